@@ -1,0 +1,161 @@
+"""Permutations, from the native stream and from R's, and their layout as vector lanes."""
+
+from _random import random_below, stream_key
+
+import numpy as np
+
+
+# pythran export team_size(int)
+def team_size(threads: int) -> int:
+    """How many threads a parallel region really gets: 1 in a build without OpenMP."""
+    members = 0
+    # omp parallel num_threads(threads) reduction(+:members)
+    members += 1
+    return members
+
+
+def _shuffle_row(values: np.ndarray, key: np.uint64, row: np.ndarray) -> None:
+    """Fisher and Yates's shuffle, inside out."""
+    for i in range(len(values)):
+        j = random_below(key, i, i + 1)
+        row[i] = row[j]
+        row[j] = values[i]
+
+
+# pythran export shuffle(uint8[] or uint16[] or uint32[] or uint64[], int, int, int, int)
+def shuffle(values: np.ndarray, seed: int, first: int, count: int, threads: int) -> np.ndarray:
+    """`values` as permuted by replicates `first` onward, one row each."""
+    rows = np.empty((count, len(values)), values.dtype)
+    # omp parallel for num_threads(threads)
+    for r in range(count):
+        _shuffle_row(values, stream_key(seed, first + r), rows[r])
+    return rows
+
+
+def _copy_column(rows: np.ndarray, event: int, target: np.ndarray, offset: int) -> None:
+    for r in range(rows.shape[0]):
+        target[np.uint64(offset + r)] = rows[r][np.uint64(event)]
+
+
+# pythran export interleave(uint8[:,:] order(C), int32[], uint8[:,:] order(C), int, int)
+# pythran export interleave(uint16[:,:] order(C), int32[], uint16[:,:] order(C), int, int)
+# pythran export interleave(uint32[:,:] order(C), int32[], uint32[:,:] order(C), int, int)
+# pythran export interleave(uint64[:,:] order(C), int32[], uint64[:,:] order(C), int, int)
+def interleave(
+    rows: np.ndarray, position: np.ndarray, lanes: np.ndarray, offset: int, threads: int
+) -> None:
+    """lanes[position[event], offset + r] = rows[r, event]."""
+    # omp parallel for num_threads(threads)
+    for event in range(rows.shape[1]):
+        _copy_column(rows, event, lanes[position[event]], offset)
+
+
+def _twist_span(state: np.ndarray, start: int, count: int, source: int) -> None:
+    here = state[start:]
+    following = state[start + 1 :]
+    distant = state[source:]
+    # omp simd
+    for k in range(count):
+        y = (here[k] & np.uint32(0x80000000)) | (following[k] & np.uint32(0x7FFFFFFF))
+        odd = np.uint32(0x9908B0DF) * (y & np.uint32(1))
+        here[k] = distant[k] ^ (y >> np.uint32(1)) ^ odd
+
+
+def _twist(state: np.ndarray) -> None:
+    """The next 624 words of MT19937, in spans short enough to have no inner dependence."""
+    _twist_span(state, 0, 227, 397)
+    _twist_span(state, 227, 227, 0)
+    _twist_span(state, 454, 169, 227)
+    y = (state[623] & np.uint32(0x80000000)) | (state[0] & np.uint32(0x7FFFFFFF))
+    state[623] = state[396] ^ (y >> np.uint32(1)) ^ (np.uint32(0x9908B0DF) * (y & np.uint32(1)))
+
+
+def _temper(state: np.ndarray, words: np.ndarray) -> None:
+    # omp simd
+    for k in range(624):
+        a = state[k] ^ (state[k] >> np.uint32(11))
+        b = a ^ ((a << np.uint32(7)) & np.uint32(0x9D2C5680))
+        c = b ^ ((b << np.uint32(15)) & np.uint32(0xEFC60000))
+        words[k] = c ^ (c >> np.uint32(18))
+
+
+def _next_word(state: np.ndarray, words: np.ndarray) -> np.uint32:
+    if state[624] >= 624:
+        _twist(state)
+        _temper(state, words)
+        state[624] = 0
+    state[624] += 1
+    return words[state[624] - 1]
+
+
+# pythran export r_words(uint32[], int)
+def r_words(state: np.ndarray, count: int) -> np.ndarray:
+    """The next outputs of R's generator. `state` is its 624 words, then its position."""
+    words = np.empty(624, np.uint32)
+    _temper(state, words)
+    drawn = np.empty(count, np.uint32)
+    for i in range(count):
+        drawn[i] = _next_word(state, words)
+    return drawn
+
+
+def _draw_buffered(
+    state: np.ndarray, words: np.ndarray, picks: np.ndarray, pool: int, floor: int, bits: int
+) -> int:
+    """Accept indices from the words in hand, while the pool is above `floor`."""
+    mask = np.uint64((1 << bits) - 1)
+    at, left = np.uint64(state[624]), np.uint64(pool)
+    one, half = np.uint64(1), np.uint32(16)
+    # Always store, and advance on acceptance: rejections are too frequent to predict.
+    if bits < 16:
+        while at < np.uint64(624) and left > np.uint64(floor):
+            index = np.uint64(words[at] >> half) & mask
+            picks[left - one] = index
+            left -= np.uint64(index < left)
+            at += one
+    else:
+        while at < np.uint64(623) and left > np.uint64(floor):
+            index = np.uint64((words[at] >> half << half) | (words[at + one] >> half)) & mask
+            picks[left - one] = index
+            left -= np.uint64(index < left)
+            at += np.uint64(2)
+    state[624] = at
+    return int(left)
+
+
+# pythran export r_picks(uint32[], uint32[], int, int)
+def r_picks(state: np.ndarray, picks: np.ndarray, pool: int, stop: int) -> None:
+    """The indices R's sample() draws as its pool shrinks to `stop`: picks[m - 1] is below m."""
+    words = np.empty(624, np.uint32)
+    _temper(state, words)
+    bits = 31
+    while pool > stop:
+        while bits > 0 and pool <= 1 << (bits - 1):
+            bits -= 1
+        floor = max(stop, (1 << bits) >> 1)
+        pool = _draw_buffered(state, words, picks, pool, floor, bits)
+        if pool > floor:
+            # One attempt across the end of the buffer.
+            index = 0
+            for _ in range(bits // 16 + 1):
+                index = (index << 16) | int(_next_word(state, words) >> np.uint32(16))
+            index &= (1 << bits) - 1
+            if index < pool:
+                pool -= 1
+                picks[pool] = index
+
+
+def _deal_row(row: np.ndarray, picks: np.ndarray, pool: int, stop: int) -> None:
+    for step in range(pool - stop):
+        last = np.uint64(pool - 1 - step)
+        taken = row[picks[last]]
+        row[picks[last]] = row[last]
+        row[last] = taken
+
+
+# pythran export r_deal(uint8[:,:] order(C) or uint16[:,:] order(C) or uint32[:,:] order(C) or uint64[:,:] order(C), uint32[:,:] order(C), int, int, int)
+def r_deal(rows: np.ndarray, picks: np.ndarray, pool: int, stop: int, threads: int) -> None:
+    """Apply `r_picks` in place. A finished row holds R's sample() backwards."""
+    # omp parallel for num_threads(threads)
+    for r in range(rows.shape[0]):
+        _deal_row(rows[r], picks[r], pool, stop)

@@ -1,0 +1,40 @@
+"""Fast space-time cluster detection.
+
+The public interface is the names listed here and in `compat`, `datasets`, `fpga` and `simulate`.
+"""
+
+from stcluster_r._lazy import lazy_exports
+
+__version__ = "0.1.0"
+
+__getattr__, __dir__, __all__ = lazy_exports(
+    __name__,
+    {
+        "compat": ["compat", "knox", "KnoxA_test", "KnoxM_test"],
+        "data.events": ["Events"],
+        "data.window": ["Window"],
+        "datasets": ["datasets"],
+        "errors": ["InputError", "OriginalFaultWarning", "StclusterWarning"],
+        "fpga": ["fpga"],
+        "interaction.incremental": ["incremental_knox"],
+        "interaction.jacquez": ["jacquez_test"],
+        "interaction.knox": ["knox_test"],
+        "interaction.local": ["local_knox"],
+        "interaction.mantel": ["mantel_test"],
+        "interaction.near_repeat": ["near_repeat"],
+        "io.events": ["read_events"],
+        "io.satscan": ["read_satscan"],
+        "io.state": ["load_monitor", "save_monitor"],
+        "prospective.knox_cusum": ["KnoxCusumMonitor"],
+        "prospective.stcd": ["StcdMonitor"],
+        "prospective.surface": ["SurfaceMonitor"],
+        "report.html": ["write_report"],
+        "scan.circular": ["scan_test"],
+        "scan.multiobjective": ["multiobjective_scan"],
+        "secondorder.counting": ["counting_test"],
+        "secondorder.interaction": ["k_interaction_test"],
+        "secondorder.k_function": ["k_function"],
+        "secondorder.randomness": ["spatial_k_test", "temporal_k_test"],
+        "simulate": ["simulate"],
+    },
+)

@@ -1,0 +1,45 @@
+"""Loads the compiled kernels that suit this CPU. There is no interpreted fallback."""
+
+import functools
+import importlib
+import importlib.util
+import os
+from types import ModuleType
+
+_REQUIRED_FEATURES = {
+    "avx2": ("AVX2", "FMA3", "F16C"),
+    "sse4": ("SSE42", "POPCNT"),
+    "plain": (),
+}
+
+
+def usable_variants() -> list[str]:
+    """The variants that were built and that this CPU can run, fastest first."""
+    from numpy._core._multiarray_umath import __cpu_features__ as features
+
+    return [
+        name
+        for name, required in _REQUIRED_FEATURES.items()
+        if all(features.get(feature) for feature in required)
+        and importlib.util.find_spec(f"{__name__}.streams_{name}")
+    ]
+
+
+@functools.cache
+def variant() -> str:
+    usable = usable_variants()
+    if not usable:
+        raise ImportError(
+            "stcluster has no compiled kernels for this CPU. Build them with 'pip install .' in "
+            "the source folder, and import the package from outside that folder."
+        )
+    chosen = os.environ.get("STCLUSTER_CPU") or usable[0]
+    if chosen not in usable:
+        raise ImportError(f"STCLUSTER_CPU is {chosen!r}; unset it, or use one of {usable}.")
+    return chosen
+
+
+@functools.cache
+def kernels(name: str) -> ModuleType:
+    """The compiled form of pythran_kernels/<name>.py."""
+    return importlib.import_module(f"{__name__}.{name}_{variant()}")

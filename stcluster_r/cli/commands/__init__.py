@@ -1,0 +1,1 @@
+"""Subcommands. Each module here has `register(commands)`, and is found by its presence."""

@@ -1,0 +1,35 @@
+"""What every subcommand is built from."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+Commands = Any  # argparse's subparsers, whose type is private
+
+
+def add_command(
+    commands: Commands, name: str, summary: str, run: Callable[[argparse.Namespace], int | None]
+) -> argparse.ArgumentParser:
+    # No abbreviations: a later option would break scripts that relied on one.
+    parser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.set_defaults(run=run)
+    return parser
+
+
+def add_monte_carlo(parser: argparse.ArgumentParser, replicates: int = 999) -> None:
+    group = parser.add_argument_group("simulation")
+    group.add_argument(
+        "--replicates", type=int, default=replicates, metavar="N", help="default: %(default)s"
+    )
+    group.add_argument("--seed", type=int, metavar="N", help="default: drawn, and shown")
+    group.add_argument("--threads", type=int, metavar="N", help="default: all allowed cores")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    group.add_argument(
+        "--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal"
+    )
+
+
+def monte_carlo(args: argparse.Namespace) -> dict[str, Any]:
+    """The keyword arguments of any Monte Carlo function."""
+    options = {name: getattr(args, name) for name in ("replicates", "seed", "threads", "progress")}
+    return options | {"executor": args.scheduler}

@@ -1,0 +1,1 @@
+"""Inputs: validated once, then trusted."""

@@ -1,0 +1,125 @@
+"""How coordinates become distances: on the plane, or along great circles."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.limits import MAX_COORDINATE
+from stcluster_r.data.units import METRES, parse_quantity
+from stcluster_r.errors import InputError, warn
+
+EARTH_RADIUS = 6_371_008.8  # the IUGG mean radius, in metres
+LONGITUDE_LATITUDE = "EPSG:4326"
+
+
+@dataclass(frozen=True)
+class Space:
+    """A coordinate system. Distances are in `unit`: metres if geographic, else the axes' own."""
+
+    crs: str | None = None
+    geographic: bool = False
+    unit: str = ""
+    metres_per_unit: float | None = None
+
+    @classmethod
+    def from_crs(cls, crs: Any) -> "Space":
+        if crs is None:
+            return cls()
+        if isinstance(crs, float | np.integer) and float(crs).is_integer():
+            crs = int(crs)
+        if isinstance(crs, str | int) and str(crs).upper() in ("4326", LONGITUDE_LATITUDE):
+            return cls(LONGITUDE_LATITUDE, True, "m", 1.0)  # the usual case, without pyproj
+        import pyproj
+
+        try:
+            parsed = pyproj.CRS.from_user_input(crs)
+        except pyproj.exceptions.CRSError:
+            raise InputError(
+                f"`crs` {crs!r} is not a known coordinate system. Give a code such as 'EPSG:4326'."
+            ) from None
+        if parsed.is_geocentric or len(parsed.axis_info) < 2:
+            raise InputError(f"`crs` {parsed.name} is not a map system. Give that of x and y.")
+        axis = parsed.axis_info[0]
+        if parsed.is_geographic:
+            if not math.isclose(axis.unit_conversion_factor, math.radians(1)):
+                raise InputError(f"`crs` measures in {axis.unit_name}. Convert to EPSG:4326 first.")
+            return cls(parsed.to_string(), True, "m", 1.0)
+        unit = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}
+        name = unit.get(axis.unit_name, axis.unit_name)
+        return cls(parsed.to_string(), False, name, axis.unit_conversion_factor)
+
+    def check(self, x: np.ndarray, y: np.ndarray) -> None:
+        """Refuse coordinates that cannot exist in this system."""
+        if not self.geographic:
+            for name, values in (("x", x), ("y", y)):
+                if (bad := np.abs(values) > MAX_COORDINATE).any():
+                    raise InputError(f"`{name}` is too large in {checks.first_rows(bad)}. Rescale.")
+        elif (bad := np.abs(x) > 360).any():
+            raise InputError(
+                f"`x` is not a longitude in {checks.first_rows(bad)}. "
+                "If the coordinates are projected, give their own `crs`."
+            )
+        elif (bad := np.abs(y) > 90).any():
+            raise InputError(
+                f"`y` is not a latitude (-90 to 90) in {checks.first_rows(bad)}. "
+                "Are longitude and latitude swapped?"
+            )
+
+    def length(self, name: str, value: Any, *, finite: bool = True) -> float:
+        """A distance argument, such as 500 or '1.5km', in this system's unit."""
+        amount, in_metres = parse_quantity(name, value, METRES, finite=finite)
+        if not in_metres:
+            return amount
+        if self.metres_per_unit is None:
+            warn("The coordinates have no `crs`, so they are taken to be metres.")
+        return amount / (self.metres_per_unit or 1)
+
+    def embed(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """Points as rows of coordinates whose straight-line distance orders pairs rightly.
+
+        The plane has two rows. The sphere has three, turned so that the first two span the data.
+        """
+        if not self.geographic:
+            return np.array([x, y])
+        on_sphere = _on_sphere(x, y)
+        sample = on_sphere[:, :: max(1, len(x) // 1000)]
+        centred = sample - sample.mean(axis=1, keepdims=True)
+        axes = np.linalg.eigh(np.einsum("in,jn->ij", centred, centred))[1].T[::-1]
+        # Not a matrix product: BLAS may round two copies of one point differently.
+        return np.array(
+            [a * on_sphere[0] + b * on_sphere[1] + c * on_sphere[2] for a, b, c in axes]
+        )
+
+    def squared_limit(self, distance: float) -> float:
+        """The largest squared distance between embedded points that is at most `distance`."""
+        if self.geographic:
+            if distance >= math.pi * EARTH_RADIUS:
+                return math.inf
+            distance = 2 * EARTH_RADIUS * math.sin(distance / (2 * EARTH_RADIUS))
+        # R compares the rounded square root, which several neighbouring squares share.
+        limit = distance * distance
+        if math.isinf(limit):
+            return limit
+        while math.sqrt(limit) > distance:
+            limit = math.nextafter(limit, 0)
+        while math.sqrt(math.nextafter(limit, math.inf)) <= distance:
+            limit = math.nextafter(limit, math.inf)
+        return limit
+
+    def from_squared(self, squared: np.ndarray) -> np.ndarray:
+        """Distances, from squared distances between embedded points."""
+        straight = np.sqrt(squared)
+        if not self.geographic:
+            return straight
+        return 2 * EARTH_RADIUS * np.arcsin(np.minimum(straight / (2 * EARTH_RADIUS), 1))
+
+
+def _on_sphere(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
+    # One place must be one point: 180 is -180, and a pole has no longitude.
+    east = np.radians(np.where(longitude >= 180, longitude - 360, longitude))
+    north = np.radians(latitude)
+    ring = np.where(np.abs(latitude) == 90, 0, np.cos(north))
+    return EARTH_RADIUS * np.array([ring * np.cos(east), ring * np.sin(east), np.sin(north)])

@@ -1,0 +1,73 @@
+"""Event times: dates as days since 1970, and closeness in time as ranges of ranks."""
+
+import datetime
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.data import checks
+from stcluster_r.errors import InputError
+
+_MICROSECONDS_A_DAY = 86_400_000_000
+
+
+def as_times(name: str, values: Any) -> tuple[np.ndarray, bool]:
+    """Times as float64, and whether they were dates: those become days since 1970, in UTC."""
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        values = np.asarray(values, dtype="datetime64[us]")
+    array = checks.vector(name, values)
+    if array.dtype.kind == "O" and any(isinstance(value, datetime.date) for value in array):
+        array = np.array([_naive(value) for value in array], "datetime64[us]")
+    if array.dtype.kind in "UST" or (len(array) and isinstance(array[0], str)):
+        raise InputError(f"`{name}` holds text. Convert it to dates, or let read_events() read it.")
+    if array.dtype.kind != "M":
+        return checks.finite_vector(name, array), False
+    if (missing := np.isnat(array)).any():
+        raise InputError(
+            f"`{name}` is not a date in {checks.first_rows(missing)}. Correct or remove them."
+        )
+    days, rest = np.divmod(array.astype("datetime64[us]").view(np.int64), _MICROSECONDS_A_DAY)
+    return days + rest / _MICROSECONDS_A_DAY, True
+
+
+def _naive(value: Any) -> datetime.date | None:
+    if not isinstance(value, datetime.date) or value != value:  # pandas's NaT is a date
+        return None
+    if isinstance(value, datetime.datetime) and value.tzinfo:
+        return value.astimezone(datetime.UTC).replace(tzinfo=None)
+    return value
+
+
+def as_dates(days: np.ndarray) -> np.ndarray:
+    """Days since 1970 as datetime64: whole days if they all are, else milliseconds."""
+    days = np.asarray(days, np.float64)
+    if np.array_equal(days, np.floor(days), equal_nan=True):
+        return days.astype("datetime64[D]")
+    return np.round(days * 86_400_000).astype("datetime64[ms]")
+
+
+@dataclass(frozen=True)
+class TimeRanks:
+    """Times coded by rank among the distinct times, so that 'close' is an exact range of ranks."""
+
+    distinct: np.ndarray
+    rank: np.ndarray  # per event
+    multiplicity: np.ndarray  # per distinct time
+
+    @classmethod
+    def of(cls, times: np.ndarray) -> "TimeRanks":
+        distinct, rank, multiplicity = np.unique(times, return_inverse=True, return_counts=True)
+        return cls(distinct, rank.astype(np.int32), multiplicity)
+
+    def close_ranks(self, lag: float) -> tuple[np.ndarray, np.ndarray]:
+        """Per rank, the first and last rank with abs(difference) <= lag, rounded as R rounds."""
+        last = kernels("pairs").last_within(self.distinct, float(lag))
+        return np.searchsorted(last, np.arange(len(last))), last
+
+    def degrees(self, lag: float) -> np.ndarray:
+        """Per event, how many others are within `lag`."""
+        first, last = self.close_ranks(lag)
+        before = np.concatenate([[0], np.cumsum(self.multiplicity)])
+        return (before[last + 1] - before[first] - 1)[self.rank]

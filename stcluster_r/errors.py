@@ -1,0 +1,28 @@
+"""Errors and warnings.
+
+A message puts argument names in `backticks`: R and the command respell those as their users typed
+them.
+"""
+
+import sys
+import warnings
+
+
+class InputError(ValueError):
+    """The input cannot be analysed. The message names the argument, row or column, and the cure."""
+
+
+class StclusterWarning(UserWarning):
+    """The analysis ran on an assumption that the user should check."""
+
+
+class OriginalFaultWarning(StclusterWarning):
+    """A mirror reproduced a fault of its R original that matters on this input."""
+
+
+def warn(message: str, category: type[Warning] = StclusterWarning) -> None:
+    """Warn at the caller's line, however deep in the package the cause lies."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("stcluster_r"):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)

@@ -1,0 +1,1 @@
+"""Tests of space-time interaction on pairs of events."""

@@ -1,0 +1,94 @@
+"""The Knox test of space-time interaction."""
+
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.knox_result import KnoxResult
+from stcluster_r.interaction.moments import KnoxCounts
+from stcluster_r.interaction.sparse import SparseKnox
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
+
+
+def knox_test(
+    events: Events,
+    *,
+    space: float | str,
+    time: float | str,
+    backend: str = "auto",
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> KnoxResult:
+    """Test whether events that are close in space are also close in time (Knox 1964).
+
+    The statistic counts the pairs at most `space` apart and at most `time` apart. Its null
+    distribution comes from permuting the times among the events.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    space, time
+        The thresholds: numbers in the data's units, or text such as "1.5km" and "2w".
+    backend
+        How pairs are counted. It changes the speed, never the answer.
+    replicates
+        The number of permutations. With 0, only the analytic p-values are given.
+    seed, threads, executor, progress
+        One seed gives one answer, whatever the threads or executor. With no seed, one is drawn
+        and kept in the result.
+
+    Examples
+    --------
+    >>> events = Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
+    >>> result = knox_test(events, space=1, time=1, seed=1)
+    >>> result.statistic, result.expected, round(result.variance, 4)
+    (1, 1.0, 0.5333)
+    """
+    events = checked_events(events)
+    distance, lag = events._space.length("space", space), events._lag("time", time)
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress, minimum=0)
+    counts, null, used = count_knox(events, distance, lag, backend, monte_carlo)
+    expected = float(counts.expected)
+    at_least, above = poisson_tails(counts.both, expected)
+    return KnoxResult(
+        _data=events,
+        space=distance,
+        time=lag,
+        statistic=counts.both,
+        expected=expected,
+        variance=float(counts.variance),
+        z=counts.z,
+        table=counts.table,
+        p_value=monte_carlo_p(counts.both, null),
+        poisson_p_value=at_least,
+        mid_p_value=(at_least + above) / 2,
+        normal_p_value=normal_above(counts.z),
+        null_distribution=null,
+        replicates=monte_carlo.replicates,
+        seed=monte_carlo.seed,
+        backend=used,
+    )
+
+
+def count_knox(
+    events: Events, distance: float, lag: float, backend: str, monte_carlo: MonteCarlo
+) -> tuple[KnoxCounts, np.ndarray, str]:
+    """The observed counts, the replicates' counts, and the back end that ran."""
+    checks.choice("backend", backend, ("auto", "sparse"))
+    points, limit = events._space.embed(events.x, events.y), events._space.squared_limit(distance)
+    index = NeighbourIndex.build(points, limit, monte_carlo.threads)
+    del points
+    counter = SparseKnox(index, TimeRanks.of(events.t), lag + events._lag_margin)
+    with Progress("Counting pairs", monte_carlo.progress) as progress:
+        counts = counter.observe(monte_carlo.threads, progress)
+    return counts, monte_carlo.run(counter, "Knox test"), "sparse"

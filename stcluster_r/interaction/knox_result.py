@@ -1,0 +1,121 @@
+"""The result of the Knox test."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events
+from stcluster_r.data.limits import MAX_LISTED_PAIRS
+from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
+from stcluster_r.montecarlo.pvalues import format_p
+from stcluster_r.result import Columns, Layer, Result, public_fields
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+POPULATION_SHIFT = (
+    "If the population grew or moved unevenly during the period, or reporting did, cases show "
+    "interaction without any spread from case to case."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class KnoxResult(Result):
+    """Counts are of pairs of events. Every p-value is for an excess of close pairs."""
+
+    _name = "knox_test"
+    _title = "Knox test of space-time interaction"
+    _limits = (
+        POPULATION_SHIFT,
+        "The p-value holds for thresholds chosen in advance. If several were tried, it overstates "
+        "the evidence: the incremental Knox test corrects for such a search.",
+        "The test says whether there is clustering, not where or why.",
+    )
+    _plots: ClassVar[dict[str, str]] = {"null": "knox.null_distribution"}
+
+    _data: Events
+    space: float
+    time: float
+    statistic: int
+    expected: float
+    variance: float
+    z: float
+    table: np.ndarray  # rows: close, far in time; columns: close, far in space
+    p_value: float  # Monte Carlo
+    poisson_p_value: float
+    mid_p_value: float
+    normal_p_value: float
+    null_distribution: np.ndarray
+    replicates: int
+    seed: int
+    backend: str
+
+    def pairs(self) -> "pd.DataFrame":
+        """The close pairs, a row each: the two events' ids, their distance and their lag."""
+        import pandas as pd
+
+        return pd.DataFrame(self._pairs()[1])
+
+    def _pairs(self) -> tuple[np.ndarray, Columns]:
+        cure = "Lower `space` or `time`."
+        checks.within_limit("close pairs to list", self.statistic, MAX_LISTED_PAIRS, cure)
+        rows, distances = close_pairs(self._data, self.space, self.time)
+        return rows, pair_columns(self._data, rows, distances)
+
+    @property
+    def _thresholds(self) -> str:
+        if not (self._data._space.unit and self._data._time_unit):
+            distance = with_unit(self.space, self._data._space.unit)
+            return f"distance {distance} and lag {with_unit(self.time, self._data._time_unit)}"
+        return f"{with_unit(self.space, self._data._space.unit)} and {with_unit(self.time, 'days')}"
+
+    def _summary(self) -> list[tuple[str, str]]:
+        simulated = f"{format_p(self.p_value)} ({self.replicates:,} replicates, seed {self.seed})"
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Close means within", self._thresholds),
+            ("Close pairs", f"{self.statistic:,}"),
+            ("Expected by chance", f"{self.expected:,.2f} (SD {self.variance**0.5:,.2f})"),
+            ("Monte Carlo p-value", simulated if self.replicates else "not simulated"),
+            ("Normal p-value", format_p(self.normal_p_value)),
+            (
+                "Poisson p-value",
+                f"{format_p(self.poisson_p_value)} (mid-p {format_p(self.mid_p_value)})",
+            ),
+            ("Back end", self.backend),
+        ]
+
+    def _details(self) -> str:
+        rows = [("Pairs", "close in space", "far in space")]
+        for label, (close, far) in zip(("close in time", "far in time"), self.table, strict=True):
+            rows.append((label, f"{close:,}", f"{far:,}"))
+        return "\n".join(f"  {label:<13} {close:>19} {far:>19}" for label, close, far in rows)
+
+    def _conclusion(self) -> str:
+        found = (
+            f"{self.statistic:,} {'pair' if self.statistic == 1 else 'pairs'} of events lay within "
+            f"{self._thresholds} of each other, where chance would give {self.expected:,.1f}."
+        )
+        if self.variance == 0:
+            return f"{found} No ordering of the times changes that count: try other thresholds."
+        p = self.p_value if self.replicates else self.normal_p_value
+        verdict = "evidence" if p <= 0.05 else "no clear evidence"
+        return (
+            f"{found} At the 5% level, that is {verdict} of space-time clustering (p {_equals(p)})."
+        )
+
+    def _columns(self) -> Columns:
+        fields = public_fields(self).items()
+        numbers = {name: [value] for name, value in fields if np.isscalar(value)}
+        return {"events": [len(self._data)]} | numbers
+
+    def _layers(self) -> dict[str, Layer]:
+        return {"pairs": pair_layer(self._data, *self._pairs())}
+
+
+def _equals(p: float) -> str:
+    text = format_p(p)
+    return text if text.startswith("<") else f"= {text}"

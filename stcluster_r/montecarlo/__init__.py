@@ -1,0 +1,1 @@
+"""The one Monte Carlo driver: streams, batches, threads, executors, progress and p-values."""

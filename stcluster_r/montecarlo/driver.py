@@ -1,0 +1,76 @@
+"""Runs a simulation's replicates in batches."""
+
+import secrets
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.limits import MAX_REPLICATES, MAX_STORED_VALUES
+from stcluster_r.montecarlo.batch import Batch, Simulation
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.montecarlo.streams import KeyedStream, Stream
+from stcluster_r.montecarlo.threads import thread_count
+
+
+def replicate_count(name: str, value: Any, *, minimum: int = 1) -> int:
+    return checks.whole_number(name, value, minimum=minimum, maximum=MAX_REPLICATES)
+
+
+@dataclass(frozen=True)
+class MonteCarlo:
+    """The five options that every Monte Carlo function takes, validated."""
+
+    replicates: int
+    seed: int
+    stream: Stream
+    threads: int
+    progress: bool | None
+    executor: Any = None
+
+    @classmethod
+    def checked(
+        cls,
+        replicates: Any,
+        seed: Any,
+        threads: Any,
+        executor: Any,
+        progress: Any,
+        *,
+        minimum: int = 1,
+    ) -> "MonteCarlo":
+        # A drawn seed fits R's integers, so that either language can repeat the run.
+        seed = secrets.randbelow(2**31) if seed is None else checks.whole_number("seed", seed)
+        return cls(
+            replicates=replicate_count("replicates", replicates, minimum=minimum),
+            seed=seed,
+            stream=KeyedStream(seed),
+            threads=thread_count(threads),
+            progress=None if progress is None else checks.flag("progress", progress),
+            executor=executor,
+        )
+
+    def check_storage(self, values_each: int) -> None:
+        """Refuse a run whose stored replicates would not fit in memory."""
+        stored = values_each * self.replicates
+        checks.within_limit("simulated values", stored, MAX_STORED_VALUES, "Lower `replicates`.")
+
+    def run(self, simulation: Simulation, label: str) -> np.ndarray:
+        """Every replicate's statistics, along the first axis."""
+        parts = list(self.batches(simulation, label))
+        return np.concatenate(parts) if parts else np.empty(0, np.int64)
+
+    def batches(self, simulation: Simulation, label: str) -> Iterator[np.ndarray]:
+        """The batches' statistics in order, for a method that folds them as they come."""
+        size = simulation.batch_size
+        with Progress(label, self.progress) as progress:
+            for first in range(0, self.replicates, size):
+                count = min(size, self.replicates - first)
+
+                def report(share: float, first: int = first, count: int = count) -> None:
+                    progress((first + share * count) / self.replicates)
+
+                yield simulation(Batch(self.seed, self.stream, first, count, self.threads, report))
+                report(1)

@@ -1,0 +1,1 @@
+"""One module of drawing functions a method; each function takes (result, ax)."""

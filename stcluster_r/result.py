@@ -1,0 +1,129 @@
+"""The convention that every result follows.
+
+A result type supplies the underscored hooks, and so gains printing, JSON, data frames, plots, the
+HTML report, file export and its form in R.
+"""
+
+import dataclasses
+import importlib
+import math
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+import numpy as np
+
+from stcluster_r import __version__
+from stcluster_r.data import checks
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+# Of to_dict(), of --json and of the objects that R users save.
+FORMAT_VERSION = 1
+
+Columns = dict[str, Any]  # equally long arrays or lists, by name
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Features for a GIS: coordinates[feature] is (x, y) for a point, else [vertex, (x, y)]."""
+
+    geometry: Literal["point", "line", "polygon"]
+    coordinates: Any
+    columns: Columns
+    crs: str | None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(ABC):
+    _name: ClassVar[str]  # the function that makes it, and its class in R
+    _title: ClassVar[str]
+    _limits: ClassVar[tuple[str, ...]]  # what a reader must not conclude, in plain sentences
+    _plots: ClassVar[dict[str, str]]  # kind -> "module.function" in report.plots; default first
+
+    _data: Any  # the input: has x, y, crs and _facts()
+
+    @abstractmethod
+    def _summary(self) -> list[tuple[str, str]]:
+        """The printed rows: a label, and a value with its unit."""
+
+    @abstractmethod
+    def _conclusion(self) -> str:
+        """The finding, in a plain sentence or two."""
+
+    @abstractmethod
+    def _columns(self) -> Columns:
+        """The main table."""
+
+    def _details(self) -> str:
+        """Ready-made text, such as a small table, to print under the summary rows."""
+        return ""
+
+    def _tables(self) -> dict[str, Columns]:
+        """The tables for the report and for CSV export, the main one first."""
+        return {"result": self._columns()}
+
+    def _layers(self) -> dict[str, Layer]:
+        """The features for GIS export, the main layer first."""
+        return {}
+
+    def _fields(self) -> dict[str, Any]:
+        header = {"method": self._name, "format_version": FORMAT_VERSION, "version": __version__}
+        return header | public_fields(self) | {"data": self._data._facts()}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as plain values that JSON can hold. An undefined number is None."""
+        return plain(self._fields())
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The main table, as a pandas data frame."""
+        import pandas as pd
+
+        return pd.DataFrame(self._columns())
+
+    def plot(self, kind: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw one of the result's plots, on `ax` or on a new figure."""
+        kinds = list(self._plots)
+        module, function = self._plots[checks.choice("kind", kind or kinds[0], kinds)].split(".")
+        draw = getattr(importlib.import_module(f"stcluster_r.report.plots.{module}"), function)
+        if ax is None:
+            import matplotlib.pyplot as plt
+
+            _, ax = plt.subplots(figsize=(7, 4.5), layout="constrained")
+        draw(self, ax)
+        return ax
+
+    def __repr__(self) -> str:
+        rows = self._summary()
+        if dropped := len(self._data._facts().get("dropped_rows", ())):
+            rows = [*rows, ("Incomplete rows left out", f"{dropped:,}")]
+        width = max(len(label) for label, _ in rows)
+        table = "\n".join(f"  {label:<{width}}  {value}" for label, value in rows)
+        blocks = [self._title, table, self._details(), textwrap.fill(self._conclusion(), 80)]
+        return "\n\n".join(block for block in blocks if block)
+
+
+def public_fields(record: Any) -> dict[str, Any]:
+    names = (field.name for field in dataclasses.fields(record))
+    return {name: getattr(record, name) for name in names if not name.startswith("_")}
+
+
+def plain(value: Any) -> Any:
+    """Nested dataclasses and arrays as dicts, lists, numbers and text."""
+    if dataclasses.is_dataclass(value):
+        value = public_fields(value)
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind == "M":
+            return np.where(np.isnat(value), None, np.datetime_as_string(value)).tolist()  # type: ignore[call-overload]
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else ("Infinity" if value > 0 else "-Infinity")
+    return value if value is None or isinstance(value, str | int | float) else str(value)

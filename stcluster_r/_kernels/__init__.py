@@ -4,6 +4,7 @@ import functools
 import importlib
 import importlib.util
 import os
+import sys
 from types import ModuleType
 
 _REQUIRED_FEATURES = {
@@ -27,11 +28,15 @@ def usable_variants() -> list[str]:
 
 @functools.cache
 def variant() -> str:
+    if not usable_variants():
+        # Python started in a checkout imports the source, which hides the installed build.
+        folders = (os.path.join(entry, *__name__.split(".")) for entry in sys.path)
+        __path__.extend(filter(os.path.isdir, folders))
     usable = usable_variants()
     if not usable:
         raise ImportError(
             "stcluster has no compiled kernels for this CPU. Build them with 'pip install .' in "
-            "the source folder, and import the package from outside that folder."
+            "the source folder."
         )
     chosen = os.environ.get("STCLUSTER_CPU") or usable[0]
     if chosen not in usable:

@@ -2,10 +2,14 @@
 
 import sys
 import time
+from contextvars import ContextVar
 from typing import Any, Self
 
 _BAR_AFTER_SECONDS = 1.0
 _ANNOUNCE_ABOVE_SECONDS = 1_800
+
+# R sets this: its console is no terminal to Python.
+host_is_interactive = ContextVar("host_is_interactive", default=False)
 
 
 class Progress:
@@ -56,4 +60,5 @@ class Progress:
 
 
 def _is_watched() -> bool:
-    return "ipykernel" in sys.modules or bool(getattr(sys.stderr, "isatty", bool)())
+    on_terminal = getattr(sys.stderr, "isatty", bool)()
+    return bool(on_terminal) or host_is_interactive.get() or "ipykernel" in sys.modules

@@ -13,10 +13,10 @@ _FORKED_WITHOUT_EXEC = 0x40  # Linux's PF_FORKNOEXEC
 _CGROUP = Path("/sys/fs/cgroup")
 
 
-def thread_count(threads: Any = None) -> int:
+def thread_count(threads: Any = None, name: str = "threads") -> int:
     """The `threads` argument; by default, what OMP_NUM_THREADS and the CPU quota allow."""
     if threads is not None:
-        threads = checks.whole_number("threads", threads, minimum=1, maximum=MAX_THREADS)
+        threads = checks.whole_number(name, threads, minimum=1, maximum=MAX_THREADS)
     if _is_forked():
         return 1  # libgomp hangs in a forked child if any library in the parent has used it
     if threads is not None:

@@ -1,0 +1,75 @@
+#' Print, plot and tabulate a knox object
+#'
+#' These methods serve the objects of [knox()] and of `surveillance::knox()` alike, so the packages
+#' can be loaded in either order. `xtable()` and `toLatex()` need the package xtable.
+#'
+#' @param x,object An object of class `knox`.
+#' @param ... Passed to `print.htest()`, [MASS::truehist()], `xtable()` or `toLatex.xtable()`.
+#' @param caption,label,align,digits,display As in `xtable::xtable()`.
+#' @param sumlabel The label of the margins, or `NULL` for none.
+#' @param dnn The names of the table's two dimensions, or `NULL` for none.
+#' @param hline.after,sanitize.text.function As in `xtable::print.xtable()`.
+#' @return `xtable()` and `toLatex()` return the contingency table.
+#' @examples
+#' cases <- burkitt_events()
+#' result <- knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
+#' plot(result)
+#' @export
+plot.knox <- function(x, ...) {
+  if (is.null(x$permstats)) {
+    input_error("There are no replicates to plot. Set simulate.p.value = TRUE.")
+  }
+  marks <- c(x$null.value, x$statistic)
+  defaults <- list(
+    data = x$permstats, xlab = "number of close pairs", col = plot_colours$null,
+    xlim = range(x$permstats, marks) + c(-1, 1), x0 = -0.5,
+    h = ceiling((diff(range(x$permstats)) + 1) / 30)
+  )
+  if ("nbins" %in% names(list(...))) defaults$h <- NULL
+  plot_with(MASS::truehist, defaults, ...)
+  graphics::abline(v = marks, col = c("black", plot_colours$signal), lty = 2:1, lwd = 2)
+  graphics::mtext(c("expected", "observed"), at = marks, line = 0:1, col = c("black", plot_colours$signal))
+  invisible()
+}
+
+#' @rdname plot.knox
+#' @export
+print.knox <- function(x, ...) {
+  NextMethod()
+  cat("contingency table:\n")
+  print(x$table)
+  cat("\n")
+  invisible(x)
+}
+
+#' @rdname plot.knox
+#' @exportS3Method xtable::xtable
+xtable.knox <- function(x, caption = NULL, label = NULL,
+                        align = paste0("r|rr", if (!is.null(sumlabel)) "|r"), digits = 0,
+                        display = NULL, ..., sumlabel = "$\\sum$") {
+  cells <- x$table
+  if (!is.null(sumlabel)) {
+    cells <- stats::addmargins(cells, FUN = stats::setNames(list(sum), sumlabel), quiet = TRUE)
+  }
+  xtable::xtable(cells, caption, label, align, digits, display, ...)
+}
+
+#' @rdname plot.knox
+#' @importFrom utils toLatex
+#' @export
+toLatex.knox <- function(object, dnn = names(dimnames(object$table)), hline.after = NULL,
+                         sanitize.text.function = NULL, ...) {
+  cells <- xtable.knox(object, ...)
+  if (is.null(hline.after)) hline.after <- unique(c(-1, 0, 2, nrow(cells)))
+  if (is.null(sanitize.text.function)) {
+    sanitize.text.function <- function(text) sub(">", "$>$", sub("<=", "$\\\\le$", text))
+  }
+  lines <- toLatex(cells, hline.after = hline.after, sanitize.text.function = sanitize.text.function, ...)
+  if (is.null(dnn)) {
+    return(lines)
+  }
+  header <- grep("&", lines, fixed = TRUE)[1]
+  spanning <- sprintf(" & \\multicolumn{2}{|c|}{%s} %s\\\\", dnn[2], if (ncol(cells) > 2) "& " else "")
+  lines[header] <- paste0(dnn[1], lines[header])
+  structure(append(unclass(lines), spanning, header - 1), class = "Latex")
+}

@@ -1,0 +1,80 @@
+#' The options of every Monte Carlo method
+#'
+#' A Monte Carlo p-value is (1 + replicates at least as extreme) / (1 + replicates).
+#'
+#' @param replicates The number of Monte Carlo replicates.
+#' @param seed A whole number. One seed gives one answer, in R and Python, whatever the threads or
+#'   executor. By default it is drawn from R's generator, so [set.seed()] works too.
+#' @param threads The number of threads. By default, all that `OMP_NUM_THREADS` and the CPU quota
+#'   allow.
+#' @param executor The address of a Dask scheduler that you trust, such as `"tcp://127.0.0.1:8786"`,
+#'   or a Python executor made with reticulate.
+#' @param progress Whether to show a progress bar in long runs. By default, in interactive sessions.
+#' @name monte_carlo
+NULL
+
+monte_carlo_options <- function(replicates, seed, threads, executor, progress) {
+  if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
+  list(replicates = replicates, seed = seed, threads = threads, executor = executor, progress = progress)
+}
+
+# Run a Python method, and wrap its Result as class stcluster_<name>.
+run_method <- function(name, args) {
+  value <- call_python(name, args)
+  args[c("threads", "executor", "progress")] <- NULL
+  as_result(value, list(name = name, args = args))
+}
+
+# `request` holds the arguments, which plots and reruns need.
+as_result <- function(value, request = NULL) {
+  structure(
+    value$fields,
+    title = value$title,
+    printed = value$printed,
+    frame = value$frame,
+    request = request,
+    class = c(paste0("stcluster_", value$fields$method), "stcluster_result")
+  )
+}
+
+as_htest <- function(result, statistic_name, data_name, alternative = "greater") {
+  result$statistic <- stats::setNames(result$statistic, statistic_name)
+  result$p.value <- result$p_value
+  result$method <- attr(result, "title")
+  result$data.name <- data_name
+  result$alternative <- alternative
+  class(result) <- c(class(result), "htest")
+  result
+}
+
+result_argument <- function(result, name) {
+  attr(result, "request")$args[[name]]
+}
+
+# The python_call() that remakes a result in Python, with any arguments changed.
+rerun <- function(result, ...) {
+  request <- attr(result, "request")
+  request$args[names(list(...))] <- list(...)
+  python_call(request$name, request$args)
+}
+
+#' Results
+#'
+#' A result is a list of plain R values with the field names of its Python twin, so [saveRDS()]
+#' keeps it whole, and it prints and plots without Python. A single test is also an `htest`.
+#'
+#' @param x A result.
+#' @param row.names,optional,... Not used.
+#' @return `as.data.frame()` returns the result's main table.
+#' @name stcluster_result
+#' @export
+print.stcluster_result <- function(x, ...) {
+  writeLines(attr(x, "printed"))
+  invisible(x)
+}
+
+#' @rdname stcluster_result
+#' @export
+as.data.frame.stcluster_result <- function(x, row.names = NULL, optional = FALSE, ...) {
+  attr(x, "frame")
+}

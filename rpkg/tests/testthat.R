@@ -1,0 +1,4 @@
+library(testthat)
+library(stcluster)
+
+test_check("stcluster")

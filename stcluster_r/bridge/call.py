@@ -1,0 +1,91 @@
+"""Runs one request from R. Errors, warnings and interrupts go back as values for R to signal."""
+
+import pkgutil
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+import stcluster_r
+from stcluster_r.bridge.wire import Wire, decode_vector, encode
+from stcluster_r.errors import InputError, OriginalFaultWarning, StclusterWarning
+from stcluster_r.montecarlo.progress import host_is_interactive
+from stcluster_r.montecarlo.streams import RStream
+
+VERSION = stcluster_r.__version__
+
+
+class _DrawnByR(RStream):
+    """Any other RNGkind: R itself draws."""
+
+    def __init__(self, draw: Callable[[str, float], bytes]) -> None:
+        self._draw = draw
+
+    def runif(self, count: int) -> np.ndarray:
+        return np.frombuffer(self._draw("runif", float(count)), np.float64).copy()
+
+    def permuted(self, values: np.ndarray, first: int, count: int, threads: int) -> np.ndarray:
+        drawn = (self._draw("sample", float(len(values))) for _ in range(count))
+        return np.array([values[np.frombuffer(order, np.int32) - 1] for order in drawn])
+
+
+class _Request:
+    def __init__(self) -> None:
+        self.generator: RStream | None = None
+
+    def decode(self, wire: Wire) -> Any:
+        match wire["type"]:
+            case "null":
+                return None
+            case "python":
+                return wire["object"]
+            case "generator":
+                self.generator = RStream(np.frombuffer(wire["state"], np.uint32).copy())
+                return self.generator
+            case "drawn_by_r":
+                return _DrawnByR(wire["draw"])
+            case "call":
+                return self._call(wire)
+            case "list" | "frame":
+                return self._collection(wire)
+        return decode_vector(wire)
+
+    def _collection(self, wire: Wire) -> Any:
+        values = [self.decode(value) for value in wire["values"]]
+        if wire["type"] == "frame":
+            import pandas as pd
+
+            return pd.DataFrame(dict(enumerate(values))).set_axis(wire["names"], axis=1)
+        return dict(zip(wire["names"], values, strict=True)) if wire["names"] else values
+
+    def _call(self, wire: Wire) -> Any:
+        owner, name = self.decode(wire["on"]), wire["name"]
+        if owner is not None:
+            target = getattr(owner, name)
+        else:
+            target = pkgutil.resolve_name(f"stcluster_r{'.' if ':' in name else ':'}{name}")
+        return target(**dict(self.decode(wire["args"]))) if callable(target) else target
+
+
+def call(wire: Wire, interactive: bool) -> Wire:
+    request = _Request()
+    reply: dict[str, Any] = {"status": "ok"}
+    host_is_interactive.set(interactive)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", StclusterWarning)
+        try:
+            value = encode(request.decode(wire))
+        except KeyboardInterrupt:
+            reply, value = {"status": "interrupt"}, encode(None)
+        except Exception as error:
+            expected = isinstance(error, InputError | OSError | ImportError)
+            message = str(error) if expected else f"{type(error).__name__}: {error}"
+            status = "input" if isinstance(error, InputError) else "failure"
+            reply, value = {"status": status, "message": message}, encode(None)
+    for key, is_notice in (("notices", True), ("warnings", False)):
+        chosen = (w for w in caught if issubclass(w.category, OriginalFaultWarning) == is_notice)
+        reply[key] = list(dict.fromkeys(str(warning.message) for warning in chosen))
+    if request.generator:
+        reply["generator"] = bytearray(request.generator.state)
+    return reply | {"value": value}

@@ -76,7 +76,7 @@ class Events:
             ends = self._shown_times(np.array([self.t.min(), self.t.max()]))
             parts.append(("{} to {}" if self._dated else "times {:.10g} to {:.10g}").format(*ends))
         if self.crs:
-            parts.append(self.crs[:40])
+            parts.append(self._space.name)
         return f"<{', '.join(parts)}>"
 
     @property

@@ -26,7 +26,7 @@ class Space:
 
     @classmethod
     def from_crs(cls, crs: Any) -> "Space":
-        if crs is None:
+        if crs is None or (isinstance(crs, str) and crs.lower() == "planar"):
             return cls()
         if isinstance(crs, float | np.integer) and float(crs).is_integer():
             crs = int(crs)
@@ -50,6 +50,21 @@ class Space:
         unit = {"metre": "m", "kilometre": "km", "foot": "ft", "US survey foot": "US ft"}
         name = unit.get(axis.unit_name, axis.unit_name)
         return cls(parsed.to_string(), False, name, axis.unit_conversion_factor)
+
+    @property
+    def name(self) -> str:
+        """The system's code, or the name in a longer definition."""
+        if not self.crs or len(self.crs) <= 40:
+            return self.crs or "planar"
+        return self.crs.split('"')[1] if '"' in self.crs else f"{self.crs[:37]}..."
+
+    @property
+    def description(self) -> str:
+        if self.geographic:
+            return f"degrees ({self.name}), so distances are great-circle metres"
+        if self.crs:
+            return f"{self.name}, so distances are in {self.unit}"
+        return "no CRS, so distances are in the unit of x and y"
 
     def check(self, x: np.ndarray, y: np.ndarray) -> None:
         """Refuse coordinates that cannot exist in this system."""

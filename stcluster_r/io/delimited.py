@@ -1,0 +1,141 @@
+"""CSV and its kin: finding the encoding, the separator and the header.
+
+Rows are split by the standard library's csv module. pandas, asked for some columns only, accepts a
+row with too many cells, and so would read one shifted by a stray comma without a word.
+"""
+
+import codecs
+import contextlib
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from stcluster_r.errors import InputError
+from stcluster_r.io.sheet import (
+    SAMPLE_ROWS,
+    HeaderScore,
+    Row,
+    Sheet,
+    header_position,
+    is_empty,
+    sheet_from_rows,
+)
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "UTF-32",
+    codecs.BOM_UTF32_BE: "UTF-32",
+    codecs.BOM_UTF16_LE: "UTF-16",
+    codecs.BOM_UTF16_BE: "UTF-16",
+}
+
+
+def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> Sheet:
+    text, encoding = _decode(content, encoding)
+    if "\0" in text:
+        raise InputError(
+            "The file is not text, nor in a known format. "
+            "Save it as CSV, xlsx, Parquet, GeoJSON, GeoPackage or a shapefile."
+        )
+    if not re.search(r"\w", text):
+        raise InputError("The file is empty.")
+    # One byte a character for most files, where a StringIO would take four.
+    utf8 = text.encode()
+    declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
+    del text
+    heads = {mark: _head(utf8, mark) for mark in ([declared[1]] if declared else _SEPARATORS)}
+    separator = max(heads, key=lambda mark: _fit(heads[mark], score))
+    head = heads[separator]
+    if all(map(is_empty, head)):
+        raise InputError(f"There is no table in the first {SAMPLE_ROWS} lines of the file.")
+    header = header_position(head, score)
+    kind = f"{_SEPARATORS.get(separator, repr(separator))}-separated {encoding}"
+    if header:
+        kind += f", header on line {header + 1}"
+    strict = _is_well_quoted(utf8, separator)
+    sheet = sheet_from_rows(kind, head, header, lambda start: _rows(utf8, separator, start, strict))
+    sheet.separator = separator
+    return sheet
+
+
+def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
+    marked = [name for mark, name in _MARKS.items() if content.startswith(mark)]
+    if encoding or marked:
+        candidates = [encoding or marked[0]]
+    elif (start := content[:2000]).count(0) > len(start) / 4:
+        candidates = ["UTF-16LE" if start[1::2].count(0) > start[::2].count(0) else "UTF-16BE"]
+    else:
+        candidates = ["UTF-8", "Windows-1252", "Latin-1"]
+    for name in candidates:
+        try:
+            return content.decode(name).replace("\ufeff", ""), name
+        except UnicodeError:
+            continue
+        except LookupError:
+            raise InputError(f"`encoding` {name!r} is unknown. Give one such as 'cp850'.") from None
+    raise InputError(f"The file is not {candidates[0]} text. Set `encoding` to the one it has.")
+
+
+def _reader(utf8: bytes, separator: str, strict: bool = False) -> "csv._reader":  # type: ignore[name-defined]
+    lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
+    if separator == " ":
+        lines = map(str.strip, lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _head(utf8: bytes, separator: str) -> list[Row]:
+    head: list[Row] = []
+    # If this is the file's separator, reading all its rows will say what is wrong.
+    with contextlib.suppress(csv.Error):
+        head.extend(itertools.islice(_reader(utf8, separator), SAMPLE_ROWS))
+    return head
+
+
+def _fit(head: list[Row], score: HeaderScore) -> tuple[int, int]:
+    """How well a separator splits the file: into the wanted names, and into equal rows."""
+    widths = Counter(len(row) for row in head if len(row) > 1)
+    if not widths:
+        return 0, 0
+    usual, rows = widths.most_common(1)[0]
+    named = max(score(row) for row in head if 2 * len(row) > usual or len(head) < 5)
+    return (named if named > 1 else 0), rows
+
+
+def _is_well_quoted(utf8: bytes, separator: str) -> bool:
+    if b'"' not in utf8:
+        return True
+    try:
+        for _ in _reader(utf8, separator, strict=True):
+            pass
+    except csv.Error:
+        return False
+    return True
+
+
+def _rows(utf8: bytes, separator: str, start: int, well_quoted: bool) -> Iterator[Row]:
+    reader = _reader(utf8, separator)
+    if well_quoted and b'"' in utf8:
+        return itertools.islice(reader, start, None)
+    return itertools.islice(_one_a_line(reader), start, None)
+
+
+def _one_a_line(reader: "csv._reader") -> Iterator[Row]:  # type: ignore[name-defined]
+    """Stray quotation marks do no harm, unless one swallows the lines after it."""
+    line = 0
+    try:
+        for line, row in enumerate(reader, 1):
+            if reader.line_num != line:
+                line -= 1
+                break
+            yield row
+        else:
+            return
+    except csv.Error:
+        pass
+    raise InputError(
+        f"Line {line + 1} has a quotation mark that is never closed, or a cell of over "
+        f"{csv.field_size_limit():,} characters. Correct it."
+    )

@@ -1,0 +1,90 @@
+"""The coordinates of a table, and the system they are in."""
+
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data.space import LONGITUDE_LATITUDE, Space
+from stcluster_r.errors import InputError, warn
+from stcluster_r.io.headings import is_usual
+
+_POINT, _MULTIPOINT, _POLYGON, _MULTIPOLYGON = 0, 4, 3, 6  # shapely's type ids
+
+
+def from_shapes(shapes: np.ndarray, areas: bool) -> tuple[np.ndarray, np.ndarray, str]:
+    """x and y, with NaN for a missing shape, and what they are. Areas count by their centroids."""
+    import shapely
+
+    kinds = np.where(shapely.is_empty(shapes), -1, shapely.get_type_id(shapes))
+    kinds[(kinds == _MULTIPOINT) & (shapely.get_num_geometries(shapes) == 1)] = _POINT
+    allowed = (-1, _POINT, _POLYGON, _MULTIPOLYGON) if areas else (-1, _POINT)
+    if (other := ~np.isin(kinds, allowed)).any():
+        raise InputError(
+            f"The geometry must be points, but row {other.argmax() + 1} (counting from 1) is a "
+            f"{shapes[other][0].geom_type}. Convert it, or name columns with `x` and `y`."
+        )
+    x, y = np.full((2, len(shapes)), np.nan)
+    x[kinds == _POINT], y[kinds == _POINT] = shapely.get_coordinates(shapes[kinds == _POINT]).T
+    x[kinds > 0], y[kinds > 0] = shapely.get_coordinates(shapely.centroid(shapes[kinds > 0])).T
+    return x, y, "the areas' centroids" if (kinds > 0).any() else "the points"
+
+
+def space_of_shapes(own: Any, given: Any) -> Space:
+    """The system that the geometry declares, which `crs` may supply but not contradict."""
+    if own is None or given is None:
+        return Space.from_crs(given if own is None else own)
+    import pyproj
+
+    declared, asked = Space.from_crs(own), Space.from_crs(given)
+    if not asked.crs or pyproj.CRS(declared.crs).equals(asked.crs, ignore_axis_order=True):
+        return asked
+    if declared.crs == LONGITUDE_LATITUDE and not asked.geographic:
+        return asked  # GeoJSON with no word on its system; check_places() sees if that is so
+    raise InputError(
+        f"`crs` is {asked.name}, but the geometry is in {declared.name}. "
+        "Leave `crs` out, or transform the data first."
+    )
+
+
+def named_as_degrees(x_name: str, y_name: str) -> bool:
+    if is_usual("latitude", x_name) and is_usual("longitude", y_name):
+        raise InputError(
+            f"`x` is {x_name!r} and `y` is {y_name!r}: they are swapped. Longitude goes in `x`."
+        )
+    return is_usual("longitude", x_name) and is_usual("latitude", y_name)
+
+
+def check_places(
+    x: np.ndarray, y: np.ndarray, space: Space, said_degrees: bool, given: Any
+) -> None:
+    """Stop at, or warn of, coordinates that are probably not what `space` says."""
+    in_range = bool(np.abs(x).max() <= 360 and np.abs(y).max() <= 90)
+    if space.crs and not space.geographic and said_degrees and in_range:
+        raise InputError(
+            f"The coordinates are longitude and latitude, but `crs` {space.name} is projected. "
+            "`crs` says what the data are in and converts nothing: leave it out."
+        )
+    if given is None and not space.crs and in_range and _look_like_degrees(x, y):
+        warn(
+            "x and y look like longitude and latitude, but distances are taken on the plane, in "
+            "their own unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."
+        )
+    origin = (x == 0) & (y == 0)
+    if origin.any() and not origin.all() and _gap_from_origin(x[~origin], y[~origin]) > 1:
+        warn(
+            f"{origin.sum():,} row(s) lie at (0, 0), far from the rest. If that stands for an "
+            "unknown place, empty those cells: as they are, they count as neighbours."
+        )
+
+
+def _gap_from_origin(x: np.ndarray, y: np.ndarray) -> float:
+    """How far the bounding box lies from (0, 0), in units of its longer side."""
+    gap = max(x.min(), -x.max(), y.min(), -y.max(), 0)
+    return float(gap / max(np.ptp(x), np.ptp(y), 1e-9))
+
+
+def _look_like_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    """Plots and simulations start near the origin; places on Earth seldom do."""
+    if not ((x % 1).any() and (y % 1).any()):
+        return False
+    return _gap_from_origin(x, y) > 0.2 or (x.min() < -60 and np.ptp(x) > 1.5 * np.ptp(y))

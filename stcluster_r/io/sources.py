@@ -1,0 +1,206 @@
+"""Opening a file or a data frame, whatever its format."""
+
+import gzip
+import importlib
+import io
+import os
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.limits import MAX_EVENTS
+from stcluster_r.errors import InputError
+from stcluster_r.io.delimited import read_delimited
+from stcluster_r.io.sheet import (
+    SAMPLE_ROWS,
+    Body,
+    HeaderScore,
+    Sheet,
+    header_position,
+    is_empty,
+    pick_one,
+    sheet_from_rows,
+)
+
+MAX_FILE_BYTES = 1_000_000_000
+_SPLIT = "Keep only the columns and rows you need, or pass a data frame."
+
+
+def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: HeaderScore) -> Sheet:
+    if hasattr(source, "read"):
+        return read_delimited(_limited(getattr(source, "buffer", source)), encoding, score)
+    if not isinstance(source, str | os.PathLike):
+        return _from_frame(source, "data frame")
+    path = Path(source).expanduser()
+    if not path.is_file():
+        if path.is_dir() or not path.exists():
+            problem = "is a folder, not a file" if path.is_dir() else "does not exist"
+            raise InputError(f"{str(source)!r} {problem}.")
+        with path.open("rb") as pipe:
+            return open_sheet(pipe, sheet, encoding, score)
+    _check_size(path.stat().st_size)
+    with path.open("rb") as file:
+        start = file.read(64)
+    # By content first: programs give CSV files the name .xls, and workbooks the name .csv.
+    if start.startswith(b"PK\3\4"):
+        return _from_archive(path, sheet, encoding, score)
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        return _from_workbook(path, sheet, score)
+    if start.startswith(b"PAR1"):
+        return _from_parquet(path)
+    if start.startswith(b"\x1f\x8b"):
+        with _damaged("gzip"), gzip.open(path) as unpacked:
+            return read_delimited(_limited(unpacked), encoding, score)
+    if (
+        start.startswith(b"SQLite format 3")
+        or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
+        or path.suffix.lower() in (".shp", ".dbf")
+    ):
+        return _from_gis(path, sheet, encoding)
+    return read_delimited(path.read_bytes(), encoding, score)
+
+
+def require(extra: str, module: str, purpose: str) -> Any:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise ImportError(
+            f"{purpose} needs the {extra!r} extra. In the stcluster source folder, run: "
+            f'pip install ".[{extra}]"'
+        ) from None
+
+
+def _check_size(size: int) -> None:
+    checks.within_limit("bytes in the file", size, MAX_FILE_BYTES, _SPLIT)
+
+
+def _limited(stream: IO[Any] | io.BufferedIOBase) -> bytes:
+    blocks, size = [], 0
+    while block := stream.read(1 << 24):
+        blocks.append(block.encode() if isinstance(block, str) else block)
+        size += len(block)
+        if size > MAX_FILE_BYTES:
+            raise InputError(f"The data pass the limit of {MAX_FILE_BYTES:,} bytes. {_SPLIT}")
+    return b"".join(blocks)
+
+
+@contextmanager
+def _damaged(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, *errors) as error:
+        raise InputError(
+            f"The file cannot be read as {kind}: {str(error).rstrip('.')}. "
+            "Is it damaged, incomplete or locked with a password?"
+        ) from error
+
+
+def _from_archive(path: Path, sheet: str | None, encoding: str | None, score: HeaderScore) -> Sheet:
+    with _damaged("a workbook or zip file", RuntimeError), zipfile.ZipFile(path) as archive:
+        _check_size(sum(member.file_size for member in archive.infolist()))
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        if {"[Content_Types].xml", "content.xml"} & set(names):
+            return _from_workbook(path, sheet, score)
+        if any(name.lower().endswith(".shp") for name in names):
+            return _from_gis(path, sheet, encoding)
+        tables = [name for name in names if name.lower().endswith((".csv", ".tsv", ".txt"))]
+        content = archive.read(pick_one("table", sheet, tables, tables))
+    return read_delimited(content, encoding, score)
+
+
+def _from_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:
+    calamine = require("excel", "python_calamine", "Reading a workbook")
+    with _damaged("a workbook", calamine.CalamineError), path.open("rb") as file:
+        book = calamine.CalamineWorkbook.from_filelike(file)
+        pages = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+    heads = {name: page.to_python(False, SAMPLE_ROWS) for name, page in pages.items()}
+    scores = {name: max(map(score, h)) for name, h in heads.items() if not all(map(is_empty, h))}
+    best = [name for name in scores if scores[name] == max(scores.values())]
+    name = pick_one("sheet", sheet, list(scores), best)
+    header = header_position(heads[name], score)
+    kind = f"sheet {name!r}" + (f", header on row {header + 1}" if header else "")
+    return sheet_from_rows(kind, heads[name], header, lambda i: pages[name].to_python(False)[i:])
+
+
+def _from_parquet(path: Path) -> Sheet:
+    parquet = require("parquet", "pyarrow.parquet", "Reading Parquet")
+    with _damaged("Parquet"):
+        layout = parquet.read_metadata(path)
+        checks.within_limit("rows", layout.num_rows, MAX_EVENTS, _SPLIT)
+        if b"geo" in (layout.metadata or {}):
+            frame = require("gis", "geopandas", "Reading GeoParquet").read_parquet(path)
+        else:
+            frame = parquet.read_table(path).to_pandas()
+    return _from_frame(frame, "Parquet")
+
+
+def _from_gis(path: Path, layer: str | None, encoding: str | None) -> Sheet:
+    pyogrio = require("gis", "pyogrio", "Reading a GIS file")
+    import shapely
+
+    with _damaged("a GIS file", RuntimeError):
+        layers = pyogrio.list_layers(path.resolve())
+        names = [name for name, _ in layers]
+        mapped = [name for name, geometry in layers if geometry]
+        points = [name for name, geometry in layers if "Point" in (geometry or "")]
+        name = pick_one("layer", layer, names, points or mapped or names)
+        about, _, shapes, fields = pyogrio.raw.read(
+            path.resolve(), layer=name, encoding=encoding, force_2d=True, datetime_as_string=True
+        )
+    sheet = _from_columns(f"layer {name!r}", list(about["fields"]), list(fields))
+    if shapes is not None:
+        sheet.geometry, sheet.crs = shapely.from_wkb(shapes), about["crs"]
+    return sheet
+
+
+def _from_frame(frame: Any, kind: str) -> Sheet:
+    if isinstance(frame, Mapping):
+        columns = [_plain(str(name), values) for name, values in frame.items()]
+        checks.same_length(**dict(zip(map(str, frame), columns, strict=True)))
+        return _from_columns(kind, list(frame), columns)
+    if hasattr(frame, "to_pandas"):
+        frame = frame.to_pandas()
+    pandas = sys.modules.get("pandas")
+    if not (pandas and isinstance(frame, pandas.DataFrame)):
+        raise InputError(f"Give a file name or a data frame, not a {type(frame).__name__}.")
+    series = [(name, values) for name, values in frame.items() if values.dtype.name != "geometry"]
+    for level, name in enumerate(frame.index.names):
+        index = frame.index.get_level_values(level)
+        if name not in frame.columns and (name is not None or index.dtype.kind == "M"):
+            series.append((name or "index", index))
+    names = [name for name, _ in series]
+    sheet = _from_columns(kind, names, [_plain(str(name), values) for name, values in series])
+    if getattr(frame, "active_geometry_name", None) in frame.columns:
+        sheet.geometry, sheet.crs = np.asarray(frame.geometry), frame.crs
+    return sheet
+
+
+def _plain(name: str, values: Any) -> np.ndarray:
+    dtype = getattr(values, "dtype", None)
+    if getattr(dtype, "tz", None) is not None:
+        return np.asarray(values, dtype="datetime64[us]")
+    if str(dtype).startswith("period"):
+        return np.asarray(values.array.start_time)
+    if isinstance(values, list):
+        # NumPy would make text of the numbers in a mixed list.
+        return np.fromiter(values, object, len(values))
+    return checks.vector(name, values)
+
+
+def _from_columns(kind: str, names: list[Any], columns: list[np.ndarray]) -> Sheet:
+    return Sheet(
+        kind,
+        [str(name).strip() for name in names],
+        [column[:SAMPLE_ROWS] for column in columns],
+        lambda chosen: Body([columns[position] for position in chosen]),
+    )

@@ -3,17 +3,20 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stcluster_r.compat.r_session import notice, r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
-from stcluster_r.interaction.knox import count_knox
+from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p, normal_above, poisson_tails
+
+if TYPE_CHECKING:
+    from stcluster_r.fpga.device import Device
 
 _NOTICEABLE_ERROR = 0.01  # as a share of the exact variance
 
@@ -84,10 +87,13 @@ def KnoxM_test(
     *,
     seed: int | None = None,
     backend: str = "auto",
+    block_size: int | None = None,
+    device: "Device | None" = None,
 ) -> KnoxMResult:
     """The Knox test by permutation of times, as KnoxM.test gives it after set.seed(seed).
 
-    `del1` is the threshold in space and `del2` in time. `backend` is as in `knox_test`.
+    `del1` is the threshold in space and `del2` in time. `backend`, `block_size` and `device` are
+    as in `knox_test`.
 
     Examples
     --------
@@ -96,17 +102,25 @@ def KnoxM_test(
     100
     """
     monte_carlo = r_monte_carlo("Nrep", Nrep, r_stream(seed))
-    counts, null = _count(x, y, time, del1, del2, backend, monte_carlo)
+    settings = {"block_size": block_size, "device": device}
+    counts, null = _count(x, y, time, del1, del2, backend, monte_carlo, **settings)
     return KnoxMResult(counts.both, np.append(null, counts.both), monte_carlo_p(counts.both, null))
 
 
 def _count(
-    x: Any, y: Any, time: Any, del1: Any, del2: Any, backend: str, monte_carlo: MonteCarlo
+    x: Any,
+    y: Any,
+    time: Any,
+    del1: Any,
+    del2: Any,
+    backend: str,
+    monte_carlo: MonteCarlo,
+    **settings: Any,
 ) -> tuple[KnoxCounts, np.ndarray]:
     events = tango_events(x, y, time)
     distance = checks.number("del1", del1, minimum=0, finite=False)
     lag = checks.number("del2", del2, minimum=0, finite=False)
-    return count_knox(events, distance, lag, backend, monte_carlo)[:2]
+    return count_knox(events, distance, lag, backend, monte_carlo, **settings)[:2]
 
 
 def _tango_variance(counts: KnoxCounts) -> Fraction:

@@ -1,19 +1,15 @@
 """The Knox test of space-time interaction."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
-from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.knox_result import KnoxResult
-from stcluster_r.interaction.moments import KnoxCounts
-from stcluster_r.interaction.sparse import SparseKnox
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
+
+if TYPE_CHECKING:
+    from stcluster_r.fpga.device import Device
 
 
 def knox_test(
@@ -22,6 +18,8 @@ def knox_test(
     space: float | str,
     time: float | str,
     backend: str = "auto",
+    block_size: int | None = None,
+    device: "Device | None" = None,
     replicates: int = 999,
     seed: int | None = None,
     threads: int | None = None,
@@ -40,7 +38,14 @@ def knox_test(
     space, time
         The thresholds: numbers in the data's units, or text such as "1.5km" and "2w".
     backend
-        How pairs are counted. It changes the speed, never the answer.
+        How pairs are counted, which changes the speed and never the answer. "sparse" visits the
+        pairs that are close in space. "packed" holds one bit a pair, and wins when many are close.
+        "auto" picks one of those two. "fpga" runs a slow, bit-accurate model of an accelerator.
+    block_size
+        For "packed": the most events on a side of a block, from 64 (one word) to 1,048,576. A
+        thread needs about 44 bytes for each. The default is 65,536.
+    device
+        For "fpga": an `fpga.Device`. The result's `projection` then gives its cycles and time.
     replicates
         The number of permutations. With 0, only the analytic p-values are given.
     seed, threads, executor, progress
@@ -57,7 +62,9 @@ def knox_test(
     events = checked_events(events)
     distance, lag = events._space.length("space", space), events._lag("time", time)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress, minimum=0)
-    counts, null, used = count_knox(events, distance, lag, backend, monte_carlo)
+    counts, null, ran = count_knox(
+        events, distance, lag, backend, monte_carlo, block_size=block_size, device=device
+    )
     expected = float(counts.expected)
     at_least, above = poisson_tails(counts.both, expected)
     return KnoxResult(
@@ -76,19 +83,6 @@ def knox_test(
         null_distribution=null,
         replicates=monte_carlo.replicates,
         seed=monte_carlo.seed,
-        backend=used,
+        backend=ran.backend,
+        projection=ran.projection,
     )
-
-
-def count_knox(
-    events: Events, distance: float, lag: float, backend: str, monte_carlo: MonteCarlo
-) -> tuple[KnoxCounts, np.ndarray, str]:
-    """The observed counts, the replicates' counts, and the back end that ran."""
-    checks.choice("backend", backend, ("auto", "sparse"))
-    points, limit = events._space.embed(events.x, events.y), events._space.squared_limit(distance)
-    index = NeighbourIndex.build(points, limit, monte_carlo.threads)
-    del points
-    counter = SparseKnox(index, TimeRanks.of(events.t), lag + events._lag_margin)
-    with Progress("Counting pairs", monte_carlo.progress) as progress:
-        counts = counter.observe(monte_carlo.threads, progress)
-    return counts, monte_carlo.run(counter, "Knox test"), "sparse"

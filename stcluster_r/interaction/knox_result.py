@@ -16,6 +16,8 @@ from stcluster_r.result import Columns, Layer, Result, public_fields
 if TYPE_CHECKING:
     import pandas as pd
 
+    from stcluster_r.fpga.projection import Projection
+
 POPULATION_SHIFT = (
     "If the population grew or moved unevenly during the period, or reporting did, cases show "
     "interaction without any spread from case to case."
@@ -51,7 +53,8 @@ class KnoxResult(Result):
     null_distribution: np.ndarray
     replicates: int
     seed: int
-    backend: str
+    backend: str  # the one that ran
+    projection: "Projection | None"  # None unless the FPGA model ran
 
     def pairs(self) -> "pd.DataFrame":
         """The close pairs, a row each: the two events' ids, their distance and their lag."""
@@ -92,7 +95,8 @@ class KnoxResult(Result):
         rows = [("Pairs", "close in space", "far in space")]
         for label, (close, far) in zip(("close in time", "far in time"), self.table, strict=True):
             rows.append((label, f"{close:,}", f"{far:,}"))
-        return "\n".join(f"  {label:<13} {close:>19} {far:>19}" for label, close, far in rows)
+        table = "\n".join(f"  {label:<13} {close:>19} {far:>19}" for label, close, far in rows)
+        return table if self.projection is None else f"{table}\n\n{self.projection}"
 
     def _conclusion(self) -> str:
         found = (

@@ -3,7 +3,7 @@
 import argparse
 
 import stcluster_r
-from stcluster_r.cli import inputs, options, outputs
+from stcluster_r.cli import device_options, inputs, options, outputs
 
 
 def register(commands: options.Commands) -> None:
@@ -12,12 +12,26 @@ def register(commands: options.Commands) -> None:
     parser.add_argument("--time", required=True, metavar="LAG", help="such as 14 or 2w")
     inputs.add_events_input(parser)
     options.add_monte_carlo(parser)
+    group = parser.add_argument_group("back end (changes the speed, never the answer)")
+    group.add_argument(
+        "--backend", default="auto", metavar="NAME", help="auto (default), sparse, packed or fpga"
+    )
+    group.add_argument(
+        "--block-size", type=int, metavar="EVENTS", help="for packed; default: 65536, at least 64"
+    )
+    device_options.add_device(parser, "device, for --backend fpga")
     outputs.add_output(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     events = inputs.load_events(args)
     result = stcluster_r.knox_test(
-        events, space=args.space, time=args.time, **options.monte_carlo(args)
+        events,
+        space=args.space,
+        time=args.time,
+        backend=args.backend,
+        block_size=args.block_size,
+        device=device_options.device(args),
+        **options.monte_carlo(args),
     )
     outputs.emit(result, args)

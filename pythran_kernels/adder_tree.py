@@ -1,0 +1,106 @@
+"""The FPGA model: the host's stream of pairs, and the device's look-up tables and adders.
+
+Pairs are streamed in the order of R's dist(): (0, 1), (0, 2), ... (1, 2), ...
+"""
+
+import numpy as np
+
+
+# pythran export space_flags(float[:,:] order(C), float, int, int, int)
+def space_flags(points: np.ndarray, limit: float, row: int, column: int, size: int) -> np.ndarray:
+    """For `size` pairs from (row, column) on, whether each is close in space."""
+    flags = np.empty(size, np.uint8)
+    x, y, z = points[0], points[1], points[2]
+    for pair in range(size):
+        dx, dy, dz = x[column] - x[row], y[column] - y[row], z[column] - z[row]
+        flags[pair] = dx * dx + dy * dy + dz * dz <= limit
+        column += 1
+        if column == len(x):
+            row += 1
+            column = row + 1
+    return flags
+
+
+def _time_flags(
+    codes: np.ndarray, windows: np.ndarray, row: int, column: int, flags: np.ndarray
+) -> None:
+    done = 0
+    while done < len(flags):
+        count = min(len(codes) - column, len(flags) - done)
+        others = codes[column : column + count]
+        target = flags[done : done + count]
+        opens = windows[0, codes[row]]
+        span = np.uint32(windows[1, codes[row]] - opens)
+        # omp simd
+        for k in range(count):
+            target[k] = np.uint32(others[k] - opens) < span
+        done += count
+        row += 1
+        column = row + 1
+
+
+# pythran export time_flags(uint32[:,:] order(C), uint32[:,:] order(C), int, int, int, int)
+def time_flags(
+    codes: np.ndarray, windows: np.ndarray, row: int, column: int, size: int, threads: int
+) -> np.ndarray:
+    """The same in time, for each row of time ranks in `codes`.
+
+    Per rank, `windows` holds the first close rank, and the first beyond.
+    """
+    flags = np.empty((codes.shape[0], size), np.uint8)
+    # omp parallel for num_threads(threads)
+    for r in range(codes.shape[0]):
+        _time_flags(codes[r], windows, row, column, flags[r])
+    return flags
+
+
+def _add_level(inputs: np.ndarray, outputs: np.ndarray, adders: int, mask: np.uint16) -> None:
+    # omp simd
+    for k in range(adders):
+        outputs[k] = (inputs[np.uint64(2 * k)] + inputs[np.uint64(2 * k + 1)]) & mask
+
+
+def _run_device(
+    stream: np.ndarray, table: np.ndarray, masks: np.ndarray, block_words: int, counts: np.ndarray
+) -> int:
+    # The words pass each level of the tree together, which gives the values that the pipeline does.
+    values = 2 * len(stream)
+    sums = np.empty((2, values), np.uint16)
+    leaves = sums[0]
+    for k in range(len(stream)):
+        byte = stream[k]
+        leaves[np.uint64(2 * k)] = table[np.uint8(byte & 15)]
+        leaves[np.uint64(2 * k + 1)] = table[np.uint8(byte >> 4)]
+    levels = len(masks) - 1
+    for level in range(levels):
+        values //= 2
+        _add_level(sums[level % 2], sums[1 - level % 2], values, np.uint16(masks[level]))
+    roots = sums[levels % 2]
+    clocked = 0
+    for block in range(len(counts)):
+        accumulator = 0
+        for word in range(block * block_words, min(values, (block + 1) * block_words)):
+            accumulator = (accumulator + int(roots[word])) & masks[levels]
+            clocked += 1
+        counts[block] = accumulator
+    return clocked
+
+
+# pythran export run_device(uint8[:,:] order(C), uint8[], int[], int, int[:,:] order(C), int)
+def run_device(
+    streams: np.ndarray,
+    table: np.ndarray,
+    masks: np.ndarray,
+    block_words: int,
+    counts: np.ndarray,
+    threads: int,
+) -> np.ndarray:
+    """Fill counts[stream, block] from streams of whole words; return the words clocked in.
+
+    `masks` has the largest value of each level's adders, and then of the accumulator.
+    """
+    clocked = np.empty(streams.shape[0], np.int64)
+    # omp parallel for num_threads(threads)
+    for r in range(streams.shape[0]):
+        clocked[r] = _run_device(streams[r], table, masks, block_words, counts[r])
+    return clocked

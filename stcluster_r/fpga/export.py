@@ -1,0 +1,28 @@
+"""The counter as Verilog."""
+
+from stcluster_r import __version__
+from stcluster_r.fpga.device import Device, checked_device
+
+_HEADER = """\
+// knox_counter, from stcluster {version}: counts the ones in blocks of up to {block_bits} bits.
+// On each rising edge of clk with valid high, it takes {width} bits of data. Raise last with a
+// block's last word, padded with zeros. {drain} edges later, done is high for one cycle and count
+// holds the total. The next block may follow at once. rst is synchronous and active high.
+"""
+
+
+def verilog(device: Device | None = None) -> str:
+    """The device as the Verilog module `knox_counter`. It needs the optional extra `fpga`."""
+    device = checked_device(device)
+    try:
+        from amaranth.back.verilog import convert
+    except ImportError:
+        raise ImportError(
+            "Exporting Verilog needs Amaranth: pip install 'amaranth[builtin-yosys]>=0.5,<0.6'"
+        ) from None
+    from stcluster_r.fpga.hardware import KnoxCounter
+
+    header = _HEADER.format(version=__version__, drain=device._drain_cycles, **vars(device))
+    return header + convert(
+        KnoxCounter(device), name="knox_counter", emit_src=False, strip_internal_attrs=True
+    )

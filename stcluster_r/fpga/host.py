@@ -1,0 +1,75 @@
+"""The host's half of the model: it packs and ANDs the blocks, and keeps a counter a replicate."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.errors import InputError
+from stcluster_r.fpga.device import Device
+from stcluster_r.fpga.projection import duration, project
+from stcluster_r.montecarlo.batch import Batch
+from stcluster_r.montecarlo.threads import thread_count
+
+# Small blocks are prepared several at a time, up to this many bits.
+_SPAN_BITS = 2**18
+_BATCH_FLAGS = 2**23
+# The model's measured pace on one thread, and the longest run that it accepts.
+_PAIRS_A_SECOND = 2e9
+_MAX_SECONDS = 3_600
+
+
+def check_model_time(device: Device, events: int, replicates: int, threads: int) -> None:
+    projection = project(events, replicates=replicates, device=device)
+    pace = _PAIRS_A_SECOND * min(threads, thread_count(), replicates + 1)
+    if (seconds := 8 * projection.bytes_sent / pace) > _MAX_SECONDS:
+        raise InputError(
+            f"The FPGA model would take about {duration(seconds)} for {events:,} events and "
+            f"{replicates:,} replicates; its limit is 1 hour. Set `backend` to 'auto' for the same "
+            f"answer. A board is projected to take {duration(projection.projected_seconds)}: for "
+            "the details, with no run, see fpga.project() in Python, fpga_project() in R, or "
+            "'stcluster fpga project'."
+        )
+
+
+@dataclass(frozen=True)
+class FpgaKnox:
+    device: Device
+    points: np.ndarray  # [3 axes, event]
+    limit: float
+    codes: np.ndarray  # each event's time rank
+    windows: np.ndarray  # per rank, the first close rank, and the first beyond
+
+    @property
+    def _span(self) -> int:
+        return self.device.block_bits * max(1, _SPAN_BITS // self.device.block_bits)
+
+    @property
+    def batch_size(self) -> int:
+        return _BATCH_FLAGS // min(self._span, max(2**13, math.comb(len(self.codes), 2)))
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        return self.count(batch.permuted(self.codes), batch.threads, batch.report)
+
+    def count(self, codes: np.ndarray, threads: int, report: Callable[[float], None]) -> np.ndarray:
+        """For each row of time ranks: the Knox count, and the words that the device took."""
+        counters = np.zeros((len(codes), 2), np.int64)
+        for streams, done in self.streams(codes, threads):
+            counts, words = self.device._run(streams, threads)
+            counters += np.column_stack([counts.sum(axis=1), words])
+            report(done)
+        return counters
+
+    def streams(self, codes: np.ndarray, threads: int) -> Iterator[tuple[np.ndarray, float]]:
+        """What is sent, as [row of `codes`, byte] for a few blocks, and the share then done."""
+        kernel, events = kernels("adder_tree"), len(self.codes)
+        row_ends = np.cumsum(np.arange(events - 1, 0, -1))
+        pairs = int(row_ends[-1])
+        for first in range(0, pairs, self._span):
+            row = int(np.searchsorted(row_ends, first, side="right"))
+            span = row, events - int(row_ends[row] - first), min(self._span, pairs - first)
+            in_space = self.device._words(kernel.space_flags(self.points, self.limit, *span))
+            in_time = self.device._words(kernel.time_flags(codes, self.windows, *span, threads))
+            yield in_space & in_time, min(1, (first + self._span) / pairs)

@@ -52,8 +52,9 @@ def encode(value: Any) -> Wire:
         return _record(parts | {"frame": _Frame(value._columns())})
     if isinstance(value, Events):
         fields = {"x": value.x, "y": value.y, "t": value._shown_times(value.t), "ids": value._ids}
+        origin = {"source": value._source, "reading": value._reading}
         dropped = np.array(value._dropped_rows)
-        return _record(fields | {"crs": value.crs, "dropped_rows": dropped})
+        return _record(fields | {"crs": value.crs, "dropped_rows": dropped} | origin)
     if isinstance(value, (_Frame, getattr(sys.modules.get("pandas"), "DataFrame", _Frame))):
         return _record({name: _column(column) for name, column in value.items()}, "frame")
     if dataclasses.is_dataclass(value):

@@ -2,16 +2,110 @@
 
 import argparse
 import json
-from typing import TYPE_CHECKING
+import re
+import shlex
+import sys
+import warnings
+from typing import TYPE_CHECKING, Any
+
+from stcluster_r.errors import InputError
+from stcluster_r.io import targets
+from stcluster_r.io.extras import require
 
 if TYPE_CHECKING:
     from stcluster_r.result import Result
+
+_NOT_INPUTS = ("report", "out", "argv", "readings", "cautions")
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the result as JSON")
+    group.add_argument("--report", metavar="FILE.html", help="write a page to pass on")
+    group.add_argument(
+        "--out",
+        action="append",
+        metavar="[PART=]FILE",
+        help="write tables (.csv, .tsv) or features for a GIS (.geojson, .gpkg); may be repeated",
+    )
+    run = parser.get_default("run")
+
+    def checked_run(args: argparse.Namespace) -> Any:
+        _check_targets(args)
+        _keep_warnings(args)
+        return run(args)
+
+    parser.set_defaults(run=checked_run)
 
 
 def emit(result: "Result", args: argparse.Namespace) -> None:
-    print(json.dumps(result.to_dict(), allow_nan=False) if args.json else result)
+    try:
+        write_files(result, args)
+    finally:
+        # A full disk must not cost the user the answer.
+        print(json.dumps(result.to_dict(), allow_nan=False) if args.json else result)
+
+
+def write_files(result: "Result", args: argparse.Namespace) -> None:
+    """Carry out --report and --out."""
+    if args.report is not None:
+        from stcluster_r.report.html import write_page
+
+        readings, cautions = (getattr(args, name, []) for name in ("readings", "cautions"))
+        write_page(result, args.report, _command(result, args), readings, cautions)
+        print(f"stcluster: Wrote {args.report}", file=sys.stderr)
+    for part, path in _outs(args):
+        from stcluster_r.io.export import export
+
+        written = export(result, path, part, "out", _inputs(args))
+        print(f"stcluster: Wrote {', '.join(map(str, written))}", file=sys.stderr)
+
+
+def _outs(args: argparse.Namespace) -> list[tuple[str | None, str]]:
+    split = (
+        (re.fullmatch(r"([a-z_]+)=([^/\\]*\.\w+|.*[/\\].*)", out), out) for out in args.out or []
+    )
+    return [(found[1], found[2]) if found else (None, out) for found, out in split]
+
+
+def _inputs(args: argparse.Namespace) -> list[str]:
+    """Every other word that may name a file, whichever options the subcommand has."""
+    values = [value for name, value in vars(args).items() if name not in _NOT_INPUTS]
+    words = (word for value in values for word in (value if isinstance(value, list) else [value]))
+    return [str(word) for word in words if isinstance(word, str) or hasattr(word, "__fspath__")]
+
+
+def _check_targets(args: argparse.Namespace) -> None:
+    if args.report is not None:
+        targets.checked_target("report", args.report, targets.REPORT_SUFFIXES, _inputs(args))
+    paths = [path for _, path in _outs(args)]
+    for position, path in enumerate(paths):
+        suffixes = (*targets.TABLE_SUFFIXES, *targets.GIS_SUFFIXES)
+        target = targets.checked_target("out", path, suffixes, _inputs(args))
+        if any(targets.is_same_file(path, earlier) for earlier in paths[:position]):
+            raise InputError(f"`out` names {path!r} twice. Give each part its own file.")
+        if target.suffix.lower() in targets.GIS_SUFFIXES:
+            require("gis", "pyogrio", "Writing a GIS file")
+
+
+def _keep_warnings(args: argparse.Namespace) -> None:
+    """The reader of a report never saw the terminal. main() restores the handler."""
+    from stcluster_r.errors import StclusterWarning
+
+    show, args.cautions = warnings.showwarning, []
+
+    def keep(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:
+        if issubclass(category, StclusterWarning):
+            args.cautions.append(str(message).replace("`", ""))
+        show(message, category, *rest, **more)
+
+    warnings.showwarning = keep
+
+
+def _command(result: "Result", args: argparse.Namespace) -> str:
+    """The command as typed, with the seed that was drawn."""
+    words = ["stcluster", *args.argv]
+    seed = getattr(result, "seed", None)
+    if seed is not None and getattr(args, "seed", 0) is None:
+        words += ["--seed", str(seed)]
+    return shlex.join(words)

@@ -42,7 +42,10 @@ class Events:
     _ids: np.ndarray | None
     _space: Space
     _dated: bool
-    _dropped_rows: tuple[int, ...]
+    # What the reader knows of where the events came from.
+    _dropped_rows: tuple[int, ...] = ()
+    _source: str | None = None
+    _reading: str = ""
 
     def __init__(self, x: Any, y: Any, t: Any, *, ids: Any = None, crs: Any = None) -> None:
         size = len(checks.vector("x", x))
@@ -57,7 +60,7 @@ class Events:
         for column in columns.values():
             column.flags.writeable = False
         labels = columns.pop("ids", None)
-        vars(self).update(columns, _ids=labels, _space=space, _dated=dated, _dropped_rows=())
+        vars(self).update(columns, _ids=labels, _space=space, _dated=dated)
 
     @property
     def ids(self) -> np.ndarray:

@@ -25,6 +25,7 @@ from stcluster_r.io.sheet import (
 )
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
+_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _MARKS = {
     codecs.BOM_UTF32_LE: "UTF-32",
     codecs.BOM_UTF32_BE: "UTF-32",
@@ -35,7 +36,8 @@ _MARKS = {
 
 def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> Sheet:
     text, encoding = _decode(content, encoding)
-    if "\0" in text:
+    text = text.replace("\0", "")  # the padding of fixed-width exports
+    if len(_CONTROL.findall(text[:2000])) > min(len(text), 2000) / 50:
         raise InputError(
             "The file is not text, nor in a known format. "
             "Save it as CSV, xlsx, Parquet, GeoJSON, GeoPackage or a shapefile."

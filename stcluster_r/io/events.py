@@ -1,8 +1,9 @@
 """Reading events."""
 
-import os
 import sys
 from typing import Any
+
+import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events
@@ -72,7 +73,7 @@ def read_events(
         encoding=encoding,
         sheet=sheet,
     )
-    if not quiet and isinstance(path_or_frame, str | os.PathLike):
+    if not quiet and table.source:
         print(table.description, file=sys.stderr)
     return events_of(table)
 
@@ -81,6 +82,28 @@ def events_of(table: Table) -> Events:
     columns = table.columns
     # Once rows are left out, a position no longer tells the row.
     ids = columns.get("id", table.rows if table.dropped_rows else None)
-    events = Events(columns["x"], columns["y"], columns["t"], ids=ids, crs=table.crs)
-    vars(events)["_dropped_rows"] = table.dropped_rows
+    return restored_events(
+        *(columns[role] for role in "xyt"),
+        ids,
+        table.crs,
+        table.dropped_rows,
+        table.source,
+        table.description,
+    )
+
+
+def restored_events(
+    x: Any,
+    y: Any,
+    t: Any,
+    ids: Any,
+    crs: Any,
+    dropped_rows: Any,
+    source: str | None,
+    reading: str | None,
+) -> Events:
+    """Events that remember how they were read. R keeps these values, and sends them back."""
+    events = Events(x, y, t, ids=ids, crs=crs)
+    dropped = () if dropped_rows is None else tuple(map(int, np.atleast_1d(dropped_rows)))
+    vars(events).update(_dropped_rows=dropped, _source=source, _reading=reading or "")
     return events

@@ -1,7 +1,6 @@
 """Opening a file or a data frame, whatever its format."""
 
 import gzip
-import importlib
 import io
 import os
 import sys
@@ -18,6 +17,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_EVENTS
 from stcluster_r.errors import InputError
 from stcluster_r.io.delimited import read_delimited
+from stcluster_r.io.extras import require
 from stcluster_r.io.sheet import (
     SAMPLE_ROWS,
     Body,
@@ -65,17 +65,6 @@ def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: Head
     ):
         return _from_gis(path, sheet, encoding)
     return read_delimited(path.read_bytes(), encoding, score)
-
-
-def require(extra: str, module: str, purpose: str) -> Any:
-    """Import an optional dependency, or say which extra brings it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError:
-        raise ImportError(
-            f"{purpose} needs the {extra!r} extra. In the stcluster source folder, run: "
-            f'pip install ".[{extra}]"'
-        ) from None
 
 
 def _check_size(size: int) -> None:

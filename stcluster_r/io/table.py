@@ -28,6 +28,7 @@ class Table:
     rows: np.ndarray  # the number of each row in the source, from 1
     dropped_rows: tuple[int, ...]
     description: str  # one line on how the source was understood
+    source: str | None  # the full path of a file
 
 
 @dataclass(frozen=True)
@@ -108,8 +109,11 @@ def read_table(
         space.check(*(np.where(keep, columns[axis].values, 0) for axis in "xy"))
         places.check_places(values["x"], values["y"], space, degrees, crs)
     dropped = tuple((np.flatnonzero(~keep) + 1).tolist())
-    description = _describe(source, found, {role: columns[role] for role in values}, space, keep)
-    return Table(values, space.crs, np.flatnonzero(keep) + 1, dropped, description)
+    path = (
+        str(Path(source).expanduser().absolute()) if isinstance(source, str | os.PathLike) else None
+    )
+    description = _describe(path, found, {role: columns[role] for role in values}, space, keep)
+    return Table(values, space.crs, np.flatnonzero(keep) + 1, dropped, description, path)
 
 
 def _text(name: str, value: Any) -> str:
@@ -191,14 +195,18 @@ def _complete_rows(columns: dict[str, _Column], body: Body, drop_missing: bool) 
         if rows:
             keep[rows] = False
             problems.append(f"{fault} in {_where(np.isin(np.arange(count), rows), body)}.")
-    sound = keep.copy()
-    for column in {column.name: column for column in reversed(columns.values())}.values():
-        if (bad := column.unreadable & sound).any():
-            texts = [str(cell).strip() for cell in column.cells[bad][:1000]]
-            example = next((f", such as {text[:40]!r}" for text in texts if text), "")
-            problems.insert(
-                0, f"Column {column.name!r} is empty or unreadable in {_where(bad, body)}{example}."
-            )
+    # Columns that fail in the same rows are named together.
+    failing: dict[bytes, list[_Column]] = {}
+    for column in columns.values():
+        if (bad := column.unreadable & keep).any():
+            failing.setdefault(bad.tobytes(), []).append(column)
+    for mask, group in failing.items():
+        bad = np.frombuffer(mask, bool)
+        names = list(dict.fromkeys(repr(column.name) for column in group))
+        subject = f"Column {names[0]} is" if len(names) == 1 else f"Columns {', '.join(names)} are"
+        texts = (str(cell).strip() for column in group for cell in column.cells[bad][:1000])
+        example = next((f", such as {text[:40]!r}" for text in texts if text), "")
+        problems.append(f"{subject} empty or unreadable in {_where(bad, body)}{example}.")
     for column in columns.values():
         keep &= ~column.unreadable
     if problems and not keep.any():
@@ -221,9 +229,9 @@ def _where(bad: np.ndarray, body: Body) -> str:
 
 
 def _describe(
-    source: Any, sheet: Sheet, columns: dict[str, _Column], space: Space, keep: np.ndarray
+    path: str | None, sheet: Sheet, columns: dict[str, _Column], space: Space, keep: np.ndarray
 ) -> str:
-    name = Path(source).name if isinstance(source, str | os.PathLike) else "the data"
+    name = Path(path).name if path else "the data"
     size = f"{keep.sum():,} rows"
     if not keep.all():
         size += f", leaving out {np.count_nonzero(~keep):,} incomplete"

@@ -1,0 +1,196 @@
+"""Writing a result's tables as CSV, and its features for a GIS."""
+
+import csv
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.errors import InputError, warn
+from stcluster_r.io.atomic import replacing
+from stcluster_r.io.extras import require
+from stcluster_r.io.targets import GIS_SUFFIXES, TABLE_SUFFIXES, checked_target
+from stcluster_r.result import Columns, Layer, Result, plain
+
+MAX_FEATURES = 5_000_000
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?[\d.]+")
+
+
+def write_result(
+    result: Result, path: str | os.PathLike[str], *, part: str | None = None
+) -> list[Path]:
+    """Write a result's tables as CSV, or its pairs, clusters or events for a GIS.
+
+    Parameters
+    ----------
+    result
+        What any method returned.
+    path
+        Ends in .csv, .tsv, .geojson or .gpkg. A GeoPackage holds all layers. In the other formats
+        the main table or layer goes to `path`, and each further one to a file beside it:
+        out.csv, out.members.csv.
+    part
+        The name of the one table or layer to write, such as "pairs".
+
+    Returns
+    -------
+    The files written.
+    """
+    return export(checked_result(result), path, part, "path", [source_of(result)])
+
+
+def checked_result(result: Any) -> Result:
+    if not isinstance(result, Result):
+        raise InputError(
+            f"`result` must be what a method such as knox_test() returns, "
+            f"but is a {type(result).__name__}."
+        )
+    return result
+
+
+def source_of(result: Result) -> str | None:
+    """The file that the result's data came from, where that is known."""
+    return getattr(result._data, "_source", None)
+
+
+def export(
+    result: Result, path: Any, part: str | None, argument: str, inputs: Iterable[Any]
+) -> list[Path]:
+    suffixes, inputs = (*TABLE_SUFFIXES, *GIS_SUFFIXES), list(inputs)
+    target = checked_target(argument, path, suffixes, inputs)
+    suffix = target.suffix.lower()
+    parts: dict[str, Any] = (
+        _tables(result, part) if suffix in TABLE_SUFFIXES else _layers(result, part)
+    )
+    write: Callable[[Path, str, Any, str], None] = (
+        _write_table if suffix in TABLE_SUFFIXES else _write_layer
+    )
+    files = {
+        name: target
+        if position == 0 or suffix == ".gpkg"
+        else checked_target(argument, target.with_stem(f"{target.stem}.{name}"), suffixes, inputs)
+        for position, name in enumerate(parts)
+    }
+    # No file is replaced until all are written.
+    with ExitStack() as stack:
+        drafts = {
+            file: stack.enter_context(replacing(file)) for file in dict.fromkeys(files.values())
+        }
+        for name, content in parts.items():
+            write(drafts[files[name]], name, content, suffix)
+    return list(drafts)
+
+
+def _tables(result: Result, part: str | None) -> dict[str, Columns]:
+    tables = result._tables()
+    if part is None:
+        return tables
+    if not isinstance(part, str) or part not in tables:
+        tables = {name: layer.columns for name, layer in result._layers().items()} | tables
+    return _chosen(tables, part)
+
+
+def _layers(result: Result, part: str | None) -> dict[str, Layer]:
+    layers = result._layers()
+    if not layers:
+        raise InputError(f"{result._title}: this result has nothing to map. Write a .csv file.")
+    layers = layers if part is None else _chosen(layers, part)
+    for name, layer in layers.items():
+        cure = f"Write the part {name!r} to a .csv file, or use tighter thresholds."
+        checks.within_limit(f"{name} for a GIS file", len(layer.coordinates), MAX_FEATURES, cure)
+    return layers
+
+
+def _chosen(parts: Mapping[str, Any], part: Any) -> dict[str, Any]:
+    return {part: parts[checks.choice("part", part, list(parts))]}
+
+
+def flat_column(values: Any) -> np.ndarray:
+    """One value a row: numbers, flags and dates as they are, and anything else as text or None."""
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iufbM":
+        return values
+    cells = list(values)
+    known = [cell for cell in cells if cell is not None]
+    if known and all(isinstance(cell, int | float | np.number | np.bool_) for cell in known):
+        return np.array([np.nan if cell is None else cell for cell in cells])
+    if known and all(isinstance(cell, np.datetime64) for cell in known):
+        return np.array(cells, np.array(known).dtype)
+    return np.fromiter(map(_as_text, cells), object, len(cells))
+
+
+def _as_text(cell: Any) -> str | None:
+    cell = cell if isinstance(cell, str) else plain(cell)
+    if isinstance(cell, list):
+        return ", ".join(map(str, cell))
+    return None if cell is None else str(cell)
+
+
+def _inert(text: str | None) -> str | None:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{text}" if text and _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def _write_table(file: Path, _: str, table: Columns, suffix: str) -> None:
+    import pandas as pd
+
+    columns = {_inert(str(name)): flat_column(values) for name, values in table.items()}
+    texts = [name for name, values in columns.items() if values.dtype.kind == "O"]
+    for name in texts:
+        columns[name] = np.array([_inert(text) for text in columns[name]], object)
+    written = "".join(text or "" for name in texts for text in columns[name])
+    pd.DataFrame(columns, copy=False).to_csv(
+        file,
+        sep="," if suffix == ".csv" else "\t",
+        index=False,
+        lineterminator="\n",
+        # Where semicolons separate cells, a bare one would start a new cell, and maybe a formula.
+        quoting=csv.QUOTE_NONNUMERIC if re.search(r"[;\r]", written) else csv.QUOTE_MINIMAL,
+        # Excel needs the mark to read accents; other programs are happier without it.
+        encoding="utf-8" if written.isascii() else "utf-8-sig",
+    )
+
+
+def _write_layer(file: Path, name: str, layer: Layer, suffix: str) -> None:
+    pyogrio = require("gis", "pyogrio", "Writing a GIS file")
+    import shapely
+
+    if layer.crs is None:
+        warn("The data have no `crs`, so a GIS cannot tell where on Earth the features lie.")
+    geojson = suffix == ".geojson"
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        try:
+            pyogrio.raw.write(
+                str(file),
+                shapely.to_wkb(_shapes(layer)),
+                [flat_column(values) for values in layer.columns.values()],
+                list(layer.columns),
+                layer=name,
+                driver="GeoJSON" if geojson else "GPKG",
+                geometry_type={"line": "LineString"}.get(layer.geometry, layer.geometry.title()),
+                crs=layer.crs,
+                # The standard's form: longitude and latitude, cut at the date line.
+                layer_options={"RFC7946": "YES"} if geojson and layer.crs else None,
+                # Version 1.4 draws a warning from any GIS built before 2024.
+                dataset_options=None if geojson or file.exists() else {"VERSION": "1.2"},
+            )
+        except RuntimeError as error:
+            raise OSError(f"The layer {name!r} could not be written: {error}") from error
+
+
+def _shapes(layer: Layer) -> np.ndarray:
+    import shapely
+
+    if not len(layer.coordinates):
+        return np.array([], object)
+    build = {"point": shapely.points, "line": shapely.linestrings, "polygon": shapely.polygons}
+    if isinstance(layer.coordinates, np.ndarray) and layer.coordinates.dtype.kind != "O":
+        return build[layer.geometry](layer.coordinates)
+    return np.array([build[layer.geometry](shape) for shape in layer.coordinates], object)

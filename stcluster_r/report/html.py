@@ -1,0 +1,100 @@
+"""The report: one page that holds everything, and needs no network."""
+
+import inspect
+import os
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+
+import stcluster_r
+from stcluster_r.errors import InputError
+from stcluster_r.io.atomic import replacing
+from stcluster_r.io.export import checked_result, source_of
+from stcluster_r.io.targets import REPORT_SUFFIXES, checked_target
+from stcluster_r.report.figures import images
+from stcluster_r.report.tables import MOST_ROWS, shown_table
+from stcluster_r.result import Result, plain, public_fields
+
+_NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend")
+
+
+def write_report(
+    result: Result, path: str | os.PathLike[str], *, command: str | None = None
+) -> Path:
+    """Write one self-contained HTML page: the finding, its limits, plots, a map and tables.
+
+    The map shows where each event lies. Treat the page as you would the data.
+
+    Parameters
+    ----------
+    result
+        What any method returned.
+    path
+        Ends in .html.
+    command
+        The code to show as reproducing the result. By default, the Python call.
+
+    Returns
+    -------
+    The file written.
+    """
+    result = checked_result(result)
+    if command is not None and not isinstance(command, str):
+        raise InputError(f"`command` must be one piece of text, not a {type(command).__name__}.")
+    target = checked_target("path", path, REPORT_SUFFIXES, [source_of(result)])
+    reading = getattr(result._data, "_reading", "")
+    write_page(result, target, command or _python_call(result), [reading] if reading else [], [])
+    return target
+
+
+def write_page(
+    result: Result, path: Any, command: str, readings: Sequence[str], cautions: Sequence[str]
+) -> None:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
+    page = environment.from_string(template).render(
+        title=result._title,
+        conclusion=result._conclusion(),
+        summary=result._summary(),
+        details=result._details(),
+        limits=result._limits,
+        cautions=[*dict.fromkeys(cautions), *_left_out(result)],
+        images=images(result),
+        tables=[shown_table(name, table) for name, table in result._tables().items()],
+        most_rows=MOST_ROWS,
+        readings=readings,
+        version=stcluster_r.__version__,
+        seed=getattr(result, "seed", None),
+        command=command,
+    )
+    with replacing(Path(path).expanduser()) as draft:
+        draft.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _left_out(result: Result) -> list[str]:
+    rows = list(result._data._facts().get("dropped_rows", ()))
+    if not rows:
+        return []
+    shown = ", ".join(map(str, rows[:20])) + (", …" if len(rows) > 20 else "")
+    return [f"Incomplete rows were left out of the analysis: {len(rows):,} in all (row {shown})."]
+
+
+def _python_call(result: Result) -> str:
+    """The call that made a result. An argument that the result does not keep shows as '...'."""
+    function = getattr(stcluster_r, result._name, None)
+    if function is None:
+        return ""
+    fields = public_fields(result)
+    data, *options = inspect.signature(function).parameters
+    words = [data]
+    for name in options:
+        if name not in _NO_EFFECT_ON_THE_ANSWER:
+            kept = name in fields and (fields[name] is None or np.size(plain(fields[name])) <= 50)
+            words.append(f"{name}={repr(plain(fields[name])) if kept else '...'}")
+    return f"stcluster_r.{result._name}({', '.join(words)})"

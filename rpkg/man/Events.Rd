@@ -7,28 +7,65 @@
 \usage{
 Events(x, y, t, ids = NULL, crs = NULL)
 
-read_events(path_or_frame, x = NULL, y = NULL, t = NULL, crs = NULL)
+read_events(
+  path_or_frame,
+  x = NULL,
+  y = NULL,
+  t = NULL,
+  id = NULL,
+  crs = NULL,
+  drop_missing = FALSE,
+  date_order = NULL,
+  decimal = NULL,
+  encoding = NULL,
+  sheet = NULL,
+  quiet = FALSE
+)
 }
 \arguments{
 \item{x, y}{Planar coordinates or, with a geographic \code{crs}, longitude and latitude in degrees.
 For \code{read_events()}, the names of their columns.}
 
 \item{t}{Numbers, or dates (\code{Date} or \code{POSIXct}); lags are then in days. For \code{read_events()}, the
-name of the column.}
+name of the column; \code{"date+hour"} joins a date and a time of day.}
 
 \item{ids}{A label for each event, kept in results. The default is the row number.}
 
-\item{crs}{A coordinate system, such as \code{"EPSG:4326"}. With a geographic one, distances are
-great-circle metres.}
+\item{crs}{The system that the coordinates are in, such as \code{4326}, \code{"EPSG:31983"} or an \code{sf}
+\code{crs}, or \code{"planar"} for none. With a geographic one, distances are great-circle metres. An
+\code{sf} object brings its own, and columns named like lon and lat imply \code{"EPSG:4326"}.}
 
-\item{path_or_frame}{A file or a data frame.}
+\item{path_or_frame}{A data frame or \code{sf} object; or a CSV, TSV, Excel, Parquet, GeoJSON or
+GeoPackage file or a shapefile.}
+
+\item{id}{The name of the column with the labels.}
+
+\item{drop_missing}{Whether to leave out rows whose place or time is missing or unreadable,
+instead of stopping. Results record which they were.}
+
+\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates such as 01/02/03.}
+
+\item{decimal}{\code{"."} or \code{","}, for numbers such as 1.234.}
+
+\item{encoding}{The encoding of a text file that is neither Unicode nor Windows-1252.}
+
+\item{sheet}{The sheet of a workbook, or the layer of a GeoPackage.}
+
+\item{quiet}{Whether to leave out the message.}
 }
 \value{
 An object of class \code{stcluster_events}.
 }
 \description{
-Cases with a place and a time
+\code{Events()} takes vectors. \code{read_events()} takes a file or a data frame as it is: it finds the
+encoding, separator, header, decimal mark, date format and the columns with the names usual in
+English, Portuguese and Spanish, and says in a message how a file was understood. Where the data
+leave a real doubt, such as 01/02/2024, the error names the argument to set.
 }
 \examples{
 Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
+
+file <- tempfile(fileext = ".csv")
+writeLines(c("Data;Latitude;Longitude", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
+read_events(file)
 }

@@ -8,7 +8,7 @@ import sys
 import warnings
 from typing import TYPE_CHECKING, Any
 
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, StclusterWarning
 from stcluster_r.io import targets
 from stcluster_r.io.extras import require
 
@@ -80,8 +80,7 @@ def _check_targets(args: argparse.Namespace) -> None:
         targets.checked_target("report", args.report, targets.REPORT_SUFFIXES, _inputs(args))
     paths = [path for _, path in _outs(args)]
     for position, path in enumerate(paths):
-        suffixes = (*targets.TABLE_SUFFIXES, *targets.GIS_SUFFIXES)
-        target = targets.checked_target("out", path, suffixes, _inputs(args))
+        target = targets.checked_target("out", path, targets.RESULT_SUFFIXES, _inputs(args))
         if any(targets.is_same_file(path, earlier) for earlier in paths[:position]):
             raise InputError(f"`out` names {path!r} twice. Give each part its own file.")
         if target.suffix.lower() in targets.GIS_SUFFIXES:
@@ -90,8 +89,6 @@ def _check_targets(args: argparse.Namespace) -> None:
 
 def _keep_warnings(args: argparse.Namespace) -> None:
     """The reader of a report never saw the terminal. main() restores the handler."""
-    from stcluster_r.errors import StclusterWarning
-
     show, args.cautions = warnings.showwarning, []
 
     def keep(message: Any, category: type[Warning], *rest: Any, **more: Any) -> None:

@@ -8,10 +8,13 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_EVENTS
-from stcluster_r.data.space import Space
+from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.data.times import as_dates, as_times
 from stcluster_r.data.units import DAYS, parse_quantity
 from stcluster_r.errors import InputError, warn
+
+# Fewer points than this are more likely an example than a line list.
+_FEWEST_TO_JUDGE = 10
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -28,7 +31,8 @@ class Events:
         A label for each event, kept in results. The default is the row number, from 1.
     crs
         Anything pyproj understands, such as "EPSG:4326". With a geographic system, distances are
-        great-circle metres; otherwise they are in the unit of the coordinates.
+        great-circle metres; otherwise they are in the unit of the coordinates. "planar" says that
+        there is no system, even if the coordinates look like degrees.
 
     Examples
     --------
@@ -57,6 +61,8 @@ class Events:
         checks.same_length(**columns)
         space = Space.from_crs(crs)
         space.check(columns["x"], columns["y"])
+        if crs is None and size >= _FEWEST_TO_JUDGE:
+            warn_if_degrees(columns["x"], columns["y"])
         for column in columns.values():
             column.flags.writeable = False
         labels = columns.pop("ids", None)

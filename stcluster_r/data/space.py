@@ -132,6 +132,31 @@ class Space:
         return 2 * EARTH_RADIUS * np.arcsin(np.minimum(straight / (2 * EARTH_RADIUS), 1))
 
 
+def gap_from_origin(x: np.ndarray, y: np.ndarray) -> float:
+    """How far the points' bounding box lies from (0, 0), in units of its longer side."""
+    gap = max(x.min(), -x.max(), y.min(), -y.max(), 0)
+    return float(gap / max(np.ptp(x), np.ptp(y), 1e-9))
+
+
+def warn_if_degrees(x: np.ndarray, y: np.ndarray) -> None:
+    """For coordinates given with no `crs`.
+
+    Field plots and simulations fit the range of degrees too, but start near the origin, as places
+    on Earth seldom do.
+    """
+    if len(x) < 3 or np.abs(x).max() > 180 or np.abs(y).max() > 90:
+        return
+    if min(len(np.unique(axis[:1000] % 1)) for axis in (x, y)) < 3:
+        return  # a lattice
+    worldwide = x.min() < -60 and np.ptp(x) > 1.5 * np.ptp(y)
+    # A few points may miss the origin by chance.
+    if worldwide or gap_from_origin(x, y) > 0.25 + 15 / len(x):
+        warn(
+            "x and y look like longitude and latitude, but distances are taken on the plane, in "
+            "their own unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."
+        )
+
+
 def _on_sphere(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     # One place must be one point: 180 is -180, and a pole has no longitude.
     east = np.radians(np.where(longitude >= 180, longitude - 360, longitude))

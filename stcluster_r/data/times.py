@@ -16,7 +16,7 @@ _MICROSECONDS_A_DAY = 86_400_000_000
 def as_times(name: str, values: Any) -> tuple[np.ndarray, bool]:
     """Times as float64, and whether they were dates: those become days since 1970, in UTC."""
     if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        values = np.asarray(values, dtype="datetime64[us]")
+        values = without_zone(values)
     array = checks.vector(name, values)
     if array.dtype.kind == "O" and any(isinstance(value, datetime.date) for value in array):
         array = np.array([_naive(value) for value in array], "datetime64[us]")
@@ -30,6 +30,18 @@ def as_times(name: str, values: Any) -> tuple[np.ndarray, bool]:
         )
     days, rest = np.divmod(array.astype("datetime64[us]").view(np.int64), _MICROSECONDS_A_DAY)
     return days + rest / _MICROSECONDS_A_DAY, True
+
+
+def without_zone(values: Any) -> np.ndarray:
+    """pandas's zoned times, in UTC.
+
+    Midnights on both sides of a change of the clocks stand for days, and stay 24 hours apart.
+    """
+    utc = np.asarray(values, dtype="datetime64[us]")
+    local = np.asarray(getattr(values, "array", values).tz_localize(None), dtype="datetime64[us]")
+    known = ~np.isnat(utc)
+    midnights = (local == local.astype("datetime64[D]"))[known].all()
+    return local if midnights and len(np.unique((local - utc)[known])) > 1 else utc
 
 
 def _naive(value: Any) -> datetime.date | None:

@@ -57,16 +57,21 @@ def looks_like_dates(cells: np.ndarray) -> bool:
 
 def looks_like_clock(cells: np.ndarray) -> bool:
     """Whether most filled cells are times of day, with no date."""
-    filled = np.array(
-        [c for c in cells[:50].tolist() if isinstance(c, dt.time) or _is_text(c)], "O"
-    )
+    if cells.dtype.kind == "m":
+        return True
+    clocks = dt.time | dt.timedelta
+    filled = np.array([c for c in cells[:50].tolist() if isinstance(c, clocks) or _is_text(c)], "O")
     return 2 * np.count_nonzero(~np.isnat(read_clock(filled))) > len(filled)
 
 
 def read_clock(cells: np.ndarray) -> np.ndarray:
     """Times of day as timedelta64, with NaT where they cannot be read."""
+    if cells.dtype.kind == "m":
+        return cells
 
     def since_midnight(cell: Any) -> dt.timedelta | None:
+        if isinstance(cell, dt.timedelta):
+            return cell
         found = isinstance(cell, str | dt.time) and _CLOCK.match(str(cell).strip().lower())
         return _clock(found) if found else None
 

@@ -103,7 +103,7 @@ def restored_events(
     reading: str | None,
 ) -> Events:
     """Events that remember how they were read. R keeps these values, and sends them back."""
-    events = Events(x, y, t, ids=ids, crs=crs)
+    events = Events(x, y, t, ids=ids, crs=crs or "planar")  # any warning was given before
     dropped = () if dropped_rows is None else tuple(map(int, np.atleast_1d(dropped_rows)))
     vars(events).update(_dropped_rows=dropped, _source=source, _reading=reading or "")
     return events

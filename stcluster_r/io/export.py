@@ -4,7 +4,7 @@ import csv
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from stcluster_r.data import checks
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.atomic import replacing
 from stcluster_r.io.extras import require
-from stcluster_r.io.targets import GIS_SUFFIXES, TABLE_SUFFIXES, checked_target
+from stcluster_r.io.targets import RESULT_SUFFIXES, TABLE_SUFFIXES, checked_target
 from stcluster_r.result import Columns, Layer, Result, plain
 
 MAX_FEATURES = 5_000_000
@@ -61,23 +61,18 @@ def source_of(result: Result) -> str | None:
 
 
 def export(
-    result: Result, path: Any, part: str | None, argument: str, inputs: Iterable[Any]
+    result: Result, path: Any, part: str | None, argument: str, inputs: list[Any]
 ) -> list[Path]:
-    suffixes, inputs = (*TABLE_SUFFIXES, *GIS_SUFFIXES), list(inputs)
-    target = checked_target(argument, path, suffixes, inputs)
+    target = checked_target(argument, path, RESULT_SUFFIXES, inputs)
     suffix = target.suffix.lower()
-    parts: dict[str, Any] = (
-        _tables(result, part) if suffix in TABLE_SUFFIXES else _layers(result, part)
-    )
-    write: Callable[[Path, str, Any, str], None] = (
-        _write_table if suffix in TABLE_SUFFIXES else _write_layer
-    )
-    files = {
-        name: target
-        if position == 0 or suffix == ".gpkg"
-        else checked_target(argument, target.with_stem(f"{target.stem}.{name}"), suffixes, inputs)
-        for position, name in enumerate(parts)
-    }
+    tabular = suffix in TABLE_SUFFIXES
+    parts: dict[str, Any] = (_tables if tabular else _layers)(result, part)
+    write = _write_table if tabular else _write_layer
+    files = dict.fromkeys(parts, target)
+    if suffix != ".gpkg":
+        for name in list(parts)[1:]:
+            beside = target.with_stem(f"{target.stem}.{name}")
+            files[name] = checked_target(argument, beside, RESULT_SUFFIXES, inputs)
     # No file is replaced until all are written.
     with ExitStack() as stack:
         drafts = {

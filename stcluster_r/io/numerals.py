@@ -120,7 +120,8 @@ def read_numbers(cells: np.ndarray, mark: str = ".", sides: str = "") -> np.ndar
     if cells.dtype.kind not in "iufbOUT":
         return np.full(len(cells), np.nan)
     if (mark == "." or cells.dtype.kind in "iufb") and (values := plain_numbers(cells)) is not None:
-        return values
+        # Arithmetic on infinity, or on R's NA, would set off NumPy's warnings.
+        return np.where(np.isfinite(values), values, np.nan)
     texts = {text: _from_text(text, mark, sides) for text in distinct_texts(cells)}
     return np.array(convert_cells(cells, texts, _from_object), np.float64)
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.space import LONGITUDE_LATITUDE, Space
+from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, gap_from_origin, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.headings import is_usual
 
@@ -64,27 +64,11 @@ def check_places(
             f"The coordinates are longitude and latitude, but `crs` {space.name} is projected. "
             "`crs` says what the data are in and converts nothing: leave it out."
         )
-    if given is None and not space.crs and in_range and _look_like_degrees(x, y):
-        warn(
-            "x and y look like longitude and latitude, but distances are taken on the plane, in "
-            "their own unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."
-        )
+    if given is None and not space.crs:
+        warn_if_degrees(x, y)
     origin = (x == 0) & (y == 0)
-    if origin.any() and not origin.all() and _gap_from_origin(x[~origin], y[~origin]) > 1:
+    if origin.any() and not origin.all() and gap_from_origin(x[~origin], y[~origin]) > 1:
         warn(
             f"{origin.sum():,} row(s) lie at (0, 0), far from the rest. If that stands for an "
             "unknown place, empty those cells: as they are, they count as neighbours."
         )
-
-
-def _gap_from_origin(x: np.ndarray, y: np.ndarray) -> float:
-    """How far the bounding box lies from (0, 0), in units of its longer side."""
-    gap = max(x.min(), -x.max(), y.min(), -y.max(), 0)
-    return float(gap / max(np.ptp(x), np.ptp(y), 1e-9))
-
-
-def _look_like_degrees(x: np.ndarray, y: np.ndarray) -> bool:
-    """Plots and simulations start near the origin; places on Earth seldom do."""
-    if not ((x % 1).any() and (y % 1).any()):
-        return False
-    return _gap_from_origin(x, y) > 0.2 or (x.min() < -60 and np.ptp(x) > 1.5 * np.ptp(y))

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import itertools
 import os
 import sys
 import zipfile
@@ -15,6 +16,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_EVENTS
+from stcluster_r.data.times import without_zone
 from stcluster_r.errors import InputError
 from stcluster_r.io.delimited import read_delimited
 from stcluster_r.io.extras import require
@@ -34,7 +36,9 @@ _SPLIT = "Keep only the columns and rows you need, or pass a data frame."
 
 
 def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: HeaderScore) -> Sheet:
-    if hasattr(source, "read"):
+    if isinstance(source, Sheet):
+        return source
+    if isinstance(source, io.IOBase):
         return read_delimited(_limited(getattr(source, "buffer", source)), encoding, score)
     if not isinstance(source, str | os.PathLike):
         return _from_frame(source, "data frame")
@@ -65,6 +69,18 @@ def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: Head
     ):
         return _from_gis(path, sheet, encoding)
     return read_delimited(path.read_bytes(), encoding, score)
+
+
+def with_shapes(frame: Any, wkb: bytes, sizes: np.ndarray, crs: str | None) -> Sheet:
+    """An sf object from R, whose shapes come as one run of well-known binary."""
+    import shapely
+
+    ends = np.cumsum(sizes).tolist()
+    shapes = [wkb[start:end] for start, end in itertools.pairwise([0, *ends])]
+    sheet = _from_frame(frame, "sf object")
+    with np.errstate(invalid="ignore"):  # an empty point is written with R's NA
+        sheet.geometry, sheet.crs = shapely.from_wkb(np.array(shapes, object)), crs
+    return sheet
 
 
 def _check_size(size: int) -> None:
@@ -177,7 +193,7 @@ def _from_frame(frame: Any, kind: str) -> Sheet:
 def _plain(name: str, values: Any) -> np.ndarray:
     dtype = getattr(values, "dtype", None)
     if getattr(dtype, "tz", None) is not None:
-        return np.asarray(values, dtype="datetime64[us]")
+        return without_zone(values)
     if str(dtype).startswith("period"):
         return np.asarray(values.array.start_time)
     if isinstance(values, list):

@@ -10,6 +10,7 @@ from stcluster_r.errors import InputError
 REPORT_SUFFIXES = (".html", ".htm")
 TABLE_SUFFIXES = (".csv", ".tsv")
 GIS_SUFFIXES = (".geojson", ".gpkg")
+RESULT_SUFFIXES = (*TABLE_SUFFIXES, *GIS_SUFFIXES)
 
 
 def checked_target(name: str, path: Any, suffixes: Sequence[str], inputs: Iterable[Any]) -> Path:

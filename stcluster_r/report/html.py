@@ -16,7 +16,7 @@ from stcluster_r.io.atomic import replacing
 from stcluster_r.io.export import checked_result, source_of
 from stcluster_r.io.targets import REPORT_SUFFIXES, checked_target
 from stcluster_r.report.figures import images
-from stcluster_r.report.tables import MOST_ROWS, shown_table
+from stcluster_r.report.tables import MOST_ROWS, narrowed, shown_table
 from stcluster_r.result import Result, plain, public_fields
 
 _NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend")
@@ -55,14 +55,18 @@ def write_page(
     result: Result, path: Any, command: str, readings: Sequence[str], cautions: Sequence[str]
 ) -> None:
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        autoescape=True,
+        keep_trailing_newline=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
         title=result._title,
         conclusion=result._conclusion(),
         summary=result._summary(),
-        details=result._details(),
+        details=narrowed(result._details()),
         limits=result._limits,
         cautions=[*dict.fromkeys(cautions), *_left_out(result)],
         images=images(result),

@@ -35,6 +35,14 @@ def shown_table(name: str, table: Columns) -> ShownTable:
     return ShownTable(name, list(columns), list(zip(*texts, strict=True)), numeric, total)
 
 
+def narrowed(text: str) -> str:
+    """A table set in text, with its gutters cut to two spaces so that it fits a phone."""
+    lines = text.splitlines()
+    used = {place for line in lines for place, letter in enumerate(line) if letter != " "}
+    kept = sorted({place + step for place in used for step in range(3)})
+    return "\n".join("".join(line[place : place + 1] for place in kept) for line in lines)
+
+
 def _texts(values: np.ndarray, grouped: bool) -> list[str]:
     if values.dtype.kind == "M":
         dates = np.datetime_as_string(values).tolist()

@@ -1,0 +1,65 @@
+#' Write a report, tables or GIS layers
+#'
+#' `write_report()` writes one self-contained HTML page: the finding in plain words, its limits,
+#' plots, a map of the events, tables, and the call and seed that reproduce it. The map shows where
+#' each event lies, so treat the page as you would the data.
+#'
+#' `write_result()` writes the result's tables as CSV, or its pairs, clusters or events for a GIS. A
+#' GeoPackage holds all layers. In the other formats the main table or layer goes to `path`, and
+#' each further one to a file beside it: `out.csv`, `out.members.csv`.
+#'
+#' Both run the analysis again with the result's seed, so they take as long as it did.
+#'
+#' @param result What any method returned.
+#' @param path A file name that ends in `.html` for a report, and otherwise in `.csv`, `.tsv`,
+#'   `.geojson` or `.gpkg`.
+#' @param command The code to show as reproducing the result. By default, the R call.
+#' @param part The name of the one table or layer to write, such as `"pairs"`.
+#' @return The names of the files written, invisibly.
+#' @examples
+#' result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
+#' write_report(result, tempfile(fileext = ".html"))
+#' pairs <- write_result(result, tempfile(fileext = ".csv"), part = "pairs")
+#' head(read.csv(pairs))
+#' @export
+write_report <- function(result, path, command = NULL) {
+  twin <- python_twin(result, path, "REPORT_SUFFIXES")
+  if (is.null(command)) command <- reproducing_call(result)
+  args <- list(result = twin, path = path.expand(path), command = command)
+  invisible(call_python("write_report", args))
+}
+
+#' @rdname write_report
+#' @export
+write_result <- function(result, path, part = NULL) {
+  twin <- python_twin(result, path, "RESULT_SUFFIXES")
+  args <- list(result = twin, path = path.expand(path), part = part)
+  invisible(unlist(call_python("io.export:write_result", args)))
+}
+
+# The call that remakes a result in Python. The path is checked first, since that may take long.
+python_twin <- function(result, path, suffixes) {
+  if (!inherits(result, "stcluster_result") || is.null(attr(result, "request"))) {
+    input_error("result must be what a method such as knox_test() returns.")
+  }
+  call_python("io.targets:checked_target", list(
+    name = "path", path = path, suffixes = python_call(paste0("io.targets:", suffixes)),
+    inputs = list()
+  ))
+  rerun(result)
+}
+
+# Short arguments are spelt out; data stand under their argument's name.
+reproducing_call <- function(result) {
+  request <- attr(result, "request")
+  args <- Filter(Negate(is.null), request$args)
+  words <- vapply(names(args), function(name) {
+    value <- args[[name]]
+    if (!is.atomic(value) || length(value) > 50) {
+      return(paste(name, "=", name))
+    }
+    oldClass(value) <- setdiff(oldClass(value), "AsIs")
+    paste(name, "=", deparse1(value, control = c("digits17", "showAttributes")))
+  }, "")
+  paste0("stcluster::", sub("^stcluster_", "", class(result)[1]), "(", toString(words), ")")
+}

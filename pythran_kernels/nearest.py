@@ -1,0 +1,163 @@
+"""Jacquez's count of pairs that are nearest neighbours in both space and time.
+
+Events are sorted by site: site s holds events members[s] to members[s + 1], and their neighbours
+in space are partners[starts[s]:starts[s + 1]]. A shell is the events at one distance; it is given
+as (events before it, events in it), counting the event itself in the first. reach[rank] holds the
+first rank of time that can be a neighbour, the number of such ranks, and the row of `time_shells`
+for the first.
+"""
+
+import numpy as np
+
+
+def _add_pairs(
+    pairs: int, in_space: np.ndarray, in_time: np.ndarray, ks: np.ndarray, total: np.ndarray
+) -> None:
+    """Tied events share equally what is left of the k places."""
+    space_before, time_before = max(in_space[0] - 1.0, 0.0), max(in_time[0] - 1.0, 0.0)
+    space_tied = float(in_space[1] - (in_space[0] == 0))
+    time_tied = float(in_time[1] - (in_time[0] == 0))
+    for c in range(len(ks)):
+        space_places = min(max(ks[c] - space_before, 0.0), space_tied)
+        time_places = min(max(ks[c] - time_before, 0.0), time_tied)
+        total[c] += pairs * space_places * time_places / (space_tied * time_tied)
+
+
+def _count_crowded(
+    first: int,
+    last: int,
+    start: int,
+    stop: int,
+    partners: np.ndarray,
+    space_shells: np.ndarray,
+    reach: np.ndarray,
+    time_shells: np.ndarray,
+    ks: np.ndarray,
+    ranks: np.ndarray,
+    histogram: np.ndarray,
+    total: np.ndarray,
+) -> None:
+    """One site's events against a histogram of each shell's times, in linear time."""
+    while start < stop:
+        shell = space_shells[start]
+        for at in range(start, start + shell[1]):
+            histogram[ranks[partners[at]]] += 1
+        for event in range(first, last):
+            own = reach[ranks[event]]
+            for step in range(own[1]):
+                rank = own[0] + step
+                pairs = int(histogram[rank]) - int(shell[0] == 0) * int(rank == ranks[event])
+                if pairs:
+                    _add_pairs(pairs, shell, time_shells[own[2] + step], ks, total)
+        for at in range(start, start + shell[1]):
+            histogram[ranks[partners[at]]] = 0
+        start += shell[1]
+
+
+def _count_row(
+    members: np.ndarray,
+    starts: np.ndarray,
+    partners: np.ndarray,
+    space_shells: np.ndarray,
+    reach: np.ndarray,
+    time_shells: np.ndarray,
+    ks: np.ndarray,
+    start: int,
+    stop: int,
+    ranks: np.ndarray,
+    total: np.ndarray,
+) -> None:
+    histogram = np.zeros(reach.shape[0], np.int32)
+    for site in range(start, stop):
+        first, last = members[site], members[site + 1]
+        begin, end = starts[site], starts[site + 1]
+        if last - first > 8:
+            _count_crowded(
+                first, last, begin, end, partners, space_shells, reach, time_shells, ks, ranks, histogram, total
+            )  # fmt: skip
+            continue
+        if space_shells[begin, 1] == 1:  # only the event itself
+            begin += 1
+        for event in range(first, last):
+            own = reach[ranks[event]]
+            low, width = np.uint32(own[0]), np.uint32(own[1])
+            for offset in range(end - begin):
+                other = partners[np.uint64(begin + offset)]
+                step = np.uint32(ranks[other] - low)
+                if step < width and other != event:
+                    in_time = time_shells[own[2] + int(step)]
+                    _add_pairs(1, space_shells[begin + offset], in_time, ks, total)
+
+
+# pythran export add_shared(int[], int[], uint32[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), float[], int, int, uint32[:,:] order(C), float[:,:] order(C), int)
+def add_shared(
+    members: np.ndarray,
+    starts: np.ndarray,
+    partners: np.ndarray,
+    space_shells: np.ndarray,
+    reach: np.ndarray,
+    time_shells: np.ndarray,
+    ks: np.ndarray,
+    start: int,
+    stop: int,
+    ranks: np.ndarray,
+    totals: np.ndarray,
+    threads: int,
+) -> None:
+    """Add the counts of sites `start` to `stop` to totals[replicate, k]."""
+    # omp parallel for schedule(dynamic) num_threads(threads)
+    for r in range(ranks.shape[0]):
+        total = np.empty(len(ks))  # private, or threads would share its cache line
+        for c in range(len(ks)):
+            total[c] = totals[r, c]
+        _count_row(
+            members, starts, partners, space_shells, reach, time_shells, ks, start, stop, ranks[r], total
+        )  # fmt: skip
+        for c in range(len(ks)):
+            totals[r, c] = total[c]
+
+
+def _count_sorted_row(
+    partners: np.ndarray,
+    reach: np.ndarray,
+    time_shells: np.ndarray,
+    start: int,
+    stop: int,
+    ranks: np.ndarray,
+) -> int:
+    total, k = 0, partners.shape[1]
+    for event in range(start, stop):
+        own, near = reach[ranks[event]], partners[event]
+        low, width = np.uint32(own[0]), np.uint32(own[1])
+        for place in range(k):
+            step = np.uint32(ranks[near[place]] - low)
+            if step < width:
+                shell = time_shells[own[2] + int(step)]
+                before = int(shell[0])
+                if shell[1] > 1 and (before == 0 or before + shell[1] > k + 1):
+                    # A tie decides: earlier rows in the same shell come first.
+                    for earlier in range(int(near[place])):
+                        at = np.uint32(ranks[earlier] - low)
+                        if at < width and time_shells[own[2] + int(at), 0] == shell[0]:
+                            before += 1
+                if before >= 1 and before <= k:
+                    total += 1
+    return total
+
+
+# pythran export count_sorted(uint32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int, int, uint32[:,:] order(C), int)
+def count_sorted(
+    partners: np.ndarray,
+    reach: np.ndarray,
+    time_shells: np.ndarray,
+    start: int,
+    stop: int,
+    ranks: np.ndarray,
+    threads: int,
+) -> np.ndarray:
+    """Per replicate, the partners[event] in places 2 to k + 1 of a stable sort by lag."""
+    totals = np.zeros(ranks.shape[0], np.int64)
+    # omp parallel for num_threads(threads)
+    for r in range(ranks.shape[0]):
+        totals[r] = _count_sorted_row(partners, reach, time_shells, start, stop, ranks[r])
+    return totals

@@ -1,0 +1,48 @@
+"""Mirror of Mantel.test, which accompanies Tango (2010)."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.compat.r_session import r_monte_carlo, r_stream
+from stcluster_r.compat.tango import tango_events
+from stcluster_r.data import checks
+from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
+
+
+@dataclass(frozen=True, eq=False)
+class MantelTestResult:
+    Mantel_T: float
+    Expected: float
+    Simulated_p_value: float
+    Freq: np.ndarray  # the replicates, then the observed sum
+
+
+def Mantel_test(
+    x: Any, y: Any, time: Any, c1: float, c2: float, Nrep: int, *, seed: int | None = None
+) -> MantelTestResult:
+    """Mantel's test, as Mantel.test gives it after set.seed(seed).
+
+    The statistic sums 1 / (distance + c1) times 1 / (lag + c2) over all pairs.
+
+    Examples
+    --------
+    >>> Mantel_test([0, 1], [0, 0], [0, 3], 1, 1, 9, seed=1).Mantel_T
+    0.125
+    """
+    events = tango_events(x, y, time)
+    monte_carlo = r_monte_carlo("Nrep", Nrep, r_stream(seed))
+    space = Weights.in_space(events, "c1", checks.number("c1", c1, minimum=0))
+    lags = Weights.in_time(events, "c2", checks.number("c2", c2, minimum=0))
+    running = monte_carlo.threads, monte_carlo.progress
+    simulation = MantelSimulation(space, lags)
+    observed, null = simulation.observe(*running), monte_carlo.run(simulation, "Mantel test")
+    return MantelTestResult(
+        Mantel_T=observed,
+        Expected=math.comb(len(events), 2) * space.mean(*running) * lags.mean(*running),
+        Simulated_p_value=monte_carlo_p(observed, null),
+        Freq=np.append(null, observed),
+    )

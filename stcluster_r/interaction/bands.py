@@ -1,0 +1,131 @@
+"""Bands of distance or lag, and the search for the pairs in them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data.events import Events
+from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.space import EARTH_RADIUS
+from stcluster_r.data.units import with_unit
+
+_NOTHING = -1.0  # a bound that no distance or lag is within
+
+
+@dataclass(frozen=True)
+class Band:
+    """An interval of distances or lags."""
+
+    low: float
+    high: float
+    holds_low: bool = True
+    holds_high: bool = True
+
+    def span(self, margin: float = 0.0) -> tuple[float, float]:
+        """(a, b) such that the band holds just the values v with a < v <= b."""
+
+        def bound(end: float, included: bool) -> float:
+            if included or math.isinf(end):
+                return end + margin
+            return math.nextafter(end - margin, 0) if end > margin else _NOTHING
+
+        low = bound(self.low, not self.holds_low)
+        return low, max(low, bound(self.high, self.holds_high))
+
+    @property
+    def label(self) -> str:
+        low, high = (f"{end:.10g}" for end in (self.low, self.high))
+        if self.low == self.high:
+            return low
+        closing = "]" if self.holds_high and self.high < math.inf else ")"
+        return f"{'[' if self.holds_low else '('}{low}, {high}{closing}"
+
+    def words(self, unit: str) -> str:
+        """For a sentence: 'of 3 days', 'of at most 500 m' or 'in [7, 14) days'."""
+        if self.low == self.high:
+            return f"of {with_unit(self.high, unit)}"
+        if self.low == 0 and self.holds_low and self.holds_high and self.high < math.inf:
+            return f"of at most {with_unit(self.high, unit)}"
+        return f"in {self.label} {unit}".strip()
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Bands as differences of cumulative counts, taken at [nothing, *bounds, everything]."""
+
+    bounds: np.ndarray
+    low: np.ndarray  # per band, an index into that list
+    high: np.ndarray
+
+    @classmethod
+    def of(cls, spans: Any) -> "Cuts":
+        ends = np.asarray(spans, np.float64)
+        bounds = np.unique(ends[(ends >= 0) & np.isfinite(ends)])
+        bounds = bounds if len(bounds) else np.zeros(1)  # the kernels need one
+        low, high = np.searchsorted(np.concatenate([[_NOTHING], bounds]), ends).T
+        return cls(bounds, low, high)
+
+    def difference(self, cumulative: np.ndarray, everything: Any) -> np.ndarray:
+        """Counts by band, from counts by bound, along the last axis."""
+        table = np.zeros((*cumulative.shape[:-1], len(self.bounds) + 2), np.int64)
+        table[..., 1:-1], table[..., -1] = cumulative, everything
+        return table[..., self.high] - table[..., self.low]
+
+
+@dataclass(frozen=True)
+class BandSearch:
+    """The neighbour search out to the last finite bound, with what sorts its pairs into bands."""
+
+    index: NeighbourIndex
+    streets: np.ndarray  # in the index's order; no rows unless distances are Manhattan
+    bounds: np.ndarray
+
+    @classmethod
+    def build(cls, events: Events, bounds: np.ndarray, metric: str, threads: int) -> "BandSearch":
+        space = events._space
+        reach = space.squared_limit(straight_reach(events, bounds[-1], metric))
+        index = NeighbourIndex.build(space.embed(events.x, events.y), reach, threads)
+        if metric == "manhattan":
+            return cls(index, np.ascontiguousarray(_streets(events)[:, index.order]), bounds)
+        squares = np.array([space.squared_limit(bound) for bound in bounds.tolist()])
+        return cls(index, np.empty((0, len(events))), squares)
+
+    @property
+    def arguments(self) -> tuple[Any, ...]:
+        return *self.index.arguments, self.streets, self.bounds
+
+
+def straight_reach(events: Events, distance: float, metric: str) -> float:
+    """A straight-line distance that holds every pair within `distance`, despite rounding."""
+    if metric != "manhattan":
+        return float(distance)
+    return float(distance) * (1 + 1e-9) + (1e-6 if events._space.geographic else 0)
+
+
+def manhattan_distances(events: Events, pairs: np.ndarray) -> np.ndarray:
+    """As the kernels measure them. On a sphere, east to west is along the middle latitude."""
+    east, north, cosine, sine, turn = _streets(events)
+    i, j = pairs.T
+    across, shrink = np.abs(east[j] - east[i]), cosine[j] * cosine[i] - sine[j] * sine[i]
+    return np.minimum(across, np.abs(turn[i] - across)) * shrink + np.abs(north[j] - north[i])
+
+
+def band_numbers(values: np.ndarray, bands: Sequence[Band], margin: float = 0.0) -> np.ndarray:
+    """Which of the sorted, disjoint bands holds each value; -1 if none does."""
+    low, high = np.array([band.span(margin) for band in bands]).T
+    number = np.minimum(np.searchsorted(high, values), len(bands) - 1)
+    return np.where((low[number] < values) & (values <= high[number]), number, -1)
+
+
+def _streets(events: Events) -> np.ndarray:
+    ones = np.ones(len(events))
+    if not events._space.geographic:
+        return np.array([events.x, events.y, ones, 0 * ones, math.inf * ones])
+    east, north = np.radians(events.x % 360), np.radians(events.y)
+    turn = math.tau * EARTH_RADIUS * ones
+    return np.array(
+        [EARTH_RADIUS * east, EARTH_RADIUS * north, np.cos(north / 2), np.sin(north / 2), turn]
+    )

@@ -1,0 +1,173 @@
+"""What the incremental Knox test and the near-repeat table share: their statistics and result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events
+from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.grid_axes import MAX_CELLS
+from stcluster_r.interaction.grid_counts import observe_grid
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
+from stcluster_r.interaction.moments import KnoxCounts
+from stcluster_r.interaction.wording import LEVEL, counted, simulated_p, text_table, unreachable
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.result import Columns, Result
+
+RISK_BREAKS = (0.9, 1.0, 1.15, 1.3, 1.6)  # of the ratio, after Silva (2018)
+_MOST_PRINTED = 60, 8  # rows and columns
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GridResult(Result):
+    """Arrays are [space, lag]. Counts are of pairs of events, and p-values are for an excess."""
+
+    _limits = (
+        POPULATION_SHIFT,
+        "Judge a cell by its adjusted p-value. Among many cells, some have a small unadjusted "
+        "p-value by chance.",
+        "The strongest cell shows roughly where the excess lies. Cells beside it often fit almost "
+        "as well, and a large ratio may rest on very few pairs.",
+    )
+    _cell_fields: ClassVar[tuple[str, ...]]  # the table's columns
+
+    _data: Events
+    _space_bands: Sequence[Band]
+    _time_bands: Sequence[Band]
+    space_labels: list[str]
+    time_labels: list[str]
+    observed: np.ndarray
+    expected: np.ndarray  # the mean over all permutations
+    variance: np.ndarray
+    ratio: np.ndarray  # observed over expected
+    z: np.ndarray  # NaN where the count cannot vary
+    p_value: np.ndarray
+    adjusted_p_value: np.ndarray  # for the search over the whole grid
+    overall_p_value: float  # the smallest of those
+    null_distribution: np.ndarray  # each replicate's largest z
+    replicates: int
+    seed: int
+
+    @property
+    def _peak(self) -> tuple[int, int] | None:
+        if np.isnan(self.z).all():
+            return None
+        return divmod(int(np.nanargmax(self.z)), self.z.shape[1])
+
+    def _cell_words(self, space: int, lag: int) -> str:
+        distance = self._space_bands[space].words(self._data._space.unit)
+        return (
+            f"a distance {distance} and a lag {self._time_bands[lag].words(self._data._time_unit)}"
+        )
+
+    def _summary(self) -> list[tuple[str, str]]:
+        spaces, lags = self.observed.shape
+        significant = np.count_nonzero(self.adjusted_p_value <= LEVEL)
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Grid", f"{counted(spaces, 'distance')} by {counted(lags, 'lag')}"),
+            ("Cells with an excess", f"{significant:,} of {spaces * lags:,}, after adjustment"),
+            ("Overall p-value", simulated_p(self.overall_p_value, self.replicates, self.seed)),
+        ]
+
+    def _details(self) -> str:
+        marks = np.select([self.adjusted_p_value <= LEVEL, self.p_value <= LEVEL], ["*", "+"], " ")
+        cells = np.empty(marks.shape, object)
+        for cell, ratio in np.ndenumerate(self.ratio):
+            shown = "-" if np.isnan(ratio) else f"{ratio:.2f}"
+            cells[cell] = f"{self.observed[cell]:,} ({shown}){marks[cell]}"
+        axes = [
+            ("distance", self._data._space.unit, self.space_labels),
+            ("lag", self._data._time_unit, self.time_labels),
+        ]
+        if cells.shape[1] > max(cells.shape[0], 5):
+            cells, axes = cells.T, axes[::-1]
+        if np.greater(cells.shape, _MOST_PRINTED).any():
+            return "  The grid is too large to print: see its table or its plot."
+        down, across = (f"{name} ({unit})" if unit else name for name, unit, _ in axes)
+        rows = [[f"{down} \\ {across}", *(f"{label} " for label in axes[1][2])]]
+        rows += [[label, *row] for label, row in zip(axes[0][2], cells, strict=True)]
+        key = "  * adjusted p <= 0.05   + unadjusted p <= 0.05"
+        return f"  Pairs of events (observed / expected)\n{text_table(rows)}\n{key}"
+
+    def _conclusion(self) -> str:
+        peak = self._peak
+        if peak is None:
+            return "No ordering of the times changes any count: try other distances and lags."
+        verdict = "evidence" if self.overall_p_value <= LEVEL else "no clear evidence"
+        return (
+            f"The strongest cell has {counted(self.observed[peak], 'pair')} of events at "
+            f"{self._cell_words(*peak)}, where chance would give {self.expected[peak]:,.1f}. "
+            f"At the 5% level, and allowing for the search over the grid, that is {verdict} of "
+            f"space-time clustering (p = {format_p(self.overall_p_value)})."
+            f"{unreachable(self.replicates)}"
+        )
+
+    def _columns(self) -> Columns:
+        spaces, lags = np.indices(self.observed.shape).reshape(2, -1)
+        columns: Columns = {}
+        for axis, labels, bands, numbers in (
+            ("space", self.space_labels, self._space_bands, spaces),
+            ("time", self.time_labels, self._time_bands, lags),
+        ):
+            columns[f"{axis}_band"] = [labels[number] for number in numbers]
+            columns[f"{axis}_from"] = np.array([band.low for band in bands])[numbers]
+            columns[f"{axis}_to"] = np.array([band.high for band in bands])[numbers]
+        return columns | {name: getattr(self, name).ravel() for name in self._cell_fields}
+
+
+def analyse_grid(
+    events: Events,
+    space_bands: Sequence[Band],
+    time_bands: Sequence[Band],
+    metric: str,
+    monte_carlo: MonteCarlo,
+    label: str,
+) -> tuple[dict[str, Any], np.ndarray]:
+    """The fields of a GridResult, and the replicates' counts."""
+    cells = len(space_bands) * len(time_bands)
+    checks.within_limit("cells", cells, MAX_CELLS, "Use a coarser grid.")
+    monte_carlo.check_storage(3 * cells)  # the counts, and their z while it is computed
+    with Progress("Counting pairs", monte_carlo.progress) as progress:
+        observed, simulation = observe_grid(
+            events, space_bands, time_bands, metric, monte_carlo.threads, progress
+        )
+    null = monte_carlo.run(simulation, label)
+
+    expected, variance = np.empty((2, *observed.shape))
+    for (row, column), both in np.ndenumerate(observed):
+        margins = simulation.margins.in_space[row], simulation.margins.in_time[column]
+        counts = KnoxCounts(len(events), int(both), *margins)
+        expected[row, column], variance[row, column] = counts.expected, counts.variance
+    z = standardised(observed, expected, variance)
+    adjusted, largest = adjusted_by_maximum(z, standardised(null, expected, variance))
+    fields = {
+        "_data": events,
+        "_space_bands": space_bands,
+        "_time_bands": time_bands,
+        "space_labels": [band.label for band in space_bands],
+        "time_labels": [band.label for band in time_bands],
+        "observed": observed,
+        "expected": expected,
+        "variance": variance,
+        "ratio": ratios(observed, expected),
+        "z": z,
+        "p_value": monte_carlo_p(observed, null),
+        "adjusted_p_value": adjusted,
+        "overall_p_value": float(adjusted.min()),
+        "null_distribution": largest,
+        "replicates": monte_carlo.replicates,
+        "seed": monte_carlo.seed,
+    }
+    return fields, null
+
+
+def ratios(observed: np.ndarray, typical: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return observed / typical

@@ -1,0 +1,146 @@
+"""The incremental Knox test: a grid of distances by lags."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.errors import InputError
+from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.grid import RISK_BREAKS, GridResult, analyse_grid
+from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
+from stcluster_r.interaction.grid_counts import whole_times
+from stcluster_r.montecarlo.driver import MonteCarlo
+
+# "7-13" or "1-2w", but not "1e-3".
+_INTERVAL = re.compile(r"\s*(\S.*?)(?<![\d.][eE])-(.*?)([a-zA-Z]*)\s*")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class IncrementalKnoxResult(GridResult):
+    _name = "incremental_knox"
+    _title = "Incremental Knox test"
+    _plots: ClassVar[dict[str, str]] = {
+        "risk": "grid.risk_map",
+        "counts": "grid.counts_by_lag",
+        "z": "grid.z_by_lag",
+        "null": "grid.null_distribution",
+    }
+    _cell_fields = (
+        "observed",
+        "expected",
+        "variance",
+        "ratio",
+        "risk_class",
+        "z",
+        "standard_error_z",
+        "p_value",
+        "adjusted_p_value",
+    )
+
+    spaces: np.ndarray
+    lags: np.ndarray  # [lag, (shortest, longest)]
+    cumulative: bool
+    risk_class: np.ndarray  # 0 to 5, by RISK_BREAKS; NaN where no pair is expected
+    standard_error_z: np.ndarray  # Silva's (2018) Z, which is z times the root of the events
+
+
+def incremental_knox(
+    events: Events,
+    *,
+    spaces: Any,
+    lags: Any,
+    cumulative: bool = False,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> IncrementalKnoxResult:
+    """Find the distances and lags at which events cluster (Aldstadt 2007; Silva 2018).
+
+    Each cell counts the pairs of events that are at most its distance apart, at its lag. All cells
+    share the same permutations of the times, so the largest z of each permutation gives p-values
+    adjusted for the search over the grid.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    spaces
+        Increasing distances: numbers in the data's unit, or text such as "1.5km".
+    lags
+        Increasing lags. Each is an exact lag, such as 14 or "2w", which needs whole times; or an
+        interval that holds both its ends, such as (7, 13) or "7-13".
+    cumulative
+        Count the pairs at most each lag apart. The overall p-value is then Baker's max test.
+    replicates, seed, threads, executor, progress
+        As in `knox_test`.
+
+    Examples
+    --------
+    >>> events = Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
+    >>> incremental_knox(events, spaces=[0.5, 1, 1.5], lags=[1, 2, 3], seed=1).observed.tolist()
+    [[1, 0, 0], [1, 0, 1], [2, 1, 1]]
+    """
+    events = checked_events(events)
+    cumulative = checks.flag("cumulative", cumulative)
+    given = listed("spaces", spaces, MAX_DISTANCES)
+    distances = [events._space.length("spaces", value) for value in given]
+    check_increasing("spaces", distances)
+    time_bands = [_lag_band(events, lag, cumulative) for lag in listed("lags", lags, MAX_LAGS)]
+    ends = [(band.low, band.high) for band in time_bands]
+    check_increasing("lags", ends, [band.label for band in time_bands])
+    if not cumulative:
+        _check_exact_lags(events, [low for low, high in ends if low == high])
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+
+    space_bands = [Band(0.0, distance) for distance in distances]
+    fields, _ = analyse_grid(
+        events, space_bands, time_bands, "euclidean", monte_carlo, "Incremental Knox test"
+    )
+    ratio = fields["ratio"]
+    return IncrementalKnoxResult(
+        **fields,
+        spaces=np.array(distances),
+        lags=np.array(ends),
+        cumulative=cumulative,
+        risk_class=np.where(np.isnan(ratio), np.nan, np.digitize(ratio, RISK_BREAKS)),
+        standard_error_z=fields["z"] * math.sqrt(len(events)),
+    )
+
+
+def _lag_band(events: Events, lag: Any, cumulative: bool) -> Band:
+    if isinstance(lag, str) and (parts := _INTERVAL.fullmatch(lag)):
+        low, high, unit = parts.groups()
+        shares_unit = not low.strip()[-1].isalpha() and high.strip()
+        lag = low + (unit if shares_unit else ""), high + unit
+    if isinstance(lag, str) or not np.iterable(lag):
+        value = events._lag("lags", lag)
+        return Band(0.0 if cumulative else value, value)
+    if cumulative:
+        raise InputError("With `cumulative`, each of `lags` must be one number, not an interval.")
+    ends = listed("lags", lag, MAX_LAGS)
+    if len(ends) != 2:
+        raise InputError(f"An interval in `lags` needs 2 ends, but one has {len(ends)}.")
+    band = Band(events._lag("lags", ends[0]), events._lag("lags", ends[1], finite=False))
+    if band.low > band.high:
+        raise InputError(f"The interval {band.label} in `lags` is backwards. Swap its ends.")
+    return band
+
+
+def _check_exact_lags(events: Events, lags: list[float]) -> None:
+    cure = "Give `lags` as intervals such as '0-7', or set `cumulative`"
+    if lags and whole_times(events) is None:
+        unit = "days" if events._dated else "numbers"
+        raise InputError(
+            f"Exact lags need times that are whole {unit}, but the time is not in "
+            f"{checks.first_rows(events.t % 1 != 0)}. {cure}, or round the times."
+        )
+    for lag in lags:
+        if lag % 1:
+            raise InputError(f"An exact lag must be a whole number, not {lag:.10g}. {cure}.")

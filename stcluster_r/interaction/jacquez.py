@@ -1,0 +1,157 @@
+"""Jacquez's k nearest neighbour test of space-time interaction."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.errors import InputError
+from stcluster_r.interaction.grid_axes import check_increasing, listed
+from stcluster_r.interaction.jacquez_counts import JacquezSimulation
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
+from stcluster_r.interaction.wording import LEVEL, simulated_p, text_table, unreachable
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.result import Columns, Result
+
+MAX_KS = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class JacquezResult(Result):
+    """Arrays have a value for each k. Counts are of ordered pairs; p-values are for an excess."""
+
+    _name = "jacquez_test"
+    _title = "Jacquez test of space-time interaction"
+    _limits = (
+        POPULATION_SHIFT,
+        "Nearest neighbours are far apart where events are sparse, so the test gives no distance "
+        "or lag at which clustering acts.",
+        "If several k were tried, give them all at once and read the adjusted p-values.",
+    )
+    _plots: ClassVar[dict[str, str]] = {
+        "ratio": "jacquez.ratio_by_k",
+        "null": "jacquez.null_distribution",
+    }
+
+    _data: Events
+    k: np.ndarray
+    statistic: np.ndarray  # fractional where ties share a place
+    expected: np.ndarray
+    z: np.ndarray  # from the observed and simulated counts; NaN if they are all equal
+    p_value: np.ndarray
+    adjusted_p_value: np.ndarray  # for the search over k
+    overall_p_value: float  # the smallest of those
+    null_distribution: np.ndarray  # [replicate, k]
+    replicates: int
+    seed: int
+
+    @property
+    def _peak(self) -> int:
+        return int(np.argmax(np.nan_to_num(self.z, nan=-np.inf)))
+
+    def _summary(self) -> list[tuple[str, str]]:
+        label = "Overall p-value" if len(self.k) > 1 else "Monte Carlo p-value"
+        return [
+            ("Events", f"{len(self._data):,}"),
+            (label, simulated_p(self.overall_p_value, self.replicates, self.seed)),
+        ]
+
+    def _details(self) -> str:
+        rows = [["k", "ordered pairs", "expected", "p", "adjusted p"]]
+        for at, k in enumerate(self.k):
+            counts = (f"{values[at]:,.2f}" for values in (self.statistic, self.expected))
+            p_values = (format_p(values[at]) for values in (self.p_value, self.adjusted_p_value))
+            rows.append([f"{k:,}", *counts, *p_values])
+        return text_table(rows)
+
+    def _conclusion(self) -> str:
+        if np.isnan(self.z).all():
+            return "No permutation of the times changed the count, so there is nothing to test."
+        at = self._peak
+        verdict = "evidence" if self.overall_p_value <= LEVEL else "no clear evidence"
+        search = ", and allowing for the search over k" if len(self.k) > 1 else ""
+        return (
+            f"With k = {self.k[at]:,}, {round(self.statistic[at], 1):,.10g} ordered pairs of "
+            f"events were neighbours in both space and time, where chance would give "
+            f"{self.expected[at]:,.1f}. At the 5% level{search}, that is {verdict} of space-time "
+            f"clustering (p = {format_p(self.overall_p_value)}).{unreachable(self.replicates)}"
+        )
+
+    def _columns(self) -> Columns:
+        names = "k", "statistic", "expected", "z", "p_value", "adjusted_p_value"
+        return {name: getattr(self, name) for name in names}
+
+
+def jacquez_test(
+    events: Events,
+    *,
+    k: Any,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> JacquezResult:
+    """Test whether nearest neighbours in space are also nearest neighbours in time (Jacquez 1996).
+
+    The statistic counts the ordered pairs (i, j) in which j is one of the k events nearest to i in
+    both. No event is its own neighbour. Events that tie for the last places share them equally,
+    which gives the mean count over all ways of breaking the ties.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    k
+        The number of neighbours, or several in increasing order.
+    replicates, seed, threads, executor, progress
+        As in `knox_test`.
+
+    Examples
+    --------
+    >>> events = Events([0, 1, 5, 7], [0, 0, 0, 0], [0, 2, 30, 31])
+    >>> jacquez_test(events, k=[1, 2], seed=1).statistic.tolist()
+    [4.0, 8.0]
+    """
+    events = checked_events(events)
+    ks = [neighbour_count(value, len(events)) for value in listed("k", k, MAX_KS)]
+    check_increasing("k", ks)
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo.check_storage(3 * len(ks))
+    simulation = JacquezSimulation.build(events, ks, monte_carlo.threads)
+    statistic, null = simulation.observe(), monte_carlo.run(simulation, "Jacquez test")
+
+    # The observed count enters the variance like a replicate, which keeps the adjustment exact.
+    expected = len(events) * np.array(ks, np.float64) ** 2 / (len(events) - 1)
+    counts = np.vstack([statistic, null])
+    varies = np.ptp(counts, axis=0) > 1e-9 * expected
+    z = standardised(counts, expected, np.where(varies, ((counts - expected) ** 2).mean(axis=0), 0))
+    p_value = np.where(varies, monte_carlo_p(statistic, null), 1.0)
+    adjusted = np.maximum(adjusted_by_maximum(z[0], z[1:])[0], p_value)  # rounding can hide a tie
+    return JacquezResult(
+        _data=events,
+        k=np.array(ks),
+        statistic=statistic,
+        expected=expected,
+        z=z[0].copy(),
+        p_value=p_value,
+        adjusted_p_value=adjusted,
+        overall_p_value=float(adjusted.min()),
+        null_distribution=null,
+        replicates=monte_carlo.replicates,
+        seed=monte_carlo.seed,
+    )
+
+
+def neighbour_count(value: Any, events: int) -> int:
+    k = checks.whole_number("k", value, minimum=1)
+    if k >= events:
+        raise InputError(
+            f"`k` is {k:,}, but each of the {events:,} events has only {events - 1:,} others. "
+            f"Lower `k` to {events - 1:,} at most; 1 to 10 is usual."
+        )
+    return k

@@ -1,0 +1,224 @@
+"""The local Knox test: which events are in more close pairs than chance would give?"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.limits import MAX_LISTED_PAIRS
+from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.times import TimeRanks
+from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.interaction.local_moments import local_moments, local_z
+from stcluster_r.interaction.local_p_values import local_p_values
+from stcluster_r.interaction.moments import Closeness
+from stcluster_r.interaction.wording import counted, text_table
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.montecarlo.pvalues import format_p
+from stcluster_r.montecarlo.threads import thread_count
+from stcluster_r.result import Columns, Layer, Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_WORK = 60e6  # candidates a thread a call: about a tenth of a second
+_PRINTED_EVENTS = 5
+MOST_MAPPED_LINKS = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LocalKnoxResult(Result):
+    """Arrays have a value an event, in the order of the input."""
+
+    _name = "local_knox"
+    _title = "Local Knox test"
+    _limits = (
+        POPULATION_SHIFT,
+        "An event is compared with one at the same place and a random time. At the height of a "
+        "season every event has more close pairs, so hot events lean towards busy periods.",
+        "A link joins two events that are close. It does not show that one caused the other.",
+    )
+    _plots: ClassVar[dict[str, str]] = {"map": "local.hot_map"}
+
+    _data: Events
+    space: float
+    time: float
+    fdr: float
+    ids: np.ndarray
+    neighbours: np.ndarray  # other events close in space
+    observed: np.ndarray  # those of them that are close in time too
+    expected: np.ndarray
+    variance: np.ndarray
+    z: np.ndarray  # corrected for continuity; NaN where the count cannot vary
+    p_value: np.ndarray  # exact
+    adjusted_p_value: np.ndarray  # Benjamini and Hochberg's
+    hot: np.ndarray  # whether that is at most `fdr`
+
+    def pairs(self) -> "pd.DataFrame":
+        """The links: close pairs with a hot event, as two ids, their distance and their lag."""
+        import pandas as pd
+
+        return pd.DataFrame(self._pairs()[1])
+
+    def _pairs(self, among: np.ndarray | None = None) -> tuple[np.ndarray, Columns]:
+        events = self._data
+        chosen = self.hot if among is None else among
+        rows = np.flatnonzero(chosen)
+        cure = "Lower `space`, `time` or `fdr`."
+        checks.within_limit("links to list", self.observed[rows].sum(), MAX_LISTED_PAIRS, cure)
+        index = _index(events, self.space, thread_count())
+        times, lag = events.t[index.order], self.time + events._lag_margin
+        partners = [
+            kernels("local_counts").list_partners(
+                *index.arguments, index.position[part], times, lag, int(self.observed[part].sum())
+            )
+            for part in np.array_split(rows, 1 + int(self.neighbours[rows].sum() / _WORK))
+        ]
+        first, second = np.repeat(rows, self.observed[rows]), index.order[np.concatenate(partners)]
+        once = (first < second) | ~chosen[second]
+        pairs = np.sort(np.column_stack([first[once], second[once]]), axis=1)
+        pairs = pairs[np.lexsort(pairs.T[::-1])]
+        i, j = index.position[pairs.T]
+        squared = np.asarray(sum((axis[i] - axis[j]) ** 2 for axis in index.points))
+        return pairs, pair_columns(events, pairs, events._space.from_squared(squared))
+
+    def _map_links(self) -> np.ndarray:
+        """The rows of the links of the hottest events, as many as a map can show."""
+        hottest = np.flatnonzero(self.hot)[np.argsort(self.p_value[self.hot], kind="stable")]
+        shown = np.zeros_like(self.hot)
+        shown[hottest] = np.cumsum(self.observed[hottest]) <= MOST_MAPPED_LINKS
+        return self._pairs(shown)[0]
+
+    def _summary(self) -> list[tuple[str, str]]:
+        distance = with_unit(self.space, self._data._space.unit)
+        lag = with_unit(self.time, self._data._time_unit)
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Close means within", f"distance {distance} and lag {lag}"),
+            ("Close pairs", f"{self.observed.sum() // 2:,}"),
+            ("Events in a close pair", f"{np.count_nonzero(self.observed):,}"),
+            ("Hot events", f"{self.hot.sum():,} (false discovery rate {100 * self.fdr:g}%)"),
+        ]
+
+    def _details(self) -> str:
+        strongest = np.argsort(self.p_value, kind="stable")[:_PRINTED_EVENTS]
+        rows = [
+            [
+                str(self.ids[event]),
+                f"{self.observed[event]:,}",
+                f"{self.expected[event]:,.2f}",
+                format_p(self.p_value[event]),
+                format_p(self.adjusted_p_value[event]),
+            ]
+            for event in strongest[self.observed[strongest] > 0]
+        ]
+        header = ["Strongest events", "close pairs", "expected", "p", "adjusted p"]
+        return text_table([header, *rows]) if rows else ""
+
+    def _conclusion(self) -> str:
+        if not self.variance.any():
+            return "No ordering of the times changes any event's count: try other thresholds."
+        hot = int(self.hot.sum())
+        return (
+            f"After allowing for {len(self._data):,} tests, "
+            f"{counted(hot, 'event') if hot else 'no event'} "
+            f"{'are' if hot > 1 else 'is'} in more close pairs than chance would explain."
+        )
+
+    def _columns(self) -> Columns:
+        events = self._data
+        given = {"id": self.ids, "x": events.x, "y": events.y, "t": events._shown_times(events.t)}
+        names = "neighbours observed expected variance z p_value adjusted_p_value hot"
+        return given | {name: getattr(self, name) for name in names.split()}
+
+    def _layers(self) -> dict[str, Layer]:
+        events = self._data
+        points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
+        return {"events": points, "links": pair_layer(events, *self._pairs())}
+
+
+def local_knox(
+    events: Events,
+    *,
+    space: float | str,
+    time: float | str,
+    fdr: float = 0.05,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> LocalKnoxResult:
+    """Find the events that are in more close pairs than chance would give (Rogerson 2001).
+
+    An event's count is of the others at most `space` and at most `time` from it. Its moments and
+    p-value under permutation of the times are exact, so nothing is simulated.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    space, time
+        The thresholds: numbers in the data's units, or text such as "1.5km" and "2w".
+    fdr
+        The false discovery rate at which events are called hot.
+    threads, progress
+        As in `knox_test`.
+
+    Examples
+    --------
+    >>> events = Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
+    >>> result = local_knox(events, space=1, time=1)
+    >>> result.observed.tolist(), result.p_value.round(3).tolist()
+    ([0, 0, 1, 1, 0], [1.0, 1.0, 0.5, 0.5, 1.0])
+    """
+    from scipy.stats import false_discovery_control
+
+    events = checked_events(events)
+    distance, lag = events._space.length("space", space), events._lag("time", time)
+    fdr = checks.number("fdr", fdr, minimum=0, maximum=1, exclusive=True)
+    progress = None if progress is None else checks.flag("progress", progress)
+    bound = lag + events._lag_margin
+    neighbours, observed = _count(events, distance, bound, thread_count(threads), progress)
+    in_time = TimeRanks.of(events.t).degrees(bound)
+    expected, variance = local_moments(neighbours, Closeness.from_degrees(in_time), len(events))
+    p_value = local_p_values(observed, neighbours, in_time)
+    adjusted = false_discovery_control(p_value)
+    return LocalKnoxResult(
+        _data=events,
+        space=distance,
+        time=lag,
+        fdr=fdr,
+        ids=events.ids,
+        neighbours=neighbours,
+        observed=observed,
+        expected=expected,
+        variance=variance,
+        z=local_z(observed, expected, variance),
+        p_value=p_value,
+        adjusted_p_value=adjusted,
+        hot=adjusted <= fdr,
+    )
+
+
+def _index(events: Events, distance: float, threads: int) -> NeighbourIndex:
+    points, limit = events._space.embed(events.x, events.y), events._space.squared_limit(distance)
+    return NeighbourIndex.build(points, limit, threads, both_ways=True)
+
+
+def _count(
+    events: Events, distance: float, lag: float, threads: int, progress: bool | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Per event, the others that are close in space, and in both."""
+    index = _index(events, distance, threads)
+    times = events.t[index.order]
+    in_space, in_both = np.empty(len(events), np.int64), np.empty(len(events), np.int64)
+    with Progress("Local Knox test", progress) as report:
+        for cuts, done in index.slices(_WORK * threads, 16 * threads):
+            kernels("local_counts").count_local(
+                *index.arguments, cuts, times, lag, in_space, in_both, threads
+            )
+            report(done)
+    return in_space[index.position], in_both[index.position]

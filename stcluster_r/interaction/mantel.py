@@ -1,0 +1,153 @@
+"""Mantel's test of space-time interaction."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.units import with_unit
+from stcluster_r.errors import InputError
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights
+from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.result import Columns, Result, public_fields
+
+_DEFAULT_SHARE = 0.1  # of the mean distance or lag
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MantelResult(Result):
+    """The p-value is for a positive association between distance and lag."""
+
+    _name = "mantel_test"
+    _title = "Mantel test of space-time interaction"
+    _limits = (
+        POPULATION_SHIFT,
+        "Raw distances are ruled by the far pairs, and can miss clustering at short range. "
+        "Reciprocal ones depend on their constants, which must be chosen in advance.",
+        "Most pairs are unrelated even in an outbreak, so r is small: judge it by its p-value.",
+    )
+    _plots: ClassVar[dict[str, str]] = {"null": "mantel.null_distribution"}
+
+    _data: Events
+    transform: str
+    space_constant: float  # NaN for raw distances
+    time_constant: float
+    statistic: float  # the sum over pairs of the weight in space times that in time
+    expected: float
+    r: float  # the correlation of the two weights; NaN if either is constant
+    p_value: float
+    null_distribution: np.ndarray  # of `statistic`
+    null_r: np.ndarray
+    replicates: int
+    seed: int
+
+    def _summary(self) -> list[tuple[str, str]]:
+        weights = "distance and lag, as they are"
+        if self.transform == "reciprocal":
+            distance = with_unit(float(f"{self.space_constant:.4g}"), self._data._space.unit)
+            lag = with_unit(float(f"{self.time_constant:.4g}"), self._data._time_unit)
+            weights = f"1 / (distance + {distance}) and 1 / (lag + {lag})"
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Pairs", f"{math.comb(len(self._data), 2):,}"),
+            ("Weights", weights),
+            ("Sum of products", f"{self.statistic:.6g}"),
+            ("Expected by chance", f"{self.expected:.6g}"),
+            ("Correlation r", "undefined" if math.isnan(self.r) else f"{self.r:.4g}"),
+            ("Monte Carlo p-value", simulated_p(self.p_value, self.replicates, self.seed)),
+        ]
+
+    def _conclusion(self) -> str:
+        if math.isnan(self.r):
+            return "All pairs have the same distance, or the same lag, so there is nothing to test."
+        verdict = "evidence" if self.p_value <= LEVEL else "no clear evidence"
+        return (
+            f"At the 5% level, there is {verdict} that pairs of events nearer in space are also "
+            f"nearer in time (r = {self.r:.3g}, p = {format_p(self.p_value)})."
+            f"{unreachable(self.replicates)}"
+        )
+
+    def _columns(self) -> Columns:
+        scalars = {name: [item] for name, item in public_fields(self).items() if np.isscalar(item)}
+        return {"events": [len(self._data)], **scalars}
+
+
+def mantel_test(
+    events: Events,
+    *,
+    transform: str = "reciprocal",
+    space_constant: float | str | None = None,
+    time_constant: float | str | None = None,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> MantelResult:
+    """Test whether pairs that are nearer in space are nearer in time (Mantel 1967).
+
+    The statistic sums, over all pairs, a weight in space times a weight in time; r is the
+    correlation of the two weights. No threshold is needed, and no matrix is stored.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    transform
+        "reciprocal" weighs a pair by 1 / (distance + constant), which stresses near pairs. "raw"
+        takes distances and lags as they are, like vegan's `mantel`.
+    space_constant, time_constant
+        About the distance and lag expected between linked events: numbers in the data's units, or
+        text such as "200m" and "1w". The default is a tenth of the mean over all pairs.
+    replicates, seed, threads, executor, progress
+        As in `knox_test`.
+
+    Examples
+    --------
+    >>> events = Events([0, 1, 2, 4], [0, 0, 0, 0], [0, 10, 20, 40])
+    >>> round(mantel_test(events, transform="raw", seed=1).r, 9)
+    1.0
+    """
+    events = checked_events(events, minimum=3)
+    raw = checks.choice("transform", transform, ("reciprocal", "raw")) == "raw"
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    running = monte_carlo.threads, monte_carlo.progress
+
+    constants, weights = [], []
+    for name, value, parse, weigh in (
+        ("space_constant", space_constant, events._space.length, Weights.in_space),
+        ("time_constant", time_constant, events._lag, Weights.in_time),
+    ):
+        if value is not None and raw:
+            raise InputError(f"`{name}` has no use when `transform` is 'raw'. Leave it out.")
+        constant = None if value is None else parse(name, value)
+        if constant is None and not raw:
+            constant = _DEFAULT_SHARE * weigh(events).mean(*running) or 1.0
+        constants.append(math.nan if constant is None else constant)
+        weights.append(weigh(events, name, constant))
+
+    simulation = MantelSimulation(*weights)
+    statistic, null = simulation.observe(*running), monte_carlo.run(simulation, "Mantel test")
+    pairs, means = math.comb(len(events), 2), [part.mean(*running) for part in weights]
+    deviations = (part.deviation(mean, *running) for part, mean in zip(weights, means, strict=True))
+    expected, spread = pairs * math.prod(means), pairs * math.prod(deviations) or math.nan
+    return MantelResult(
+        _data=events,
+        transform=transform,
+        space_constant=constants[0],
+        time_constant=constants[1],
+        statistic=statistic,
+        expected=expected,
+        r=float(np.clip((statistic - expected) / spread, -1, 1)),
+        p_value=monte_carlo_p(statistic, null),
+        null_distribution=null,
+        null_r=(null - expected) / spread,
+        replicates=monte_carlo.replicates,
+        seed=monte_carlo.seed,
+    )

@@ -1,0 +1,20 @@
+"""Correcting for a search over several statistics that share their permutations."""
+
+import numpy as np
+
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
+
+
+def standardised(values: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
+    """NaN where there is no variance."""
+    return (values - mean) / np.sqrt(np.where(variance > 0, variance, np.nan))
+
+
+def adjusted_by_maximum(z: np.ndarray, null_z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each z's p-value against the replicates' largest z, and those largest.
+
+    A statistic with no z takes no part, and gets 1.
+    """
+    largest = np.fmax.reduce(null_z.reshape(len(null_z), -1), axis=1)
+    adjusted = [1.0 if np.isnan(value) else monte_carlo_p(value, largest) for value in z.flat]
+    return np.reshape(adjusted, z.shape), largest

@@ -1,0 +1,173 @@
+"""The near-repeat table: pairs of events in disjoint bands of distance and lag."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.limits import MAX_LISTED_PAIRS
+from stcluster_r.errors import InputError
+from stcluster_r.interaction.bands import Band, band_numbers, manhattan_distances, straight_reach
+from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
+from stcluster_r.interaction.grid import GridResult, analyse_grid, ratios
+from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.result import Columns, Layer
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class NearRepeatResult(GridResult):
+    _name = "near_repeat"
+    _title = "Near-repeat table"
+    _plots: ClassVar[dict[str, str]] = {"risk": "grid.risk_map", "null": "grid.null_distribution"}
+    _cell_fields = (
+        "observed",
+        "expected",
+        "variance",
+        "median",
+        "ratio",
+        "median_ratio",
+        "z",
+        "p_value",
+        "adjusted_p_value",
+    )
+
+    space_breaks: np.ndarray
+    time_breaks: np.ndarray
+    metric: str
+    median: np.ndarray  # of the replicates
+    median_ratio: np.ndarray
+
+    def pairs(self, *, open_bands: bool = True) -> "pd.DataFrame":
+        """The table's pairs, a row each: the two ids, their distance, their lag and their bands.
+
+        `open_bands=False` leaves out the bands that run to infinity, which hold most pairs.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._pairs(checks.flag("open_bands", open_bands))[1])
+
+    def _pairs(self, open_bands: bool = True) -> tuple[np.ndarray, Columns]:
+        events = self._data
+        spaces, times = (
+            [band for band in bands if open_bands or band.high < math.inf]
+            for bands in (self._space_bands, self._time_bands)
+        )
+        count = self.observed[: len(spaces), : len(times)].sum()
+        cure = "Leave out the open bands, or lower the last of `space_breaks` or `time_breaks`."
+        checks.within_limit("pairs to list", count, MAX_LISTED_PAIRS, cure)
+        rows, distances = np.empty((0, 2), np.int64), np.empty(0)
+        if count:
+            reach = straight_reach(events, spaces[-1].high, self.metric)
+            rows, distances = close_pairs(events, reach, times[-1].high)
+        if self.metric == "manhattan":
+            distances = manhattan_distances(events, rows)
+        columns = pair_columns(events, rows, distances)
+        space = band_numbers(distances, spaces or self._space_bands)
+        time = band_numbers(columns["lag"], times or self._time_bands, events._lag_margin)
+        columns["space_band"] = np.array(self.space_labels, object)[space]
+        columns["time_band"] = np.array(self.time_labels, object)[time]
+        inside = (space >= 0) & (time >= 0)
+        return rows[inside], {name: column[inside] for name, column in columns.items()}
+
+    def _summary(self) -> list[tuple[str, str]]:
+        events, *rest = super()._summary()
+        return [events, ("Distance", self.metric.capitalize()), *rest]
+
+    def _layers(self) -> dict[str, Layer]:
+        return {"pairs": pair_layer(self._data, *self._pairs(open_bands=False))}
+
+
+def near_repeat(
+    events: Events,
+    *,
+    space_breaks: Any,
+    time_breaks: Any,
+    metric: str = "euclidean",
+    closed: str | Sequence[str] = "left",
+    same_location: bool = False,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> NearRepeatResult:
+    """Count pairs of events in bands of distance and lag, and compare with permuted times.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    space_breaks, time_breaks
+        The increasing ends of the bands, usually from 0: numbers in the data's units, or text such
+        as "200m" and "2w". A last break of infinity adds an open band, at no cost.
+    metric
+        "euclidean" or "manhattan". R's NearRepeat defaults to "manhattan".
+    closed
+        "left" makes bands [a, b), and "right" makes them (a, b]; a first band from 0 holds 0
+        either way. Give two values to set space and time apart.
+    same_location
+        Give pairs at distance 0 a band of their own.
+    replicates, seed, threads, executor, progress
+        As in `knox_test`.
+
+    Examples
+    --------
+    >>> events = Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
+    >>> result = near_repeat(
+    ...     events, space_breaks=[0, 2, "inf"], time_breaks=[0, 2, 4], same_location=True, seed=1
+    ... )
+    >>> result.space_labels, result.observed.tolist()
+    (['0', '(0, 2)', '[2, inf)'], [[1, 0], [1, 2], [3, 3]])
+    """
+    events = checked_events(events)
+    metric = checks.choice("metric", metric, ("euclidean", "manhattan"))
+    sides = [
+        checks.choice("closed", side, ("left", "right")) for side in listed("closed", closed, 2)
+    ]
+    distances = [
+        events._space.length("space_breaks", value, finite=False)
+        for value in listed("space_breaks", space_breaks, MAX_DISTANCES + 1)
+    ]
+    lags = [
+        events._lag("time_breaks", value, finite=False)
+        for value in listed("time_breaks", time_breaks, MAX_LAGS + 1)
+    ]
+    space_bands = _bands("space_breaks", distances, sides[0])
+    time_bands = _bands("time_breaks", lags, sides[-1])
+    if checks.flag("same_location", same_location):
+        if distances[0] == 0:
+            space_bands[0] = replace(space_bands[0], holds_low=False)
+        space_bands.insert(0, Band(0.0, 0.0))
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+
+    fields, null = analyse_grid(
+        events, space_bands, time_bands, metric, monte_carlo, "Near-repeat table"
+    )
+    median = np.median(null, axis=0)
+    return NearRepeatResult(
+        **fields,
+        space_breaks=np.array(distances),
+        time_breaks=np.array(lags),
+        metric=metric,
+        median=median,
+        median_ratio=ratios(fields["observed"], median),
+    )
+
+
+def _bands(name: str, breaks: list[float], closed: str) -> list[Band]:
+    if len(breaks) < 2:
+        raise InputError(f"`{name}` needs at least 2 values, the ends of a band. Start it with 0.")
+    check_increasing(name, breaks)
+    return [
+        Band(low, high, holds_low=closed == "left" or low == 0, holds_high=closed == "right")
+        for low, high in itertools.pairwise(breaks)
+    ]

@@ -1,0 +1,55 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.stats import hypergeom
+from strategies import distance_matrix, event_columns, lag_matrix, thresholds
+
+from stcluster_r import Events, local_knox
+from stcluster_r.interaction.local_p_values import local_p_values
+
+
+def relations(columns, space, time):
+    x, y, t = columns
+    others = ~np.eye(len(t), dtype=bool)
+    return (distance_matrix(x, y) <= space) & others, (lag_matrix(t) <= time) & others
+
+
+@given(event_columns(), thresholds, thresholds, st.integers(1, 3))
+def test_counts_and_links_match_matrices(columns, space, time, threads):
+    near, soon = relations(columns, space, time)
+    result = local_knox(Events(*columns), space=space, time=time, threads=threads)
+    np.testing.assert_array_equal(result.neighbours, near.sum(axis=1))
+    np.testing.assert_array_equal(result.observed, (near & soon).sum(axis=1))
+    chosen = np.arange(len(near)) % 3 == 0
+    links, columns_of_links = result._pairs(chosen)
+    wanted = np.triu(near & soon & np.logical_or.outer(chosen, chosen))
+    np.testing.assert_array_equal(links, np.argwhere(wanted))
+    np.testing.assert_array_equal(
+        columns_of_links["distance"], distance_matrix(*columns[:2])[wanted]
+    )
+
+
+@given(event_columns(max_size=6), thresholds, thresholds)
+def test_moments_and_p_values_are_those_of_all_permutations(columns, space, time):
+    near, soon = relations(columns, space, time)
+    orders = map(list, itertools.permutations(range(len(near))))
+    counts = np.array([(near & soon[order][:, order]).sum(axis=1) for order in orders])
+    result = local_knox(Events(*columns), space=space, time=time)
+    np.testing.assert_allclose(result.expected, counts.mean(axis=0), rtol=1e-12)
+    np.testing.assert_allclose(result.variance, counts.var(axis=0), rtol=1e-12)
+    np.testing.assert_allclose(result.p_value, (counts >= counts[0]).mean(axis=0), rtol=1e-12)
+
+
+@pytest.mark.parametrize("events", [50, 20_000])
+def test_far_tails_match_scipy(events):
+    rng = np.random.default_rng(events)
+    degrees = rng.integers(0, events // 3, 5)
+    in_time = np.tile(degrees, events // 5)
+    in_space = rng.integers(0, min(events, 900), events)
+    observed = rng.integers(0, 1 + np.minimum(in_space, degrees.max()))
+    tails = hypergeom.sf(observed[:50, None] - 1, events - 1, degrees, in_space[:50, None])
+    ours = local_p_values(observed, in_space, in_time)[:50]
+    np.testing.assert_allclose(ours, tails.mean(axis=1), rtol=1e-8, atol=1e-290)

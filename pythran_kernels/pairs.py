@@ -158,60 +158,11 @@ def list_pairs(
     return pairs, total
 
 
-def _is_far(code: int, low: int, width: int) -> int:
-    # Scalars only: Pythran would copy an array argument on every call.
+def _penalty(code: int, low: int, width: int) -> int:
+    """-1 if the code is out of range, else 0: the mask that a vector comparison gives."""
     # The subtraction wraps, so one signed comparison tests both ends of the range.
-    return type(low)(type(low)(np.uint32(code) - np.uint32(low)) > width)
-
-
-def _add_far(
-    codes: np.ndarray,
-    found: np.ndarray,
-    start: int,
-    stop: int,
-    low: np.ndarray,
-    width: np.ndarray,
-    far: np.ndarray,
-) -> None:
-    """Add to `far`, lane by lane, the neighbours found[start:stop] that are far in time."""
-    k = start
-    # Eight neighbours a sweep share the loads of low, width and far.
-    while k + 8 <= stop:
-        a = codes[found[k]]
-        b = codes[found[k + 1]]
-        c = codes[found[k + 2]]
-        d = codes[found[k + 3]]
-        e = codes[found[k + 4]]
-        f = codes[found[k + 5]]
-        g = codes[found[k + 6]]
-        h = codes[found[k + 7]]
-        # omp simd
-        for r in range(len(far)):
-            first = low[r]
-            span = width[r]
-            far[r] += (
-                _is_far(a[r], first, span)
-                + _is_far(b[r], first, span)
-                + _is_far(c[r], first, span)
-                + _is_far(d[r], first, span)
-                + _is_far(e[r], first, span)
-                + _is_far(f[r], first, span)
-                + _is_far(g[r], first, span)
-                + _is_far(h[r], first, span)
-            )
-        k += 8
-    while k < stop:
-        row = codes[found[k]]
-        # omp simd
-        for r in range(len(far)):
-            far[r] += _is_far(row[r], low[r], width[r])
-        k += 1
-
-
-def _flush(far: np.ndarray, pending: int, close: np.ndarray) -> None:
-    for r in range(len(far)):
-        close[r] += pending - far[r]
-        far[r] = 0
+    difference = type(low)(np.uint32(code) - np.uint32(low))
+    return -1 if difference > width else 0
 
 
 def _count_lanes(
@@ -223,15 +174,15 @@ def _count_lanes(
     stop: int,
     codes: np.ndarray,
     ranges: np.ndarray,
-    close: np.ndarray,
-) -> None:
+) -> np.ndarray:
+    # One function on purpose: helpers that write to these arrays take a minute to compile.
     lanes = codes.shape[1]
     found = np.empty(widest + 1, np.uint32)
-    low, width = np.empty(lanes, codes.dtype), np.empty(lanes, codes.dtype)
-    far = np.zeros(lanes, codes.dtype)
-    lows, widths = ranges[0], ranges[1]
+    lows = np.empty(lanes, codes.dtype)
+    widths = np.empty(lanes, codes.dtype)
+    penalties = np.zeros(lanes, codes.dtype)
+    close = np.zeros(lanes, np.int64)
     zero = 1 << (8 * codes.itemsize - 1)
-    capacity = zero - 8
     pending = 0
     for event in range(start, stop):
         count = collect_neighbours(event, points, runs, limit, found)
@@ -239,18 +190,50 @@ def _count_lanes(
             continue
         own = codes[event]
         for r in range(lanes):
-            rank = np.uint64(own[r] + zero)
-            low[r], width[r] = lows[rank], widths[rank]
-        done = 0
-        while done < count:
-            step = min(count - done, capacity)
-            if pending + step > capacity:
-                _flush(far, pending, close)
+            rank = np.uint32(own[r] + zero)
+            lows[r] = ranges[0][rank]
+            widths[r] = ranges[1][rank]
+        k = 0
+        while k < count:
+            step = 8 if k + 8 <= count else 1
+            if pending + step > zero:  # the narrow sums are about to wrap
+                for r in range(lanes):
+                    close[r] += pending + penalties[r]
+                    penalties[r] = 0
                 pending = 0
-            _add_far(codes, found, done, done + step, low, width, far)
-            done += step
+            a = codes[found[k]]
+            if step == 1:
+                # omp simd
+                for r in range(lanes):
+                    penalties[r] += _penalty(a[r], lows[r], widths[r])
+            else:
+                # Eight neighbours a sweep share the loads of the ranges and the sums.
+                b = codes[found[k + 1]]
+                c = codes[found[k + 2]]
+                d = codes[found[k + 3]]
+                e = codes[found[k + 4]]
+                f = codes[found[k + 5]]
+                g = codes[found[k + 6]]
+                h = codes[found[k + 7]]
+                # omp simd
+                for r in range(lanes):
+                    low = lows[r]
+                    width = widths[r]
+                    penalties[r] += (
+                        _penalty(a[r], low, width)
+                        + _penalty(b[r], low, width)
+                        + _penalty(c[r], low, width)
+                        + _penalty(d[r], low, width)
+                        + _penalty(e[r], low, width)
+                        + _penalty(f[r], low, width)
+                        + _penalty(g[r], low, width)
+                        + _penalty(h[r], low, width)
+                    )
+            k += step
             pending += step
-    _flush(far, pending, close)
+    for r in range(lanes):
+        close[r] += pending + penalties[r]
+    return close
 
 
 # pythran export count_lanes(float[:,:] order(C), int32[:,:] order(C), float, int, int[], int8[:,:] order(C), int8[:,:] order(C), int)
@@ -274,7 +257,7 @@ def count_lanes(
     close = np.zeros((len(cuts) - 1, codes.shape[1]), np.int64)
     # omp parallel for schedule(dynamic) num_threads(threads)
     for piece in range(len(cuts) - 1):
-        _count_lanes(
-            points, runs, limit, widest, cuts[piece], cuts[piece + 1], codes, ranges, close[piece]
+        close[piece] = _count_lanes(
+            points, runs, limit, widest, cuts[piece], cuts[piece + 1], codes, ranges
         )
     return close

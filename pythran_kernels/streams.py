@@ -2,6 +2,8 @@
 
 from _random import random_below, stream_key
 
+_TILE = 64
+
 import numpy as np
 
 
@@ -32,9 +34,21 @@ def shuffle(values: np.ndarray, seed: int, first: int, count: int, threads: int)
     return rows
 
 
-def _copy_column(rows: np.ndarray, event: int, target: np.ndarray, offset: int) -> None:
+def _move_row(rows: np.ndarray, r: int, position: np.ndarray) -> None:
+    row = rows[r]
+    original = row.copy()
+    for event in range(len(position)):
+        row[np.uint32(position[event])] = original[event]
+
+
+def _transpose_tile(rows: np.ndarray, tile: int, lanes: np.ndarray, offset: int) -> None:
+    size = min(_TILE, rows.shape[1] - tile)
     for r in range(rows.shape[0]):
-        target[np.uint64(offset + r)] = rows[r][np.uint64(event)]
+        row = rows[r]
+        lane = np.uint32(offset + r)
+        for k in range(size):
+            event = np.uint32(tile + k)
+            lanes[event, lane] = row[event]
 
 
 # pythran export interleave(uint8[:,:] order(C), int32[], uint8[:,:] order(C), int, int)
@@ -44,10 +58,14 @@ def _copy_column(rows: np.ndarray, event: int, target: np.ndarray, offset: int) 
 def interleave(
     rows: np.ndarray, position: np.ndarray, lanes: np.ndarray, offset: int, threads: int
 ) -> None:
-    """lanes[position[event], offset + r] = rows[r, event]."""
+    """lanes[position[event], offset + r] = rows[r, event]. It reorders `rows`."""
+    # Scatter within a row, which fits the cache; then fill the large array in order.
     # omp parallel for num_threads(threads)
-    for event in range(rows.shape[1]):
-        _copy_column(rows, event, lanes[position[event]], offset)
+    for r in range(rows.shape[0]):
+        _move_row(rows, r, position)
+    # omp parallel for num_threads(threads)
+    for tile in range(0, rows.shape[1], _TILE):
+        _transpose_tile(rows, tile, lanes, offset)
 
 
 def _twist_span(state: np.ndarray, start: int, count: int, source: int) -> None:

@@ -49,7 +49,8 @@ xtable.knox <- function(x, caption = NULL, label = NULL,
                         display = NULL, ..., sumlabel = "$\\sum$") {
   cells <- x$table
   if (!is.null(sumlabel)) {
-    cells <- stats::addmargins(cells, FUN = stats::setNames(list(sum), sumlabel), quiet = TRUE)
+    cells <- stats::addmargins(cells)
+    rownames(cells)[3] <- colnames(cells)[3] <- sumlabel
   }
   xtable::xtable(cells, caption, label, align, digits, display, ...)
 }

@@ -2,7 +2,8 @@
 
 import secrets
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_REPLICATES, MAX_STORED_VALUES
 from stcluster_r.montecarlo.batch import Batch, Simulation
+from stcluster_r.montecarlo.executors import checked_executor, run_elsewhere
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.streams import KeyedStream, Stream
 from stcluster_r.montecarlo.threads import thread_count
@@ -29,6 +31,7 @@ class MonteCarlo:
     threads: int
     progress: bool | None
     executor: Any = None
+    worker_threads: int = 1  # by default an executor's own width is all the parallelism
 
     @classmethod
     def checked(
@@ -49,7 +52,8 @@ class MonteCarlo:
             stream=KeyedStream(seed),
             threads=thread_count(threads),
             progress=None if progress is None else checks.flag("progress", progress),
-            executor=executor,
+            executor=checked_executor(executor),
+            worker_threads=1 if threads is None else thread_count(threads),
         )
 
     def check_storage(self, values_each: int) -> None:
@@ -66,11 +70,26 @@ class MonteCarlo:
         """The batches' statistics in order, for a method that folds them as they come."""
         size = simulation.batch_size
         with Progress(label, self.progress) as progress:
-            for first in range(0, self.replicates, size):
-                count = min(size, self.replicates - first)
+            if self.executor is None or not self.replicates:
+                parts = (
+                    simulation(_watched(batch, self.replicates, progress))
+                    for batch in self._split(size, self.threads)
+                )
+            else:
+                parts = run_elsewhere(
+                    self.executor, simulation, self._split(size, self.worker_threads)
+                )
+            with closing(parts):
+                for done, part in enumerate(parts, 1):
+                    yield part
+                    progress(min(1, done * size / self.replicates))
 
-                def report(share: float, first: int = first, count: int = count) -> None:
-                    progress((first + share * count) / self.replicates)
+    def _split(self, size: int, threads: int) -> Iterator[Batch]:
+        for first in range(0, self.replicates, size):
+            yield Batch(self.seed, self.stream, first, min(size, self.replicates - first), threads)
 
-                yield simulation(Batch(self.seed, self.stream, first, count, self.threads, report))
-                report(1)
+
+def _watched(batch: Batch, replicates: int, progress: Progress) -> Batch:
+    return replace(
+        batch, report=lambda share: progress((batch.first + share * batch.count) / replicates)
+    )

@@ -1,9 +1,12 @@
+import json
+import subprocess
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as draw
 from live_r import run_r
-from originals import assert_matches
+from originals import FIXTURES, RECORDED, assert_matches
 from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 import stcluster_r as st
@@ -61,3 +64,17 @@ def test_imdepi_gives_the_published_results():
     assert round(tango.Poisson_p_value, 8) == 0.05386168
     assert round(tango.Poisson_Mid_p_value, 8) == 0.05017632
     assert round(st.KnoxA_test(x, y, t, 50, 30, variance="exact").Var, 4) == 206.3902
+
+
+def test_recording_again_gives_the_stored_fixtures(tmp_path):
+    script, stored = FIXTURES / "record_surveillance.R", FIXTURES / "r_originals.json"
+    subprocess.run(["Rscript", script, stored, tmp_path / "new.json"], check=True)
+    recorded = json.loads((tmp_path / "new.json").read_text())
+    assert recorded["events"] == RECORDED["events"]
+    for new, old in zip(recorded["cases"], RECORDED["cases"], strict=True):
+        assert new.keys() == old.keys()
+        if old["fun"] not in ("knox", "stcd"):
+            assert new == old
+            continue
+        for name, value in old["value"].items():
+            assert_matches(new["value"][name], value)

@@ -1,0 +1,58 @@
+# Every target sets up what it needs, inside .venv and build/.
+PYTHON ?= python3
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+export RETICULATE_PYTHON := $(CURDIR)/.venv/bin/python
+export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
+
+.PHONY: demo test lint benchmark calibrate fixtures rdocs system r-package clean
+.NOTPARALLEL:
+
+demo: .venv/built
+	.venv/bin/stcluster knox stcluster_r/datasets/burkitt.csv --space 20 --time 5 --seed 1
+
+test: lint r-package
+	.venv/bin/pytest --numprocesses 2 --dist loadfile
+
+lint: system .venv/complete r-package
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/lint-imports
+	@tools/with-r lintr Rscript tools/lint.R
+
+benchmark: system .venv/complete r-package
+	.venv/bin/pip install --quiet --group benchmark
+	.venv/bin/python benchmarks/run.py $(TOPICS)
+
+calibrate: .venv/built
+	.venv/bin/python benchmarks/calibrate.py $(TOPICS)
+
+fixtures: system
+	Rscript compat_fixtures/record_surveillance.R compat_fixtures/r_originals.json
+
+rdocs: system
+	Rscript -e 'roxygen2::roxygenise("rpkg", load_code = "source")'
+
+clean:
+	rm -rf .venv build
+
+system:
+	@tools/install-system-packages
+
+r-package: system
+	@mkdir -p build/rlib
+	@tools/with-r reticulate R CMD INSTALL --library=build/rlib rpkg
+
+# Meson lists the kernels when it configures, so a new kernel file needs a new install.
+.venv/built: pyproject.toml pythran_kernels
+	test -x .venv/bin/python || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --upgrade 'pip>=25.1'
+	.venv/bin/pip install --quiet --group build
+	@echo 'Compiling the kernels. The first time, this takes a few minutes.'
+	.venv/bin/pip install --quiet --no-build-isolation --editable . -Cbuild-dir=build/kernels
+	touch $@
+
+.venv/complete: .venv/built
+	.venv/bin/pip install --quiet --no-build-isolation --group test \
+		--editable '.[excel,parquet,gis,fpga,dask]' -Cbuild-dir=build/kernels
+	touch $@

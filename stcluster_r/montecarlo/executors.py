@@ -1,0 +1,150 @@
+"""Runs batches on a concurrent.futures executor or a Dask cluster."""
+
+import os
+import pickle
+import secrets
+import sys
+import time
+import warnings
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from stcluster_r import __version__
+from stcluster_r.errors import InputError
+from stcluster_r.montecarlo.batch import Batch, Simulation
+from stcluster_r.montecarlo.threads import thread_count
+
+_CONNECT_SECONDS = 10
+_SECONDS_WITHOUT_WORKERS = 60
+
+# In a pool's worker: the latest simulation, by token.
+_held: dict[str, Simulation] = {}
+
+
+def checked_executor(executor: Any) -> Any:
+    dask_client = getattr(sys.modules.get("distributed"), "Client", Executor)
+    if executor is None or isinstance(executor, (Executor, dask_client, str)):
+        return executor
+    raise InputError(
+        "`executor` must be a concurrent.futures executor, a Dask client or the address of a Dask "
+        f"scheduler, but is a {type(executor).__name__}."
+    )
+
+
+def run_elsewhere(
+    executor: Any, simulation: Simulation, batches: Iterable[Batch]
+) -> Generator[np.ndarray, None, None]:
+    """The batches' statistics in order. Few are in flight, so an interrupt leaves little behind."""
+    with _workers(executor, simulation) as workers:
+        in_flight: deque[tuple[Any, Batch]] = deque()
+        try:
+            for batch in batches:
+                in_flight.append((workers.submit(batch), batch))
+                if len(in_flight) >= 4 * workers.slots:
+                    yield workers.result(*in_flight.popleft())
+            while in_flight:
+                yield workers.result(*in_flight.popleft())
+        finally:
+            for future, _ in in_flight:
+                future.cancel()
+
+
+@contextmanager
+def _workers(executor: Any, simulation: Simulation) -> Iterator["_Pool | _Cluster"]:
+    with ExitStack() as stack:
+        if isinstance(executor, str):
+            executor = stack.enter_context(_connect(executor))
+        yield (_Pool if isinstance(executor, Executor) else _Cluster)(executor, simulation)
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise ImportError("A Dask cluster needs the extra 'dask': pip install '.[dask]'.") from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). "
+            "Give the address that 'dask scheduler' printed."
+        ) from None
+
+
+class _Pool:
+    """Workers keep the simulation; it travels with the first batches, and when a worker lacks it."""
+
+    def __init__(self, executor: Executor, simulation: Simulation) -> None:
+        self._executor, self._simulation = executor, simulation
+        self.slots = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
+        self._token, self._submitted = secrets.token_hex(), 0
+        self._payload = None if isinstance(executor, ThreadPoolExecutor) else _pack(simulation)
+
+    def submit(self, batch: Batch) -> Any:
+        if self._payload is None:
+            return self._executor.submit(_run, self._simulation, batch)
+        self._submitted += 1
+        payload = self._payload if self._submitted <= self.slots else None
+        return self._executor.submit(_run_held, self._token, payload, batch)
+
+    def result(self, future: Any, batch: Batch) -> np.ndarray:
+        if (statistics := future.result()) is not None:
+            return statistics
+        return self._executor.submit(_run_held, self._token, self._payload, batch).result()
+
+
+class _Cluster:
+    """The simulation is a task, not scattered data, so that Dask can remake it if a worker dies."""
+
+    def __init__(self, client: Any, simulation: Simulation) -> None:
+        self._client = client
+        self.slots = max(1, sum(client.nthreads().values()))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._simulation = client.submit(_unpack, _pack(simulation), pure=False)
+
+    def submit(self, batch: Batch) -> Any:
+        return self._client.submit(_run, self._simulation, batch, pure=False)
+
+    def result(self, future: Any, _: Batch) -> np.ndarray:
+        last_seen = time.monotonic()
+        while time.monotonic() - last_seen < _SECONDS_WITHOUT_WORKERS:
+            try:
+                return future.result(timeout=1)
+            except TimeoutError:
+                if future.done():
+                    return future.result()
+                if self._client.nthreads():
+                    last_seen = time.monotonic()
+        raise InputError("The Dask cluster has no workers. Start some with 'dask worker ADDRESS'.")
+
+
+def _pack(simulation: Simulation) -> tuple[str, bytes]:
+    return __version__, pickle.dumps(simulation, pickle.HIGHEST_PROTOCOL)
+
+
+def _unpack(payload: tuple[str, bytes]) -> Simulation:
+    version, data = payload
+    if version != __version__:
+        raise InputError(f"A worker has stcluster {__version__}. Install {version} there too.")
+    return pickle.loads(data)
+
+
+def _run(simulation: Simulation, batch: Batch) -> np.ndarray:
+    return simulation(replace(batch, threads=thread_count(batch.threads)))  # 1 in a forked worker
+
+
+def _run_held(token: str, payload: tuple[str, bytes] | None, batch: Batch) -> np.ndarray | None:
+    simulation = _held.get(token)
+    if simulation is None:
+        if payload is None:
+            return None
+        _held.clear()
+        simulation = _held[token] = _unpack(payload)
+    return _run(simulation, batch)

@@ -4,7 +4,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export RETICULATE_PYTHON := $(CURDIR)/.venv/bin/python
 export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test lint benchmark calibrate fixtures rdocs system r-package clean
+.PHONY: demo test lint sanitize check-release benchmark calibrate fixtures rdocs system r-package clean
 .NOTPARALLEL:
 
 demo: .venv/built
@@ -19,6 +19,12 @@ lint: system .venv/complete r-package
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 	@tools/with-r lintr Rscript tools/lint.R
+
+sanitize: .venv/complete
+	tools/check-sanitizers
+
+check-release: system .venv/complete
+	tools/check-release
 
 benchmark: system .venv/complete r-package
 	.venv/bin/pip install --quiet --group benchmark

@@ -25,7 +25,7 @@ if not openmp.found()
 endif
 
 variants = {'plain': []}
-if host_machine.cpu_family() == 'x86_64' and cpp.has_argument('-march=x86-64-v3')
+if not get_option('plain') and host_machine.cpu_family() == 'x86_64' and cpp.has_argument('-march=x86-64-v3')
   variants = {'sse4': ['-march=x86-64-v2'], 'avx2': ['-march=x86-64-v3']}
 endif
 

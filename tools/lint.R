@@ -1,4 +1,5 @@
-folders <- c("rpkg/R", "rpkg/tests", "rpkg/vignettes", "benchmarks", "compat_fixtures", "tools")
+folders <- c("rpkg/R", "rpkg/tests", "rpkg/vignettes",
+             "benchmarks", "compat_fixtures", "tools", "tests")
 files <- list.files(folders, "\\.(R|Rmd)$", recursive = TRUE, full.names = TRUE)
 lints <- unlist(lapply(files, lintr::lint), recursive = FALSE)
 for (lint in lints) print(lint)

@@ -78,7 +78,7 @@ def _connect(address: str) -> Any:
 
 
 class _Pool:
-    """Workers keep the simulation; it travels with the first batches, and when a worker lacks it."""
+    """Workers keep the simulation. It goes with the first batches, and to one that lacks it."""
 
     def __init__(self, executor: Executor, simulation: Simulation) -> None:
         self._executor, self._simulation = executor, simulation

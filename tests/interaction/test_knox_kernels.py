@@ -51,7 +51,7 @@ def test_the_widest_codes(distinct):
 @given(event_columns(), thresholds, draw.booleans(), draw.sampled_from([0, 7.45e6]), threads)
 def test_the_search_finds_each_pair(columns, space, both_ways, offset, threads):
     x, y = columns[0] + offset, columns[1] - offset
-    limit = Space().squared_limit(space)
+    limit = Space().squared_limit(float(space))
     index = NeighbourIndex.build(np.array([x, y]), limit, threads, both_ways=both_ways)
     found = np.zeros((len(x), len(x)), int)
     for first, second, _ in index.pair_blocks():

@@ -34,8 +34,7 @@ def plain_r_words(stream):
     generator.state = generator.state | {
         "state": {"key": stream.state[:624], "pos": stream.state[624]}
     }
-    while True:
-        yield from generator.random_raw(1000).tolist()
+    return (word for _ in itertools.count() for word in generator.random_raw(1000).tolist())
 
 
 def plain_r_sample(words, size):

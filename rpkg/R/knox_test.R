@@ -7,13 +7,20 @@
 #' @param events From [Events()] or [read_events()], or a data frame that the latter understands.
 #' @param space,time The thresholds: numbers in the data's units, or text such as `"1.5km"` and
 #'   `"2w"`.
-#' @param backend How pairs are counted. It changes the speed, never the answer.
+#' @param backend How pairs are counted, which changes the speed and never the answer. `"sparse"`
+#'   visits the pairs that are close in space. `"packed"` holds one bit a pair, and wins when many
+#'   are close. `"auto"` picks one of those two. `"fpga"` runs a slow, bit-accurate model of an
+#'   accelerator.
+#' @param block_size For `"packed"`: the most events on a side of a block, from 64 (one word) to
+#'   1,048,576. A block needs at most 330 bytes for each. The default is 65,536.
+#' @param device For `"fpga"`: an [fpga_device()].
 #' @inheritParams monte_carlo
 #' @param x A result of `knox_test()`.
 #' @param ... Graphical parameters.
 #' @return A [result][stcluster_result] and `htest` with `statistic`, `expected`, `variance`, `z`,
 #'   `table` (rows close and far in time, columns close and far in space), `p_value`,
-#'   `poisson_p_value`, `mid_p_value`, `normal_p_value`, `null_distribution` and `seed`.
+#'   `poisson_p_value`, `mid_p_value`, `normal_p_value`, `null_distribution`, `seed`, `backend`
+#'   (the one that ran) and `projection` (for `"fpga"`, as [fpga_project()] gives it; else `NULL`).
 #'   `close_pairs()` returns a data frame with a row for each close pair.
 #' @examples
 #' result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
@@ -22,11 +29,16 @@
 #' head(close_pairs(result))
 #' @export
 knox_test <- function(events, space, time, backend = "auto", replicates = 999, seed = NULL,
-                      threads = NULL, executor = NULL, progress = NULL) {
-  args <- list(events = as_events(events), space = space, time = time, backend = backend)
+                      threads = NULL, executor = NULL, progress = NULL, block_size = NULL,
+                      device = NULL) {
+  args <- list(
+    events = as_events(events), space = space, time = time,
+    backend = backend, block_size = block_size, device = device
+  )
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   result <- run_method("knox_test", c(args, options))
   dimnames(result$table) <- list(time = c("close", "far"), space = c("close", "far"))
+  if (!is.null(result$projection)) result$projection <- as_projection(result$projection)
   as_htest(result, "close pairs", deparse1(substitute(events), nlines = 1))
 }
 
@@ -39,7 +51,7 @@ close_pairs <- function(x) {
 
 #' @export
 close_pairs.stcluster_knox_test <- function(x) {
-  call_python("pairs", on = rerun(x, replicates = 0))
+  call_python("pairs", on = rerun(x, replicates = 0, backend = "auto", device = NULL))
 }
 
 #' @rdname knox_test

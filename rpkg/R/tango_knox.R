@@ -10,7 +10,7 @@
 #' @param del1,del2 The thresholds in space and in time.
 #' @param variance `"tango"` for the original's formula, or `"exact"`.
 #' @param Nrep The number of permutations.
-#' @param backend As in [knox_test()].
+#' @param backend,block_size,device As in [knox_test()].
 #' @return A list. From `KnoxA.test()`: `Knox.T`, `Expected`, `Var`, `Standardized`,
 #'   `Poisson.p.value`, `Poisson.Mid.p.value` and `Normal.p.value`. From `KnoxM.test()`: `Knox.T`,
 #'   `Freq` (the replicates, then the observed count) and `Simulated.p.value`.
@@ -27,7 +27,8 @@ KnoxA.test <- function(x, y, time, del1, del2, variance = "tango") {
 
 #' @rdname KnoxA.test
 #' @export
-KnoxM.test <- function(x, y, time, del1, del2, Nrep, backend = "auto") {
-  args <- list(x = x, y = y, time = time, del1 = del1, del2 = del2, Nrep = Nrep, backend = backend)
-  call_mirror("KnoxM_test", c(args, list(seed = session_generator())))
+KnoxM.test <- function(x, y, time, del1, del2, Nrep, backend = "auto", block_size = NULL, device = NULL) {
+  args <- list(x = x, y = y, time = time, del1 = del1, del2 = del2, Nrep = Nrep)
+  counting <- list(backend = backend, block_size = block_size, device = device)
+  call_mirror("KnoxM_test", c(args, counting, list(seed = session_generator())), respell = identity)
 }

@@ -18,7 +18,8 @@ def verilog(device: Device | None = None) -> str:
         from amaranth.back.verilog import convert
     except ImportError:
         raise ImportError(
-            "Exporting Verilog needs Amaranth: pip install 'amaranth[builtin-yosys]>=0.5,<0.6'"
+            "Exporting Verilog needs the 'fpga' extra. In the stcluster source folder, run: "
+            'pip install ".[fpga]"'
         ) from None
     from stcluster_r.fpga.hardware import KnoxCounter
 

@@ -1,57 +1,81 @@
 """What backend="auto" compares: estimates of each back end's CPU time, in nanoseconds.
 
-They leave out the shuffles, which both need.
+An estimate is a weighted sum of terms. benchmarks/fit_costs.py fits the weights.
 """
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.packed import STRIP, BitBlocks, PackedKnox
 from stcluster_r.interaction.sparse import SparseKnox
 
+_SPARSE_WEIGHTS = 100, 2, 1, 4, 3, 1
+_PACKED_WEIGHTS = 100, 50, 120, 2000, 0.7, 0.6, 1.6
+# Of laying out the blocks and surveying them: an event, and once.
+_SURVEY_COST = 300, 1e6
 _SURVEYED_BLOCKS = 128
-_SURVEYED_ROWS = 512  # of a block
+_SURVEY_STEP = 32
+
+
+class Survey(NamedTuple):
+    """Totals over all blocks."""
+
+    strips: float  # with any work
+    run_ends: float
+    mixed: float
+    measured: float
+
+
+def sparse_cost(sparse: SparseKnox, replicates: int) -> float:
+    return float(np.dot(_SPARSE_WEIGHTS, sparse_terms(sparse, replicates)))
+
+
+def packed_cost(dense: PackedKnox, replicates: int) -> float:
+    return float(np.dot(_PACKED_WEIGHTS, packed_terms(dense, replicates)))
+
+
+def least_packed_cost(ranks: TimeRanks, replicates: int) -> float:
+    """A floor that needs no survey, and includes the cost of one."""
+    events = len(ranks.rank)
+    # Each event is a mixed row of its own strip and, unless pairs are few, of one more.
+    least = Survey(events / STRIP, 0, 2 * events, 2 * events)
+    counting = np.dot(_PACKED_WEIGHTS, _surveyed_terms(least, ranks, replicates, 1))
+    return float(counting + np.dot(_SURVEY_COST, [events, 1]))
 
 
 def sparse_terms(sparse: SparseKnox, replicates: int) -> list[float]:
     events, candidates = len(sparse.ranks.rank), sparse.index.candidates
-    batches = -(-replicates // sparse.batch_size)
-    lanes = replicates / sparse.batch_size
-    return [candidates, candidates * batches, candidates * lanes, events * replicates]
+    # A batch is a fixed number of bytes an event, so it costs the same for times of any width.
+    batches = replicates / sparse.batch_size
+    searches = math.ceil(batches)
+    by_candidate = [candidates, candidates * searches, candidates * batches]
+    return [events, *by_candidate, events * replicates, events * batches]
 
 
 def packed_terms(dense: PackedKnox, replicates: int) -> list[float]:
-    blocks, full, mixed, measured = _survey(dense.blocks)
-    events, ranks = len(dense.ranks.rank), len(dense.ranks.distinct)
-    batches = -(-replicates // dense.batch_size)
-    each = [blocks, blocks * ranks, full, mixed]
-    return [events, mixed, measured * (batches + 1), *(term * (replicates + 1) for term in each)]
+    batches = math.ceil(replicates / dense.batch_size)
+    return _surveyed_terms(_survey(dense.blocks), dense.ranks, replicates, batches)
 
 
-def sparse_cost(sparse: SparseKnox, replicates: int) -> float:
-    return float(np.dot([2, 1, 4, 1.5], sparse_terms(sparse, replicates)))
+def _surveyed_terms(survey: Survey, ranks: TimeRanks, replicates: int, batches: int) -> list[float]:
+    once = [len(ranks.rank), survey.mixed, survey.measured * (batches + 1)]
+    each = [survey.strips, survey.strips * len(ranks.distinct), survey.run_ends, survey.mixed]
+    return [*once, *(term * (replicates + 1) for term in each)]
 
 
-def packed_cost(dense: PackedKnox, replicates: int) -> float:
-    return float(np.dot([0, 50, 120, 2500, 0.7, 0.6, 2.2], packed_terms(dense, replicates)))
-
-
-def least_packed_cost(ranks: TimeRanks, replicates: int) -> float:
-    events = len(ranks.rank)
-    return events * 1000 + (replicates + 1) * events / STRIP * (4000 + 0.7 * len(ranks.distinct))
-
-
-def _survey(layout: BitBlocks) -> np.ndarray:
-    """From a sample: the blocks with any close pair, and their full, mixed and measured rows."""
-    blocks = layout.block_count
-    stride = -(-blocks // _SURVEYED_BLOCKS)
+def _survey(blocks: BitBlocks) -> Survey:
+    """Estimated from evenly spaced rows of evenly spaced blocks."""
+    total = len(blocks)
+    stride = math.ceil(total / _SURVEYED_BLOCKS)
     samples, skip = [], stride // 2
-    for start, stop, strips in layout.bands():
-        for strip in strips[skip::stride].tolist():
-            rows = min(stop, (strip + 1) * layout.width) - start
-            step = 2 ** int(np.clip(np.log2(rows / _SURVEYED_ROWS), 4, 6))
-            found = kernels("bit_blocks").survey_block(*layout.arguments, strip, start, stop, step)
-            samples.append([any(found), *(count * step for count in found)])
+    for start, strips in blocks.bands():
+        for strip in strips[skip::stride]:
+            block = blocks.pack(start, strip, 1, step=_SURVEY_STEP)
+            mixed, _, measured = block.sizes.sum(axis=0) * _SURVEY_STEP
+            ends = block.run_ends()[1][:, 1].sum() * _SURVEY_STEP
+            samples.append([np.count_nonzero(block.sizes.any(axis=1)), ends, mixed, measured])
         skip = (skip - len(strips)) % stride
-    return np.mean(samples, axis=0) * blocks
+    return Survey(*np.mean(samples, axis=0) * total)

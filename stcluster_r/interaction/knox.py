@@ -43,7 +43,7 @@ def knox_test(
         "auto" picks one of those two. "fpga" runs a slow, bit-accurate model of an accelerator.
     block_size
         For "packed": the most events on a side of a block, from 64 (one word) to 1,048,576. A
-        thread needs about 44 bytes for each. The default is 65,536.
+        block needs at most 330 bytes for each. The default is 65,536.
     device
         For "fpga": an `fpga.Device`. The result's `projection` then gives its cycles and time.
     replicates

@@ -1,4 +1,10 @@
-"""The packed Knox back end: one bit a pair, block by block, counted by AND and popcount."""
+"""The packed Knox back end: one bit a pair, block by block, counted by AND and popcount.
+
+Events are put in k-d tree order and cut into strips of 256, which are therefore compact. A block is
+a band of events (rows) against a few strips (columns). Against one strip a row is all zeros, and
+dropped; or full, and counted from running totals; or mixed, and kept as four words. The strip's
+bounding box settles most rows with no distance computed.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -17,12 +23,11 @@ STRIP = 4 * WORD
 DEFAULT_BLOCK_SIZE = 2**16
 MAX_BLOCK_SIZE = 2**20
 
+# The kernel keeps a block's running totals in 16 bits.
+_STRIPS_A_BLOCK = 8
 _BATCH_BYTES = 2**25
-_MAX_BATCH = 512
-# In rows counted for one replicate: packing a row, tabulating a strip's times, and a thread's share
-# of one call, which takes at most about a fifth of a second.
-_PACKING_WORK = 100
-_TABLE_WORK = 1_000
+_MAX_BATCH = 1_024
+# Rows and time ranks a thread a call: at most about a fifth of a second.
 _CALL_WORK = 1e8
 
 
@@ -44,13 +49,24 @@ def time_windows(ranks: TimeRanks, lag: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
+class Block:
+    """Each array has a row for each strip, from `strip` on."""
+
+    strip: int
+    start: int  # the first row
+    full: np.ndarray  # a flag a row
+    mixed: np.ndarray  # the mixed rows
+    bits: np.ndarray  # their words
+    sizes: np.ndarray  # how many rows are mixed, how many full, and how many had to be measured
+
+    def run_ends(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows whose run of full strips ends at each strip or starts after it; their stops."""
+        ends = np.empty_like(self.mixed)
+        return ends, kernels("bit_blocks").run_ends(self.start, self.full, self.sizes, ends)
+
+
+@dataclass(frozen=True)
 class BitBlocks:
-    """Events in k-d tree order, cut into compact strips.
-
-    A block is up to `block_size` events (rows) against one strip (columns). Because a strip is
-    compact, most rows are all zeros or all ones, and its bounding box tells which.
-    """
-
     order: np.ndarray  # sorted position -> input row
     points: np.ndarray  # [axis, sorted position]
     boxes: np.ndarray  # [strip, lowest then highest on each axis]
@@ -69,20 +85,30 @@ class BitBlocks:
         return cls(order, points, np.ascontiguousarray(np.vstack(ends).T), limit, width, block_size)
 
     @property
-    def arguments(self) -> tuple[np.ndarray, np.ndarray, float, int]:
-        return self.points, self.boxes, self.limit, self.width
+    def _strips_a_block(self) -> int:
+        return min(_STRIPS_A_BLOCK, self.block_size // self.width)
 
-    @property
-    def block_count(self) -> int:
-        starts = np.arange(0, len(self.order), self.block_size)
-        return int(np.sum(len(self.boxes) - starts // self.width))
+    def bands(self) -> Iterator[tuple[int, range]]:
+        """Each band's first row, and the first strip of each of its blocks."""
+        for start in range(0, len(self.order), self.block_size):
+            yield start, range(start // self.width, len(self.boxes), self._strips_a_block)
 
-    def bands(self) -> Iterator[tuple[int, int, np.ndarray]]:
-        """Each band of rows, as start and stop, and the strips that it meets, from the last."""
-        events = len(self.order)
-        for start in range(0, events, self.block_size):
-            strips = np.arange(len(self.boxes) - 1, start // self.width - 1, -1)
-            yield start, min(events, start + self.block_size), strips
+    def __len__(self) -> int:
+        return sum(len(strips) for _, strips in self.bands())
+
+    def pack(self, start: int, strip: int, threads: int, *, step: int = 1) -> Block:
+        """One block or, for an estimate, every `step`th row of it."""
+        strips = min(self._strips_a_block, len(self.boxes) - strip)
+        stop = min(start + self.block_size, (strip + strips) * self.width, len(self.order))
+        room = stop - start if step == 1 else (stop - start) // step + 2 * len(self.boxes)
+        arrays = (
+            np.zeros((strips, stop - start), np.uint8),
+            np.empty((strips, room), np.uint32),
+            np.empty((strips, room * STRIP // WORD), np.uint64),
+        )
+        layout = self.points, self.boxes, self.limit, self.width
+        sizes = kernels("bit_blocks").pack(*layout, strip, start, stop, step, *arrays, threads)
+        return Block(strip, start, *arrays, sizes)
 
 
 @dataclass(frozen=True)
@@ -110,27 +136,54 @@ class PackedKnox:
 
     def __call__(self, batch: Batch) -> np.ndarray:
         codes = batch.permuted(self.ranks.rank.astype(self._code_type))
-        return self._count(codes, np.empty(0, np.int32), batch.threads, batch.report)
+        return self._count(codes, None, batch.threads, batch.report)
 
     def _count(
-        self, codes: np.ndarray, degrees: np.ndarray, threads: int, report: Callable[[float], None]
+        self,
+        codes: np.ndarray,
+        degrees: np.ndarray | None,
+        threads: int,
+        report: Callable[[float], None],
     ) -> np.ndarray:
-        kernel, blocks = kernels("bit_blocks"), self.blocks
-        kernel.reorder(codes, blocks.order, threads)
+        blocks = self.blocks
+        kernels("bit_counts").reorder(codes, blocks.order, threads)
         windows = time_windows(self.ranks, self.lag)
         counts = np.zeros(len(codes), np.int64)
-        done, total = 0, blocks.block_count
-        for start, stop, strips in blocks.bands():
-            each = stop - start + _TABLE_WORK + windows.shape[1] // 3
-            work = (stop - start) * _PACKING_WORK + each * len(codes)
-            at_once = threads * max(1, int(_CALL_WORK / work))
-            for some in np.split(strips, range(at_once, len(strips), at_once)):
-                counts += kernel.count_blocks(
-                    *blocks.arguments, some.copy(), start, stop, codes, windows, degrees, threads
-                ).sum(axis=0)
-                done += len(some)
-                report(done / total)
+        places = ((start, strip) for start, strips in blocks.bands() for strip in strips)
+        total = len(blocks)
+        for done, (start, strip) in enumerate(places, 1):
+            block = blocks.pack(start, strip, threads)
+            if block.sizes[:, :2].any():
+                if degrees is not None:
+                    kernels("bit_blocks").add_degrees(
+                        blocks.width,
+                        strip,
+                        start,
+                        block.full,
+                        block.mixed,
+                        block.bits,
+                        block.sizes,
+                        degrees,
+                    )
+                counts += _count_block(block, blocks.width, codes, windows, threads)
+            del block  # before the next is allocated
+            report(done / total)
         return counts
+
+
+def _count_block(
+    block: Block, width: int, codes: np.ndarray, windows: np.ndarray, threads: int
+) -> np.ndarray:
+    packed = width, block.strip, block.mixed, block.bits, block.sizes, *block.run_ends()
+    work = block.full.size + len(block.full) * windows.shape[1]
+    at_once = threads * max(1, int(_CALL_WORK / work))
+    parts = [
+        kernels("bit_counts").count_block(
+            *packed, codes, windows, first, min(at_once, len(codes) - first), threads
+        )
+        for first in range(0, len(codes), at_once)
+    ]
+    return np.concatenate(parts)
 
 
 def _tree_order(points: np.ndarray, leaf: int) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 
 import stcluster_r
 from stcluster_r.cli import device_options, options
@@ -22,7 +23,7 @@ def register(commands: options.Commands) -> None:
     device_options.add_device(parser, "device")
 
     parser = options.add_command(actions, "verilog", "Export the counter as Verilog", export)
-    parser.add_argument("--out", metavar="FILE", help="default: standard output")
+    parser.add_argument("--out", metavar="FILE.v", help="default: standard output")
     device_options.add_device(parser, "device", rates=False)
 
 
@@ -35,10 +36,12 @@ def project(args: argparse.Namespace) -> None:
 
 def export(args: argparse.Namespace) -> None:
     from stcluster_r.io.atomic import replacing
+    from stcluster_r.io.targets import checked_target
 
     text = stcluster_r.fpga.verilog(device_options.device(args))
     if args.out is None:
         print(text, end="")
         return
-    with replacing(args.out) as draft:
+    with replacing(checked_target("out", args.out, (".v",), ())) as draft:
         draft.write_text(text)
+    print(f"stcluster: Wrote {args.out}", file=sys.stderr)

@@ -43,9 +43,8 @@ def city() -> None:
 
 def sweep() -> None:
     """In one process and in turns, since what matters is a small ratio."""
-    print(
-        "\n14 days, 999 replicates; seconds\n  data, km, sparse, packed, auto, choice, auto / faster"
-    )
+    print("\n14 days, 999 replicates; seconds")
+    print("  data, km, sparse, packed, auto, its choice, auto / faster")
     for kind, size, continuous, spaces in (
         ("town", 10_000, False, (0.1, 0.3, 0.6, 1, 2, 4, 12, 30)),
         ("town", 10_000, True, (0.3, 1, 2, 4, 12)),

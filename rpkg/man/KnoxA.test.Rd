@@ -7,7 +7,17 @@
 \usage{
 KnoxA.test(x, y, time, del1, del2, variance = "tango")
 
-KnoxM.test(x, y, time, del1, del2, Nrep, backend = "auto")
+KnoxM.test(
+  x,
+  y,
+  time,
+  del1,
+  del2,
+  Nrep,
+  backend = "auto",
+  block_size = NULL,
+  device = NULL
+)
 }
 \arguments{
 \item{x, y, time}{The events' coordinates and times.}
@@ -18,7 +28,7 @@ KnoxM.test(x, y, time, del1, del2, Nrep, backend = "auto")
 
 \item{Nrep}{The number of permutations.}
 
-\item{backend}{As in \code{\link[=knox_test]{knox_test()}}.}
+\item{backend, block_size, device}{As in \code{\link[=knox_test]{knox_test()}}.}
 }
 \value{
 A list. From \code{KnoxA.test()}: \code{Knox.T}, \code{Expected}, \code{Var}, \code{Standardized},

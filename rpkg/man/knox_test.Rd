@@ -15,7 +15,9 @@ knox_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  block_size = NULL,
+  device = NULL
 )
 
 close_pairs(x)
@@ -28,7 +30,10 @@ close_pairs(x)
 \item{space, time}{The thresholds: numbers in the data's units, or text such as \code{"1.5km"} and
 \code{"2w"}.}
 
-\item{backend}{How pairs are counted. It changes the speed, never the answer.}
+\item{backend}{How pairs are counted, which changes the speed and never the answer. \code{"sparse"}
+visits the pairs that are close in space. \code{"packed"} holds one bit a pair, and wins when many
+are close. \code{"auto"} picks one of those two. \code{"fpga"} runs a slow, bit-accurate model of an
+accelerator.}
 
 \item{replicates}{The number of Monte Carlo replicates.}
 
@@ -43,6 +48,11 @@ or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
 
+\item{block_size}{For \code{"packed"}: the most events on a side of a block, from 64 (one word) to
+1,048,576. A block needs at most 330 bytes for each. The default is 65,536.}
+
+\item{device}{For \code{"fpga"}: an \code{\link[=fpga_device]{fpga_device()}}.}
+
 \item{x}{A result of \code{knox_test()}.}
 
 \item{...}{Graphical parameters.}
@@ -50,7 +60,8 @@ or a Python executor made with reticulate.}
 \value{
 A \link[=stcluster_result]{result} and \code{htest} with \code{statistic}, \code{expected}, \code{variance}, \code{z},
 \code{table} (rows close and far in time, columns close and far in space), \code{p_value},
-\code{poisson_p_value}, \code{mid_p_value}, \code{normal_p_value}, \code{null_distribution} and \code{seed}.
+\code{poisson_p_value}, \code{mid_p_value}, \code{normal_p_value}, \code{null_distribution}, \code{seed}, \code{backend}
+(the one that ran) and \code{projection} (for \code{"fpga"}, as \code{\link[=fpga_project]{fpga_project()}} gives it; else \code{NULL}).
 \code{close_pairs()} returns a data frame with a row for each close pair.
 }
 \description{

@@ -67,6 +67,13 @@ def weight_sums(
     return sums
 
 
+def _four_fractions(
+    wa: float, wb: float, wc: float, wd: float, a: float, b: float, c: float, d: float
+) -> float:
+    """wa / a + wb / b + wc / c + wd / d over one denominator: division is the slow step."""
+    return ((wa * b + wb * a) * (c * d) + (wc * d + wd * c) * (a * b)) / ((a * b) * (c * d))
+
+
 def _add_products(
     times: np.ndarray,
     constant: float,
@@ -77,6 +84,7 @@ def _add_products(
     total: np.ndarray,
 ) -> None:
     own = times[event]
+    shift: float = constant  # a copy, which the stores cannot alias
     j = start
     while j + 4 <= stop:
         a = times[j]
@@ -88,16 +96,18 @@ def _add_products(
         wc = weights[j - start + 2]
         wd = weights[j - start + 3]
         if constant >= 0:
-            # Four fractions over one denominator: division is the slow step.
             # omp simd
             for r in range(len(total)):
-                la = abs(a[r] - own[r]) + constant
-                lb = abs(b[r] - own[r]) + constant
-                lc = abs(c[r] - own[r]) + constant
-                ld = abs(d[r] - own[r]) + constant
-                left = la * lb
-                right = lc * ld
-                total[r] += ((wa * lb + wb * la) * right + (wc * ld + wd * lc) * left) / (left * right)  # fmt: skip
+                total[r] += _four_fractions(
+                    wa,
+                    wb,
+                    wc,
+                    wd,
+                    abs(a[r] - own[r]) + shift,
+                    abs(b[r] - own[r]) + shift,
+                    abs(c[r] - own[r]) + shift,
+                    abs(d[r] - own[r]) + shift,
+                )
         else:
             # omp simd
             for r in range(len(total)):

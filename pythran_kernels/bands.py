@@ -169,45 +169,47 @@ def _count_whole_share(
     codes: np.ndarray,
     probes: np.ndarray,
     exact: bool,
+    queue: np.ndarray,
+    long_queue: np.ndarray,
+    hits: np.ndarray,
+    long_hits: np.ndarray,
     totals: np.ndarray,
+    threads: int,
 ) -> None:
-    # Each band queues its pairs' lags, a byte a lane, so that the probes run over long rows.
     bands, lanes, columns = len(bounds), codes.shape[1], len(probes)
-    depth: int = max(1, 512 // lanes)
+    depth: int = long_queue.shape[1] // lanes
     slots: int = 8 * depth
-    queue = np.empty((bands * slots, lanes), np.int8)
-    hits = np.zeros((bands * columns * depth, lanes), np.uint8)
-    long_queue, long_hits = (bands * 8, depth * lanes), (bands * columns, depth * lanes)
+    base: int = share * bands
     queued, drains = np.zeros(bands, np.int64), np.zeros(bands, np.int64)
     found, apart = np.empty(widest + 1, np.uint32), np.empty(widest + 1)
     band = np.empty(widest + 1, np.uint64)
-    for event in range(start + share, stop, totals.shape[0]):
+    for event in range(start + share, stop, threads):
         count: int = collect_neighbours(event, points, runs, limit, found)
         _measure(event, points, streets, found, count, apart)
         _count_exceeded(apart, count, bounds, band)
+        own = codes[event]
         for k in range(count):
             b: int = int(band[k])
             if b == bands:
                 continue
-            other: int = int(found[k])
-            slot: int = b * slots + queued[b]
-            _store_lags(codes[event], codes[other], queue[slot])
+            slot: int = (base + b) * slots + queued[b]
+            _store_lags(own, codes[found[k]], queue[slot])
             queued[b] += 1
             if queued[b] == slots:
-                _drain(queue.reshape(long_queue), b, probes, exact, hits.reshape(long_hits))
+                _drain(long_queue, base + b, probes, exact, long_hits)
                 queued[b] = 0
                 drains[b] += 1
                 if drains[b] % 31 == 0:  # before a byte can wrap
-                    _flush(hits, b * columns, (b + 1) * columns, depth, totals[share])
-    for b in range(bands):
-        for row in range(b * slots + queued[b], (b + 1) * slots):
+                    _flush(hits, (base + b) * columns, (base + b + 1) * columns, depth, totals)
+    for last in range(bands):
+        for row in range((base + last) * slots + queued[last], (base + last + 1) * slots):
             for r in range(lanes):
                 queue[row, r] = 127
-        _drain(queue.reshape(long_queue), b, probes, exact, hits.reshape(long_hits))
-    _flush(hits, 0, bands * columns, depth, totals[share])
+        _drain(long_queue, base + last, probes, exact, long_hits)
+    _flush(hits, base * columns, (base + bands) * columns, depth, totals)
 
 
-# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), float, int, float[:,:] order(C), float[], int, int, int16[:,:] order(C), int8[], bool, int)
+# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), float, int, float[:,:] order(C), float[], int, int, int16[:,:] order(C), int8[], bool, int8[:,:] order(C), int8[:,:] order(C), uint8[:,:] order(C), uint8[:,:] order(C), int32[:,:] order(C), int)
 def count_whole(
     points: np.ndarray,
     runs: np.ndarray,
@@ -220,19 +222,24 @@ def count_whole(
     codes: np.ndarray,
     probes: np.ndarray,
     exact: bool,
+    queue: np.ndarray,
+    long_queue: np.ndarray,
+    hits: np.ndarray,
+    long_hits: np.ndarray,
+    totals: np.ndarray,
     threads: int,
-) -> np.ndarray:
-    """Pairs as [thread, (band, probe), lane], for whole, non-negative times codes[event, lane].
+) -> None:
+    """Add pairs to totals[(thread, band, probe), lane], for whole times codes[event, lane].
 
     A pair counts if its lag, capped at 255 and less 128, is below the probe; or equal, if `exact`.
+    Each band queues its pairs' lags, a byte a lane, so that the probes run over long rows:
+    `long_queue` and `long_hits` are `queue` and `hits` with several rows joined into one.
     """
-    totals = np.zeros((threads, len(bounds) * len(probes), codes.shape[1]), np.int32)
     # omp parallel for num_threads(threads)
     for share in range(threads):
         _count_whole_share(
-            share, points, runs, limit, widest, streets, bounds, start, stop, codes, probes, exact, totals
+            share, points, runs, limit, widest, streets, bounds, start, stop, codes, probes, exact, queue, long_queue, hits, long_hits, totals, threads
         )  # fmt: skip
-    return totals
 
 
 def _group(
@@ -255,16 +262,20 @@ def _group(
     return ends
 
 
+def _is_within(code: int, low: int, width: int) -> int:
+    # The subtraction wraps, so one signed comparison tests both ends of the range.
+    return np.int32(np.int32(np.uint32(code) - np.uint32(low)) < width)
+
+
 def _add_close(
     codes: np.ndarray,
     grouped: np.ndarray,
     start: int,
     stop: int,
     low: np.ndarray,
-    high: np.ndarray,
+    width: np.ndarray,
     close: np.ndarray,
 ) -> None:
-    # A rank below `low` is also below `high`, so the difference is 1 just inside [low, high).
     k = start
     while k + 4 <= stop:
         a = codes[grouped[k]]
@@ -273,15 +284,20 @@ def _add_close(
         d = codes[grouped[k + 3]]
         # omp simd
         for r in range(len(close)):
-            close[r] += _below(a[r], b[r], c[r], d[r], high[r]) - _below(
-                a[r], b[r], c[r], d[r], low[r]
+            first = low[r]
+            span = width[r]
+            close[r] += (
+                _is_within(a[r], first, span)
+                + _is_within(b[r], first, span)
+                + _is_within(c[r], first, span)
+                + _is_within(d[r], first, span)
             )
         k += 4
     while k < stop:
         row = codes[grouped[k]]
         # omp simd
         for r in range(len(close)):
-            close[r] += np.int32(row[r] < high[r]) - np.int32(row[r] < low[r])
+            close[r] += _is_within(row[r], low[r], width[r])
         k += 1
 
 
@@ -297,14 +313,15 @@ def _count_ranked_share(
     stop: int,
     codes: np.ndarray,
     ranges: np.ndarray,
+    reach: np.ndarray,
     totals: np.ndarray,
+    threads: int,
 ) -> None:
     lanes, columns = codes.shape[1], ranges.shape[1] // 2
+    base: int = share * 2 * columns
     found, apart = np.empty(widest + 1, np.uint32), np.empty(widest + 1)
     grouped, band = np.empty(widest + 1, np.uint32), np.empty(widest + 1, np.uint64)
-    reach = np.empty((2 * columns, lanes), np.int32)
-    mine = totals[share]
-    for event in range(start + share, stop, totals.shape[0]):
+    for event in range(start + share, stop, threads):
         count: int = collect_neighbours(event, points, runs, limit, found)
         if count == 0:
             continue
@@ -316,16 +333,20 @@ def _count_ranked_share(
             own = ranges[code]
             for end in range(2 * columns):
                 rank: int = own[end]
-                reach[end, r] = rank
+                reach[base + end, r] = rank
         for b in range(len(bounds)):
-            first: int = ends[b - 1] if b else 0
+            begin: int = ends[b - 1] if b else 0
             last: int = ends[b]
-            for c in range(columns):
-                close = mine[b * columns + c]
-                _add_close(codes, grouped, first, last, reach[2 * c], reach[2 * c + 1], close)
+            # Few enough neighbours at a time that their rows stay in the first-level cache.
+            for first in range(begin, last, 32):
+                for c in range(columns):
+                    low = reach[base + 2 * c]
+                    width = reach[base + 2 * c + 1]
+                    close = totals[(share * len(bounds) + b) * columns + c]
+                    _add_close(codes, grouped, first, min(first + 32, last), low, width, close)
 
 
-# pythran export count_ranked(float[:,:] order(C), int32[:,:] order(C), float, int, float[:,:] order(C), float[], int, int, int32[:,:] order(C), int32[:,:] order(C), int)
+# pythran export count_ranked(float[:,:] order(C), int32[:,:] order(C), float, int, float[:,:] order(C), float[], int, int, int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int)
 def count_ranked(
     points: np.ndarray,
     runs: np.ndarray,
@@ -337,16 +358,17 @@ def count_ranked(
     stop: int,
     codes: np.ndarray,
     ranges: np.ndarray,
+    reach: np.ndarray,
+    totals: np.ndarray,
     threads: int,
-) -> np.ndarray:
-    """Pairs as [thread, (band, lag), lane], for ranks of times codes[event, lane].
+) -> None:
+    """Add pairs to totals[(thread, band, lag), lane], for ranks of times codes[event, lane].
 
-    ranges[rank] holds, for each lag, the first rank within it and the first past it.
+    ranges[rank] holds, for each lag, the first rank within it and the number of such ranks, both
+    plus the type's minimum. `reach` is room for those of one event a thread.
     """
-    totals = np.zeros((threads, len(bounds) * (ranges.shape[1] // 2), codes.shape[1]), np.int32)
     # omp parallel for num_threads(threads)
     for share in range(threads):
         _count_ranked_share(
-            share, points, runs, limit, widest, streets, bounds, start, stop, codes, ranges, totals
-        )
-    return totals
+            share, points, runs, limit, widest, streets, bounds, start, stop, codes, ranges, reach, totals, threads
+        )  # fmt: skip

@@ -61,6 +61,7 @@ def _count_row(
     space_shells: np.ndarray,
     reach: np.ndarray,
     time_shells: np.ndarray,
+    rough: int,
     ks: np.ndarray,
     start: int,
     stop: int,
@@ -76,20 +77,21 @@ def _count_row(
                 first, last, begin, end, partners, space_shells, reach, time_shells, ks, ranks, histogram, total
             )  # fmt: skip
             continue
-        if space_shells[begin, 1] == 1:  # only the event itself
-            begin += 1
         for event in range(first, last):
-            own = reach[ranks[event]]
-            low, width = np.uint32(own[0]), np.uint32(own[1])
+            rank = ranks[event]
+            # With many distinct times, a rough range spares a cache miss in `reach`.
+            low = np.uint32(rank - rough) if rough else np.uint32(reach[rank, 0])
+            width = np.uint32(2 * rough + 1) if rough else np.uint32(reach[rank, 1])
             for offset in range(end - begin):
                 other = partners[np.uint64(begin + offset)]
-                step = np.uint32(ranks[other] - low)
-                if step < width and other != event:
-                    in_time = time_shells[own[2] + int(step)]
-                    _add_pairs(1, space_shells[begin + offset], in_time, ks, total)
+                if np.uint32(ranks[other] - low) < width and other != event:
+                    step: int = int(ranks[other]) - reach[rank, 0]
+                    if step >= 0 and step < reach[rank, 1]:
+                        in_time = time_shells[reach[rank, 2] + step]
+                        _add_pairs(1, space_shells[begin + offset], in_time, ks, total)
 
 
-# pythran export add_shared(int[], int[], uint32[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), float[], int, int, uint32[:,:] order(C), float[:,:] order(C), int)
+# pythran export add_shared(int[], int[], uint32[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int, float[], int, int, uint32[:,:] order(C), float[:,:] order(C), int)
 def add_shared(
     members: np.ndarray,
     starts: np.ndarray,
@@ -97,6 +99,7 @@ def add_shared(
     space_shells: np.ndarray,
     reach: np.ndarray,
     time_shells: np.ndarray,
+    rough: int,
     ks: np.ndarray,
     start: int,
     stop: int,
@@ -104,14 +107,17 @@ def add_shared(
     totals: np.ndarray,
     threads: int,
 ) -> None:
-    """Add the counts of sites `start` to `stop` to totals[replicate, k]."""
+    """Add the counts of sites `start` to `stop` to totals[replicate, k].
+
+    `rough` is 0, or a number of ranks beyond which no time is a neighbour.
+    """
     # omp parallel for schedule(dynamic) num_threads(threads)
     for r in range(ranks.shape[0]):
         total = np.empty(len(ks))  # private, or threads would share its cache line
         for c in range(len(ks)):
             total[c] = totals[r, c]
         _count_row(
-            members, starts, partners, space_shells, reach, time_shells, ks, start, stop, ranks[r], total
+            members, starts, partners, space_shells, reach, time_shells, rough, ks, start, stop, ranks[r], total
         )  # fmt: skip
         for c in range(len(ks)):
             totals[r, c] = total[c]

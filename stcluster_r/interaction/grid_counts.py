@@ -11,13 +11,11 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import Band, BandSearch, Cuts
+from stcluster_r.interaction.grid_counters import ByteCounter, RankCounter
 from stcluster_r.interaction.moments import Closeness
 from stcluster_r.montecarlo.batch import Batch
 
-# Tests of a candidate against a lag, a thread a call: about a fifth of a second.
-_WHOLE_WORK = 130e6
-_RANKED_WORK = 40e6
-_LONGEST_BYTE_LAG = 254
+_TALLY_WORK = 500e6  # comparisons a thread a call: about a tenth of a second
 _MAX_TABLE_ENTRIES = 250_000_000  # a gigabyte
 
 
@@ -48,29 +46,15 @@ class Margins:
 class GridSimulation:
     search: BandSearch
     margins: Margins
-    lags: Cuts
-    codes: np.ndarray  # per event
-    kernel: str
-    kernel_arguments: tuple[object, ...]
-    work: float
+    counter: ByteCounter | RankCounter
 
     @property
     def batch_size(self) -> int:
-        return 256 // self.codes.itemsize
+        return 256 // self.counter.codes.itemsize
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        index, count = self.search.index, getattr(kernels("bands"), self.kernel)
-        codes = batch.lanes(self.codes, index.position)
-        counts = np.zeros(
-            (len(self.search.bounds), len(self.lags.bounds), codes.shape[1]), np.int64
-        )
-        for cuts, done in index.slices(self.work * batch.threads):
-            shares = count(
-                *self.search.arguments, *cuts.tolist(), codes, *self.kernel_arguments, batch.threads
-            )
-            counts += shares.sum(axis=0).reshape(counts.shape)
-            batch.report(done)
-        return self.margins.cells(np.moveaxis(counts, 2, 0)[: batch.count], self.lags)
+        counts = self.counter.count(self.search, batch)
+        return self.margins.cells(np.moveaxis(counts, 2, 0)[: batch.count], self.counter.lags)
 
 
 def observe_grid(
@@ -115,9 +99,9 @@ def observe_grid(
             for low, high in time_spans
         ],
     )
-    simulation = _by_bytes(search, margins, time_spans, whole_times(events))
+    counter = ByteCounter.of(whole_times(events), time_spans) or RankCounter.of(ranks, lags)
     observed = margins.cells(counts[:, :-1].cumsum(axis=1), lags)
-    return observed, simulation or _by_ranks(search, margins, lags, ranks)
+    return observed, GridSimulation(search, margins, counter)
 
 
 def _tally(
@@ -133,38 +117,9 @@ def _tally(
     degrees = np.zeros((threads, *shape), np.int32)
     counts = np.zeros((len(search.bounds), len(lags) + 1), np.int64)
     times = times[search.index.order]
-    work = 4 * _WHOLE_WORK * threads / (sum(counts.shape) + 40)
+    work = _TALLY_WORK * threads / (sum(counts.shape) + 40)
     for cuts, done in search.index.slices(work):
         shares = kernels("bands").tally(*search.arguments, *cuts.tolist(), times, lags, degrees)
         counts += shares.sum(axis=0)
         report(done)
     return counts, degrees.sum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
-
-
-def _by_bytes(
-    search: BandSearch, margins: Margins, spans: np.ndarray, times: np.ndarray | None
-) -> GridSimulation | None:
-    """The fast way, where lags are whole and short enough to be compared as bytes."""
-    if times is None or times.max() > np.iinfo(np.int16).max:
-        return None
-    low, high = np.floor(spans).T
-    exact = bool(high.max() <= _LONGEST_BYTE_LAG and (high == low + 1).all())
-    if exact:  # one test a lag, where cumulative counts would take two
-        lags = Cuts.of(np.column_stack([np.full_like(low, -1), high]))
-    else:
-        lags = Cuts.of(np.where(spans >= times.max(), math.inf, np.floor(spans)))
-    if lags.bounds[-1] > _LONGEST_BYTE_LAG:
-        return None
-    probes = (lags.bounds + (not exact) - 128).astype(np.int8)
-    work = _WHOLE_WORK / (len(probes) + 12)
-    codes = times.astype(np.int16)
-    return GridSimulation(search, margins, lags, codes, "count_whole", (probes, exact), work)
-
-
-def _by_ranks(search: BandSearch, margins: Margins, lags: Cuts, ranks: TimeRanks) -> GridSimulation:
-    ranges = np.empty((len(ranks.distinct), 2 * len(lags.bounds)), np.int32)
-    for column, lag in enumerate(lags.bounds):
-        first, last = ranks.close_ranks(lag)
-        ranges[:, 2 * column], ranges[:, 2 * column + 1] = first, last + 1
-    work = _RANKED_WORK / (len(lags.bounds) + 2)
-    return GridSimulation(search, margins, lags, ranks.rank, "count_ranked", (ranges,), work)

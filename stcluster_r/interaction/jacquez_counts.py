@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from stcluster_r.interaction.shells import Shells, group_sites
 from stcluster_r.montecarlo.batch import Batch, ignore_progress
 
 _BATCH_VALUES = 8_000_000
+_CACHED_TIMES = 20_000
 _WORK = 60e6  # neighbours a thread a call: about a tenth of a second
 
 
@@ -31,7 +33,7 @@ def slices(work_before: np.ndarray, replicates: int, threads: int) -> Iterator[t
 class JacquezSimulation:
     """The kernel's arrays, for events sorted by place and time so that row order has no effect."""
 
-    arguments: tuple[np.ndarray, ...]
+    arguments: tuple[Any, ...]
     ranks: np.ndarray
     work_before: np.ndarray  # by site
 
@@ -42,10 +44,12 @@ class JacquezSimulation:
         ranks = TimeRanks.of(events.t[order])
         times = ranks.distinct[:, np.newaxis]
         in_space = Shells.around(sites, np.diff(members), ks[-1], _rounding(sites), threads)
-        in_space = in_space.by_event(members)
+        in_space = in_space.without_lone_selves().by_event(members)
         in_time = Shells.around(times, ranks.multiplicity, ks[-1], _rounding(times), threads)
         starts = in_space.starts
-        lists = members, starts, in_space.target, in_space.sizes, *in_time.on_a_line()
+        reach, time_shells = in_time.on_a_line()
+        rough = int(reach[:, 1].max()) if len(reach) > _CACHED_TIMES else 0
+        lists = members, starts, in_space.target, in_space.sizes, reach, time_shells, rough
         # A pair that is near in time as well costs a step for each k.
         near_in_time = min(1, (ks[-1] + ranks.multiplicity.max()) / len(events))
         work = (

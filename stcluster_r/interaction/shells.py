@@ -51,6 +51,11 @@ class Shells:
         order = np.argsort(source, kind="stable")
         return cls(source[order], target[order], sizes[order])
 
+    def without_lone_selves(self) -> "Shells":
+        """Less the first shells that hold only the event itself."""
+        kept = self.sizes.sum(axis=1) > 1
+        return Shells(self.source[kept], self.target[kept], self.sizes[kept])
+
     def by_event(self, members: np.ndarray) -> "Shells":
         """With events for targets, where site s holds events members[s] to members[s + 1]."""
         repeats = np.diff(members)[self.target]

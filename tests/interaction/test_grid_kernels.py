@@ -12,6 +12,7 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 from stcluster_r import Events, incremental_knox, near_repeat
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.grid import analyse_grid
+from stcluster_r.interaction.grid_counters import ByteCounter, RankCounter
 from stcluster_r.interaction.grid_counts import observe_grid
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -81,13 +82,13 @@ def test_byte_counters_do_not_wrap(lag):
     check_against_matrices((0 * t, 0 * t, t), [Band(0, 1)], [lag], "euclidean", 128, threads=1)
 
 
-@pytest.mark.parametrize(("shift", "kernel"), [(0, "count_whole"), (0.5, "count_ranked")])
-def test_whole_times_take_the_fast_kernel(shift, kernel):
+@pytest.mark.parametrize(("shift", "counter"), [(0, ByteCounter), (0.5, RankCounter)])
+def test_whole_times_take_the_fast_kernel(shift, counter):
     events = Events([0, 1, 2], [0, 0, 0], [0, 3 + shift, 9])
     simulation = observe_grid(events, [Band(0, 1)], [Band(0, 4)], "euclidean", 1, ignore_progress)[
         1
     ]
-    assert simulation.kernel == kernel
+    assert isinstance(simulation.counter, counter)
 
 
 @given(event_columns(max_size=5), breaks, breaks, sides, metrics)

@@ -63,8 +63,9 @@ def test_row_order_changes_nothing(columns, crs):
 
 
 def test_every_bit_is_the_same_whatever_the_threads_and_calls(monkeypatch):
-    events = Events(*np.random.default_rng(0).integers(0, 9, (3, 600)))
+    events = Events(*np.random.default_rng(0).integers(0, [[9], [9], [200]], (3, 600)))
     whole = jacquez_test(events, k=[2, 30], replicates=20, seed=1, threads=1).to_dict()
     monkeypatch.setattr(jacquez_counts, "_WORK", 1e4)
     monkeypatch.setattr(jacquez_counts, "_BATCH_VALUES", 1)
+    monkeypatch.setattr(jacquez_counts, "_CACHED_TIMES", 1)
     assert jacquez_test(events, k=[2, 30], replicates=20, seed=1, threads=3).to_dict() == whole

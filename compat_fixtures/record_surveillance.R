@@ -17,7 +17,8 @@ record_knox <- function(case, events) {
 }
 
 record_stcd <- function(case, events) {
-  case$value <- do.call(surveillance::stcd, c(events[order(events$t), ], case$args))
+  args <- utils::modifyList(list(areaA = 1, areaAcapBk = 1), case$args) # stcd ignores both
+  case$value <- do.call(surveillance::stcd, c(events[order(events$t), ], args))
   case
 }
 

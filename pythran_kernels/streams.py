@@ -2,9 +2,9 @@
 
 from _random import random_below, stream_key
 
-_TILE = 64
-
 import numpy as np
+
+_TILE = 64
 
 
 # pythran export team_size(int)

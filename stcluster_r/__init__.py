@@ -23,6 +23,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "interaction.mantel": ["mantel_test"],
         "interaction.near_repeat": ["near_repeat"],
         "io.events": ["read_events"],
+        "io.export": ["write_result"],
         "io.satscan": ["read_satscan"],
         "io.state": ["load_monitor", "save_monitor"],
         "prospective.knox_cusum": ["KnoxCusumMonitor"],

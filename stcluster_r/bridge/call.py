@@ -1,8 +1,12 @@
 """Runs one request from R. Errors, warnings and interrupts go back as values for R to signal."""
 
+import ctypes
 import pkgutil
+import signal
+import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -68,6 +72,25 @@ class _Request:
         return target(**dict(self.decode(wire["args"]))) if callable(target) else target
 
 
+@contextmanager
+def _taking_ctrl_c() -> Iterator[None]:
+    """Make Ctrl-C a plain KeyboardInterrupt, which each reticulate handles in another way."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    # R's handler is a C function that the signal module cannot save.
+    get_handler, set_handler = ctypes.pythonapi["PyOS_getsig"], ctypes.pythonapi["PyOS_setsig"]
+    get_handler.restype = ctypes.c_void_p
+    in_c = ctypes.c_void_p(get_handler(signal.SIGINT))
+    in_python = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        if in_python is not None:
+            signal.signal(signal.SIGINT, in_python)
+        set_handler(signal.SIGINT, in_c)
+
+
 def call(wire: Wire, interactive: bool) -> Wire:
     request = _Request()
     reply: dict[str, Any] = {"status": "ok"}
@@ -75,7 +98,8 @@ def call(wire: Wire, interactive: bool) -> Wire:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StclusterWarning)
         try:
-            value = encode(request.decode(wire))
+            with _taking_ctrl_c():
+                value = encode(request.decode(wire))
         except KeyboardInterrupt:
             reply, value = {"status": "interrupt"}, encode(None)
         except Exception as error:

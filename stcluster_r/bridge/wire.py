@@ -33,7 +33,7 @@ def decode_vector(wire: Wire) -> Any:
         array = np.frombuffer(wire["data"], np.int32 if kind == "integer" else np.float64)
     if kind in _SECONDS:
         unit = "timedelta64[us]" if kind == "duration" else "datetime64[us]"
-        microseconds = np.where(np.isfinite(array), array * (_SECONDS[kind] * 1e6), np.nan)
+        microseconds = np.where(np.isfinite(array), array, np.nan) * (_SECONDS[kind] * 1e6)
         array = microseconds.round().astype(unit)
     if wire["dim"]:
         return array.reshape([int(size) for size in wire["dim"]], order="F")

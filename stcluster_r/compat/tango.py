@@ -14,4 +14,4 @@ def tango_events(x: Any, y: Any, time: Any) -> Events:
     checks.same_length(x=x, y=y, time=days)
     if len(days) < 2:
         raise InputError(f"`x`, `y` and `time` hold {len(days)} events; at least 2 are needed.")
-    return Events(x, y, days)
+    return Events(x, y, days, crs="planar")

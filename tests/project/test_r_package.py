@@ -56,8 +56,8 @@ def test_one_seed_gives_one_answer_in_both_languages():
 
 @pytest.mark.parametrize("order", [("stcluster", "surveillance"), ("surveillance", "stcluster")])
 def test_both_packages_load_in_either_order(order):
-    code = "library({}); library({}); stcluster::knox(1:3, 1:3, 1, 1); surveillance::knox(1:3, 1:3, 1, 1)"
-    assert run("Rscript", "-e", code.format(*order)).count("contingency table") == 2
+    code = [f"library({name})" for name in order] + [f"{name}::knox(1, 1, 1, 1)" for name in order]
+    assert run("Rscript", "-e", ";".join(code)).count("contingency table") == 2
 
 
 def test_without_the_python_side_the_error_gives_the_cure(tmp_path):
@@ -69,7 +69,7 @@ def test_without_the_python_side_the_error_gives_the_cure(tmp_path):
 
 def test_mclapply_finishes_after_the_parent_used_threads():
     code = """library(stcluster)
-    run <- function(seed) knox_test(burkitt_events(), 20, 5, seed = seed, threads = 2)$null_distribution
+    run <- function(seed) knox_test(burkitt_events(), 20, 5, seed = seed, threads = 2)
     first <- lapply(1:2, run)
     cat(identical(parallel::mclapply(1:2, run, mc.cores = 2), first))"""
     assert run("Rscript", "-e", code, timeout=120) == "TRUE"
@@ -78,7 +78,11 @@ def test_mclapply_finishes_after_the_parent_used_threads():
 def test_ctrl_c_is_an_r_interrupt_and_leaves_the_session_usable():
     code = """library(stcluster)
     events <- Events(runif(20000), runif(20000), runif(20000))
-    system(paste0("(sleep 1; kill -INT ", Sys.getpid(), ")"), wait = FALSE)
-    cat(tryCatch(knox_test(events, 0.3, 0.1, replicates = 1e6), interrupt = function(signal) "stopped "))
-    cat(knox_test(burkitt_events(), 20, 5)$statistic)"""
-    assert run("Rscript", "-e", code, timeout=120) == "stopped 13"
+    soon <- function() system(paste0("(sleep 1; kill -INT ", Sys.getpid(), ")"), wait = FALSE)
+    stopped <- function(signal) "stopped "
+    soon()
+    cat(tryCatch(knox_test(events, 0.3, 0.1, replicates = 1e6), interrupt = stopped))
+    cat(knox_test(burkitt_events(), 20, 5)$statistic, "")
+    soon()
+    cat(tryCatch(Sys.sleep(60), interrupt = stopped))"""
+    assert run("Rscript", "-e", code, timeout=120) == "stopped 13 stopped "

@@ -132,10 +132,10 @@ class Space:
         return 2 * EARTH_RADIUS * np.arcsin(np.minimum(straight / (2 * EARTH_RADIUS), 1))
 
 
-def gap_from_origin(x: np.ndarray, y: np.ndarray) -> float:
-    """How far the points' bounding box lies from (0, 0), in units of its longer side."""
-    gap = max(x.min(), -x.max(), y.min(), -y.max(), 0)
-    return float(gap / max(np.ptp(x), np.ptp(y), 1e-9))
+def misses_origin(x: np.ndarray, y: np.ndarray, sides: float) -> bool:
+    """Whether the points' bounding box lies over so many of its longer sides from (0, 0)."""
+    gap, side = max(x.min(), -x.max(), y.min(), -y.max()), max(np.ptp(x), np.ptp(y))
+    return bool(gap > (sides + 15 / len(x)) * side > 0)  # a few points may miss it by chance
 
 
 def warn_if_degrees(x: np.ndarray, y: np.ndarray) -> None:
@@ -149,8 +149,7 @@ def warn_if_degrees(x: np.ndarray, y: np.ndarray) -> None:
     if min(len(np.unique(axis[:1000] % 1)) for axis in (x, y)) < 3:
         return  # a lattice
     worldwide = x.min() < -60 and np.ptp(x) > 1.5 * np.ptp(y)
-    # A few points may miss the origin by chance.
-    if worldwide or gap_from_origin(x, y) > 0.25 + 15 / len(x):
+    if worldwide or misses_origin(x, y, 0.25):
         warn(
             "x and y look like longitude and latitude, but distances are taken on the plane, in "
             "their own unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."

@@ -1,57 +1,33 @@
 """Dates as people write them, with the order of day and month decided from the whole column."""
 
 import datetime as dt
-import re
-import unicodedata
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from stcluster_r.errors import InputError, warn
+from stcluster_r.io.date_text import Written, from_iso, moment_of, split_date, time_of_day
 from stcluster_r.io.numerals import convert_cells, distinct_texts
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december",
-    "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
-    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-)
-_MONTHS = {
-    name[:length]: month
-    for names in _MONTH_NAMES
-    for month, name in enumerate(names.split(), 1)
-    for length in (3, 4, None)
-}
-_FILLERS = re.compile(
-    r"^(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|martes|mie|jue|vie)[a-z-]*"
-    r"|(?<=\d)(st|nd|rd|th)\b|\b(of|de|del|at|as)\b"
-)
-_CLOCK = re.compile(
-    r"""(?:^|(?<=[\st:]))(?P<hour>\d\d?)[:h](?P<minute>\d\d)(:(?P<second>\d\d([.,]\d+)?))?h?
-    \s*((?P<half>[ap])\.?\s?m\b\.?)?\s*(?P<zone>z|utc|gmt|[a-z]{3,4})?
-    \s*((?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$""",
-    re.VERBOSE,
-)
 _EPOCH = dt.datetime(1970, 1, 1)
 _NOT_A_TIME = np.iinfo(np.int64).min
+_EXCEL_DAYS = (21_916, 73_051)  # 1960 to 2099
 _EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
-
-
-class _Written(NamedTuple):
-    fields: tuple[int, int, int]
-    order: str | None  # where the text itself shows it
-    short_year: bool
-    clock: dt.timedelta  # from midnight, in UTC if there is a zone
-    zone: str
 
 
 def looks_like_dates(cells: np.ndarray) -> bool:
     """Whether most filled cells are dates."""
     if cells.dtype.kind == "M":
         return True
-    filled = [cell for cell in cells[:50].tolist() if isinstance(cell, dt.date) or _is_text(cell)]
-    dates = sum(isinstance(cell, dt.date) or bool(_iso(cell) or _split(cell)) for cell in filled)
+    if cells.dtype.kind not in "OUT":
+        return False
+    filled = list(islice((c for c in cells if isinstance(c, dt.date) or _is_text(c)), 50))
+    dates = sum(
+        isinstance(cell, dt.date) or bool(from_iso(cell) or split_date(cell)) for cell in filled
+    )
     return 2 * dates > len(filled)
 
 
@@ -72,8 +48,7 @@ def read_clock(cells: np.ndarray) -> np.ndarray:
     def since_midnight(cell: Any) -> dt.timedelta | None:
         if isinstance(cell, dt.timedelta):
             return cell
-        found = isinstance(cell, str | dt.time) and _CLOCK.match(str(cell).strip().lower())
-        return _clock(found) if found else None
+        return time_of_day(str(cell)) if isinstance(cell, str | dt.time) else None
 
     texts = {text: since_midnight(text) for text in distinct_texts(cells)}
     return np.array(convert_cells(cells, texts, since_midnight), "timedelta64[us]")
@@ -83,9 +58,11 @@ def read_dates(name: str, cells: np.ndarray, order: str | None) -> tuple[np.ndar
     """The column as datetime64 with NaT where it cannot be read, and how it was understood."""
     if cells.dtype.kind == "M":
         return cells.astype("datetime64[us]"), "dates"
-    moments: dict[str, dt.datetime | None] = {text: _iso(text) for text in distinct_texts(cells)}
+    moments: dict[str, dt.datetime | None] = {
+        text: from_iso(text) for text in distinct_texts(cells)
+    }
     zones = {"utc" if moment.tzinfo else "": text for text, moment in moments.items() if moment}
-    written = {text: form for text in moments if not moments[text] and (form := _split(text))}
+    written = {text: form for text in moments if not moments[text] and (form := split_date(text))}
     zones |= {form.zone: text for text, form in written.items()}
     if len(zones) > 1:
         one, other, *_ = zones.values()
@@ -98,7 +75,7 @@ def read_dates(name: str, cells: np.ndarray, order: str | None) -> tuple[np.ndar
         _refuse_half_converted(name, cells, unsettled.values())
         order = order or _decide_order(name, unsettled)
     century = _last_short_year(written.values(), order)
-    moments |= {text: _moment(form, order, century) for text, form in written.items()}
+    moments |= {text: moment_of(form, order, century) for text, form in written.items()}
     texts = {text: _microseconds(moment) for text, moment in moments.items()}
     values = np.array(convert_cells(cells, texts, _microseconds), np.int64).view("datetime64[us]")
     _warn_of_placeholders(name, values)
@@ -118,21 +95,25 @@ def dates_from_numbers(
     typical = np.median(values[known])
     if whole and 1_011_900 <= typical <= 31_122_100:
         digits = [f"{value:08.0f}" for value in np.unique(values[known])]
-        years_first = np.mean([bool(_iso(f"{d[:4]}-{d[4:6]}-{d[6:]}")) for d in digits])
+        years_first = np.mean([bool(from_iso(f"{d[:4]}-{d[4:6]}-{d[6:]}")) for d in digits])
         if 19e6 < typical < 21e6 and years_first > (0.5 if named_as_date else 0.99):
             return _from_digits(name, values, (4, 6), order)[0], "dates, as YYYYMMDD"
         if named_as_date:
             return _from_digits(name, values, (2, 4), order)
     if named_as_date:
         for smallest, largest, microseconds, start, how in (
-            (21_916, 73_051, 86_400e6, _EXCEL_EPOCH, "Excel's day numbers"),  # 1960 to 2099
+            (*_EXCEL_DAYS, 86_400e6, _EXCEL_EPOCH, "Excel's day numbers"),
             (1e8, 4.2e9, 1e6, np.datetime64(_EPOCH), "Unix seconds"),
             (1e11, 4.2e12, 1e3, np.datetime64(_EPOCH), "Unix milliseconds"),
         ):
-            if smallest <= low and high < largest:
+            if smallest <= typical < largest:
                 # To the millisecond, which is all that a day number can hold.
-                lapse = np.round(values * (microseconds / 1e3)).astype("timedelta64[ms]")
-                return start + lapse, f"dates, as {how}"
+                lapse = np.where(np.abs(values) < 50 * largest, values, np.nan) * (
+                    microseconds / 1e3
+                )
+                dates = start + lapse.round().astype("timedelta64[ms]")
+                _warn_of_placeholders(name, dates)
+                return dates, f"dates, as {how}"
     periods = values[known] % 100
     if whole and 1900 <= low // 100 < high // 100 < 2100 and np.isin(periods, range(1, 54)).all():
         warn(
@@ -156,83 +137,7 @@ def _is_text(cell: Any) -> bool:
     return isinstance(cell, str) and cell.strip().upper() not in ("", "NA", "N/A", "NULL", "NAN")
 
 
-def _iso(text: str) -> dt.datetime | None:
-    text = text.strip()
-    if text[4:5] != "-":
-        return None
-    try:
-        return dt.datetime.fromisoformat(text)
-    except ValueError:
-        return None
-
-
-def _split(text: str) -> _Written | None:
-    """A date's three numbers and its clock time, with no guess at the order."""
-    if len(text) > 80:
-        return None
-    text = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
-    text = text.strip().lstrip("'=").strip('"')
-    clock, zone = dt.timedelta(), ""
-    if found := _CLOCK.search(text):
-        since_midnight = _clock(found)
-        if since_midnight is None:
-            return None
-        clock, text = since_midnight, re.sub(r"(?<=\d)[t:]$", "", text[: found.start()])
-        zone = "utc" if found["sign"] or found["zone"] in ("z", "gmt") else found["zone"] or ""
-    if month := re.fullmatch(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})", text):
-        text = f"{month[1] or month[4]}-{month[2] or month[3]}-1"
-    elif found and (compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)\s*", text)):
-        text = "-".join(compact.groups())
-    elif re.fullmatch(r"[\d.]+\.\d{3}(,\d*)?", text):
-        return None  # a number with thousands marks
-    words = re.findall(r"\d+|[a-z]+|[^\s,./-]", _FILLERS.sub(" ", text))
-    return _arranged(words, clock, zone)
-
-
-def _arranged(words: list[str], clock: dt.timedelta, zone: str) -> _Written | None:
-    months = [word for word in words if word in _MONTHS]
-    if len(words) == 2 and months and len(max(words, key=str.isdecimal)) == 4:
-        words = ["1", months[0], max(words, key=str.isdecimal)]
-    if len(words) != 3 or len(months) > 1 or words[2] in months:
-        return None
-    lengths = [len(word) for word in words if word.isdecimal()]
-    if len(lengths) + len(months) != 3 or not set(lengths) <= {1, 2, 4} or sum(lengths) > 8:
-        return None
-    order = None
-    if words[0] in months:
-        order = "mdy"
-    elif len(words[0]) == 4:
-        order = "ymd"
-    elif months:
-        order = "dmy"
-    first, second, third = (_MONTHS.get(word) or int(word) for word in words)
-    return _Written((first, second, third), order, 4 not in lengths, clock, zone)
-
-
-def _clock(found: re.Match[str]) -> dt.timedelta | None:
-    hour, minute = int(found["hour"]), int(found["minute"])
-    second = float((found["second"] or "0").replace(",", "."))
-    if (hour, minute, second) > (24, 0, 0) or minute > 59 or second >= 61:
-        return None
-    if found["half"]:
-        if hour > 12:
-            return None
-        hour = hour % 12 + 12 * (found["half"] == "p")
-    offset = dt.timedelta(hours=int(found["hours"] or 0), minutes=int(found["minutes"] or 0))
-    clock = dt.timedelta(hours=hour, minutes=minute, seconds=second)
-    return clock + offset if found["sign"] == "-" else clock - offset
-
-
-def _moment(form: _Written, order: str | None, last_year: int = 2049) -> dt.datetime | None:
-    fields = dict(zip(form.order or order or "", form.fields, strict=True))
-    year = last_year - (last_year - fields["y"]) % 100 if form.short_year else fields["y"]
-    try:
-        return dt.datetime(year, fields["m"], fields["d"]) + form.clock
-    except (ValueError, OverflowError):
-        return None
-
-
-def _last_short_year(forms: Iterable[_Written], order: str | None) -> int:
+def _last_short_year(forms: Iterable[Written], order: str | None) -> int:
     """The latest year of those given by two digits, chosen so that they lie close together."""
     years = {f.fields[(f.order or order or "").index("y")] for f in forms if f.short_year}
     if not years:
@@ -241,10 +146,12 @@ def _last_short_year(forms: Iterable[_Written], order: str | None) -> int:
     return 2049 - (2049 - last) % 100
 
 
-def _decide_order(name: str, written: dict[str, _Written]) -> str:
+def _decide_order(name: str, written: dict[str, Written]) -> str:
     short = all(form.short_year for form in written.values())
     readings = {
-        order: {text: moment for text, form in written.items() if (moment := _moment(form, order))}
+        order: {
+            text: moment for text, form in written.items() if (moment := moment_of(form, order))
+        }
         for order in (ORDERS if short else ("dmy", "mdy"))
     }
     readable = set().union(*readings.values())
@@ -277,7 +184,7 @@ def _decide_order(name: str, written: dict[str, _Written]) -> str:
     return order
 
 
-def _refuse_half_converted(name: str, cells: np.ndarray, written: Iterable[_Written]) -> None:
+def _refuse_half_converted(name: str, cells: np.ndarray, written: Iterable[Written]) -> None:
     """A spreadsheet in the wrong locale swaps day and month where it can, and leaves the rest."""
     days = [cell.day for cell in cells.tolist() if isinstance(cell, dt.date)]
     if len(days) > 2 and max(days) <= 12 and all(max(form.fields[:2]) > 12 for form in written):
@@ -289,6 +196,9 @@ def _refuse_half_converted(name: str, cells: np.ndarray, written: Iterable[_Writ
 
 
 def _microseconds(moment: Any) -> int:
+    if isinstance(moment, int | float) and _EXCEL_DAYS[0] <= moment < _EXCEL_DAYS[1]:
+        # A cell that has lost its date format.
+        moment = _EXCEL_EPOCH + np.timedelta64(round(moment * 86_400_000), "ms")
     if isinstance(moment, np.datetime64):
         return int(moment.astype("datetime64[us]").view(np.int64))
     if not isinstance(moment, dt.date) or moment != moment:  # pandas's NaT is a date

@@ -12,6 +12,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from stcluster_r.errors import InputError
 from stcluster_r.io.sheet import (
@@ -81,7 +82,7 @@ def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
     raise InputError(f"The file is not {candidates[0]} text. Set `encoding` to the one it has.")
 
 
-def _reader(utf8: bytes, separator: str, strict: bool = False) -> "csv._reader":  # type: ignore[name-defined]
+def _reader(utf8: bytes, separator: str, strict: bool = False) -> Any:
     lines: Iterator[str] = io.TextIOWrapper(io.BytesIO(utf8), "utf-8")
     if separator == " ":
         lines = map(str.strip, lines)
@@ -119,25 +120,26 @@ def _is_well_quoted(utf8: bytes, separator: str) -> bool:
 
 def _rows(utf8: bytes, separator: str, start: int, well_quoted: bool) -> Iterator[Row]:
     reader = _reader(utf8, separator)
-    if well_quoted and b'"' in utf8:
-        return itertools.islice(reader, start, None)
-    return itertools.islice(_one_a_line(reader), start, None)
+    try:
+        yield from itertools.islice(reader if well_quoted else _one_a_line(reader), start, None)
+    except csv.Error:
+        raise InputError(
+            f"Line {reader.line_num} has a cell of over {csv.field_size_limit():,} characters. "
+            "Remove that column."
+        ) from None
 
 
-def _one_a_line(reader: "csv._reader") -> Iterator[Row]:  # type: ignore[name-defined]
+def _one_a_line(reader: Any) -> Iterator[Row]:
     """Stray quotation marks do no harm, unless one swallows the lines after it."""
     line = 0
     try:
-        for line, row in enumerate(reader, 1):
-            if reader.line_num != line:
-                line -= 1
+        for row in reader:
+            if reader.line_num > line + 1:
                 break
+            line += 1
             yield row
-        else:
-            return
     except csv.Error:
-        pass
-    raise InputError(
-        f"Line {line + 1} has a quotation mark that is never closed, or a cell of over "
-        f"{csv.field_size_limit():,} characters. Correct it."
-    )
+        if reader.line_num == line + 1:
+            raise
+    if reader.line_num > line:
+        raise InputError(f"Line {line + 1} has a quotation mark that is never closed. Correct it.")

@@ -31,7 +31,11 @@ _ANGLE = re.compile(
 def distinct_texts(cells: np.ndarray) -> Iterable[str]:
     if cells.dtype.kind not in "OUT":
         return []
-    return dict.fromkeys(cell for cell in cells.tolist() if isinstance(cell, str))
+    try:
+        distinct = list(dict.fromkeys(cells.tolist()))
+    except TypeError:  # a list in a cell
+        distinct = cells.tolist()
+    return [cell for cell in distinct if isinstance(cell, str)]
 
 
 def convert_cells(
@@ -41,10 +45,14 @@ def convert_cells(
     return [texts[cell] if isinstance(cell, str) else other(cell) for cell in cells.tolist()]
 
 
-def plain_numbers(cells: np.ndarray) -> np.ndarray | None:
-    """The column as float64, if every cell is a number as programs write them."""
-    if cells.dtype.kind not in "iufbOUT":
-        return None
+def _plain_numbers(cells: np.ndarray, mark: str) -> np.ndarray | None:
+    """The quick way, for a column where every cell is a number with no thousands marks."""
+    if mark != "." and cells.dtype.kind in "OUT":
+        joined = _joined(cells)
+        texts = joined.replace(",", ".").split("\0")
+        if "." in joined or len(texts) != len(cells) or not joined:
+            return None
+        cells = np.array(texts, object)
     try:
         return cells.astype(np.float64)
     except (TypeError, ValueError, OverflowError):
@@ -62,10 +70,10 @@ def decimal_marks(
     """
     if given:
         return dict.fromkeys(columns, given)
-    texts = {name: _marked(cells) for name, cells in columns.items()}
-    if separator == "," and not any("," in "".join(marked) for marked in texts.values()):
+    texts = {name: _joined(cells) for name, cells in columns.items()}
+    if separator == "," and not any("," in joined for joined in texts.values()):
         return dict.fromkeys(columns, ".")
-    clues = {name: _clues(marked, name in small) for name, marked in texts.items()}
+    clues = {name: _clues(joined, name in small) for name, joined in texts.items()}
     shown = {mark for found in clues.values() for mark in found if mark != "?"}
     marks = {}
     for name, found in clues.items():
@@ -79,23 +87,28 @@ def decimal_marks(
     return marks
 
 
-def _marked(cells: np.ndarray) -> list[str]:
-    if cells.dtype.kind not in "OUT":
-        return []
-    return [c for c in cells.tolist() if isinstance(c, str) and ("." in c or "," in c)]
+def _joined(cells: np.ndarray) -> str:
+    """The text cells as one string, which is far quicker to search than each by itself."""
+    items = cells.tolist() if cells.dtype.kind in "OUT" else []
+    try:
+        return "\0".join(items)
+    except TypeError:
+        return "\0".join(item for item in items if isinstance(item, str))
 
 
-def _clues(texts: list[str], small: bool) -> dict[str, str]:
+def _clues(joined: str, small: bool) -> dict[str, str]:
     """An example of a value that needs each mark, and under '?' of one that may have either."""
     found: dict[str, str] = {}
     # Only the layout of a value matters, and whether it starts with a zero: there are few layouts.
-    for text in {text.translate(_LAYOUT): text for text in texts}.values():
-        tidy = _tidy(text)
-        fits = [mark for mark, form in _WRITTEN.items() if form.fullmatch(tidy)]
-        if len(fits) == 2 and small:
-            fits = [mark for mark in fits if mark in text]
-        if fits:
-            found.setdefault("?" if len(fits) == 2 else fits[0], text)
+    layouts = f"\0{joined.translate(_LAYOUT)}\0"
+    for layout in dict.fromkeys(layouts.split("\0")):
+        if "." in layout or "," in layout:
+            fits = [mark for mark, form in _WRITTEN.items() if form.fullmatch(_tidy(layout))]
+            if len(fits) == 2 and small:
+                fits = [mark for mark in fits if mark in layout]
+            if fits and (clue := "?" if len(fits) == 2 else fits[0]) not in found:
+                start = layouts.index(f"\0{layout}\0")
+                found[clue] = joined[start : start + len(layout)]
     return found
 
 
@@ -119,7 +132,7 @@ def read_numbers(cells: np.ndarray, mark: str = ".", sides: str = "") -> np.ndar
     """
     if cells.dtype.kind not in "iufbOUT":
         return np.full(len(cells), np.nan)
-    if (mark == "." or cells.dtype.kind in "iufb") and (values := plain_numbers(cells)) is not None:
+    if (values := _plain_numbers(cells, mark)) is not None:
         # Arithmetic on infinity, or on R's NA, would set off NumPy's warnings.
         return np.where(np.isfinite(values), values, np.nan)
     texts = {text: _from_text(text, mark, sides) for text in distinct_texts(cells)}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, gap_from_origin, warn_if_degrees
+from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, misses_origin, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.headings import is_usual
 
@@ -67,7 +67,7 @@ def check_places(
     if given is None and not space.crs:
         warn_if_degrees(x, y)
     origin = (x == 0) & (y == 0)
-    if origin.any() and not origin.all() and gap_from_origin(x[~origin], y[~origin]) > 1:
+    if origin.any() and (~origin).sum() > 2 and misses_origin(x[~origin], y[~origin], 1):
         warn(
             f"{origin.sum():,} row(s) lie at (0, 0), far from the rest. If that stands for an "
             "unknown place, empty those cells: as they are, they count as neighbours."

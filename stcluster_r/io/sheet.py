@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain, filterfalse, islice
 from operator import itemgetter
 from typing import Any
 
@@ -17,6 +18,8 @@ SAMPLE_ROWS = 300
 Row = Sequence[Any]
 HeaderScore = Callable[[Row], int]  # how many of the wanted columns a row names
 
+_TOO_LONG = "There are more cells than headings (is a separator inside a value not quoted?)"
+_NOT_A_RECORD = "There is a total, not a record,"
 _TOTAL = re.compile(r"\s*(grand )?(tota(l|ls|is|les)|sum|soma|suma)\b", re.IGNORECASE)
 
 
@@ -27,6 +30,7 @@ class Body:
     columns: list[np.ndarray]
     lines: np.ndarray | None = None  # each row's number as an editor or a spreadsheet shows it
     faults: dict[str, list[int]] = field(default_factory=dict)  # what is wrong -> rows, from 0
+    remarks: int = 0  # lines of comment that were passed over
 
 
 @dataclass
@@ -72,7 +76,10 @@ def sheet_from_rows(
     ]
 
     def load(columns: list[int]) -> Body:
-        return _collect(rows_from(header + 1), header + 2, len(names), columns)
+        collector, rows = _Collector(header + 2, len(names), columns), iter(rows_from(header + 1))
+        while block := list(islice(rows, 256)):
+            collector.add(block)
+        return collector.body()
 
     return Sheet(kind, names, samples, load)
 
@@ -88,38 +95,61 @@ def _start_with_row_names(rows: list[Row]) -> bool:
     return False
 
 
-def _collect(rows: Iterable[Row], first_line: int, width: int, columns: list[int]) -> Body:
-    pick, stride = itemgetter(0, *columns), len(columns) + 1
-    # One flat list: a container a row would keep the garbage collector busy.
-    cells: list[Any] = []
-    skipped: list[int] = []
-    too_long: list[int] = []
-    footer: list[int] = []  # lone remarks after an empty row, until more data follow
-    line = first_line - 1
-    for line, row in enumerate(rows, first_line):
-        if len(row) != width or not row[0] or not row[-1]:
-            filled = [cell for cell in row if not _is_blank(cell)]
-            if not filled or str(filled[0]).startswith("# "):
-                skipped.append(line)
-                continue
-            position = len(cells) // stride
-            if len(row) > width:
-                too_long.append(position)
-            elif _is_remark(filled) and (line - 1 in skipped[-1:] or position - 1 in footer[-1:]):
-                footer.append(position)
-            row = [*row, *[""] * (width - len(row))]
-        cells.extend(pick(row))
-    count = len(cells) // stride
-    checks.within_limit("rows", count, MAX_EVENTS, "Split the data by region or period.")
-    lines = np.delete(np.arange(first_line, line + 1), np.array(skipped, int) - first_line)
-    while footer and footer.pop() == count - 1:
-        count -= 1
-    grid = _cells(cells).reshape(-1, stride)[:count]
-    faults = {
-        "There are more cells than headings (is a separator inside a value not quoted?)": too_long,
-        "There is a total, not a record,": [count - 1] * bool(count and _is_total(grid[-1, 0])),
-    }
-    return Body(list(grid.T[1:]), lines[:count], faults)
+class _Collector:
+    """Gathers some columns' cells, passing over empty rows and remarks."""
+
+    def __init__(self, first_line: int, width: int, columns: list[int]) -> None:
+        self._first_line = self._line = first_line
+        self._width, self._stride = width, len(columns) + 1
+        self._pick = itemgetter(0, *columns)
+        self._probes = [itemgetter(column) for column in columns[:2]]
+        # One flat list: a container a row would keep the garbage collector busy.
+        self._cells: list[Any] = []
+        self._skipped: list[int] = []  # lines
+        self._too_long: list[int] = []  # rows
+        self._footer: list[int] = []  # rows of lone remarks after an empty one
+        self._comments = 0
+
+    def add(self, rows: list[Row]) -> None:
+        regular = set(map(len, rows)) == {self._width}
+        if regular and all(all(map(probe, rows)) for probe in self._probes):
+            self._cells.extend(chain.from_iterable(map(self._pick, rows)))
+            self._line += len(rows)
+        else:
+            for row in rows:
+                self._add_one(row)
+                self._line += 1
+        checks.within_limit("rows", self._count, MAX_EVENTS, "Split the data by region or period.")
+
+    @property
+    def _count(self) -> int:
+        return len(self._cells) // self._stride
+
+    def _add_one(self, row: Row) -> None:
+        filled = list(islice(filterfalse(_is_blank, row), 2))
+        if not filled or (len(filled) == 1 and str(filled[0]).startswith("# ")):
+            self._skipped.append(self._line)
+            self._comments += len(filled)
+            return
+        apart = self._line - 1 in self._skipped[-1:] or self._count - 1 in self._footer[-1:]
+        if len(row) > self._width:
+            self._too_long.append(self._count)
+        elif apart and _is_remark(filled):
+            self._footer.append(self._count)
+        self._cells.extend(self._pick([*row, *[""] * (self._width - len(row))]))
+
+    def body(self) -> Body:
+        count = self._count
+        while self._footer and self._footer.pop() == count - 1:
+            count -= 1
+        skipped = np.array(self._skipped, int) - self._first_line
+        lines = np.delete(np.arange(self._first_line, self._line), skipped)
+        grid = _cells(self._cells).reshape(-1, self._stride)[:count]
+        faults = {
+            _TOO_LONG: self._too_long,
+            _NOT_A_RECORD: [count - 1] if count and _is_total(grid[-1, 0]) else [],
+        }
+        return Body(list(grid.T[1:]), lines[:count], faults, self._comments + self._count - count)
 
 
 def _cells(values: list[Any]) -> np.ndarray:

@@ -112,6 +112,8 @@ def read_table(
     path = (
         str(Path(source).expanduser().absolute()) if isinstance(source, str | os.PathLike) else None
     )
+    if body.remarks:
+        found.kind += f", passing over {body.remarks:,} line(s) of remarks"
     description = _describe(path, found, {role: columns[role] for role in values}, space, keep)
     return Table(values, space.crs, np.flatnonzero(keep) + 1, dropped, description, path)
 
@@ -232,7 +234,7 @@ def _describe(
     path: str | None, sheet: Sheet, columns: dict[str, _Column], space: Space, keep: np.ndarray
 ) -> str:
     name = Path(path).name if path else "the data"
-    size = f"{keep.sum():,} rows"
+    size = "1 row" if keep.sum() == 1 else f"{keep.sum():,} rows"
     if not keep.all():
         size += f", leaving out {np.count_nonzero(~keep):,} incomplete"
     roles = ", ".join(

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -19,7 +20,7 @@ from stcluster_r.report.figures import images
 from stcluster_r.report.tables import MOST_ROWS, narrowed, shown_table
 from stcluster_r.result import Result, plain, public_fields
 
-_NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend")
+_NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend", "block_size", "device")
 
 
 def write_report(
@@ -90,15 +91,26 @@ def _left_out(result: Result) -> list[str]:
 
 
 def _python_call(result: Result) -> str:
-    """The call that made a result. An argument that the result does not keep shows as '...'."""
+    """The call that made a result, as far as the result keeps its arguments."""
     function = getattr(stcluster_r, result._name, None)
-    if function is None:
+    if not inspect.isfunction(function):
         return ""
-    fields = public_fields(result)
-    data, *options = inspect.signature(function).parameters
-    words = [data]
-    for name in options:
-        if name not in _NO_EFFECT_ON_THE_ANSWER:
-            kept = name in fields and (fields[name] is None or np.size(plain(fields[name])) <= 50)
-            words.append(f"{name}={repr(plain(fields[name])) if kept else '...'}")
-    return f"stcluster_r.{result._name}({', '.join(words)})"
+    kept = {name: plain(value) for name, value in public_fields(result).items() if _is_short(value)}
+    data, *options = inspect.signature(function).parameters.values()
+    words, unknown = [data.name], []
+    for option in options:
+        if option.name in _NO_EFFECT_ON_THE_ANSWER:
+            continue
+        if option.name in kept:
+            shown = re.sub(r"'(-?)Infinity'", r"float('\1inf')", repr(kept[option.name]))
+            words.append(f"{option.name}={shown}")
+        elif option.default is option.empty:
+            words.append(f"{option.name}={option.name}")
+        else:
+            unknown.append(option.name)
+    remark = f"  # add {', '.join(unknown)} if you set them" if unknown else ""
+    return f"stcluster_r.{result._name}({', '.join(words)}){remark}"
+
+
+def _is_short(value: Any) -> bool:
+    return np.isscalar(value) or (isinstance(value, np.ndarray) and value.size <= 200)

@@ -51,7 +51,7 @@ def test_workbook(tmp_path, rows):
 
 def test_workbook_with_two_tables_asks_which(tmp_path):
     path = workbook(tmp_path / "a.xlsx", old=ROWS[:2], new=ROWS)
-    with pytest.raises(InputError, match="several sheets. Set `sheet` to one of 'old', 'new'"):
+    with pytest.raises(InputError, match=r"several sheets. Set `sheet` to one of 'old', 'new'"):
         read_events(path)
     with pytest.raises(InputError, match="no sheet 'newer'"):
         read_events(path, sheet="newer")
@@ -95,14 +95,14 @@ def test_geopackage_layers(tmp_path):
     POINTS.set_geometry(shapely.buffer(POINTS.geometry, 1)).to_file(path, layer="districts")
     POINTS.to_file(path, layer="cases")
     assert_clean(read_events(path))
-    with pytest.raises(InputError, match="must be points, but row 1 .* is a Polygon"):
+    with pytest.raises(InputError, match=r"must be points, but row 1 .* is a Polygon"):
         read_events(path, sheet="districts")
 
 
 @pytest.mark.parametrize("start", [b"PAR1", b"{", b"SQLite format 3", b"\xd0\xcf\x11\xe0"])
 def test_damaged_file(tmp_path, start):
     (tmp_path / "a").write_bytes(start + b"cut short")
-    with pytest.raises(InputError, match="cannot be read as .* damaged"):
+    with pytest.raises(InputError, match=r"cannot be read as .* damaged"):
         read_events(tmp_path / "a")
 
 

@@ -16,6 +16,7 @@ from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p, normal_above
 from stcluster_r.montecarlo.streams import RStream
 from stcluster_r.montecarlo.threads import thread_count
 
+_MAX_PAIRS = 5_000_000_000
 _MAX_SHUFFLED_PAIRS = 2**31 - 1
 
 
@@ -157,6 +158,7 @@ def _closeness(name: str, values: Any, eps_name: str, eps: Any) -> tuple[np.ndar
         raise InputError(f"`{name}` must be a vector, with one value a pair.") from None
     if array.dtype.kind not in "biuf":
         raise InputError(f"`{name}` must hold numbers or booleans, with NaN for a missing value.")
+    checks.within_limit(f"pairs in `{name}`", array.size, _MAX_PAIRS, "knox_test() needs no pairs.")
     if array.ndim == 2 and np.array_equal(array, array.T, equal_nan=True):
         warn(f"`{name}` is a symmetric matrix, and all its cells count. Pass one triangle of it.")
     flat = array.ravel("F")  # as R reads a matrix

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.data.limits import MAX_VECTOR
 from stcluster_r.errors import InputError
 
 
@@ -79,6 +80,7 @@ def vector(name: str, values: Any) -> np.ndarray:
         raise InputError(f"`{name}` must be a flat vector, with one value a row.") from None
     if array.ndim != 1:
         raise InputError(f"`{name}` must be a flat vector, but its shape is {array.shape}.")
+    within_limit(f"values in `{name}`", len(array), MAX_VECTOR, "Split the data.")
     if np.ma.is_masked(values):
         raise InputError(f"`{name}` is masked in {first_rows(values.mask)}. Remove those rows.")
     return array

@@ -1,6 +1,7 @@
 """Limits that all methods share. docs/limits.md states them."""
 
 MAX_EVENTS = 20_000_000
+MAX_VECTOR = 100_000_000
 MAX_REPLICATES = 10_000_000
 MAX_THREADS = 1_024
 MAX_LISTED_PAIRS = 50_000_000

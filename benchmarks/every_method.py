@@ -1,0 +1,25 @@
+"""One call of every Monte Carlo method, for checks that apply to them all."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import stcluster_r as st
+
+
+def monte_carlo_calls(events: st.Events, table: Any) -> dict[str, Callable[..., Any]]:
+    """Each takes the Monte Carlo options. `table` has id, x, y, cases and population."""
+    knox = partial(st.knox_test, events, space=1000, time=14)
+    spaces, lags = np.array([250, 500, 1000]), np.array([7, 14, 21])
+    return {
+        "knox_test": partial(knox, backend="sparse"),
+        "knox_test, packed": partial(knox, backend="packed"),
+        "incremental_knox": partial(st.incremental_knox, events, spaces=spaces, lags=lags),
+        "near_repeat": partial(
+            st.near_repeat, events, space_breaks=[0, *spaces], time_breaks=[0, *lags]
+        ),
+        "mantel_test": partial(st.mantel_test, events),
+        "jacquez_test": partial(st.jacquez_test, events, k=5),
+    }

@@ -12,25 +12,27 @@ _WORDS = 4
 def _space_word(
     columns: np.ndarray, word: int, x: float, y: float, z: float, limit: float, bit: np.ndarray
 ) -> np.uint64:
-    xs, ys, zs = columns[word], columns[_WORDS + word], columns[2 * _WORDS + word]
-    packed = np.uint64(0)
+    xs = columns[word]
+    ys = columns[_WORDS + word]
+    zs = columns[2 * _WORDS + word]
+    packed: np.uint64 = np.uint64(0)
+    # omp simd reduction(|:packed)
     for k in range(64):
-        dx, dy, dz = xs[k] - x, ys[k] - y, zs[k] - z
-        value = bit[k]
-        packed |= value if dx * dx + dy * dy + dz * dz <= limit else np.uint64(0)
+        close = (xs[k] - x) ** 2 + (ys[k] - y) ** 2 + (zs[k] - z) ** 2 <= limit
+        packed |= bit[k] & (np.uint64(0) - np.uint64(close))
     return packed
 
 
 def _gap(value: float, low: float, high: float) -> float:
-    return max(0.0, max(low - value, value - high))
+    return max(0.0, max(low - value, value - high)) ** 2
 
 
 def _far(value: float, low: float, high: float) -> float:
-    return max(value - low, high - value)
+    return max(value - low, high - value) ** 2
 
 
 def _boxes_within(boxes: np.ndarray, one: int, other: int, limit: float) -> bool:
-    squared = 0.0
+    squared: float = 0.0
     for axis in range(3):
         below = boxes[one, axis] - boxes[other, 3 + axis]
         gap = max(0.0, max(below, boxes[other, axis] - boxes[one, 3 + axis]))
@@ -52,8 +54,8 @@ def _pack_strip(
     bits: np.ndarray,
     sizes: np.ndarray,
 ) -> None:
-    first = strip * width
-    size = min(width, points.shape[1] - first)
+    first: int = strip * width
+    size: int = min(width, points.shape[1] - first)
     # The padding is close to nothing.
     columns = np.full((3 * _WORDS, 64), np.nan)
     for axis in range(3):
@@ -62,26 +64,28 @@ def _pack_strip(
     bit = np.empty(64, np.uint64)
     for k in range(64):
         bit[k] = np.uint64(1) << np.uint64(k)
-    xs, ys, zs = points[0], points[1], points[2]
     box = boxes[strip]
-    filled, kept, measured = 0, 0, 0
+    filled: int = 0
+    kept: int = 0
+    measured: int = 0
     for other in range(start // width, min(strip, (stop - 1) // width) + 1):
         if not _boxes_within(boxes, strip, other, limit):
             continue
         for row in range(max(start, other * width), min(stop, (other + 1) * width), step):
-            x, y, z = xs[row], ys[row], zs[row]
+            x: float = points[0, row]
+            y: float = points[1, row]
+            z: float = points[2, row]
             # Rounding is monotone, so these bounds on the row's distances need no margin.
-            dx, dy, dz = _gap(x, box[0], box[3]), _gap(y, box[1], box[4]), _gap(z, box[2], box[5])
-            if dx * dx + dy * dy + dz * dz > limit:
+            if _gap(x, box[0], box[3]) + _gap(y, box[1], box[4]) + _gap(z, box[2], box[5]) > limit:
                 continue
-            dx, dy, dz = _far(x, box[0], box[3]), _far(y, box[1], box[4]), _far(z, box[2], box[5])
-            ones = size
-            if dx * dx + dy * dy + dz * dz > limit or other == strip:
+            far: float = _far(x, box[0], box[3]) + _far(y, box[1], box[4]) + _far(z, box[2], box[5])
+            ones: int = size
+            if far > limit or other == strip:
                 measured += 1
                 ones = 0
                 for word in range(_WORDS):
-                    packed = _space_word(columns, word, x, y, z, limit, bit)
-                    earlier = row + 1 - first - 64 * word
+                    packed: np.uint64 = _space_word(columns, word, x, y, z, limit, bit)
+                    earlier: int = row + 1 - first - 64 * word
                     if earlier >= 64:
                         packed = np.uint64(0)
                     elif earlier > 0:
@@ -153,9 +157,9 @@ def add_degrees(
     """The neighbour counters: add a block's ones, by row and by column, to `degrees`."""
     by_row = degrees[start : start + full.shape[1]]
     for k in range(full.shape[0]):
-        first = (strip + k) * width
-        size = min(width, len(degrees) - first)
-        flags, rows, words = full[k], mixed[k], bits[k]
+        first: int = (strip + k) * width
+        size: int = min(width, len(degrees) - first)
+        flags = full[k]
         if sizes[k, 1]:
             for row in range(len(flags)):
                 by_row[row] += size * flags[row]
@@ -166,13 +170,13 @@ def add_degrees(
             tallies = np.zeros((_WORDS, 8), np.uint64)
             for row in range(done, min(done + 255, sizes[k, 0])):
                 for word in range(_WORDS):
-                    packed = words[_WORDS * row + word]
-                    degrees[rows[row]] += popcount(packed)
+                    packed: np.uint64 = bits[k, _WORDS * row + word]
+                    degrees[mixed[k, row]] += popcount(packed)
                     tally = tallies[word]
                     for shift in range(8):
                         tally[shift] += packed >> np.uint64(shift) & np.uint64(0x0101010101010101)
             for column in range(size):
-                lanes = tallies[column >> 6, column & 7]
+                lanes: np.uint64 = tallies[column >> 6, column & 7]
                 degrees[first + column] += int(lanes >> np.uint64(column & 56) & np.uint64(255))
 
 
@@ -186,13 +190,14 @@ def run_ends(start: int, full: np.ndarray, sizes: np.ndarray, ends: np.ndarray) 
     for k in range(full.shape[0]):
         following = min(k + 1, full.shape[0] - 1)
         if sizes[k, 1] + sizes[following, 1]:
-            here, there, listed = full[k], full[following], ends[k]
+            here = full[k]
+            there = full[following]
             goes_on = int(following > k)
-            count = 0
+            count: int = 0
             for side in range(2):
                 for row in range(len(here)):
                     if int(here[row]) - goes_on * int(there[row]) == 1 - 2 * side:
-                        listed[count] = start + row
+                        ends[k, count] = start + row
                         count += 1
                 stops[k, side] = count
     return stops

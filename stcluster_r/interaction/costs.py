@@ -12,8 +12,8 @@ from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.packed import STRIP, BitBlocks, PackedKnox
 from stcluster_r.interaction.sparse import SparseKnox
 
-_SPARSE_WEIGHTS = 100, 2, 1, 4, 3, 1
-_PACKED_WEIGHTS = 100, 50, 120, 2000, 0.7, 0.6, 1.6
+_SPARSE_WEIGHTS = 343, 1.9, 2.9, 4.66, 4.41, 517
+_PACKED_WEIGHTS = 139, 218, 3_710, 0.587, 3.28, 0.99
 # Of laying out the blocks and surveying them: an event, and once.
 _SURVEY_COST = 300, 1e6
 _SURVEYED_BLOCKS = 128
@@ -61,7 +61,7 @@ def packed_terms(dense: PackedKnox, replicates: int) -> list[float]:
 
 
 def _surveyed_terms(survey: Survey, ranks: TimeRanks, replicates: int, batches: int) -> list[float]:
-    once = [len(ranks.rank), survey.mixed, survey.measured * (batches + 1)]
+    once = [len(ranks.rank), survey.measured * (batches + 1)]
     each = [survey.strips, survey.strips * len(ranks.distinct), survey.run_ends, survey.mixed]
     return [*once, *(term * (replicates + 1) for term in each)]
 

@@ -72,7 +72,7 @@ class Space:
             for name, values in (("x", x), ("y", y)):
                 if (bad := np.abs(values) > MAX_COORDINATE).any():
                     raise InputError(f"`{name}` is too large in {checks.first_rows(bad)}. Rescale.")
-        elif (bad := np.abs(x) > 360).any():
+        elif (bad := (x < -180) | (x > 360)).any():
             raise InputError(
                 f"`x` is not a longitude in {checks.first_rows(bad)}. "
                 "If the coordinates are projected, give their own `crs`."

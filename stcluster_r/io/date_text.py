@@ -38,7 +38,7 @@ class Written(NamedTuple):
 
 def from_iso(text: str) -> dt.datetime | None:
     text = text.strip()
-    if text[4:5] != "-":
+    if text[4:5] != "-" or text[10:11] in ("+", "-"):  # Python would take a zone for a time
         return None
     try:
         return dt.datetime.fromisoformat(text)

@@ -37,7 +37,7 @@ def looks_like_clock(cells: np.ndarray) -> bool:
         return True
     clocks = dt.time | dt.timedelta
     filled = np.array([c for c in cells[:50].tolist() if isinstance(c, clocks) or _is_text(c)], "O")
-    return 2 * np.count_nonzero(~np.isnat(read_clock(filled))) > len(filled)
+    return bool(2 * np.count_nonzero(~np.isnat(read_clock(filled))) > len(filled))
 
 
 def read_clock(cells: np.ndarray) -> np.ndarray:
@@ -92,14 +92,19 @@ def dates_from_numbers(
         return values, "numbers"
     low, high = values[known].min(), values[known].max()
     whole = not (values[known] % 1).any()
-    typical = np.median(values[known])
-    if whole and 1_011_900 <= typical <= 31_122_100:
-        digits = [f"{value:08.0f}" for value in np.unique(values[known])]
-        years_first = np.mean([bool(from_iso(f"{d[:4]}-{d[4:6]}-{d[6:]}")) for d in digits])
-        if 19e6 < typical < 21e6 and years_first > (0.5 if named_as_date else 0.99):
-            return _from_digits(name, values, (4, 6), order)[0], "dates, as YYYYMMDD"
-        if named_as_date:
-            return _from_digits(name, values, (2, 4), order)
+    typical = np.quantile(values[known], 0.5, method="lower")
+    if whole:
+        digits = f"{typical:.0f}"
+        layout = {8: "{}{}{}{}-{}{}-{}{}", 12: "{}{}{}{}-{}{}-{}{} {}{}:{}{}"}
+        layout[14] = layout[12] + ":{}{}"
+        if digits[:2] in ("19", "20") and len(digits) in layout:
+            texts, position = _spelt(values, layout[len(digits)])
+            if np.mean([bool(from_iso(text)) for text in texts]) > 0.5:
+                return read_dates(name, texts, order)[0][position], "dates, as YYYYMMDD"
+        if named_as_date and 1_011_900 <= typical <= 31_122_100:
+            texts, position = _spelt(values, "{}{}-{}{}-{}{}{}{}")
+            dates, how = read_dates(name, texts, order)
+            return dates[position], how
     if named_as_date:
         for smallest, largest, microseconds, start, how in (
             (*_EXCEL_DAYS, 86_400e6, _EXCEL_EPOCH, "Excel's day numbers"),
@@ -120,17 +125,25 @@ def dates_from_numbers(
             f"Column {name!r} seems to hold a year and a week or month, such as {low:.0f}. "
             "As plain numbers these leap at each new year: convert them to dates."
         )
+    elif named_as_date and (high >= 100_000 or (high < 13 and _end_in_years(values[known]))):
+        warn(
+            f"Column {name!r} is called a date, but values such as {high:.10g} are taken as plain "
+            "numbers. If they stand for dates, write them as 2024-01-31."
+        )
     return values, "numbers"
 
 
-def _from_digits(
-    name: str, values: np.ndarray, cuts: tuple[int, int], order: str | None
-) -> tuple[np.ndarray, str]:
+def _spelt(values: np.ndarray, layout: str) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values with their digits set out in `layout`, and where each value went."""
     distinct, position = np.unique(values, return_inverse=True)
-    digits = [f"{value:08.0f}" for value in distinct]
-    texts = [f"{d[: cuts[0]]}-{d[cuts[0] : cuts[1]]}-{d[cuts[1] :]}" for d in digits]
-    dates, how = read_dates(name, np.array(texts, object), order)
-    return dates[position], how
+    size = layout.count("{}")
+    digits = (f"{value:0{size}.0f}" for value in distinct)
+    return np.array([layout.format(*d) if len(d) == size else "" for d in digits], object), position
+
+
+def _end_in_years(values: np.ndarray) -> bool:
+    """Whether the numbers are all like 01.2024."""
+    return bool((np.abs(values % 1 - 0.2) < 0.01).all())
 
 
 def _is_text(cell: Any) -> bool:

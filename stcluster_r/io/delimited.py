@@ -12,6 +12,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from stcluster_r.errors import InputError
@@ -27,6 +28,7 @@ from stcluster_r.io.sheet import (
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_MARKUP = re.compile(r"\s*(<[?!a-zA-Z]|\[\s*\{)")
 _MARKS = {
     codecs.BOM_UTF32_LE: "UTF-32",
     codecs.BOM_UTF32_BE: "UTF-32",
@@ -38,9 +40,9 @@ _MARKS = {
 def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> Sheet:
     text, encoding = _decode(content, encoding)
     text = text.replace("\0", "")  # the padding of fixed-width exports
-    if len(_CONTROL.findall(text[:2000])) > min(len(text), 2000) / 50:
+    if len(_CONTROL.findall(text[:2000])) > min(len(text), 2000) / 50 or _MARKUP.match(text):
         raise InputError(
-            "The file is not text, nor in a known format. "
+            "The file is not a text table, nor in a known format. "
             "Save it as CSV, xlsx, Parquet, GeoJSON, GeoPackage or a shapefile."
         )
     if not re.search(r"\w", text):
@@ -58,10 +60,10 @@ def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> 
     kind = f"{_SEPARATORS.get(separator, repr(separator))}-separated {encoding}"
     if header:
         kind += f", header on line {header + 1}"
-    strict = _is_well_quoted(utf8, separator)
-    sheet = sheet_from_rows(kind, head, header, lambda start: _rows(utf8, separator, start, strict))
-    sheet.separator = separator
-    return sheet
+    rows_from = partial(_rows, utf8, separator, _is_well_quoted(utf8, separator))
+    # Where all text is in quotes, from the header on, no value can have spilt into the next cell.
+    quoted = all(line.startswith(b'"') for line in utf8[:100_000].splitlines()[header : header + 2])
+    return sheet_from_rows(kind, head, header, rows_from, separator, quoted)
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
@@ -118,7 +120,7 @@ def _is_well_quoted(utf8: bytes, separator: str) -> bool:
     return True
 
 
-def _rows(utf8: bytes, separator: str, start: int, well_quoted: bool) -> Iterator[Row]:
+def _rows(utf8: bytes, separator: str, well_quoted: bool, start: int) -> Iterator[Row]:
     reader = _reader(utf8, separator)
     try:
         yield from itertools.islice(reader if well_quoted else _one_a_line(reader), start, None)

@@ -36,7 +36,7 @@ def read_events(
         GeoPandas frame, or a dict of columns.
     x, y, t, id
         Column names. By default, the names usual in English, Portuguese and Spanish are found.
-        `t="date+hour"` joins a date and a time of day.
+        `t="date+hour"` joins a date and a time of day, and `t="year+month+day"` a date's parts.
     crs
         The system that the coordinates are in, such as "EPSG:31983", or "planar" for none.
         Geometry brings its own, and columns named like lon and lat imply "EPSG:4326".
@@ -82,14 +82,9 @@ def events_of(table: Table) -> Events:
     columns = table.columns
     # Once rows are left out, a position no longer tells the row.
     ids = columns.get("id", table.rows if table.dropped_rows else None)
-    return restored_events(
-        *(columns[role] for role in "xyt"),
-        ids,
-        table.crs,
-        table.dropped_rows,
-        table.source,
-        table.description,
-    )
+    x, y, t = (columns[role] for role in "xyt")
+    origin = table.dropped_rows, table.source, table.description
+    return restored_events(x, y, t, ids, table.crs, *origin)
 
 
 def restored_events(

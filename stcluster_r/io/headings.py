@@ -13,7 +13,10 @@ from stcluster_r.io.numerals import read_numbers
 from stcluster_r.io.roles import MEANINGS, TIME_ROLES
 from stcluster_r.io.sheet import HeaderScore, Row, Sheet
 
-_AXIS = r"((coord|coordinate|coordenada|coords|utm|point|pos|geo) ?)?{0}( ?(coord|coordinate|utm))?"
+_AXIS = (
+    r"((coord|coordinate|coordenada|coords|utm|point|pos|geo) ?)?{0}"
+    r"( ?(coord|coordinate|utm))?( (m|km|ft))?"
+)
 _ANGLE = r"((nu|num|nr|vl|geo|gps|decimal) ?)?({0})( ?(dd|deg|degrees|wgs ?84))?"
 _PERIODS = "days?|dias?|weeks?|semana|month|mes|year|ano|period|periodo|tiempo|tempo|time"
 # Whole names, once normalised.
@@ -30,6 +33,7 @@ _USUAL = {
     "expected": "expected|esperados?",
 }
 _DATE_WORD = re.compile(r"\b(date|data|fecha|dt|datetime|timestamp|onset)\b|date$")
+_DATE_PARTS = ("year|ano", "month|mes", "day|dia")
 _BIRTH = re.compile(r"birth|\bdob\b|nasc|nacim|\bnac\b")
 _CLOCK_WORD = re.compile(r"\b(time|hora|horario|hour)\b")
 
@@ -76,7 +80,7 @@ def header_score(roles: Sequence[str], named: Mapping[str, str]) -> HeaderScore:
 def choose_columns(
     sheet: Sheet, roles: Sequence[str], named: Mapping[str, str], projected: bool
 ) -> dict[str, list[int]]:
-    """The column of each role that has one. A date may have a second, for its clock time."""
+    """The column of each role that has one. A time may be spread over two or three."""
     chosen = {role: _named(sheet, role, named[role]) for role in roles if role in named}
     for role in roles:
         if role in chosen:
@@ -102,7 +106,9 @@ def choose_columns(
 
 def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
     names = [name for name in sheet.names if name]
-    if 2 * np.isfinite(read_numbers(np.array(names, object), "either")).sum() > len(names):
+    if not names or 2 * np.isfinite(read_numbers(np.array(names, object), "either")).sum() > len(
+        names
+    ):
         return InputError("The table has no header. Add a first row that names the columns.")
     problem = (
         f"There is no column {wanted!r}" if wanted else f"No column holds the {MEANINGS[role]}"
@@ -121,7 +127,7 @@ def _named(sheet: Sheet, role: str, wanted: str) -> list[int]:
         found = [i for i, name in enumerate(sheet.names) if form(name) == form(wanted.strip())]
         if found and form(wanted):
             return _only(sheet, role, found)
-    if role in TIME_ROLES and wanted.count("+") == 1:
+    if role in TIME_ROLES and wanted.count("+") in (1, 2):
         return [column for part in wanted.split("+") for column in _named(sheet, role, part)]
     raise no_column(sheet, role, wanted)
 
@@ -171,6 +177,9 @@ def _time_columns(sheet: Sheet, role: str, free: list[int]) -> list[int]:
     dated = [column for column in timed if _DATE_WORD.search(names[column])]
     periods = [c for c in timed if re.search(rf"\b({_PERIODS})$", names[c])]
     found = sorted({*usual, *dated, *([] if usual else dates)}) or _usual(sheet, role, free)
+    parts = [c for part in _DATE_PARTS for c in timed if re.fullmatch(part, names[c])]
+    if not found and len(parts) == 3:
+        return parts
     found = _only(sheet, role, found or periods)
     if len(clocks) == 1 and found and found[0] in timed:
         return [*found, *clocks]

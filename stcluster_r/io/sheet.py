@@ -61,44 +61,45 @@ def is_empty(row: Row) -> bool:
 
 
 def sheet_from_rows(
-    kind: str, head: Sequence[Row], header: int, rows_from: Callable[[int], Iterable[Row]]
+    kind: str,
+    head: Sequence[Row],
+    header: int,
+    rows_from: Callable[[int], Iterable[Row]],
+    separator: str | None = None,
+    starts_quoted: bool = False,
 ) -> Sheet:
     """The table under row `header`. `head` is the first rows; `rows_from(i)` yields all from i."""
     names = [str(cell).strip() for cell in head[header]]
     first = [row for row in head[header + 1 :] if not is_empty(row)]
+    if separator == " " and names[0] == "#":
+        del names[0]  # as NumPy writes a header
     if first and all(len(row) == len(names) + 1 for row in first):
-        if _start_with_row_names(first):
-            names.insert(0, "")
-        elif all(_is_blank(row[-1]) for row in first):
+        # R's write.table() gives row names no heading. A stray separator must not pass for that.
+        counted = [row[0] for row in first] == [str(n + 1) for n in range(len(first))]
+        if all(_is_blank(row[-1]) for row in first):
             names.append("")
+        elif counted or starts_quoted:
+            names.insert(0, "")
     samples = [
         _cells([row[column] for row in first if column < len(row)]) for column in range(len(names))
     ]
 
     def load(columns: list[int]) -> Body:
-        collector, rows = _Collector(header + 2, len(names), columns), iter(rows_from(header + 1))
+        # Between spaces, a missing cell shifts the rest.
+        collector = _Collector(header + 2, len(names), columns, may_be_short=separator != " ")
+        rows = iter(rows_from(header + 1))
         while block := list(islice(rows, 256)):
             collector.add(block)
         return collector.body()
 
-    return Sheet(kind, names, samples, load)
-
-
-def _start_with_row_names(rows: list[Row]) -> bool:
-    """R's write.table() gives its row names no heading; a stray separator must not pass for it."""
-    labels = [str(row[0]) for row in rows]
-    if len(set(labels)) < len(labels):
-        return False
-    if all(label.isdecimal() for label in labels):
-        counts = list(map(int, labels))
-        return counts == sorted(counts) and not all(_is_blank(row[-1]) for row in rows)
-    return False
+    return Sheet(kind, names, samples, load, separator)
 
 
 class _Collector:
     """Gathers some columns' cells, passing over empty rows and remarks."""
 
-    def __init__(self, first_line: int, width: int, columns: list[int]) -> None:
+    def __init__(self, first_line: int, width: int, columns: list[int], may_be_short: bool) -> None:
+        self._may_be_short = may_be_short
         self._first_line = self._line = first_line
         self._width, self._stride = width, len(columns) + 1
         self._pick = itemgetter(0, *columns)
@@ -107,6 +108,7 @@ class _Collector:
         self._cells: list[Any] = []
         self._skipped: list[int] = []  # lines
         self._too_long: list[int] = []  # rows
+        self._too_short: list[int] = []
         self._footer: list[int] = []  # rows of lone remarks after an empty one
         self._comments = 0
 
@@ -136,6 +138,8 @@ class _Collector:
             self._too_long.append(self._count)
         elif apart and _is_remark(filled):
             self._footer.append(self._count)
+        elif len(row) < self._width and not self._may_be_short:
+            self._too_short.append(self._count)
         self._cells.extend(self._pick([*row, *[""] * (self._width - len(row))]))
 
     def body(self) -> Body:
@@ -147,6 +151,7 @@ class _Collector:
         grid = _cells(self._cells).reshape(-1, self._stride)[:count]
         faults = {
             _TOO_LONG: self._too_long,
+            "There are fewer cells than headings": self._too_short,
             _NOT_A_RECORD: [count - 1] if count and _is_total(grid[-1, 0]) else [],
         }
         return Body(list(grid.T[1:]), lines[:count], faults, self._comments + self._count - count)

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -87,7 +87,7 @@ def _check_size(size: int) -> None:
     checks.within_limit("bytes in the file", size, MAX_FILE_BYTES, _SPLIT)
 
 
-def _limited(stream: IO[Any] | io.BufferedIOBase) -> bytes:
+def _limited(stream: Any) -> bytes:
     blocks, size = [], 0
     while block := stream.read(1 << 24):
         blocks.append(block.encode() if isinstance(block, str) else block)
@@ -99,11 +99,12 @@ def _limited(stream: IO[Any] | io.BufferedIOBase) -> bytes:
 
 @contextmanager
 def _damaged(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    errors += (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile)
     try:
         yield
     except InputError:
         raise
-    except (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile, *errors) as error:
+    except errors as error:
         raise InputError(
             f"The file cannot be read as {kind}: {str(error).rstrip('.')}. "
             "Is it damaged, incomplete or locked with a password?"

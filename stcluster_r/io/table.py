@@ -37,6 +37,7 @@ class _Column:
     cells: np.ndarray
     values: np.ndarray
     how: str = ""
+    hint: str = ""  # another cure for unreadable cells
 
     @property
     def unreadable(self) -> np.ndarray:
@@ -135,6 +136,11 @@ def _typed(
     loaded = iter(body.columns)
     cells = {role: [next(loaded) for _ in columns] for role, columns in chosen.items()}
     names = {role: sheet.names[columns[0]] for role, columns in chosen.items()}
+    for role, parts in cells.items():
+        if len(parts) == 3:
+            names[role] = "+".join(sheet.names[column] for column in chosen[role])
+            spelt = ["-".join(map(str, row)) for row in zip(*map(_labels, parts), strict=True)]
+            cells[role] = [np.array(spelt, object)]
     dated = [r for r in TIME_ROLES if r in cells and dates.looks_like_dates(cells[r][0])]
     numeric = [role for role in cells if role != "id" and role not in dated]
     angles = _HEMISPHERES if geographic else {}
@@ -170,7 +176,8 @@ def _with_clock(day: _Column, name: str, cells: np.ndarray) -> _Column:
     if (known != known.astype("datetime64[D]")).any():
         return day  # it has its own clock times
     both = np.array([f"{a} {b}" for a, b in zip(day.cells, cells, strict=True)], object)
-    return _Column(f"{day.name}+{name}", both, day.values + dates.read_clock(cells), day.how)
+    hint = f" To ignore the time of day, name {day.name!r} alone as the time column."
+    return _Column(f"{day.name}+{name}", both, day.values + dates.read_clock(cells), day.how, hint)
 
 
 def _labels(cells: np.ndarray) -> np.ndarray:
@@ -208,7 +215,9 @@ def _complete_rows(columns: dict[str, _Column], body: Body, drop_missing: bool) 
         subject = f"Column {names[0]} is" if len(names) == 1 else f"Columns {', '.join(names)} are"
         texts = (str(cell).strip() for column in group for cell in column.cells[bad][:1000])
         example = next((f", such as {text[:40]!r}" for text in texts if text), "")
-        problems.append(f"{subject} empty or unreadable in {_where(bad, body)}{example}.")
+        problems.append(
+            f"{subject} empty or unreadable in {_where(bad, body)}{example}.{group[-1].hint}"
+        )
     for column in columns.values():
         keep &= ~column.unreadable
     if problems and not keep.any():

@@ -35,6 +35,8 @@ def shown(events):
         ["1/31/2024 12:00:00 AM", "2/1/2024 12:00:00 AM"],
         ["45322", "45323"],
         [20240131, 20240201],
+        [202401310000, 202402010000],
+        ["20240131000000", "20240201000000"],
         [31012024, 1022024],
         [1706659200, 1706745600],
         [1706659200000, 1706745600000],
@@ -97,6 +99,8 @@ def test_two_digit_years_stay_together():
     [
         (["01/02/2024", "03/04/2024"], "'01/02/2024', may be day first or month first"),
         (["24/01/15", "24/02/28", "24/03/02"], "day first or year first"),
+        (["2024-01-31-03:00"], "unreadable in row 1 "),
+        ([20240131, 20240132, 20240201], "unreadable in row 2 "),
         (["13/01/2024", "01/14/2024"], "'13/01/2024' and '01/14/2024'"),
         (["2024-01-31T10:00Z", "2024-01-31T10:00"], "zones cannot be compared"),
         (["31/01/2024 10:00 EST", "31/07/2024 10:00 EDT"], "zones cannot be compared"),
@@ -122,6 +126,9 @@ def test_numbers_stay_numbers_unless_they_are_called_dates():
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
+        (["310124", "010224"], "taken as plain numbers"),
+        (["01.2024", "12.2023"], "taken as plain numbers"),
+        ([45322, 45323, 0], "over a century.*1899-12-30"),
         ([202352, 202401], "year and a week"),
         (["2024-01-31", "2024-02-01", "1900-01-01"], "over a century.*1900-01-01"),
     ],
@@ -136,6 +143,11 @@ def test_a_column_of_clock_times_joins_its_date(clock):
     assert shown(read(["31/01/2024"], more={"Time": [clock]})) == ["2024-01-31T17:30"]
     assert shown(read(["31/01/2024"], more={"h": [clock]}, t="date+h")) == ["2024-01-31T17:30"]
     assert shown(read(["31/01/2024"], more={"Time": [clock]}, t="date")) == ["2024-01-31"]
+
+
+def test_year_month_and_day_in_three_columns():
+    assert shown(read([31.0], name="Dia", more={"Mês": ["01"], "Ano": [2024]})) == ["2024-01-31"]
+    assert shown(read([31], name="d", more={"m": [1], "a": [2024]}, t="a+m+d")) == ["2024-01-31"]
 
 
 def test_local_midnights_stay_whole_days_across_a_change_of_the_clocks():

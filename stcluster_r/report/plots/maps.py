@@ -46,7 +46,7 @@ class Map:
     def points(self, x: Any, y: Any, **look: Any) -> PathCollection:
         """A scatter whose marks shrink and fade as they grow many. `look` goes to `ax.scatter`."""
         count = max(np.size(x), 1)
-        defaults = {
+        defaults: dict[str, Any] = {
             "s": float(np.clip(400 / math.sqrt(count), 0.6, 22)),
             "alpha": float(np.clip(60 / math.sqrt(count), 0.15, 0.8)),
             "linewidths": 0,

@@ -36,5 +36,5 @@ def null_histogram(ax: Axes, null: np.ndarray, observed: float, p_value: float) 
     shown = f"{observed:,}" if isinstance(observed, int) else f"{observed:,.4g}"
     ax.axvline(observed, color=SIGNAL, lw=2, label=f"observed: {shown} (p = {format_p(p_value)})")
     ax.margins(y=0.22)
-    side = "left" if observed > np.mean(ax.get_xlim()) else "right"
-    ax.legend(loc=f"upper {side}", framealpha=1, edgecolor="none")
+    right = observed > np.mean(ax.get_xlim())
+    ax.legend(loc="upper left" if right else "upper right", framealpha=1, edgecolor="none")

@@ -47,4 +47,13 @@ def variant() -> str:
 @functools.cache
 def kernels(name: str) -> ModuleType:
     """The compiled form of pythran_kernels/<name>.py."""
-    return importlib.import_module(f"{__name__}.{name}_{variant()}")
+    module = f"{__name__}.{name}_{variant()}"
+    if "GOMP_SPINCOUNT" in os.environ or "OMP_WAIT_POLICY" in os.environ:
+        return importlib.import_module(module)
+    # libgomp reads this as it loads. By default its idle threads spin for milliseconds, which
+    # makes short runs many times slower whenever another process wants a core.
+    os.environ["GOMP_SPINCOUNT"] = "2000"
+    try:
+        return importlib.import_module(module)
+    finally:
+        os.environ.pop("GOMP_SPINCOUNT", None)

@@ -11,6 +11,8 @@ from stcluster_r.montecarlo.streams import Stream, as_bits
 
 _VECTOR_BYTES = 32
 _CACHE_LINE = 64
+# Permutations are drawn a few at a time, so that they stay in cache until they are transposed.
+_GROUP_BYTES = 2**21
 
 
 def ignore_progress(_: float) -> None:
@@ -40,7 +42,7 @@ class Batch:
         group = _VECTOR_BYTES // values.itemsize
         lanes = _aligned((len(values), -(-self.count // group) * group), values.dtype)
         lanes[:, self.count :] = values[0]
-        group = max(group, self.threads)
+        group = max(group * max(1, _GROUP_BYTES // (group * values.nbytes)), self.threads)
         for offset in range(0, self.count, group):
             count = min(group, self.count - offset)
             rows = self.stream.permuted(values, self.first + offset, count, self.threads)

@@ -1,0 +1,117 @@
+"""Reading count tables."""
+
+import os
+import sys
+import warnings
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.count_rows import listed_ids
+from stcluster_r.errors import InputError
+from stcluster_r.io.table import Table, read_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+COUNT_ROLES = ("id", "x", "y", "time", "cases", "population", "expected", "controls")
+OPTIONAL_ROLES = tuple(role for role in COUNT_ROLES if role != "cases")
+
+
+def read_counts(
+    path_or_frame: Any,
+    *,
+    id: str | None = None,
+    x: str | None = None,
+    y: str | None = None,
+    time: str | None = None,
+    cases: str | None = None,
+    population: str | None = None,
+    expected: str | None = None,
+    controls: str | None = None,
+    crs: Any = None,
+    drop_missing: bool = False,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    quiet: bool = False,
+) -> "pd.DataFrame":
+    """Read a table of counts for `scan_test` or `multiobjective_scan`, as it is.
+
+    The frame has the standard column names, and its coordinate system in `attrs["crs"]`.
+
+    Parameters
+    ----------
+    path_or_frame
+        Any file or frame that `read_events` takes. Polygons count by their centroids.
+    id, x, y, time, cases, population, expected, controls
+        Column names. By default, the names usual in English, Portuguese and Spanish are found.
+    crs, drop_missing, date_order, decimal, encoding, sheet, quiet
+        As in `read_events`.
+
+    Examples
+    --------
+    >>> read_counts({"Lon": [-43.2], "Lat": [-22.9], "Casos": [3], "Pop": [950]})
+          x     y  cases  population
+    0 -43.2 -22.9    3.0       950.0
+    """
+    quiet = checks.flag("quiet", quiet)
+    names = (id, x, y, time, cases, population, expected, controls)
+    options = {
+        "named": dict(zip(COUNT_ROLES, names, strict=True)),
+        "crs": crs,
+        "drop_missing": drop_missing,
+        "date_order": date_order,
+        "decimal": decimal,
+        "encoding": encoding,
+        "sheet": sheet,
+    }
+    try:
+        table = read_table(path_or_frame, ("cases",), OPTIONAL_ROLES, **options)
+    except InputError as error:
+        raise with_ids(error, path_or_frame, options) from None
+    if not quiet and isinstance(path_or_frame, str | os.PathLike):
+        print(table.description, file=sys.stderr)
+    return frame_of(table)
+
+
+def with_ids(error: InputError, source: Any, options: dict[str, Any]) -> InputError:
+    """Where incomplete rows stopped the reader, add their ids to its message."""
+    if isinstance(source, str | os.PathLike) and not os.path.isfile(source):
+        return error  # a pipe cannot be read again
+    lenient = options | {"drop_missing": True, "may_be_empty": True}
+    with suppress(InputError), warnings.catch_warnings(action="ignore"):
+        dropped = read_table(source, ("cases",), OPTIONAL_ROLES, **lenient).dropped_rows
+        labels = read_table(source, ("id",), **lenient | {"named": {"id": options["named"]["id"]}})
+        if len(ids := labels.columns["id"][np.isin(labels.rows, dropped)]):
+            return InputError(f"{error} This concerns {listed_ids(ids)}.")
+    return error
+
+
+def frame_of(table: Table) -> "pd.DataFrame":
+    columns = {role: table.columns[role] for role in COUNT_ROLES if role in table.columns}
+    return noted_frame(columns, table.crs, table.description, table.source, table.dropped_rows)
+
+
+def noted_frame(
+    table: Any,
+    crs: str | None = None,
+    reading: str | None = None,
+    source: str | None = None,
+    dropped_rows: Any = (),
+) -> "pd.DataFrame":
+    """A frame that carries what the scans and the report should know of its origin."""
+    import pandas as pd
+
+    frame = pd.DataFrame(table)
+    dropped = tuple(int(row) for row in np.atleast_1d(dropped_rows))
+    frame.attrs = {
+        "crs": crs or "planar",
+        "reading": reading,
+        "source": source,
+        "dropped_rows": dropped,
+    }
+    return frame

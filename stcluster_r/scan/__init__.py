@@ -1,0 +1,1 @@
+"""Scan statistics: where and when the clusters are."""

@@ -1,0 +1,80 @@
+"""The result of the multi-objective scan."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from stcluster_r.result import Columns, Layer
+from stcluster_r.scan.clusters import FrontCluster
+from stcluster_r.scan.strips import strip_of
+from stcluster_r.scan.zone_result import OTHER_CAUSES, UNCERTAIN_BORDER, ZoneResult, count_cells
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class FrontResult(ZoneResult):
+    """`clusters` is the overall Pareto front, the most significant point first."""
+
+    _name = "multiobjective_scan"
+    _title = "Multi-objective scan for clusters of any shape"
+    _limits = (
+        "The points of the front are rival outlines, mostly of one cluster, not separate clusters.",
+        "A zone of low occupation may be scattered. Its members were picked for their high rates, "
+        "so it has a large ratio even by chance: judge it by its p-value, not its ratio.",
+        "A strip p-value ignores the search over strips, and overstates the evidence.",
+        UNCERTAIN_BORDER,
+        OTHER_CAUSES,
+    )
+    _plots: ClassVar[dict[str, str]] = {"front": "multiobjective.fronts", "map": "scan.zone_map"}
+
+    clusters: tuple[FrontCluster, ...]
+    set_fronts: tuple[FrontCluster, ...]  # the front of each selective set; see their `selected`
+    strips: dict[str, np.ndarray]  # the highest occupation, null points and Gumbel fit of each
+    null_fronts: dict[str, np.ndarray]  # replicate, llr and occupation
+    null_distribution: np.ndarray  # each replicate's smallest strip p-value
+
+    @property
+    def _table_fields(self) -> list[str]:
+        return [
+            *["occupation", "selected", "centre", "x", "y", "radius", "observed", "expected"],
+            *["relative_risk", "llr", "p_value", "strip_p_value"],
+        ]
+
+    def _tables(self) -> dict[str, Columns]:
+        set_fronts = self._columns_of(self.set_fronts)
+        del set_fronts["cluster"]
+        return super()._tables() | {"set_fronts": set_fronts, "strips": self.strips}
+
+    def _layers(self) -> dict[str, Layer]:
+        """The members come first: a zone's circle only covers it."""
+        return dict(reversed(super()._layers().items()))
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [
+            *self._data_rows(),
+            ("At most", f"{100 * self.max_population:.4g}% of the population"),
+            ("Zones on the front", f"{len(self.clusters):,}"),
+            self._replicates_row(),
+        ]
+
+    def _details(self) -> str:
+        """The best zone of each strip."""
+        _, firsts = np.unique(strip_of([z.occupation for z in self.clusters]), return_index=True)
+        columns = {
+            "occupation": lambda zone: f"{zone.occupation:.2f}",
+            "size": lambda zone: f"{len(zone.members):,}",
+            **count_cells(),
+            "strip p": lambda zone: f"{zone.strip_p_value:.2g}",
+        }
+        return self._listing(sorted(firsts.tolist()), columns)
+
+    def _conclusion(self) -> str:
+        if not self.clusters:
+            return self._no_cluster()
+        best = self.clusters[0]
+        return (
+            f"The most significant zone lies around {best.centre} and holds {best.occupation:.0%} "
+            f"of the population of its circle. It has {best.observed:,} cases, where chance would "
+            f"give {best.expected:,.1f}. {self._verdict()} The p-value allows for the search over "
+            "shapes."
+        )

@@ -1,0 +1,116 @@
+"""Pareto fronts of (ratio, circular occupation), on the data and on the replicates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.data import checks
+from stcluster_r.data.counts import Counts
+from stcluster_r.montecarlo.batch import Batch, ignore_progress
+from stcluster_r.scan.circles import Circles, ascending, by_distance, weight_cap
+from stcluster_r.scan.cylinders import CylinderScan, time_windows
+
+MAX_REGIONS = 6_000
+SELECTED_PER_MILLE = (4, 8, 16, 32, 64, 125, 250, 500, 1000)
+_COARSE_PARTS = 32_767  # as in the kernel
+_PAIRS_A_CALL = 100_000_000  # of regions, for each thread: about a quarter of a second
+_USUAL_POINTS = 128
+
+
+@dataclass(frozen=True)
+class FrontScan:
+    """As a Simulation, it gives [replicate, point, (ratio, occupation)], padded with zeros."""
+
+    circular: CylinderScan
+    order: np.ndarray  # [centre, turn]: the regions by distance
+    cover: np.ndarray  # [centre, region]: the weight of the circle that reaches the region
+    coarse: np.ndarray  # its transpose, in 16 bits
+    cap: float
+
+    @classmethod
+    def build(cls, counts: Counts, max_population: float) -> "FrontScan":
+        regions, weights = len(counts.x), counts.weights[:, 0]
+        checks.within_limit("regions", regions, MAX_REGIONS, "Merge some, or use scan_test().")
+        order, cover = np.empty((regions, regions), np.uint16), np.empty((regions, regions))
+        coarse, first = np.empty((regions, regions), np.int16), 0
+        for _, near in by_distance(counts):
+            rows = slice(first, first := first + len(near))
+            order[rows] = near
+            np.put_along_axis(cover[rows], near, weights[near].cumsum(axis=1), axis=1)
+            coarse[:, rows] = (cover[rows] * (_COARSE_PARTS / max(weights.sum(), 1))).T
+        circles = Circles.within(counts, max_population, np.inf)
+        circular = CylinderScan.build(counts, circles, time_windows(counts, 1, False), (1,))
+        return cls(circular, order, cover, coarse, weight_cap(counts, max_population))
+
+    @property
+    def set_sizes(self) -> list[int]:
+        return [-(-share * len(self.order) // 1000) for share in SELECTED_PER_MILLE]
+
+    def ranked(self, cases: np.ndarray, threads: int) -> np.ndarray:
+        """[map, rank]: the regions by their own ratio, those with the largest shortfall last."""
+        model = self.circular.model
+        ratios = kernels("fronts").signed_ratios(
+            cases, model.weights.ravel(), model.totals, threads
+        )
+        return ascending(ratios.max(axis=1, keepdims=True) - ratios + 0.0).astype(np.uint16)
+
+    def _fronts(
+        self,
+        cases: np.ndarray,
+        ranked: np.ndarray,
+        circular: np.ndarray,
+        sets: list[int],
+        threads: int,
+    ) -> list[np.ndarray]:
+        model, room = self.circular.model, _USUAL_POINTS
+        while True:
+            fronts = np.zeros((len(cases), room, 4))
+            lengths = kernels("fronts").find_fronts(
+                *(cases, ranked, circular, model.weights.ravel(), self.order, self.cover),
+                *(self.coarse, np.array(sets, np.int64), model.totals, self.cap, fronts, threads),
+            )
+            if lengths.max() < room:
+                return [front[:length] for front, length in zip(fronts, lengths, strict=True)]
+            room *= 4
+
+    def observe(self, cases: np.ndarray, size: int) -> list[tuple[float, float, np.ndarray]]:
+        """The front of one selective set, roundest first: ratio, occupation and regions."""
+        if self.circular.is_void:
+            return []
+        ranked = self.ranked(cases[None], 1)
+        (front,) = self._fronts(cases[None], ranked, np.zeros(1), [size], 1)
+        selected = np.isin(np.arange(len(cases)), ranked[0, :size])
+        zones = []
+        for ratio, occupation, centre, members in sorted(front.tolist()):
+            near = self.order[ranked[0, int(centre)]]
+            zones.append((ratio, occupation, near[selected[near]][: int(members)]))
+        return zones
+
+    def covering_centre(self, regions: np.ndarray) -> tuple[int, np.ndarray]:
+        """The centre of the least populous covering circle, and the regions as seen from it."""
+        centre = regions[self.cover[np.ix_(regions, regions)].max(axis=1).argmin()]
+        return int(centre), self.order[centre][np.isin(self.order[centre], regions)]
+
+    @property
+    def batch_size(self) -> int:
+        return self.circular.batch_size
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        if self.circular.is_void:
+            return np.zeros((batch.count, 1, 2))
+        cases = self.circular.model.drawn(batch, np.int64)
+        # The set of all regions is the circular scan, whose replicates run as vector lanes.
+        circular = self.circular.maxima(cases, batch.threads, ignore_progress)
+        sets = sorted(set(self.set_sizes[:-1]), reverse=True)
+        step = batch.threads * max(1, _PAIRS_A_CALL // self.order.size)
+        fronts: list[np.ndarray] = []
+        for first in range(0, batch.count, step):
+            maps = cases[first : first + step].astype(float)
+            ranked, seeds = self.ranked(maps, batch.threads), circular[first : first + step].copy()
+            fronts += self._fronts(maps, ranked, seeds, sets, batch.threads)
+            batch.report(len(fronts) / batch.count)
+        padded = np.zeros((batch.count, max(1, *map(len, fronts)), 2))
+        for row, front in zip(padded, fronts, strict=True):
+            row[: len(front)] = front[np.argsort(front[:, 0]), :2]
+        return padded

@@ -1,0 +1,140 @@
+"""The multi-objective scan, for clusters of irregular shape."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.counts import checked_counts
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.scan.circles import checked_share
+from stcluster_r.scan.clusters import FrontCluster, describe, places_of
+from stcluster_r.scan.front_result import FrontResult
+from stcluster_r.scan.fronts import SELECTED_PER_MILLE, FrontScan
+from stcluster_r.scan.gumbel import gumbel_p
+from stcluster_r.scan.strips import STRIPS, Strips
+
+_VALUES_A_REPLICATE = 200
+
+
+class _Point(NamedTuple):
+    ratio: float
+    occupation: float
+    regions: np.ndarray
+    selected: float
+
+
+def multiobjective_scan(
+    table: Any,
+    *,
+    model: str = "poisson",
+    max_population: float = 0.25,
+    crs: Any = None,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> FrontResult:
+    """Find spatial clusters of any shape, trading their strength against their compactness.
+
+    Regions are ranked by their own likelihood ratio, and circles are scanned over the top 0.4%,
+    0.8%, ... 100% of them only. A zone's circular occupation is its population over that of the
+    least populous circle that is centred on a member and covers it. The result is the Pareto
+    front of ratio and occupation.
+
+    Parameters
+    ----------
+    table
+        A data frame or dict with the columns id, x, y, cases, and population, expected or controls.
+    model
+        "poisson" or "bernoulli".
+    max_population
+        The largest share of the population that a zone may hold.
+    crs
+        The system of x and y. With a geographic one, distances are great-circle metres.
+    replicates, seed, threads, executor, progress
+        One seed gives one answer, whatever the threads or executor.
+
+    Examples
+    --------
+    >>> x, y = np.divmod(np.arange(100), 10)
+    >>> road = (y == 4) & (x > 1) & (x < 8)
+    >>> table = {"x": x, "y": y, "population": [1000] * 100, "cases": np.where(road, 30, 10)}
+    >>> best = multiobjective_scan(table, replicates=99, seed=1).clusters[0]
+    >>> sorted(best.members), round(best.occupation, 2), best.p_value
+    ([25, 35, 45, 55, 65, 75], 0.23, 0.01)
+    """
+    checks.choice("model", model, ("poisson", "bernoulli"))
+    share = checked_share(max_population)
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo.check_storage(_VALUES_A_REPLICATE)
+    counts = checked_counts(table, model, "space", None, crs)
+    scan = FrontScan.build(counts, share)
+    points = [
+        _Point(*zone, per_mille / 1000)
+        for per_mille, size in zip(SELECTED_PER_MILLE, scan.set_sizes, strict=True)
+        for zone in scan.observe(counts.cases[:, 0], size)
+    ]
+    front = _undominated(points)
+    cloud = _null_cloud(scan, monte_carlo)
+    strips = Strips.fitted(cloud, monte_carlo.replicates)
+
+    def standardised(point: _Point) -> float:
+        return strips.standardised(point.ratio, point.occupation)
+
+    def cluster(point: _Point) -> FrontCluster:
+        # Replicates are judged by their overall front, so a zone is credited with no more than
+        # the points of that front which dominate it.
+        leaders = (p for p in front if p.ratio >= point.ratio and p.occupation >= point.occupation)
+        credited = min(standardised(point), max(map(standardised, leaders)))
+        return FrontCluster(
+            **describe(counts, *scan.covering_centre(point.regions), slice(None)),
+            llr=point.ratio,
+            p_value=strips.adjusted_p(credited),
+            occupation=point.occupation,
+            selected=point.selected,
+            strip_p_value=float(gumbel_p(standardised(point))),
+        )
+
+    clusters = tuple(map(cluster, sorted(front, key=standardised, reverse=True)))
+    return FrontResult(
+        _data=counts,
+        model=model,
+        max_population=share,
+        clusters=clusters,
+        p_value=clusters[0].p_value if clusters else 1.0,
+        places=places_of(counts),
+        set_fronts=tuple(map(cluster, points)),
+        strips={
+            "occupation": np.arange(1, STRIPS + 1) / STRIPS,
+            "points": strips.points,
+            "location": strips.location,
+            "scale": strips.scale,
+        },
+        null_fronts=cloud,
+        null_distribution=gumbel_p(strips.extremes),
+        replicates=monte_carlo.replicates,
+        seed=monte_carlo.seed,
+    )
+
+
+def _undominated(points: list[_Point]) -> list[_Point]:
+    """Of equal points, the one from the smallest set stays."""
+    front: list[_Point] = []
+    for point in sorted(points, key=lambda point: (-point.occupation, -point.ratio)):
+        if not front or point.ratio > front[-1].ratio:
+            front.append(point)
+    return front
+
+
+def _null_cloud(scan: FrontScan, monte_carlo: MonteCarlo) -> dict[str, np.ndarray]:
+    """The points of all the replicates' fronts. Replicates count from 1."""
+    lengths, points = [], []
+    for fronts in monte_carlo.batches(scan, "Multi-objective scan"):
+        filled = fronts[:, :, 0] > 0
+        lengths.append(filled.sum(axis=1))
+        points.append(fronts[filled])
+    ratio, occupation = np.concatenate(points).T.copy()
+    replicate = np.repeat(np.arange(1, monte_carlo.replicates + 1), np.concatenate(lengths))
+    return {"replicate": replicate, "llr": ratio, "occupation": occupation}

@@ -1,0 +1,195 @@
+"""What the results of both scans share: tables of clusters, GIS layers and maps."""
+
+import dataclasses
+import textwrap
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.counts import Counts
+from stcluster_r.data.space import EARTH_RADIUS
+from stcluster_r.errors import InputError
+from stcluster_r.montecarlo.pvalues import format_p
+from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.scan.clusters import Zone
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+LEVEL = 0.05
+MODELS = {"poisson": "Poisson", "bernoulli": "Bernoulli", "permutation": "space-time permutation"}
+UNCERTAIN_BORDER = (
+    "A cluster's border is uncertain: zones that add or leave out a few places fit almost as well. "
+    "Its relative risk is overstated, since the zone was picked for being extreme."
+)
+OTHER_CAUSES = (
+    "The scan allows only for the population or expected counts that it was given. Age, testing "
+    "or reporting that differ from place to place also make clusters."
+)
+_VERTICES = 72
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ZoneResult(Result):
+    _data: Counts
+    # What plot() was asked for.
+    _focus: int | None = None
+    _regions: Any = None
+
+    model: str
+    max_population: float
+    clusters: tuple[Zone, ...]
+    p_value: float  # of the first cluster; 1 if there is none
+    places: dict[str, np.ndarray]  # id, x and y
+    replicates: int
+    seed: int
+
+    def plot(
+        self,
+        kind: str | None = None,
+        *,
+        ax: "Axes | None" = None,
+        cluster: int | None = None,
+        regions: Any = None,
+    ) -> "Axes":
+        """Draw one of the result's plots, on `ax` or on a new figure.
+
+        `cluster` is the one to show, numbered from 1 as printed. `regions` are polygons for the
+        map: a GeoDataFrame with the ids in its column "id" or its index, or a dict by id.
+        """
+        if cluster is not None:
+            if not self.clusters:
+                raise InputError("There are no clusters. Leave `cluster` out.")
+            cluster = checks.whole_number("cluster", cluster, minimum=1, maximum=len(self.clusters))
+        if kind is None and (cluster or regions is not None or not self._data.mapped):
+            kind = "map" if self._data.mapped else "time"
+        regions = self._regions if regions is None else regions
+        return Result.plot(dataclasses.replace(self, _focus=cluster, _regions=regions), kind, ax=ax)
+
+    @property
+    @abstractmethod
+    def _table_fields(self) -> list[str]:
+        """The clusters' fields that apply to this scan."""
+
+    def _columns(self) -> Columns:
+        return self._columns_of(self.clusters)
+
+    def _columns_of(self, zones: Sequence[Zone]) -> Columns:
+        columns: Columns = {"cluster": np.arange(1, len(zones) + 1)}
+        for name in self._table_fields:
+            columns[name] = np.array([getattr(zone, name) for zone in zones])
+        if self._data.mapped:
+            columns["size"] = np.array([len(zone.members) for zone in zones], np.int64)
+            columns["members"] = [zone.members for zone in zones]
+        return columns
+
+    def _member_rows(self, zone: Zone) -> np.ndarray:
+        """The members' rows in `places`."""
+        return np.flatnonzero(np.isin(self.places["id"], zone.members))
+
+    def _members(self) -> Columns:
+        found = [self._member_rows(zone) for zone in self.clusters]
+        rows = np.concatenate([np.empty(0, int), *found])
+        number = np.repeat(np.arange(len(found)), [len(part) for part in found])
+        p_values = np.array([zone.p_value for zone in self.clusters])
+        places = {name: values[rows] for name, values in self.places.items()}
+        return {"cluster": number + 1} | places | {"p_value": p_values[number]}
+
+    def _tables(self) -> dict[str, Columns]:
+        members = {"members": self._members()} if self._data.mapped else {}
+        return {"clusters": self._columns()} | members
+
+    def _layers(self) -> dict[str, Layer]:
+        if not self._data.mapped:
+            return {}
+        members, crs = self._members(), self._data.crs
+        return {
+            "clusters": Layer("polygon", self._outlines(self.clusters), self._columns(), crs),
+            "members": Layer("point", np.column_stack([members["x"], members["y"]]), members, crs),
+        }
+
+    def _outlines(self, zones: Sequence[Zone]) -> np.ndarray:
+        """[zone, vertex, (x, y)]: polygons drawn around the circles, so that they hold the members.
+
+        A cluster of one site reaches a quarter of the way to the next, or it would have no area.
+        """
+        space, turns = self._data._space, np.linspace(0, 2 * np.pi, _VERTICES + 1)
+        turns[-1] = 0
+        points = space.embed(self._data.x, self._data.y)
+        rings = np.empty((len(zones), len(turns), 2))
+        for ring, zone in zip(rings, zones, strict=True):
+            radius = zone.radius * 1.0001 / np.cos(np.pi / _VERTICES)
+            if not radius:
+                own = (self._data.x == zone.x) & (self._data.y == zone.y)
+                squared = ((points[:, ~own] - points[:, own]) ** 2).sum(axis=0)
+                radius = space.from_squared(squared.min()) / 4 if len(squared) else 1.0
+            if space.geographic:
+                ring[:] = _around_on_sphere(zone.x, zone.y, radius / EARTH_RADIUS, turns)
+            else:
+                ring[:] = np.column_stack([np.cos(turns), np.sin(turns)]) * radius + (
+                    zone.x,
+                    zone.y,
+                )
+        return rings
+
+    def _data_rows(self) -> list[tuple[str, str]]:
+        sites = [("Sites", f"{len(self._data.x):,}")] if self._data.mapped else []
+        return [
+            ("Model", f"{MODELS[self.model]}, from {self._data.baseline}"),
+            ("Cases", f"{self._data.total_cases:,}"),
+            *sites,
+        ]
+
+    def _replicates_row(self) -> tuple[str, str]:
+        return "Replicates", f"{self.replicates:,} (seed {self.seed})"
+
+    def _listing(self, numbers: Sequence[int], columns: dict[str, Any]) -> str:
+        """Some clusters as aligned text. `columns` maps a heading to a function of a cluster."""
+        if not self.clusters:
+            return ""
+        rows = [["#", *columns]]
+        rows += [
+            [str(n + 1), *(cell(self.clusters[n]) for cell in columns.values())] for n in numbers
+        ]
+        widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+        if more := len(self.clusters) - len(numbers):
+            lines.append(f"and {more:,} more in the table of clusters")
+        return textwrap.indent("\n".join(lines), "  ")
+
+    def _no_cluster(self) -> str:
+        if not self._data.total_cases:
+            return "There are no cases, so there is no cluster."
+        return "No zone within the limits departs from its expected cases, so there is no cluster."
+
+    def _verdict(self) -> str:
+        verdict = "evidence" if self.p_value <= LEVEL else "no clear evidence"
+        return f"At the 5% level, that is {verdict} of a cluster (p = {format_p(self.p_value)})."
+
+
+def span(start: Any, end: Any) -> str:
+    return str(start) if start == end else f"{start} to {end}"
+
+
+def count_cells() -> dict[str, Any]:
+    return {
+        "cases": lambda zone: f"{zone.observed:,}",
+        "expected": lambda zone: f"{zone.expected:,.2f}",
+        "RR": lambda zone: f"{zone.relative_risk:,.2f}",
+        "LLR": lambda zone: f"{zone.llr:,.2f}",
+        "p": lambda zone: format_p(zone.p_value),
+    }
+
+
+def _around_on_sphere(east: float, north: float, angle: float, turns: np.ndarray) -> np.ndarray:
+    """Longitudes run on past 180, so that a ring across the date line stays whole."""
+    sin_north, cos_north = np.sin(np.radians(north)), np.cos(np.radians(north))
+    sine = sin_north * np.cos(angle) + cos_north * np.sin(angle) * np.sin(turns)
+    eastward = np.arctan2(
+        np.cos(turns) * np.sin(angle) * cos_north, np.cos(angle) - sin_north * sine
+    )
+    return np.column_stack([east + np.degrees(eastward), np.degrees(np.arcsin(sine.clip(-1, 1)))])

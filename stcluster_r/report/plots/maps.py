@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection, PolyCollection
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from stcluster_r.data.space import Space
 from stcluster_r.report.plots import style
@@ -72,8 +73,20 @@ class Map:
         self.ax.autoscale_view()
 
     def legend(self) -> None:
-        """A legend whose marks stay visible, however faint those on the map are."""
-        legend = self.ax.legend(loc="upper right", framealpha=0.9, edgecolor="none")
+        """A legend under the map, where it hides nothing, with marks that are never faint."""
+        labels = self.ax.get_legend_handles_labels()[1]
+        under_the_label = ScaledTranslation(0, -0.42, self.ax.figure.dpi_scale_trans)
+        legend = self.ax.legend(
+            loc="upper center",
+            bbox_to_anchor=(0.5, 0),
+            bbox_transform=self.ax.transAxes + under_the_label,
+            ncols=max(len(labels), 1) if sum(len(label) + 4 for label in labels) < 65 else 2,
+            frameon=False,
+            fontsize="small",
+            columnspacing=1,
+            handlelength=1.2,
+            handletextpad=0.4,
+        )
         for handle in legend.legend_handles:
             if isinstance(handle, PathCollection):
                 handle.set_sizes([24])

@@ -34,7 +34,8 @@ def null_histogram(ax: Axes, null: np.ndarray, observed: float, p_value: float) 
         ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
     ax.hist(null, bins=bins, color=NULL, label=f"{len(null):,} replicates")  # type: ignore[arg-type]
     shown = f"{observed:,}" if isinstance(observed, int) else f"{observed:,.4g}"
-    ax.axvline(observed, color=SIGNAL, lw=2, label=f"observed: {shown} (p = {format_p(p_value)})")
+    named = f"observed: {shown} (p = {format_p(p_value)})"
+    ax.axvline(observed, ymax=0.82, color=SIGNAL, lw=2, label=named)  # it ends under the legend
     ax.margins(y=0.22)
     right = observed > np.mean(ax.get_xlim())
     ax.legend(loc="upper left" if right else "upper right", framealpha=1, edgecolor="none")

@@ -16,5 +16,5 @@ def adjusted_by_maximum(z: np.ndarray, null_z: np.ndarray) -> tuple[np.ndarray, 
     A statistic with no z takes no part, and gets 1.
     """
     largest = np.fmax.reduce(null_z.reshape(len(null_z), -1), axis=1)
-    adjusted = [1.0 if np.isnan(value) else monte_carlo_p(value, largest) for value in z.flat]
-    return np.reshape(adjusted, z.shape), largest
+    adjusted = monte_carlo_p(z.ravel(), largest[:, np.newaxis]).reshape(z.shape)
+    return np.where(np.isnan(z), 1.0, adjusted), largest

@@ -46,23 +46,23 @@ class NearRepeatResult(GridResult):
     median: np.ndarray  # of the replicates
     median_ratio: np.ndarray
 
-    def pairs(self, *, open_bands: bool = True) -> "pd.DataFrame":
-        """The table's pairs, a row each: the two ids, their distance, their lag and their bands.
+    def pairs(self) -> "pd.DataFrame":
+        """The pairs, a row each: the two ids, their distance, their lag and their bands.
 
-        `open_bands=False` leaves out the bands that run to infinity, which hold most pairs.
+        The open bands, which hold all the remaining pairs, are not listed.
         """
         import pandas as pd
 
-        return pd.DataFrame(self._pairs(checks.flag("open_bands", open_bands))[1])
+        return pd.DataFrame(self._pairs()[1])
 
-    def _pairs(self, open_bands: bool = True) -> tuple[np.ndarray, Columns]:
+    def _pairs(self) -> tuple[np.ndarray, Columns]:
         events = self._data
         spaces, times = (
-            [band for band in bands if open_bands or band.high < math.inf]
+            [band for band in bands if band.high < math.inf]
             for bands in (self._space_bands, self._time_bands)
         )
         count = self.observed[: len(spaces), : len(times)].sum()
-        cure = "Leave out the open bands, or lower the last of `space_breaks` or `time_breaks`."
+        cure = "Lower the last finite `space_breaks` or `time_breaks`."
         checks.within_limit("pairs to list", count, MAX_LISTED_PAIRS, cure)
         rows, distances = np.empty((0, 2), np.int64), np.empty(0)
         if count:
@@ -83,7 +83,7 @@ class NearRepeatResult(GridResult):
         return [events, ("Distance", self.metric.capitalize()), *rest]
 
     def _layers(self) -> dict[str, Layer]:
-        return {"pairs": pair_layer(self._data, *self._pairs(open_bands=False))}
+        return {"pairs": pair_layer(self._data, *self._pairs())}
 
 
 def near_repeat(

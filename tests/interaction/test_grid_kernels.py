@@ -116,7 +116,9 @@ def test_listed_pairs_fill_the_table(
     pairs = result.pairs()
     cells = itertools.product(result.space_labels, result.time_labels)
     sizes = pairs.groupby(["space_band", "time_band"]).size()
-    assert [sizes.get(cell, 0) for cell in cells] == result.observed.ravel().tolist()
+    table = result.to_frame()
+    bounded = np.isfinite(table.space_to + table.time_to)
+    assert [sizes.get(cell, 0) for cell in cells] == (table.observed * bounded).tolist()
 
 
 @pytest.mark.parametrize("digits", [0, 2])

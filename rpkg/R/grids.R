@@ -1,0 +1,104 @@
+#' Incremental Knox test
+#'
+#' Finds the distances and lags at which events cluster (Aldstadt 2007; Silva 2018). Each cell of
+#' the grid counts the pairs of events that are at most its distance apart, at its lag. All cells
+#' share the same permutations of the times, which gives p-values adjusted for the whole grid.
+#'
+#' @inheritParams knox_test
+#' @param spaces Increasing distances: numbers in the data's unit, or text such as `"1.5km"`.
+#' @param lags Increasing exact lags, which need whole times. Or intervals that hold both their
+#'   ends: a list of pairs, a matrix of two columns, or text such as `"7-13"`.
+#' @param cumulative Whether to count the pairs at most each lag apart. The overall p-value is then
+#'   Baker's max test.
+#' @inheritParams monte_carlo
+#' @param x A result of `incremental_knox()`.
+#' @param kind The heat map of elevated risk; counts or z against lag; or the largest z against its
+#'   null distribution.
+#' @return A [result][stcluster_result] with `overall_p_value`, and with matrices of distances by
+#'   lags: `observed` (pairs of events), `expected` and `variance` (exact, over all permutations),
+#'   `ratio` (the elevated risk), `risk_class` (0 to 5), `z`, `standard_error_z` (Silva's Z),
+#'   `p_value` and `adjusted_p_value`.
+#' @seealso [near_repeat()], for disjoint bands.
+#' @examples
+#' result <- incremental_knox(
+#'   burkitt_events(),
+#'   spaces = c(5, 10, 20), lags = c(30, 60, 90, 180), cumulative = TRUE, seed = 1
+#' )
+#' result
+#' plot(result)
+#' plot(result, "z")
+#' @export
+incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicates = 999,
+                             seed = NULL, threads = NULL, executor = NULL, progress = NULL) {
+  args <- list(events = as_events(events), spaces = spaces, lags = lags, cumulative = cumulative)
+  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
+  name_cells(run_method("incremental_knox", c(args, options)))
+}
+
+#' Near-repeat table
+#'
+#' Counts the pairs of events in disjoint bands of distance and lag, and compares each count with
+#' those under permutations of the times.
+#'
+#' @inheritParams knox_test
+#' @param space_breaks,time_breaks The increasing ends of the bands, usually from 0: numbers in the
+#'   data's units, or text such as `"200m"` and `"2w"`. A last break of `Inf` adds an open band, at
+#'   no cost.
+#' @param metric `"euclidean"` or `"manhattan"`. The package NearRepeat defaults to the latter.
+#' @param closed `"left"` for bands that hold their lower end, or `"right"` for their upper; a first
+#'   band from 0 holds 0 either way. Give two values to set space and time apart.
+#' @param same_location Whether pairs at distance 0 get a band of their own.
+#' @inheritParams monte_carlo
+#' @param x A result of `near_repeat()`.
+#' @param kind The heat map of ratios, or the largest z against its null distribution.
+#' @return A [result][stcluster_result] with `overall_p_value`, and with matrices of distances by
+#'   lags: `observed` (pairs of events), `expected` (the exact mean), `variance`, `median`, `ratio`
+#'   (to the mean), `median_ratio`, `z`, `p_value` and `adjusted_p_value`. [close_pairs()] lists the
+#'   pairs with their bands, except those of the open bands.
+#' @examples
+#' result <- near_repeat(burkitt_events(), c(0, 5, 10, 20, Inf), c(0, 30, 60, 180, Inf), seed = 1)
+#' result
+#' plot(result)
+#' head(close_pairs(result))
+#' @export
+near_repeat <- function(events, space_breaks, time_breaks, metric = "euclidean", closed = "left",
+                        same_location = FALSE, replicates = 999, seed = NULL, threads = NULL,
+                        executor = NULL, progress = NULL) {
+  args <- list(
+    events = as_events(events), space_breaks = space_breaks, time_breaks = time_breaks,
+    metric = metric, closed = closed, same_location = same_location
+  )
+  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
+  name_cells(run_method("near_repeat", c(args, options)))
+}
+
+name_cells <- function(result) {
+  labels <- list(space = result$space_labels, time = result$time_labels)
+  for (name in intersect(names(result), names(as.data.frame(result)))) {
+    dimnames(result[[name]]) <- labels
+  }
+  result
+}
+
+#' @export
+close_pairs.stcluster_near_repeat <- function(x) {
+  call_python("pairs", on = rerun(x, replicates = 1))
+}
+
+#' @rdname incremental_knox
+#' @export
+plot.stcluster_incremental_knox <- function(x, kind = c("risk", "counts", "z", "null"), ...) {
+  draw <- switch(match.arg(kind),
+    risk = plot_risk,
+    counts = plot_counts_by_lag,
+    z = plot_z_by_lag,
+    null = plot_largest_z
+  )
+  draw(x, ...)
+}
+
+#' @rdname near_repeat
+#' @export
+plot.stcluster_near_repeat <- function(x, kind = c("risk", "null"), ...) {
+  if (match.arg(kind) == "risk") plot_risk(x, ...) else plot_largest_z(x, ...)
+}

@@ -1,0 +1,147 @@
+#' Mantel test of space-time interaction
+#'
+#' Tests whether pairs of events that are nearer in space are also nearer in time (Mantel 1967).
+#' The statistic sums, over all pairs, a weight in space times a weight in time. No matrix is
+#' stored, so memory is linear in the number of events.
+#'
+#' @inheritParams knox_test
+#' @param transform `"reciprocal"` weighs a pair by 1 / (distance + constant), which stresses near
+#'   pairs. `"raw"` takes distances and lags as they are, like vegan's `mantel()`.
+#' @param space_constant,time_constant About the distance and lag expected between linked events:
+#'   numbers in the data's units, or text such as `"200m"` and `"1w"`. The default is a tenth of the
+#'   mean over all pairs.
+#' @inheritParams monte_carlo
+#' @param x A result of `mantel_test()`.
+#' @return A [result][stcluster_result] and `htest` with `statistic`, `expected`, `r` (the
+#'   correlation of the two weights), `p_value`, `null_distribution`, `null_r` and the constants.
+#' @seealso [Mantel.test()], the mirror of Tango's function.
+#' @examples
+#' result <- mantel_test(burkitt_events(), space_constant = 5, time_constant = 60, seed = 1)
+#' result
+#' plot(result)
+#' @export
+mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
+                        time_constant = NULL, replicates = 999, seed = NULL, threads = NULL,
+                        executor = NULL, progress = NULL) {
+  args <- list(
+    events = as_events(events), transform = transform, space_constant = space_constant,
+    time_constant = time_constant
+  )
+  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
+  result <- run_method("mantel_test", c(args, options))
+  result$estimate <- c(r = result$r)
+  as_htest(result, "sum of products", deparse1(substitute(events), nlines = 1))
+}
+
+#' @rdname mantel_test
+#' @export
+plot.stcluster_mantel_test <- function(x, ...) {
+  if (is.na(x$r)) input_error("The correlation is undefined, so there is nothing to plot.")
+  labels <- list(
+    main = "Mantel test: correlation, against chance",
+    xlab = sprintf("Correlation r of %s distances and lags", x$transform)
+  )
+  plot_null(x$null_r, x$r, x$p_value, labels, ...)
+}
+
+#' Jacquez test of space-time interaction
+#'
+#' Tests whether nearest neighbours in space are also nearest neighbours in time (Jacquez 1996).
+#' The statistic counts the ordered pairs (i, j) in which j is one of the k events nearest to i in
+#' both. No event is its own neighbour. Events that tie for the last places share them equally, so
+#' the order of the rows has no effect.
+#'
+#' @inheritParams knox_test
+#' @param k The number of neighbours, or several in increasing order.
+#' @inheritParams monte_carlo
+#' @param x A result of `jacquez_test()`.
+#' @param kind The ratio of observed to expected pairs for each k, or the null distribution for the
+#'   strongest k.
+#' @return A [result][stcluster_result] with `overall_p_value`, and with a value for each k in
+#'   `statistic`, `expected`, `z`, `p_value` and `adjusted_p_value`. With one k it is an `htest`.
+#' @seealso [Jacquez.test()], the mirror of Tango's function.
+#' @examples
+#' result <- jacquez_test(burkitt_events(), k = 1:10, seed = 1)
+#' result
+#' plot(result)
+#' @export
+jacquez_test <- function(events, k, replicates = 999, seed = NULL, threads = NULL, executor = NULL,
+                         progress = NULL) {
+  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
+  result <- run_method("jacquez_test", c(list(events = as_events(events), k = k), options))
+  if (length(result$k) > 1) {
+    return(result)
+  }
+  result$parameter <- c(k = result$k)
+  as_htest(result, "ordered pairs", deparse1(substitute(events), nlines = 1))
+}
+
+#' @rdname jacquez_test
+#' @export
+plot.stcluster_jacquez_test <- function(x, kind = c("ratio", "null"), ...) {
+  if (match.arg(kind) == "ratio") {
+    return(plot_ratio_by_k(x, ...))
+  }
+  at <- c(which.max(x$z), 1)[1]
+  labels <- list(
+    main = "Jacquez test: shared neighbours, against chance",
+    xlab = sprintf("Ordered pairs among the %d nearest in both", x$k[at])
+  )
+  plot_null(x$null_distribution[, at], x$statistic[at], x$p_value[at], labels, ...)
+}
+
+plot_ratio_by_k <- function(x, ...) {
+  ratio <- x$statistic / x$expected
+  middle <- t(apply(x$null_distribution, 2, stats::quantile, c(0.05, 0.95))) / x$expected
+  defaults <- list(
+    x = x$k, y = ratio, type = "n", ylim = range(ratio, middle) * c(1, 1.25), bty = "l", las = 1,
+    main = "Jacquez test: neighbours in both space and time", xlab = "Nearest neighbours, k",
+    ylab = "Observed / expected pairs"
+  )
+  plot_with(plot, defaults, ...)
+  width <- min(12, 200 / length(x$k))
+  graphics::segments(x$k, middle[, 1], x$k, middle[, 2], plot_colours$null, lwd = width, lend = 1)
+  graphics::abline(h = 1, col = plot_colours$muted)
+  graphics::lines(x$k, ratio, type = "o", pch = 19, col = plot_colours$data)
+  marked <- x$adjusted_p_value <= 0.05
+  graphics::points(x$k[marked], ratio[marked], pch = 19, cex = 1.5, col = plot_colours$signal)
+  graphics::legend(
+    "topright", c("middle 90% of replicates", "observed", "adjusted p at most 0.05"),
+    pch = c(15, 19, 19), col = unlist(plot_colours[c("null", "data", "signal")]), bty = "n"
+  )
+  invisible()
+}
+
+#' Tango's Mantel and Jacquez tests
+#'
+#' Drop-in replacements for the functions that accompany Tango (2010). They return the originals'
+#' numbers, and draw the same random numbers from the session's generator.
+#'
+#' `Mantel.test()` sums 1 / (distance + c1) times 1 / (lag + c2) over all pairs. `Jacquez.test()`
+#' gives half the number of ordered pairs that are among the k nearest in both space and time. It
+#' adds `runif(n) / 100` to the times and breaks ties by row order, so at a repeated location an
+#' event can be its own neighbour. A message then gives the figure of [jacquez_test()];
+#' `options(stcluster.notices = FALSE)` silences it.
+#'
+#' @inheritParams KnoxA.test
+#' @param c1,c2 The constants added to distances and to lags.
+#' @param k The number of neighbours.
+#' @return A list of `Mantel.T` or `Jacquez.T`, `Expected`, `Simulated.p.value` and `Freq` (the
+#'   replicates, then the observed statistic).
+#' @examples
+#' cases <- burkitt_events()
+#' set.seed(1)
+#' Mantel.test(cases$x, cases$y, cases$t, c1 = 5, c2 = 60, Nrep = 999)$Simulated.p.value
+#' Jacquez.test(cases$x, cases$y, cases$t, k = 5, Nrep = 999)$Simulated.p.value
+#' @export
+Mantel.test <- function(x, y, time, c1, c2, Nrep) {
+  args <- list(x = x, y = y, time = time, c1 = c1, c2 = c2, Nrep = Nrep)
+  call_mirror("Mantel_test", c(args, list(seed = session_generator())))
+}
+
+#' @rdname Mantel.test
+#' @export
+Jacquez.test <- function(x, y, time, k, Nrep) {
+  args <- list(x = x, y = y, time = time, k = k, Nrep = Nrep)
+  call_mirror("Jacquez_test", c(args, list(seed = session_generator())))
+}

@@ -54,6 +54,7 @@ plot.stcluster_local_knox <- function(x, ...) {
   size <- max(0.2, min(1, 5 / length(east)^0.25))
   defaults <- list(
     x = east, y = north, pch = 16, cex = size, col = plot_colours$null, bty = "l",
+    ylim = range(north) + c(0, 0.2 * diff(range(north))), # room for the legend
     main = "Local Knox test: hot events and their links"
   )
   plot_with(plot, c(defaults, labels), ...)
@@ -71,6 +72,6 @@ plot.stcluster_local_knox <- function(x, ...) {
     sprintf("hot (%d)", sum(x$hot))
   )
   colours <- unlist(plot_colours[c("null", "data", "signal")])
-  graphics::legend("topright", names, pch = 16, col = colours, bg = "#ffffffe0", box.lty = 0, cex = 0.8)
+  graphics::legend("topright", names, pch = 16, col = colours, bty = "n", cex = 0.8)
   invisible()
 }

@@ -21,7 +21,8 @@ from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
 from stcluster_r.result import Columns, Result
 
 RISK_BREAKS = (0.9, 1.0, 1.15, 1.3, 1.6)  # of the ratio, after Silva (2018)
-_MOST_PRINTED = 60, 8  # rows and columns
+_MOST_PRINTED = 8, 60  # columns and rows
+_LINE_WIDTH = 90
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -77,24 +78,31 @@ class GridResult(Result):
         ]
 
     def _details(self) -> str:
+        if np.greater(sorted(self.observed.shape), _MOST_PRINTED).any():
+            return "  The grid is too large to print: see its table or its plot."
         marks = np.select([self.adjusted_p_value <= LEVEL, self.p_value <= LEVEL], ["*", "+"], " ")
-        cells = np.empty(marks.shape, object)
-        for cell, ratio in np.ndenumerate(self.ratio):
-            shown = "-" if np.isnan(ratio) else f"{ratio:.2f}"
-            cells[cell] = f"{self.observed[cell]:,} ({shown}){marks[cell]}"
+        counts = np.vectorize("{:,}".format)(self.observed)
+        ratio = np.where(np.isnan(self.ratio), "-", np.char.mod("%.2f", self.ratio))
+        key = "  * adjusted p <= 0.05   + unadjusted p <= 0.05"
+        both = self._grid_text(
+            "Pairs of events (observed / expected)", counts + " (" + ratio + ")" + marks
+        )
+        if max(map(len, both.splitlines())) > _LINE_WIDTH:
+            first = self._grid_text("Pairs of events", counts + " ")
+            both = f"{first}\n\n{self._grid_text('Observed / expected', ratio + marks)}"
+        return f"{both}\n{key}"
+
+    def _grid_text(self, heading: str, cells: np.ndarray) -> str:
         axes = [
             ("distance", self._data._space.unit, self.space_labels),
             ("lag", self._data._time_unit, self.time_labels),
         ]
         if cells.shape[1] > max(cells.shape[0], 5):
             cells, axes = cells.T, axes[::-1]
-        if np.greater(cells.shape, _MOST_PRINTED).any():
-            return "  The grid is too large to print: see its table or its plot."
         down, across = (f"{name} ({unit})" if unit else name for name, unit, _ in axes)
-        rows = [[f"{down} \\ {across}", *(f"{label} " for label in axes[1][2])]]
-        rows += [[label, *row] for label, row in zip(axes[0][2], cells, strict=True)]
-        key = "  * adjusted p <= 0.05   + unadjusted p <= 0.05"
-        return f"  Pairs of events (observed / expected)\n{text_table(rows)}\n{key}"
+        rows = [[down, *(f"{label} " for label in axes[1][2])]]
+        rows += [[label, *row] for label, row in zip(axes[0][2], cells.tolist(), strict=True)]
+        return f"  {heading}, with {across} across\n{text_table(rows)}"
 
     def _conclusion(self) -> str:
         peak = self._peak

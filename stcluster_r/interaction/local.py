@@ -87,10 +87,14 @@ class LocalKnoxResult(Result):
         squared = np.asarray(sum((axis[i] - axis[j]) ** 2 for axis in index.points))
         return pairs, pair_columns(events, pairs, events._space.from_squared(squared))
 
+    @property
+    def _hottest(self) -> np.ndarray:
+        """The rows of the hot events, from the smallest p-value up."""
+        return np.flatnonzero(self.hot)[np.argsort(self.p_value[self.hot], kind="stable")]
+
     def _map_links(self) -> np.ndarray:
         """The rows of the links of the hottest events, as many as a map can show."""
-        hottest = np.flatnonzero(self.hot)[np.argsort(self.p_value[self.hot], kind="stable")]
-        shown = np.zeros_like(self.hot)
+        hottest, shown = self._hottest, np.zeros_like(self.hot)
         shown[hottest] = np.cumsum(self.observed[hottest]) <= MOST_MAPPED_LINKS
         return self._pairs(shown)[0]
 
@@ -135,6 +139,11 @@ class LocalKnoxResult(Result):
         given = {"id": self.ids, "x": events.x, "y": events.y, "t": events._shown_times(events.t)}
         names = "neighbours observed expected variance z p_value adjusted_p_value hot"
         return given | {name: getattr(self, name) for name in names.split()}
+
+    def _tables(self) -> dict[str, Columns]:
+        columns = self._columns()
+        hot = {name: column[self._hottest] for name, column in columns.items()}
+        return {"result": columns, "hot": hot}
 
     def _layers(self) -> dict[str, Layer]:
         events = self._data

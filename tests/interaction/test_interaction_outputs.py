@@ -80,3 +80,13 @@ def test_near_repeat_pairs_are_exported_with_their_bands(tmp_path):
 def test_errors_name_the_option(capsys):
     assert main(["jacquez", FILE, "--k", "1,two"]) == 2
     assert "--k must be a whole number" in capsys.readouterr().err
+
+
+@each_call
+def test_reports_and_tables_are_written(command, tmp_path):
+    report, table = tmp_path / "report.html", tmp_path / "table.csv"
+    assert main([*command.split(), FILE, "--report", str(report), "--out", str(table)]) == 0
+    method, options = CALLS[command]
+    result = method(st.datasets.burkitt(), **options)
+    assert result._title in report.read_text()
+    assert pd.read_csv(table).shape == result.to_frame().shape

@@ -6,5 +6,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
     __name__,
     {
         "k_scenarios": ["k_scenario"],
+        "metrics": ["detection"],
+        "outbreaks": ["stcd_scenario", "surface_scenario"],
     },
 )

@@ -1,0 +1,122 @@
+"""Alarms, the clusters they point to, and when a continuing alarm is examined again."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data.events import Events
+from stcluster_r.data.projection import LocalPlane
+
+
+@dataclass(frozen=True)
+class Site:
+    """A cluster as a monitor stores it: an ellipse, and its events by arrival, from 0."""
+
+    x: float
+    y: float
+    major: float
+    minor: float
+    angle: float
+    strength: float
+    expected: float | None
+    members: tuple[int, ...]
+
+    def outline(self, geographic: bool) -> np.ndarray:
+        """[vertex, (x, y)], closed."""
+        turn = np.append(np.linspace(0, 2 * np.pi, 72, endpoint=False), 0)
+        edge = self.major * np.cos(turn) + 1j * self.minor * np.sin(turn)
+        edge *= np.exp(1j * math.radians(self.angle))
+        if geographic:
+            return np.column_stack(LocalPlane(self.x, self.y).inverse(edge.real, edge.imag))
+        return np.column_stack([self.x + edge.real, self.y + edge.imag])
+
+    def touches(self, other: "Site", events: Events) -> bool:
+        """Whether the two count as one cluster: for discs, centres under a diameter apart."""
+        ends = events._space.embed(np.array([self.x, other.x]), np.array([self.y, other.y]))
+        gap = events._space.from_squared(np.sum(np.diff(ends) ** 2))
+        return bool(gap == 0 or gap < (self.major + other.major) * (1 - 1e-9))
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """An alarm as a monitor stores it."""
+
+    event: int  # from 0
+    sites: tuple[Site, ...]
+
+
+# The clusters at an event.
+Locator = Callable[[int], tuple[Site, ...]]
+
+
+@dataclass(frozen=True)
+class Cluster:
+    """An ellipse, which may be a disc, and the recent events in it."""
+
+    x: float
+    y: float
+    major: float  # semi-axes, in the unit of distances
+    minor: float
+    angle: float  # of the major axis, in degrees anticlockwise from east
+    start: Any  # the time of its first member
+    observed: int
+    expected: float  # STCD only
+    strength: float  # on the scale of the monitor's statistic
+    members: tuple[Any, ...]  # ids
+
+    @classmethod
+    def of(cls, site: Site, events: Events) -> "Cluster":
+        rows = np.array(site.members)
+        return cls(
+            x=site.x,
+            y=site.y,
+            major=site.major,
+            minor=site.minor,
+            angle=site.angle,
+            start=events._shown_times(events.t[rows[:1]])[0],
+            observed=len(rows),
+            expected=math.nan if site.expected is None else site.expected,
+            strength=site.strength,
+            members=tuple(events.ids[rows].tolist()),
+        )
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """The statistic rose above the threshold, or stayed there and a further cluster appeared."""
+
+    event: int  # its number in the order of arrival, from 1
+    id: Any
+    time: Any
+    statistic: float
+    threshold: float
+    clusters: tuple[Cluster, ...]  # strongest first
+
+
+def new_sightings(
+    above: np.ndarray, start: int, last: Sighting | None, locate: Locator, events: Events
+) -> Iterator[Sighting]:
+    """The alarms from event `start` on; `last` is the one before."""
+    for event, onset in _looks(above, start):
+        sites = locate(event)
+        known = () if onset or last is None else last.sites
+        if any(not any(site.touches(other, events) for other in known) for site in sites):
+            last = Sighting(event, sites)
+            yield last
+
+
+def _looks(above: np.ndarray, start: int) -> Iterator[tuple[int, bool]]:
+    """The events at which to locate clusters, and whether each begins a run above the threshold.
+
+    Gaps grow with the run, so that an epidemic of 100,000 events costs about 160 looks.
+    """
+    edges = np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2)
+    for onset, end in edges[edges[:, 1] > start].tolist():
+        event = onset
+        while event < end:
+            if event >= start:
+                yield event, event == onset
+            event += 1 + (event - onset) // 16

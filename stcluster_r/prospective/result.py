@@ -1,0 +1,223 @@
+"""What a monitor reports."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data.events import Events
+from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.prospective.alarms import Alarm, Cluster, Locator, Sighting
+from stcluster_r.result import Columns, Layer, Result, public_fields
+
+if TYPE_CHECKING:
+    from stcluster_r.prospective.monitor import Monitor
+
+_MOST_PRINTED = 10
+_CLUSTER_COLUMNS = (
+    "x",
+    "y",
+    "major",
+    "minor",
+    "angle",
+    "start",
+    "observed",
+    "expected",
+    "strength",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MonitorResult(Result):
+    """The report on a run, or on one update. Arrays have a value for each event it counted."""
+
+    _name = "monitor"
+    _title = "Prospective surveillance"
+    _limits = (
+        "The false-alarm chance is per horizon of events: a monitor that runs long enough will "
+        "raise a false alarm.",
+        POPULATION_SHIFT,
+        "A rise over the whole area at once is not a cluster, and is not what this watches for.",
+        "A cluster's outline is a guide to where to look, not a confidence region.",
+    )
+    _plots: ClassVar[dict[str, str]] = {"chart": "monitor.chart", "map": "monitor.alarm_map"}
+
+    _data: Events  # the whole history
+    _monitor: "Monitor"
+    _shown: tuple[Sighting, ...]  # the alarms, then the present if the alarm is on
+    monitor: str
+    settings: dict[str, Any]
+    alarm: bool  # whether it was on at any of these events
+    alarms: tuple[Alarm, ...]  # those raised at these events
+    clusters: tuple[Cluster, ...]  # alive at the latest event
+    event: np.ndarray  # numbers in the order of arrival, from 1
+    ids: np.ndarray
+    time: np.ndarray
+    score: np.ndarray  # local Knox; NaN for STCD
+    statistic: np.ndarray  # NaN in the baseline
+    threshold: np.ndarray
+    above: np.ndarray
+    baseline_missing: int  # events still to come before any is watched
+    late_rows: np.ndarray  # skipped rows of the input, from 1
+    seen_rows: np.ndarray
+
+    @classmethod
+    def of(
+        cls, monitor: "Monitor", start: int, locate: Locator, late: np.ndarray, seen: np.ndarray
+    ) -> "MonitorResult":
+        events, arrays, size = monitor._events, monitor._state.arrays, len(monitor)
+        limits, above = monitor._thresholds(), monitor._above()
+        raised = [sighting for sighting in monitor._state.sightings if sighting.event >= start]
+        present = [Sighting(size - 1, locate(size - 1))] if above[-1:].any() else []
+
+        def clusters(sighting: Sighting) -> tuple[Cluster, ...]:
+            return tuple(Cluster.of(site, events) for site in sighting.sites)
+
+        def alarm(sighting: Sighting) -> Alarm:
+            row = sighting.event
+            return Alarm(
+                event=row + 1,
+                id=events.ids[row].item(),
+                time=events._shown_times(events.t[row : row + 1])[0],
+                statistic=float(arrays["statistic"][row]),
+                threshold=float(limits[row]),
+                clusters=clusters(sighting),
+            )
+
+        return cls(
+            _data=events,
+            _monitor=monitor,
+            _shown=(*raised, *(now for now in present if now not in raised[-1:])),
+            monitor=monitor._kind,
+            settings=public_fields(monitor),
+            alarm=bool(above[start:].any()),
+            alarms=tuple(map(alarm, raised)),
+            clusters=clusters(present[0]) if present else (),
+            event=np.arange(start, size) + 1,
+            ids=events.ids[start:],
+            time=events._shown_times(events.t[start:]),
+            score=arrays.get("score", np.full(size, np.nan))[start:].copy(),
+            statistic=arrays["statistic"][start:].copy(),
+            threshold=limits[start:],
+            above=above[start:],
+            baseline_missing=max(0, monitor._first_watched - size),
+            late_rows=late,
+            seen_rows=seen,
+        )
+
+    def _summary(self) -> list[tuple[str, str]]:
+        monitor, size = self._monitor, len(self._data)
+        rows = [("Method", monitor._title), ("Events", f"{len(self.event):,} new, {size:,} in all")]
+        if len(self.late_rows) or len(self.seen_rows):
+            skipped = f"{len(self.late_rows):,} late, {len(self.seen_rows):,} already seen"
+            rows.append(("Skipped", skipped))
+        if size:
+            rows += [("Clock", self._when(size - 1)), *monitor._scales()]
+        if size > monitor._first_watched:
+            latest = monitor._state.arrays["statistic"][-1]
+            rows.append((monitor._statistic_name, f"{latest:,.2f} now"))
+            rows.append(("Threshold", f"{monitor._thresholds()[-1]:,.2f} ({self._rule})"))
+        return [*rows, ("New alarms", f"{len(self.alarms):,}")]
+
+    @property
+    def _rule(self) -> str:
+        monitor = self._monitor
+        if not isinstance(monitor.threshold, str):
+            return "as given"
+        chance = f"{100 * monitor.false_alarm:g}% false alarms in {monitor.horizon:,} events"
+        return f"{monitor.threshold}: {chance}, seed {monitor.seed}"
+
+    def _when(self, event: int) -> str:
+        time = self._data._shown_times(self._data.t[event : event + 1])[0]
+        return str(time) if self._data._dated else f"{time:.7g}"
+
+    def _details(self) -> str:
+        rows = [("", "event", "time", "x", "y", "reach", "since", "events")]
+        for sighting in self._shown:
+            for rank, site in enumerate(sighting.sites):
+                is_new = sighting.event + 1 in (alarm.event for alarm in self.alarms[-1:])
+                kind = "now" if sighting is self._shown[-1] and not is_new else "alarm"
+                head = (kind, f"{sighting.event + 1:,}", self._when(sighting.event))
+                reach = with_unit(float(f"{site.major:.3g}"), self._data._space.unit)
+                place = (self._coordinate(site.x, site.major), self._coordinate(site.y, site.major))
+                tail = (reach, self._when(site.members[0]), f"{len(site.members):,}")
+                rows.append((*(("",) * 3 if rank else head), *place, *tail))
+        if len(rows) == 1:
+            return ""
+        hidden = len(rows) - 1 - 2 * _MOST_PRINTED
+        if hidden > 1:
+            rows[1 + _MOST_PRINTED : -_MOST_PRINTED] = [("...", *[""] * 7)]
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
+        return "\n".join(f"  {line}" for line in lines)
+
+    def _coordinate(self, value: float, reach: float) -> str:
+        """To about a hundredth of the cluster's size."""
+        if self._data._space.geographic or not reach:
+            return f"{value:.5f}"
+        return f"{value:.{max(0, 2 - int(np.floor(np.log10(reach))))}f}"
+
+    def _conclusion(self) -> str:
+        if len(self._data) <= self._monitor._first_watched:
+            return (
+                f"Not watching yet: the monitor has {len(self._data):,} of the "
+                f"{self._monitor._first_watched:,} events of its baseline."
+            )
+        count = len(self.clusters)
+        alive = (
+            f"{count} {'cluster is' if count == 1 else 'clusters are'} alive at the latest event"
+        )
+        if not self.alarm:
+            return f"No new events; {alive}." if count else "No alarm."
+        first = int(self.event[self.above.argmax()]) - 1
+        began = f"it was raised at event {first + 1:,} (time {self._when(first)})"
+        if not self.alarms or self.alarms[0].event != first + 1:
+            began = "it was already on before these events"
+        return f"ALARM: {began}, and {alive if count else 'it has since ended'}."
+
+    def _columns(self) -> Columns:
+        names = ("time", "score", "statistic", "threshold", "above")
+        rows = self.event - 1
+        places = {"x": self._data.x[rows], "y": self._data.y[rows]}
+        return {"event": self.event, "id": self.ids} | places | {n: getattr(self, n) for n in names}
+
+    def _cluster_columns(self) -> Columns:
+        """A row for each cluster of each alarm, then those alive now."""
+        events = self._data
+        rows = [(sighting.event, site) for sighting in self._shown for site in sighting.sites]
+        at = np.array([event for event, _ in rows], np.int64)
+        clusters = [Cluster.of(site, events) for _, site in rows]
+        own = {name: np.array([getattr(c, name) for c in clusters]) for name in _CLUSTER_COLUMNS}
+        own["start"] = events._shown_times(events.t[[site.members[0] for _, site in rows]])
+        head = {"event": at + 1, "time": events._shown_times(events.t[at])}
+        return {"cluster": np.arange(len(rows)) + 1} | head | own
+
+    def _member_columns(self) -> Columns:
+        sites = [site for sighting in self._shown for site in sighting.sites]
+        rows = np.array([row for site in sites for row in site.members], np.int64)
+        events, sizes = self._data, [len(site.members) for site in sites]
+        return {
+            "cluster": np.repeat(np.arange(len(sites)) + 1, np.array(sizes, np.int64)),
+            "id": events.ids[rows],
+            "x": events.x[rows],
+            "y": events.y[rows],
+            "time": events._shown_times(events.t[rows]),
+        }
+
+    def _tables(self) -> dict[str, Columns]:
+        return {
+            "events": self._columns(),
+            "clusters": self._cluster_columns(),
+            "members": self._member_columns(),
+        }
+
+    def _layers(self) -> dict[str, Layer]:
+        geographic, crs = self._data._space.geographic, self._data.crs
+        outlines = [site.outline(geographic) for shown in self._shown for site in shown.sites]
+        members = self._member_columns()
+        places = np.column_stack([members.pop("x"), members.pop("y")])
+        return {
+            "clusters": Layer("polygon", outlines, self._cluster_columns(), crs),
+            "members": Layer("point", places, members, crs),
+        }

@@ -1,0 +1,54 @@
+"""Thresholds from a false-alarm chance, and when they are calibrated."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+_RESOLVED = 10  # replicates beyond a quantile, for it to be read off directly
+_TAIL_SHARE = 0.02
+
+
+def run_length(false_alarm: float, horizon: int) -> float:
+    """The mean number of events to a false alarm, if those come at random."""
+    return -horizon / math.log1p(-false_alarm)
+
+
+def siegmund_threshold(mean_run: float, allowance: float) -> float:
+    """Invert Siegmund's (1985) run length of a CUSUM of independent standard normal scores."""
+
+    def length(threshold: float) -> float:
+        bound = threshold + 1.166
+        exponent = min(2 * allowance * bound, 700)
+        if exponent < 1e-6:
+            return bound**2
+        return (math.expm1(exponent) - exponent) / (2 * allowance**2)
+
+    low, high = 0.0, math.sqrt(mean_run)
+    for _ in range(100):
+        middle = (low + high) / 2
+        low, high = (middle, high) if length(middle) < mean_run else (low, middle)
+    return high
+
+
+def order_threshold(null: np.ndarray, chance: float) -> float:
+    """The lowest replicate that one more draw exceeds with at most this chance."""
+    beyond = math.floor(chance * (len(null) + 1) + 1e-9)
+    return float(np.sort(null)[-beyond])
+
+
+def tail_threshold(null: np.ndarray, chance: float) -> float:
+    """As `order_threshold`, but from an exponential tail where the replicates are too few."""
+    if chance * (len(null) + 1) >= _RESOLVED:
+        return order_threshold(null, chance)
+    size = max(_RESOLVED, round(_TAIL_SHARE * len(null)))
+    foot, *tail = np.sort(null)[-size - 1 :]
+    return float(foot + (np.mean(tail) - foot) * math.log((size + 1) / (len(null) + 1) / chance))
+
+
+def calibration_points(baseline: int, horizon: int) -> Iterator[int]:
+    """After how many events each calibration happens. They thin out, to keep the cost linear."""
+    count = baseline
+    while True:
+        yield count
+        count += max(horizon, count // 4)

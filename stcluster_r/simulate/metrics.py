@@ -1,0 +1,97 @@
+"""How well a monitor's alarms match a known outbreak."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r.errors import InputError
+from stcluster_r.prospective.alarms import Alarm, Cluster
+from stcluster_r.prospective.result import MonitorResult
+from stcluster_r.simulate.outbreaks import Outbreak
+
+
+@dataclass(frozen=True)
+class Detection:
+    """An alarm is correct if one of its clusters shares an event with a true one.
+
+    Alarms count up to the first that finds every true cluster. What is undefined is NaN.
+    """
+
+    identification: str  # the best reached: "null", "incorrect", "incomplete" or "complete"
+    false_alarms: int  # raised before any cluster's first event
+    incorrect_alarms: int  # those, and the later ones that miss
+    delay: float  # from the clusters' start to the first correct alarm, in time
+    delay_events: float  # the same, in events of the clusters
+    delays: tuple[float, ...]  # to the first alarm that finds each cluster
+    complete_delay: float  # to the first that finds them all
+    precision: float  # of the strongest correct cluster of the first correct alarm
+    partial_recall: float  # among the true cluster's events until that alarm
+    partial_f1: float
+
+
+def detection(result: MonitorResult, outbreak: Outbreak) -> Detection:
+    """Judge a monitor's report on an outbreak's events, by the metrics of the STCD-Sim paper.
+
+    Examples
+    --------
+    >>> from stcluster_r import StcdMonitor
+    >>> from stcluster_r.simulate import stcd_scenario
+    >>> outbreak = stcd_scenario(radius=1, epsilon=3, clusters=2, rate=2, seed=1)
+    >>> result = StcdMonitor(radius=1, epsilon=3, seed=1).run(outbreak.events)
+    >>> detection(result, outbreak).identification
+    'complete'
+    """
+    _check(result, outbreak)
+    truth, count = outbreak.cluster, len(outbreak.centres)
+    judged: list[tuple[Alarm, list[int]]] = []  # with the true cluster behind each of its own
+    for alarm in result.alarms:
+        judged.append((alarm, [_true_cluster(cluster, truth) for cluster in alarm.clusters]))
+        if count and len(set(judged[-1][1]) - {0}) == count:
+            break
+    correct = [(alarm, hits) for alarm, hits in judged if any(hits)]
+    complete = bool(correct) and len(set(correct[-1][1]) - {0}) == count
+
+    def delay_to(numbers: set[int]) -> float:
+        times = (alarm.time for alarm, hits in correct if numbers <= set(hits))
+        return float(next(times, math.nan) - outbreak.start)
+
+    precision = recall = delay_events = math.nan
+    if correct:
+        alarm, hits = correct[0]
+        cluster, number = next(pair for pair in zip(alarm.clusters, hits, strict=True) if pair[1])
+        shared = np.count_nonzero(truth[np.array(cluster.members) - 1] == number)
+        precision = shared / len(cluster.members)
+        recall = shared / np.count_nonzero(truth[: alarm.event] == number)
+        delay_events = np.count_nonzero(truth[: alarm.event])
+    reached = ("null", "incorrect", "incomplete", "complete")
+    return Detection(
+        identification=reached[bool(judged) + bool(correct) + complete],
+        false_alarms=sum(not truth[: alarm.event].any() for alarm, _ in judged),
+        incorrect_alarms=len(judged) - len(correct),
+        delay=delay_to(set()),
+        delay_events=float(delay_events),
+        delays=tuple(delay_to({number}) for number in range(1, count + 1)),
+        complete_delay=delay_to(set(range(1, count + 1))),
+        precision=float(precision),
+        partial_recall=float(recall),
+        partial_f1=float(2 * precision * recall / (precision + recall)),
+    )
+
+
+def _true_cluster(cluster: Cluster, truth: np.ndarray) -> int:
+    """The true cluster with which it shares most events; 0 for none."""
+    shared = np.bincount(truth[np.array(cluster.members) - 1])
+    shared[0] = 0
+    return int(shared.argmax())
+
+
+def _check(result: MonitorResult, outbreak: Outbreak) -> None:
+    if not isinstance(result, MonitorResult) or not isinstance(outbreak, Outbreak):
+        raise InputError("`result` must come from a monitor, and `outbreak` from a scenario.")
+    seen = result._data
+    if len(result.event) != len(seen):
+        raise InputError("`result` covers one update only. Give the monitor's result().")
+    same_ids = np.array_equal(seen.ids, outbreak.events.ids[: len(seen)])
+    if not same_ids or not np.array_equal(seen.t, outbreak.events.t[: len(seen)]):
+        raise InputError("`result` is not about the events of this `outbreak`.")

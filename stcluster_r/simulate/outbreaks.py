@@ -1,0 +1,121 @@
+"""Events with emerging clusters, as in the papers on cumulative surfaces and on STCD."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events
+from stcluster_r.data.limits import MAX_EVENTS
+
+_PERIODS = {"early": (7.5, 8.5), "middle": (8.5, 9.5), "late": (9.5, 10.0)}
+_BASELINE, _WATCHED = 200, 100
+_SIDE = 10.0  # of STCD's square, and the length of its period
+
+
+@dataclass(frozen=True, eq=False)
+class Outbreak:
+    """Events in order of time, and the truth about them."""
+
+    events: Events
+    cluster: np.ndarray  # per event: 0 for the background, else its cluster, from 1
+    centres: np.ndarray  # [cluster, (x, y)]
+    start: float  # when the clusters begin
+
+
+def surface_scenario(
+    size: int = 15, position: str = "middle", *, seed: int | None = None
+) -> Outbreak:
+    """300 events on the unit square over the times 0 to 10, as in Simões (2006).
+
+    `size` of the last 100 fall in [0.5, 0.6] squared, during the "early" (7.5 to 8.5), "middle"
+    (8.5 to 9.5) or "late" (9.5 to 10) period. The first 200 depend on the seed alone.
+
+    Examples
+    --------
+    >>> int(surface_scenario(15, seed=1).cluster.sum())
+    15
+    """
+    size = checks.whole_number("size", size, maximum=_WATCHED)
+    start, end = _PERIODS[checks.choice("position", position, list(_PERIODS))]
+    rng = _generator(seed)
+    while (t := np.sort(rng.uniform(0, 10, _BASELINE + _WATCHED)))[_BASELINE] > 7.5:
+        continue  # one draw in 900 would let a cluster into the baseline
+    places, cluster = rng.random((len(t), 2)), np.zeros(len(t), np.int64)
+    rows = _BASELINE + rng.choice(_WATCHED, size, replace=False)
+    places[rows], t[rows] = rng.uniform(0.5, 0.6, (size, 2)), rng.uniform(start, end, size)
+    cluster[rows] = 1
+    return _in_order(places, t, cluster, np.full((min(size, 1), 2), 0.55), start)
+
+
+def stcd_scenario(
+    radius: float = 1.0,
+    epsilon: float = 3.0,
+    duration: float = 3.0,
+    *,
+    clusters: int = 1,
+    rate: float = 10.0,
+    seed: int | None = None,
+) -> Outbreak:
+    """Poisson events on a 10 by 10 square over the times 0 to 10, as in the STCD-Sim paper.
+
+    For the last `duration`, the `rate` is 1 + `epsilon` times as high in each of `clusters`
+    discs, which lie at random inside the square and do not meet. A cluster's events are all
+    those in its cylinder.
+
+    Examples
+    --------
+    >>> stcd_scenario(radius=2, clusters=2, seed=1).centres.shape
+    (2, 2)
+    """
+    radius = checks.number("radius", radius, minimum=0, maximum=_SIDE / 2, exclusive=True)
+    epsilon = checks.number("epsilon", epsilon, minimum=0)
+    duration = checks.number("duration", duration, minimum=0, maximum=_SIDE)
+    rate = checks.number("rate", rate, minimum=0, exclusive=True)
+    # Discs that cover a third of the square can still be placed by trial.
+    most = min(100, max(1, int(_SIDE**2 / 3 / (math.pi * radius**2))))
+    clusters = checks.whole_number("clusters", clusters, maximum=most)
+    excess = rate * epsilon * math.pi * radius**2 * duration
+    cure = "Lower `rate` or `epsilon`."
+    checks.within_limit("events", rate * _SIDE**3 + clusters * excess, MAX_EVENTS, cure)
+
+    rng, start = _generator(seed), _SIDE - duration
+    centres = _apart(rng, clusters, radius)
+    background = rng.uniform(0, _SIDE, (rng.poisson(rate * _SIDE**3), 3))
+    home = np.repeat(centres, rng.poisson(excess, clusters))
+    offsets = radius * np.sqrt(rng.random(len(home))) * np.exp(2j * np.pi * rng.random(len(home)))
+    places = np.concatenate([background[:, 0] + 1j * background[:, 1], home + offsets])
+    t = np.concatenate([background[:, 2], rng.uniform(start, _SIDE, len(home))])
+    cluster = np.zeros(len(t), np.int64)
+    for number, centre in enumerate(centres, 1):
+        cluster[(np.abs(places - centre) <= radius) & (t >= start)] = number
+    return _in_order(_as_columns(places), t, cluster, _as_columns(centres), start)
+
+
+def _generator(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(None if seed is None else checks.whole_number("seed", seed))
+
+
+def _apart(rng: np.random.Generator, count: int, radius: float) -> np.ndarray:
+    """Centres, as complex numbers, of discs that do not meet."""
+    while True:
+        centres: list[complex] = []
+        for x, y in rng.uniform(radius, _SIDE - radius, (50 * count, 2)):
+            if all(abs(complex(x, y) - other) > 2 * radius for other in centres):
+                centres.append(complex(x, y))
+            if len(centres) == count:
+                break
+        if len(centres) == count:
+            return np.array(centres, complex)
+
+
+def _as_columns(places: np.ndarray) -> np.ndarray:
+    return np.column_stack([places.real, places.imag])
+
+
+def _in_order(
+    places: np.ndarray, t: np.ndarray, cluster: np.ndarray, centres: np.ndarray, start: float
+) -> Outbreak:
+    order = np.argsort(t, kind="stable")
+    return Outbreak(Events(*places[order].T, t[order]), cluster[order], centres, start)

@@ -28,52 +28,26 @@ def count_events(
 ) -> None:
     """Add `events` to, or take them from, the counts of the first `known` events."""
     found = np.empty(widest + 1, np.uint32)
-    before, since = counts[0], counts[1]
     for event in events:
         for k in range(collect_neighbours(int(place[event]), points, runs, limit, found)):
-            other = np.uint32(arrival[found[k]])
+            other: int = arrival[found[k]]
             if other < known:
-                later = other > event
-                before[other] += sign * later
-                since[other] += sign * (1 - later)
+                counts[int(other <= event), other] += sign
 
 
-def _decay(u: float) -> float:
-    """exp(-u) for u in [0, 64], within 1e-13, in a form that vectorises."""
+def _root_of_decay(u: float) -> float:
+    """exp(-u / 256) for u in [0, 64]. Its 256th power is within 1e-13 of exp(-u)."""
     x = u * (-1 / 256)
     x2 = x * x
     high = (1 / 24 + x * (1 / 120)) + x2 * (1 / 720 + x * (1 / 5040))
-    a = 1 + (x + x2 * ((1 / 2 + x * (1 / 6)) + x2 * high))
-    a2 = a * a
-    a4 = a2 * a2
-    a8 = a4 * a4
-    a16 = a8 * a8
-    a32 = a16 * a16
-    a64 = a32 * a32
-    a128 = a64 * a64
-    return a128 * a128
+    return 1 + (x + x2 * ((1 / 2 + x * (1 / 6)) + x2 * high))
 
 
-def _absorb(
-    logs: np.ndarray,
-    centre: float,
-    floor: float,
-    top: np.ndarray,
-    total: np.ndarray,
-    best: np.ndarray,
-) -> None:
-    """Add one cylinder to each lane's sum, which is exp(top) * total."""
-    # omp simd
-    for r in range(len(logs)):
-        value: float = logs[r]
-        high: float = top[r]
-        held: float = total[r]
-        gap = abs(value - high)
-        decayed: float = _decay(gap if gap < 64.0 else 64.0)
-        small = decayed if value > floor else 0.0
-        total[r] = held * small + 1.0 if value > high else held + small
-        best[r] = centre if value > high else best[r]
-        top[r] = value if value > high else high
+def _power_256(base: float) -> float:
+    power = base
+    for _ in range(8):
+        power = power * power
+    return power
 
 
 def _scan_part(
@@ -84,58 +58,81 @@ def _scan_part(
     counts: np.ndarray,
     epsilon: float,
     binomial: bool,
-    sums: np.ndarray,
+    work: np.ndarray,
 ) -> None:
-    gain = math.log1p(epsilon)
+    """Sum every PARTS-th cylinder into rows 0 to 2 of `work`: each lane's is exp(top) * total."""
+    gain: float = math.log1p(epsilon)
     # The newest cylinder alone is e**40 times this, so lower ones cannot change the sum.
-    floor = gain - epsilon - 40
-    top = np.empty(lanes)
-    total = np.zeros(lanes)
-    best = np.zeros(lanes)
-    seen = np.empty(lanes)
-    scale = np.empty(lanes)
-    inside = np.empty(lanes, np.int32)
-    logs = np.empty(lanes)
+    floor: float = gain - epsilon - 40
+    top = work[0]
+    total = work[1]
+    best = work[2]
+    seen = work[3]
+    scale = work[4]
+    inside = work[5]
+    logs = work[6]
+    decay = work[7]
     for r in range(lanes):
-        top[r] = floor
-        seen[r] = start + r + 1
-        scale[r] = epsilon / (start + r + 1)
+        work[0, r] = floor
+        work[1, r] = 0.0
+        work[2, r] = 0.0
+        work[3, r] = float(start + r + 1)
+        work[4, r] = epsilon / (start + r + 1)
     for k in range(part, start + lanes, PARTS):
         mask = np.uint64(masks[k])
         earlier: float = counts[0, k]
         count: int = counts[1, k]
+        centre: float = k
         if k < start:
-            least = (earlier + count) * scale[lanes - 1]
-            bound = (count + int(masks[len(masks) // 2 + k])) * gain
-            if bound - (start + 1 - k) * (math.log1p(least) if binomial else least) < floor - 1:
+            least: float = (earlier + count) * scale[lanes - 1]
+            loss: float = math.log1p(least) if binomial else least
+            if (count + int(masks[len(masks) // 2 + k])) * gain - (
+                start + 1 - k
+            ) * loss < floor - 1:
                 continue
         if mask == np.uint64(0):
             for r in range(lanes):
-                inside[r] = count
+                inside[r] = float(count)
         else:
             for r in range(lanes):
                 count += int((mask >> np.uint64(r)) & np.uint64(1))
-                inside[r] = count
-        centre = float(k)
+                inside[r] = float(count)
         if binomial:
             for r in range(lanes):
-                share = (earlier + inside[r]) * scale[r]
-                logs[r] = inside[r] * gain - (seen[r] - centre) * math.log(1 + share)
+                rise = math.log(1 + (earlier + inside[r]) * scale[r])
+                logs[r] = float(inside[r] * gain - (seen[r] - centre) * rise)
         else:
             # omp simd
             for r in range(lanes):
-                logs[r] = inside[r] * gain - (earlier + inside[r]) * (seen[r] - centre) * scale[r]
+                logs[r] = float(
+                    inside[r] * gain - (earlier + inside[r]) * (seen[r] - centre) * scale[r]
+                )
         for r in range(k - start):
-            logs[r] = floor  # not yet born
-        _absorb(logs, centre, floor, top, total, best)
-    for r in range(lanes):
-        sums[part, 0, r] = top[r]
-        sums[part, 1, r] = total[r]
-        sums[part, 2, r] = best[r]
+            work[6, r] = floor  # not yet born
+        # exp() by hand, to vectorise; in three loops, since one would wait on its own long chain.
+        # omp simd
+        for r in range(lanes):
+            gap = float(abs(logs[r] - top[r]))
+            decay[r] = float(_root_of_decay(gap if gap < 64.0 else 64.0))
+        # omp simd
+        for r in range(lanes):
+            decay[r] = float(_power_256(float(decay[r])))
+        # omp simd
+        for r in range(lanes):
+            # All loads first, and no flag used as a number: else this would not vectorise.
+            value = float(logs[r])
+            high = float(top[r])
+            held = float(total[r])
+            named = float(best[r])
+            decayed = float(decay[r])
+            small = float(decayed if value > floor else 0.0)
+            total[r] = held * small + 1.0 if value > high else held + small
+            best[r] = centre if value > high else named
+            top[r] = value if value > high else high
 
 
 def _merge(sums: np.ndarray, lane: int, rows: np.ndarray, row: int) -> None:
-    high: float = -math.inf
+    high: float = -1e300
     best: float = 0.0
     for part in range(PARTS):
         value: float = sums[part, 0, lane]
@@ -173,12 +170,12 @@ def scan(
     rows = np.empty((stop - start, 3))
     found = np.empty(widest + 1, np.uint32)
     masks = np.zeros(2 * stop, np.uint64)  # the masks, then how many bits each has
-    sums = np.empty((PARTS, 3, LANES))
+    sums = np.empty((PARTS, 8, LANES))
     for first in range(start, stop, LANES):
-        lanes = min(LANES, stop - first)
+        lanes: int = min(LANES, stop - first)
         for lane in range(lanes):
             event = first + lane
-            near = -1  # it meets itself
+            near: int = -1  # it meets itself
             for k in range(collect_neighbours(int(place[event]), points, runs, limit, found)):
                 other = np.uint64(arrival[found[k]])
                 if other <= np.uint64(event):
@@ -189,7 +186,7 @@ def scan(
             counts[1, event] = 0
         # omp parallel for num_threads(threads)
         for part in range(PARTS):
-            _scan_part(part, first, lanes, masks, counts, epsilon, binomial, sums)
+            _scan_part(part, first, lanes, masks, counts, epsilon, binomial, sums[part])
         for lane in range(lanes):
             _merge(sums, lane, rows, first + lane - start)
         for k in range(first + lanes):
@@ -212,21 +209,24 @@ def scan_plainly(
 ) -> np.ndarray:
     """As `scan`, but not in logs: it overflows as surveillance does. powers[N] is (1 + eps)**N."""
     rows = np.empty((stop - start, 3))
-    before, since = counts[0], counts[1]
     for event in range(start, stop):
-        near = 0
+        near: int = 0
         for k in range(event + 1):
-            dx, dy = x[k] - x[event], y[k] - y[event]
-            close = dx * dx + dy * dy <= limit
-            since[k] += close
-            near += close
-        before[event] = max(0, near - 1)
+            dx: float = x[k] - x[event]
+            dy: float = y[k] - y[event]
+            if dx * dx + dy * dy <= limit:
+                counts[1, k] += 1
+                near += 1
+        counts[0, event] = max(0, near - 1)
         total: float = 0.0
         high: float = 0.0
         best: int = 0
         for k in range(event + 1):
-            exponent = -epsilon * (float(before[k] + since[k]) * (event + 1 - k) / (event + 1))
-            ratio: float = powers[since[k]] * (math.exp(exponent) if exponent > -746 else 0.0)
+            inside: int = counts[1, k]
+            exponent: float = -epsilon * (
+                float(counts[0, k] + inside) * (event + 1 - k) / (event + 1)
+            )
+            ratio: float = powers[inside] * (math.exp(exponent) if exponent > -746 else 0.0)
             total += ratio
             if ratio > high:
                 high = ratio

@@ -77,7 +77,7 @@ def _events(x: Any, y: Any, t: Any) -> Events:
             f"`t` must be ascending, but goes back in {checks.first_rows(early)}. "
             "Sort the events by time."
         )
-    return Events(x, y, times)
+    return Events(x, y, times, crs="planar")
 
 
 def _scan(events: Events, radius: float, epsilon: float) -> tuple[np.ndarray, np.ndarray | None]:

@@ -155,7 +155,7 @@ def _monitor(header: dict[str, Any], archive: zipfile.ZipFile) -> Monitor:
         return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
 
     blank = KINDS[header["monitor"]](**header["settings"])
-    events = Events(array("x"), array("y"), array("t"), ids=array("id"), crs=header["crs"])
+    events = Events(*map(array, "xyt"), ids=array("id"), crs=header["crs"] or "planar")
     vars(events)["_dated"] = checks.flag("dated", header["dated"])
     arrays = {name: array(name).astype(kind) for name, kind in blank._arrays.items()}
     levels = tuple(checks.number("levels", level) for level in header["levels"])

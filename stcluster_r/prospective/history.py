@@ -38,6 +38,8 @@ class History:
         repeated = self._same_place_and_time(new) if labels is None else self._same_id(labels)
         old = self._before_clock(new, closed=shuffle_seed is not None) & ~repeated
         self._refuse_or_warn(repeated, old, seen, late, named=labels is not None)
+        if labels is not None and repeated.any():
+            self._warn_of_reused_ids(new, labels, repeated)
 
         rows = np.flatnonzero(~(repeated | old))
         cure = "Start a new monitor on the recent events."
@@ -73,6 +75,17 @@ class History:
         repeated = np.ones(len(labels), bool)
         repeated[np.unique(labels, return_index=True)[1]] = False
         return repeated | np.isin(labels, known)
+
+    def _warn_of_reused_ids(self, new: Events, labels: np.ndarray, repeated: np.ndarray) -> None:
+        ids = np.concatenate(_alike(self.events.ids, labels))
+        _, first, group = np.unique(ids, return_index=True, return_inverse=True)
+        columns = (np.concatenate([getattr(self.events, n), getattr(new, n)]) for n in "xyt")
+        differs = np.any([column != column[first[group]] for column in columns], axis=0)
+        if (reused := differs[len(self) :] & repeated).any():
+            warn(
+                f"A known id has another place or time in {checks.first_rows(reused)}. "
+                "The first version stands. If those are new cases, give them new ids."
+            )
 
     def _same_place_and_time(self, new: Events) -> np.ndarray:
         """Each counted event accounts for one equal row: a household may have several cases."""

@@ -177,6 +177,10 @@ class Monitor(ABC):
         one_beyond = math.ceil(1 / self.false_alarm - 1e-9)
         return one_beyond - 1, max(999, 10 * one_beyond - 1)
 
+    def _heights(self, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray | None:
+        """[y, x]: the statistic over a grid of the events' coordinates, if it has a place."""
+        return None
+
     def _threshold_growth(self, counts: np.ndarray, calibrated_on: int) -> np.ndarray | float:
         """What to add to a calibrated threshold, once there are so many events."""
         return 0.0

@@ -41,7 +41,11 @@ class MonitorResult(Result):
         "A rise over the whole area at once is not a cluster, and is not what this watches for.",
         "A cluster's outline is a guide to where to look, not a confidence region.",
     )
-    _plots: ClassVar[dict[str, str]] = {"chart": "monitor.chart", "map": "monitor.alarm_map"}
+    _plots: ClassVar[dict[str, str]] = {
+        "chart": "monitor.chart",
+        "map": "monitor.at_alarm",
+        "now": "monitor.now",
+    }
 
     _data: Events  # the whole history
     _monitor: "Monitor"

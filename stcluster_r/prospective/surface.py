@@ -148,7 +148,6 @@ class SurfaceMonitor(ScoreMonitor):
         return Bumps(places[scores > 0], scores[scores > 0], self.kernel == "quartic"), rows, places
 
     def _heights(self, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """[y, x]: the surface on a grid in the events' own coordinates."""
         bumps, bandwidth = self._surface(event)[0], self._bandwidth(self._events)
         lines = (_project(self._events, x, np.full(len(x), north)) for north in y)
         return np.array([bumps.heights(line / bandwidth) for line in lines])

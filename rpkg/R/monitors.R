@@ -1,0 +1,198 @@
+#' Monitors for emerging clusters
+#'
+#' A monitor takes events as they arrive, raises an alarm while a cluster is alive, and says where
+#' it is. It is a plain value: [update()][run_monitor] returns a new one, and [saveRDS()] keeps it.
+#'
+#' `KnoxCusumMonitor()` sums the local Knox scores of arriving events (Rogerson 2001).
+#' `SurfaceMonitor()` spreads those scores over the map, and watches the highest peak (Simoes
+#' 2006). `StcdMonitor()` sums the likelihood ratios of cylinders that reach the present (Assuncao
+#' and Correa 2009), and separates simultaneous clusters; its results give the statistic and the
+#' threshold as natural logarithms.
+#'
+#' @param space,time What counts as close: numbers in the data's units, or text such as `"1.5km"`
+#'   and `"2w"`.
+#' @param score `"conditional"` compares an event with those that are recent now, and so ignores
+#'   seasons. `"rogerson"` compares with the average over all times, as published.
+#' @param allowance What is taken from each score.
+#' @param memory How many events the surface holds.
+#' @param kernel,bandwidth `"gaussian"` or `"quartic"`, and its standard deviation or radius. The
+#'   default bandwidth comes from the spread of the baseline.
+#' @param contour An ellipse follows the contour at this share of its peak's height.
+#' @param radius The radius of the clusters.
+#' @param epsilon The rise to detect: 1 means twice the usual rate.
+#' @param cusum Whether to watch the largest ratio, in place of the sum.
+#' @param likelihood `"poisson"` is the published ratio. `"binomial"` also sees clusters that hold
+#'   a large share of the recent events.
+#' @param max_clusters The most clusters that one alarm reports.
+#' @param threshold A number, or `"permutation"`, which calibrates on the events so far and again
+#'   as they grow, or a published rule: `"siegmund"` for the Knox CUSUM, `"h1"` or `"h2"` for the
+#'   surface, `"arl"` for STCD.
+#' @param false_alarm,horizon The chance of any false alarm in `horizon` successive events.
+#' @param baseline How many first events are not watched. By default, what the calibration needs.
+#' @param ties Events of one time are counted in `"input"` order, or in a `"random"` one.
+#' @param replicates The number of permutations. By default, enough for the threshold.
+#' @param seed A whole number. By default it is drawn from R's generator.
+#' @return A monitor: a list with its `method`, `settings`, number of `events`, `state` and, after
+#'   an update, the `result` of that update.
+#' @seealso [run_monitor()], [save_monitor()]
+#' @examples
+#' monitor <- StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
+#' run_monitor(monitor, burkitt_events())
+#' KnoxCusumMonitor(space = 20, time = 90, horizon = 30, seed = 1)
+#' @name monitors
+#' @export
+KnoxCusumMonitor <- function(space, time, score = "conditional", allowance = 0.5,
+                             threshold = "permutation", false_alarm = 0.01, horizon = 100,
+                             baseline = NULL, ties = "input", replicates = NULL, seed = NULL) {
+  own <- list(space = space, time = time, score = score, allowance = allowance)
+  new_monitor("KnoxCusumMonitor", own, environment())
+}
+
+#' @rdname monitors
+#' @export
+SurfaceMonitor <- function(space, time, score = "conditional", memory = 100, kernel = "gaussian",
+                           bandwidth = NULL, contour = 0.3, threshold = "permutation",
+                           false_alarm = 0.01, horizon = 100, baseline = NULL, ties = "input",
+                           replicates = NULL, seed = NULL) {
+  own <- list(
+    space = space, time = time, score = score, memory = memory, kernel = kernel,
+    bandwidth = bandwidth, contour = contour
+  )
+  new_monitor("SurfaceMonitor", own, environment())
+}
+
+#' @rdname monitors
+#' @export
+StcdMonitor <- function(radius, epsilon, cusum = FALSE, likelihood = "poisson", max_clusters = 20,
+                        threshold = "arl", false_alarm = 0.01, horizon = 100, baseline = NULL,
+                        ties = "input", replicates = NULL, seed = NULL) {
+  own <- list(
+    radius = radius, epsilon = epsilon, cusum = cusum, likelihood = likelihood,
+    max_clusters = max_clusters
+  )
+  new_monitor("StcdMonitor", own, environment())
+}
+
+# `arguments` is the constructor's frame, which holds the settings that all monitors share.
+new_monitor <- function(name, own, arguments) {
+  shared <- c("threshold", "false_alarm", "horizon", "baseline", "ties", "replicates")
+  seed <- monte_carlo_options(NULL, arguments$seed, NULL, NULL, NULL)["seed"]
+  described(python_call(name, c(own, mget(shared, arguments), seed)))
+}
+
+described <- function(call) {
+  as_monitor(call_python("bridge.monitors:describe", list(monitor = call)))
+}
+
+as_monitor <- function(fields) {
+  structure(fields, class = "stcluster_monitor_state")
+}
+
+checked_monitor <- function(monitor) {
+  if (!inherits(monitor, "stcluster_monitor_state")) {
+    input_error("monitor must come from KnoxCusumMonitor(), SurfaceMonitor() or StcdMonitor().")
+  }
+  monitor
+}
+
+#' @export
+as_python_call.stcluster_monitor_state <- function(value) {
+  python_call("io.state:from_bytes", list(data = value$state))
+}
+
+#' @export
+print.stcluster_monitor_state <- function(x, ...) {
+  cat(x$title, ", holding ", format(x$events, big.mark = ","), " events\n", sep = "")
+  settings <- vapply(Filter(Negate(is.null), x$settings), format, "", scientific = FALSE)
+  writeLines(strwrap(toString(paste0(names(settings), "=", settings)), indent = 2, exdent = 2))
+  if (!is.null(x$result)) writeLines(c("", attr(x$result, "printed")))
+  invisible(x)
+}
+
+#' Feed events to a monitor
+#'
+#' `run_monitor()` watches a whole data set from its start. `update()` adds new events, and returns
+#' the monitor that has counted them; its `result` reports on those events. `monitor_result()`
+#' reports on all so far. Any split into batches gives the same alarms.
+#'
+#' @param monitor,object A [monitor][monitors].
+#' @inheritParams knox_test
+#' @param late,seen What to do with an event before the monitor's clock, and with one that it has
+#'   counted (the same id or, without ids, the same place and time): `"error"` or `"skip"`.
+#' @param x A monitor's result.
+#' @param kind `"chart"` for the control chart, `"map"` for the map or surface at the first alarm,
+#'   or `"now"` for that at the latest event.
+#' @param ... For `plot()`, graphical parameters.
+#' @return A [result][stcluster_result] with `alarm` (whether it was on at any of these events),
+#'   `alarms` (each with its `event`, `time` and `clusters`), `clusters` (those alive at the latest
+#'   event, each with `x`, `y`, `major`, `minor`, `angle`, `start` and `members`), and `statistic`,
+#'   `threshold` and `above` for each event. `update()` returns a monitor.
+#' @examples
+#' cases <- as.data.frame(burkitt_events())
+#' monitor <- StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
+#' monitor <- update(monitor, cases[cases$t < 4000, ])
+#' monitor <- update(monitor, cases[cases$t >= 4000, ])
+#' monitor$result$alarm
+#' plot(monitor_result(monitor))
+#' plot(monitor$result, "map")
+#' @export
+run_monitor <- function(monitor, events, seen = "error", threads = NULL, executor = NULL,
+                        progress = NULL) {
+  options <- list(seen = seen, threads = threads, executor = executor, progress = progress)
+  feed("run", monitor, c(list(events = as_events(events)), options))$result
+}
+
+#' @rdname run_monitor
+#' @importFrom stats update
+#' @export
+update.stcluster_monitor_state <- function(object, events, late = "error", seen = "error",
+                                           threads = NULL, executor = NULL, progress = NULL, ...) {
+  if (...length()) input_error("A monitor's settings are fixed. To change them, start a new one.")
+  options <- list(late = late, seen = seen, threads = threads, executor = executor, progress = progress)
+  no_cases <- is.data.frame(events) && !nrow(events)
+  events <- if (no_cases) Events(numeric(), numeric(), numeric()) else as_events(events)
+  feed("update", object, c(list(events = events), options))
+}
+
+#' @rdname run_monitor
+#' @export
+monitor_result <- function(monitor) {
+  feed("result", monitor, list())$result
+}
+
+feed <- function(name, monitor, args) {
+  value <- call_python(paste0("bridge.monitors:", name), c(list(monitor = checked_monitor(monitor)), args))
+  monitor <- as_monitor(value$monitor)
+  fields <- value$result$fields
+  again <- list(
+    monitor = monitor, new = length(fields$event), late = I(fields$late_rows), seen = I(fields$seen_rows)
+  )
+  result <- as_result(value$result, list(name = "bridge.monitors:remake", args = again))
+  monitor$result <- structure(result, views = value$views, geographic = value$geographic)
+  monitor
+}
+
+#' Monitors in files
+#'
+#' The file is the one that Python and `stcluster monitor` use. A crash at any moment of a save
+#' leaves the old file or the new one.
+#'
+#' @param monitor A [monitor][monitors].
+#' @param path The state file.
+#' @param overwrite Without it, only an earlier state of the same monitor is replaced.
+#' @return `load_monitor()` returns the monitor; `save_monitor()` returns it invisibly.
+#' @examples
+#' path <- tempfile(fileext = ".state")
+#' save_monitor(update(StcdMonitor(radius = 20, epsilon = 0.5), burkitt_events()), path)
+#' load_monitor(path)
+#' @export
+save_monitor <- function(monitor, path, overwrite = FALSE) {
+  call_python("save_monitor", list(monitor = checked_monitor(monitor), path = path, overwrite = overwrite))
+  invisible(monitor)
+}
+
+#' @rdname save_monitor
+#' @export
+load_monitor <- function(path) {
+  described(python_call("load_monitor", list(path = path)))
+}

@@ -27,8 +27,9 @@ plot.knox <- function(x, ...) {
   )
   if ("nbins" %in% names(list(...))) defaults$h <- NULL
   plot_with(MASS::truehist, defaults, ...)
-  graphics::abline(v = marks, col = c("black", plot_colours$signal), lty = 2:1, lwd = 2)
-  graphics::mtext(c("expected", "observed"), at = marks, line = 0:1, col = c("black", plot_colours$signal))
+  colours <- c("black", plot_colours$signal)
+  graphics::abline(v = marks, col = colours, lty = 2:1, lwd = 2)
+  graphics::mtext(c("expected", "observed"), at = marks, line = 0:1, col = colours)
   invisible()
 }
 
@@ -65,12 +66,14 @@ toLatex.knox <- function(object, dnn = names(dimnames(object$table)), hline.afte
   if (is.null(sanitize.text.function)) {
     sanitize.text.function <- function(text) sub(">", "$>$", sub("<=", "$\\\\le$", text))
   }
-  lines <- toLatex(cells, hline.after = hline.after, sanitize.text.function = sanitize.text.function, ...)
+  lines <- toLatex(
+    cells, hline.after = hline.after, sanitize.text.function = sanitize.text.function, ...
+  )
   if (is.null(dnn)) {
     return(lines)
   }
   header <- grep("&", lines, fixed = TRUE)[1]
-  spanning <- sprintf(" & \\multicolumn{2}{|c|}{%s} %s\\\\", dnn[2], if (ncol(cells) > 2) "& " else "")
+  spanning <- paste0(" & \\multicolumn{2}{|c|}{", dnn[2], "} ", if (ncol(cells) > 2) "& ", "\\\\")
   lines[header] <- paste0(dnn[1], lines[header])
   structure(append(unclass(lines), spanning, header - 1), class = "Latex")
 }

@@ -23,12 +23,13 @@ loaded <- new.env(parent = emptyenv())
 install_stcluster <- function(extras = character(), python = Sys.which("python3")) {
   known <- c("excel", "parquet", "gis", "fpga", "dask")
   if (!all(extras %in% known)) input_error("extras must be among ", toString(known), ".")
-  if (!nzchar(Sys.which(python))) input_error("python was not found. Give the path of Python 3.11+.")
+  if (!nzchar(Sys.which(python))) input_error("python was not found. Give its path.")
   source <- tempfile("stcluster")
   dir.create(source)
   on.exit(unlink(source, recursive = TRUE))
   # pip builds inside the source, and the library may be read-only.
-  file.copy(system.file("python", package = "stcluster"), source, recursive = TRUE, copy.mode = FALSE)
+  bundled <- system.file("python", package = "stcluster")
+  file.copy(bundled, source, recursive = TRUE, copy.mode = FALSE)
   wanted <- if (length(extras)) paste0("[", paste(extras, collapse = ","), "]")
   run <- function(command, ...) {
     if (system2(command, shQuote(c(...))) != 0) {
@@ -52,7 +53,7 @@ own_environment <- function() {
 }
 
 own_python <- function() {
-  file.path(own_environment(), if (.Platform$OS.type == "windows") "Scripts/python.exe" else "bin/python")
+  file.path(own_environment(), "bin", "python")
 }
 
 # Python starts on first use, so that library(stcluster) is instant.

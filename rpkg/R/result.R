@@ -15,7 +15,10 @@ NULL
 
 monte_carlo_options <- function(replicates, seed, threads, executor, progress) {
   if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
-  list(replicates = replicates, seed = seed, threads = threads, executor = executor, progress = progress)
+  list(
+    replicates = replicates, seed = seed, threads = threads, executor = executor,
+    progress = progress
+  )
 }
 
 # Run a Python method, and wrap its Result as class stcluster_<name>.

@@ -42,7 +42,7 @@ closeness <- function(values, eps, name, eps_name) {
     input_error(name, " must be a numeric or logical vector over pairs, such as dist() gives.")
   }
   if (is.matrix(values) && isSymmetric(unclass(values))) {
-    warning(name, " is a symmetric matrix, and all its cells count. Pass its lower.tri().", call. = FALSE)
+    warning(name, " is a symmetric matrix: all its cells count. Use lower.tri().", call. = FALSE)
   }
   if (is.logical(values)) {
     return(list(flags = as_flags(values), labels = c("close", "not close")))
@@ -70,7 +70,8 @@ simulate_knox <- function(args, .parallel = NULL, .seed = NULL, .verbose = TRUE)
     parallel = if (inherits(.parallel, "cluster")) length(.parallel) else .parallel,
     verbose = if (isFALSE(.verbose)) FALSE
   )
-  call_mirror("knox", c(args, options), function(names) dotted(sub("^parallel", "_parallel", names)))
+  respell <- function(names) dotted(sub("^parallel", "_parallel", names))
+  call_mirror("knox", c(args, options), respell)
 }
 
 as_knox <- function(value, data_name, labels) {

@@ -74,6 +74,8 @@ def choice(name: str, value: Any, allowed: Sequence[str]) -> str:
 
 def vector(name: str, values: Any) -> np.ndarray:
     """A one-dimensional array of any type, not copied."""
+    if values is None:
+        raise InputError(f"`{name}` has no values. Check the name of the column that you passed.")
     try:
         array = np.atleast_1d(np.asarray(values))
     except (TypeError, ValueError):

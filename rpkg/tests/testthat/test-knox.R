@@ -14,7 +14,10 @@ test_that("knox gives surveillance's object, and leaves the generator where it d
   expect_equal(knox(dt, ds, 5, 20, FALSE), surveillance::knox(dt, ds, 5, 20, FALSE))
   for (kind in c("Mersenne-Twister", "L'Ecuyer-CMRG")) {
     ours <- seeded(knox(dt <= 5, ds, eps.s = 20, B = 19, exact.stream = TRUE), .rng_kind = kind)
-    theirs <- seeded(surveillance::knox(dt <= 5, ds, eps.s = 20, B = 19, .verbose = FALSE), .rng_kind = kind)
+    theirs <- seeded(
+      surveillance::knox(dt <= 5, ds, eps.s = 20, B = 19, .verbose = FALSE),
+      .rng_kind = kind
+    )
     expect_true(all.equal(ours, theirs))
     expect_identical(lapply(ours[[1]], typeof), lapply(theirs[[1]], typeof))
   }
@@ -35,7 +38,8 @@ test_that("the methods give surveillance's output", {
   for (method in c("print.knox", "xtable.knox", "toLatex.knox")) {
     expect_identical(shown("stcluster", method), shown("surveillance", method))
   }
-  expect_identical(shown("stcluster", "toLatex.knox", dnn = NULL), shown("surveillance", "toLatex.knox", dnn = NULL))
+  unnamed <- lapply(c("stcluster", "surveillance"), shown, "toLatex.knox", dnn = NULL)
+  expect_identical(unnamed[[1]], unnamed[[2]])
   expect_plots(plot.knox(result, main = "mine"))
   expect_input_error(plot.knox(knox(dt, ds, 5, 20, FALSE)), "simulate.p.value")
 })
@@ -58,7 +62,8 @@ test_that("a fault's notice is a message, which one option silences", {
   withr::local_options(stcluster.notices = TRUE)
   expect_message(result <- KnoxA.test(cases$x, cases$y, cases$t, 20, 5), "variance=\"exact\"")
   expect_named(result, c(
-    "Knox.T", "Expected", "Var", "Standardized", "Poisson.p.value", "Poisson.Mid.p.value", "Normal.p.value"
+    "Knox.T", "Expected", "Var", "Standardized", "Poisson.p.value", "Poisson.Mid.p.value",
+    "Normal.p.value"
   ))
 })
 

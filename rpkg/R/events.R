@@ -28,7 +28,7 @@
 #' Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
 #'
 #' file <- tempfile(fileext = ".csv")
-#' writeLines(c("Data;Latitude;Longitude", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
+#' writeLines(c("Data;Lat;Long", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
 #' read_events(file)
 #' @export
 Events <- function(x, y, t, ids = NULL, crs = NULL) {
@@ -72,7 +72,7 @@ as_table_source <- function(source) {
   if (!inherits(source, "sf")) {
     return(frame)
   }
-  if (!requireNamespace("sf", quietly = TRUE)) input_error("Install the sf package to use sf objects.")
+  if (!requireNamespace("sf", quietly = TRUE)) input_error("Install the package sf first.")
   shapes <- sf::st_as_binary(sf::st_geometry(source))
   python_call("io.sources:with_shapes", list(
     frame = frame, wkb = as.raw(unlist(shapes)), sizes = I(lengths(shapes)),
@@ -104,8 +104,7 @@ as_calendar_days <- function(values) {
 
 #' @export
 as_python_call.stcluster_events <- function(value) {
-  fields <- c("x", "y", "t", "ids", "crs", "dropped_rows", "source", "reading")
-  python_call("io.events:restored_events", sapply(fields, function(name) value[[name]], simplify = FALSE))
+  python_call("io.events:restored_events", unclass(value))
 }
 
 #' @export

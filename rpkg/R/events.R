@@ -104,7 +104,8 @@ as_calendar_days <- function(values) {
 
 #' @export
 as_python_call.stcluster_events <- function(value) {
-  python_call("io.events:restored_events", unclass(value))
+  fields <- c("x", "y", "t", "ids", "crs", "dropped_rows", "source", "reading")
+  python_call("io.events:restored_events", unclass(value)[fields])
 }
 
 #' @export

@@ -1,6 +1,8 @@
 """Fits the weights in stcluster_r/interaction/costs.py. Run it after tuning either back end."""
 
 import time
+from collections.abc import Callable
+from itertools import product
 
 import numpy as np
 from scipy.optimize import nnls
@@ -23,11 +25,27 @@ INPUTS = [
 ]
 
 
-def nanoseconds(counter: SparseKnox | PackedKnox, replicates: int) -> float:
-    started = time.process_time_ns()
-    counter.observe(1, lambda _: None)
-    MonteCarlo.checked(replicates, 1, 1, None, False, minimum=0).run(counter, "")
-    return time.process_time_ns() - started
+def timed_terms(
+    points: np.ndarray, limit: float, ranks: TimeRanks, replicates: int
+) -> tuple[list[float], list[float]]:
+    """For sparse, then packed: the CPU time and the terms. The choice comes after the layout."""
+    run = MonteCarlo.checked(replicates, 1, 1, None, False, minimum=0)
+
+    def nanoseconds(build: Callable[[], SparseKnox | PackedKnox]) -> float:
+        started = time.process_time_ns()
+        counter = build()
+        counter.observe(1, lambda _: None)
+        run.run(counter, "")
+        return time.process_time_ns() - started
+
+    dense = PackedKnox(BitBlocks.build(points, limit, DEFAULT_BLOCK_SIZE), ranks, 14.0)
+    sparse_time = nanoseconds(
+        lambda: SparseKnox(NeighbourIndex.build(points, limit, 1), ranks, 14.0)
+    )
+    return (
+        [sparse_time, *costs.sparse_terms(points, limit, ranks, replicates)],
+        [nanoseconds(lambda: dense), *costs.packed_terms(dense, replicates)],
+    )
 
 
 def fit(name: str, rows: list[list[float]]) -> None:
@@ -46,16 +64,10 @@ if __name__ == "__main__":
     for kind, size, spaces, replicate_counts in INPUTS:
         days, clock = events_of(kind, size), events_of(kind, size, continuous=True)
         points = np.array([days.x, days.y])
-        for space in spaces:
-            index = NeighbourIndex.build(points, float(space**2), 1)
-            blocks = BitBlocks.build(points, float(space**2), DEFAULT_BLOCK_SIZE)
-            for times in (days.t // 7 * 7, days.t, clock.t):
-                ranks = TimeRanks.of(times)
-                for count in replicate_counts:
-                    for rows, counter, terms in (
-                        (sparse_rows, SparseKnox(index, ranks, 14.0), costs.sparse_terms),
-                        (packed_rows, PackedKnox(blocks, ranks, 14.0), costs.packed_terms),
-                    ):
-                        rows.append([nanoseconds(counter, count), *terms(counter, count)])
+        timings = (days.t // 7 * 7, days.t, clock.t)
+        for space, times, count in product(spaces, timings, replicate_counts):
+            sparse, packed = timed_terms(points, float(space**2), TimeRanks.of(times), count)
+            sparse_rows.append(sparse)
+            packed_rows.append(packed)
     fit("_SPARSE_WEIGHTS", sparse_rows)
     fit("_PACKED_WEIGHTS", packed_rows)

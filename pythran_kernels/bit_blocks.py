@@ -178,26 +178,3 @@ def add_degrees(
             for column in range(size):
                 lanes: np.uint64 = tallies[column >> 6, column & 7]
                 degrees[first + column] += int(lanes >> np.uint64(column & 56) & np.uint64(255))
-
-
-# pythran export run_ends(int, uint8[:,:] order(C), int[:,:] order(C), uint32[:,:] order(C))
-def run_ends(start: int, full: np.ndarray, sizes: np.ndarray, ends: np.ndarray) -> np.ndarray:
-    """List in `ends` the rows that are full in a strip and not in the next, then the reverse.
-
-    Returns [strip, where each of its two lists stops].
-    """
-    stops = np.zeros((full.shape[0], 2), np.int64)
-    for k in range(full.shape[0]):
-        following = min(k + 1, full.shape[0] - 1)
-        if sizes[k, 1] + sizes[following, 1]:
-            here = full[k]
-            there = full[following]
-            goes_on = int(following > k)
-            count: int = 0
-            for side in range(2):
-                for row in range(len(here)):
-                    if int(here[row]) - goes_on * int(there[row]) == 1 - 2 * side:
-                        ends[k, count] = start + row
-                        count += 1
-                stops[k, side] = count
-    return stops

@@ -15,7 +15,6 @@ def events_of(kind: str, size: int, continuous: bool = False) -> st.Events:
 def knox(kind: str, size: int, space: float, backend: str, replicates: int, repeats: int) -> float:
     events = events_of(kind, size)
     arguments = {"space": space, "time": 14, "backend": backend, "seed": 1}
-    st.knox_test(events_of(kind, 50), **arguments)  # the imports
     return best_of(repeats, lambda: st.knox_test(events, replicates=replicates, **arguments))
 
 
@@ -38,7 +37,7 @@ def memory() -> None:
 
 
 def city() -> None:
-    side_by_side("city", 225_704, 1_000, 999, 1)
+    side_by_side("city", 225_704, 1_000, 999, 2)
 
 
 def sweep() -> None:
@@ -63,7 +62,7 @@ def _sweep_row(events: st.Events, space: float) -> str:
     choice = run("auto")
     rounds = [
         [best_of(1, lambda name=name: run(name)) for name in ("sparse", "packed", "auto")]
-        for _ in range(3)
+        for _ in range(2)
     ]
     sparse, packed, auto = np.min(rounds, axis=0)
     return f"{sparse:8.3f}{packed:8.3f}{auto:8.3f}  {choice}{auto / min(sparse, packed):6.2f}x"

@@ -60,22 +60,17 @@ def count_knox(
 def _counter(
     events: Events, limit: float, lag: float, backend: str, block_size: int, run: MonteCarlo
 ) -> SparseKnox | PackedKnox:
-    def points() -> np.ndarray:
-        # Made anew for each layout, which copies them: keeping them would raise the peak memory.
-        return events._space.embed(events.x, events.y)
-
+    points, ranks = events._space.embed(events.x, events.y), TimeRanks.of(events.t)
     if backend == "packed":
-        blocks = BitBlocks.build(points(), limit, block_size)
-        return PackedKnox(blocks, TimeRanks.of(events.t), lag)
-    index = NeighbourIndex.build(points(), limit, run.threads)
-    sparse = SparseKnox(index, TimeRanks.of(events.t), lag)
-    if backend == "sparse":
-        return sparse
-    to_beat = costs.sparse_cost(sparse, run.replicates)
-    if to_beat <= costs.least_packed_cost(sparse.ranks, run.replicates):
-        return sparse
-    dense = PackedKnox(BitBlocks.build(points(), limit, block_size), sparse.ranks, lag)
-    return dense if costs.packed_cost(dense, run.replicates) < to_beat else sparse
+        return PackedKnox(BitBlocks.build(points, limit, block_size), ranks, lag)
+    if backend == "auto":
+        to_beat = costs.sparse_cost(points, limit, ranks, run.replicates)
+        if costs.least_packed_cost(ranks, run.replicates) < to_beat:
+            dense = PackedKnox(BitBlocks.build(points, limit, block_size), ranks, lag)
+            if costs.packed_cost(dense, run.replicates) < to_beat:
+                return dense
+            del dense  # before the index is built
+    return SparseKnox(NeighbourIndex.build(points, limit, run.threads), ranks, lag)
 
 
 def _observe(counter: SparseKnox | PackedKnox, monte_carlo: MonteCarlo) -> KnoxCounts:

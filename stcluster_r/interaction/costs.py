@@ -8,14 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.packed import STRIP, BitBlocks, PackedKnox
 from stcluster_r.interaction.sparse import SparseKnox
 
-_SPARSE_WEIGHTS = 343, 1.9, 2.9, 4.66, 4.41, 517
+_SPARSE_WEIGHTS = 600, 1.9, 2.9, 4.66, 4.41, 517
 _PACKED_WEIGHTS = 139, 218, 3_710, 0.587, 3.28, 0.99
 # Of laying out the blocks and surveying them: an event, and once.
 _SURVEY_COST = 300, 1e6
+_SAMPLED_SHARE = 1 / 32
+_LEAST_SAMPLE = 500
 _SURVEYED_BLOCKS = 128
 _SURVEY_STEP = 32
 
@@ -29,8 +32,8 @@ class Survey(NamedTuple):
     measured: float
 
 
-def sparse_cost(sparse: SparseKnox, replicates: int) -> float:
-    return float(np.dot(_SPARSE_WEIGHTS, sparse_terms(sparse, replicates)))
+def sparse_cost(points: np.ndarray, limit: float, ranks: TimeRanks, replicates: int) -> float:
+    return float(np.dot(_SPARSE_WEIGHTS, sparse_terms(points, limit, ranks, replicates)))
 
 
 def packed_cost(dense: PackedKnox, replicates: int) -> float:
@@ -46,12 +49,19 @@ def least_packed_cost(ranks: TimeRanks, replicates: int) -> float:
     return float(counting + np.dot(_SURVEY_COST, [events, 1]))
 
 
-def sparse_terms(sparse: SparseKnox, replicates: int) -> list[float]:
-    events, candidates = len(sparse.ranks.rank), sparse.index.candidates
+def sparse_terms(
+    points: np.ndarray, limit: float, ranks: TimeRanks, replicates: int
+) -> list[float]:
+    """Estimated from the neighbours within a sample of the events."""
+    events = len(ranks.rank)
+    size = min(events, max(_LEAST_SAMPLE, int(events * _SAMPLED_SHARE)))
+    # Steps of the golden ratio spread evenly, and fall in with no pattern in the rows.
+    rows = (np.arange(size) * (5**0.5 - 1) / 2 % 1 * events).astype(int)
+    sample = NeighbourIndex.build(points[:, rows] if size < events else points, limit, 1)
+    candidates = sample.candidates * math.comb(events, 2) / math.comb(size, 2)
     # A batch is a fixed number of bytes an event, so it costs the same for times of any width.
-    batches = replicates / sparse.batch_size
-    searches = math.ceil(batches)
-    by_candidate = [candidates, candidates * searches, candidates * batches]
+    batches = replicates / SparseKnox(sample, ranks, 0).batch_size
+    by_candidate = [candidates, candidates * math.ceil(batches), candidates * batches]
     return [events, *by_candidate, events * replicates, events * batches]
 
 

@@ -8,6 +8,7 @@ bounding box settles most rows with no distance computed.
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -60,9 +61,18 @@ class Block:
     sizes: np.ndarray  # how many rows are mixed, how many full, and how many had to be measured
 
     def run_ends(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows whose run of full strips ends at each strip or starts after it; their stops."""
-        ends = np.empty_like(self.mixed)
-        return ends, kernels("bit_blocks").run_ends(self.start, self.full, self.sizes, ends)
+        """Per strip, the rows whose run of full strips ends there, then those whose run is next.
+
+        Returns the lists, and where each one's two parts stop.
+        """
+        ends, stops = np.empty_like(self.mixed), np.zeros((len(self.full), 2), np.int64)
+        filled = [*self.sizes[:, 1].tolist(), 0]
+        for k, (here, following) in enumerate(pairwise([*self.full.view(bool), False])):
+            if filled[k] or filled[k + 1]:
+                ending, starting = (here > following).nonzero()[0], (here < following).nonzero()[0]
+                stops[k] = len(ending), len(ending) + len(starting)
+                ends[k, : stops[k, 1]] = self.start + np.concatenate([ending, starting])
+        return ends, stops
 
 
 @dataclass(frozen=True)

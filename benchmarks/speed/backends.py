@@ -36,10 +36,6 @@ def memory() -> None:
     side_by_side("city", 100_000, 1_000, 19, 3)
 
 
-def city() -> None:
-    side_by_side("city", 225_704, 1_000, 999, 2)
-
-
 def sweep() -> None:
     """In one process and in turns, since what matters is a small ratio."""
     print("\n14 days, 999 replicates; seconds")
@@ -72,7 +68,7 @@ def fpga() -> None:
     """The model's own speed, and a board's projected time beside the CPU's measured one."""
     fast = st.fpga.Device(width=4096, clock_mhz=400, link_gbps=400, host_gbps=400)
     for kind, size, space in (("town", 5_000, 12_000), ("city", 225_704, 1_000)):
-        timings = {"auto": measure(knox, kind, size, space, "auto", 999, 2)}
+        timings = {"auto": measure(knox, kind, size, space, "auto", 999, 1 if size > 5_000 else 3)}
         for name, device in (("default board", None), ("fast board", fast)):
             projection = st.fpga.project(size, device=device)
             note = f"projected; limited by the {projection.limited_by}"
@@ -82,4 +78,4 @@ def fpga() -> None:
         compare(f"{kind}({size}), {space / 1000:g} km, 14 days, 999 replicates", timings)
 
 
-CASES = [dense, memory, city, sweep, fpga]
+CASES = [dense, memory, sweep, fpga]

@@ -64,7 +64,7 @@ def _counter(
     if backend == "packed":
         return PackedKnox(BitBlocks.build(points, limit, block_size), ranks, lag)
     if backend == "auto":
-        to_beat = costs.sparse_cost(points, limit, ranks, run.replicates)
+        to_beat = costs.PACKED_MUST_BEAT * costs.sparse_cost(points, limit, ranks, run.replicates)
         if costs.least_packed_cost(ranks, run.replicates) < to_beat:
             dense = PackedKnox(BitBlocks.build(points, limit, block_size), ranks, lag)
             if costs.packed_cost(dense, run.replicates) < to_beat:

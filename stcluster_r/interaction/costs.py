@@ -1,6 +1,6 @@
 """What backend="auto" compares: estimates of each back end's CPU time, in nanoseconds.
 
-An estimate is a weighted sum of terms. benchmarks/fit_costs.py fits the weights.
+An estimate is a weighted sum of terms. benchmarks/fit_costs.py measures the weights.
 """
 
 import math
@@ -15,6 +15,8 @@ from stcluster_r.interaction.sparse import SparseKnox
 
 _SPARSE_WEIGHTS = 600, 1.9, 2.9, 4.66, 4.41, 517
 _PACKED_WEIGHTS = 139, 218, 3_710, 0.587, 3.28, 0.99
+# More of the packed back end runs on one thread, so a near tie in CPU time goes to sparse.
+PACKED_MUST_BEAT = 0.85
 # Of laying out the blocks and surveying them: an event, and once.
 _SURVEY_COST = 300, 1e6
 _SAMPLED_SHARE = 1 / 32

@@ -11,7 +11,8 @@ from harness import Timing, best_of, compare, installed, measure, measure_r, wri
 import stcluster_r as st
 
 CITY, TOWN = ("city", 225_704), ("town", 2_000)
-KNOX = {"space": 1000, "time": 14}
+CLOSE = {"space": 1000, "time": 14}
+KNOX = CLOSE | {"backend": "sparse"}
 # Silva (2018), table 4.11.
 RIO = {"spaces": [125, 250, 500, 750, 1000], "lags": [0, 1, 2, 3, 5, 6, 9, *range(10, 61, 5)]}
 BANDS = {"space_breaks": list(range(0, 1001, 200)), "time_breaks": list(range(0, 36, 7))}
@@ -44,7 +45,7 @@ def whole_city() -> None:
         "knox_test, 1 km": ("knox_test", CITY, KNOX),
         "incremental_knox, Rio grid": ("incremental_knox", CITY, RIO),
         "near_repeat, 5 by 5": ("near_repeat", CITY, BANDS),
-        "local_knox": ("local_knox", CITY, KNOX),
+        "local_knox": ("local_knox", CITY, CLOSE),
         "jacquez_test, k = 5": ("jacquez_test", CITY, {"k": 5}),
         "jacquez_test, k = 1 to 10": ("jacquez_test", CITY, {"k": list(range(1, 11))}),
     }
@@ -53,8 +54,9 @@ def whole_city() -> None:
 
 def clock_times() -> None:
     calls = {"knox_test": KNOX, "near_repeat": BANDS, "jacquez_test": {"k": 5}}
-    timings = {name: measure(native, name, CITY, call, 1, True) for name, call in calls.items()}
-    compare("city(225704), with a time of day", timings)
+    data = ("city", 50_000)
+    timings = {name: measure(native, name, data, call, 1, True) for name, call in calls.items()}
+    compare("city(50000), with a time of day", timings)
 
 
 def near_repeat() -> None:

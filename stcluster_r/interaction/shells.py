@@ -29,12 +29,13 @@ class Shells:
         """For sites[site, coordinate] with so many `events`. Distances within `tolerance` tie."""
         from scipy.spatial import KDTree
 
-        check_neighbours(len(sites) * min(k, len(sites)))
-        tree, parts = KDTree(sites), []
+        tree = KDTree(sites)
+        parts: list[tuple[np.ndarray, ...]] = []
         pending, width = np.arange(len(sites), dtype=np.int32), k + 2
         norm = 1 if sites.shape[1] == 1 else 2  # a lag is never squared, so it cannot overflow
         while len(pending):
             width, unfinished = min(width, len(sites)), []
+            check_neighbours(len(pending) * width + sum(len(part[0]) for part in parts))
             for block in np.array_split(pending, 1 + len(pending) * width // _ENTRIES_A_QUERY):
                 found = tree.query(sites[block], width, p=norm, workers=threads)
                 distance, target = (array.reshape(len(block), width) for array in found)

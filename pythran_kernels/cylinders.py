@@ -122,6 +122,7 @@ def _raise_from_centre(
     counts: np.ndarray,
     weights: np.ndarray,
     sites: np.ndarray,
+    size: int,
     slopes: np.ndarray,
     model: tuple[float, float, float],
     scale: int,
@@ -144,11 +145,11 @@ def _raise_from_centre(
 
     # Four circles at a time, against the lowest of their four bars.
     w3: float = 0.0
-    for k in range(0, len(sites), 4):
+    for k in range(0, size, 4):
         s0: int = sites[k]
-        s1: int = sites[k + 1] if k + 1 < len(sites) else nobody
-        s2: int = sites[k + 2] if k + 2 < len(sites) else nobody
-        s3: int = sites[k + 3] if k + 3 < len(sites) else nobody
+        s1: int = sites[k + 1]
+        s2: int = sites[k + 2]
+        s3: int = sites[k + 3]
         w0: float = w3 + weights[s0]
         w1: float = w0 + weights[s1]
         w2: float = w1 + weights[s2]
@@ -157,10 +158,7 @@ def _raise_from_centre(
         e1 = kind(math.floor(rate * w1))
         e2 = kind(math.floor(rate * w2))
         e3 = kind(math.floor(rate * w3))
-        first: int = int(math.sqrt(w0 * bins))
-        last: int = int(math.sqrt(w3 * bins))
-        # Read from the table, the compiler knows that it is narrow, and so can vectorise.
-        slope = slopes[first if slopes[first] < slopes[last] else last]
+        slope = min(slopes[int(math.sqrt(w0 * bins))], slopes[int(math.sqrt(w3 * bins))])
         row0 = counts[s0]
         row1 = counts[s1]
         row2 = counts[s2]
@@ -225,6 +223,7 @@ def _raise_in_windows(
     sites: int = len(weights)
     columns: int = weights.shape[1]
     window_weights = np.zeros(sites + 1)
+    near = np.empty(sites + 3, np.uint16)
     for r in range(len(best)):
         counts[sites, r] = 0
         counts[sites + 2, r] = kind(4096 * _deviations(best[r]))
@@ -240,8 +239,15 @@ def _raise_in_windows(
             for r in range(len(best)):
                 row[r] = kind(np.int64(upper[r]) - np.int64(lower[r]))
         for centre in centres:
-            near = neighbours[starts[centre] : starts[centre + 1]]
-            _raise_from_centre(counts, window_weights, near, slopes, model, scale, best)
+            # Padded with the row of zeros: a test for the end makes GCC split the loop over
+            # circles, and the copy is not vectorised.
+            size: int = starts[centre + 1] - starts[centre]
+            own = neighbours[starts[centre] :]
+            for k in range(size):
+                near[k] = own[k]
+            for k in range(3):
+                near[size + k] = sites
+            _raise_from_centre(counts, window_weights, near, size, slopes, model, scale, best)
 
 
 # pythran export raise_maxima(int16[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), int16[], (float, float, float), int, float64[:,:] order(C), int16[:,:,:] order(C))

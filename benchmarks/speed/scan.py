@@ -1,0 +1,128 @@
+"""The scans, beside SaTScan if the variable SATSCAN names its batch program."""
+
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from harness import THREADS, Timing, best_of, compare, measure
+from workloads import counts
+
+import stcluster_r as st
+
+SCANS = {
+    "counties": {"model": "poisson"},
+    "orchard": {"model": "bernoulli", "window": "space-time"},
+    "clinics": {
+        "model": "permutation",
+        "window": "space-time",
+        "prospective": True,
+        "max_periods": 14,
+    },
+}
+REGIONS = 853
+
+
+def table_of(kind: str, rows: int | None) -> dict[str, np.ndarray]:
+    return {name: column[:rows] for name, column in counts(kind).items()}
+
+
+def time_scan(kind: str, rows: int | None, repeats: int) -> float:
+    table, scan = table_of(kind, rows), st.scan_test
+    return best_of(repeats, lambda: scan(table, **SCANS[kind], seed=1, threads=THREADS))
+
+
+def time_multiobjective() -> float:
+    table, scan = table_of("counties", REGIONS), st.multiobjective_scan
+    return best_of(2, lambda: scan(table, seed=1, threads=THREADS))
+
+
+def write_satscan(folder: Path, kind: str, rows: int | None, replicates: int) -> list[str]:
+    """Write the input files, and return the options of the same analysis with no extra output."""
+    table, scan = table_of(kind, rows), SCANS[kind]
+    times = table.get("time", np.ones_like(table["id"]))
+    first = times == 1
+    files = {
+        "CaseFile": (table["id"], table["cases"], times),
+        "CoordinatesFile": (table["id"][first], table["x"][first], table["y"][first]),
+    }
+    if "controls" in table:
+        files["ControlFile"] = (table["id"], table["controls"], times)
+    if "population" in table:
+        files["PopulationFile"] = (table["id"], times, table["population"])
+    for name, columns in files.items():
+        np.savetxt(folder / name, np.column_stack(columns), "%.12g")
+    generic, in_time = 4, 1
+    settings = {name: folder / name for name in files} | {
+        "ResultsFile": folder / "results.txt",
+        "PrecisionCaseTimes": generic,
+        "StartDate": 1,
+        "EndDate": times.max(),
+        "CoordinatesType": 0,
+        "AnalysisType": 4 if "prospective" in scan else 3 if "window" in scan else 1,
+        "ModelType": ["poisson", "bernoulli", "permutation"].index(scan["model"]),
+        "TimeAggregationUnits": generic,
+        "TimeAggregationLength": 1,
+        "MaxTemporalSizeInterpretation": in_time,
+        "MaxTemporalSize": scan.get("max_periods", max(1, times.max() // 2)),
+        "MonteCarloReps": replicates,
+        "PValueReportType": 1,  # all the replicates, with no early stop
+        "ReportGiniClusters": "n",
+        "NumberParallelProcesses": THREADS,
+        "LogRunToHistoryFile": "n",
+    }
+    return [word for name, value in settings.items() for word in (f"--{name}", str(value))]
+
+
+def satscan(kind: str, rows: int | None = None, replicates: int = 999) -> dict[str, Timing]:
+    program = os.environ.get("SATSCAN")
+    if not program:
+        print("\nSATSCAN does not name SaTScan's batch program: left out")
+        return {}
+
+    def run(replicates: int) -> Timing:
+        with tempfile.TemporaryDirectory() as folder:
+            options = write_satscan(Path(folder), kind, rows, replicates)
+            started = time.perf_counter()
+            with subprocess.Popen([program, *options], stdout=subprocess.DEVNULL) as child:
+                usage = os.wait4(child.pid, 0)[2]
+            seconds = time.perf_counter() - started
+            # A time means nothing unless both programs did the same analysis.
+            ours = st.scan_test(table_of(kind, rows), **SCANS[kind], replicates=1).statistic
+            results = Path(folder, "results.txt")
+            if not results.exists() or f"{ours:.6f}" not in results.read_text():
+                raise RuntimeError(f"{program} did not find the ratio {ours:.6f}")
+        return Timing(seconds, usage.ru_maxrss * 1024 / 1e6)
+
+    timing = run(replicates)
+    if replicates < 999:
+        timing = timing.scaled(replicates, fixed=run(0).seconds)
+    return {"SaTScan": timing}
+
+
+def counties() -> None:
+    ours = {"scan_test": measure(time_scan, "counties", None, 3)}
+    compare("3,000 counties, spatial Poisson", ours | satscan("counties"))
+
+
+def orchard() -> None:
+    ours = {"scan_test": measure(time_scan, "orchard", None, 1)}
+    compare("960 trees, 18 periods, space-time Bernoulli", ours | satscan("orchard", replicates=99))
+
+
+def clinics() -> None:
+    ours = {"scan_test": measure(time_scan, "clinics", None, 3)}
+    compare("1,000 clinics, 60 periods, prospective permutation", ours | satscan("clinics"))
+
+
+def multiobjective() -> None:
+    ours = {
+        "scan_test": measure(time_scan, "counties", REGIONS, 3),
+        "multiobjective_scan": measure(time_multiobjective),
+    }
+    compare(f"{REGIONS} counties, Poisson", ours | satscan("counties", REGIONS))
+
+
+CASES = [counties, orchard, clinics, multiobjective]

@@ -66,6 +66,6 @@ leave a real doubt, such as 01/02/2024, the error names the argument to set.
 Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
 
 file <- tempfile(fileext = ".csv")
-writeLines(c("Data;Latitude;Longitude", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
+writeLines(c("Data;Lat;Long", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
 read_events(file)
 }

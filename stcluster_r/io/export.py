@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.events import Events
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.atomic import replacing
 from stcluster_r.io.extras import require
@@ -93,14 +94,21 @@ def _tables(result: Result, part: str | None) -> dict[str, Columns]:
 
 
 def _layers(result: Result, part: str | None) -> dict[str, Layer]:
-    layers = result._layers()
-    if not layers:
-        raise InputError(f"{result._title}: this result has nothing to map. Write a .csv file.")
+    layers = result._layers() or {"events": _events_alone(result)}
     layers = layers if part is None else _chosen(layers, part)
     for name, layer in layers.items():
         cure = f"Write the part {name!r} to a .csv file, or use tighter thresholds."
         checks.within_limit(f"{name} for a GIS file", len(layer.coordinates), MAX_FEATURES, cure)
     return layers
+
+
+def _events_alone(result: Result) -> Layer:
+    events = result._data
+    if not isinstance(events, Events):
+        raise InputError(f"{result._title}: this result has nothing to map. Write a .csv file.")
+    warn("This result has no pairs or clusters to map, so the file holds the events alone.")
+    columns = {"id": events.ids, "t": events._shown_times(events.t)}
+    return Layer("point", np.column_stack([events.x, events.y]), columns, events.crs)
 
 
 def _chosen(parts: Mapping[str, Any], part: Any) -> dict[str, Any]:

@@ -73,6 +73,13 @@ def test_no_pairs_and_no_crs(name):
     assert len(geopandas.read_file(name)) == 0
 
 
+def test_a_result_with_no_features_gives_its_events():
+    result = stcluster_r.mantel_test(read_events("cases.csv", crs=31983), replicates=1)
+    with pytest.warns(StclusterWarning, match="the events alone"):
+        write_result(result, "a.gpkg")
+    assert geopandas.read_file("a.gpkg")["t"].dt.day.tolist() == [1, 3, 1]
+
+
 def test_labels_stay_text_in_a_spreadsheet():
     labels = ["=1+1", "@SUM(A1)", " +A1", "-2+3", "a;=1", "-5", "João"]
     write_result(knox(Events([0] * 7, [0] * 7, [0] * 7, ids=labels)), "a.csv", part="pairs")

@@ -1,0 +1,88 @@
+"""Every analysis joins the report and the export, from a file in degrees and local notation."""
+
+import argparse
+import html
+import importlib
+import json
+import pkgutil
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pytest
+
+from stcluster_r.cli import commands
+from stcluster_r.cli.main import main
+from stcluster_r.report import figures
+
+CLOSE = "--space 1km --time 2w"
+FEW = "--replicates 19"
+# A subcommand's options, and whether it has features for a GIS.
+RUNS = {
+    "knox": (f"cases.csv {CLOSE} {FEW}", True),
+    "incremental-knox": (f"cases.csv --spaces 500m,1km --lags 0-6,7-13 {FEW}", False),
+    "near-repeat": (f"cases.csv --space-breaks 0,1km,inf --time-breaks 0,2w,inf {FEW}", True),
+    "local-knox": (f"cases.csv {CLOSE}", True),
+    "mantel": (f"cases.csv {FEW}", False),
+    "jacquez": (f"cases.csv --k 2,5 {FEW}", False),
+    "scan": (f"counts.csv --model poisson {FEW}", True),
+    "multiobjective-scan": (f"counts.csv {FEW}", True),
+    "monitor --method knox-cusum": (f"cases.csv {CLOSE} --baseline 100 --threshold 4", True),
+    "monitor --method surface": (f"cases.csv {CLOSE} --memory 40 --false-alarm 0.2", True),
+    "monitor --method stcd": ("cases.csv --radius 1km --epsilon 1 --threshold 500", True),
+}
+
+
+def write_inputs():
+    """Events with a late outbreak, and sites with a hot corner. The labels are hostile."""
+    rng = np.random.default_rng(1)
+    late = np.arange(150) >= 130
+    table = pd.DataFrame(
+        {
+            "Código": [f"=<b>$\\{n}$" for n in range(150)],
+            "Longitude": -43.3 + rng.uniform(0, np.where(late, 0.005, 0.1)),
+            "Latitude": -22.9 + rng.uniform(0, np.where(late, 0.005, 0.1)),
+        }
+    )
+    days = np.sort(rng.integers(np.where(late, 300, 0), np.where(late, 310, 300)))
+    style = {"sep": ";", "decimal": ",", "index": False, "date_format": "%d/%m/%Y"}
+    table.assign(Data=np.datetime64("2024-01-01") + days).to_csv("cases.csv", **style)
+    counts = table.assign(Casos=rng.poisson(np.where(late, 9, 3)), População=1000)
+    counts[100:].to_csv("counts.csv", **style)
+
+
+def test_every_command_with_a_report_is_run_below():
+    subparsers = argparse.ArgumentParser().add_subparsers()
+    for module in pkgutil.iter_modules(commands.__path__):
+        importlib.import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    reporting = {name for name, sub in subparsers.choices.items() if "--report" in sub.format_help()}
+    assert reporting == set(subparsers.choices) - {"fpga", "info"}
+    assert reporting == {name.split()[0] for name in RUNS}
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_report_and_out(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(figures, "_DOTS_AN_INCH", 30)
+    write_inputs()
+    options, mapped = RUNS[name]
+    outputs = "--json --report report.html --out out.csv" + " --out out.gpkg" * mapped
+    code = main(f"{name} {options} {outputs}".split())
+    printed, said = capsys.readouterr()
+    assert code == (3 if name.startswith("monitor") else 0), said  # 3 is an alarm
+    assert json.loads(printed)["data"]["crs"] == "EPSG:4326"
+
+    page = Path("report.html").read_text("utf-8")
+    assert "<b>" not in page
+    assert "<li>" in page.split("Limits of this finding")[1].split("</section>")[0]
+    assert re.search(r'<img alt="[^"]', page)
+    assert f"stcluster {name} {options}" in html.unescape(page)
+    for file in tmp_path.glob("out*.csv"):
+        assert not re.search(r'(^|,)"?=', file.read_text("utf-8"), re.MULTILINE)
+    assert len(pd.read_csv("out.csv"))
+    if mapped:
+        layer = pyogrio.read_info("out.gpkg", layer=0)
+        assert layer["crs"] == "EPSG:4326"
+        np.testing.assert_allclose(layer["total_bounds"], [-43.25, -22.85] * 2, atol=0.2)

@@ -34,7 +34,7 @@ write_report <- function(result, path, command = NULL) {
 write_result <- function(result, path, part = NULL) {
   twin <- python_twin(result, path, "RESULT_SUFFIXES")
   args <- list(result = twin, path = path.expand(path), part = part)
-  invisible(unlist(call_python("io.export:write_result", args)))
+  invisible(unlist(call_python("write_result", args)))
 }
 
 # The call that remakes a result in Python. The path is checked first, since that may take long.
@@ -52,6 +52,9 @@ python_twin <- function(result, path, suffixes) {
 # Short arguments are spelt out; data stand under their argument's name.
 reproducing_call <- function(result) {
   request <- attr(result, "request")
+  if (!request$name %in% getNamespaceExports("stcluster")) {
+    return(NULL) # a monitor's result comes from all its updates, not from one call
+  }
   args <- Filter(Negate(is.null), request$args)
   words <- vapply(names(args), function(name) {
     value <- args[[name]]
@@ -61,5 +64,5 @@ reproducing_call <- function(result) {
     oldClass(value) <- setdiff(oldClass(value), "AsIs")
     paste(name, "=", deparse1(value, control = c("digits17", "showAttributes")))
   }, "")
-  paste0("stcluster::", sub("^stcluster_", "", class(result)[1]), "(", toString(words), ")")
+  paste0("stcluster::", request$name, "(", toString(words), ")")
 }

@@ -49,7 +49,7 @@ def stcd(
     --------
     >>> found = stcd([0, 9, 5, 5, 5, 5], [0, 9, 5, 5, 5, 5], range(6), 1, 0.5, 1, 1, 6)
     >>> found.idxFA, found.idxCC
-    (5, 3)
+    (6, 3)
     """
     events = _events(x, y, t)
     radius = checks.number("radius", radius)

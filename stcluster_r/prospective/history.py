@@ -11,6 +11,7 @@ from stcluster_r.data.events import Events
 from stcluster_r.errors import InputError, warn
 
 MAX_HISTORY = 2_000_000
+_FEWEST_TO_JUDGE = 100
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class History:
         ids = np.arange(len(rows)) + len(self) + 1 if labels is None else labels[rows]
         order = _arrival_order(new.t[rows], shuffle_seed)
         held = self.events
+        self._warn_of_leap(new, rows[order])
         every_id = np.concatenate(_alike(held.ids, ids[order]))
         columns = {
             name: np.concatenate([getattr(held, name), getattr(new, name)[rows[order]]])
@@ -99,6 +101,19 @@ class History:
                 counted[key] -= 1
                 repeated[row] = True
         return repeated
+
+    def _warn_of_leap(self, new: Events, rows: np.ndarray) -> None:
+        """One mistyped year would set the clock, and make every later event late."""
+        if len(self) < _FEWEST_TO_JUDGE or not len(rows):
+            return
+        times = np.append(self.events.t[-1], new.t[rows])
+        span = times[-2] - self.events.t[0]
+        if 0 < 5 * span < times[-1] - times[-2]:
+            clock = new._shown_times(times[-1:])[0]
+            warn(
+                f"Row {rows[-1] + 1:,} sets the monitor's clock to {clock}, "
+                "far beyond all other events. If that is a mistake, start again without it."
+            )
 
     def _before_clock(self, new: Events, *, closed: bool) -> np.ndarray:
         clock = self.events.t[-1] if len(self) else -np.inf

@@ -56,13 +56,14 @@ def stcd_scenario(
     *,
     clusters: int = 1,
     rate: float = 10.0,
+    index_case: bool = False,
     seed: int | None = None,
 ) -> Outbreak:
     """Poisson events on a 10 by 10 square over the times 0 to 10, as in the STCD-Sim paper.
 
     For the last `duration`, the `rate` is 1 + `epsilon` times as high in each of `clusters`
     discs, which lie at random inside the square and do not meet. A cluster's events are all
-    those in its cylinder.
+    those in its cylinder. With `index_case`, its first lies at its very centre, as STCD assumes.
 
     Examples
     --------
@@ -87,6 +88,8 @@ def stcd_scenario(
     offsets = radius * np.sqrt(rng.random(len(home))) * np.exp(2j * np.pi * rng.random(len(home)))
     places = np.concatenate([background[:, 0] + 1j * background[:, 1], home + offsets])
     t = np.concatenate([background[:, 2], rng.uniform(start, _SIDE, len(home))])
+    if checks.flag("index_case", index_case):
+        places, t = np.append(places, centres), np.append(t, np.full(clusters, start))
     cluster = np.zeros(len(t), np.int64)
     for number, centre in enumerate(centres, 1):
         cluster[(np.abs(places - centre) <= radius) & (t >= start)] = number
@@ -118,4 +121,6 @@ def _in_order(
     places: np.ndarray, t: np.ndarray, cluster: np.ndarray, centres: np.ndarray, start: float
 ) -> Outbreak:
     order = np.argsort(t, kind="stable")
-    return Outbreak(Events(*places[order].T, t[order]), cluster[order], centres, start)
+    return Outbreak(
+        Events(*places[order].T, t[order], crs="planar"), cluster[order], centres, start
+    )

@@ -1,0 +1,66 @@
+burkitt_cases <- function() {
+  cases <- as.data.frame(burkitt_events())
+  cases[order(cases$t), ]
+}
+
+test_that("batches, with saveRDS and a state file between, equal one run", {
+  cases <- burkitt_cases()
+  shared <- list(space = 20, time = 180, horizon = 30, false_alarm = 0.2, replicates = 49, seed = 1)
+  monitors <- list(
+    do.call(KnoxCusumMonitor, shared),
+    do.call(SurfaceMonitor, c(shared, memory = 30)),
+    StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
+  )
+  for (monitor in monitors) {
+    whole <- run_monitor(monitor, cases)
+    rds <- withr::local_tempfile()
+    path <- withr::local_tempfile()
+    saveRDS(update(monitor, cases[1:100, ]), rds)
+    save_monitor(update(update(readRDS(rds), cases[101, ]), cases[0, ]), path)
+    last <- update(load_monitor(path), cases[102:188, ])
+    expect_true(whole$alarm)
+    expect_equal(monitor$events, 0)
+    expect_equal(monitor_result(last)$alarms, whole$alarms)
+    expect_equal(as.data.frame(last$result)$statistic, whole$statistic[102:188])
+    for (kind in c("chart", "map", "now")) expect_plots(plot(last$result, kind))
+  }
+})
+
+test_that("an alarm has dates, a place and members, and can be exported", {
+  cases <- burkitt_cases()
+  cases$t <- as.Date("1960-01-01") + cases$t
+  monitor <- update(StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161), cases)
+  alarm <- monitor$result$alarms[[1]]
+  expect_equal(alarm$time, cases$t[148])
+  expect_equal(alarm$clusters[[1]]$x, cases$x[107])
+  expect_equal(alarm$clusters[[1]]$members[1], cases$id[107])
+  expect_output(print(monitor), "holding 188 events.*ALARM")
+  files <- write_result(monitor$result, file.path(withr::local_tempdir(), "out.csv"))
+  expect_equal(utils::read.csv(files[1])$statistic, monitor$result$statistic)
+})
+
+test_that("set.seed fixes a monitor's seed", {
+  seeded <- function() withr::with_seed(1, KnoxCusumMonitor(space = 20, time = 5))
+  expect_identical(seeded(), seeded())
+})
+
+test_that("bad input gets a clear error", {
+  cases <- burkitt_cases()
+  monitor <- update(StcdMonitor(radius = 20, epsilon = 0.5), cases)
+  expect_input_error(update(monitor, cases), "already seen")
+  expect_equal(update(monitor, cases, seen = "skip")$events, 188)
+  expect_input_error(update(monitor, cases, radius = 3), "settings are fixed")
+  expect_input_error(run_monitor(SurfaceMonitor(20, 5), cases), "baseline")
+  expect_input_error(run_monitor(cases, monitor), "monitor must come from")
+  expect_input_error(StcdMonitor(radius = -1, epsilon = 1), "radius must be")
+})
+
+test_that("stcd returns what surveillance does", {
+  skip_if_not_installed("surveillance")
+  withr::local_options(stcluster.notices = FALSE)
+  cases <- burkitt_cases()
+  for (cusum in c(FALSE, TRUE)) {
+    args <- list(cases$x, cases$y, cases$t, 20, 0.5, 1, 1, if (cusum) 10 else 161, cusum)
+    expect_equal(do.call(stcd, args), do.call(surveillance::stcd, args), tolerance = 1e-10)
+  }
+})

@@ -1,0 +1,133 @@
+import json
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+from monitor_cases import each_kind, events_of, monitor_of
+
+import stcluster_r as st
+from stcluster_r.io import state
+
+STATES = Path(__file__).with_name("states")
+
+
+@pytest.fixture
+def saved(tmp_path):
+    monitor = monitor_of("stcd", threshold=100, baseline=0)
+    monitor.update(events_of(slice(280)))
+    st.save_monitor(monitor, tmp_path / "cases.state")
+    return tmp_path / "cases.state"
+
+
+@each_kind
+def test_a_state_of_version_1_always_opens_and_goes_on(kind):
+    """These files are a promise to users: never remake them."""
+    monitor = st.load_monitor(STATES / f"v1-{kind}.state")
+    recorded = json.loads((STATES / "v1-expected.json").read_text())[kind]
+    before = monitor.result()
+    assert (len(monitor), [alarm.event for alarm in before.alarms]) == (80, recorded["alarms"])
+    assert list(before.alarms[0].clusters[0].members) == recorded["members"]
+    result = monitor.update(st.read_events(STATES / "v1-next.csv", crs="EPSG:4326", quiet=True))
+    np.testing.assert_allclose(result.statistic, recorded["statistic"], rtol=1e-6)
+    np.testing.assert_allclose(result.threshold, recorded["threshold"], rtol=1e-9)
+
+
+def test_a_damaged_file_is_refused_or_loads_unchanged(saved):
+    data, rng, refused = saved.read_bytes(), np.random.default_rng(0), 0
+    for position in [*rng.integers(len(data), size=100), *range(len(data) - 150, len(data))]:
+        flipped = bytearray(data)
+        flipped[position] ^= 1 << rng.integers(8)
+        for damaged in (bytes(flipped), data[:position]):
+            try:  # some bytes of a zip file, such as its dates, carry nothing
+                assert state.to_bytes(state.from_bytes(damaged)) == data
+            except st.InputError:
+                refused += 1
+    assert refused > 350
+
+
+@pytest.mark.parametrize("content", [b"", b"x,y,t\n1,2,3\n"])
+def test_another_file_is_neither_read_nor_replaced(content, saved):
+    saved.write_bytes(content)
+    with pytest.raises(
+        st.InputError, match=r"cases\.state is damaged, or is not a monitor's state"
+    ):
+        st.load_monitor(saved)
+    with pytest.raises(st.InputError, match="set `overwrite`"):
+        st.save_monitor(monitor_of("stcd"), saved)
+    assert saved.read_bytes() == content
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"format_version": 2}, "format version 2, .* Upgrade"),
+        ({"monitor": "other"}, "damaged"),
+        ({"levels": [1.0]}, "damaged"),
+        ({"alarms": [{"event": 280, "clusters": []}]}, "damaged"),
+    ],
+)
+def test_a_header_that_does_not_fit_is_refused(changes, message, saved):
+    with zipfile.ZipFile(saved) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    members["monitor.json"] = json.dumps(json.loads(members["monitor.json"]) | changes)
+    with zipfile.ZipFile(saved, "w") as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    with pytest.raises(st.InputError, match=message):
+        st.load_monitor(saved)
+
+
+def test_two_jobs_cannot_lose_each_others_events(saved):
+    first, second = st.load_monitor(saved), st.load_monitor(saved)
+    first.update(events_of(slice(280, 290)))
+    second.update(events_of(slice(290, 300)))
+    st.save_monitor(first, saved)
+    with pytest.raises(st.InputError, match="another job may have saved it"):
+        st.save_monitor(second, saved)
+    with pytest.raises(st.InputError, match="other settings"):
+        st.save_monitor(monitor_of("stcd"), saved)
+    st.save_monitor(monitor_of("stcd"), saved, overwrite=True)
+    assert len(st.load_monitor(saved)) == 0
+
+
+def test_bad_paths(tmp_path):
+    with pytest.raises(st.InputError, match="There is no state file"):
+        st.load_monitor(tmp_path / "absent")
+    for path, message in (
+        (tmp_path, "is a folder"),
+        (tmp_path / "a/b", "no folder"),
+        (3, "`path`"),
+    ):
+        with pytest.raises(st.InputError, match=message):
+            st.save_monitor(monitor_of("stcd"), path)
+
+
+KILLED_SAVE = """
+import os, pathlib, signal, sys
+import stcluster_r as st
+
+def die(*_):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+write, replace = pathlib.Path.write_bytes, pathlib.Path.replace
+monitor = st.load_monitor(sys.argv[1])
+monitor.update(st.Events([0], [0], [100]))
+if sys.argv[2] == "writing":
+    pathlib.Path.write_bytes = lambda path, data: die(write(path, data[:999]))
+else:
+    pathlib.Path.replace = die if sys.argv[2] == "written" else lambda *a: die(replace(*a))
+st.save_monitor(monitor, sys.argv[1])
+"""
+
+
+@pytest.mark.parametrize(
+    ("moment", "events"), [("writing", 280), ("written", 280), ("renamed", 281)]
+)
+def test_a_kill_during_a_save_leaves_the_old_state_or_the_new(moment, events, saved):
+    assert subprocess.run([sys.executable, "-c", KILLED_SAVE, saved, moment]).returncode == -9
+    monitor = st.load_monitor(saved)
+    assert len(monitor) == events
+    st.save_monitor(monitor, saved)  # the dead job's lock is free

@@ -44,6 +44,7 @@ foreach name : modules
     input: name + '.py',
     output: name + '.cpp',
     depend_files: shared,
+    env: {'PYTHONHASHSEED': '0'},  # the same C++ every time, which a compiler cache needs
     command: [py, '-m', 'pythran.run', '-E', '@INPUT@', '-o', '@OUTPUT@'],
   )
   foreach variant, march : variants

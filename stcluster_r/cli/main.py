@@ -17,7 +17,7 @@ EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="stcluster", description="Space-time cluster detection.")
     parser.add_argument("--version", action="version", version=f"stcluster {__version__}")
     subparsers = parser.add_subparsers(
@@ -25,8 +25,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    args = parser.parse_args(words)
+    args = build_parser().parse_args(words)
     args.argv = words
 
     def say(kind: str, message: object) -> None:

@@ -62,7 +62,8 @@ reproducing_call <- function(result) {
       return(paste(name, "=", name))
     }
     oldClass(value) <- setdiff(oldClass(value), "AsIs")
-    paste(name, "=", deparse1(value, control = c("digits17", "showAttributes")))
+    exact <- !is.double(value) || identical(signif(unclass(value), 15), unclass(value))
+    paste(name, "=", deparse1(value, control = c(if (!exact) "digits17", "showAttributes")))
   }, "")
   paste0("stcluster::", request$name, "(", toString(words), ")")
 }

@@ -8,6 +8,7 @@ from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, misses_origin, war
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.headings import is_usual
 
+_MOST_STRETCH = 0.05
 _POINT, _MULTIPOINT, _POLYGON, _MULTIPOLYGON = 0, 4, 3, 6  # shapely's type ids
 
 
@@ -66,9 +67,28 @@ def check_places(
         )
     if given is None and not space.crs:
         warn_if_degrees(x, y)
+    if space.crs and not space.geographic:
+        _warn_if_stretched(space, float(np.median(x)), float(np.median(y)))
     origin = (x == 0) & (y == 0)
     if origin.any() and (~origin).sum() > 2 and misses_origin(x[~origin], y[~origin], 1):
         warn(
             f"{origin.sum():,} row(s) lie at (0, 0), far from the rest. If that stands for an "
             "unknown place, empty those cells: as they are, they count as neighbours."
+        )
+
+
+def _warn_if_stretched(space: Space, x: float, y: float) -> None:
+    """Web maps export in Mercator, whose metre is 62 cm long in London."""
+    import pyproj
+
+    try:
+        projection = pyproj.Proj(space.crs)
+        factors = projection.get_factors(*projection(x, y, inverse=True))
+    except pyproj.exceptions.ProjError:
+        return  # a local grid, with no tie to the Earth
+    stretch = max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1))
+    if _MOST_STRETCH < stretch < np.inf:
+        warn(
+            f"Where these data lie, distances in {space.name} are {stretch:.0%} off those on the "
+            "ground. Transform the data to longitude and latitude, or to a local projection."
         )

@@ -100,6 +100,14 @@ def test_columns_that_contradict_the_options():
         read_events(columns, crs=31983)
 
 
+def test_a_projection_that_stretches_distances_draws_a_warning():
+    london = {"x": [-14_000], "y": [6_711_000], "t": [0]}
+    with pytest.warns(StclusterWarning, match="EPSG:3857 are 61% off"):
+        read_events(london, crs=3857)
+    assert read_events(london | {"y": [0]}, crs=3857).crs == "EPSG:3857"
+    assert read_events(london, crs='LOCAL_CS["site",UNIT["metre",1]]')._space.unit == "m"
+
+
 def test_zeros_for_unknown_places_draw_a_warning():
     with pytest.warns(StclusterWarning, match=r"2 row\(s\) lie at \(0, 0\)"):
         read_events({"lon": [0, 0, *RIO["x"]], "lat": [0, 0, *RIO["y"]], "t": range(14)})

@@ -1,0 +1,67 @@
+"""Reading a study window."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from stcluster_r.data.window import Window, rings_of
+from stcluster_r.errors import InputError
+from stcluster_r.io import headings, places
+from stcluster_r.io.extras import require
+from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.table import read_table
+
+
+def read_window(
+    path: str | os.PathLike[str], *, layer: str | None = None, crs: Any = None
+) -> Window:
+    """Read a study window from a GIS file, or from a table of vertices.
+
+    Parameters
+    ----------
+    path
+        A GeoJSON file, GeoPackage or shapefile, whose polygons are merged; or any table that
+        `read_events` could read, with the x and y of one ring's vertices in order.
+    layer
+        The layer or sheet, if several could be meant.
+    crs
+        The coordinate system, if the file does not say. The default is that of the events.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"`path` must be a file name, not a {type(path).__name__}.")
+    try:
+        layer = _polygon_layer(Path(path).expanduser()) if layer is None else layer
+        sheet = open_sheet(path, layer, None, headings.header_score(("x", "y"), {}))
+        if sheet.geometry is not None:
+            return Window(list(sheet.geometry), crs=places.space_of_shapes(sheet.crs, crs).crs)
+        table = read_table(sheet, ("x", "y"), crs=crs)
+        return Window(table.columns, crs=table.crs)
+    except InputError as error:
+        raise InputError(f"In {path}: {error}".replace("`sheet`", "`layer`")) from None
+
+
+def _polygon_layer(path: Path) -> str | None:
+    """A GeoPackage often holds the cases too, and the table reader would prefer those."""
+    if path.suffix.lower() != ".gpkg" or not path.is_file():
+        return None
+    try:
+        layers = require("gis", "pyogrio", "Reading a GIS file").list_layers(path.resolve())
+    except RuntimeError:
+        return None  # the reader says what is wrong with it
+    names = [str(name) for name, geometry in layers if "Polygon" in (geometry or "")]
+    if len(names) > 1:
+        raise InputError(f"There are several layers of polygons. Set `layer` to one of {names}.")
+    return names[0] if names else None
+
+
+def stored_window(path: str, layer: str | None, crs: Any) -> dict[str, Any]:
+    """A file's window as plain values, which R can keep and draw."""
+    window = read_window(path, layer=layer, crs=crs)
+    return {
+        "wkb": shapely.to_wkb(window.geometry),
+        "crs": window.crs,
+        "rings": rings_of(window.geometry),
+        "printed": repr(window),
+    }

@@ -1,0 +1,1 @@
+"""K functions in space, time and both, and the tests built on them."""

@@ -1,0 +1,164 @@
+"""The counting-process test of temporal randomness."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.period import Period
+from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
+from stcluster_r.montecarlo.batch import Batch
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.result import Columns, Result
+from stcluster_r.secondorder.envelopes import ranked
+from stcluster_r.secondorder.nulls import InPeriod
+from stcluster_r.secondorder.wording import figure
+
+_TIMES_A_BATCH = 2_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CountingResult(Result):
+    """The curve has a row on each side of every jump, and at each end of the period."""
+
+    _name = "counting_test"
+    _title = "Counting-process test of temporal randomness"
+    _limits = (
+        "A season, a trend or a change in reporting all count as departures from a constant rate.",
+        "Short bursts that are spread over the period barely move the cumulative count. The "
+        "temporal K test is the one to find them.",
+    )
+    _plots: ClassVar[dict[str, str]] = {
+        "count": "counting.cumulative_count",
+        "null": "counting.null_distribution",
+    }
+
+    _data: Events
+    period_description: str
+    step: float  # 0 for continuous times
+    null_model: str
+    times: np.ndarray
+    count: np.ndarray  # events so far
+    expected: np.ndarray  # at a constant rate
+    statistic: float  # the largest gap between those two
+    critical_gap: float  # which chance exceeds in 5% of data sets
+    p_value: float
+    null_distribution: np.ndarray
+    replicates: int
+    seed: int
+
+    @property
+    def _peak(self) -> int:
+        return int(np.abs(self.count - self.expected).argmax())
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Period", self.period_description),
+            ("Replicates are", self.null_model),
+            ("Largest gap", f"{figure(self.statistic)} events"),
+            ("Monte Carlo p-value", simulated_p(self.p_value, self.replicates, self.seed)),
+        ]
+
+    def _conclusion(self) -> str:
+        time = self.times[self._peak]
+        verdict = "evidence" if self.p_value <= LEVEL else "no clear evidence"
+        return (
+            f"By {time if self._data._dated else f'time {time:.10g}'} the count stood at "
+            f"{self.count[self._peak]:,}, where a constant rate would give "
+            f"{self.expected[self._peak]:,.1f}. At the 5% level, that is {verdict} against "
+            f"randomness in time (p = {format_p(self.p_value)}).{unreachable(self.replicates)}"
+        )
+
+    def _columns(self) -> Columns:
+        return {"time": self.times, "count": self.count, "expected": self.expected}
+
+
+@dataclass(frozen=True)
+class _LargestGaps:
+    null: InPeriod
+
+    def line(self, times: np.ndarray) -> np.ndarray:
+        """The count that a constant rate gives, up to and including each time."""
+        period = self.null.period
+        if period.step:
+            return self.null.count * (times + 1) / period.units
+        return self.null.count * (times - period.start) / period.duration
+
+    def of(self, times: np.ndarray) -> float:
+        """The gap is widest at an event, or just before one."""
+        times, before = np.sort(times), np.arange(len(times))
+        behind = self.line(times - 1 if self.null.period.step else times) - before
+        return float(max(behind.max(), (before + 1 - self.line(times)).max()))
+
+    @property
+    def batch_size(self) -> int:
+        return int(np.clip(_TIMES_A_BATCH // self.null.count, 1, 256))
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        return np.array([self.of(self.null.draw(rng)) for rng in batch.generators()])
+
+
+def counting_test(
+    events: Events,
+    *,
+    period: Any = None,
+    step: float | str | None = None,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> CountingResult:
+    """Test for a constant rate, by the largest gap between the cumulative count and its line.
+
+    For continuous times the gap is n times Kolmogorov's statistic. For whole-unit times it is
+    taken at the end of each unit.
+
+    Parameters
+    ----------
+    events, period, step
+        As in `temporal_k_test`.
+    replicates, seed, threads, executor, progress
+        As in `knox_test`.
+
+    Examples
+    --------
+    >>> days = [1, 2, 2, 2, 2, 2, 3, 3, 4, 5, 5]
+    >>> result = counting_test(Events([0] * 11, [0] * 11, days), period=(0, 5), seed=1)
+    >>> round(result.statistic, 4)
+    1.6
+    """
+    events = checked_events(events)
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    period = Period.of(events, period, step)
+    if step is None:
+        period.warn_of_rounding(events)
+    gaps = _LargestGaps(InPeriod(period, len(events)))
+    times = np.sort(period.in_steps(events.t) if period.step else events.t)
+    observed, null = gaps.of(times), monte_carlo.run(gaps, "Counting test")
+
+    if period.step:
+        knots = np.unique(np.concatenate([times - 1, times, [-1, period.units - 1]]))
+        count, shown = np.searchsorted(times, knots, "right"), period.first + period.step * knots
+    else:
+        distinct, before = np.unique(times, return_index=True)
+        knots = shown = np.concatenate([[period.start], distinct.repeat(2), [period.end]])
+        count = np.append(before, len(times)).repeat(2)
+    return CountingResult(
+        _data=events,
+        period_description=period.words,
+        step=period.step,
+        null_model=period.null_model(events),
+        times=events._shown_times(shown),
+        count=count,
+        expected=gaps.line(knots),
+        statistic=observed,
+        critical_gap=float(ranked(null, LEVEL)),
+        p_value=monte_carlo_p(observed, null),
+        null_distribution=null,
+        replicates=monte_carlo.replicates,
+        seed=monte_carlo.seed,
+    )

@@ -1,0 +1,196 @@
+"""Comparing a K function with those of its replicates: the gaps, the envelopes and the results."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events
+from stcluster_r.data.region import Region
+from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.secondorder.k_function import window_layers
+from stcluster_r.secondorder.wording import grid_words, tests_table, window_rows
+
+STATISTICS = {"largest_gap": "largest gap", "integrated_gap": "integrated squared gap"}
+_CURVES = ("k", "expected", "lower", "upper", "global_lower", "global_upper")
+_POINTWISE = (
+    "A random pattern often leaves the pointwise envelope somewhere. Only the global envelope, or "
+    "the p-value, judges the whole curve."
+)
+
+
+def ranked(values: np.ndarray, tail: float) -> Any:
+    """What a new draw exceeds with a chance of at most `tail`; NaN if there are too few to say."""
+    rank = math.floor(tail * (len(values) + 1) + 1e-9)
+    return np.sort(values, axis=0)[-rank] if rank else np.full(values.shape[1:], np.nan)
+
+
+@dataclass(frozen=True)
+class CurveTest:
+    test: str
+    level: float
+    monte_carlo: MonteCarlo
+
+    @classmethod
+    def checked(cls, test: Any, level: Any, monte_carlo: MonteCarlo) -> "CurveTest":
+        level = checks.number("level", level, minimum=0.5, maximum=1, exclusive=True)
+        return cls(checks.choice("test", test, list(STATISTICS)), level, monte_carlo)
+
+    def fields(
+        self, grid: np.ndarray, k: np.ndarray, expected: np.ndarray, curves: np.ndarray
+    ) -> dict[str, Any]:
+        """The fields of an EnvelopeResult."""
+        gaps = np.abs(np.vstack([k, curves]) - expected)
+        gaps[gaps <= 1e-12 * expected] = 0  # as when every site has a case
+        integrals = np.trapezoid(gaps**2, grid) if len(grid) > 1 else gaps[:, 0] ** 2
+        values = dict(zip(STATISTICS, (gaps.max(axis=1), integrals), strict=True))
+        p_values = {name: monte_carlo_p(each[0], each[1:]) for name, each in values.items()}
+        outside = 1 - self.level
+        critical = ranked(values["largest_gap"][1:], outside)
+        return {
+            "k": k,
+            "expected": expected,
+            "lower": -ranked(-curves, outside / 2),
+            "upper": ranked(curves, outside / 2),
+            "global_lower": np.maximum(expected - critical, 0),
+            "global_upper": expected + critical,
+            "level": self.level,
+            "test": self.test,
+            "statistic": float(values[self.test][0]),
+            "p_value": p_values[self.test],
+            "null_distribution": values[self.test][1:],
+            "statistics": {name: float(each[0]) for name, each in values.items()},
+            "p_values": p_values,
+            "replicates": self.monte_carlo.replicates,
+            "seed": self.monte_carlo.seed,
+        }
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class EnvelopeResult(Result):
+    """An envelope is NaN if there are too few replicates for its level."""
+
+    _axis: ClassVar[tuple[str, str, str]]  # the grid's column, its word, and the domain
+
+    _data: Events
+    null_model: str  # in words
+    k: np.ndarray
+    expected: np.ndarray
+    lower: np.ndarray  # the pointwise envelope
+    upper: np.ndarray
+    global_lower: np.ndarray  # a random curve stays wholly inside with chance `level`
+    global_upper: np.ndarray
+    level: float
+    test: str
+    statistic: float
+    p_value: float
+    null_distribution: np.ndarray
+    statistics: dict[str, float]  # both, by name
+    p_values: dict[str, float]
+    replicates: int
+    seed: int
+
+    @abstractmethod
+    def _grid(self) -> tuple[np.ndarray, str]:
+        """The distances or lags, and their unit."""
+
+    @abstractmethod
+    def _domain_rows(self) -> list[tuple[str, str]]:
+        """The window or the period, as summary rows."""
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [
+            ("Events", f"{len(self._data):,}"),
+            *self._domain_rows(),
+            ("Replicates are", self.null_model),
+            (f"{self._axis[1].capitalize()}s", grid_words(*self._grid())),
+            ("Monte Carlo p-value", simulated_p(self.p_value, self.replicates, self.seed)),
+        ]
+
+    def _details(self) -> str:
+        return tests_table(STATISTICS, self.statistics, self.p_values)
+
+    def _conclusion(self) -> str:
+        (grid, unit), (_, word, domain) = self._grid(), self._axis
+        start = f"At the 5% level, the {STATISTICS[self.test]} gives"
+        p = f"(p = {format_p(self.p_value)})"
+        if self.p_value > LEVEL:
+            return (
+                f"{start} no clear evidence against randomness in {domain} {p}."
+                f"{unreachable(self.replicates)}"
+            )
+        at = np.abs(self.k - self.expected).argmax()
+        side = "above" if self.k[at] > self.expected[at] else "below"
+        return (
+            f"{start} evidence against randomness in {domain} {p}. K is farthest from its "
+            f"expectation at {word} {with_unit(grid[at], unit)}, and {side} it: the events are "
+            f"{'clustered' if side == 'above' else 'more evenly spread than chance would give'}."
+        )
+
+    def _columns(self) -> Columns:
+        return {self._axis[0]: self._grid()[0]} | {name: getattr(self, name) for name in _CURVES}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpatialKResult(EnvelopeResult):
+    _name = "spatial_k_test"
+    _title = "K function test of spatial randomness"
+    _axis = "space", "distance", "space"
+    _limits = (
+        "Cases cluster wherever people or hosts do. Unless the population at risk is given as "
+        "sites, clustering here says nothing about risk or spread.",
+        _POINTWISE,
+    )
+    _plots: ClassVar[dict[str, str]] = {
+        "gap": "k_envelope.gap",
+        "k": "k_envelope.curve",
+        "null": "k_envelope.null_distribution",
+        "map": "k_function.window_map",
+    }
+
+    _region: Region
+    window_description: str
+    area: float
+    spaces: np.ndarray
+
+    def _grid(self) -> tuple[np.ndarray, str]:
+        return self.spaces, self._data._space.unit
+
+    def _domain_rows(self) -> list[tuple[str, str]]:
+        return window_rows(self._data, self._region)
+
+    def _layers(self) -> dict[str, Layer]:
+        return window_layers(self._region, self._data)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class TemporalKResult(EnvelopeResult):
+    _name = "temporal_k_test"
+    _title = "K function test of temporal randomness"
+    _axis = "lag", "lag", "time"
+    _limits = (
+        "A season, a trend, a weekly cycle or a change in reporting all count as clustering in "
+        "time, as do times heaped on round dates.",
+        _POINTWISE,
+    )
+    _plots: ClassVar[dict[str, str]] = {
+        kind: draw for kind, draw in SpatialKResult._plots.items() if kind != "map"
+    }
+
+    period_description: str
+    duration: float
+    step: float  # 0 for continuous times
+    lags: np.ndarray
+
+    def _grid(self) -> tuple[np.ndarray, str]:
+        return self.lags, self._data._time_unit
+
+    def _domain_rows(self) -> list[tuple[str, str]]:
+        return [("Period", self.period_description)]

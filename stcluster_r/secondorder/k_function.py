@@ -1,0 +1,183 @@
+"""The spatial, temporal and space-time K functions."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.period import Period
+from stcluster_r.data.region import Region
+from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.montecarlo.threads import thread_count
+from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.secondorder.axes import lag_grid, space_grid
+from stcluster_r.secondorder.estimate import Estimate
+from stcluster_r.secondorder.lags import warn_of_lags
+from stcluster_r.secondorder.rings import Rings, warn_of_weights
+from stcluster_r.secondorder.wording import WINDOW_MATTERS, grid_words, window_rows
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class KFunctionResult(Result):
+    """Two-dimensional arrays are [space, lag]."""
+
+    _name = "k_function"
+    _title = "Space-time K function"
+    _limits: ClassVar[tuple[str, ...]] = (
+        POPULATION_SHIFT,
+        "Neighbouring cells share most of their pairs, so many large residuals can be one piece "
+        "of evidence. The K interaction test judges them together.",
+        WINDOW_MATTERS,
+    )
+    _plots: ClassVar[dict[str, str]] = {
+        "d0": "k_function.relative_excess",
+        "d": "k_function.excess",
+        "residuals": "k_function.residuals",
+        "space": "k_function.in_space",
+        "time": "k_function.in_time",
+        "map": "k_function.window_map",
+    }
+
+    _data: Events
+    _region: Region
+    window_description: str
+    area: float
+    period_description: str
+    duration: float
+    spaces: np.ndarray
+    lags: np.ndarray
+    ks: np.ndarray
+    kt: np.ndarray
+    kst: np.ndarray
+    d: np.ndarray  # Kst - Ks Kt
+    d0: np.ndarray  # D / (Ks Kt); NaN where that is 0
+    se: np.ndarray  # of D, over all orderings of the times
+    residuals: np.ndarray  # D / se; NaN where D cannot vary
+
+    def _summary(self) -> list[tuple[str, str]]:
+        return [
+            ("Events", f"{len(self._data):,}"),
+            *window_rows(self._data, self._region),
+            ("Period", self.period_description),
+            ("Distances", grid_words(self.spaces, self._data._space.unit)),
+            ("Lags", grid_words(self.lags, self._data._time_unit)),
+            ("Residuals above 2", f"{np.count_nonzero(self.residuals > 2):,} of {self.d.size:,}"),
+        ]
+
+    def _conclusion(self) -> str:
+        if np.isnan(self.residuals).all():
+            return "No ordering of the times changes D: try other distances and lags."
+        space, lag = np.unravel_index(np.nanargmax(self.residuals), self.d.shape)
+        return (
+            f"The largest standardised residual, {self.residuals[space, lag]:.2f}, is at distance "
+            f"{with_unit(self.spaces[space], self._data._space.unit)} and lag "
+            f"{with_unit(self.lags[lag], self._data._time_unit)}, where there are "
+            f"{1 + self.d0[space, lag]:.2f} times as many pairs as with no interaction."
+        )
+
+    def _columns(self) -> Columns:
+        space, lag = np.indices(self.d.shape).reshape(2, -1)
+        margins = {
+            "space": self.spaces[space],
+            "lag": self.lags[lag],
+            "ks": self.ks[space],
+            "kt": self.kt[lag],
+        }
+        cells = {name: getattr(self, name).ravel() for name in ("kst", "d", "d0", "se")}
+        return margins | cells | {"residual": self.residuals.ravel()}
+
+    def _layers(self) -> dict[str, Layer]:
+        return window_layers(self._region, self._data)
+
+
+def window_layers(region: Region, events: Events) -> dict[str, Layer]:
+    rings = region.outline()
+    return {"window": Layer("line", rings, {"ring": np.arange(1, len(rings) + 1)}, events.crs)}
+
+
+def k_function(
+    events: Events,
+    *,
+    window: Any = None,
+    period: Any = None,
+    spaces: Any = None,
+    lags: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> KFunctionResult:
+    """Estimate K in space, in time and in both (Diggle, Chetwynd, Haggkvist and Morris 1995).
+
+    Over ordered pairs at most s apart and at most t apart, Kst = area duration sum(w v) / (n(n-1)).
+    w is 1 over the share of the circle about one event, through the other, that is in the window;
+    v is 2 if their lag reaches the nearer end of the period, and 1 otherwise. Without interaction,
+    D = Kst - Ks Kt is 0 on average.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    window
+        A `Window`, or anything that makes one. The default is the events' bounding rectangle.
+    period
+        (start, end), as numbers or dates. The default runs from the first event to the last.
+    spaces, lags
+        Increasing distances and lags: numbers, or text such as "1.5km" and "2w". The default is
+        20 steps to about a quarter of the window's shorter side, and of the period.
+    threads, progress
+        They never change the answer.
+
+    Examples
+    --------
+    >>> events = Events([4, 5, 5], [5, 5, 8], [4, 5, 9])
+    >>> result = k_function(events, window=(0, 0, 10, 10), period=(0, 10), spaces=[1], lags=[1])
+    >>> result.ks.round(2), result.kt.round(2), result.d0.round(2)
+    (array([33.33]), array([3.33]), array([[2.]]))
+    """
+    progress = None if progress is None else checks.flag("progress", progress)
+    fields, _ = k_fields(events, window, period, spaces, lags, thread_count(threads), progress)
+    return KFunctionResult(**fields)
+
+
+def k_fields(
+    events: Events,
+    window: Any,
+    period: Any,
+    spaces: Any,
+    lags: Any,
+    threads: int,
+    progress: bool | None,
+) -> tuple[dict[str, Any], Estimate]:
+    """The fields of a KFunctionResult, and what they came from."""
+    events = checked_events(events)
+    region, period = Region.of(events, window), Period.of(events, period)
+    spaces, lags = space_grid(events, spaces, region, len(events)), lag_grid(events, lags, period)
+    rings, points = Rings.of(region, spaces), region.place(events.x, events.y)
+    in_time = events.t, (period.start, period.end), lags, events._lag_margin
+    estimate = Estimate.of(region, rings, points, *in_time, threads, progress)
+    warn_of_weights("spaces", spaces, estimate.largest_weights, region, rings.cap)
+    warn_of_lags("lags", lags, period.duration)
+
+    kst, se = estimate.kst(threads, progress), estimate.standard_error()
+    product = np.outer(estimate.ks, estimate.kt)
+    d = np.where(se > 0, kst - product, 0.0)
+    fields = {
+        "_data": events,
+        "_region": region,
+        "window_description": region.words,
+        "area": region.area,
+        "period_description": period.words,
+        "duration": period.duration,
+        "spaces": spaces,
+        "lags": lags,
+        "ks": estimate.ks,
+        "kt": estimate.kt,
+        "kst": kst,
+        "d": d,
+        "d0": d / np.where(product > 0, product, np.nan),
+        "se": se,
+        "residuals": d / np.where(se > 0, se, np.nan),
+    }
+    return fields, estimate

@@ -1,0 +1,210 @@
+"""Tests of complete randomness in space and in time, on the K function."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.period import Period
+from stcluster_r.data.region import Region
+from stcluster_r.errors import warn
+from stcluster_r.interaction.wording import counted
+from stcluster_r.montecarlo.batch import Batch
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.secondorder.axes import lag_grid, space_grid
+from stcluster_r.secondorder.envelopes import CurveTest, SpatialKResult, TemporalKResult
+from stcluster_r.secondorder.lags import lag_sums, warn_of_lags
+from stcluster_r.secondorder.nulls import AmongSites, InPeriod, InWindow, site_columns
+from stcluster_r.secondorder.rings import Rings, warn_of_weights
+
+_BATCH = 32
+
+
+@dataclass(frozen=True)
+class _SpatialCurves:
+    null: InWindow | AmongSites
+    rings: Rings
+    scale: float
+    batch_size: int = _BATCH
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        curves = []
+        for done, rng in enumerate(batch.generators(), 1):
+            pairs = self.rings.around(self.null.draw(rng), batch.threads)
+            curves.append(self.scale * pairs.totals(batch.threads))
+            batch.report(done / batch.count)
+        return np.array(curves)
+
+
+@dataclass(frozen=True)
+class _TemporalCurves:
+    null: InPeriod
+    start: float
+    end: float
+    lags: np.ndarray
+    batch_size: int = _BATCH
+
+    def of(self, times: np.ndarray, threads: int) -> np.ndarray:
+        scale = self.null.period.duration / (len(times) * (len(times) - 1))
+        return scale * lag_sums(times, self.start, self.end, self.lags, threads).total
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        return np.array([self.of(self.null.draw(rng), batch.threads) for rng in batch.generators()])
+
+
+def spatial_k_test(
+    events: Events,
+    *,
+    window: Any = None,
+    sites: Any = None,
+    spaces: Any = None,
+    test: str = "largest_gap",
+    level: float = 0.95,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> SpatialKResult:
+    """Test whether the events lie at random, by the gap between Ripley's K and its expectation.
+
+    Parameters
+    ----------
+    events, window, spaces
+        As in `k_function`. Replicates are drawn uniformly in the window, where K is pi s^2.
+    sites
+        Every place where a case could be, such as the trees of an orchard: a table with x and y.
+        Replicates are then drawn among these, and K is expected to be that of the sites.
+    test
+        Which statistic gives `p_value` and the verdict: "largest_gap", which the global envelope
+        shows, or "integrated_gap", the integral of the squared gap. `p_values` holds both.
+    level
+        The coverage of the envelopes.
+    replicates, seed, threads, executor, progress
+        As in `knox_test`.
+
+    Examples
+    --------
+    >>> from stcluster_r.simulate import k_scenario
+    >>> spatial_k_test(k_scenario(1, seed=1), window=(0, 0, 100, 100), replicates=99).p_value
+    0.01
+    """
+    events = checked_events(events)
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    comparison = CurveTest.checked(test, level, monte_carlo)
+    sites = None if sites is None else site_columns(sites, events)
+    region = Region.of(events, window, sites)
+    spaces = space_grid(events, spaces, region, len(sites[0] if sites else events))
+    monte_carlo.check_storage(3 * len(spaces))
+    rings, points, n = Rings.of(region, spaces), region.place(events.x, events.y), len(events)
+
+    null: InWindow | AmongSites
+    if sites:
+        null, points = AmongSites.of(region.place(*sites), points)
+        expected = _k_of_sites(null, rings, region.area, monte_carlo)
+        repeats = "any number" if null.repeats else "at most one"
+        model = f"at random among {counted(len(sites[0]), 'site')}, {repeats} a site"
+    else:
+        if not region.given:
+            warn(
+                "With no `window`, randomness is tested in the events' bounding rectangle. Any "
+                "part of it where no case could be will look like clustering."
+            )
+        null, expected, model = InWindow.of(region, n), np.pi * spaces**2, "uniform in the window"
+
+    with Progress("Weighing pairs", monte_carlo.progress) as report:
+        sums, largest = rings.around(points, monte_carlo.threads).sums(monte_carlo.threads, report)
+    warn_of_weights("spaces", spaces, largest, region, rings.cap)
+    scale = region.area / (n * (n - 1))
+    curves = monte_carlo.run(_SpatialCurves(null, rings, scale), "Spatial K test")
+    return SpatialKResult(
+        _data=events,
+        _region=region,
+        window_description=region.words,
+        area=region.area,
+        spaces=spaces,
+        null_model=model,
+        **comparison.fields(spaces, scale * sums.total, expected, curves),
+    )
+
+
+def _k_of_sites(null: AmongSites, rings: Rings, area: float, monte_carlo: MonteCarlo) -> np.ndarray:
+    """The exact mean of K over draws among the sites."""
+    count, threads = null.sites.shape[1], monte_carlo.threads
+    with Progress("Weighing sites", monte_carlo.progress) as report:
+        total = rings.around(null.sites, threads).totals(threads, report)
+    return area * ((total + count) / count**2 if null.repeats else total / (count * (count - 1)))
+
+
+def temporal_k_test(
+    events: Events,
+    *,
+    period: Any = None,
+    step: float | str | None = None,
+    lags: Any = None,
+    test: str = "largest_gap",
+    level: float = 0.95,
+    replicates: int = 999,
+    seed: int | None = None,
+    threads: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> TemporalKResult:
+    """Test whether the events come at random times, by the gap between K and its expectation.
+
+    That is 2t for continuous times, and about 2t + 1 for whole ones.
+
+    Parameters
+    ----------
+    events, period, lags
+        As in `k_function`.
+    step
+        The unit to which times were rounded, or 0 if they are continuous. Replicates are rounded
+        alike. By default it is 1 for whole numbers, or the step that all share, as weekly dates do.
+    test, level, replicates, seed, threads, executor, progress
+        As in `spatial_k_test`.
+
+    Examples
+    --------
+    >>> from stcluster_r.simulate import k_scenario
+    >>> temporal_k_test(k_scenario(2, seed=1), period=(0, 365), replicates=99).p_value
+    0.01
+    """
+    events = checked_events(events)
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    comparison = CurveTest.checked(test, level, monte_carlo)
+    period = Period.of(events, period, step)
+    if step is None:
+        period.warn_of_rounding(events)
+    lags = lag_grid(events, lags, period)
+    monte_carlo.check_storage(3 * len(lags))
+    warn_of_lags("lags", lags, period.duration)
+
+    null = InPeriod(period, len(events))
+    if period.step:
+        # In steps, where no tie is lost to rounding.
+        times, ends = (
+            period.in_steps(events.t),
+            period.in_steps(np.array([period.start, period.end])),
+        )
+        whole_lags = np.floor(period.in_steps(period.first + lags))
+        simulation = _TemporalCurves(null, ends[0], ends[1], whole_lags)
+        # An end that is itself a possible time doubles a few more weights.
+        closed_ends = int(ends[0] == 0) + int(ends[1] == period.units - 1)
+        share = (period.units + closed_ends) / period.units**2
+        expected = period.duration * share * (2 * whole_lags + 1)
+    else:
+        times, expected = events.t, 2 * lags
+        simulation = _TemporalCurves(null, period.start, period.end, lags)
+    curves = monte_carlo.run(simulation, "Temporal K test")
+    return TemporalKResult(
+        _data=events,
+        period_description=period.words,
+        duration=period.duration,
+        step=period.step,
+        lags=lags,
+        null_model=period.null_model(events),
+        **comparison.fields(lags, simulation.of(times, monte_carlo.threads), expected, curves),
+    )

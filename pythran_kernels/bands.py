@@ -262,7 +262,7 @@ def _group(
     return ends
 
 
-def _is_within(code: int, low: int, width: int) -> int:
+def _is_within(code: int, low: int, width: int) -> np.int32:
     # The subtraction wraps, so one signed comparison tests both ends of the range.
     return np.int32(np.int32(np.uint32(code) - np.uint32(low)) < width)
 

@@ -33,7 +33,8 @@ plot_risk <- function(x, ...) {
 
   numbered <- max(lag) <= 10 && max(space) <= 10
   if (numbered) {
-    graphics::text(lag, space, ifelse(is.na(x$ratio), "no pairs", sprintf("%.2f", x$ratio)), cex = 0.8)
+    shown <- ifelse(is.na(x$ratio), "no pairs", sprintf("%.2f", x$ratio))
+    graphics::text(lag, space, shown, cex = 0.8)
   }
   marks <- ifelse(x$adjusted_p_value <= 0.05, 19, ifelse(x$p_value <= 0.05, 1, NA))
   graphics::points(lag + 0.32 * numbered, space + 0.32 * numbered, pch = marks, cex = 0.8)

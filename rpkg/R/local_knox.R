@@ -49,7 +49,8 @@ plot.stcluster_local_knox <- function(x, ...) {
   )
   if (attr(x, "geographic")) {
     if (diff(range(east %% 360)) < diff(range(east)) - 1) east <- east %% 360 # the date line
-    labels <- list(xlab = "Longitude", ylab = "Latitude", asp = 1 / cospi(min(abs(mean(north)), 89) / 180))
+    stretch <- 1 / cospi(min(abs(mean(north)), 89) / 180)
+    labels <- list(xlab = "Longitude", ylab = "Latitude", asp = stretch)
   }
   size <- max(0.2, min(1, 5 / length(east)^0.25))
   defaults <- list(
@@ -66,7 +67,8 @@ plot.stcluster_local_knox <- function(x, ...) {
     to <- links[, 2]
     graphics::segments(east[from], north[from], east[to], north[to], col = "#444444", lwd = 0.5)
   }
-  graphics::points(east[x$hot], north[x$hot], pch = 16, cex = max(size, 0.5), col = plot_colours$signal)
+  size <- max(size, 0.5)
+  graphics::points(east[x$hot], north[x$hot], pch = 16, cex = size, col = plot_colours$signal)
   names <- c(
     "event", sprintf("unadjusted p at most %g (%d)", x$fdr, sum(nominal)),
     sprintf("hot (%d)", sum(x$hot))

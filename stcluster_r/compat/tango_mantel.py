@@ -9,8 +9,7 @@ import numpy as np
 from stcluster_r.compat.r_session import r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
-from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights
-from stcluster_r.montecarlo.pvalues import monte_carlo_p
+from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_p
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +39,10 @@ def Mantel_test(
     running = monte_carlo.threads, monte_carlo.progress
     simulation = MantelSimulation(space, lags)
     observed, null = simulation.observe(*running), monte_carlo.run(simulation, "Mantel test")
+    expected = math.comb(len(events), 2) * space.mean(*running) * lags.mean(*running)
     return MantelTestResult(
         Mantel_T=observed,
-        Expected=math.comb(len(events), 2) * space.mean(*running) * lags.mean(*running),
-        Simulated_p_value=monte_carlo_p(observed, null),
+        Expected=expected,
+        Simulated_p_value=mantel_p(observed, expected, null),
         Freq=np.append(null, observed),
     )

@@ -57,9 +57,7 @@ class GridResult(Result):
 
     @property
     def _peak(self) -> tuple[int, int] | None:
-        if np.isnan(self.z).all():
-            return None
-        return divmod(int(np.nanargmax(self.z)), self.z.shape[1])
+        return _largest(self.z)
 
     def _cell_words(self, space: int, lag: int) -> str:
         distance = self._space_bands[space].words(self._data._space.unit)
@@ -109,12 +107,21 @@ class GridResult(Result):
         if peak is None:
             return "No ordering of the times changes any count: try other distances and lags."
         verdict = "evidence" if self.overall_p_value <= LEVEL else "no clear evidence"
-        return (
-            f"The strongest cell has {counted(self.observed[peak], 'pair')} of events at "
-            f"{self._cell_words(*peak)}, where chance would give {self.expected[peak]:,.1f}. "
-            f"At the 5% level, and allowing for the search over the grid, that is {verdict} of "
-            f"space-time clustering (p = {format_p(self.overall_p_value)})."
+        test = (
+            f"At the 5% level, and allowing for the search over the grid, there is {verdict} of "
+            f"space-time interaction (p = {format_p(self.overall_p_value)})."
             f"{unreachable(self.replicates)}"
+        )
+        # Pairs far in both are in excess whenever close ones are, so an open cell says little.
+        lengths = ([band.high for band in bands] for bands in (self._space_bands, self._time_bands))
+        bounded = _largest(np.where(np.isfinite(np.maximum.outer(*lengths)), self.z, np.nan))
+        cell = bounded or peak
+        expected = self.expected[cell]
+        return (
+            f"{test} The strongest {'cell' if cell == peak else 'bounded cell'} has "
+            f"{counted(self.observed[cell], 'pair')} of events at {self._cell_words(*cell)}, where "
+            f"chance would give {expected:{',.1f' if expected >= 1 else '.2g'}} "
+            f"(adjusted p = {format_p(self.adjusted_p_value[cell])})."
         )
 
     def _columns(self) -> Columns:
@@ -174,6 +181,10 @@ def analyse_grid(
         "seed": monte_carlo.seed,
     }
     return fields, null
+
+
+def _largest(z: np.ndarray) -> tuple[int, int] | None:
+    return None if np.isnan(z).all() else divmod(int(np.nanargmax(z)), z.shape[1])
 
 
 def ratios(observed: np.ndarray, typical: np.ndarray) -> np.ndarray:

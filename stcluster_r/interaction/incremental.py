@@ -17,7 +17,7 @@ from stcluster_r.interaction.grid_counts import whole_times
 from stcluster_r.montecarlo.driver import MonteCarlo
 
 # "7-13" or "1-2w", but not "1e-3".
-_INTERVAL = re.compile(r"\s*(\S.*?)(?<![\d.][eE])-(.*?)([a-zA-Z]*)\s*")
+_INTERVAL = re.compile(r"\s*(\S.*?)(?<![\d.][eE])-\s*(inf|\S.*?)([a-zA-Z]*)\s*")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -117,19 +117,21 @@ def incremental_knox(
 def _lag_band(events: Events, lag: Any, cumulative: bool) -> Band:
     if isinstance(lag, str) and (parts := _INTERVAL.fullmatch(lag)):
         low, high, unit = parts.groups()
-        shares_unit = not low.strip()[-1].isalpha() and high.strip()
+        shares_unit = not low.strip()[-1].isalpha()
         lag = low + (unit if shares_unit else ""), high + unit
     if isinstance(lag, str) or not np.iterable(lag):
         value = events._lag("lags", lag)
         return Band(0.0 if cumulative else value, value)
-    if cumulative:
-        raise InputError("With `cumulative`, each of `lags` must be one number, not an interval.")
     ends = listed("lags", lag, MAX_LAGS)
     if len(ends) != 2:
         raise InputError(f"An interval in `lags` needs 2 ends, but one has {len(ends)}.")
     band = Band(events._lag("lags", ends[0]), events._lag("lags", ends[1], finite=False))
     if band.low > band.high:
         raise InputError(f"The interval {band.label} in `lags` is backwards. Swap its ends.")
+    if cumulative and band.low > 0:
+        raise InputError(
+            f"With `cumulative`, `lags` start at 0, but one is {band.label}. Give its end alone."
+        )
     return band
 
 

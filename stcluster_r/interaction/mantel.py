@@ -11,13 +11,14 @@ from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights
+from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_p
 from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.montecarlo.pvalues import format_p
 from stcluster_r.result import Columns, Result, public_fields
 
 _DEFAULT_SHARE = 0.1  # of the mean distance or lag
+_LARGEST_MULTIPLE = 1_000  # of the data's extent; beyond it, rounding would decide the test
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -131,8 +132,9 @@ def mantel_test(
             constant = _DEFAULT_SHARE * weigh(events).mean(*running) or 1.0
         constants.append(math.nan if constant is None else constant)
         weights.append(weigh(events, name, constant))
+        _check_contrast(name, weights[-1])
 
-    simulation = MantelSimulation(*weights)
+    simulation = MantelSimulation(weights[0], weights[1])
     statistic, null = simulation.observe(*running), monte_carlo.run(simulation, "Mantel test")
     pairs, means = math.comb(len(events), 2), [part.mean(*running) for part in weights]
     deviations = (part.deviation(mean, *running) for part, mean in zip(weights, means, strict=True))
@@ -145,9 +147,18 @@ def mantel_test(
         statistic=statistic,
         expected=expected,
         r=float(np.clip((statistic - expected) / spread, -1, 1)),
-        p_value=monte_carlo_p(statistic, null),
+        p_value=1.0 if math.isnan(spread) else mantel_p(statistic, expected, null),
         null_distribution=null,
         null_r=(null - expected) / spread,
         replicates=monte_carlo.replicates,
         seed=monte_carlo.seed,
     )
+
+
+def _check_contrast(name: str, weights: Weights) -> None:
+    extent = np.ptp(weights.points, axis=1).max()
+    if 0 < _LARGEST_MULTIPLE * extent < weights.constant:
+        raise InputError(
+            f"`{name}` is over {_LARGEST_MULTIPLE:,} times the extent of the data, so all pairs "
+            "weigh alike. Check its unit, or set `transform` to 'raw'."
+        )

@@ -13,6 +13,7 @@ from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, ignore_progress
 from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 
 MAX_MANTEL_EVENTS = 500_000
 _RAW = -1.0  # the kernels' constant for distances as they are
@@ -113,6 +114,11 @@ class MantelSimulation:
                 totals += block
             report(1 - (1 - stop / events) ** 2)
         return totals * space.unit * self.time.unit
+
+
+def mantel_p(statistic: float, expected: float, null: np.ndarray) -> float:
+    """The sums differ only in their later digits, so ties need a finer tolerance than usual."""
+    return monte_carlo_p(statistic * (1 - 1e-13) - expected, null - expected)
 
 
 def _refuse_ties(points: np.ndarray, gap: float, name: str, constant: float, what: str) -> None:

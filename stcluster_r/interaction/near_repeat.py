@@ -43,6 +43,8 @@ class NearRepeatResult(GridResult):
     space_breaks: np.ndarray
     time_breaks: np.ndarray
     metric: str
+    closed: list[str]  # in space, and in time
+    same_location: bool
     median: np.ndarray  # of the replicates
     median_ratio: np.ndarray
 
@@ -158,6 +160,8 @@ def near_repeat(
         space_breaks=np.array(distances),
         time_breaks=np.array(lags),
         metric=metric,
+        closed=[sides[0], sides[-1]],
+        same_location=bool(same_location),
         median=median,
         median_ratio=ratios(fields["observed"], median),
     )

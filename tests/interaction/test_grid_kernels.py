@@ -122,8 +122,10 @@ def test_listed_pairs_fill_the_table(
 
 
 @pytest.mark.parametrize("digits", [0, 2])
-def test_answers_do_not_depend_on_threads(digits):
+def test_answers_do_not_depend_on_threads_or_calls(digits, monkeypatch):
     x, y, t = np.random.default_rng(0).uniform(0, 30, (3, 600))
     events, grid = Events(x, y, t.round(digits)), {"spaces": [1, 4], "lags": ["0-1", "2-5"]}
-    one, three = (incremental_knox(events, **grid, seed=1, threads=n).to_dict() for n in (1, 3))
-    assert one == three
+    whole = incremental_knox(events, **grid, seed=1, threads=1).to_dict()
+    for work in ("grid_counters._BYTE_WORK", "grid_counters._RANK_WORK", "grid_counts._TALLY_WORK"):
+        monkeypatch.setattr(f"stcluster_r.interaction.{work}", 20_000)
+    assert incremental_knox(events, **grid, seed=1, threads=3).to_dict() == whole

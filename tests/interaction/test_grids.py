@@ -35,7 +35,9 @@ def test_near_repeat_matches_the_original(case):
 def test_a_cumulative_cell_is_a_knox_test(crs):
     x, y, t = town(300)
     events = st.Events(x / 1e5, y / 1e5, t, crs=crs) if crs else st.Events(x, y, t)
-    grid = st.incremental_knox(events, spaces=[400, 1000], lags=[7, 14], cumulative=True, seed=4)
+    grid = st.incremental_knox(
+        events, spaces=[400, 1000], lags=[(0, 7), 14], cumulative=True, seed=4
+    )
     knox = st.knox_test(events, space=1000, time=14, seed=4)
     cell = grid.observed[1, 1], grid.expected[1, 1], grid.variance[1, 1], grid.p_value[1, 1]
     assert cell == (knox.statistic, knox.expected, knox.variance, knox.p_value)
@@ -97,6 +99,13 @@ def test_labels_show_which_ends_belong(options, spaces, times):
     assert result.observed.sum() == (10 if times[1] == "(1, 3]" else 8)
 
 
+def test_the_conclusion_names_a_bounded_cell():
+    grid = {"space_breaks": [0, 5, 10, math.inf], "time_breaks": [0, 60, 180, math.inf]}
+    result = st.near_repeat(st.datasets.burkitt(), **grid, seed=1)
+    assert result._peak == (2, 2)
+    assert "strongest bounded cell has 68 pairs" in result._conclusion()
+
+
 def test_an_open_band_visits_no_far_pairs():
     line = np.arange(100_000.0)  # five billion pairs
     grid = {"space_breaks": [0, 2, math.inf], "time_breaks": [0, 2, math.inf]}
@@ -123,7 +132,7 @@ def test_clock_times_fall_on_the_right_side_of_a_break(closed):
 
 def test_lags_come_in_many_forms():
     days = np.datetime64("2024-03-01T03:00") + np.array([0, 3, 10, 14, 20], "timedelta64[D]")
-    lags = ["1e-1-2", 3, (4, 6), "1-2w", datetime.timedelta(days=14), "15d-inf"]
+    lags = ["1e-1-2", 3, (4, 6), "1-2w", datetime.timedelta(days=14), "15-inf"]
     result = st.incremental_knox(st.Events(FIVE.x, FIVE.y, days), spaces=9, lags=lags)
     assert result.time_labels == ["[0.1, 2]", "3", "[4, 6]", "[7, 14]", "14", "[15, inf)"]
     assert result.observed.tolist() == [[0, 1, 2, 5, 1, 2]]
@@ -143,7 +152,7 @@ def test_lags_come_in_many_forms():
         ({"lags": [1.5]}, "whole number, not 1.5.*intervals"),
         ({"lags": [(3, 1)]}, "backwards"),
         ({"lags": [(1, 2, 3)]}, "needs 2 ends"),
-        ({"lags": [(1, 2)], "cumulative": True}, "not an interval"),
+        ({"lags": [(1, 2)], "cumulative": True}, "start at 0"),
         ({"events": st.Events([0, 1], [0, 1], [0, 0.5])}, "row 2.*intervals.*round the times"),
         ({"replicates": 0}, "`replicates`"),
     ],

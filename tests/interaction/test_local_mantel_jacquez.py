@@ -88,6 +88,19 @@ def test_mantel_measures_great_circles_and_defaults_to_a_tenth_of_the_mean():
     assert result.space_constant == pytest.approx(np.radians(425 / 6) * EARTH_RADIUS / 10)
 
 
+def test_large_mantel_constants_approach_the_raw_test():
+    raw = st.mantel_test(BURKITT, transform="raw", seed=1)
+    large = st.mantel_test(BURKITT, space_constant=1e5, time_constant=4e6, seed=1)
+    assert large.p_value == pytest.approx(raw.p_value, abs=0.0021)
+
+
+def test_equal_mantel_sums_tie_despite_rounding():
+    events = st.Events([0, 0, 0, 1, 1, 1], np.zeros(6), [0.1, 0.2, 0.7, 5.3, 5.4, 5.9])
+    result = st.mantel_test(events, seed=1)
+    same_split = np.isclose(result.null_distribution, result.statistic)
+    assert result.p_value == (1 + same_split.sum()) / 1000 > 0.05
+
+
 def test_a_mantel_constant_may_be_zero_where_nothing_ties():
     events = st.Events([0, 1, 3], [0, 0, 0], [0, 2, 6])
     result = st.mantel_test(events, space_constant=0, time_constant=0)
@@ -127,6 +140,7 @@ def test_all_methods_find_planted_spread():
         (st.mantel_test, {"space_constant": 0}, "rows 3 and 4.*same place.*`space_constant` above"),
         (st.mantel_test, {"time_constant": 0}, "rows 1 and 2.*same time.*divides by zero"),
         (st.mantel_test, {"time_constant": 1e-200}, "divides by zero"),
+        (st.mantel_test, {"time_constant": 1e9}, "`time_constant` is over 1,000 times"),
         (st.mantel_test, {"time_constant": -1}, "`time_constant` must be at least 0"),
         (st.mantel_test, {"transform": "raw", "time_constant": 1}, "Leave it out"),
         (st.local_knox, {"space": 1, "time": 1, "fdr": 5}, "`fdr` must be below 1"),

@@ -53,7 +53,9 @@ test_that("Jacquez's test takes one k or several", {
   one <- jacquez_test(events, 1)
   expect_equal(several$statistic, c(4, 8))
   expect_s3_class(one, "htest")
-  for (kind in c("ratio", "null")) for (result in list(one, several)) expect_plots(plot(result, kind))
+  for (kind in c("ratio", "null")) {
+    for (result in list(one, several)) expect_plots(plot(result, kind))
+  }
 })
 
 test_that("the mirrors draw from the session's generator as the originals do", {
@@ -61,11 +63,12 @@ test_that("the mirrors draw from the session's generator as the originals do", {
   time <- c(0, 2, 30, 31, 9)
   set.seed(3)
   plain <- replicate(5, sum(1 / (dist(x) + 1) / (dist(sample(time)) + 2)))
-  jitter_and_shuffles <- c(runif(5), replicate(4, sample(5)))
+  c(runif(5), replicate(4, sample(5))) # the jitter and the shuffles
   following <- runif(1)
   set.seed(3)
   expect_equal(Mantel.test(x, 0 * x, time, 1, 2, 5)$Freq[1:5], plain)
-  expect_named(Jacquez.test(x, 0 * x, time, 1, 4), c("Jacquez.T", "Expected", "Simulated.p.value", "Freq"))
+  result <- Jacquez.test(x, 0 * x, time, 1, 4)
+  expect_named(result, c("Jacquez.T", "Expected", "Simulated.p.value", "Freq"))
   expect_identical(runif(1), following)
   expect_message(Jacquez.test(c(0, 0, 1), c(0, 0, 1), 1:3, 1, 4), "own neighbours")
 })

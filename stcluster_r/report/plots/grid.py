@@ -30,7 +30,9 @@ def risk_map(result: GridResult, ax: Axes) -> None:
         linewidth=0.5 if max(risk.shape) <= 60 else 0,
     )
     bar = ax.figure.colorbar(mesh, ax=ax, label="Observed / expected pairs", aspect=25)
-    bar.set_ticks(np.arange(classes - 1) + 0.5, labels=[f"{end:g}" for end in RISK_BREAKS])
+    bar.set_ticks(
+        [0.5 + at for at in range(classes - 1)], labels=[f"{end:g}" for end in RISK_BREAKS]
+    )
     bar.ax.minorticks_off()
 
     numbered = columns <= 12 and rows <= 10

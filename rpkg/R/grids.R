@@ -81,7 +81,7 @@ name_cells <- function(result) {
 }
 
 #' @export
-close_pairs.stcluster_near_repeat <- function(x) {
+close_pairs.stcluster_near_repeat <- function(x) { # nolint: object_length_linter.
   call_python("pairs", on = rerun(x, replicates = 1))
 }
 

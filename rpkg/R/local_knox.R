@@ -33,7 +33,7 @@ local_knox <- function(events, space, time, fdr = 0.05, threads = NULL, progress
 }
 
 #' @export
-close_pairs.stcluster_local_knox <- function(x) {
+close_pairs.stcluster_local_knox <- function(x) { # nolint: object_length_linter.
   call_python("pairs", on = rerun(x))
 }
 

@@ -70,13 +70,14 @@ def test_pairs_at_the_largest_values_are_left_out_with_a_notice_of_the_right_fig
     assert result.kst[1, 1] == right.kst[0, 0]
 
 
+@pytest.mark.filterwarnings("ignore:Beyond lag")
 def test_stsecal_says_when_its_standard_error_is_not_the_exact_one():
-    pts, times = [(0, 0), (1, 1), (7, 1), (7, 7)], [0, 1, 9, 10]
+    pts, times = [(0, 0), (1, 1), (7, 1), (7, 7)], [0, 1, 5, 9]
     exact = k_function(
-        Events(*np.transpose(pts), times), window=SQUARE, period=(0, 10), spaces=[1.5], lags=[1]
+        Events(*np.transpose(pts), times), window=SQUARE, period=(0, 10), spaces=[1.5], lags=[9]
     )
     with pytest.warns(OriginalFaultWarning, match=f"exact standard error is {exact.se[0, 0]:.6g}"):
-        stsecal(pts, times, SQUARE, (0, 10), [1.5], [1])
+        stsecal(pts, times, SQUARE, (0, 10), [1.5], [9])
 
 
 @pytest.mark.parametrize(

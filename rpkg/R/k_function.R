@@ -1,0 +1,87 @@
+#' Space-time K function, and its tests of interaction
+#'
+#' `k_function()` estimates K in space, in time and in both, corrected for the edges of the window
+#' and the period (Diggle, Chetwynd, Haggkvist and Morris 1995). Without interaction,
+#' D = Kst - Ks Kt is 0 on average. `k_interaction_test()` also permutes the times, and tests all
+#' the scales of the grid at once.
+#'
+#' @inheritParams knox_test
+#' @param window The study region, in any form that [read_window()] lists. The default is the
+#'   events' bounding rectangle.
+#' @param period The start and the end, as numbers or dates. The default runs from the first event to
+#'   the last.
+#' @param spaces,lags Increasing distances and lags: numbers, or text such as `"1.5km"` and `"2w"`.
+#'   The default is 20 steps to about a quarter of the window's shorter side, and of the period.
+#' @param test Which statistic gives `p_value` and the verdict: `"d_sum"`, which favours the large
+#'   scales; `"residual_sum"`; or `"residual_max"`, which suits an effect at one small scale.
+#' @inheritParams monte_carlo
+#' @param x A result of either function.
+#' @param kind The surface of D0 or D, the residuals against Ks Kt, K in space or in time, or the
+#'   test's null distribution.
+#' @param ... Graphical parameters.
+#' @return A [result][stcluster_result] with `spaces`, `lags`, `ks` and `kt`, and matrices of
+#'   distances by lags: `kst`, `d`, `d0` (D over Ks Kt), `se` (exact) and `residuals`. The test is
+#'   an `htest` that adds `statistic`, `p_value`, `null_distribution`, and all three `statistics`
+#'   and `p_values`.
+#' @examples
+#' result <- k_interaction_test(
+#'   burkitt_events(),
+#'   window = c(245, 235, 345, 420), period = c(400, 5800),
+#'   spaces = seq(2, 20, 2), lags = seq(60, 600, 60), test = "residual_max", seed = 1
+#' )
+#' result
+#' plot(result)
+#' plot(result, "d0")
+#' @export
+k_function <- function(events, window = NULL, period = NULL, spaces = NULL, lags = NULL,
+                       threads = NULL, progress = NULL) {
+  args <- k_arguments(events, window, period, spaces, lags)
+  run_method("k_function", c(args, list(threads = threads, progress = progress)))
+}
+
+#' @rdname k_function
+#' @export
+k_interaction_test <- function(events, window = NULL, period = NULL, spaces = NULL, lags = NULL,
+                               test = "d_sum", replicates = 999, seed = NULL, threads = NULL,
+                               executor = NULL, progress = NULL) {
+  args <- c(k_arguments(events, window, period, spaces, lags), list(test = test))
+  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
+  as_k_test(run_method("k_interaction_test", c(args, options)), substitute(events), "greater")
+}
+
+k_arguments <- function(events, window, period, spaces, lags) {
+  list(
+    events = as_events(events), window = as_window(window), period = as_period(period),
+    spaces = spaces, lags = lags
+  )
+}
+
+as_k_test <- function(result, events, alternative) {
+  result$statistics <- unlist(result$statistics)
+  result$p_values <- unlist(result$p_values)
+  as_htest(result, result$test, deparse1(events, nlines = 1), alternative)
+}
+
+#' @rdname k_function
+#' @export
+plot.stcluster_k_function <- function(x, kind = c("d0", "d", "residuals", "space", "time"), ...) {
+  distance <- grid_axis_name("Distance", x$data$space_unit)
+  lag <- grid_axis_name("Lag", x$data$time_unit)
+  axes <- list(xlab = distance, ylab = lag)
+  switch(match.arg(kind),
+    d0 = plot_k_surface(x, x$d0, c(axes, main = "D0: relative excess of close pairs"), ...),
+    d = plot_k_surface(x, x$d, c(axes, main = "D: excess of close pairs"), ...),
+    residuals = plot_k_residuals(x, ...),
+    space = plot_k_margin(x$spaces, x$ks, pi * x$spaces^2, c("K in space", distance, "Ks"), ...),
+    time = plot_k_margin(x$lags, x$kt, 2 * x$lags, c("K in time", lag, "Kt"), ...)
+  )
+  invisible()
+}
+
+#' @rdname k_function
+#' @export
+plot.stcluster_k_interaction_test <- function(x, kind = c("null", "d0", "d", "residuals", "space", "time"),
+                                              ...) {
+  kind <- match.arg(kind)
+  if (kind == "null") plot_k_null(x, "K interaction test", ...) else plot.stcluster_k_function(x, kind, ...)
+}

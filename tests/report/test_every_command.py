@@ -28,7 +28,7 @@ RUNS = {
     "mantel": (f"cases.csv {FEW}", False),
     "jacquez": (f"cases.csv --k 2,5 {FEW}", False),
     "k-function": ("cases.csv --spaces 500m,1km --lags 1w,2w", True),
-    "k-interaction": (f"cases.csv --window=-44,-23,-43,-22 --spaces 500m,1km {FEW}", True),
+    "k-interaction": (f"cases.csv --window=-43.4,-23,-43.1,-22.7 --lags 1w,2w {FEW}", True),
     "spatial-k": (f"cases.csv --sites cases.csv {FEW}", True),
     "temporal-k": (f"cases.csv --period 2024-01-01,2024-12-31 {FEW}", False),
     "counting": (f"cases.csv {FEW}", False),

@@ -27,6 +27,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "io.export": ["write_result"],
         "io.satscan": ["read_satscan"],
         "io.state": ["load_monitor", "save_monitor"],
+        "io.window": ["read_window"],
         "prospective.knox_cusum": ["KnoxCusumMonitor"],
         "prospective.stcd": ["StcdMonitor"],
         "prospective.surface": ["SurfaceMonitor"],

@@ -22,11 +22,12 @@ def space_flags(points: np.ndarray, limit: float, row: int, column: int, size: i
 
 
 def _time_flags(
-    codes: np.ndarray, windows: np.ndarray, row: int, column: int, flags: np.ndarray
-) -> None:
+    codes: np.ndarray, windows: np.ndarray, row: int, column: int, size: int, padded: int
+) -> np.ndarray:
+    flags = np.zeros(padded, np.uint8)
     done = 0
-    while done < len(flags):
-        count = min(len(codes) - column, len(flags) - done)
+    while done < size:
+        count = min(len(codes) - column, size - done)
         others = codes[column : column + count]
         target = flags[done : done + count]
         opens = windows[0, codes[row]]
@@ -37,21 +38,46 @@ def _time_flags(
         done += count
         row += 1
         column = row + 1
+    return flags
 
 
-# pythran export time_flags(uint32[:,:] order(C), uint32[:,:] order(C), int, int, int, int)
-def time_flags(
-    codes: np.ndarray, windows: np.ndarray, row: int, column: int, size: int, threads: int
+def _joined(parts: np.ndarray, weight: np.uint8) -> np.ndarray:
+    """Each two parts as one. Three rounds vectorise, where eight flags at once do not."""
+    joined = np.empty(len(parts) // 2, np.uint8)
+    source = parts[:]
+    target = joined[:]
+    # omp simd
+    for k in range(len(target)):
+        target[k] = source[np.uint64(2 * k)] + weight * source[np.uint64(2 * k + 1)]
+    return joined
+
+
+def _packed(flags: np.ndarray) -> np.ndarray:
+    twos = _joined(flags, np.uint8(2))
+    fours = _joined(twos, np.uint8(4))
+    return _joined(fours, np.uint8(16))
+
+
+# pythran export and_times(uint8[], uint32[:,:] order(C), uint32[:,:] order(C), int, int, int, int)
+def and_times(
+    in_space: np.ndarray,
+    codes: np.ndarray,
+    windows: np.ndarray,
+    row: int,
+    column: int,
+    size: int,
+    threads: int,
 ) -> np.ndarray:
-    """The same in time, for each row of time ranks in `codes`.
+    """The packed `space_flags`, ANDed with closeness in time for each row of ranks in `codes`.
 
     Per rank, `windows` holds the first close rank, and the first beyond.
     """
-    flags = np.empty((codes.shape[0], size), np.uint8)
+    streams = np.empty((codes.shape[0], len(in_space)), np.uint8)
     # omp parallel for num_threads(threads)
     for r in range(codes.shape[0]):
-        _time_flags(codes[r], windows, row, column, flags[r])
-    return flags
+        flags = _time_flags(codes[r], windows, row, column, size, 8 * len(in_space))
+        streams[r] = in_space & _packed(flags)
+    return streams
 
 
 def _add_level(inputs: np.ndarray, outputs: np.ndarray, adders: int, mask: np.uint16) -> None:

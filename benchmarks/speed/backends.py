@@ -68,13 +68,13 @@ def fpga() -> None:
     """The model's own speed, and a board's projected time beside the CPU's measured one."""
     fast = st.fpga.Device(width=4096, clock_mhz=400, link_gbps=400, host_gbps=400)
     for kind, size, space in (("town", 5_000, 12_000), ("city", 225_704, 1_000)):
-        timings = {"auto": measure(knox, kind, size, space, "auto", 999, 1 if size > 5_000 else 3)}
+        timings = {"auto": measure(knox, kind, size, space, "auto", 999, 2)}
         for name, device in (("default board", None), ("fast board", fast)):
             projection = st.fpga.project(size, device=device)
             note = f"projected; limited by the {projection.limited_by}"
             timings[name] = Timing(projection.projected_seconds, 0, note)
         if size <= 5_000:
-            timings["model"] = measure(knox, kind, size, space, "fpga", 999, 1)
+            timings["model"] = measure(knox, kind, size, space, "fpga", 999, 2)
         compare(f"{kind}({size}), {space / 1000:g} km, 14 days, 999 replicates", timings)
 
 

@@ -15,16 +15,27 @@ from stcluster_r.montecarlo.threads import thread_count
 
 # Small blocks are prepared several at a time, up to this many bits.
 _SPAN_BITS = 2**18
-_BATCH_FLAGS = 2**23
-# The model's measured pace on one thread, and the longest run that it accepts.
+_BATCH_BITS = 2**25
+# Measured: the pace of one pass on one thread, and the passes that the distances are worth.
 _PAIRS_A_SECOND = 2e9
+_DISTANCE_PASSES = 3
 _MAX_SECONDS = 3_600
+
+
+def _span_bits(device: Device) -> int:
+    return device.block_bits * max(1, _SPAN_BITS // device.block_bits)
+
+
+def _batch_size(device: Device) -> int:
+    return _BATCH_BITS // _span_bits(device)
 
 
 def check_model_time(device: Device, events: int, replicates: int, threads: int) -> None:
     projection = project(events, replicates=replicates, device=device)
-    pace = _PAIRS_A_SECOND * min(threads, thread_count(), replicates + 1)
-    if (seconds := 8 * projection.bytes_sent / pace) > _MAX_SECONDS:
+    # The observed pass is a batch of its own. Each batch measures the distances, on one thread.
+    batches = 1 + math.ceil(replicates / _batch_size(device))
+    passes = 1 + replicates / min(threads, thread_count()) + _DISTANCE_PASSES * batches
+    if (seconds := projection.pairs * passes / _PAIRS_A_SECOND) > _MAX_SECONDS:
         raise InputError(
             f"The FPGA model would take about {duration(seconds)} for {events:,} events and "
             f"{replicates:,} replicates; its limit is 1 hour. Set `backend` to 'auto' for the same "
@@ -43,12 +54,8 @@ class FpgaKnox:
     windows: np.ndarray  # per rank, the first close rank, and the first beyond
 
     @property
-    def _span(self) -> int:
-        return self.device.block_bits * max(1, _SPAN_BITS // self.device.block_bits)
-
-    @property
     def batch_size(self) -> int:
-        return _BATCH_FLAGS // min(self._span, max(2**13, math.comb(len(self.codes), 2)))
+        return _batch_size(self.device)
 
     def __call__(self, batch: Batch) -> np.ndarray:
         return self.count(batch.permuted(self.codes), batch.threads, batch.report)
@@ -66,10 +73,10 @@ class FpgaKnox:
         """What is sent, as [row of `codes`, byte] for a few blocks, and the share then done."""
         kernel, events = kernels("adder_tree"), len(self.codes)
         row_ends = np.cumsum(np.arange(events - 1, 0, -1))
-        pairs = int(row_ends[-1])
-        for first in range(0, pairs, self._span):
+        pairs, bits = int(row_ends[-1]), _span_bits(self.device)
+        for first in range(0, pairs, bits):
             row = int(np.searchsorted(row_ends, first, side="right"))
-            span = row, events - int(row_ends[row] - first), min(self._span, pairs - first)
+            span = row, events - int(row_ends[row] - first), min(bits, pairs - first)
             in_space = self.device._words(kernel.space_flags(self.points, self.limit, *span))
-            in_time = self.device._words(kernel.time_flags(codes, self.windows, *span, threads))
-            yield in_space & in_time, min(1, (first + self._span) / pairs)
+            streams = kernel.and_times(in_space, codes, self.windows, *span, threads)
+            yield streams, min(1, (first + bits) / pairs)

@@ -20,7 +20,7 @@ def cells(width: int) -> dict[str, int]:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("widths", nargs="*", type=int, default=[2**power for power in range(3, 13)])
+    parser.add_argument("widths", nargs="*", type=int, default=[2**power for power in range(3, 12)])
     widths = parser.parse_args().widths
     print("| width | LUTs | carry cells | flip-flops |\n| ---: | ---: | ---: | ---: |")
     for width in widths:

@@ -13,7 +13,7 @@ from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.packed import STRIP, BitBlocks, PackedKnox
 from stcluster_r.interaction.sparse import SparseKnox
 
-_SPARSE_WEIGHTS = 600, 1.9, 2.9, 4.66, 4.41, 517
+_SPARSE_WEIGHTS = 780, 1.9, 2.9, 4.66, 4.41, 517
 _PACKED_WEIGHTS = 139, 218, 3_710, 0.587, 3.28, 0.99
 # More of the packed back end runs on one thread, so a near tie in CPU time goes to sparse.
 PACKED_MUST_BEAT = 0.85

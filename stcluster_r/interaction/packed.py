@@ -67,7 +67,8 @@ class Block:
         """
         ends, stops = np.empty_like(self.mixed), np.zeros((len(self.full), 2), np.int64)
         filled = [*self.sizes[:, 1].tolist(), 0]
-        for k, (here, following) in enumerate(pairwise([*self.full.view(bool), False])):
+        flags: list[Any] = [*self.full.view(bool), False]  # nothing follows the last strip
+        for k, (here, following) in enumerate(pairwise(flags)):
             if filled[k] or filled[k + 1]:
                 ending, starting = (here > following).nonzero()[0], (here < following).nonzero()[0]
                 stops[k] = len(ending), len(ending) + len(starting)

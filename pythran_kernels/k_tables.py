@@ -28,6 +28,7 @@ def _table_share(
     guesses: np.ndarray,
     cuts: np.ndarray,
     bands: np.ndarray,
+    one: int,
     staged: np.ndarray,
     counts: np.ndarray,
     excess: np.ndarray,
@@ -36,7 +37,7 @@ def _table_share(
     threads: int = len(counts) // rings
     lanes: int = times.shape[1]
     padded: int = staged.shape[1]
-    top: int = share * (2 * SWEEP + len(cuts))
+    top: int = share * (len(staged) // threads)
     scale: float = band_scale(lags)
     start = ends[0]
     end = ends[1]
@@ -94,8 +95,8 @@ def _table_share(
                             band += 1
                         level[r] = band - 128
 
-                if k >= size:
-                    amount: int = heavy[row, 3]
+                if k >= size or lanes == 1:  # a single lane gains nothing from vectors
+                    amount: int = heavy[row, 3] if k >= size else one
                     extra = excess[table]
                     for r in range(lanes):
                         place: int = r * len(lags) + bands[np.uint8(level[r] + 128)]
@@ -127,8 +128,8 @@ def _table_share(
                             total[r] = 0
 
 
-# pythran export add_tables(uint32[:,:] order(C), int[:,:] order(C), int[:,:] order(C), int16[:,:] order(C), int16[], float[], bool, int8[:,:] order(C), int[:,:,:], int[:,:] order(C))
-# pythran export add_tables(uint32[:,:] order(C), int[:,:] order(C), int[:,:] order(C), float[:,:] order(C), float[], float[], bool, int8[:,:] order(C), int[:,:,:], int[:,:] order(C))
+# pythran export add_tables(uint32[:,:] order(C), int[:,:] order(C), int[:,:] order(C), int16[:,:] order(C), int16[], float[], bool, int, int8[:,:] order(C), int[:,:,:], int[:,:] order(C))
+# pythran export add_tables(uint32[:,:] order(C), int[:,:] order(C), int[:,:] order(C), float[:,:] order(C), float[], float[], bool, int, int8[:,:] order(C), int[:,:,:], int[:,:] order(C))
 def add_tables(
     pairs: np.ndarray,
     heavy: np.ndarray,
@@ -137,6 +138,7 @@ def add_tables(
     ends: np.ndarray,
     lags: np.ndarray,
     direct: bool,
+    one: int,
     staged: np.ndarray,
     counts: np.ndarray,
     excess: np.ndarray,
@@ -144,7 +146,8 @@ def add_tables(
     """Add the pairs that k_sums.list_by_ring listed, for each lane of times[event, lane].
 
     Each thread has a table a ring in counts[table, lag, lane], which is cumulative in the lag, and
-    in excess[table, (lane, band)], which is not. `direct` promises whole times, and lags under 255.
+    in excess[table, (lane, band)], which is not, and in which `one` is a weight of 1.
+    `direct` promises whole times, and lags under 255.
     `staged` has, for each thread, two rows for each pair of a sweep and a row of zeros for each lag.
     """
     guesses = np.empty(0, np.uint8) if direct else band_guesses(lags)
@@ -159,6 +162,6 @@ def add_tables(
     # omp parallel for num_threads(threads)
     for share in range(threads):
         _table_share(
-            share, pairs, heavy, marks, times, ends, lags, guesses, cuts, bands, staged, counts,
-            excess,
+            share, pairs, heavy, marks, times, ends, lags, guesses, cuts, bands, one, staged,
+            counts, excess,
         )  # fmt: skip

@@ -14,6 +14,8 @@ _MOST_LANES, _VECTOR_LANES = 512, 32
 _STAGED_ROWS = 10  # as in the kernel
 _LANES_BYTES, _TABLES_BYTES = 110e6, 32e6
 _LONGEST_SHORT_LAG, _LONGEST_SHORT_SPAN = 254, 32_000
+# Between the threads' rows: the CPU reads ahead, and would keep taking the other thread's.
+_GAP_BYTES = 8_192
 _PIECES_A_THREAD = 4
 _CANDIDATES_A_PIECE = 50_000
 
@@ -26,7 +28,7 @@ class WeightTables:
     times: np.ndarray
     ends: np.ndarray  # of the period, in the type of `times`
     lags: np.ndarray  # then infinity
-    unit: float  # of the fixed-point weights
+    one: int  # a weight of 1, in fixed point
 
     @classmethod
     def of(
@@ -49,8 +51,8 @@ class WeightTables:
             if span + room.sum() < 2**15:
                 ends = np.array([0, span + room.sum()], np.int16)
                 times = (times - earliest + room[0]).astype(np.int16)
-        unit = 2.0 ** (math.frexp(total_weight + 1)[1] - 61)
-        return cls(pairs, times, ends, np.append(lags, np.inf), unit)
+        one = 2 ** (61 - math.frexp(total_weight + 1)[1])  # twice the total must fit
+        return cls(pairs, times, ends, np.append(lags, np.inf), one)
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -77,7 +79,8 @@ class WeightTables:
         counts = np.zeros((threads * rings, lags, width), np.int64)
         excess = np.zeros((threads * rings, width * (lags + 1)), np.int64)
         padded = -(-width // _VECTOR_LANES) * _VECTOR_LANES
-        scratch = _aligned((threads * (_STAGED_ROWS + lags), padded), np.dtype(np.int8))
+        rows = _STAGED_ROWS + lags + _GAP_BYTES // padded
+        scratch = _aligned((threads * rows, padded), np.dtype(np.int8))
         scratch[:] = 0
         direct = bool(lanes.dtype == np.int16 and self.lags[-2] <= _LONGEST_SHORT_LAG)
         pieces = _PIECES_A_THREAD * threads
@@ -88,13 +91,23 @@ class WeightTables:
                 pairs = np.empty((2 * places[-1], 2), np.uint32)
                 heavy = np.empty((2 * places[-1], 4), np.int64)
             marks = kernels("k_sums").list_by_ring(
-                *self.pairs.arguments(cuts), self.unit, places, pairs, heavy, threads
+                *self.pairs.arguments(cuts), 1 / self.one, places, pairs, heavy, threads
             )
             kernels("k_tables").add_tables(
-                pairs, heavy, marks, lanes, self.ends, self.lags, direct, scratch, counts, excess
+                pairs,
+                heavy,
+                marks,
+                lanes,
+                self.ends,
+                self.lags,
+                direct,
+                self.one,
+                scratch,
+                counts,
+                excess,
             )
             report(done)
         plain = counts.reshape(threads, rings, lags, width).sum(axis=0).cumsum(axis=0)
         extra = excess.reshape(threads, rings, width, -1).sum(axis=0).cumsum(axis=0).cumsum(axis=2)
-        tables = plain.transpose(2, 0, 1) + self.unit * extra[:, :, :lags].transpose(1, 0, 2)
-        return np.ascontiguousarray(tables)
+        tables = plain.transpose(2, 0, 1) * self.one + extra[:, :, :lags].transpose(1, 0, 2)
+        return np.ascontiguousarray(tables) / self.one

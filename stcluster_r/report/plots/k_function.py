@@ -12,11 +12,11 @@ from stcluster_r.secondorder.k_function import KFunctionResult
 
 
 def excess(result: KFunctionResult, ax: Axes) -> None:
-    _surface(result, ax, result.d, "D: excess of pairs close in space and time", "Kst - Ks Kt")
+    _surface(result, ax, result.d, "D: excess of close pairs", "Kst - Ks Kt")
 
 
 def relative_excess(result: KFunctionResult, ax: Axes) -> None:
-    _surface(result, ax, result.d0, "D0: relative excess of close pairs", "Kst / (Ks Kt) - 1")
+    _surface(result, ax, result.d0, "D0: relative excess", "Kst / (Ks Kt) - 1")
 
 
 def _surface(result: KFunctionResult, ax: Axes, values: np.ndarray, title: str, key: str) -> None:

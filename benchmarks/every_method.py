@@ -22,4 +22,29 @@ def monte_carlo_calls(events: st.Events, table: Any) -> dict[str, Callable[..., 
         ),
         "mantel_test": partial(st.mantel_test, events),
         "jacquez_test": partial(st.jacquez_test, events, k=5),
+        "k_interaction_test": partial(st.k_interaction_test, events, spaces=spaces, lags=lags),
+        "spatial_k_test": partial(st.spatial_k_test, events, spaces=spaces),
+        "temporal_k_test": partial(st.temporal_k_test, events, lags=lags),
+        "counting_test": partial(st.counting_test, events),
+        "scan_test": partial(st.scan_test, table, model="poisson"),
+        "multiobjective_scan": partial(st.multiobjective_scan, table),
+        "KnoxCusumMonitor": partial(
+            _monitor, st.KnoxCusumMonitor, events, {"space": 1000, "time": 14}
+        ),
+        "SurfaceMonitor": partial(
+            _monitor, st.SurfaceMonitor, events, {"space": 1000, "time": 14, "memory": 30}
+        ),
+        "StcdMonitor": partial(_monitor, st.StcdMonitor, events, {"radius": 1000, "epsilon": 1}),
     }
+
+
+def _monitor(
+    kind: Any,
+    events: st.Events,
+    settings: dict[str, float],
+    replicates: int = 999,
+    seed: int | None = None,
+    **options: Any,
+) -> Any:
+    calibration = {"threshold": "permutation", "false_alarm": 0.2, "baseline": 100, "horizon": 30}
+    return kind(**settings, **calibration, replicates=replicates, seed=seed).run(events, **options)

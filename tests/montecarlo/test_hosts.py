@@ -75,14 +75,14 @@ def test_read_only_and_strided_arrays_work_and_stay_unchanged():
 
     columns, table = [*map(awkward, town(300))], {name: awkward(TABLE[name]) for name in TABLE}
     for name, call in monte_carlo_calls(st.Events(*columns), table).items():
-        assert call(seed=1, replicates=9).to_dict() == CALLS[name](seed=1, replicates=9).to_dict()
+        assert call(seed=1, replicates=99).to_dict() == CALLS[name](seed=1, replicates=99).to_dict()
     assert np.array_equal(columns, town(300))
     assert all(np.array_equal(table[name], TABLE[name]) for name in TABLE)
 
 
 @pytest.mark.parametrize("name", CALLS)
 def test_an_interrupt_leaves_the_session_usable(name):
-    before = CALLS[name](seed=1, replicates=9).to_dict()
+    before = CALLS[name](seed=1, replicates=99).to_dict()
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0.1)
@@ -91,7 +91,7 @@ def test_an_interrupt_leaves_the_session_usable(name):
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, previous)
-    assert CALLS[name](seed=1, replicates=9).to_dict() == before
+    assert CALLS[name](seed=1, replicates=99).to_dict() == before
 
 
 def test_oversized_input_is_refused_under_a_memory_cap():

@@ -10,11 +10,13 @@ import itertools
 import json
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from calibration.monitors import DATA, MONITORS, alarmed_horizons
+from workloads import city
 
 import stcluster_r as st
 from stcluster_r.simulate import detection, stcd_scenario, surface_scenario
@@ -25,10 +27,16 @@ AUTOMATIC_BANDWIDTH = 1.06 * 200**-0.2 / 12**0.5  # of 200 uniform points
 # Per row: the monitor, its settings, and its share of --runs.
 SURFACE_ROWS: dict[str, tuple[type, dict[str, Any], float]] = {
     "surface": (st.SurfaceMonitor, {}, 1),
-    "half the bandwidth": (st.SurfaceMonitor, {"bandwidth": AUTOMATIC_BANDWIDTH / 2}, 0.25),
-    "twice the bandwidth": (st.SurfaceMonitor, {"bandwidth": AUTOMATIC_BANDWIDTH * 2}, 0.25),
-    "rogerson, h1": (st.SurfaceMonitor, {"score": "rogerson", "threshold": "h1"}, 0.25),
-    "Knox CUSUM": (st.KnoxCusumMonitor, {}, 1),
+    "half the bandwidth": (st.SurfaceMonitor, {"bandwidth": AUTOMATIC_BANDWIDTH / 2}, 0.125),
+    "twice the bandwidth": (st.SurfaceMonitor, {"bandwidth": AUTOMATIC_BANDWIDTH * 2}, 0.125),
+    "rogerson, h1": (st.SurfaceMonitor, {"score": "rogerson", "threshold": "h1"}, 0.125),
+    "Knox CUSUM": (st.KnoxCusumMonitor, {}, 0.5),
+}
+LONG_RUNS = {
+    "Knox CUSUM": partial(st.KnoxCusumMonitor, space=1000, time=14, replicates=199),
+    "surface": partial(st.SurfaceMonitor, space=1000, time=14, replicates=199),
+    "STCD": partial(st.StcdMonitor, radius=1000, epsilon=0.5, max_clusters=1),
+    "STCD, arl": partial(st.StcdMonitor, radius=1000, epsilon=0.5, max_clusters=1, threshold="arl"),
 }
 
 
@@ -88,10 +96,19 @@ def surfaces(trials: Trials, runs: int) -> None:
             row(name, len(waits), size, *found, delay, *false)
 
 
-def stcd_trial(number: int, clusters: int, likelihood: str, index_case: bool, seed: int) -> dict[str, Any]:
+def stcd_trial(
+    number: int, clusters: int, likelihood: str, index_case: bool, seed: int
+) -> dict[str, Any]:
     """As in the paper: the true radius and epsilon, and the number of events as the threshold."""
     radius, epsilon, duration = SCENARIOS[number]
-    outbreak = stcd_scenario(radius, epsilon, duration, clusters=clusters, index_case=index_case, seed=100 * seed + number)
+    outbreak = stcd_scenario(
+        radius,
+        epsilon,
+        duration,
+        clusters=clusters,
+        index_case=index_case,
+        seed=100 * seed + number,
+    )
     events = outbreak.events
     monitor = st.StcdMonitor(
         radius=radius, epsilon=epsilon, likelihood=likelihood, threshold=len(events), seed=seed
@@ -150,13 +167,21 @@ def false_alarms(trials: Trials, runs: int) -> None:
             error = alarmed.mean(axis=1).std() / runs**0.5
             cells.append(f"{alarmed.mean():.1%} ± {error:.1%}")
         row(name, *cells)
+    header("monitor at 1%", "horizons of `city(30000)` with the alarm on")
+    for name in LONG_RUNS:
+        row(name, f"{np.mean(trials(long_run, max(1, runs // 30), name)):.1%}")
+
+
+def long_run(name: str, seed: int) -> float:
+    result = LONG_RUNS[name](seed=seed).run(st.Events(*city(30_000, seed)), threads=1)
+    return float(result.above[200:].reshape(-1, 100).any(axis=1).mean())
 
 
 if __name__ == "__main__":
     studies = {
-        "surfaces": (surfaces, 1_000),
-        "stcd": (stcd, 30),
-        "false-alarms": (false_alarms, 150),
+        "surfaces": (surfaces, 800),
+        "stcd": (stcd, 16),
+        "false-alarms": (false_alarms, 100),
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

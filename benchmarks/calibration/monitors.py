@@ -35,7 +35,8 @@ MONITORS = {
     "surface, h1, rogerson": functools.partial(
         _SURFACE, threshold="h1", score="rogerson", replicates=999
     ),
-    "STCD, arl": _STCD,
+    "STCD": _STCD,
+    "STCD, arl": functools.partial(_STCD, threshold="arl"),
     "STCD, permutation": functools.partial(_STCD, threshold="permutation", replicates=19),
 }
 

@@ -9,7 +9,7 @@ plot.stcluster_monitor <- function(x, kind = c("chart", "map", "now"), ...) {
 }
 
 #' @export
-plot.stcluster_monitor_state <- function(x, ...) {
+plot.stcluster_state <- function(x, ...) {
   plot(monitor_result(x), ...)
 }
 
@@ -33,7 +33,8 @@ plot_chart <- function(view, ...) {
   graphics::legend(
     "topleft", c("baseline", "threshold", "alarm", "new events from here")[shown],
     col = c(shade, plot_colours$signal, plot_colours$signal, plot_colours$muted)[shown],
-    lty = c(NA, 2, NA, 3)[shown], pch = c(15, NA, 16, NA)[shown], bty = "n"
+    lty = c(NA, 2, NA, 3)[shown], pch = c(15, NA, 16, NA)[shown], bg = "white", box.lty = 0,
+    inset = 0.02
   )
 }
 

@@ -26,7 +26,8 @@
 #' @param max_clusters The most clusters that one alarm reports.
 #' @param threshold A number, or `"permutation"`, which calibrates on the events so far and again
 #'   as they grow, or a published rule: `"siegmund"` for the Knox CUSUM, `"h1"` or `"h2"` for the
-#'   surface, `"arl"` for STCD.
+#'   surface, `"arl"` for STCD. STCD's statistic outgrows `"arl"` in a long run; `"conservative"`
+#'   adds `1 + epsilon` to it for each event.
 #' @param false_alarm,horizon The chance of any false alarm in `horizon` successive events.
 #' @param baseline How many first events are not watched. By default, what the calibration needs.
 #' @param ties Events of one time are counted in `"input"` order, or in a `"random"` one.
@@ -64,8 +65,8 @@ SurfaceMonitor <- function(space, time, score = "conditional", memory = 100, ker
 #' @rdname monitors
 #' @export
 StcdMonitor <- function(radius, epsilon, cusum = FALSE, likelihood = "poisson", max_clusters = 20,
-                        threshold = "arl", false_alarm = 0.01, horizon = 100, baseline = NULL,
-                        ties = "input", replicates = NULL, seed = NULL) {
+                        threshold = "conservative", false_alarm = 0.01, horizon = 100,
+                        baseline = NULL, ties = "input", replicates = NULL, seed = NULL) {
   own <- list(
     radius = radius, epsilon = epsilon, cusum = cusum, likelihood = likelihood,
     max_clusters = max_clusters
@@ -85,23 +86,23 @@ described <- function(call) {
 }
 
 as_monitor <- function(fields) {
-  structure(fields, class = "stcluster_monitor_state")
+  structure(fields, class = "stcluster_state")
 }
 
 checked_monitor <- function(monitor) {
-  if (!inherits(monitor, "stcluster_monitor_state")) {
+  if (!inherits(monitor, "stcluster_state")) {
     input_error("monitor must come from KnoxCusumMonitor(), SurfaceMonitor() or StcdMonitor().")
   }
   monitor
 }
 
 #' @export
-as_python_call.stcluster_monitor_state <- function(value) {
+as_python_call.stcluster_state <- function(value) {
   python_call("io.state:from_bytes", list(data = value$state))
 }
 
 #' @export
-print.stcluster_monitor_state <- function(x, ...) {
+print.stcluster_state <- function(x, ...) {
   cat(x$title, ", holding ", format(x$events, big.mark = ","), " events\n", sep = "")
   settings <- vapply(Filter(Negate(is.null), x$settings), format, "", scientific = FALSE)
   writeLines(strwrap(toString(paste0(names(settings), "=", settings)), indent = 2, exdent = 2))
@@ -145,10 +146,12 @@ run_monitor <- function(monitor, events, seen = "error", threads = NULL, executo
 #' @rdname run_monitor
 #' @importFrom stats update
 #' @export
-update.stcluster_monitor_state <- function(object, events, late = "error", seen = "error",
+update.stcluster_state <- function(object, events, late = "error", seen = "error",
                                            threads = NULL, executor = NULL, progress = NULL, ...) {
   if (...length()) input_error("A monitor's settings are fixed. To change them, start a new one.")
-  options <- list(late = late, seen = seen, threads = threads, executor = executor, progress = progress)
+  options <- list(
+    late = late, seen = seen, threads = threads, executor = executor, progress = progress
+  )
   no_cases <- is.data.frame(events) && !nrow(events)
   events <- if (no_cases) Events(numeric(), numeric(), numeric()) else as_events(events)
   feed("update", object, c(list(events = events), options))
@@ -161,11 +164,13 @@ monitor_result <- function(monitor) {
 }
 
 feed <- function(name, monitor, args) {
-  value <- call_python(paste0("bridge.monitors:", name), c(list(monitor = checked_monitor(monitor)), args))
+  args$monitor <- checked_monitor(monitor)
+  value <- call_python(paste0("bridge.monitors:", name), args)
   monitor <- as_monitor(value$monitor)
   fields <- value$result$fields
   again <- list(
-    monitor = monitor, new = length(fields$event), late = I(fields$late_rows), seen = I(fields$seen_rows)
+    monitor = monitor, new = length(fields$event),
+    late = I(fields$late_rows), seen = I(fields$seen_rows)
   )
   result <- as_result(value$result, list(name = "bridge.monitors:remake", args = again))
   monitor$result <- structure(result, views = value$views, geographic = value$geographic)
@@ -187,7 +192,8 @@ feed <- function(name, monitor, args) {
 #' load_monitor(path)
 #' @export
 save_monitor <- function(monitor, path, overwrite = FALSE) {
-  call_python("save_monitor", list(monitor = checked_monitor(monitor), path = path, overwrite = overwrite))
+  args <- list(monitor = checked_monitor(monitor), path = path, overwrite = overwrite)
+  call_python("save_monitor", args)
   invisible(monitor)
 }
 

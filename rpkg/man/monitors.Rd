@@ -44,7 +44,7 @@ StcdMonitor(
   cusum = FALSE,
   likelihood = "poisson",
   max_clusters = 20,
-  threshold = "arl",
+  threshold = "conservative",
   false_alarm = 0.01,
   horizon = 100,
   baseline = NULL,
@@ -64,7 +64,8 @@ seasons. \code{"rogerson"} compares with the average over all times, as publishe
 
 \item{threshold}{A number, or \code{"permutation"}, which calibrates on the events so far and again
 as they grow, or a published rule: \code{"siegmund"} for the Knox CUSUM, \code{"h1"} or \code{"h2"} for the
-surface, \code{"arl"} for STCD.}
+surface, \code{"arl"} for STCD. STCD's statistic outgrows \code{"arl"} in a long run; \code{"conservative"}
+adds \code{1 + epsilon} to it for each event.}
 
 \item{false_alarm, horizon}{The chance of any false alarm in \code{horizon} successive events.}
 

@@ -21,7 +21,7 @@ from stcluster_r.io.atomic import replacing
 from stcluster_r.prospective.alarms import Sighting, Site
 from stcluster_r.prospective.history import History
 from stcluster_r.prospective.knox_cusum import KnoxCusumMonitor
-from stcluster_r.prospective.monitor import Monitor, State
+from stcluster_r.prospective.monitor import Arrays, Monitor, State
 from stcluster_r.prospective.stcd import StcdMonitor
 from stcluster_r.prospective.surface import SurfaceMonitor
 from stcluster_r.result import public_fields
@@ -157,7 +157,7 @@ def _monitor(header: dict[str, Any], archive: zipfile.ZipFile) -> Monitor:
     blank = KINDS[header["monitor"]](**header["settings"])
     events = Events(*map(array, "xyt"), ids=array("id"), crs=header["crs"] or "planar")
     vars(events)["_dated"] = checks.flag("dated", header["dated"])
-    arrays = {name: array(name).astype(kind) for name, kind in blank._arrays.items()}
+    arrays: Arrays = {name: array(name).astype(kind) for name, kind in blank._arrays.items()}
     levels = tuple(checks.number("levels", level) for level in header["levels"])
     size = len(events)
     _require(bool(np.all(np.diff(events.t) >= 0)), "times out of order")

@@ -182,7 +182,7 @@ class Monitor(ABC):
         return None
 
     def _threshold_growth(self, counts: np.ndarray, calibrated_on: int) -> np.ndarray | float:
-        """What to add to a calibrated threshold, once there are so many events."""
+        """What to add to the threshold, once there are so many events."""
         return 0.0
 
     @property
@@ -213,9 +213,9 @@ class Monitor(ABC):
     def _thresholds(self) -> np.ndarray:
         """The threshold at each event; NaN in the baseline."""
         values = np.full(len(self), np.nan)
+        counts, start = np.arange(1, len(self) + 1), self._first_watched
         if (fixed := self._fixed_threshold()) is not None:
-            values[self._first_watched :] = fixed
-        counts = np.arange(1, len(self) + 1)
+            values[start:] = fixed + self._threshold_growth(counts[start:], 0)
         for point, level in zip(
             self._calibration_points(len(self)), self._state.levels, strict=True
         ):
@@ -244,7 +244,7 @@ class Monitor(ABC):
         return self._with_state(dataclasses.replace(advanced._state, sightings=sightings)), locate
 
     def _blank_state(self) -> State:
-        arrays = {name: np.empty(0, kind) for name, kind in self._arrays.items()}
+        arrays: Arrays = {name: np.empty(0, kind) for name, kind in self._arrays.items()}
         return State(History.empty(), arrays)
 
     def _with_state(self, state: State) -> "Monitor":

@@ -130,14 +130,15 @@ class MonitorResult(Result):
         if not isinstance(monitor.threshold, str):
             return "as given"
         chance = f"{100 * monitor.false_alarm:g}% false alarms in {monitor.horizon:,} events"
-        return f"{monitor.threshold}: {chance}, seed {monitor.seed}"
+        seed = f", seed {monitor.seed}" if monitor.replicates else ""
+        return f"{monitor.threshold}: {chance}{seed}"
 
     def _when(self, event: int) -> str:
         time = self._data._shown_times(self._data.t[event : event + 1])[0]
         return str(time) if self._data._dated else f"{time:.7g}"
 
     def _details(self) -> str:
-        rows = [("", "event", "time", "x", "y", "reach", "since", "events")]
+        rows: list[tuple[str, ...]] = [("", "event", "time", "x", "y", "reach", "since", "events")]
         for sighting in self._shown:
             for rank, site in enumerate(sighting.sites):
                 is_new = sighting.event + 1 in (alarm.event for alarm in self.alarms[-1:])

@@ -44,7 +44,8 @@ class StcdMonitor(Monitor):
     max_clusters
         The most that one alarm reports.
     threshold
-        A limit for R. "arl" is the published choice, the mean number of events to a false alarm.
+        A limit for R. "arl" is the published choice, the mean number of events to a false alarm,
+        which R outgrows in a long run. "conservative" adds 1 + epsilon to it for each event.
         "permutation" calibrates on the events so far, and again as they grow.
     false_alarm, horizon, baseline, ties, replicates, seed
         As in `KnoxCusumMonitor`.
@@ -61,14 +62,14 @@ class StcdMonitor(Monitor):
     _kind = "stcd"
     _title = "STCD monitor"
     _statistic_name = "log R"
-    _rules = ("arl", "permutation")
+    _rules = ("conservative", "arl", "permutation")
     _arrays: ClassVar[dict[str, type]] = {
         "statistic": np.float64,
         "neighbours_before": np.int32,
         "neighbours_since": np.int32,
     }
 
-    threshold: float | str = "arl"
+    threshold: float | str = "conservative"
     radius: float | str
     epsilon: float
     cusum: bool = False
@@ -85,13 +86,16 @@ class StcdMonitor(Monitor):
         )
 
     def _fixed_threshold(self) -> float | None:
-        if self.threshold == "arl":
+        if self.threshold in ("conservative", "arl"):
             return math.log(thresholds.run_length(self.false_alarm, self.horizon))
         return None if isinstance(self.threshold, str) else math.log(self.threshold)
 
     def _threshold_growth(self, counts: np.ndarray, calibrated_on: int) -> np.ndarray | float:
-        # With no cluster, R grows at most as fast as the number of cylinders.
-        return np.log(counts / calibrated_on)
+        # With no cluster, each event adds a cylinder whose ratio averages at most 1 + epsilon.
+        if self.threshold == "conservative":
+            mean_run = thresholds.run_length(self.false_alarm, self.horizon)
+            return np.log1p((1 + self.epsilon) * counts / mean_run)
+        return np.log(counts / calibrated_on) if self.threshold == "permutation" else 0.0
 
     def _scales(self) -> list[tuple[str, str]]:
         space = self._events._space

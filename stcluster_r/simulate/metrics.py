@@ -63,14 +63,14 @@ def detection(result: MonitorResult, outbreak: Outbreak) -> Detection:
         shared = np.count_nonzero(truth[np.array(cluster.members) - 1] == number)
         precision = shared / len(cluster.members)
         recall = shared / np.count_nonzero(truth[: alarm.event] == number)
-        delay_events = np.count_nonzero(truth[: alarm.event])
+        delay_events = float(np.count_nonzero(truth[: alarm.event]))
     reached = ("null", "incorrect", "incomplete", "complete")
     return Detection(
         identification=reached[bool(judged) + bool(correct) + complete],
         false_alarms=sum(not truth[: alarm.event].any() for alarm, _ in judged),
         incorrect_alarms=len(judged) - len(correct),
         delay=delay_to(set()),
-        delay_events=float(delay_events),
+        delay_events=delay_events,
         delays=tuple(delay_to({number}) for number in range(1, count + 1)),
         complete_delay=delay_to(set(range(1, count + 1))),
         precision=float(precision),

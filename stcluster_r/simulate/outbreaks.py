@@ -121,6 +121,5 @@ def _in_order(
     places: np.ndarray, t: np.ndarray, cluster: np.ndarray, centres: np.ndarray, start: float
 ) -> Outbreak:
     order = np.argsort(t, kind="stable")
-    return Outbreak(
-        Events(*places[order].T, t[order], crs="planar"), cluster[order], centres, start
-    )
+    x, y = places[order].T
+    return Outbreak(Events(x, y, t[order], crs="planar"), cluster[order], centres, start)

@@ -103,6 +103,17 @@ def test_the_native_stcd_is_the_logarithm_of_the_mirror():
     assert (alarm.event, alarm.clusters[0].members[0]) == (mirror.idxFA, mirror.idxCC)
 
 
+def test_the_default_threshold_of_stcd_stays_ahead_of_a_long_quiet_run():
+    events = stcd_scenario(clusters=0, rate=2, seed=1).events
+    settings = {"radius": 0.3, "epsilon": 0.2, "false_alarm": 0.1}
+    published, default = (
+        st.StcdMonitor(**settings, **rule, max_clusters=1).run(events)
+        for rule in ({"threshold": "arl"}, {})
+    )
+    assert (published.alarm, default.alarm) == (True, False)
+    np.testing.assert_allclose(np.exp(default.threshold), 949.1222 + 1.2 * default.event)
+
+
 def test_the_cusum_of_stcd_falls_again_when_the_cluster_is_over():
     events = surface_scenario(21, "early", seed=1).events
     statistic = st.StcdMonitor(radius=0.1, epsilon=3, cusum=True).run(events).statistic

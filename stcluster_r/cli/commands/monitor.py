@@ -35,7 +35,7 @@ def _setting(metavar: str, kind: Any, meaning: str) -> dict[str, Any]:
 _SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
     "all methods": {
         "threshold": _setting(
-            "RULE", _threshold, "permutation, siegmund, h1, h2, arl, or a number"
+            "RULE", _threshold, "permutation, siegmund, h1, h2, conservative, arl, or a number"
         ),
         "false_alarm": _setting("P", float, "the chance of one in a horizon; default: 0.01"),
         "horizon": _setting("N", int, "in events; default: 100"),

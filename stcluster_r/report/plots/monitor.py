@@ -48,7 +48,7 @@ def _draw(scene: views.Scene | None, crs: str | None, ax: Axes) -> None:
     area = Map(ax, scene.x, scene.y, crs, scene.title)
     if scene.heights is not None and scene.heights.any():
         shift = area.east(scene.x[0]) - scene.x[0]
-        levels = MaxNLocator(8).tick_values(0, scene.heights.max())
+        levels = np.array(MaxNLocator(8).tick_values(0, scene.heights.max()))
         levels[0] = levels[1] / 4  # flat ground stays white
         surface = ax.contourf(
             scene.grid_x + shift, scene.grid_y, scene.heights, levels, cmap="YlGn", alpha=0.6

@@ -3,7 +3,7 @@
 \name{plot.stcluster_monitor}
 \alias{plot.stcluster_monitor}
 \alias{run_monitor}
-\alias{update.stcluster_monitor_state}
+\alias{update.stcluster_state}
 \alias{monitor_result}
 \title{Feed events to a monitor}
 \usage{
@@ -18,7 +18,7 @@ run_monitor(
   progress = NULL
 )
 
-\method{update}{stcluster_monitor_state}(
+\method{update}{stcluster_state}(
   object,
   events,
   late = "error",

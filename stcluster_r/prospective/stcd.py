@@ -53,7 +53,7 @@ class StcdMonitor(Monitor):
     Examples
     --------
     >>> from stcluster_r.simulate import stcd_scenario
-    >>> events = stcd_scenario(radius=1, epsilon=3, clusters=2, rate=2, seed=1).events
+    >>> events = stcd_scenario(radius=1, epsilon=3, clusters=2, seed=1).events
     >>> alarms = StcdMonitor(radius=1, epsilon=3, seed=1).run(events).alarms
     >>> max(len(alarm.clusters) for alarm in alarms)
     2

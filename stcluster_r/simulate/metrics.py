@@ -37,7 +37,7 @@ def detection(result: MonitorResult, outbreak: Outbreak) -> Detection:
     --------
     >>> from stcluster_r import StcdMonitor
     >>> from stcluster_r.simulate import stcd_scenario
-    >>> outbreak = stcd_scenario(radius=1, epsilon=3, clusters=2, rate=2, seed=1)
+    >>> outbreak = stcd_scenario(radius=1, epsilon=3, clusters=2, seed=1)
     >>> result = StcdMonitor(radius=1, epsilon=3, seed=1).run(outbreak.events)
     >>> detection(result, outbreak).identification
     'complete'

@@ -1,11 +1,17 @@
 import datetime
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
 from calibration.monitors import alarmed_horizons
+from hypothesis import given
+from hypothesis import strategies as some
 from monitor_cases import OUTBREAK, each_kind, events_of, monitor_of
+from strategies import event_columns
 
 import stcluster_r as st
+from stcluster_r.io.state import from_bytes, to_bytes
 from stcluster_r.prospective import thresholds
 from stcluster_r.prospective.bumps import Bumps
 from stcluster_r.simulate import detection, stcd_scenario, surface_scenario
@@ -245,3 +251,41 @@ def test_events_all_at_one_place_and_time_raise_no_alarm(kind):
 def test_one_place_gives_no_automatic_bandwidth():
     with pytest.raises(st.InputError, match="Give a `bandwidth`"):
         monitor_of("surface").run(st.Events(*np.ones((3, 200))))
+
+
+@given(
+    event_columns(max_size=40),
+    some.sampled_from([0.1, 1, 100]),
+    some.sampled_from([1e-3, 1.5]),
+    some.sampled_from(["knox-cusum", "gaussian", "quartic", "sum", "cusum"]),
+    some.integers(0, 40),
+)
+def test_hair_triggers_on_awkward_events_survive_a_split_and_a_save(
+    columns, reach, limit, kind, cut
+):
+    shared = {"threshold": limit, "seed": 1}
+    if kind in ("sum", "cusum"):
+        monitor = st.StcdMonitor(
+            radius=reach, epsilon=2, cusum=kind == "cusum", max_clusters=2, **shared
+        )
+    elif kind == "knox-cusum":
+        monitor = st.KnoxCusumMonitor(space=reach, time=1, allowance=0, **shared)
+    else:
+        monitor = st.SurfaceMonitor(
+            space=1, time=1, kernel=kind, bandwidth=reach, memory=9, **shared
+        )
+    x, y, t = columns[0], columns[1], np.sort(columns[2])
+    ids = np.arange(len(t))
+    whole = monitor.run(st.Events(x, y, t, ids=ids, crs="planar"))
+    for rows in (slice(cut), slice(cut, None)):
+        monitor.update(st.Events(x[rows], y[rows], t[rows], ids=ids[rows], crs="planar"))
+        monitor = from_bytes(to_bytes(monitor))
+    assert monitor.result().to_dict() == whole.to_dict()
+    assert ("ALARM" in str(whole)) == whole.alarm == bool(whole.alarms)
+
+
+@each_kind
+def test_an_executor_calibrates_alike(kind):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+        shared_out = monitor_of(kind).run(events_of(slice(160)), executor=pool)
+    assert shared_out.to_dict() == monitor_of(kind).run(events_of(slice(160))).to_dict()

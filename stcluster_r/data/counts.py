@@ -53,12 +53,17 @@ class Counts:
     def total_cases(self) -> int:
         return int(self.cases.sum())
 
+    def expected(self, weights: Any) -> Any:
+        """The cases that chance gives to so much weight."""
+        return weights * (self.total_cases / max(float(self.weights.sum()), 1))
+
     def _facts(self) -> dict[str, Any]:
         return {
             "sites": len(self.x) if self.mapped else None,
             "periods": len(self.periods) if self.periods else None,
             "cases": self.total_cases,
             "crs": self.crs,
+            "geographic": self._space.geographic,
             "space_unit": self._space.unit,
             "time_unit": self.periods.name if self.periods else "",
             "dropped_rows": np.array(self._dropped_rows, np.int64),

@@ -93,7 +93,8 @@ def with_ids(error: InputError, source: Any, options: dict[str, Any]) -> InputEr
 
 def frame_of(table: Table) -> "pd.DataFrame":
     columns = {role: table.columns[role] for role in COUNT_ROLES if role in table.columns}
-    return noted_frame(columns, table.crs, table.description, table.source, table.dropped_rows)
+    crs = table.crs or "planar"  # the reader has warned already, if they look like degrees
+    return noted_frame(columns, crs, table.description, table.source, table.dropped_rows)
 
 
 def noted_frame(
@@ -109,9 +110,15 @@ def noted_frame(
     frame = pd.DataFrame(table)
     dropped = tuple(int(row) for row in np.atleast_1d(dropped_rows))
     frame.attrs = {
-        "crs": crs or "planar",
+        "crs": crs,
         "reading": reading,
         "source": source,
         "dropped_rows": dropped,
     }
     return frame
+
+
+def table_and_notes(frame: "pd.DataFrame") -> dict[str, Any]:
+    """For R, which keeps the notes as attributes."""
+    notes = frame.attrs | {"dropped_rows": np.array(frame.attrs["dropped_rows"], np.int64)}
+    return {"table": frame, "notes": notes}

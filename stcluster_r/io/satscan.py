@@ -111,7 +111,8 @@ def read_satscan(
     reading = f"Read SaTScan's {', '.join(records.name for records in files)}"
     order = "latitude and longitude in " if space.geographic else ""
     reading += f"; time precision: {precision}" + (f"; {order}{space.description}" if geo else "")
-    return noted_frame(columns, space.crs, f"{reading}.", str(Path(cases).expanduser().resolve()))
+    source = str(Path(cases).expanduser().resolve())
+    return noted_frame(columns, space.crs or "planar", f"{reading}.", source)
 
 
 def _beside(cases: FileName, suffix: str) -> Path | None:

@@ -109,7 +109,6 @@ def scan_test(
 
     clusters: list[Cluster] = []
     timed = slice(None if counts.periods else 0)
-    cases_a_weight = counts.total_cases / max(counts.weights.sum(), 1)
     gumbel = Gumbel.fitted(null)
     for ratio, centre, sites, columns in _disjoint(counts, scan.circles, candidates):
         p_value = monte_carlo_p(ratio, null)
@@ -128,7 +127,7 @@ def scan_test(
                 gumbel_p_value=tail,
                 recurrence_interval=interval,
                 observed_by_period=counts.cases[sites].sum(axis=0).astype(np.int64)[timed],
-                expected_by_period=(counts.weights[sites].sum(axis=0) * cases_a_weight)[timed],
+                expected_by_period=counts.expected(counts.weights[sites].sum(axis=0))[timed],
             )
         )
     return ScanResult(

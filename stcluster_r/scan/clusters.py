@@ -67,8 +67,8 @@ def describe(counts: Counts, centre: int, sites: np.ndarray, columns: slice) -> 
     """The fields of a Zone, up to its ratio."""
     cases = counts.total_cases
     observed = int(counts.cases[sites, columns].sum())
-    expected = cases * float(counts.weights[sites, columns].sum() / counts.weights.sum())
-    outside = (cases - observed) / (cases - expected)
+    expected = float(counts.expected(counts.weights[sites, columns].sum()))
+    outside = (cases - observed) / (cases - expected) if observed < cases else 0
     fields = {
         "members": [],
         "centre": None,
@@ -102,6 +102,11 @@ def places_of(counts: Counts) -> dict[str, np.ndarray]:
 def periods_of(counts: Counts) -> dict[str, np.ndarray]:
     """The periods in which a case could occur."""
     if not counts.periods:
-        return {"start": np.empty(0), "end": np.empty(0)}
+        return dict.fromkeys(("start", "end", "observed", "expected"), np.empty(0))
     index = counts.column_period
-    return {"start": counts.periods.start(index), "end": counts.periods.end(index)}
+    return {
+        "start": counts.periods.start(index),
+        "end": counts.periods.end(index),
+        "observed": counts.cases.sum(axis=0).astype(np.int64),
+        "expected": counts.expected(counts.weights.sum(axis=0)),
+    }

@@ -20,7 +20,7 @@ SMALLER = "Lower `max_periods`, `max_radius` or `max_population`, or raise `peri
 _LANE_GROUP = 16
 _MOST_LANES = 256
 _LANE_BYTES = 48_000_000
-_SCRATCH_BYTES = 500_000_000
+SCRATCH_BYTES = 500_000_000
 # What one thread does in a kernel call: about a quarter of a second.
 _OBSERVED_A_CALL = 30_000_000
 _REPLICATED_A_CALL = 5_000_000
@@ -141,7 +141,7 @@ class CylinderScan:
         lanes = _as_lanes(drawn.astype(dtype, copy=False), columns)
         lanes *= scale
         width = lanes.shape[1]
-        threads = max(1, min(threads, sites, _SCRATCH_BYTES // (sites * lanes[0].nbytes)))
+        threads = max(1, min(threads, sites, SCRATCH_BYTES // (sites * lanes[0].nbytes)))
         scratch = _aligned((threads * (sites + 4), width), lanes.dtype).reshape(threads, -1, width)
         # A centre or a site costs about as much as a few circles.
         step = max(1, _REPLICATED_A_CALL * threads // (len(self.circles.neighbours) + 20 * sites))

@@ -30,6 +30,7 @@ class FrontResult(ZoneResult):
     clusters: tuple[FrontCluster, ...]
     set_fronts: tuple[FrontCluster, ...]  # the front of each selective set; see their `selected`
     strips: dict[str, np.ndarray]  # the highest occupation, null points and Gumbel fit of each
+    isolines: dict[str, np.ndarray]  # strip_p_value, occupation and llr
     null_fronts: dict[str, np.ndarray]  # replicate, llr and occupation
     null_distribution: np.ndarray  # each replicate's smallest strip p-value
 

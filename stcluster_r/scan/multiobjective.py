@@ -112,6 +112,7 @@ def multiobjective_scan(
             "location": strips.location,
             "scale": strips.scale,
         },
+        isolines=strips.isolines,
         null_fronts=cloud,
         null_distribution=gumbel_p(strips.extremes),
         replicates=monte_carlo.replicates,

@@ -49,7 +49,7 @@ class ScanResult(ZoneResult):
     max_radius: float
     clusters: tuple[Cluster, ...]
     statistic: float  # the largest log likelihood ratio
-    periods: dict[str, np.ndarray]  # start and end
+    periods: dict[str, np.ndarray]  # start, end, and the observed and expected cases of the map
     null_distribution: np.ndarray
 
     @property

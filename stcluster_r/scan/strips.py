@@ -11,6 +11,7 @@ from stcluster_r.scan.gumbel import Gumbel
 STRIPS = 10
 # A fit to fewer points hugs them, which would make the observed front look too extreme.
 _FEWEST_POINTS = 30
+_ISOLINES = (0.05, 1e-3, 1e-6)
 
 
 def strip_of(occupation: Any) -> Any:
@@ -45,6 +46,14 @@ class Strips:
     def standardised(self, ratio: float, occupation: float) -> float:
         strip = strip_of(occupation)
         return float((ratio - self.location[strip]) / self.scale[strip])
+
+    @property
+    def isolines(self) -> dict[str, np.ndarray]:
+        """The ratio at which a few strip p-values are reached, in each strip that has points."""
+        p, strip = np.meshgrid(_ISOLINES, np.flatnonzero(self.points), indexing="ij")
+        ratio = self.location[strip] - self.scale[strip] * np.log(-np.log1p(-p))
+        middle = (strip + 0.5) / STRIPS
+        return {"strip_p_value": p.ravel(), "occupation": middle.ravel(), "llr": ratio.ravel()}
 
     def adjusted_p(self, standardised: float) -> float:
         """The share of replicates whose smallest strip p-value is at least as small."""

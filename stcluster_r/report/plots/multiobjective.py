@@ -1,5 +1,7 @@
 """The Pareto fronts of the multi-objective scan."""
 
+from itertools import cycle
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -7,9 +9,7 @@ from matplotlib.axes import Axes
 from stcluster_r.report.plots import style
 from stcluster_r.scan.front_result import FrontResult
 from stcluster_r.scan.fronts import SELECTED_PER_MILLE
-from stcluster_r.scan.strips import STRIPS
 
-_ISOLINES = {0.05: "-", 1e-3: "--", 1e-6: ":"}
 _MOST_NULL_POINTS = 20_000
 
 
@@ -18,10 +18,11 @@ def fronts(result: FrontResult, ax: Axes) -> None:
     ax.scatter(*null, s=3, color=style.NULL, alpha=0.4, lw=0, rasterized=True)
     ax.scatter([], [], s=12, color=style.NULL, label="null fronts")
 
-    strips = result.strips
-    middles = np.where(strips["points"] > 0, strips["occupation"] - 0.5 / STRIPS, np.nan)
-    for p, line in _ISOLINES.items():
-        ratios = strips["location"] - strips["scale"] * np.log(-np.log1p(-p))
+    isolines = result.isolines
+    for p, line in zip(np.unique(isolines["strip_p_value"])[::-1], cycle(("-", "--", ":"))):
+        ratios, middles = (
+            isolines[n][isolines["strip_p_value"] == p] for n in ("llr", "occupation")
+        )
         ax.plot(ratios, middles, line, color="#444444", lw=1, label=f"strip p = {p:g}")
 
     for turn, per_mille in enumerate(SELECTED_PER_MILLE):

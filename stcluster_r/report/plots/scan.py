@@ -97,8 +97,7 @@ def time_line(result: ScanResult, ax: Axes) -> None:
         raise InputError("A scan over space alone has no time line. Set `kind` to 'map'.")
     shown = _shown(result)
     starts, ends = _edges(result, result.periods["start"], result.periods["end"])
-    observed = data.cases.sum(axis=0)
-    expected = data.weights.sum(axis=0) * data.total_cases / max(data.weights.sum(), 1)
+    observed, expected = result.periods["observed"], result.periods["expected"]
     title = "Cases by period"
     if shown and data.mapped:
         first = result.clusters[shown[0]]
@@ -118,7 +117,7 @@ def time_line(result: ScanResult, ax: Axes) -> None:
         zone = result.clusters[number]
         start, end = _edges(result, zone.start, zone.end)
         if not (row and data.mapped):
-            ax.axvspan(start, end, color=_colour(zone), alpha=0.15, lw=0)
+            ax.axvspan(start, end, color=_colour(zone), alpha=0.15, lw=0, zorder=0)
         height = top * (1.02 + 0.08 * (len(shown) - row))
         ax.plot([start, end], [height] * 2, color=_colour(zone), lw=4, solid_capstyle="butt")
         late = start - edges[0] > edges[-1] - end

@@ -1,0 +1,72 @@
+#' Read counts for the scans
+#'
+#' `read_counts()` reads one table as it is. `read_satscan()` joins SaTScan's case, control,
+#' population and coordinates files: repeated lines add up, populations are interpolated between
+#' their dates, and covariates become expected counts.
+#'
+#' @param path_or_frame Any file, data frame or sf object that [read_events()] takes. Polygons count
+#'   by their centroids.
+#' @param id,x,y,time,expected Column names. By default, the names usual in English, Portuguese and
+#'   Spanish are found.
+#' @param cases,population,controls For `read_counts()`, column names. For `read_satscan()`, the
+#'   `.cas`, `.pop` and `.ctl` files; the last two default to those beside `cases` with its name.
+#' @param coordinates The `.geo` file; by default, the one beside `cases`.
+#' @param crs The system that the coordinates are in, such as `"EPSG:4326"`, or `"planar"`. With a
+#'   geographic one, a `.geo` file holds latitude then longitude; otherwise x then y.
+#' @param precision Of the cases' times: `"none"`, `"generic"`, `"year"`, `"month"` or `"day"`. By
+#'   default it is that of the file, where numbers from 1753 to 2199 are years.
+#' @param start,end The study period, written as in the files. By default, from the first case to
+#'   the last.
+#' @inheritParams read_events
+#' @return A data frame for [scan_test()] or [multiobjective_scan()], with the coordinate system in
+#'   its attribute `crs`.
+#' @examples
+#' read_counts(data.frame(Lon = c(-43.2, -43.3), Lat = -22.9, Casos = c(3, 0), Pop = c(950, 700)))
+#'
+#' stem <- tempfile()
+#' writeLines(c("north 9 2020", "south 2 2020"), paste0(stem, ".cas"))
+#' writeLines(c("north 2020 800", "south 2020 1200"), paste0(stem, ".pop"))
+#' writeLines(c("north 0 10", "south 0 0"), paste0(stem, ".geo"))
+#' read_satscan(paste0(stem, ".cas"))
+#' @export
+read_counts <- function(path_or_frame, id = NULL, x = NULL, y = NULL, time = NULL, cases = NULL,
+                        population = NULL, expected = NULL, controls = NULL, crs = NULL,
+                        drop_missing = FALSE, date_order = NULL, decimal = NULL, encoding = NULL,
+                        sheet = NULL, quiet = FALSE) {
+  table <- noted_table("io.counts:read_counts", list(
+    path_or_frame = as_table_source(path_or_frame), id = id, x = x, y = y, time = time,
+    cases = cases, population = population, expected = expected, controls = controls,
+    crs = as_crs(crs), drop_missing = drop_missing, date_order = date_order, decimal = decimal,
+    encoding = encoding, sheet = sheet, quiet = TRUE
+  ))
+  if (!isTRUE(quiet) && !is.null(attr(table, "source"))) message(attr(table, "reading"))
+  table
+}
+
+#' @rdname read_counts
+#' @export
+read_satscan <- function(cases, coordinates = NULL, population = NULL, controls = NULL, crs = NULL,
+                         precision = NULL, start = NULL, end = NULL) {
+  noted_table("read_satscan", list(
+    cases = cases, coordinates = coordinates, population = population, controls = controls,
+    crs = as_crs(crs), precision = precision, start = start, end = end
+  ))
+}
+
+noted_table <- function(reader, args) {
+  value <- call_python("io.counts:table_and_notes", list(frame = python_call(reader, args)))
+  attributes(value$table)[names(value$notes)] <- value$notes
+  value$table
+}
+
+# The `table` and `crs` arguments of a scan. Files and sf objects go through read_counts().
+counts_arguments <- function(table, crs) {
+  if (is.character(table) || inherits(table, "sf")) {
+    table <- read_counts(table, crs = crs)
+  }
+  if (is.data.frame(table)) {
+    notes <- attributes(table)[intersect(c("crs", "reading", "source", "dropped_rows"), names(attributes(table)))]
+    table <- python_call("io.counts:noted_frame", c(list(table = as_table_source(table)), notes))
+  }
+  list(table = table, crs = as_crs(crs))
+}

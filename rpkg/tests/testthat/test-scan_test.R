@@ -1,0 +1,71 @@
+towns <- function() {
+  table <- data.frame(expand.grid(x = 1:8, y = 1:8), id = 1:64 * 1e5, population = 1000)
+  table$cases <- ifelse((table$x - 3)^2 + (table$y - 6)^2 <= 1, 25, 10)
+  table
+}
+
+test_that("the spatial scan finds a planted circle, and a saved result is whole", {
+  result <- scan_test(towns(), "poisson", replicates = 99, seed = 1)
+  best <- result$clusters[[1]]
+  expect_setequal(best$members, towns()$id[towns()$cases == 25])
+  expected <- 715 * 5 / 64
+  expect_equal(best$llr, 125 * log(125 / expected) + 590 * log(590 / (715 - expected)))
+  expect_equal(as.data.frame(result)$p_value[1], 0.01)
+  expect_output(print(result), "most likely cluster has 125 cases")
+  path <- withr::local_tempfile()
+  saveRDS(result, path)
+  expect_identical(readRDS(path), result)
+  expect_plots(plot(result, main = "mine"))
+  expect_plots(plot(result, "null"))
+  expect_input_error(plot(result, "time"), "no time line")
+  expect_input_error(plot(result, cluster = 99), "cluster must be")
+  written <- write_result(result, withr::local_tempfile(fileext = ".csv"), part = "members")
+  expect_setequal(utils::read.csv(written)$id, best$members)
+})
+
+test_that("dates are grouped, and come back as dates", {
+  days <- data.frame(time = as.Date("2024-01-01") + 0:181, cases = 2)
+  days$cases[format(days$time, "%m") == "02"] <- 5
+  result <- scan_test(days, "poisson", "time", period = "month", replicates = 19)
+  expect_equal(c(result$clusters[[1]]$start, result$clusters[[1]]$end), as.Date(c("2024-02-01", "2024-02-29")))
+  expect_plots(plot(result))
+})
+
+test_that("the permutation model takes events", {
+  result <- scan_test(burkitt_events(), "permutation", "space-time", period = 365, replicates = 19)
+  expect_length(result$clusters[[1]]$members, result$clusters[[1]]$observed)
+  expect_plots(plot(result, "time", cluster = 2))
+})
+
+test_that("SaTScan's files keep their coordinate system", {
+  stem <- withr::local_tempfile()
+  files <- withr::local_file(paste0(stem, c(".cas", ".pop", ".geo")))
+  writeLines(c("a 20 2020", "b 20 2020", "c 2 2020"), files[1])
+  writeLines(c("a 2020 100", "b 2020 100", "c 2020 900"), files[2])
+  writeLines(c("a 60 10", "b 61 10", "c 65 10"), files[3])
+  result <- scan_test(read_satscan(files[1], crs = 4326), "poisson", replicates = 19)
+  expect_equal(result$clusters[[1]]$radius, 111195, tolerance = 1e-5)
+  expect_plots(plot(result))
+})
+
+test_that("the multi-objective scan finds a line, on polygons too", {
+  table <- towns()
+  table$cases <- ifelse(table$y == 4 & table$x %in% 2:7, 30, 10)
+  squares <- sf::st_buffer(sf::st_as_sf(table, coords = c("x", "y")), 0.5, endCapStyle = "SQUARE")
+  result <- multiobjective_scan(table, replicates = 99, seed = 1)
+  expect_setequal(result$clusters[[1]]$members, table$id[table$cases == 30])
+  expect_equal(multiobjective_scan(squares, replicates = 19)$clusters[[1]]$observed, 180)
+  expect_plots(plot(result))
+  expect_plots(plot(result, cluster = 2, regions = squares))
+})
+
+test_that("bad counts are refused by id, and no cases give no cluster", {
+  table <- towns()
+  table$cases[2] <- -1
+  expect_input_error(scan_test(table, "poisson"), "negative for id 200000")
+  table$cases <- 0
+  for (result in list(scan_test(table, "poisson"), multiobjective_scan(table))) {
+    expect_equal(nrow(as.data.frame(result)), 0)
+    expect_plots(plot(result))
+  }
+})

@@ -27,17 +27,10 @@ RUNS = {
     "local-knox": (f"cases.csv {CLOSE}", True),
     "mantel": (f"cases.csv {FEW}", False),
     "jacquez": (f"cases.csv --k 2,5 {FEW}", False),
-<<<<<<< HEAD
     "k-function": ("cases.csv --spaces 500m,1km --lags 1w,2w", True),
     "k-interaction": (f"cases.csv --window=-43.4,-23,-43.1,-22.7 --lags 1w,2w {FEW}", True),
     "spatial-k": (f"cases.csv --sites cases.csv {FEW}", True),
     "temporal-k": (f"cases.csv --period 2024-01-01,2024-12-31 {FEW}", False),
-=======
-    "k-function": ("cases.csv", True),
-    "k-interaction": (f"cases.csv {FEW}", True),
-    "spatial-k": (f"cases.csv {FEW}", True),
-    "temporal-k": (f"cases.csv {FEW}", False),
->>>>>>> 18dfd5b (Run the report and export on the K function commands too)
     "counting": (f"cases.csv {FEW}", False),
     "scan": (f"counts.csv --model poisson {FEW}", True),
     "multiobjective-scan": (f"counts.csv {FEW}", True),

@@ -59,6 +59,7 @@ r-package: system
 	touch $@
 
 .venv/complete: .venv/built
-	.venv/bin/pip install --quiet --no-build-isolation --group test \
+	.venv/bin/pip install --quiet --group test
+	.venv/bin/pip install --quiet --no-build-isolation \
 		--editable '.[excel,parquet,gis,fpga,dask]' -Cbuild-dir=build/kernels
 	touch $@

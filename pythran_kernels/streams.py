@@ -1,8 +1,7 @@
 """Permutations, from the native stream and from R's, and their layout as vector lanes."""
 
-from _random import random_below, stream_key
-
 import numpy as np
+from _splitmix import random_below, stream_key
 
 _TILE = 64
 

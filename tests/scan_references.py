@@ -98,5 +98,7 @@ def front_points(model, x, y, cases, weights, share):
 def pareto(points):
     """By falling occupation."""
     distinct = set(points)
-    kept = (p for p in distinct if not any(q != p and q[0] >= p[0] and q[1] >= p[1] for q in distinct))
+    kept = (
+        p for p in distinct if not any(q != p and q[0] >= p[0] and q[1] >= p[1] for q in distinct)
+    )
     return np.reshape(sorted(kept), (-1, 2))

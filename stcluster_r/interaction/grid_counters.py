@@ -10,7 +10,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import BandSearch, Cuts
-from stcluster_r.montecarlo.batch import Batch, _aligned
+from stcluster_r.montecarlo.batch import Batch, aligned
 
 # Tests of a candidate against a lag, a thread a call: about a fifth of a second.
 _BYTE_WORK = 130e6
@@ -46,8 +46,8 @@ class ByteCounter:
         probes = (self.lags.bounds + (not self.exact) - 128).astype(np.int8)
         lanes, bands = codes.shape[1], batch.threads * len(search.bounds)
         row = max(1, _QUEUE_ROW_BYTES // lanes) * lanes
-        queue = _aligned((8 * bands, row), np.dtype(np.int8))
-        hits = _aligned((bands * len(probes), row), np.dtype(np.uint8))
+        queue = aligned((8 * bands, row), np.dtype(np.int8))
+        hits = aligned((bands * len(probes), row), np.dtype(np.uint8))
         hits[:] = 0
         room = queue.reshape(-1, lanes), queue, hits.reshape(-1, lanes), hits
         arguments = codes, probes, self.exact, *room
@@ -74,7 +74,7 @@ class RankCounter:
 
     def count(self, search: BandSearch, batch: Batch) -> np.ndarray:
         codes, lags = batch.lanes(self.codes, search.index.position), len(self.lags.bounds)
-        reach = _aligned((batch.threads * 2 * lags, codes.shape[1]), codes.dtype)
+        reach = aligned((batch.threads * 2 * lags, codes.shape[1]), codes.dtype)
         arguments, work = (codes, self.ranges, reach), _RANK_WORK / (lags + 2)
         return _count(kernels("bands").count_ranked, arguments, work, lags, search, batch)
 
@@ -90,7 +90,7 @@ def _count(
     """Pairs as [band, lag, lane]."""
     counts = np.zeros((len(search.bounds), lags, arguments[0].shape[1]), np.int64)
     rows, lanes = batch.threads * len(search.bounds) * lags, counts.shape[2]
-    totals = _aligned((rows, lanes), np.dtype(np.int32))
+    totals = aligned((rows, lanes), np.dtype(np.int32))
     for cuts, done in search.index.slices(work * batch.threads):
         totals[:] = 0
         kernel(*search.arguments, *cuts.tolist(), *arguments, totals, batch.threads)

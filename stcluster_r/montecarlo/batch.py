@@ -40,7 +40,7 @@ class Batch:
         Rows are padded to whole vectors with values[0]; drop those lanes from the answer.
         """
         group = _VECTOR_BYTES // values.itemsize
-        lanes = _aligned((len(values), -(-self.count // group) * group), values.dtype)
+        lanes = aligned((len(values), -(-self.count // group) * group), values.dtype)
         lanes[:, self.count :] = values[0]
         group = max(group * max(1, _GROUP_BYTES // (group * values.nbytes)), self.threads)
         for offset in range(0, self.count, group):
@@ -69,7 +69,7 @@ class Simulation(Protocol):
         """The statistics of the batch, with replicates along the first axis."""
 
 
-def _aligned(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
+def aligned(shape: tuple[int, int], dtype: np.dtype) -> np.ndarray:
     """An empty array that starts on a cache line, so that no vector load straddles two."""
     size = shape[0] * shape[1] * dtype.itemsize
     memory = np.empty(size + _CACHE_LINE, np.uint8)

@@ -9,7 +9,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.counts import Counts
-from stcluster_r.montecarlo.batch import Batch, _aligned
+from stcluster_r.montecarlo.batch import Batch, aligned
 from stcluster_r.scan.circles import Circles
 from stcluster_r.scan.models import Model
 
@@ -20,7 +20,7 @@ SMALLER = "Lower `max_periods`, `max_radius` or `max_population`, or raise `peri
 _LANE_GROUP = 16
 _MOST_LANES = 256
 _LANE_BYTES = 48_000_000
-SCRATCH_BYTES = 500_000_000
+_SCRATCH_BYTES = 500_000_000
 # What one thread does in a kernel call: about a quarter of a second.
 _OBSERVED_A_CALL = 30_000_000
 _REPLICATED_A_CALL = 5_000_000
@@ -141,8 +141,8 @@ class CylinderScan:
         lanes = _as_lanes(drawn.astype(dtype, copy=False), columns)
         lanes *= scale
         width = lanes.shape[1]
-        threads = max(1, min(threads, sites, SCRATCH_BYTES // (sites * lanes[0].nbytes)))
-        scratch = _aligned((threads * (sites + 4), width), lanes.dtype).reshape(threads, -1, width)
+        threads = max(1, min(threads, sites, _SCRATCH_BYTES // (sites * lanes[0].nbytes)))
+        scratch = aligned((threads * (sites + 4), width), lanes.dtype).reshape(threads, -1, width)
         # A centre or a site costs about as much as a few circles.
         step = max(1, _REPLICATED_A_CALL * threads // (len(self.circles.neighbours) + 20 * sites))
         calls = [
@@ -176,7 +176,7 @@ def _as_lanes(drawn: np.ndarray, columns: int) -> np.ndarray:
     """`_from_each_column` as [cell, replicate]. Spare lanes repeat the first."""
     count, sites = len(drawn), drawn.shape[1] // columns
     width = -(-count // _LANE_GROUP) * _LANE_GROUP
-    lanes = _aligned((sites * (columns + 1), width), drawn.dtype)
+    lanes = aligned((sites * (columns + 1), width), drawn.dtype)
     by_site = lanes.reshape(sites, columns + 1, width)
     by_site[:, :columns, :count] = drawn.T.reshape(sites, columns, count)
     by_site[:, :, count:] = by_site[:, :, :1]

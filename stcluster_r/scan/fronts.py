@@ -7,9 +7,9 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.counts import Counts
-from stcluster_r.montecarlo.batch import Batch, _aligned, ignore_progress
+from stcluster_r.montecarlo.batch import Batch, ignore_progress
 from stcluster_r.scan.circles import Circles, ascending, by_distance, weight_cap
-from stcluster_r.scan.cylinders import SCRATCH_BYTES, CylinderScan, time_windows
+from stcluster_r.scan.cylinders import CylinderScan, time_windows
 
 MAX_REGIONS = 6_000
 SELECTED_PER_MILLE = (4, 8, 16, 32, 64, 125, 250, 500, 1000)
@@ -64,15 +64,11 @@ class FrontScan:
         threads: int,
     ) -> list[np.ndarray]:
         model, room = self.circular.model, _USUAL_POINTS
-        width = -(-sets[0] // 16) * 16
-        threads = max(1, min(threads, len(cases), SCRATCH_BYTES // (2 * width**2)))
-        scratch = _aligned((threads * (sets[0] + 1), width), self.coarse.dtype)
-        scratch = scratch.reshape(threads, -1, width)
         while True:
             fronts = np.zeros((len(cases), room, 4))
             lengths = kernels("fronts").find_fronts(
                 *(cases, ranked, circular, model.weights.ravel(), self.order, self.cover),
-                *(self.coarse, np.array(sets, np.int64), model.totals, self.cap, scratch, fronts),
+                *(self.coarse, np.array(sets, np.int64), model.totals, self.cap, fronts, threads),
             )
             if lengths.max() < room:
                 return [front[:length] for front, length in zip(fronts, lengths, strict=True)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.montecarlo.batch import Batch, _aligned
+from stcluster_r.montecarlo.batch import Batch, aligned
 from stcluster_r.secondorder.rings import RingPairs
 
 _MOST_LANES, _VECTOR_LANES = 512, 32
@@ -80,7 +80,7 @@ class WeightTables:
         excess = np.zeros((threads * rings, width * (lags + 1)), np.int64)
         padded = -(-width // _VECTOR_LANES) * _VECTOR_LANES
         rows = _STAGED_ROWS + lags + _GAP_BYTES // padded
-        scratch = _aligned((threads * rows, padded), np.dtype(np.int8))
+        scratch = aligned((threads * rows, padded), np.dtype(np.int8))
         scratch[:] = 0
         direct = bool(lanes.dtype == np.int16 and self.lags[-2] <= _LONGEST_SHORT_LAG)
         pieces = _PIECES_A_THREAD * threads

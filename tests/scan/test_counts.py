@@ -53,7 +53,9 @@ def test_periods_expect_cases_in_proportion_to_their_length(time, period, expect
 
 
 def test_a_missing_row_has_no_cases_and_a_population_between_its_neighbours():
-    with pytest.warns(st.StclusterWarning, match=r"1 of the 4 times have no row \(the first is 3\)"):
+    with pytest.warns(
+        st.StclusterWarning, match=r"1 of the 4 times have no row \(the first is 3\)"
+    ):
         counts = over_time([1, 2, 4], population=[10, 20, 40])
     assert counts.cases.tolist() == [[1, 1, 0, 1]]
     assert shares(counts) == pytest.approx([0.1, 0.2, 0.3, 0.4])
@@ -79,7 +81,10 @@ def test_empty_regions_change_no_ratio():
         ({"cases": [9, -8, 1, 2]}, "'cases' is negative for id b"),
         ({"cases": [9, 8, 1.5, 2]}, "not a whole number for id c"),
         ({"cases": [9, 8, "1", 2]}, "must hold numbers"),
-        ({"population": [100, 0, 200, 0]}, r"cases, but column 'population' is 0, for 2 ids \(b, d\)"),
+        (
+            {"population": [100, 0, 200, 0]},
+            r"cases, but column 'population' is 0, for 2 ids \(b, d\)",
+        ),
         ({"population": [100, None, 200, 200]}, "no value of population for id b"),
         ({"expected": [1, 1, 0, 1]}, "'expected' is 0, for id c"),
         ({"x": [0, 1, np.nan, 9]}, "no coordinates for id c"),
@@ -105,7 +110,10 @@ def test_bad_tables_are_refused(scan, change, message):
         ({"max_radius": -1}, "`max_radius` must be at least 0"),
         ({"table": "counts.csv"}, "read_counts"),
         ({"table": st.Events([0, 1], [0, 1], [0, 1])}, "no population at risk"),
-        ({"table": TABLE | {"population": [5] * 4}, "model": "bernoulli"}, "more cases than population"),
+        (
+            {"table": TABLE | {"population": [5] * 4}, "model": "bernoulli"},
+            "more cases than population",
+        ),
         ({"table": TABLE | {"time": [1] * 4}, "window": "time", "period": "week"}, "plain numbers"),
         ({"table": TABLE | {"time": [1, 2, 3, 10**12]}, "window": "time"}, "Too many time steps"),
         ({"table": {"time": range(9_000), "cases": [1] * 9_000}, "window": "time"}, "time windows"),

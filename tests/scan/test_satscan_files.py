@@ -18,7 +18,9 @@ def write(folder, **files):
     return folder / "study.cas"
 
 
-def write_study(folder, date_format, strata=("",), censuses=("2018", "2020", "2020/09", "2023/03/05")):
+def write_study(
+    folder, date_format, strata=("",), censuses=("2018", "2020", "2020/09", "2023/03/05")
+):
     """Twenty towns over three years, by arithmetic alone so that the files never change."""
     cases, population, places = [], [], []
     for town in range(20):
@@ -28,7 +30,9 @@ def write_study(folder, date_format, strata=("",), censuses=("2018", "2020", "20
                 people = 500 + (town * 131 + turn * town * 77) % 900 + step * (town * 53 % 200)
                 population.append(f"t{town} {census} {people} {stratum}")
             for case in range(12 + town * 7 % 11 + 9 * turn):
-                day = FIRST_DAY + datetime.timedelta((case * case * 31 + town * 211 + turn * 97) % 1096)
+                day = FIRST_DAY + datetime.timedelta(
+                    (case * case * 31 + town * 211 + turn * 97) % 1096
+                )
                 cases.append(f"t{town} {1 + case % 2} {day:{date_format}} {stratum}")
     return write(folder, cas=cases, pop=population, geo=places)
 
@@ -36,7 +40,10 @@ def write_study(folder, date_format, strata=("",), censuses=("2018", "2020", "20
 STUDIES = {
     "years": ({"date_format": "%Y"}, {}),
     "months": ({"date_format": "%Y/%m"}, {"max_periods": 6, "rates": "low"}),
-    "weeks": ({"date_format": "%m/%d/%Y"}, {"max_periods": 8, "period": "week", "prospective": True}),
+    "weeks": (
+        {"date_format": "%m/%d/%Y"},
+        {"max_periods": 8, "period": "week", "prospective": True},
+    ),
     "covariates": (
         {"date_format": "%Y/%m/%d", "strata": ("young f", "old f", "old m")},
         {"max_periods": 6, "period": "month", "rates": "both", "max_radius": "30km"},
@@ -84,7 +91,11 @@ def test_days_without_cases_belong_to_the_study(tmp_path):
     path = write(tmp_path, cas=["a 3 2020/01/08", "a 1 2020/01/15"], pop=["a 2020 100"])
     table = st.read_satscan(path, start=np.datetime64("2020-01-01"), end="01/20/2020")
     best = st.scan_test(table, model="poisson", window="time", replicates=9).clusters[0]
-    assert (str(best.start), str(best.end), best.expected) == ("2020-01-08", "2020-01-08", pytest.approx(0.2))
+    assert (str(best.start), str(best.end), best.expected) == (
+        "2020-01-08",
+        "2020-01-08",
+        pytest.approx(0.2),
+    )
 
 
 GOOD = {"cas": ["a 5 1", "b 1 2"], "pop": ["a 1 90", "b 1 110"], "geo": ["a 0 0", "b 1 1"]}
@@ -93,9 +104,15 @@ GOOD = {"cas": ["a 5 1", "b 1 2"], "pop": ["a 1 90", "b 1 110"], "geo": ["a 0 0"
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"cas": ["a 5 1", "a -1 1"]}, "study.cas, for id a, first on line 2: the count is negative"),
+        (
+            {"cas": ["a 5 1", "a -1 1"]},
+            "study.cas, for id a, first on line 2: the count is negative",
+        ),
         ({"cas": ["id cases time", "a 5 1"]}, "for id id, first on line 1"),
-        ({"cas": ["a 5 2020/01/01", "b 1 2020/02/30"]}, "for id b, first on line 2: the time is not"),
+        (
+            {"cas": ["a 5 2020/01/01", "b 1 2020/02/30"]},
+            "for id b, first on line 2: the time is not",
+        ),
         ({"cas": ["a 5 1", "b 1"]}, "Line 2 of study.cas, for id b, has 2 fields"),
         ({"geo": ["a 0 0"]}, "for id b, first on line 2: there are no coordinates"),
         ({"geo": ["a 0 0", "b 1 1", "a 0 1"]}, "for id a, first on line 3: one id has two places"),

@@ -35,7 +35,9 @@ def replicate_maps(table, model, window, count=REPLICATES, first_column=0):
     draw.integers(1, 4),
     draw.sampled_from([1, 400, np.inf]),
 )
-def test_the_circular_scan_equals_brute_force(map_, model, rates, prospective, share, longest, radius):
+def test_the_circular_scan_equals_brute_force(
+    map_, model, rates, prospective, share, longest, radius
+):
     x, y, cases, weights = map_
     if model == "permutation":
         cases = cases % 7 + (np.arange(len(x)) == 0)[:, None]  # few cases, and some in each period
@@ -61,8 +63,12 @@ def test_the_circular_scan_equals_brute_force(map_, model, rates, prospective, s
     taken = np.zeros(cases.shape, int)
     for cluster in result.clusters:
         cells = np.ix_(cluster.members, range(cluster.start, cluster.end + 1))
-        value = plain.ratio(model, cases[cells].sum(), weights[cells].sum(), cases.sum(), weights.sum())
-        assert (cluster.observed, cluster.llr) == pytest.approx((cases[cells].sum(), abs(value)), **close)
+        value = plain.ratio(
+            model, cases[cells].sum(), weights[cells].sum(), cases.sum(), weights.sum()
+        )
+        assert (cluster.observed, cluster.llr) == pytest.approx(
+            (cases[cells].sum(), abs(value)), **close
+        )
         assert (cluster.centre, cluster.members) in zones
         taken[cells] += 1
     assert taken.max() <= 1
@@ -95,7 +101,8 @@ def test_skipping_logarithms_loses_no_maximum_on_a_larger_map(model, mean):
     if model == "bernoulli":
         cells.append((np.round(share * weights.sum()) - inside, weights.sum() - total))
     ratios = sum(
-        plain.xlogy(n, n / (among * share)) + plain.xlogy(among - n, (among - n) / (among * (1 - share)))
+        plain.xlogy(n, n / (among * share))
+        + plain.xlogy(among - n, (among - n) / (among * (1 - share)))
         for n, among in cells
     )
     ratios[(inside == 1) & (inside > total * share)] = 0

@@ -118,7 +118,9 @@ def test_events_scan_as_their_counts_do():
     events = st.scan_test(st.Events(X[site], Y[site], dates), prospective=True, **options)
     table = {"x": X[site], "y": Y[site], "time": dates, "cases": np.ones(300)}
     tallied = st.scan_test(table, prospective=True, **options)
-    assert [(c.llr, c.p_value) for c in events.clusters] == [(c.llr, c.p_value) for c in tallied.clusters]
+    assert [(c.llr, c.p_value) for c in events.clusters] == [
+        (c.llr, c.p_value) for c in tallied.clusters
+    ]
     best = events.clusters[0]
     assert (str(best.start), str(best.end)) == ("2024-03-04", "2024-03-10")
     assert set(range(1, 13)) <= set(best.members)
@@ -171,7 +173,9 @@ def test_the_command_gives_the_same_answer_and_writes_layers(command, planted, t
     table = planted.assign(x=X * 1e3 + 6e5, y=Y * 1e3 + 7.4e6)
     squares = shapely.box(table.x - 500, table.y - 500, table.x + 500, table.y + 500)
     source, layers, page = (str(tmp_path / name) for name in ("in.gpkg", "out.gpkg", "out.html"))
-    geopandas.GeoDataFrame(table.drop(columns=["x", "y"]), geometry=squares, crs=31983).to_file(source)
+    geopandas.GeoDataFrame(table.drop(columns=["x", "y"]), geometry=squares, crs=31983).to_file(
+        source
+    )
     words = [command, source, "--model", "poisson", "--replicates", "99", "--seed", "1", "--json"]
     assert main([*words, "--regions", source, "--out", layers, "--report", page]) == 0
 
@@ -180,7 +184,9 @@ def test_the_command_gives_the_same_answer_and_writes_layers(command, planted, t
     assert json.loads(capsys.readouterr().out) == expected.to_dict()
     circles, members = (geopandas.read_file(layers, layer=name) for name in ("clusters", "members"))
     assert circles.llr.tolist() == [cluster.llr for cluster in expected.clusters]
-    assert shapely.contains(circles.geometry.values[members.cluster - 1], members.geometry.values).all()
+    assert shapely.contains(
+        circles.geometry.values[members.cluster - 1], members.geometry.values
+    ).all()
     assert set(members.id[members.cluster == 1]) == set(expected.clusters[0].members)
     assert (tmp_path / "out.html").read_text().count("data:image/png") == 2
 

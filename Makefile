@@ -11,13 +11,13 @@ demo: .venv/built
 	.venv/bin/stcluster knox stcluster_r/datasets/burkitt.csv --space 20 --time 5 --seed 1
 
 test: lint r-package
-	.venv/bin/pytest --numprocesses 2 --dist loadfile
+	OMP_WAIT_POLICY=passive .venv/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: system .venv/complete r-package
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
-	.venv/bin/lint-imports
+	MESONPY_EDITABLE_SKIP=$(CURDIR)/build/kernels .venv/bin/lint-imports --no-logo
 	@tools/with-r lintr Rscript tools/lint.R
 
 sanitize: .venv/complete

@@ -95,7 +95,7 @@ def _ring_piece(
             dx: float = x[other] - here_x
             dy: float = y[other] - here_y
             squared: float = dx * dx + dy * dy
-            ring: int = band_of(squared, scale, guesses, rings)
+            ring: int = int(band_of(squared, scale, guesses, rings))
             if squared <= room and (not both or squared <= clear[other]):
                 own[ring, 4] += 1.0 if other != event else 0.0
                 continue
@@ -189,7 +189,7 @@ def _list_piece(
             dx: float = x[other] - here_x
             dy: float = y[other] - here_y
             squared: float = dx * dx + dy * dy
-            ring: int = band_of(squared, scale, guesses, rings)
+            ring: int = int(band_of(squared, scale, guesses, rings))
             if squared > room:
                 if listed < 0:
                     listed = collect_edges(here_x, here_y, reach, 0.0, edges, boxes, near)

@@ -120,7 +120,8 @@ def plain(value: Any) -> Any:
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind == "M":
-            return np.where(np.isnat(value), None, np.datetime_as_string(value)).tolist()  # type: ignore[call-overload]
+            dates: Any = value
+            return np.where(np.isnat(dates), np.array(None), np.datetime_as_string(dates)).tolist()
         value = value.tolist()
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]

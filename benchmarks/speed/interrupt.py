@@ -1,4 +1,4 @@
-"""The longest that each method leaves a Ctrl-C unanswered, in its first seconds on a large input."""
+"""The longest that each method leaves a Ctrl-C unanswered, in its first seconds on large input."""
 
 import contextlib
 import signal

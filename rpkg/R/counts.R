@@ -65,7 +65,8 @@ counts_arguments <- function(table, crs) {
     table <- read_counts(table, crs = crs)
   }
   if (is.data.frame(table)) {
-    notes <- attributes(table)[intersect(c("crs", "reading", "source", "dropped_rows"), names(attributes(table)))]
+    noted <- c("crs", "reading", "source", "dropped_rows")
+    notes <- attributes(table)[intersect(noted, names(attributes(table)))]
     table <- python_call("io.counts:noted_frame", c(list(table = as_table_source(table)), notes))
   }
   list(table = table, crs = as_crs(crs))

@@ -103,7 +103,7 @@ as_calendar_days <- function(values) {
 }
 
 #' @export
-as_python_call.stcluster_events <- function(value) {
+as_python_call.stcluster_events <- function(value) { # nolint: object_length_linter.
   fields <- c("x", "y", "t", "ids", "crs", "dropped_rows", "source", "reading")
   python_call("io.events:restored_events", unclass(value)[fields])
 }

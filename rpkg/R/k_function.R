@@ -8,8 +8,8 @@
 #' @inheritParams knox_test
 #' @param window The study region, in any form that [read_window()] lists. The default is the
 #'   events' bounding rectangle.
-#' @param period The start and the end, as numbers or dates. The default runs from the first event to
-#'   the last.
+#' @param period The start and the end, as numbers or dates. The default runs from the first event
+#'   to the last.
 #' @param spaces,lags Increasing distances and lags: numbers, or text such as `"1.5km"` and `"2w"`.
 #'   The default is 20 steps to about a quarter of the window's shorter side, and of the period.
 #' @param test Which statistic gives `p_value` and the verdict: `"d_sum"`, which favours the large
@@ -80,8 +80,14 @@ plot.stcluster_k_function <- function(x, kind = c("d0", "d", "residuals", "space
 
 #' @rdname k_function
 #' @export
-plot.stcluster_k_interaction_test <- function(x, kind = c("null", "d0", "d", "residuals", "space", "time"),
+plot.stcluster_k_interaction_test <- function(x,
+                                              kind = c("null", "d0", "d", "residuals", "space",
+                                                       "time"),
                                               ...) {
   kind <- match.arg(kind)
-  if (kind == "null") plot_k_null(x, "K interaction test", ...) else plot.stcluster_k_function(x, kind, ...)
+  if (kind == "null") {
+    plot_k_null(x, "K interaction test", ...)
+  } else {
+    plot.stcluster_k_function(x, kind, ...)
+  }
 }

@@ -19,7 +19,9 @@ plot_k_surface <- function(x, values, labels, ...) {
   defaults <- list(x = x$spaces, y = x$lags, z = values, breaks = breaks, col = colours)
   plot_with(graphics::image, c(defaults, labels), ...)
   marked <- which(x$residuals > 2, arr.ind = TRUE)
-  graphics::points(x$spaces[marked[, 1]], x$lags[marked[, 2]], pch = 21, bg = "black", col = "white", cex = 0.7)
+  graphics::points(
+    x$spaces[marked[, 1]], x$lags[marked[, 2]], pch = 21, bg = "black", col = "white", cex = 0.7
+  )
   starts <- format(utils::head(breaks, -1), big.mark = ",", trim = TRUE)
   margin_legend(1, rev(paste("from", starts)), fill = rev(colours), border = NA)
   margin_legend(0.08, "over 2 SE", pch = 20)
@@ -59,9 +61,13 @@ plot_k_envelope <- function(x, kind, grid, title, axis, ...) {
 plot_cumulative_count <- function(x, ...) {
   words <- c("Cumulative count, against a constant rate", "Time", "Events so far")
   plot_frame(x$times, x$count, words, ...)
-  band <- draw_band(x$times, x$expected - x$critical_gap, x$expected + x$critical_gap, 0.95, "global")
+  band <- draw_band(
+    x$times, x$expected - x$critical_gap, x$expected + x$critical_gap, 0.95, "global"
+  )
   peak <- which.max(abs(x$count - x$expected))
-  graphics::lines(x$times[c(peak, peak)], c(x$count[peak], x$expected[peak]), col = plot_colours$signal, lwd = 2)
+  graphics::lines(
+    x$times[c(peak, peak)], c(x$count[peak], x$expected[peak]), col = plot_colours$signal, lwd = 2
+  )
   draw_against(x$times, x$count, x$expected, "constant rate", plot_colours$data, "s", band)
 }
 

@@ -70,11 +70,17 @@ plot.stcluster_spatial_k_test <- function(x, kind = c("gap", "k", "null"), ...) 
 #' @rdname spatial_k_test
 #' @export
 plot.stcluster_temporal_k_test <- function(x, kind = c("gap", "k", "null"), ...) {
-  plot_k_envelope(x, match.arg(kind), x$lags, "K in time", grid_axis_name("Lag", x$data$time_unit), ...)
+  plot_k_envelope(
+    x, match.arg(kind), x$lags, "K in time", grid_axis_name("Lag", x$data$time_unit), ...
+  )
 }
 
 #' @rdname spatial_k_test
 #' @export
 plot.stcluster_counting_test <- function(x, kind = c("count", "null"), ...) {
-  if (match.arg(kind) == "null") plot_k_null(x, "Counting test", ...) else plot_cumulative_count(x, ...)
+  if (match.arg(kind) == "null") {
+    plot_k_null(x, "Counting test", ...)
+  } else {
+    plot_cumulative_count(x, ...)
+  }
 }

@@ -45,7 +45,9 @@ knox_test <- function(events, space, time, backend = "auto", replicates = 999, s
 #' @rdname knox_test
 #' @export
 close_pairs <- function(x) {
-  if (!inherits(x, "stcluster_result")) input_error("x must be a result, such as knox_test() gives.")
+  if (!inherits(x, "stcluster_result")) {
+    input_error("x must be a result, such as knox_test() gives.")
+  }
   UseMethod("close_pairs")
 }
 

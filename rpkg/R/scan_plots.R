@@ -16,12 +16,15 @@ chosen_clusters <- function(result, cluster, usual) {
 }
 
 plot_kind <- function(kind, kinds) {
-  if (!isTRUE(kind %in% kinds)) input_error("kind must be one of ", toString(dQuote(kinds, FALSE)), ".")
+  if (!isTRUE(kind %in% kinds)) {
+    input_error("kind must be one of ", toString(dQuote(kinds, FALSE)), ".")
+  }
   kind
 }
 
 zone_colour <- function(zone) {
-  if (zone$p_value > 0.05) scan_ink else plot_colours[[if (zone$observed > zone$expected) "signal" else "data"]]
+  side <- if (zone$observed > zone$expected) "signal" else "data"
+  if (zone$p_value > 0.05) scan_ink else plot_colours[[side]]
 }
 
 # Opens a plot with room on its right for a legend, and returns the settings to restore.
@@ -43,13 +46,17 @@ plot_zones <- function(result, shown, regions, title, line, ...) {
   # Longitudes run on across the date line.
   east <- function(x) if (geographic) x - 360 * round((x - places$x[1]) / 360) else x
   zones <- result$clusters[shown]
-  rings <- lapply(zones, function(zone) circle_outline(east(zone$x), zone$y, zone$radius, geographic))
+  rings <- lapply(zones, function(zone) {
+    circle_outline(east(zone$x), zone$y, zone$radius, geographic)
+  })
   shapes <- if (!is.null(regions)) region_shapes(regions, result)
   extent <- rbind(cbind(east(places$x), places$y), do.call(rbind, rings))
   if (!is.null(shapes)) extent <- rbind(extent, matrix(sf::st_bbox(shapes), 2, byrow = TRUE))
   axes <- if (geographic) c("Longitude", "Latitude") else c("x", "y")
   aspect <- if (geographic) 1 / max(cospi(mean(range(places$y)) / 180), 0.02) else 1
-  previous <- beside_legend(list(x = extent, main = title, xlab = axes[1], ylab = axes[2], asp = aspect), ...)
+  previous <- beside_legend(
+    list(x = extent, main = title, xlab = axes[1], ylab = axes[2], asp = aspect), ...
+  )
   on.exit(graphics::par(previous))
   size <- min(1, 14 / sqrt(length(places$x)) + 0.15)
   mark <- function(ids, colour, fill) {
@@ -57,7 +64,10 @@ plot_zones <- function(result, shown, regions, title, line, ...) {
       rows <- places$id %in% ids
       graphics::points(east(places$x[rows]), places$y[rows], pch = 16, cex = size, col = colour)
     } else {
-      plot(shapes[id_text(regions$id) %in% id_text(ids)], col = fill, border = "#b5b5b5", lwd = 0.5, add = TRUE)
+      plot(
+        shapes[id_text(regions$id) %in% id_text(ids)],
+        col = fill, border = "#b5b5b5", lwd = 0.5, add = TRUE
+      )
     }
   }
   mark(c(places$id, if (!is.null(shapes)) id_text(regions$id)), plot_colours$null, "#eeeeee")
@@ -66,13 +76,21 @@ plot_zones <- function(result, shown, regions, title, line, ...) {
     mark(zones[[i]]$members, colours[i], grDevices::adjustcolor(colours[i], 0.55))
     graphics::lines(rings[[i]], col = colours[i], lwd = 1.5, lty = line)
     top <- rings[[i]][which.max(rings[[i]][, 2]), ]
-    graphics::text(top[1], top[2], shown[i], pos = 3, offset = 0.3, col = colours[i], font = 2, xpd = NA)
+    graphics::text(
+      top[1], top[2], shown[i], pos = 3, offset = 0.3, col = colours[i], font = 2, xpd = NA
+    )
   }
-  if (length(zones)) side_legend(mapply(zone_label, shown, zones), text.col = colours, y.intersp = 1.3, x.intersp = 0)
+  if (length(zones)) {
+    side_legend(
+      mapply(zone_label, shown, zones), text.col = colours, y.intersp = 1.3, x.intersp = 0
+    )
+  }
 }
 
 zone_label <- function(number, zone) {
-  when <- if (!is.null(zone$start)) paste0(paste(unique(format(c(zone$start, zone$end), trim = TRUE)), collapse = " to "), "\n")
+  when <- if (!is.null(zone$start)) {
+    paste0(paste(unique(format(c(zone$start, zone$end), trim = TRUE)), collapse = " to "), "\n")
+  }
   paste0(number, ": ", when, sprintf("RR %.2f, p = %.4g", zone$relative_risk, zone$p_value))
 }
 
@@ -97,15 +115,25 @@ region_shapes <- function(regions, result) {
     input_error("regions must be an sf object with the ids in a column id.")
   }
   missing <- setdiff(id_text(result$places$id), id_text(regions$id))
-  if (length(missing) == length(unique(result$places$id))) input_error("regions has none of the table's ids.")
-  if (length(missing)) warning("regions has no polygon for ", toString(missing, 60), ".", call. = FALSE)
+  if (length(missing) == length(unique(result$places$id))) {
+    input_error("regions has none of the table's ids.")
+  }
+  if (length(missing)) {
+    warning("regions has no polygon for ", toString(missing, 60), ".", call. = FALSE)
+  }
   shapes <- sf::st_geometry(regions)
-  if (is.null(result$data$crs) || is.na(sf::st_crs(shapes))) shapes else sf::st_transform(shapes, result$data$crs)
+  if (is.null(result$data$crs) || is.na(sf::st_crs(shapes))) {
+    shapes
+  } else {
+    sf::st_transform(shapes, result$data$crs)
+  }
 }
 
 plot_time_line <- function(result, shown, ...) {
   periods <- result$periods
-  if (!length(periods$start)) input_error("A scan over space alone has no time line. Set kind to \"map\".")
+  if (!length(periods$start)) {
+    input_error("A scan over space alone has no time line. Set kind to \"map\".")
+  }
   zones <- result$clusters[shown]
   cases <- periods[c("observed", "expected")]
   title <- "Cases by period"
@@ -115,7 +143,8 @@ plot_time_line <- function(result, shown, ...) {
   }
   # A day runs to midnight, and a whole number is centred; other periods end where the next starts.
   dated <- inherits(periods$start, "Date")
-  gap <- if (length(periods$start) > 1) min(as.double(periods$start[-1] - periods$end[-length(periods$end)])) else 1
+  gaps <- as.double(periods$start[-1] - periods$end[-length(periods$end)])
+  gap <- if (length(gaps)) min(gaps) else 1
   margins <- if (dated) c(0, 1) else c(-gap, gap) / 2
   left <- periods$start + margins[1]
   right <- periods$end + margins[2]
@@ -132,31 +161,39 @@ plot_time_line <- function(result, shown, ...) {
     height <- top * (1.1 + 0.08 * (length(zones) - i))
     colour <- zone_colour(zones[[i]])
     if (i == 1 || result$window == "time") {
-      graphics::rect(span[1], 0, span[2], height, col = grDevices::adjustcolor(colour, 0.15), border = NA)
+      graphics::rect(
+        span[1], 0, span[2], height, col = grDevices::adjustcolor(colour, 0.15), border = NA
+      )
     }
     graphics::segments(span[1], height, span[2], col = colour, lwd = 5, lend = 1)
     late <- span[1] - min(left) > max(right) - span[2]
     label <- sprintf("%d: p = %.4g", shown[i], zones[[i]]$p_value)
-    graphics::text(span[2 - late], height, label, pos = if (late) 2 else 4, col = colour, cex = 0.75)
+    graphics::text(
+      span[2 - late], height, label, pos = if (late) 2 else 4, col = colour, cex = 0.75
+    )
   }
   side_legend(c("observed", "expected"), col = c(plot_colours$null, scan_ink), lwd = c(8, 2))
 }
 
 plot_fronts <- function(result, shown, ...) {
-  coordinates <- function(zones) cbind(cluster_values(zones, "llr"), cluster_values(zones, "occupation"))
+  coordinates <- function(zones) {
+    cbind(cluster_values(zones, "llr"), cluster_values(zones, "occupation"))
+  }
   cloud <- cbind(result$null_fronts$llr, result$null_fronts$occupation)
   front <- coordinates(result$clusters)
   previous <- beside_legend(list(
     x = c(0, 1.1 * max(cloud[, 1], front[, 1], result$isolines$llr, 1)), y = c(0, 1.05),
-    main = "Pareto fronts, against chance", xlab = "Log likelihood ratio", ylab = "Circular occupation"
+    main = "Pareto fronts, against chance",
+    xlab = "Log likelihood ratio", ylab = "Circular occupation"
   ), ...)
   on.exit(graphics::par(previous))
   faint <- grDevices::adjustcolor(plot_colours$null, 0.4)
-  graphics::points(cloud[seq_len(min(nrow(cloud), 20000)), , drop = FALSE], pch = 16, cex = 0.3, col = faint)
+  graphics::points(utils::head(cloud, 20000), pch = 16, cex = 0.3, col = faint)
   levels <- unique(result$isolines$strip_p_value)
   for (i in seq_along(levels)) {
     on_line <- result$isolines$strip_p_value == levels[i]
-    graphics::lines(result$isolines$llr[on_line], result$isolines$occupation[on_line], lty = i, col = scan_ink)
+    line <- cbind(result$isolines$llr[on_line], result$isolines$occupation[on_line])
+    graphics::lines(line, lty = i, col = scan_ink)
   }
   sets <- split(result$set_fronts, cluster_values(result$set_fronts, "selected"))
   colours <- rev(grDevices::hcl.colors(length(sets) + 1))[-1]
@@ -165,10 +202,12 @@ plot_fronts <- function(result, shown, ...) {
   }
   graphics::points(front, col = plot_colours$signal, cex = 1.1)
   if (length(shown)) {
-    graphics::text(front[shown, , drop = FALSE], paste("zone", shown), pos = 4, col = plot_colours$signal, font = 2)
+    at <- front[shown, , drop = FALSE]
+    graphics::text(at, paste("zone", shown), pos = 4, col = plot_colours$signal, font = 2)
   }
+  set_labels <- sprintf("top %g%%", 100 * as.double(names(sets)))
   side_legend(
-    c("null fronts", sprintf("strip p = %g", levels), sprintf("top %g%%", 100 * as.double(names(sets))), "overall front"),
+    c("null fronts", sprintf("strip p = %g", levels), set_labels, "overall front"),
     col = c(plot_colours$null, rep(scan_ink, length(levels)), colours, plot_colours$signal),
     lty = c(0, seq_along(levels), rep(1, length(sets)), 0),
     pch = c(16, rep(NA, length(levels)), rep(16, length(sets)), 1)

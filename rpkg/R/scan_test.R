@@ -59,9 +59,11 @@ plot.stcluster_scan_test <- function(x, kind = if (x$window == "time") "time" el
   significant <- sum(cluster_values(x$clusters, "p_value") <= 0.05)
   shown <- chosen_clusters(x, cluster, min(max(significant, 1), 10))
   title <- if (significant) "Clusters at the 5% level" else "No cluster at the 5% level"
-  if (significant > 10) title <- paste("The 10 strongest of", significant, "clusters at the 5% level")
+  if (significant > 10) title <- paste("The 10 strongest of", significant, "at the 5% level")
   if (!is.null(cluster)) title <- paste("Cluster", cluster)
-  null_labels <- list(main = "The most likely cluster, against chance", xlab = "Largest log likelihood ratio")
+  null_labels <- list(
+    main = "The most likely cluster, against chance", xlab = "Largest log likelihood ratio"
+  )
   switch(plot_kind(kind, c("map", "time", "null")),
     map = plot_zones(x, shown, regions, title, 1, ...),
     time = plot_time_line(x, shown, ...),
@@ -105,7 +107,8 @@ multiobjective_scan <- function(table, model = "poisson", max_population = 0.25,
 
 #' @rdname multiobjective_scan
 #' @export
-plot.stcluster_multiobjective_scan <- function(x, kind = NULL, cluster = NULL, regions = NULL, ...) {
+plot.stcluster_multiobjective_scan <- function(x, kind = NULL, cluster = NULL,
+                                               regions = NULL, ...) {
   if (is.null(kind)) kind <- if (is.null(cluster) && is.null(regions)) "front" else "map"
   shown <- chosen_clusters(x, cluster, 1)
   if (plot_kind(kind, c("front", "map")) == "front") {

@@ -4,8 +4,8 @@
 #' numbers, and `stmctest()` draws the same permutations from the session's generator.
 #'
 #' Like the originals, `stkhat()` and `stmctest()` leave out pairs at exactly the largest distance
-#' or lag, and `stsecal()` averages each pair's two edge weights. Where that matters, a message gives
-#' the figure of [k_function()]; `options(stcluster.notices = FALSE)` silences it. Unlike the
+#' or lag, and `stsecal()` averages each pair's two edge weights. Where that matters, a message
+#' gives the figure of [k_function()]; `options(stcluster.notices = FALSE)` silences it. Unlike the
 #' originals, they refuse events outside the polygon or the period, and unsorted grids.
 #'
 #' @param pts,poly Two-column matrices: the events, and the vertices of the study window.
@@ -17,9 +17,9 @@
 #' @param quiet Whether to leave out the progress bar of a long run.
 #' @param returnSims Whether to keep what `stkhat()` gives for the data and for each permutation, as
 #'   the attributes `obs` and `sims`.
-#' @return From `stkhat()`, a list of `s`, `t`, `ks`, `kt` and the matrix `kst`. From `stsecal()`, the
-#'   matrix of standard errors of D. From `stmctest()`, a list of `t0`, the sum of D, and `t`, the
-#'   same for each permutation.
+#' @return From `stkhat()`, a list of `s`, `t`, `ks`, `kt` and the matrix `kst`. From `stsecal()`,
+#'   the matrix of standard errors of D. From `stmctest()`, a list of `t0`, the sum of D, and `t`,
+#'   the same for each permutation.
 #' @examples
 #' cases <- burkitt_events()
 #' pts <- cbind(cases$x, cases$y)
@@ -33,7 +33,8 @@
 #' mean(c(test$t0, test$t) >= test$t0)
 #' @export
 stkhat <- function(pts, times, poly, tlimits, s, tm) {
-  call_mirror("stkhat", list(pts = pts, times = times, poly = poly, tlimits = tlimits, s = s, tm = tm))
+  arguments <- list(pts = pts, times = times, poly = poly, tlimits = tlimits, s = s, tm = tm)
+  call_mirror("stkhat", arguments)
 }
 
 #' @rdname stkhat

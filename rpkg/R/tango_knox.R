@@ -27,7 +27,8 @@ KnoxA.test <- function(x, y, time, del1, del2, variance = "tango") {
 
 #' @rdname KnoxA.test
 #' @export
-KnoxM.test <- function(x, y, time, del1, del2, Nrep, backend = "auto", block_size = NULL, device = NULL) {
+KnoxM.test <- function(x, y, time, del1, del2, Nrep,
+                       backend = "auto", block_size = NULL, device = NULL) {
   args <- list(x = x, y = y, time = time, del1 = del1, del2 = del2, Nrep = Nrep)
   counting <- list(backend = backend, block_size = block_size, device = device)
   call_mirror("KnoxM_test", c(args, counting, list(seed = session_generator())), respell = identity)

@@ -41,12 +41,15 @@ plot.stcluster_window <- function(x, ...) {
   corners <- do.call(rbind, lapply(x$rings, rbind, NA))
   corners <- corners[-nrow(corners), ]
   plot_with(plot, list(x = corners, type = "n", asp = 1, xlab = "x", ylab = "y", bty = "l"), ...)
-  graphics::polypath(corners, col = plot_colours$null, border = plot_colours$muted, rule = "evenodd")
+  graphics::polypath(
+    corners,
+    col = plot_colours$null, border = plot_colours$muted, rule = "evenodd"
+  )
   invisible()
 }
 
 #' @export
-as_python_call.stcluster_window <- function(value) {
+as_python_call.stcluster_window <- function(value) { # nolint: object_length_linter.
   python_call("Window", list(shape = list(value$wkb), crs = value$crs))
 }
 
@@ -56,8 +59,9 @@ as_window <- function(window) {
   } else if (inherits(window, "owin")) {
     owin_shape(window)
   } else if (inherits(window, c("sf", "sfc", "sfg", "bbox", "SpatialPolygons"))) {
-    if (!requireNamespace("sf", quietly = TRUE)) input_error("Install the sf package to use this window.")
-    shapes <- if (inherits(window, c("sf", "sfc", "sfg"))) sf::st_geometry(window) else sf::st_as_sfc(window)
+    if (!requireNamespace("sf", quietly = TRUE)) input_error("This window needs the sf package.")
+    is_sf <- inherits(window, c("sf", "sfc", "sfg"))
+    shapes <- if (is_sf) sf::st_geometry(window) else sf::st_as_sfc(window)
     wkb <- unclass(sf::st_as_binary(shapes))
     python_call("Window", list(shape = wkb, crs = as_crs(sf::st_crs(shapes))))
   } else {

@@ -41,8 +41,8 @@ k_interaction_test(
 \item{window}{The study region, in any form that \code{\link[=read_window]{read_window()}} lists. The default is the
 events' bounding rectangle.}
 
-\item{period}{The start and the end, as numbers or dates. The default runs from the first event to
-the last.}
+\item{period}{The start and the end, as numbers or dates. The default runs from the first event
+to the last.}
 
 \item{spaces, lags}{Increasing distances and lags: numbers, or text such as \code{"1.5km"} and \code{"2w"}.
 The default is 20 steps to about a quarter of the window's shorter side, and of the period.}

@@ -85,8 +85,8 @@ or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
 
-\item{period}{The start and the end, as numbers or dates. The default runs from the first event to
-the last.}
+\item{period}{The start and the end, as numbers or dates. The default runs from the first event
+to the last.}
 
 \item{step}{The unit to which times were rounded, or 0 if they are continuous. Replicates are
 rounded alike. By default it is 1 for whole numbers, or the step that all the times share.}

@@ -41,9 +41,9 @@ stmctest(
 the attributes \code{obs} and \code{sims}.}
 }
 \value{
-From \code{stkhat()}, a list of \code{s}, \code{t}, \code{ks}, \code{kt} and the matrix \code{kst}. From \code{stsecal()}, the
-matrix of standard errors of D. From \code{stmctest()}, a list of \code{t0}, the sum of D, and \code{t}, the
-same for each permutation.
+From \code{stkhat()}, a list of \code{s}, \code{t}, \code{ks}, \code{kt} and the matrix \code{kst}. From \code{stsecal()},
+the matrix of standard errors of D. From \code{stmctest()}, a list of \code{t0}, the sum of D, and \code{t},
+the same for each permutation.
 }
 \description{
 Drop-in replacements for the functions of splancs (Rowlingson and Diggle 1993). They return its
@@ -51,8 +51,8 @@ numbers, and \code{stmctest()} draws the same permutations from the session's ge
 }
 \details{
 Like the originals, \code{stkhat()} and \code{stmctest()} leave out pairs at exactly the largest distance
-or lag, and \code{stsecal()} averages each pair's two edge weights. Where that matters, a message gives
-the figure of \code{\link[=k_function]{k_function()}}; \code{options(stcluster.notices = FALSE)} silences it. Unlike the
+or lag, and \code{stsecal()} averages each pair's two edge weights. Where that matters, a message
+gives the figure of \code{\link[=k_function]{k_function()}}; \code{options(stcluster.notices = FALSE)} silences it. Unlike the
 originals, they refuse events outside the polygon or the period, and unsorted grids.
 }
 \examples{

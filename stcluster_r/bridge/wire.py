@@ -56,7 +56,8 @@ def encode(value: Any) -> Wire:
         dropped = np.array(value._dropped_rows)
         return _record(fields | {"crs": value.crs, "dropped_rows": dropped} | origin)
     if isinstance(value, (_Frame, getattr(sys.modules.get("pandas"), "DataFrame", _Frame))):
-        return _record({name: _column(column) for name, column in value.items()}, "frame")
+        frame: Any = value
+        return _record({name: _column(column) for name, column in frame.items()}, "frame")
     if dataclasses.is_dataclass(value):
         return _record(public_fields(value))
     if isinstance(value, Mapping):

@@ -38,8 +38,8 @@ class CountRows:
                 raise InputError("Events carry their own `crs`. Leave it out here.")
             events = checked_events(table, minimum=1)
             columns = {"x": events.x, "y": events.y, "cases": np.ones(len(events))}
-            names = ("dropped_rows", "source", "reading")
-            return cls(columns, events._space, {n: getattr(events, f"_{n}") for n in names}, events)
+            notes = ("dropped_rows", "source", "reading")
+            return cls(columns, events._space, {n: getattr(events, f"_{n}") for n in notes}, events)
         if not isinstance(table, Mapping) and not hasattr(table, "columns"):
             raise InputError(
                 f"`table` must be a data frame, a dict of columns or Events, but is a "

@@ -211,7 +211,7 @@ def _census(
 
 def _step_periods(periods: Periods, window: str) -> np.ndarray:
     """The period of each step of the study."""
-    count = int(periods.steps.index(np.int64(periods.last))) + 1
+    count = int(periods.steps.index(np.array(periods.last, np.int64))) + 1
     checks.within_limit("time steps", count, MAX_CELLS, "Round the times to a longer unit.")
     starts = periods.steps.first_tick(np.arange(count))
     return 0 * starts if window == "space" else periods.groups.index(starts)

@@ -75,7 +75,7 @@ class Periods:
         return cls(steps, groups, first, last, dated, tick_length), ticks
 
     def __len__(self) -> int:
-        return int(self.groups.index(np.int64(self.last))) + 1
+        return int(self.groups.index(np.array(self.last, np.int64))) + 1
 
     def start(self, index: Any) -> Any:
         return self._shown(np.maximum(self.groups.first_tick(index), self.first))

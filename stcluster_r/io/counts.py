@@ -82,10 +82,11 @@ def with_ids(error: InputError, source: Any, options: dict[str, Any]) -> InputEr
     """Where incomplete rows stopped the reader, add their ids to its message."""
     if isinstance(source, str | os.PathLike) and not os.path.isfile(source):
         return error  # a pipe cannot be read again
-    lenient = options | {"drop_missing": True, "may_be_empty": True}
+    lenient: dict[str, Any] = options | {"drop_missing": True, "may_be_empty": True}
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         dropped = read_table(source, ("cases",), OPTIONAL_ROLES, **lenient).dropped_rows
-        labels = read_table(source, ("id",), **lenient | {"named": {"id": options["named"]["id"]}})
+        lenient["named"] = {"id": options["named"]["id"]}
+        labels = read_table(source, ("id",), **lenient)
         if len(ids := labels.columns["id"][np.isin(labels.rows, dropped)]):
             return InputError(f"{error} This concerns {listed_ids(ids)}.")
     return error

@@ -141,7 +141,8 @@ class _Study:
             return cls(precision, np.arange(2))
         for records in counted:
             records.refuse(np.full(len(records.ids), records.width < 3), "there is no time.")
-        ticks = np.concatenate([r.times(2, precision) for r in counted if len(r.ids)] or [[0]])
+        timed = [records.times(2, precision) for records in counted if len(records.ids)]
+        ticks = np.concatenate(timed) if timed else np.array([0])
         first = ticks.min() if start is None else _bound("start", start, precision)
         last = ticks.max() if end is None else _bound("end", end, precision)
         if last < first:
@@ -199,7 +200,7 @@ def _population(
         people = people * _stratum_rates(census, cases, people * mean_share[date])
     cell = site * len(dates) + date
     listed = np.bincount(cell, minlength=sites * len(dates)).reshape(sites, -1) > 0
-    if (partial := (listed.any(axis=1) & ~listed.all(axis=1))[site]).any():
+    if (partial := np.take(listed.any(axis=1) & ~listed.all(axis=1), site)).any():
         warn(
             f"{census.name} lacks some of its dates for {listed_ids(census.ids[partial])}. As in "
             "SaTScan, the population is 0 at those dates."

@@ -102,6 +102,8 @@ def _number(text: str) -> float:
 
 def precision_of(texts: set[str]) -> str:
     """The coarsest that any of the times has."""
+    # Words, as in a header, are refused later: they must not put the blame on good lines.
+    texts = {text for text in texts if re.search(r"\d", text)}
     if all(re.fullmatch(r"-?\d+", text) for text in texts):
         return "year" if all(int(text) in _YEARS for text in texts) else "generic"
     parts = [len(found) for text in texts if (found := _date_parts(text))]

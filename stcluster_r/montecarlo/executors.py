@@ -94,9 +94,9 @@ class _Pool:
         return self._executor.submit(_run_held, self._token, payload, batch)
 
     def result(self, future: Any, batch: Batch) -> np.ndarray:
-        if (statistics := future.result()) is not None:
-            return statistics
-        return self._executor.submit(_run_held, self._token, self._payload, batch).result()
+        if future.result() is None:
+            future = self._executor.submit(_run_held, self._token, self._payload, batch)
+        return future.result()
 
 
 class _Cluster:

@@ -69,7 +69,7 @@ def describe(counts: Counts, centre: int, sites: np.ndarray, columns: slice) -> 
     observed = int(counts.cases[sites, columns].sum())
     expected = float(counts.expected(counts.weights[sites, columns].sum()))
     outside = (cases - observed) / (cases - expected) if observed < cases else 0
-    fields = {
+    fields: dict[str, Any] = {
         "members": [],
         "centre": None,
         "x": float(counts.x[centre]),

@@ -51,7 +51,7 @@ class Model:
     def drawn(self, batch: Batch, dtype: type) -> np.ndarray:
         """[replicate, cell]: cases under the null hypothesis, which keeps their total."""
         cells = self.weights.size
-        rows = np.empty((batch.count, cells), dtype)
+        rows: np.ndarray = np.empty((batch.count, cells), dtype)
         generators = batch.generators()
         draw = getattr(self, f"_{self.name}")()
 

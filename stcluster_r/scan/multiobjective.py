@@ -61,8 +61,9 @@ def multiobjective_scan(
     >>> x, y = np.divmod(np.arange(100), 10)
     >>> road = (y == 4) & (x > 1) & (x < 8)
     >>> table = {"x": x, "y": y, "population": [1000] * 100, "cases": np.where(road, 30, 10)}
-    >>> best = multiobjective_scan(table, replicates=99, seed=1).clusters[0]
-    >>> sorted(best.members), round(best.occupation, 2), best.p_value
+    >>> front = multiobjective_scan(table, replicates=99, seed=1).clusters
+    >>> strongest = max(front, key=lambda zone: zone.llr)
+    >>> sorted(strongest.members), round(strongest.occupation, 2), strongest.p_value
     ([25, 35, 45, 55, 65, 75], 0.23, 0.01)
     """
     checks.choice("model", model, ("poisson", "bernoulli"))

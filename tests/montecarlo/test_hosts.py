@@ -38,7 +38,8 @@ def run_python(code, **variables):
 
 def test_every_cpu_variant_gives_the_same_answers():
     code = """
-for call in monte_carlo_calls(st.Events(*town(300)), {k: v[:60] for k, v in counts("counties").items()}).values():
+table = {name: column[:60] for name, column in counts("counties").items()}
+for call in monte_carlo_calls(st.Events(*town(300)), table).values():
     print(call(seed=1, replicates=99).to_dict())
 """
     ours = "".join(f"{call(seed=1, replicates=99).to_dict()}\n" for call in CALLS.values())
@@ -99,7 +100,8 @@ def test_oversized_input_is_refused_under_a_memory_cap():
 import resource
 resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9,) * 2)
 events, endless = st.Events(*town(300)), np.broadcast_to(0.0, 10**10)
-calls = [lambda call=call: call(replicates=10**12) for call in monte_carlo_calls(events, counts("counties")).values()]
+methods = monte_carlo_calls(events, counts("counties")).values()
+calls = [lambda call=call: call(replicates=10**12) for call in methods]
 calls += [
     lambda: st.Events(endless, endless, endless),
     lambda: st.Events([1], endless, endless),
@@ -151,6 +153,7 @@ def test_a_knox_test_imports_no_heavy_library_that_it_does_not_use():
     code = """
 import sys
 st.knox_test(st.datasets.burkitt(), space=20, time=5)
-print(*sorted({"pandas", "matplotlib", "pyproj", "shapely", "scipy.stats", "tqdm"} & set(sys.modules)))
+heavy = {"pandas", "matplotlib", "pyproj", "shapely", "scipy.stats", "tqdm"}
+print(*sorted(heavy & set(sys.modules)))
 """
     assert run_python(code) == "\n"

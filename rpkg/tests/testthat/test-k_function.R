@@ -1,5 +1,6 @@
 scattered <- function(n = 60) {
-  withr::with_seed(1, Events(runif(n, 0, 100), runif(n, 0, 40), ceiling(runif(n, 0, 365)), crs = "planar"))
+  withr::local_seed(1)
+  Events(runif(n, 0, 100), runif(n, 0, 40), ceiling(runif(n, 0, 365)), crs = "planar")
 }
 outer_ring <- cbind(c(0, 100, 100, 0, 0), c(0, 0, 100, 100, 0))
 hole <- cbind(c(40, 40, 60, 60, 40), c(42, 62, 62, 42, 42))
@@ -27,12 +28,16 @@ test_that("the tests are htests that follow set.seed(), and every plot draws", {
   events <- scattered()
   box <- c(0, 0, 100, 40)
   results <- list(
-    withr::with_seed(2, k_interaction_test(events, box, test = "residual_max", replicates = 39)),
+    withr::with_seed(
+    2, k_interaction_test(events, box, test = "residual_max", replicates = 39)
+  ),
     spatial_k_test(events, box, replicates = 39),
     temporal_k_test(events, c(0, 365), replicates = 19),
     counting_test(events, c(0, 365))
   )
-  again <- withr::with_seed(2, k_interaction_test(events, box, test = "residual_max", replicates = 39))
+  again <- withr::with_seed(
+    2, k_interaction_test(events, box, test = "residual_max", replicates = 39)
+  )
   expect_identical(again$null_distribution, results[[1]]$null_distribution)
   expect_equal(unname(again$statistic), max(again$residuals, na.rm = TRUE))
   expect_identical(again$p.value, again$p_values[["residual_max"]])
@@ -40,7 +45,8 @@ test_that("the tests are htests that follow set.seed(), and every plot draws", {
     expect_s3_class(result, "htest")
     expect_identical(result$data.name, "events")
     expect_gt(nrow(as.data.frame(result)), 1)
-    for (kind in eval(formals(getS3method("plot", class(result)[1]))$kind)) expect_plots(plot(result, kind))
+    kinds <- eval(formals(getS3method("plot", class(result)[1]))$kind)
+    for (kind in kinds) expect_plots(plot(result, kind))
   }
 })
 
@@ -62,7 +68,10 @@ test_that("stmctest reshuffles with the session's generator, as splancs does", {
   khat <- function(times) stkhat(pts, times, outer_ring, c(0, 365), c(5, 10, 20), c(9.5, 30.5))
   sum_of_d <- function(k) sum(k$kst - outer(k$ks, k$kt))
   set.seed(4)
-  result <- stmctest(pts, events$t, outer_ring, c(0, 365), c(5, 10, 20), c(9.5, 30.5), 2, returnSims = TRUE)
+  result <- stmctest(
+    pts, events$t, outer_ring, c(0, 365), c(5, 10, 20), c(9.5, 30.5), 2,
+    returnSims = TRUE
+  )
   after <- runif(1)
   set.seed(4)
   twice <- khat(sample(sample(events$t)))

@@ -27,7 +27,8 @@ test_that("dates are grouped, and come back as dates", {
   days <- data.frame(time = as.Date("2024-01-01") + 0:181, cases = 2)
   days$cases[format(days$time, "%m") == "02"] <- 5
   result <- scan_test(days, "poisson", "time", period = "month", replicates = 19)
-  expect_equal(c(result$clusters[[1]]$start, result$clusters[[1]]$end), as.Date(c("2024-02-01", "2024-02-29")))
+  period <- c(result$clusters[[1]]$start, result$clusters[[1]]$end)
+  expect_equal(period, as.Date(c("2024-02-01", "2024-02-29")))
   expect_plots(plot(result))
 })
 
@@ -53,8 +54,9 @@ test_that("the multi-objective scan finds a line, on polygons too", {
   table$cases <- ifelse(table$y == 4 & table$x %in% 2:7, 30, 10)
   squares <- sf::st_buffer(sf::st_as_sf(table, coords = c("x", "y")), 0.5, endCapStyle = "SQUARE")
   result <- multiobjective_scan(table, replicates = 99, seed = 1)
-  expect_setequal(result$clusters[[1]]$members, table$id[table$cases == 30])
-  expect_equal(multiobjective_scan(squares, replicates = 19)$clusters[[1]]$observed, 180)
+  strongest <- function(front) front$clusters[[which.max(as.data.frame(front)$llr)]]
+  expect_setequal(strongest(result)$members, table$id[table$cases == 30])
+  expect_equal(strongest(multiobjective_scan(squares, replicates = 19))$observed, 180)
   expect_plots(plot(result))
   expect_plots(plot(result, cluster = 2, regions = squares))
 })

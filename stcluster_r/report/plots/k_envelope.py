@@ -23,8 +23,8 @@ def _envelopes(result: EnvelopeResult, ax: Axes, base: np.ndarray, height: str) 
     ):
         if not np.isnan(upper).any():
             label = f"{100 * result.level:g}% {name} envelope"
-            look = {"color": style.NULL, "alpha": alpha, "lw": 0, "label": label}
-            ax.fill_between(grid, lower - base, upper - base, **look)
+            low, high = lower - base, upper - base
+            ax.fill_between(grid, low, high, color=style.NULL, alpha=alpha, lw=0, label=label)
     ax.plot(grid, result.expected - base, "--", color=style.MUTED, label="expected")
     ax.plot(grid, result.k - base, ".-", color=style.SIGNAL, label="observed")
     ax.legend(frameon=False)

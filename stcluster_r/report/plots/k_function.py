@@ -28,8 +28,8 @@ def _surface(result: KFunctionResult, ax: Axes, values: np.ndarray, title: str, 
     ax.figure.colorbar(cells, ax=ax, label=key)
     space, lag = np.nonzero(result.residuals > 2)
     if len(space):
-        look = {"s": min(12, 4_000 / values.size), "color": "black", "edgecolors": "white"}
-        ax.scatter(result.spaces[space], result.lags[lag], linewidths=0.3, **look)
+        x, y, size = result.spaces[space], result.lags[lag], min(12, 4_000 / values.size)
+        ax.scatter(x, y, size, "black", edgecolors="white", linewidths=0.3)
         title += " (dots: over 2 SE)"
     style.label(ax, title, _distance(result), _lag(result))
 

@@ -14,8 +14,8 @@ _MOST_NULL_POINTS = 20_000
 
 
 def fronts(result: FrontResult, ax: Axes) -> None:
-    null = (result.null_fronts[name][:_MOST_NULL_POINTS] for name in ("llr", "occupation"))
-    ax.scatter(*null, s=3, color=style.NULL, alpha=0.4, lw=0, rasterized=True)
+    x, y = (result.null_fronts[name][:_MOST_NULL_POINTS] for name in ("llr", "occupation"))
+    ax.scatter(x, y, s=3, color=style.NULL, alpha=0.4, lw=0, rasterized=True)
     ax.scatter([], [], s=12, color=style.NULL, label="null fronts")
 
     isolines = result.isolines
@@ -35,9 +35,8 @@ def fronts(result: FrontResult, ax: Axes) -> None:
             ax.plot(*np.transpose(points), ".-", color=colour, ms=4, lw=0.7, label=label)
 
     if result.clusters:
-        points = [(zone.llr, zone.occupation) for zone in result.clusters]
-        look = {"facecolors": "none", "edgecolors": style.SIGNAL, "zorder": 3}
-        ax.scatter(*np.transpose(points), s=34, label="overall front", **look)
+        x, y = np.transpose([(zone.llr, zone.occupation) for zone in result.clusters])
+        ax.scatter(x, y, 34, "none", edgecolors=style.SIGNAL, zorder=3, label="overall front")
         number = result._focus or 1
         ax.annotate(
             f"zone {number}",

@@ -1,6 +1,7 @@
 """Plots of Kulldorff's scan, and the map of any zone."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -142,7 +143,7 @@ def time_line(result: ScanResult, ax: Axes) -> None:
     style.label(ax, title, "Date" if data.periods.dated else "Time", "Cases")
 
 
-def _edges(result: ScanResult, start: np.ndarray, end: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _edges(result: ScanResult, start: Any, end: Any) -> tuple[Any, Any]:
     """Where periods begin and end on the axis: a day runs to midnight; a number is centred."""
     periods = result._data.periods
     assert periods

@@ -54,6 +54,10 @@ def _step(weight: float, steps_a_weight: float) -> np.uint64:
     return np.uint64(int(step))
 
 
+def _larger(a: np.int16, b: np.int16) -> np.int16:
+    return a if a > b else b
+
+
 def _reach_latest(
     reach: np.ndarray, waiting: np.ndarray, count: int, needed: np.ndarray, width: int
 ) -> int:
@@ -62,20 +66,16 @@ def _reach_latest(
     second = reach[waiting[max(count - 2, 0)]]
     third = reach[waiting[max(count - 3, 0)]]
     fourth = reach[waiting[max(count - 4, 0)]]
-    least: np.int16 = np.int16(COARSE_PARTS)
-    # omp simd reduction(min:least)
+    # omp simd
     for j in range(width):
-        a: np.int16 = first[j]
-        b: np.int16 = second[j]
-        c: np.int16 = third[j]
-        d: np.int16 = fourth[j]
-        e: np.int16 = needed[j]
-        ab: np.int16 = a if a > b else b
-        cd: np.int16 = c if c > d else d
-        abcd: np.int16 = ab if ab > cd else cd
-        widest: np.int16 = abcd if abcd > e else e
-        needed[j] = widest
-        least = widest if widest < least else least
+        needed[j] = _larger(
+            _larger(_larger(first[j], second[j]), _larger(third[j], fourth[j])), needed[j]
+        )
+    # A loop of its own: GCC gives up on vectorising the two together.
+    least: np.int16 = np.int16(COARSE_PARTS)
+    for j in range(width):
+        circle: np.int16 = needed[j]
+        least = circle if circle < least else least
     return int(least)
 
 
@@ -137,7 +137,8 @@ def _offer(
 def _one_front(
     counts: np.ndarray,
     ranked: np.ndarray,
-    circular: float,
+    known: int,
+    centres: tuple[int, int],
     weights: np.ndarray,
     order: np.ndarray,
     cover: np.ndarray,
@@ -174,14 +175,11 @@ def _one_front(
     waiting = np.empty(regions, np.uint16)
     needed = np.empty(len(columns), np.int16)
     to_beat = np.full(STEPS, LEAST_RATIO)
-    points: int = 0
-    if circular > 0:
-        points = 1
-        front[0, 0] = circular
-        front[0, 1] = 1.0
-        for step in range(STEPS):
-            to_beat[step] = circular
-    for centre in range(sets[0]):
+    points: int = known
+    for i in range(known):
+        for step in range(int(front[i, 1] * STEPS)):
+            to_beat[step] = max(float(to_beat[step]), float(front[i, 0]))
+    for centre in range(centres[0], centres[1]):
         by_distance = order[ranked[centre]]
         length: np.uint64 = np.uint64(0)
         selected: int = sets[0]
@@ -230,11 +228,12 @@ def _one_front(
     return points
 
 
-# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), float64[], float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C), int64[], (float, float, float), float, float64[:,:,:] order(C), int)
+# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), int64[], (int, int), float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C), int64[], (float, float, float), float, float64[:,:,:] order(C), int)
 def find_fronts(
     counts: np.ndarray,
     ranked: np.ndarray,
-    circular: np.ndarray,
+    known: np.ndarray,
+    centres: tuple[int, int],
     weights: np.ndarray,
     order: np.ndarray,
     cover: np.ndarray,
@@ -245,15 +244,16 @@ def find_fronts(
     fronts: np.ndarray,
     threads: int,
 ) -> np.ndarray:
-    """Fill fronts[map] with rows of (ratio, occupation, rank of the centre, members).
+    """Offer fronts[map], which has known[map] rows, the zones about a range of `centres`.
 
-    `sets` are the sizes of the selective sets, largest first. Each front starts from the ratio
-    `circular` at occupation 1. Returns the fronts' lengths: a full one has run out of room.
+    A row is (ratio, occupation, rank of the centre, members). `sets` are the sizes of the selective
+    sets, largest first. Returns the fronts' lengths: a full one has run out of room.
     """
     lengths = np.empty(len(counts), np.int64)
     # omp parallel for num_threads(threads) schedule(dynamic)
     for m in range(len(counts)):
         lengths[m] = _one_front(
-            counts[m], ranked[m], circular[m], weights, order, cover, coarse, sets, model, cap, fronts[m]
+            counts[m], ranked[m], known[m], centres, weights, order, cover, coarse, sets, model,
+            cap, fronts[m],
         )  # fmt: skip
     return lengths

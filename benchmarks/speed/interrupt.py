@@ -12,7 +12,7 @@ from workloads import city, counts
 
 import stcluster_r as st
 
-_WATCHED_SECONDS = 3
+_WATCHED_SECONDS = 10
 
 
 def longest_wait(call: Callable[[], object]) -> float:

@@ -14,7 +14,8 @@ from stcluster_r.scan.cylinders import CylinderScan, time_windows
 MAX_REGIONS = 6_000
 SELECTED_PER_MILLE = (4, 8, 16, 32, 64, 125, 250, 500, 1000)
 _COARSE_PARTS = 32_767  # as in the kernel
-_PAIRS_A_CALL = 100_000_000  # of regions, for each thread: about a quarter of a second
+# A map's work grows about as the cube of its set. So much a thread takes a fifth of a second.
+_WORK_A_CALL = 2_000_000_000
 _USUAL_POINTS = 128
 
 
@@ -64,12 +65,16 @@ class FrontScan:
         threads: int,
     ) -> list[np.ndarray]:
         model, room = self.circular.model, _USUAL_POINTS
+        regions = model.weights.ravel(), self.order, self.cover, self.coarse
+        step = max(1, _WORK_A_CALL // 4 // sets[0] ** 2)  # a set this large misses the cache
         while True:
-            fronts = np.zeros((len(cases), room, 4))
-            lengths = kernels("fronts").find_fronts(
-                *(cases, ranked, circular, model.weights.ravel(), self.order, self.cover),
-                *(self.coarse, np.array(sets, np.int64), model.totals, self.cap, fronts, threads),
-            )
+            fronts, lengths = np.zeros((len(cases), room, 4)), (circular > 0).astype(np.int64)
+            fronts[:, 0, 0], fronts[:, 0, 1] = circular, 1
+            for first in range(0, sets[0], step):
+                lengths = kernels("fronts").find_fronts(
+                    *(cases, ranked, lengths, (first, min(first + step, sets[0])), *regions),
+                    *(np.array(sets, np.int64), model.totals, self.cap, fronts, threads),
+                )
             if lengths.max() < room:
                 return [front[:length] for front, length in zip(fronts, lengths, strict=True)]
             room *= 4
@@ -78,6 +83,10 @@ class FrontScan:
         """The front of one selective set, roundest first: ratio, occupation and regions."""
         if self.circular.is_void:
             return []
+        if size == len(cases):  # every zone is then a circle, and fills it
+            found = self.circular.observe(cases[:, None], 1, ignore_progress)
+            strongest = found[np.lexsort((found[:, 2], -found[:, 0]))[:1], :3].tolist()
+            return [(llr, 1.0, self.order[int(at), : int(sites)]) for llr, at, sites in strongest]
         ranked = self.ranked(cases[None], 1)
         (front,) = self._fronts(cases[None], ranked, np.zeros(1), [size], 1)
         selected = np.isin(np.arange(len(cases)), ranked[0, :size])
@@ -107,7 +116,7 @@ class FrontScan:
         # The set of all regions is the circular scan, whose replicates run as vector lanes.
         circular = self.circular.maxima(cases, batch.threads, ignore_progress)
         sets = sorted(set(self.set_sizes[:-1]), reverse=True)
-        step = batch.threads * max(1, _PAIRS_A_CALL // self.order.size)
+        step = batch.threads * max(1, _WORK_A_CALL // sets[0] ** 3)
         fronts: list[np.ndarray] = []
         for first in range(0, batch.count, step):
             maps = cases[first : first + step].astype(float)

@@ -164,6 +164,7 @@ def test_the_fronts_equal_brute_force(map_, model, share):
 @pytest.mark.parametrize("model", ["poisson", "bernoulli"])
 def test_pruning_loses_no_point_on_a_larger_map(model, monkeypatch):
     monkeypatch.setattr(fronts, "_USUAL_POINTS", 2)  # so that the fronts run out of room
+    monkeypatch.setattr(fronts, "_WORK_A_CALL", 30_000)  # and take several calls
     rng = np.random.default_rng(1)
     x, y = np.sort(rng.uniform(0, 1_000, 70)), rng.uniform(0, 1_000, 70)
     weights = rng.integers(5, 400, (70, 1))

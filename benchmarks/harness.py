@@ -15,6 +15,13 @@ from typing import Any
 import numpy as np
 
 THREADS = 2  # every target is stated on two threads
+# Runs a command, then prints its peak megabytes. A child of this process would inherit our peak.
+WATCHER = [
+    sys.executable,
+    "-Sc",
+    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * 1024 / 1e6)",
+]
 
 
 @dataclass(frozen=True)
@@ -57,12 +64,8 @@ def measure_command(command: list[str]) -> Timing:
         "OMP_NUM_THREADS": str(THREADS),
         "RETICULATE_PYTHON": sys.executable,
     }
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return Timing(float(output.split()[-1]), usage.ru_maxrss * 1024 / 1e6)
+    words = subprocess.check_output([*WATCHER, *command], text=True, env=environment).split()
+    return Timing(float(words[-2]), float(words[-1]))
 
 
 def installed(peer: str) -> bool:

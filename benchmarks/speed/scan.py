@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from harness import THREADS, Timing, best_of, compare, measure
+from harness import THREADS, WATCHER, Timing, best_of, compare, measure
 from workloads import counts
 
 import stcluster_r as st
@@ -86,15 +86,14 @@ def satscan(kind: str, rows: int | None = None, replicates: int = 999) -> dict[s
         with tempfile.TemporaryDirectory() as folder:
             options = write_satscan(Path(folder), kind, rows, replicates)
             started = time.perf_counter()
-            with subprocess.Popen([program, *options], stdout=subprocess.DEVNULL) as child:
-                usage = os.wait4(child.pid, 0)[2]
+            peak_mb = float(subprocess.check_output([*WATCHER, program, *options]).split()[-1])
             seconds = time.perf_counter() - started
             # A time means nothing unless both programs did the same analysis.
             ours = st.scan_test(table_of(kind, rows), **SCANS[kind], replicates=1).statistic
             results = Path(folder, "results.txt")
             if not results.exists() or f"{ours:.6f}" not in results.read_text():
                 raise RuntimeError(f"{program} did not find the ratio {ours:.6f}")
-        return Timing(seconds, usage.ru_maxrss * 1024 / 1e6)
+        return Timing(seconds, peak_mb)
 
     timing = run(replicates)
     if replicates < 999:

@@ -39,7 +39,7 @@ plot_risk <- function(x, ...) {
   marks <- ifelse(x$adjusted_p_value <= 0.05, 19, ifelse(x$p_value <= 0.05, 1, NA))
   graphics::points(lag + 0.32 * numbered, space + 0.32 * numbered, pch = marks, cex = 0.8)
   classes <- c("under 0.9", paste("from", breaks))
-  margin_legend(1, rev(classes), fill = rev(colours), border = NA, title = "Observed / expected")
+  margin_legend(1, rev(classes), fill = rev(colours), border = NA, title = "Obs. / expected")
   margin_legend(0.3, c("adjusted", "unadjusted"), pch = c(19, 1), title = "p at most 0.05")
   invisible()
 }

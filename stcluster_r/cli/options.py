@@ -22,11 +22,17 @@ def add_monte_carlo(parser: argparse.ArgumentParser, replicates: int = 999) -> N
         "--replicates", type=int, default=replicates, metavar="N", help="default: %(default)s"
     )
     group.add_argument("--seed", type=int, metavar="N", help="default: drawn, and shown")
-    group.add_argument("--threads", type=int, metavar="N", help="default: all allowed cores")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    group.add_argument(
-        "--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal"
-    )
+    add_running(group.add_argument)
+
+
+def add_running(add: Callable[..., object]) -> None:
+    add("--threads", type=int, metavar="N", help="default: all allowed cores")
+    add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
+
+
+def items(text: str) -> list[str]:
+    return [item.strip() for item in text.split(",")]
 
 
 def monte_carlo(args: argparse.Namespace) -> dict[str, Any]:

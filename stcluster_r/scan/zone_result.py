@@ -13,6 +13,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.counts import Counts
 from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.errors import InputError
+from stcluster_r.interaction.wording import LEVEL
 from stcluster_r.montecarlo.pvalues import format_p
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.scan.clusters import Zone
@@ -20,7 +21,6 @@ from stcluster_r.scan.clusters import Zone
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-LEVEL = 0.05
 MODELS = {"poisson": "Poisson", "bernoulli": "Bernoulli", "permutation": "space-time permutation"}
 UNCERTAIN_BORDER = (
     "A cluster's border is uncertain: zones that add or leave out a few places fit almost as well. "

@@ -12,15 +12,21 @@ from pathlib import Path
 import pytest
 
 from stcluster_r.cli.main import build_parser
+from stcluster_r.prospective import alarms
+from stcluster_r.prospective.result import MonitorResult
+from stcluster_r.scan import clusters
 
 PINNED = Path(__file__).with_name("public_interface")
 MODULES = ["", ".compat", ".datasets", ".fpga", ".simulate"]
+# What results hold, or monitors return.
+PARTS = [clusters.Cluster, clusters.FrontCluster, MonitorResult, alarms.Alarm, alarms.Cluster]
 R_LISTING = """
 for (name in sort(getNamespaceExports("stcluster"), method = "radix")) {
   shown <- deparse(args(getExportedValue("stcluster", name)), width.cutoff = 500)
   cat(name, sub("function ", "", trimws(shown[1])), "\\n", sep = "")
 }
-writeLines(sort(getNamespaceInfo("stcluster", "S3methods")[, 3], method = "radix"))
+methods <- getNamespaceInfo("stcluster", "S3methods")
+writeLines(sort(methods[methods[, 1] != "as_python_call", 3], method = "radix"))
 """
 
 
@@ -54,11 +60,15 @@ def python_interface():
             )
             if not plain and getattr(described, "__module__", "").startswith("stcluster_r"):
                 yield from members(described)
+    for part in PARTS:
+        yield f"part {part.__module__.split('.')[1]}.{part.__name__}"
+        yield from members(part)
 
 
 def command_interface(parser=None):
     parser = parser or build_parser()
-    words = ("/".join(action.option_strings) or action.dest.upper() for action in parser._actions)
+    actions = [action for action in parser._actions if not isinstance(action.choices, dict)]
+    words = ("/".join(action.option_strings) or action.dest.upper() for action in actions)
     yield f"{parser.prog} {' '.join(words)}"
     for action in parser._actions:
         if isinstance(action.choices, dict):

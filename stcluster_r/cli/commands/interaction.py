@@ -48,27 +48,35 @@ def _run(function: str, arguments: list[str], simulates: bool, args: argparse.Na
     outputs.emit(getattr(stcluster_r, function)(inputs.load_events(args), **given), args)
 
 
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",")]
-
-
 def _whole_numbers(text: str) -> list[int | str]:
-    return [int(item) if item.isdecimal() else item for item in _items(text)]
+    return [int(item) if item.isdecimal() else item for item in options.items(text)]
 
 
 def _incremental(add: AddOption) -> None:
-    add("--spaces", required=True, type=_items, metavar="LIST", help="such as 250,500,1km")
+    add("--spaces", required=True, type=options.items, metavar="LIST", help="such as 250,500,1km")
     lags = "exact lags such as 0,1,2, or intervals such as 0-6,7-13"
-    add("--lags", required=True, type=_items, metavar="LIST", help=lags)
+    add("--lags", required=True, type=options.items, metavar="LIST", help=lags)
     add("--cumulative", action="store_true", help="count pairs up to each lag (Baker's max test)")
 
 
 def _near_repeat(add: AddOption) -> None:
-    add("--space-breaks", required=True, type=_items, metavar="LIST", help="such as 0,200,400,inf")
-    add("--time-breaks", required=True, type=_items, metavar="LIST", help="such as 0,1w,2w,inf")
+    add(
+        "--space-breaks",
+        required=True,
+        type=options.items,
+        metavar="LIST",
+        help="such as 0,200,400,inf",
+    )
+    add(
+        "--time-breaks",
+        required=True,
+        type=options.items,
+        metavar="LIST",
+        help="such as 0,1w,2w,inf",
+    )
     add("--metric", choices=("euclidean", "manhattan"), help="default: euclidean")
     sides = "left for [a, b), the default; right for (a, b]; or one each for space and time"
-    add("--closed", type=_items, metavar="SIDE[,SIDE]", help=sides)
+    add("--closed", type=options.items, metavar="SIDE[,SIDE]", help=sides)
     add("--same-location", action="store_true", help="give distance 0 a band of its own")
 
 
@@ -76,8 +84,7 @@ def _local(add: AddOption) -> None:
     add("--space", required=True, metavar="DISTANCE", help="such as 1000 or 1km")
     add("--time", required=True, metavar="LAG", help="such as 14 or 2w")
     add("--fdr", type=float, metavar="RATE", help="false discovery rate; default: 0.05")
-    add("--threads", type=int, metavar="N", help="default: all allowed cores")
-    add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
+    options.add_running(add)
 
 
 def _mantel(add: AddOption) -> None:

@@ -44,10 +44,6 @@ _COMMANDS = (
 )
 
 
-def _items(text: str) -> list[str]:
-    return [item.strip() for item in text.split(",")]
-
-
 _OPTIONS: dict[str, dict[str, Any]] = {
     "window": {
         "metavar": "FILE|BOX",
@@ -55,10 +51,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "it starts with a minus); default: the bounding rectangle",
     },
     "sites": {"metavar": "FILE", "help": "every place where a case could be, to draw cases among"},
-    "period": {"type": _items, "metavar": "START,END", "help": "default: first event to last"},
+    "period": {
+        "type": options.items,
+        "metavar": "START,END",
+        "help": "default: first event to last",
+    },
     "step": {"metavar": "LAG", "help": "the unit that times were rounded to; default: detected"},
-    "spaces": {"type": _items, "metavar": "LIST", "help": "such as 250,500,1km; default: 20 steps"},
-    "lags": {"type": _items, "metavar": "LIST", "help": "such as 3,7,2w; default: 20 steps"},
+    "spaces": {
+        "type": options.items,
+        "metavar": "LIST",
+        "help": "such as 250,500,1km; default: 20 steps",
+    },
+    "lags": {"type": options.items, "metavar": "LIST", "help": "such as 3,7,2w; default: 20 steps"},
     "level": {"type": float, "metavar": "SHARE", "help": "of the envelopes; default: 0.95"},
 }
 
@@ -76,8 +80,7 @@ def register(commands: options.Commands) -> None:
             )
         inputs.add_events_input(parser)
         if function == "k_function":
-            parser.add_argument("--threads", type=int, metavar="N", help="default: all allowed")
-            parser.add_argument("--progress", action=argparse.BooleanOptionalAction)
+            options.add_running(parser.add_argument)
         else:
             options.add_monte_carlo(parser)
         outputs.add_output(parser)
@@ -99,7 +102,7 @@ def _run(function: str, args: argparse.Namespace) -> None:
 def _window(text: str, layer: str | None) -> Any:
     if not Path(text).exists():
         try:
-            return [float(item) for item in _items(text)]
+            return [float(item) for item in options.items(text)]
         except ValueError:
             pass  # the reader says that there is no such file
     from stcluster_r.io.window import read_window

@@ -48,8 +48,8 @@ def risk_map(result: GridResult, ax: Axes) -> None:
         size = min(26, (180 / max(risk.shape)) ** 2)
         ax.scatter(column, row, size, facecolors=fill, edgecolors="black", label=f"{name} p ≤ 0.05")
     ax.legend(
-        loc="lower right",
-        bbox_to_anchor=(1, 1),
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
         ncols=2,
         frameon=False,
         fontsize="small",
@@ -60,7 +60,7 @@ def risk_map(result: GridResult, ax: Axes) -> None:
     _name_ticks(ax.xaxis, result.time_labels)
     _name_ticks(ax.yaxis, result.space_labels)
     distance = style.axis_name("Distance", result._data._space.unit)
-    style.label(ax, "Elevated risk", _lag_name(result), distance)
+    style.label(ax, "Elevated risk", _lag_name(result), distance, room=16)
 
 
 def counts_by_lag(result: IncrementalKnoxResult, ax: Axes) -> None:

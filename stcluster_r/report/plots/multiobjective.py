@@ -40,7 +40,7 @@ def fronts(result: FrontResult, ax: Axes) -> None:
         number = result._focus or 1
         ax.annotate(
             f"zone {number}",
-            points[number - 1],
+            (x[number - 1], y[number - 1]),
             xytext=(14, 14),
             textcoords="offset points",
             color=style.SIGNAL,

@@ -12,8 +12,11 @@ SIGNAL = "#d55e00"
 MUTED = "#8a8a8a"
 
 
-def label(ax: Axes, title: str, x: str, y: str) -> None:
-    ax.set_title(title, loc="left", fontsize="medium", fontweight="bold", parse_math=False)
+def label(ax: Axes, title: str, x: str, y: str, room: float = 0) -> None:
+    """`room` is in points, for a legend under the title."""
+    ax.set_title(
+        title, loc="left", pad=6 + room, fontsize="medium", fontweight="bold", parse_math=False
+    )
     ax.set_xlabel(x, parse_math=False)
     ax.set_ylabel(y, parse_math=False)
     ax.spines[["top", "right"]].set_visible(False)

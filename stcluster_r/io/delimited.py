@@ -38,7 +38,7 @@ _MARKS = {
 
 
 def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> Sheet:
-    text, encoding = _decode(content, encoding)
+    text, encoding = decoded(content, encoding)
     text = text.replace("\0", "")  # the padding of fixed-width exports
     if len(_CONTROL.findall(text[:2000])) > min(len(text), 2000) / 50 or _MARKUP.match(text):
         raise InputError(
@@ -66,7 +66,7 @@ def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> 
     return sheet_from_rows(kind, head, header, rows_from, separator, quoted)
 
 
-def _decode(content: bytes, encoding: str | None) -> tuple[str, str]:
+def decoded(content: bytes, encoding: str | None) -> tuple[str, str]:
     marked = [name for mark, name in _MARKS.items() if content.startswith(mark)]
     if encoding or marked:
         candidates = [encoding or marked[0]]

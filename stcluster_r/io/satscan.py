@@ -15,7 +15,7 @@ from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.counts import noted_frame
 from stcluster_r.io.satscan_files import UNITS, Records, parse_time, precision_of
-from stcluster_r.io.table import _labels
+from stcluster_r.io.table import id_labels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -91,7 +91,7 @@ def read_satscan(
     site, step = np.divmod(kept, len(study))
 
     space = Space.from_crs(crs)
-    columns = {"id": _labels(np.array(ids, object))[site]}
+    columns = {"id": id_labels(np.array(ids, object))[site]}
     if geo:
         x, y = _places(geo, sites(geo), files, space, crs)
         columns |= {"x": x[site], "y": y[site]}

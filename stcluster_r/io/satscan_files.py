@@ -12,7 +12,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import listed_ids
 from stcluster_r.errors import InputError
-from stcluster_r.io.delimited import _decode
+from stcluster_r.io.delimited import decoded
 from stcluster_r.io.sources import MAX_FILE_BYTES
 
 _FIELD = re.compile(r'"([^"]*)"|([^\s,]+)')
@@ -38,7 +38,7 @@ class Records:
             f"bytes in {file.name}", file.stat().st_size, MAX_FILE_BYTES, "Split it."
         )
         rows, lines = [], []
-        for number, line in enumerate(_decode(file.read_bytes(), None)[0].splitlines(), 1):
+        for number, line in enumerate(decoded(file.read_bytes(), None)[0].splitlines(), 1):
             plain = '"' not in line and "," not in line
             if row := line.split() if plain else [a or b for a, b in _FIELD.findall(line)]:
                 rows.append(row)

@@ -139,7 +139,7 @@ def _typed(
     for role, parts in cells.items():
         if len(parts) == 3:
             names[role] = "+".join(sheet.names[column] for column in chosen[role])
-            spelt = ["-".join(map(str, row)) for row in zip(*map(_labels, parts), strict=True)]
+            spelt = ["-".join(map(str, row)) for row in zip(*map(id_labels, parts), strict=True)]
             cells[role] = [np.array(spelt, object)]
     dated = [r for r in TIME_ROLES if r in cells and dates.looks_like_dates(cells[r][0])]
     numeric = [role for role in cells if role != "id" and role not in dated]
@@ -154,7 +154,7 @@ def _typed(
     for role, (own, *clock) in cells.items():
         name, how = names[role], ""
         if role == "id":
-            values = _labels(own)
+            values = id_labels(own)
         elif role in dated:
             values, how = dates.read_dates(name, own, date_order)
         else:
@@ -180,7 +180,7 @@ def _with_clock(day: _Column, name: str, cells: np.ndarray) -> _Column:
     return _Column(f"{day.name}+{name}", both, day.values + dates.read_clock(cells), day.how, hint)
 
 
-def _labels(cells: np.ndarray) -> np.ndarray:
+def id_labels(cells: np.ndarray) -> np.ndarray:
     """Whole numbers if nothing is lost by it, else text; None where there is no label."""
     if cells.dtype.kind in "iu":
         return cells

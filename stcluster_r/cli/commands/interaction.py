@@ -7,6 +7,7 @@ from typing import Any
 
 import stcluster_r
 from stcluster_r.cli import inputs, options, outputs
+from stcluster_r.cli.options import items
 
 AddOption = Callable[..., object]
 
@@ -49,13 +50,13 @@ def _run(function: str, arguments: list[str], simulates: bool, args: argparse.Na
 
 
 def _whole_numbers(text: str) -> list[int | str]:
-    return [int(item) if item.isdecimal() else item for item in options.items(text)]
+    return [int(item) if item.isdecimal() else item for item in items(text)]
 
 
 def _incremental(add: AddOption) -> None:
-    add("--spaces", required=True, type=options.items, metavar="LIST", help="such as 250,500,1km")
+    add("--spaces", required=True, type=items, metavar="LIST", help="such as 250,500,1km")
     lags = "exact lags such as 0,1,2, or intervals such as 0-6,7-13"
-    add("--lags", required=True, type=options.items, metavar="LIST", help=lags)
+    add("--lags", required=True, type=items, metavar="LIST", help=lags)
     add("--cumulative", action="store_true", help="count pairs up to each lag (Baker's max test)")
 
 
@@ -63,20 +64,20 @@ def _near_repeat(add: AddOption) -> None:
     add(
         "--space-breaks",
         required=True,
-        type=options.items,
+        type=items,
         metavar="LIST",
         help="such as 0,200,400,inf",
     )
     add(
         "--time-breaks",
         required=True,
-        type=options.items,
+        type=items,
         metavar="LIST",
         help="such as 0,1w,2w,inf",
     )
     add("--metric", choices=("euclidean", "manhattan"), help="default: euclidean")
     sides = "left for [a, b), the default; right for (a, b]; or one each for space and time"
-    add("--closed", type=options.items, metavar="SIDE[,SIDE]", help=sides)
+    add("--closed", type=items, metavar="SIDE[,SIDE]", help=sides)
     add("--same-location", action="store_true", help="give distance 0 a band of its own")
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import stcluster_r
 from stcluster_r.cli import inputs, options, outputs
+from stcluster_r.cli.options import items
 from stcluster_r.errors import InputError
 
 _GAPS = ("largest_gap", "integrated_gap")
@@ -52,17 +53,17 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "sites": {"metavar": "FILE", "help": "every place where a case could be, to draw cases among"},
     "period": {
-        "type": options.items,
+        "type": items,
         "metavar": "START,END",
         "help": "default: first event to last",
     },
     "step": {"metavar": "LAG", "help": "the unit that times were rounded to; default: detected"},
     "spaces": {
-        "type": options.items,
+        "type": items,
         "metavar": "LIST",
         "help": "such as 250,500,1km; default: 20 steps",
     },
-    "lags": {"type": options.items, "metavar": "LIST", "help": "such as 3,7,2w; default: 20 steps"},
+    "lags": {"type": items, "metavar": "LIST", "help": "such as 3,7,2w; default: 20 steps"},
     "level": {"type": float, "metavar": "SHARE", "help": "of the envelopes; default: 0.95"},
 }
 
@@ -102,7 +103,7 @@ def _run(function: str, args: argparse.Namespace) -> None:
 def _window(text: str, layer: str | None) -> Any:
     if not Path(text).exists():
         try:
-            return [float(item) for item in options.items(text)]
+            return [float(item) for item in items(text)]
         except ValueError:
             pass  # the reader says that there is no such file
     from stcluster_r.io.window import read_window

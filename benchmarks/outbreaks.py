@@ -99,7 +99,10 @@ def surfaces(trials: Trials, runs: int) -> None:
 def stcd_trial(
     number: int, clusters: int, likelihood: str, index_case: bool, seed: int
 ) -> dict[str, Any]:
-    """As in the paper: the true radius and epsilon, and the number of events as the threshold."""
+    """As in the paper: the true radius and epsilon, and the number of events as the threshold.
+
+    The likelihood "defaults" leaves both it and the threshold as the monitor has them.
+    """
     radius, epsilon, duration = SCENARIOS[number]
     outbreak = stcd_scenario(
         radius,
@@ -110,9 +113,10 @@ def stcd_trial(
         seed=100 * seed + number,
     )
     events = outbreak.events
-    monitor = st.StcdMonitor(
-        radius=radius, epsilon=epsilon, likelihood=likelihood, threshold=len(events), seed=seed
+    chosen = (
+        {} if likelihood == "defaults" else {"likelihood": likelihood, "threshold": len(events)}
     )
+    monitor = st.StcdMonitor(radius=radius, epsilon=epsilon, seed=seed, **chosen)
     stop, step = int(np.searchsorted(events.t, outbreak.start)), 40
     while True:  # in growing batches, to stop soon after the clusters are found
         rows = slice(len(monitor), stop + step)
@@ -130,6 +134,7 @@ def stcd(trials: Trials, runs: int) -> None:
         "one, index case": (1, "poisson", True, max(1, runs // 2)),
         "two clusters": (2, "poisson", False, runs),
         "two clusters, binomial": (2, "binomial", False, runs),
+        "two clusters, defaults": (2, "defaults", False, runs),
     }
     pooled: dict[str, list[dict[str, Any]]] = {name: [] for name in designs}
     header("scenario", "radius", "epsilon", "duration", *designs)

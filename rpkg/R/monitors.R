@@ -21,8 +21,8 @@
 #' @param radius The radius of the clusters.
 #' @param epsilon The rise to detect: 1 means twice the usual rate.
 #' @param cusum Whether to watch the largest ratio, in place of the sum.
-#' @param likelihood `"poisson"` is the published ratio. `"binomial"` also sees clusters that hold
-#'   a large share of the recent events.
+#' @param likelihood `"binomial"` conditions on the number of recent events. `"poisson"` is the
+#'   published ratio, which is blind to a cluster that holds a large share of them.
 #' @param max_clusters The most clusters that one alarm reports.
 #' @param threshold A number, or `"permutation"`, which calibrates on the events so far and again
 #'   as they grow, or a published rule: `"siegmund"` for the Knox CUSUM, `"h1"` or `"h2"` for the
@@ -64,7 +64,7 @@ SurfaceMonitor <- function(space, time, score = "conditional", memory = 100, ker
 
 #' @rdname monitors
 #' @export
-StcdMonitor <- function(radius, epsilon, cusum = FALSE, likelihood = "poisson", max_clusters = 20,
+StcdMonitor <- function(radius, epsilon, cusum = FALSE, likelihood = "binomial", max_clusters = 20,
                         threshold = "conservative", false_alarm = 0.01, horizon = 100,
                         baseline = NULL, ties = "input", replicates = NULL, seed = NULL) {
   own <- list(

@@ -42,7 +42,7 @@ StcdMonitor(
   radius,
   epsilon,
   cusum = FALSE,
-  likelihood = "poisson",
+  likelihood = "binomial",
   max_clusters = 20,
   threshold = "conservative",
   false_alarm = 0.01,
@@ -90,8 +90,8 @@ default bandwidth comes from the spread of the baseline.}
 
 \item{cusum}{Whether to watch the largest ratio, in place of the sum.}
 
-\item{likelihood}{\code{"poisson"} is the published ratio. \code{"binomial"} also sees clusters that hold
-a large share of the recent events.}
+\item{likelihood}{\code{"binomial"} conditions on the number of recent events. \code{"poisson"} is the
+published ratio, which is blind to a cluster that holds a large share of them.}
 
 \item{max_clusters}{The most clusters that one alarm reports.}
 }

@@ -10,7 +10,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data.events import Events
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.shells import Shells, group_sites
+from stcluster_r.interaction.shells import Shells, check_neighbours, group_sites
 from stcluster_r.montecarlo.batch import Batch, ignore_progress
 
 _BATCH_VALUES = 8_000_000
@@ -39,6 +39,7 @@ class JacquezSimulation:
 
     @classmethod
     def build(cls, events: Events, ks: Sequence[int], threads: int) -> "JacquezSimulation":
+        check_neighbours(len(events) * ks[-1])
         order = np.lexsort((events.t, events.y, events.x))
         sites, members = group_sites(events._space.embed(events.x[order], events.y[order]))
         ranks = TimeRanks.of(events.t[order])

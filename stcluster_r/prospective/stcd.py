@@ -25,7 +25,7 @@ _ROUNDS_A_CLUSTER = 5  # what is left of a cluster may come up again
 class StcdMonitor(Monitor):
     """Watch the likelihood ratios of cylinders that reach the present (Assunção and Correa 2009).
 
-    Each event starts a cylinder. With N events in it where mu are expected, its ratio is
+    Each event starts a cylinder. With N events in it where mu are expected, its ratio is about
     (1 + epsilon)**N exp(-epsilon mu). The alarm is on while their sum R is above the threshold.
     The strongest cylinder's excess is then removed, to find any other clusters (STCD-Sim).
     Results give the statistic and the threshold as natural logarithms.
@@ -39,8 +39,8 @@ class StcdMonitor(Monitor):
     cusum
         Watch the largest ratio, in place of Shiryaev and Roberts's sum.
     likelihood
-        "poisson" is the published ratio. "binomial" conditions on the number of recent events,
-        and so also sees clusters that hold a large share of them.
+        "binomial" conditions on the number of recent events. "poisson" is the published ratio,
+        which is blind to a cluster that holds a large share of them.
     max_clusters
         The most that one alarm reports.
     threshold
@@ -73,7 +73,7 @@ class StcdMonitor(Monitor):
     radius: float | str
     epsilon: float
     cusum: bool = False
-    likelihood: str = "poisson"
+    likelihood: str = "binomial"
     max_clusters: int = 20
 
     def _check_settings(self) -> None:

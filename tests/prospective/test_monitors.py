@@ -103,7 +103,9 @@ def test_plots_and_exports_work_with_and_without_an_alarm(kind, tmp_path):
 def test_the_native_stcd_is_the_logarithm_of_the_mirror():
     events = OUTBREAK.events
     mirror = st.compat.stcd(events.x, events.y, events.t, 0.1, 3, 1, 1, 5_000)
-    result = st.StcdMonitor(radius=0.1, epsilon=3, threshold=5_000).run(events)
+    result = st.StcdMonitor(radius=0.1, epsilon=3, threshold=5_000, likelihood="poisson").run(
+        events
+    )
     np.testing.assert_allclose(result.statistic, np.log(mirror.R), atol=1e-12)
     alarm = result.alarms[0]
     assert (alarm.event, alarm.clusters[0].members[0]) == (mirror.idxFA, mirror.idxCC)

@@ -58,7 +58,7 @@ _SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
         "radius": _setting("DISTANCE", str, "of the clusters"),
         "epsilon": _setting("RISE", float, "to detect: 1 is twice the usual rate"),
         "cusum": {"action": "store_const", "const": True, "help": "watch the largest ratio"},
-        "likelihood": {"choices": ("poisson", "binomial"), "help": "default: poisson"},
+        "likelihood": {"choices": ("poisson", "binomial"), "help": "default: binomial"},
         "max_clusters": _setting("N", int, "in one alarm; default: 20"),
     },
 }

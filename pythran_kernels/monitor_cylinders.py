@@ -11,6 +11,7 @@ from _search import collect_neighbours
 
 LANES = 64  # events scanned together: one bit each in a cylinder's mask
 PARTS = 16  # fixed, so that sums are ordered alike on any number of threads
+SMALL = 0.1
 
 
 # pythran export count_events(float[:,:] order(C), int32[:,:] order(C), float, int, int32[], int32[], int32[:,:] order(C), int[], int, int)
@@ -41,6 +42,14 @@ def _root_of_decay(u: float) -> float:
     x2 = x * x
     high = (1 / 24 + x * (1 / 120)) + x2 * (1 / 720 + x * (1 / 5040))
     return 1 + (x + x2 * ((1 / 2 + x * (1 / 6)) + x2 * high))
+
+
+def _small_log1p(x: float) -> float:
+    """log(1 + x) for x up to SMALL, to rounding error, in a form that vectorises."""
+    z = x / (2 + x)
+    s = z * z
+    s2 = s * s
+    return 2 * z * (1 + s * (1 / 3) + s2 * ((1 / 5 + s * (1 / 7)) + s2 * (1 / 9 + s * (1 / 11))))
 
 
 def _power_256(base: float) -> float:
@@ -98,9 +107,15 @@ def _scan_part(
                 count += int((mask >> np.uint64(r)) & np.uint64(1))
                 inside[r] = float(count)
         if binomial:
+            # omp simd
             for r in range(lanes):
-                rise = math.log(1 + (earlier + inside[r]) * scale[r])
+                rise = _small_log1p(float((earlier + inside[r]) * scale[r]))
                 logs[r] = float(inside[r] * gain - (seen[r] - centre) * rise)
+            if (earlier + count) * scale[0] > SMALL:
+                for r in range(lanes):
+                    excess = float((earlier + inside[r]) * scale[r])
+                    if excess > SMALL:
+                        logs[r] = float(inside[r] * gain - (seen[r] - centre) * math.log1p(excess))
         else:
             # omp simd
             for r in range(lanes):

@@ -15,7 +15,7 @@ def workers() -> None:
 
     def seconds(data: st.Events, replicates: int, **options: object) -> float:
         return best_of(
-            2, lambda: st.knox_test(data, space=1000, time=14, replicates=replicates, **options)
+            4, lambda: st.knox_test(data, space=1000, time=14, replicates=replicates, **options)
         )
 
     print("\nknox_test on city(225704), over Dask")

@@ -12,7 +12,7 @@ SIGNAL = "#d55e00"
 MUTED = "#8a8a8a"
 
 
-def label(ax: Axes, title: str, x: str, y: str, room: float = 0) -> None:
+def label(ax: Axes, title: str, x: str, y: str, *, room: float = 0) -> None:
     """`room` is in points, for a legend under the title."""
     ax.set_title(
         title, loc="left", pad=6 + room, fontsize="medium", fontweight="bold", parse_math=False

@@ -29,7 +29,8 @@ test_that("batches, with saveRDS and a state file between, equal one run", {
 test_that("an alarm has dates, a place and members, and can be exported", {
   cases <- burkitt_cases()
   cases$t <- as.Date("1960-01-01") + cases$t
-  monitor <- update(StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161), cases)
+  published <- StcdMonitor(radius = 20, epsilon = 0.5, likelihood = "poisson", threshold = 161)
+  monitor <- update(published, cases)
   alarm <- monitor$result$alarms[[1]]
   expect_equal(alarm$time, cases$t[148])
   expect_equal(alarm$clusters[[1]]$x, cases$x[107])

@@ -32,7 +32,7 @@ install_stcluster <- function(extras = character(), python = Sys.which("python3"
   file.copy(bundled, source, recursive = TRUE, copy.mode = FALSE)
   wanted <- if (length(extras)) paste0("[", paste(extras, collapse = ","), "]")
   run <- function(command, ...) {
-    if (system2(command, shQuote(c(...))) != 0) {
+    if (system2(command, shQuote(c(...)), env = python_library_path()) != 0) {
       stop("The Python side could not be installed; the cause is printed above.", call. = FALSE)
     }
   }
@@ -46,6 +46,17 @@ install_stcluster <- function(extras = character(), python = Sys.which("python3"
 #' @export
 stcluster_info <- function() {
   unlist(call_python("info:describe_build"))
+}
+
+# R puts the system's library folder first, which makes a Python from pyenv or conda load the
+# system's libpython and lose its ssl module. The loader searches that folder last in any case.
+python_library_path <- function(path = Sys.getenv("LD_LIBRARY_PATH")) {
+  if (!nzchar(path)) {
+    return(character())
+  }
+  folders <- strsplit(path, ":", fixed = TRUE)[[1]]
+  kept <- folders[!grepl("^(/usr)?/lib(64|/[^/]+-linux-gnu)?/?$", folders)]
+  paste0("LD_LIBRARY_PATH=", shQuote(paste(kept, collapse = ":")))
 }
 
 own_environment <- function() {

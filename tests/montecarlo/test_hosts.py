@@ -86,7 +86,8 @@ def test_an_interrupt_leaves_the_session_usable(name):
     before = CALLS[name](seed=1, replicates=99).to_dict()
     previous = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0.1)
+        # It repeats, because Hypothesis's garbage-collection hook can swallow one.
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.1, 1)
         with pytest.raises(KeyboardInterrupt):
             CALLS[name](replicates=500_000)
     finally:

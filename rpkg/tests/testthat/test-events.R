@@ -29,7 +29,9 @@ test_that("an sf object brings its system", {
   points <- sf::st_as_sf(cases, coords = c("lon", "lat"), crs = 4326)
   expect_identical(fields(read_events(points)), clean)
   in_feet <- sf::st_transform(points, 2263)
-  expect_equal(knox_test(in_feet, "1200m", 7, replicates = 0)$space, 3937)
+  # That is New York's system, and these cases are in Rio.
+  expect_warning(result <- knox_test(in_feet, "1200m", 7, replicates = 0), "off those on the")
+  expect_equal(result$space, 3937)
   expect_input_error(read_events(in_feet, crs = sf::st_crs(4326)), "the geometry is in EPSG:2263")
   expect_null(read_events(sf::st_set_crs(in_feet, NA))$crs)
   sf::st_geometry(points)[[2]] <- sf::st_point()

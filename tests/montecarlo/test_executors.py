@@ -1,9 +1,9 @@
 import json
 import multiprocessing
 import os
-import signal
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
@@ -26,20 +26,41 @@ BURKITT = Path(st.datasets.__file__).with_name("burkitt.csv")
 pytestmark = pytest.mark.filterwarnings("ignore::stcluster_r.StclusterWarning")
 
 
-def local_cluster(workers):
+def empty_cluster():
     return distributed.LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        silence_logs=50,
+        n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", silence_logs=50
     )
 
 
 @pytest.fixture(scope="module")
-def client():
-    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
-        yield client
+def scheduler():
+    """A client, and its worker processes by name."""
+    workers = {}
+    with empty_cluster() as cluster, distributed.Client(cluster, set_as_default=False) as client:
+        yield client, workers
+        for process in workers.values():
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture
+def client(scheduler):
+    """With two live workers. A Dask nanny would not always replace one that dies young."""
+    client, workers = scheduler
+    command = [sys.executable, "-m", "distributed.cli.dask_worker", client.scheduler.address]
+    command += ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", "127.0.0.1"]
+    while len(alive := {name for name in workers if workers[name].poll() is None}) < 2:
+        name = f"worker-{len(workers)}"
+        workers[name] = subprocess.Popen([*command, "--name", name], stderr=subprocess.DEVNULL)
+    deadline = time.monotonic() + 120
+    while set(worker_names(client).values()) != alive:
+        assert time.monotonic() < deadline, "The Dask workers did not start."
+        time.sleep(0.05)
+    return client
+
+
+def worker_names(client):
+    return {address: about["name"] for address, about in client.scheduler_info()["workers"].items()}
 
 
 @pytest.fixture(scope="module")
@@ -61,16 +82,18 @@ def test_threads_and_pools_give_the_single_thread_result(name, pools):
 
 
 @pytest.mark.parametrize("name", CALLS)
-def test_dask_gives_the_single_process_result_though_a_worker_is_killed(name, client, monkeypatch):
-    client.wait_for_workers(2)
-    victims = list(client.run(os.getpid).items())
+def test_dask_gives_the_single_process_result_though_a_worker_is_killed(
+    name, client, scheduler, monkeypatch
+):
+    victims = {address: scheduler[1][name] for address, name in worker_names(client).items()}
     collect = executors._Cluster.result
 
     def kill_the_data_holder_first(self, future, batch):
         if victims:
             self._simulation.exception()  # waits until a worker has it
             (holder, *_), *_ = client.who_has([self._simulation]).values()
-            os.kill(dict(victims)[holder], signal.SIGKILL)
+            victims[holder].kill()
+            victims[holder].wait()
             victims.clear()
         return collect(self, future, batch)
 
@@ -122,7 +145,7 @@ def test_r_takes_a_scheduler(client):
 def test_a_cluster_with_no_workers_or_no_scheduler_is_an_error(monkeypatch):
     monkeypatch.setattr(executors, "_SECONDS_WITHOUT_WORKERS", 0.5)
     monkeypatch.setattr(executors, "_CONNECT_SECONDS", 2)
-    with local_cluster(0) as cluster:
+    with empty_cluster() as cluster:
         address = cluster.scheduler_address
         with pytest.raises(st.InputError, match="no workers"):
             CALLS["knox_test"](executor=address)

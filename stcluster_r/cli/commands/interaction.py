@@ -61,20 +61,8 @@ def _incremental(add: AddOption) -> None:
 
 
 def _near_repeat(add: AddOption) -> None:
-    add(
-        "--space-breaks",
-        required=True,
-        type=items,
-        metavar="LIST",
-        help="such as 0,200,400,inf",
-    )
-    add(
-        "--time-breaks",
-        required=True,
-        type=items,
-        metavar="LIST",
-        help="such as 0,1w,2w,inf",
-    )
+    add("--space-breaks", required=True, type=items, metavar="LIST", help="such as 0,200,400,inf")
+    add("--time-breaks", required=True, type=items, metavar="LIST", help="such as 0,1w,2w,inf")
     add("--metric", choices=("euclidean", "manhattan"), help="default: euclidean")
     sides = "left for [a, b), the default; right for (a, b]; or one each for space and time"
     add("--closed", type=items, metavar="SIDE[,SIDE]", help=sides)

@@ -52,17 +52,9 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "it starts with a minus); default: the bounding rectangle",
     },
     "sites": {"metavar": "FILE", "help": "every place where a case could be, to draw cases among"},
-    "period": {
-        "type": items,
-        "metavar": "START,END",
-        "help": "default: first event to last",
-    },
+    "period": {"type": items, "metavar": "START,END", "help": "default: first event to last"},
     "step": {"metavar": "LAG", "help": "the unit that times were rounded to; default: detected"},
-    "spaces": {
-        "type": items,
-        "metavar": "LIST",
-        "help": "such as 250,500,1km; default: 20 steps",
-    },
+    "spaces": {"type": items, "metavar": "LIST", "help": "such as 250,500,1km; default: 20 steps"},
     "lags": {"type": items, "metavar": "LIST", "help": "such as 3,7,2w; default: 20 steps"},
     "level": {"type": float, "metavar": "SHARE", "help": "of the envelopes; default: 0.95"},
 }

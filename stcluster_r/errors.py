@@ -22,7 +22,7 @@ class OriginalFaultWarning(StclusterWarning):
 
 def warn(message: str, category: type[Warning] = StclusterWarning) -> None:
     """Warn at the caller's line, however deep in the package the cause lies."""
-    level, frame = 1, sys._getframe()
+    level, frame = 1, sys._getframe()  # noqa: SLF001
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("stcluster_r"):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)

@@ -1,7 +1,8 @@
 """The convention that every result follows.
 
 A result type supplies the underscored hooks, and so gains printing, JSON, data frames, plots, the
-HTML report, file export and its form in R.
+HTML report, file export and its form in R. The hooks are underscored because users hold results,
+and whatever they can see is public for good. Other modules read them through `parts_of`.
 """
 
 import dataclasses
@@ -17,6 +18,8 @@ import numpy as np
 
 from stcluster_r import __version__
 from stcluster_r.data import checks
+from stcluster_r.data.dataset import facts_of, origin_of
+from stcluster_r.verdicts import text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,7 +48,7 @@ class Result(ABC):
     _limits: ClassVar[tuple[str, ...]]  # what a reader must not conclude, in plain sentences
     _plots: ClassVar[dict[str, str]]  # kind -> "module.function" in report.plots; default first
 
-    _data: Any  # the input: has x, y, crs and _facts()
+    _data: Any  # the input: a Dataset with x, y and crs
 
     @abstractmethod
     def _summary(self) -> list[tuple[str, str]]:
@@ -73,7 +76,7 @@ class Result(ABC):
 
     def _fields(self) -> dict[str, Any]:
         header = {"method": self._name, "format_version": FORMAT_VERSION, "version": __version__}
-        return header | public_fields(self) | {"data": self._data._facts()}
+        return header | public_fields(self) | {"data": facts_of(self._data)}
 
     def to_dict(self) -> dict[str, Any]:
         """The result as plain values that JSON can hold. An undefined number is None."""
@@ -99,12 +102,31 @@ class Result(ABC):
 
     def __repr__(self) -> str:
         rows = self._summary()
-        if dropped := len(self._data._facts().get("dropped_rows", ())):
+        if dropped := len(origin_of(self._data).dropped_rows):
             rows = [*rows, ("Incomplete rows left out", f"{dropped:,}")]
-        width = max(len(label) for label, _ in rows)
-        table = "\n".join(f"  {label:<{width}}  {value}" for label, value in rows)
+        table = text_table(rows, left=2)
         blocks = [self._title, table, self._details(), textwrap.fill(self._conclusion(), 80)]
         return "\n\n".join(block for block in blocks if block)
+
+
+class Parts:
+    """A result's hooks, for the code that reports, exports or sends it."""
+
+    def __init__(self, result: Result) -> None:
+        self.name, self.title, self.limits = result._name, result._title, result._limits
+        self.plots = result._plots
+        self.summary, self.details = result._summary, result._details
+        self.conclusion, self.fields = result._conclusion, result._fields
+        self.columns, self.tables, self.layers = result._columns, result._tables, result._layers
+
+
+def parts_of(result: Result) -> Parts:
+    return Parts(result)
+
+
+def data_of(result: Result) -> Any:
+    """The events or counts that the result was computed from."""
+    return result._data
 
 
 def public_fields(record: Any) -> dict[str, Any]:

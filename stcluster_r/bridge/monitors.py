@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.io import state
 from stcluster_r.prospective import views
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.result import public_fields
+from stcluster_r.result import data_of, public_fields
 
 
 def describe(monitor: Monitor) -> dict[str, Any]:
@@ -46,5 +47,5 @@ def _whole(report: MonitorResult) -> dict[str, Any]:
         "monitor": describe(report._monitor),
         "result": report,
         "views": {"chart": views.chart(report)} | scenes,
-        "geographic": report._data._space.geographic,
+        "geographic": space_of(data_of(report)).geographic,
     }

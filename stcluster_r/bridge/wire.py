@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.events import Events
-from stcluster_r.result import Result, public_fields
+from stcluster_r.data.dataset import origin_of
+from stcluster_r.data.events import Events, clock_of, given_ids
+from stcluster_r.result import Result, parts_of, public_fields
 
 Wire = dict[str, Any]
 
@@ -48,13 +49,19 @@ def encode(value: Any) -> Wire:
     if value is None:
         return {"type": "null"}
     if isinstance(value, Result):
-        parts = {"fields": value._fields(), "title": value._title, "printed": repr(value)}
-        return _record(parts | {"frame": _Frame(value._columns())})
+        parts = parts_of(value)
+        shown = {"fields": parts.fields(), "title": parts.title, "printed": repr(value)}
+        return _record(shown | {"frame": _Frame(parts.columns())})
     if isinstance(value, Events):
-        fields = {"x": value.x, "y": value.y, "t": value._shown_times(value.t), "ids": value._ids}
-        origin = {"source": value._source, "reading": value._reading}
-        dropped = np.array(value._dropped_rows)
-        return _record(fields | {"crs": value.crs, "dropped_rows": dropped} | origin)
+        fields = {
+            "x": value.x,
+            "y": value.y,
+            "t": clock_of(value).shown(value.t),
+            "ids": given_ids(value),
+        }
+        origin = origin_of(value)
+        notes = public_fields(origin) | {"dropped_rows": np.array(origin.dropped_rows)}
+        return _record(fields | {"crs": value.crs} | notes)
     if isinstance(value, (_Frame, getattr(sys.modules.get("pandas"), "DataFrame", _Frame))):
         frame: Any = value
         return _record({name: _column(column) for name, column in frame.items()}, "frame")

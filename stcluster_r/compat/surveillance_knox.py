@@ -12,9 +12,10 @@ from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction import pair_flags
 from stcluster_r.interaction.moments import knox_table
 from stcluster_r.montecarlo.driver import MonteCarlo, replicate_count
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p, normal_above, poisson_tails
+from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
 from stcluster_r.montecarlo.streams import RStream
 from stcluster_r.montecarlo.threads import thread_count
+from stcluster_r.verdicts import format_p
 
 _MAX_PAIRS = 5_000_000_000
 _MAX_SHUFFLED_PAIRS = 2**31 - 1

@@ -13,7 +13,8 @@ from stcluster_r.data import checks
 from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p, normal_above, poisson_tails
+from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
+from stcluster_r.verdicts import format_p
 
 if TYPE_CHECKING:
     from stcluster_r.fpga.device import Device

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.data.times import as_times
 from stcluster_r.errors import InputError
@@ -39,7 +40,9 @@ class CountRows:
             events = checked_events(table, minimum=1)
             columns = {"x": events.x, "y": events.y, "cases": np.ones(len(events))}
             notes = ("dropped_rows", "source", "reading")
-            return cls(columns, events._space, {n: getattr(events, f"_{n}") for n in notes}, events)
+            return cls(
+                columns, space_of(events), {n: getattr(events, f"_{n}") for n in notes}, events
+            )
         if not isinstance(table, Mapping) and not hasattr(table, "columns"):
             raise InputError(
                 f"`table` must be a data frame, a dict of columns or Events, but is a "
@@ -106,7 +109,7 @@ class CountRows:
 
     def times(self) -> tuple[np.ndarray, bool]:
         if self.events is not None:
-            return self.events.t, self.events._dated
+            return self.events.t, clock_of(self.events).dated
         values = self._vector("time")
         if isinstance(values[0], str):
             raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import CountRows
+from stcluster_r.data.dataset import Origin
 from stcluster_r.data.periods import Periods
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError, warn
@@ -37,9 +38,7 @@ class Counts:
     id_site: np.ndarray
     id_period: np.ndarray | None  # for events
     _space: Space
-    _dropped_rows: tuple[int, ...]
-    _source: str | None
-    _reading: str
+    _origin: Origin
 
     @property
     def crs(self) -> str | None:
@@ -66,7 +65,7 @@ class Counts:
             "geographic": self._space.geographic,
             "space_unit": self._space.unit,
             "time_unit": self.periods.name if self.periods else "",
-            "dropped_rows": np.array(self._dropped_rows, np.int64),
+            "dropped_rows": np.array(self._origin.dropped_rows, np.int64),
         }
 
 
@@ -139,9 +138,11 @@ def checked_counts(table: Any, model: str, window: str, period: Any, crs: Any) -
         id_site=id_site if rows.events is None else site,
         id_period=None if rows.events is None else row_period,
         _space=rows.space,
-        _dropped_rows=tuple(rows.noted.get("dropped_rows", ())),
-        _source=rows.noted.get("source"),
-        _reading=rows.noted.get("reading") or "",
+        _origin=Origin(
+            tuple(rows.noted.get("dropped_rows", ())),
+            rows.noted.get("source"),
+            rows.noted.get("reading") or "",
+        ),
     )
 
 
@@ -250,7 +251,7 @@ def _person_time(
 def _warn_of_gaps(periods: Periods, step: np.ndarray, steps: int, expected: bool) -> None:
     missing = np.setdiff1d(np.arange(steps), step)
     if len(missing) and not expected:
-        first = periods._shown(periods.steps.first_tick(missing[0]))
+        first = periods.shown(periods.steps.first_tick(missing[0]))
         warn(
             f"{len(missing):,} of the {steps:,} times have no row (the first is {first}), so they "
             "count as having no cases. If they were not observed, give them a population of 0."

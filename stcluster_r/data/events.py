@@ -1,17 +1,17 @@
 """Events: where and when each case happened."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.clock import Clock
+from stcluster_r.data.dataset import Origin
 from stcluster_r.data.limits import MAX_EVENTS
 from stcluster_r.data.space import Space, warn_if_degrees
-from stcluster_r.data.times import as_dates, as_times
-from stcluster_r.data.units import DAYS, parse_quantity
-from stcluster_r.errors import InputError, warn
+from stcluster_r.data.times import as_times
+from stcluster_r.errors import InputError
 
 # Fewer points than this are more likely an example than a line list.
 _FEWEST_TO_JUDGE = 10
@@ -46,10 +46,7 @@ class Events:
     _ids: np.ndarray | None
     _space: Space
     _dated: bool
-    # What the reader knows of where the events came from.
-    _dropped_rows: tuple[int, ...] = ()
-    _source: str | None = None
-    _reading: str = ""
+    _origin: Origin = Origin()  # noqa: RUF009 (it is frozen)
 
     def __init__(self, x: Any, y: Any, t: Any, *, ids: Any = None, crs: Any = None) -> None:
         size = len(checks.vector("x", x))
@@ -82,51 +79,30 @@ class Events:
     def __repr__(self) -> str:
         parts = [f"{len(self):,} events"]
         if len(self):
-            ends = self._shown_times(np.array([self.t.min(), self.t.max()]))
+            ends = clock_of(self).shown(np.array([self.t.min(), self.t.max()]))
             parts.append(("{} to {}" if self._dated else "times {:.10g} to {:.10g}").format(*ends))
         if self.crs:
             parts.append(self._space.name)
         return f"<{', '.join(parts)}>"
-
-    @property
-    def _time_unit(self) -> str:
-        return "days" if self._dated else ""
-
-    @property
-    def _lag_margin(self) -> float:
-        """Add this to a closed bound on lags, or take it from an open one.
-
-        Clock times are inexact as fractions of a day; 9 microseconds puts their ties right.
-        """
-        return 1e-10 if self._dated and (self.t % 1).any() else 0.0
-
-    def _lag(self, name: str, value: Any, *, finite: bool = True) -> float:
-        """A lag argument, such as 14, '2w' or a timedelta, in the unit of `t`."""
-        if isinstance(value, datetime.timedelta | np.timedelta64):
-            days = (
-                value / np.timedelta64(1, "D")
-                if isinstance(value, np.timedelta64)
-                else (value / datetime.timedelta(days=1))
-            )
-            amount, in_days = checks.number(name, days, minimum=0), True
-        else:
-            amount, in_days = parse_quantity(name, value, DAYS, finite=finite)
-        if in_days and not self._dated:
-            warn("The times are plain numbers, so they are taken to be days.")
-        return amount
-
-    def _shown_times(self, times: np.ndarray) -> np.ndarray:
-        """Values of `t` as the user gave them: dates again, if they were dates."""
-        return as_dates(times) if self._dated else times
 
     def _facts(self) -> dict[str, Any]:
         return {
             "events": len(self),
             "crs": self.crs,
             "space_unit": self._space.unit,
-            "time_unit": self._time_unit,
-            "dropped_rows": np.array(self._dropped_rows, np.int64),
+            "time_unit": clock_of(self).unit,
+            "dropped_rows": np.array(self._origin.dropped_rows, np.int64),
         }
+
+
+def clock_of(events: Events) -> Clock:
+    """How the events' times and lags are measured."""
+    return Clock(events.t, events._dated)  # noqa: SLF001
+
+
+def given_ids(events: Events) -> np.ndarray | None:
+    """The user's own ids, or None if the events are only numbered."""
+    return events._ids  # noqa: SLF001
 
 
 def checked_events(events: Any, *, minimum: int = 2) -> Events:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import as_times
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError, warn
@@ -45,8 +45,8 @@ class Period:
             shown, (start, end) = _ends(events, period)
             check_within("period", events.t, start, end)
         words = " to ".join(
-            str(time) if events._dated else f"{time:.10g}"
-            for time in events._shown_times(np.array(shown))
+            str(time) if clock_of(events).dated else f"{time:.10g}"
+            for time in clock_of(events).shown(np.array(shown))
         )
         if period is None:
             words = f"none given, so the events' own: {words}"
@@ -74,9 +74,9 @@ class Period:
         """Complete randomness in this period, in words."""
         if not self.step:
             return "uniform in the period"
-        (first,) = events._shown_times(np.array([self.first]))
-        origin = str(first) if events._dated else f"{first:.10g}"
-        step = with_unit(self.step, events._time_unit)
+        (first,) = clock_of(events).shown(np.array([self.first]))
+        origin = str(first) if clock_of(events).dated else f"{first:.10g}"
+        step = with_unit(self.step, clock_of(events).unit)
         return f"uniform on {self.units:,} times, in steps of {step} from {origin}"
 
     def warn_of_rounding(self, events: Events) -> None:
@@ -109,7 +109,7 @@ def _evident_step(times: np.ndarray) -> float:
 
 
 def _checked_step(events: Events, value: Any) -> float:
-    step = events._lag("step", value)
+    step = clock_of(events).lag("step", value)
     if step:
         steps = (events.t - events.t.min()) / step
         if (bad := ~(np.abs(steps - steps.round()) <= _OFF_STEP)).any():
@@ -127,7 +127,7 @@ def _ends(events: Events, period: Any) -> tuple[tuple[float, float], tuple[float
     (start, _), (end, is_day) = (_moment(events, value) for value in ends)
     if end < start:
         raise InputError("`period` must end after it starts.")
-    if events._dated and not (events.t % 1).any() and start % 1 == end % 1 == 0:
+    if clock_of(events).dated and not (events.t % 1).any() and start % 1 == end % 1 == 0:
         return (start, end), (start - 0.5, end + 0.5)
     return (start, end), (start, end + is_day)
 
@@ -136,19 +136,19 @@ def _moment(events: Events, value: Any) -> tuple[float, bool]:
     """One end of the period, and whether it is a date with no clock time."""
     if isinstance(value, str):
         try:
-            if not events._dated:
+            if not clock_of(events).dated:
                 value = float(value)
             else:
                 kind = datetime.date if len(value) <= 10 else datetime.datetime
                 value = kind.fromisoformat(value)
         except ValueError:
-            wanted = "dates such as 2024-12-31" if events._dated else "numbers"
+            wanted = "dates such as 2024-12-31" if clock_of(events).dated else "numbers"
             raise InputError(
                 f"`period` must be {wanted}, as the times are, not {value!r}."
             ) from None
     (time,), dated = as_times("period", [value])
-    if dated != events._dated:
-        wanted = "dates" if events._dated else "numbers"
+    if dated != clock_of(events).dated:
+        wanted = "dates" if clock_of(events).dated else "numbers"
         raise InputError(f"`period` must be {wanted}, as the times are.")
     is_day = type(value) is datetime.date or getattr(value, "dtype", None) == "datetime64[D]"
     return float(time), is_day

@@ -78,7 +78,7 @@ class Periods:
         return int(self.groups.index(np.array(self.last, np.int64))) + 1
 
     def start(self, index: Any) -> Any:
-        return self._shown(np.maximum(self.groups.first_tick(index), self.first))
+        return self.shown(np.maximum(self.groups.first_tick(index), self.first))
 
     def end(self, index: Any) -> Any:
         """The last day or number of a period; for times with fractions, its upper bound."""
@@ -86,9 +86,9 @@ class Periods:
             return self.start(index + 1)
         if not self.dated and self.groups is self.steps:
             return self.start(index)
-        return self._shown(np.minimum(self.groups.first_tick(index + 1) - 1, self.last))
+        return self.shown(np.minimum(self.groups.first_tick(index + 1) - 1, self.last))
 
-    def _shown(self, ticks: Any) -> Any:
+    def shown(self, ticks: Any) -> Any:
         if self.dated:
             return ticks.astype("M8[D]")
         shown = np.round(ticks * self.tick_length, 12) if self.tick_length else ticks

@@ -8,10 +8,11 @@ import numpy as np
 import shapely
 
 from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.projection import LocalPlane
 from stcluster_r.data.space import Space
-from stcluster_r.data.window import Window, rings_of
+from stcluster_r.data.window import Window, rings_of, window_words
 from stcluster_r.errors import InputError
 
 # A point on a sloping edge can round to its far side. These are shares of the window's extent.
@@ -35,20 +36,20 @@ class Region:
         """The `window` argument, checked to hold the events, or the sites if there are any."""
         name, (x, y) = ("sites", sites) if sites else ("events", (events.x, events.y))
         if window is None:
-            return cls._bounding(name, x, y, events._space.geographic)
+            return cls._bounding(name, x, y, space_of(events).geographic)
         window = window if isinstance(window, Window) else Window(window)
-        polygon, slack = _in_system(window, events._space), _ROUNDING
+        polygon, slack = _in_system(window, space_of(events)), _ROUNDING
         if polygon is not window.geometry:
             slack = _REPROJECTION
-        if events._space.geographic:
+        if space_of(events).geographic:
             middle = (polygon.bounds[0] + polygon.bounds[2]) / 2
             x = x - 360 * np.round((x - middle) / 360)
         check_inside(name, x, y, polygon, slack)
-        if not events._space.geographic:
-            return cls(polygon, None, window._words(), True)
+        if not space_of(events).geographic:
+            return cls(polygon, None, window_words(window), True)
         polygon = _finely_cut(polygon)
         plane = LocalPlane.around(*shapely.get_coordinates(polygon).T)
-        return cls(_mapped(polygon, plane.forward), plane, window._words(), True)
+        return cls(_mapped(polygon, plane.forward), plane, window_words(window), True)
 
     @classmethod
     def _bounding(cls, name: str, x: np.ndarray, y: np.ndarray, geographic: bool) -> "Region":

@@ -54,17 +54,7 @@ class Window:
         vars(self).update(geometry=geometry, crs=space.crs)
 
     def __repr__(self) -> str:
-        return f"<window: {self._words()}{f', {self.crs[:40]}' if self.crs else ''}>"
-
-    def _words(self) -> str:
-        parts, rings = shapely.get_num_geometries(self.geometry), rings_of(self.geometry)
-        vertices, holes = sum(len(ring) - 1 for ring in rings), len(rings) - parts
-        if vertices == 4 and self.geometry.equals(self.geometry.envelope):
-            return "rectangle"
-        words = "polygon" if parts == 1 else f"{parts:,} polygons"
-        if holes:
-            words += f" with {holes:,} {'hole' if holes == 1 else 'holes'}"
-        return f"{words}, {vertices:,} vertices"
+        return f"<window: {window_words(self)}{f', {self.crs[:40]}' if self.crs else ''}>"
 
 
 def rings_of(geometry: Any) -> list[np.ndarray]:
@@ -174,3 +164,14 @@ def _valid(shapes: list[Any]) -> np.ndarray:
             "the boundary, or repair it with shapely.make_valid or sf::st_make_valid."
         )
     return polygons
+
+
+def window_words(window: Window) -> str:
+    parts, rings = shapely.get_num_geometries(window.geometry), rings_of(window.geometry)
+    vertices, holes = sum(len(ring) - 1 for ring in rings), len(rings) - parts
+    if vertices == 4 and window.geometry.equals(window.geometry.envelope):
+        return "rectangle"
+    words = "polygon" if parts == 1 else f"{parts:,} polygons"
+    if holes:
+        words += f" with {holes:,} {'hole' if holes == 1 else 'holes'}"
+    return f"{words}, {vertices:,} vertices"

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.errors import InputError
@@ -49,7 +50,7 @@ def count_knox(
             "The FPGA's blocks are set by the device's `block_bits`."
         )
     block_size = packed.checked_block_size(block_size)
-    limit, lag = events._space.squared_limit(distance), lag + events._lag_margin
+    limit, lag = space_of(events).squared_limit(distance), lag + clock_of(events).margin
     if backend == "fpga":
         return _count_on_model(events, limit, lag, device, monte_carlo)
     counter = _counter(events, limit, lag, backend, block_size, monte_carlo)
@@ -60,7 +61,7 @@ def count_knox(
 def _counter(
     events: Events, limit: float, lag: float, backend: str, block_size: int, run: MonteCarlo
 ) -> SparseKnox | PackedKnox:
-    points, ranks = events._space.embed(events.x, events.y), TimeRanks.of(events.t)
+    points, ranks = space_of(events).embed(events.x, events.y), TimeRanks.of(events.t)
     if backend == "packed":
         return PackedKnox(BitBlocks.build(points, limit, block_size), ranks, lag)
     if backend == "auto":
@@ -87,7 +88,7 @@ def _count_on_model(
 
     device = checked_device(device)
     check_model_time(device, len(events), monte_carlo.replicates, monte_carlo.threads)
-    points, ranks = events._space.embed(events.x, events.y), TimeRanks.of(events.t)
+    points, ranks = space_of(events).embed(events.x, events.y), TimeRanks.of(events.t)
     # The device returns only totals, so the host counts the neighbours that the variance needs.
     blocks = BitBlocks.build(points, limit, packed.DEFAULT_BLOCK_SIZE)
     margins = _observe(PackedKnox(blocks, ranks, lag), monte_carlo)

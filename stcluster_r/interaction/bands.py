@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.space import EARTH_RADIUS
@@ -85,7 +86,7 @@ class BandSearch:
 
     @classmethod
     def build(cls, events: Events, bounds: np.ndarray, metric: str, threads: int) -> "BandSearch":
-        space = events._space
+        space = space_of(events)
         reach = space.squared_limit(straight_reach(events, bounds[-1], metric))
         index = NeighbourIndex.build(space.embed(events.x, events.y), reach, threads)
         if metric == "manhattan":
@@ -102,7 +103,7 @@ def straight_reach(events: Events, distance: float, metric: str) -> float:
     """A straight-line distance that holds every pair within `distance`, despite rounding."""
     if metric != "manhattan":
         return float(distance)
-    return float(distance) * (1 + 1e-9) + (1e-6 if events._space.geographic else 0)
+    return float(distance) * (1 + 1e-9) + (1e-6 if space_of(events).geographic else 0)
 
 
 def manhattan_distances(events: Events, pairs: np.ndarray) -> np.ndarray:
@@ -122,7 +123,7 @@ def band_numbers(values: np.ndarray, bands: Sequence[Band], margin: float = 0.0)
 
 def _streets(events: Events) -> np.ndarray:
     ones = np.ones(len(events))
-    if not events._space.geographic:
+    if not space_of(events).geographic:
         return np.array([events.x, events.y, ones, 0 * ones, math.inf * ones])
     east, north = np.radians(events.x % 360), np.radians(events.y)
     turn = math.tau * EARTH_RADIUS * ones

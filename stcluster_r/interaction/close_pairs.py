@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer
@@ -10,10 +11,10 @@ from stcluster_r.result import Columns, Layer
 
 def close_pairs(events: Events, distance: float, lag: float) -> tuple[np.ndarray, np.ndarray]:
     """The pairs' rows as [pair, (lower, higher)] in sorted order, and their distances."""
-    space = events._space
+    space = space_of(events)
     points = space.embed(events.x, events.y)
     index = NeighbourIndex.build(points, space.squared_limit(distance), thread_count())
-    bound = lag + events._lag_margin
+    bound = lag + clock_of(events).margin
     rows, squares = [], []
     for first, second, squared in index.pair_blocks():
         close = np.abs(events.t[first] - events.t[second]) <= bound

@@ -7,18 +7,29 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.grid_axes import MAX_CELLS
 from stcluster_r.interaction.grid_counts import observe_grid
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
 from stcluster_r.interaction.moments import KnoxCounts
-from stcluster_r.interaction.wording import LEVEL, counted, simulated_p, text_table, unreachable
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns, Result
+from stcluster_r.verdicts import (
+    LEVEL,
+    THE_LEVEL,
+    counted,
+    evidence,
+    format_p,
+    simulated_p,
+    stated_p,
+    text_table,
+    unreachable,
+)
 
 RISK_BREAKS = (0.9, 1.0, 1.15, 1.3, 1.6)  # of the ratio, after Silva (2018)
 _MOST_PRINTED = 8, 60  # columns and rows
@@ -60,10 +71,9 @@ class GridResult(Result):
         return _largest(self.z)
 
     def _cell_words(self, space: int, lag: int) -> str:
-        distance = self._space_bands[space].words(self._data._space.unit)
-        return (
-            f"a distance {distance} and a lag {self._time_bands[lag].words(self._data._time_unit)}"
-        )
+        distance = self._space_bands[space].words(space_of(self._data).unit)
+        delay = self._time_bands[lag].words(clock_of(self._data).unit)
+        return f"a distance {distance} and a lag {delay}"
 
     def _summary(self) -> list[tuple[str, str]]:
         spaces, lags = self.observed.shape
@@ -81,7 +91,7 @@ class GridResult(Result):
         marks = np.select([self.adjusted_p_value <= LEVEL, self.p_value <= LEVEL], ["*", "+"], " ")
         counts = np.vectorize("{:,}".format)(self.observed)
         ratio = np.where(np.isnan(self.ratio), "-", np.char.mod("%.2f", self.ratio))
-        key = "  * adjusted p <= 0.05   + unadjusted p <= 0.05"
+        key = f"  * adjusted p <= {LEVEL}   + unadjusted p <= {LEVEL}"
         both = self._grid_text(
             "Pairs of events (observed / expected)", counts + " (" + ratio + ")" + marks
         )
@@ -92,8 +102,8 @@ class GridResult(Result):
 
     def _grid_text(self, heading: str, cells: np.ndarray) -> str:
         axes = [
-            ("distance", self._data._space.unit, self.space_labels),
-            ("lag", self._data._time_unit, self.time_labels),
+            ("distance", space_of(self._data).unit, self.space_labels),
+            ("lag", clock_of(self._data).unit, self.time_labels),
         ]
         if cells.shape[1] > max(cells.shape[0], 5):
             cells, axes = cells.T, axes[::-1]
@@ -106,10 +116,10 @@ class GridResult(Result):
         peak = self._peak
         if peak is None:
             return "No ordering of the times changes any count: try other distances and lags."
-        verdict = "evidence" if self.overall_p_value <= LEVEL else "no clear evidence"
+        verdict = evidence(self.overall_p_value)
         test = (
-            f"At the 5% level, and allowing for the search over the grid, there is {verdict} of "
-            f"space-time interaction (p = {format_p(self.overall_p_value)})."
+            f"At {THE_LEVEL}, and allowing for the search over the grid, there is {verdict} of "
+            f"space-time interaction ({stated_p(self.overall_p_value)})."
             f"{unreachable(self.replicates)}"
         )
         # Pairs far in both are in excess whenever close ones are, so an open cell says little.

@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import Band, BandSearch, Cuts
 from stcluster_r.interaction.grid_counters import ByteCounter, RankCounter
@@ -22,8 +22,12 @@ _MAX_TABLE_ENTRIES = 250_000_000  # a gigabyte
 def whole_times(events: Events) -> np.ndarray | None:
     """Times since the first, if all are whole numbers, or dates with one time of day."""
     since = events.t - events.t.min()
-    if events._dated:
-        return since.round() if np.abs(since - since.round()).max() <= events._lag_margin else None
+    if clock_of(events).dated:
+        return (
+            since.round()
+            if np.abs(since - since.round()).max() <= clock_of(events).margin
+            else None
+        )
     return None if (events.t % 1).any() else since
 
 
@@ -66,7 +70,7 @@ def observe_grid(
     report: Callable[[float], None],
 ) -> tuple[np.ndarray, GridSimulation]:
     """The pairs in each cell, and the simulation that counts them under permuted times."""
-    time_spans = np.array([band.span(events._lag_margin) for band in time_bands])
+    time_spans = np.array([band.span(clock_of(events).margin) for band in time_bands])
     distances, lags = Cuts.of([band.span() for band in space_bands]), Cuts.of(time_spans)
     ranks = TimeRanks.of(events.t)
     for what, entries in (

@@ -8,7 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.grid import RISK_BREAKS, GridResult, analyse_grid
@@ -90,7 +91,7 @@ def incremental_knox(
     events = checked_events(events)
     cumulative = checks.flag("cumulative", cumulative)
     given = listed("spaces", spaces, MAX_DISTANCES)
-    distances = [events._space.length("spaces", value) for value in given]
+    distances = [space_of(events).length("spaces", value) for value in given]
     check_increasing("spaces", distances)
     time_bands = [_lag_band(events, lag, cumulative) for lag in listed("lags", lags, MAX_LAGS)]
     ends = [(band.low, band.high) for band in time_bands]
@@ -120,12 +121,14 @@ def _lag_band(events: Events, lag: Any, cumulative: bool) -> Band:
         shares_unit = not low.strip()[-1].isalpha()
         lag = low + (unit if shares_unit else ""), high + unit
     if isinstance(lag, str) or not np.iterable(lag):
-        value = events._lag("lags", lag)
+        value = clock_of(events).lag("lags", lag)
         return Band(0.0 if cumulative else value, value)
     ends = listed("lags", lag, MAX_LAGS)
     if len(ends) != 2:
         raise InputError(f"An interval in `lags` needs 2 ends, but one has {len(ends)}.")
-    band = Band(events._lag("lags", ends[0]), events._lag("lags", ends[1], finite=False))
+    band = Band(
+        clock_of(events).lag("lags", ends[0]), clock_of(events).lag("lags", ends[1], finite=False)
+    )
     if band.low > band.high:
         raise InputError(f"The interval {band.label} in `lags` is backwards. Swap its ends.")
     if cumulative and band.low > 0:
@@ -138,7 +141,7 @@ def _lag_band(events: Events, lag: Any, cumulative: bool) -> Band:
 def _check_exact_lags(events: Events, lags: list[float]) -> None:
     cure = "Give `lags` as intervals such as '0-7', or set `cumulative`"
     if lags and whole_times(events) is None:
-        unit = "days" if events._dated else "numbers"
+        unit = "days" if clock_of(events).dated else "numbers"
         raise InputError(
             f"Exact lags need times that are whole {unit}, but the time is not in "
             f"{checks.first_rows(events.t % 1 != 0)}. {cure}, or round the times."

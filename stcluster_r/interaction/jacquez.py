@@ -12,10 +12,18 @@ from stcluster_r.interaction.grid_axes import check_increasing, listed
 from stcluster_r.interaction.jacquez_counts import JacquezSimulation
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
-from stcluster_r.interaction.wording import LEVEL, simulated_p, text_table, unreachable
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns, Result
+from stcluster_r.verdicts import (
+    THE_LEVEL,
+    evidence,
+    format_p,
+    simulated_p,
+    stated_p,
+    text_table,
+    unreachable,
+)
 
 MAX_KS = 100
 
@@ -72,13 +80,13 @@ class JacquezResult(Result):
         if np.isnan(self.z).all():
             return "No permutation of the times changed the count, so there is nothing to test."
         at = self._peak
-        verdict = "evidence" if self.overall_p_value <= LEVEL else "no clear evidence"
+        verdict = evidence(self.overall_p_value)
         search = ", and allowing for the search over k" if len(self.k) > 1 else ""
         return (
             f"With k = {self.k[at]:,}, {round(self.statistic[at], 1):,.10g} ordered pairs of "
             f"events were neighbours in both space and time, where chance would give "
-            f"{self.expected[at]:,.1f}. At the 5% level{search}, that is {verdict} of space-time "
-            f"clustering (p = {format_p(self.overall_p_value)}).{unreachable(self.replicates)}"
+            f"{self.expected[at]:,.1f}. At {THE_LEVEL}{search}, that is {verdict} of space-time "
+            f"clustering ({stated_p(self.overall_p_value)}).{unreachable(self.replicates)}"
         )
 
     def _columns(self) -> Columns:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r._kernels import kernels
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.shells import Shells, check_neighbours, group_sites
@@ -41,7 +42,7 @@ class JacquezSimulation:
     def build(cls, events: Events, ks: Sequence[int], threads: int) -> "JacquezSimulation":
         check_neighbours(len(events) * ks[-1])
         order = np.lexsort((events.t, events.y, events.x))
-        sites, members = group_sites(events._space.embed(events.x[order], events.y[order]))
+        sites, members = group_sites(space_of(events).embed(events.x[order], events.y[order]))
         ranks = TimeRanks.of(events.t[order])
         times = ranks.distinct[:, np.newaxis]
         in_space = Shells.around(sites, np.diff(members), ks[-1], _rounding(sites), threads)

@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.knox_result import KnoxResult
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -60,7 +61,7 @@ def knox_test(
     (1, 1.0, 0.5333)
     """
     events = checked_events(events)
-    distance, lag = events._space.length("space", space), events._lag("time", time)
+    distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress, minimum=0)
     counts, null, ran = count_knox(
         events, distance, lag, backend, monte_carlo, block_size=block_size, device=device

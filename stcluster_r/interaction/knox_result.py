@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
-from stcluster_r.montecarlo.pvalues import format_p
 from stcluster_r.result import Columns, Layer, Result, public_fields
+from stcluster_r.verdicts import THE_LEVEL, evidence, format_p, stated_p, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -70,10 +71,12 @@ class KnoxResult(Result):
 
     @property
     def _thresholds(self) -> str:
-        if not (self._data._space.unit and self._data._time_unit):
-            distance = with_unit(self.space, self._data._space.unit)
-            return f"distance {distance} and lag {with_unit(self.time, self._data._time_unit)}"
-        return f"{with_unit(self.space, self._data._space.unit)} and {with_unit(self.time, 'days')}"
+        if not (space_of(self._data).unit and clock_of(self._data).unit):
+            distance = with_unit(self.space, space_of(self._data).unit)
+            return f"distance {distance} and lag {with_unit(self.time, clock_of(self._data).unit)}"
+        return (
+            f"{with_unit(self.space, space_of(self._data).unit)} and {with_unit(self.time, 'days')}"
+        )
 
     def _summary(self) -> list[tuple[str, str]]:
         simulated = f"{format_p(self.p_value)} ({self.replicates:,} replicates, seed {self.seed})"
@@ -95,7 +98,7 @@ class KnoxResult(Result):
         rows = [("Pairs", "close in space", "far in space")]
         for label, (close, far) in zip(("close in time", "far in time"), self.table, strict=True):
             rows.append((label, f"{close:,}", f"{far:,}"))
-        table = "\n".join(f"  {label:<13} {close:>19} {far:>19}" for label, close, far in rows)
+        table = text_table(rows, least=(13, 18, 18))
         return table if self.projection is None else f"{table}\n\n{self.projection}"
 
     def _conclusion(self) -> str:
@@ -106,9 +109,9 @@ class KnoxResult(Result):
         if self.variance == 0:
             return f"{found} No ordering of the times changes that count: try other thresholds."
         p = self.p_value if self.replicates else self.normal_p_value
-        verdict = "evidence" if p <= 0.05 else "no clear evidence"
+        verdict = evidence(p)
         return (
-            f"{found} At the 5% level, that is {verdict} of space-time clustering (p {_equals(p)})."
+            f"{found} At {THE_LEVEL}, that is {verdict} of space-time clustering ({stated_p(p)})."
         )
 
     def _columns(self) -> Columns:
@@ -118,8 +121,3 @@ class KnoxResult(Result):
 
     def _layers(self) -> dict[str, Layer]:
         return {"pairs": pair_layer(self._data, *self._pairs())}
-
-
-def _equals(p: float) -> str:
-    text = format_p(p)
-    return text if text.startswith("<") else f"= {text}"

@@ -7,7 +7,8 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
@@ -17,11 +18,10 @@ from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.local_moments import local_moments, local_z
 from stcluster_r.interaction.local_p_values import local_p_values
 from stcluster_r.interaction.moments import Closeness
-from stcluster_r.interaction.wording import counted, text_table
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.montecarlo.pvalues import format_p
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.verdicts import counted, format_p, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +72,7 @@ class LocalKnoxResult(Result):
         cure = "Lower `space`, `time` or `fdr`."
         checks.within_limit("links to list", self.observed[rows].sum(), MAX_LISTED_PAIRS, cure)
         index = _index(events, self.space, thread_count())
-        times, lag = events.t[index.order], self.time + events._lag_margin
+        times, lag = events.t[index.order], self.time + clock_of(events).margin
         partners = [
             kernels("local_counts").list_partners(
                 *index.arguments, index.position[part], times, lag, int(self.observed[part].sum())
@@ -85,7 +85,7 @@ class LocalKnoxResult(Result):
         pairs = pairs[np.lexsort(pairs.T[::-1])]
         i, j = index.position[pairs.T]
         squared = np.asarray(sum((axis[i] - axis[j]) ** 2 for axis in index.points))
-        return pairs, pair_columns(events, pairs, events._space.from_squared(squared))
+        return pairs, pair_columns(events, pairs, space_of(events).from_squared(squared))
 
     @property
     def _hottest(self) -> np.ndarray:
@@ -99,8 +99,8 @@ class LocalKnoxResult(Result):
         return self._pairs(shown)[0]
 
     def _summary(self) -> list[tuple[str, str]]:
-        distance = with_unit(self.space, self._data._space.unit)
-        lag = with_unit(self.time, self._data._time_unit)
+        distance = with_unit(self.space, space_of(self._data).unit)
+        lag = with_unit(self.time, clock_of(self._data).unit)
         return [
             ("Events", f"{len(self._data):,}"),
             ("Close means within", f"distance {distance} and lag {lag}"),
@@ -136,7 +136,12 @@ class LocalKnoxResult(Result):
 
     def _columns(self) -> Columns:
         events = self._data
-        given = {"id": self.ids, "x": events.x, "y": events.y, "t": events._shown_times(events.t)}
+        given = {
+            "id": self.ids,
+            "x": events.x,
+            "y": events.y,
+            "t": clock_of(events).shown(events.t),
+        }
         names = "neighbours observed expected variance z p_value adjusted_p_value hot"
         return given | {name: getattr(self, name) for name in names.split()}
 
@@ -186,10 +191,10 @@ def local_knox(
     from scipy.stats import false_discovery_control
 
     events = checked_events(events)
-    distance, lag = events._space.length("space", space), events._lag("time", time)
+    distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     fdr = checks.number("fdr", fdr, minimum=0, maximum=1, exclusive=True)
     progress = None if progress is None else checks.flag("progress", progress)
-    bound = lag + events._lag_margin
+    bound = lag + clock_of(events).margin
     neighbours, observed = _count(events, distance, bound, thread_count(threads), progress)
     in_time = TimeRanks.of(events.t).degrees(bound)
     expected, variance = local_moments(neighbours, Closeness.from_degrees(in_time), len(events))
@@ -213,7 +218,10 @@ def local_knox(
 
 
 def _index(events: Events, distance: float, threads: int) -> NeighbourIndex:
-    points, limit = events._space.embed(events.x, events.y), events._space.squared_limit(distance)
+    points, limit = (
+        space_of(events).embed(events.x, events.y),
+        space_of(events).squared_limit(distance),
+    )
     return NeighbourIndex.build(points, limit, threads, both_ways=True)
 
 

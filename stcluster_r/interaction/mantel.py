@@ -7,15 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_p
-from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import format_p
 from stcluster_r.result import Columns, Result, public_fields
+from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
 _DEFAULT_SHARE = 0.1  # of the mean distance or lag
 _LARGEST_MULTIPLE = 1_000  # of the data's extent; beyond it, rounding would decide the test
@@ -51,8 +51,8 @@ class MantelResult(Result):
     def _summary(self) -> list[tuple[str, str]]:
         weights = "distance and lag, as they are"
         if self.transform == "reciprocal":
-            distance = with_unit(float(f"{self.space_constant:.4g}"), self._data._space.unit)
-            lag = with_unit(float(f"{self.time_constant:.4g}"), self._data._time_unit)
+            distance = with_unit(float(f"{self.space_constant:.4g}"), space_of(self._data).unit)
+            lag = with_unit(float(f"{self.time_constant:.4g}"), clock_of(self._data).unit)
             weights = f"1 / (distance + {distance}) and 1 / (lag + {lag})"
         return [
             ("Events", f"{len(self._data):,}"),
@@ -67,10 +67,10 @@ class MantelResult(Result):
     def _conclusion(self) -> str:
         if math.isnan(self.r):
             return "All pairs have the same distance, or the same lag, so there is nothing to test."
-        verdict = "evidence" if self.p_value <= LEVEL else "no clear evidence"
+        verdict = evidence(self.p_value)
         return (
-            f"At the 5% level, there is {verdict} that pairs of events nearer in space are also "
-            f"nearer in time (r = {self.r:.3g}, p = {format_p(self.p_value)})."
+            f"At {THE_LEVEL}, there is {verdict} that pairs of events nearer in space are also "
+            f"nearer in time (r = {self.r:.3g}, {stated_p(self.p_value)})."
             f"{unreachable(self.replicates)}"
         )
 
@@ -122,8 +122,8 @@ def mantel_test(
 
     constants, weights = [], []
     for name, value, parse, weigh in (
-        ("space_constant", space_constant, events._space.length, Weights.in_space),
-        ("time_constant", time_constant, events._lag, Weights.in_time),
+        ("space_constant", space_constant, space_of(events).length, Weights.in_space),
+        ("time_constant", time_constant, clock_of(events).lag, Weights.in_time),
     ):
         if value is not None and raw:
             raise InputError(f"`{name}` has no use when `transform` is 'raw'. Leave it out.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.errors import InputError
@@ -35,8 +36,8 @@ class Weights:
 
     @classmethod
     def in_space(cls, events: Events, name: str = "", constant: float | None = None) -> "Weights":
-        radius = EARTH_RADIUS if events._space.geographic else 0.0
-        return cls._of(events._space.embed(events.x, events.y), radius, name, constant, "place")
+        radius = EARTH_RADIUS if space_of(events).geographic else 0.0
+        return cls._of(space_of(events).embed(events.x, events.y), radius, name, constant, "place")
 
     @classmethod
     def in_time(cls, events: Events, name: str = "", constant: float | None = None) -> "Weights":

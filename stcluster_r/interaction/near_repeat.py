@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import Band, band_numbers, manhattan_distances, straight_reach
@@ -74,7 +75,7 @@ class NearRepeatResult(GridResult):
             distances = manhattan_distances(events, rows)
         columns = pair_columns(events, rows, distances)
         space = band_numbers(distances, spaces or self._space_bands)
-        time = band_numbers(columns["lag"], times or self._time_bands, events._lag_margin)
+        time = band_numbers(columns["lag"], times or self._time_bands, clock_of(events).margin)
         columns["space_band"] = np.array(self.space_labels, object)[space]
         columns["time_band"] = np.array(self.time_labels, object)[time]
         inside = (space >= 0) & (time >= 0)
@@ -136,11 +137,11 @@ def near_repeat(
         checks.choice("closed", side, ("left", "right")) for side in listed("closed", closed, 2)
     ]
     distances = [
-        events._space.length("space_breaks", value, finite=False)
+        space_of(events).length("space_breaks", value, finite=False)
         for value in listed("space_breaks", space_breaks, MAX_DISTANCES + 1)
     ]
     lags = [
-        events._lag("time_breaks", value, finite=False)
+        clock_of(events).lag("time_breaks", value, finite=False)
         for value in listed("time_breaks", time_breaks, MAX_LAGS + 1)
     ]
     space_bands = _bands("space_breaks", distances, sides[0])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.dataset import Origin
 from stcluster_r.data.events import Events
 from stcluster_r.io.table import Table, read_table
 
@@ -100,5 +101,5 @@ def restored_events(
     """Events that remember how they were read. R keeps these values, and sends them back."""
     events = Events(x, y, t, ids=ids, crs=crs or "planar")  # any warning was given before
     dropped = () if dropped_rows is None else tuple(map(int, np.atleast_1d(dropped_rows)))
-    vars(events).update(_dropped_rows=dropped, _source=source, _reading=reading or "")
+    vars(events).update(_origin=Origin(dropped, source, reading or ""))
     return events

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import origin_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.atomic import replacing
 from stcluster_r.io.extras import require
 from stcluster_r.io.targets import RESULT_SUFFIXES, TABLE_SUFFIXES, checked_target
-from stcluster_r.result import Columns, Layer, Result, plain
+from stcluster_r.result import Columns, Layer, Result, data_of, parts_of, plain
 
 MAX_FEATURES = 5_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -58,7 +59,7 @@ def checked_result(result: Any) -> Result:
 
 def source_of(result: Result) -> str | None:
     """The file that the result's data came from, where that is known."""
-    return getattr(result._data, "_source", None)
+    return origin_of(data_of(result)).source
 
 
 def export(
@@ -85,16 +86,16 @@ def export(
 
 
 def _tables(result: Result, part: str | None) -> dict[str, Columns]:
-    tables = result._tables()
+    tables = parts_of(result).tables()
     if part is None:
         return tables
     if not isinstance(part, str) or part not in tables:
-        tables = {name: layer.columns for name, layer in result._layers().items()} | tables
+        tables = {name: layer.columns for name, layer in parts_of(result).layers().items()} | tables
     return _chosen(tables, part)
 
 
 def _layers(result: Result, part: str | None) -> dict[str, Layer]:
-    layers = result._layers() or {"events": _events_alone(result)}
+    layers = parts_of(result).layers() or {"events": _events_alone(result)}
     layers = layers if part is None else _chosen(layers, part)
     for name, layer in layers.items():
         cure = f"Write the part {name!r} to a .csv file, or use tighter thresholds."
@@ -103,11 +104,13 @@ def _layers(result: Result, part: str | None) -> dict[str, Layer]:
 
 
 def _events_alone(result: Result) -> Layer:
-    events = result._data
+    events = data_of(result)
     if not isinstance(events, Events):
-        raise InputError(f"{result._title}: this result has nothing to map. Write a .csv file.")
+        raise InputError(
+            f"{parts_of(result).title}: this result has nothing to map. Write a .csv file."
+        )
     warn("This result has no pairs or clusters to map, so the file holds the events alone.")
-    columns = {"id": events.ids, "t": events._shown_times(events.t)}
+    columns = {"id": events.ids, "t": clock_of(events).shown(events.t)}
     return Layer("point", np.column_stack([events.x, events.y]), columns, events.crs)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from stcluster_r import __version__
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.errors import InputError
 from stcluster_r.io.atomic import replacing
 from stcluster_r.prospective.alarms import Sighting, Site
@@ -112,7 +112,7 @@ def to_bytes(monitor: Monitor) -> bytes:
         "monitor": monitor._kind,
         "settings": public_fields(monitor),
         "crs": events.crs,
-        "dated": events._dated,
+        "dated": clock_of(events).dated,
         "named": state.history.named,
         "levels": state.levels,
         "alarms": [

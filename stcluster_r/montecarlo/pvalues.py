@@ -28,9 +28,3 @@ def poisson_tails(count: int, mean: float) -> tuple[float, float]:
 
 def normal_above(z: float) -> float:
     return math.erfc(z / math.sqrt(2)) / 2
-
-
-def format_p(p: float) -> str:
-    if math.isnan(p):
-        return "undefined"
-    return "< 1e-300" if p < 1e-300 else f"{p:.4g}"

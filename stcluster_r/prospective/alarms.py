@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.projection import LocalPlane
 
 
@@ -35,8 +36,8 @@ class Site:
 
     def touches(self, other: "Site", events: Events) -> bool:
         """Whether the two count as one cluster: for discs, centres under a diameter apart."""
-        ends = events._space.embed(np.array([self.x, other.x]), np.array([self.y, other.y]))
-        gap = events._space.from_squared(np.sum(np.diff(ends) ** 2))
+        ends = space_of(events).embed(np.array([self.x, other.x]), np.array([self.y, other.y]))
+        gap = space_of(events).from_squared(np.sum(np.diff(ends) ** 2))
         return bool(gap == 0 or gap < (self.major + other.major) * (1 - 1e-9))
 
 
@@ -76,7 +77,7 @@ class Cluster:
             major=site.major,
             minor=site.minor,
             angle=site.angle,
-            start=events._shown_times(events.t[rows[:1]])[0],
+            start=clock_of(events).shown(events.t[rows[:1]])[0],
             observed=len(rows),
             expected=math.nan if site.expected is None else site.expected,
             strength=site.strength,

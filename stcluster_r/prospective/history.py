@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.events import Events, clock_of, given_ids
 from stcluster_r.errors import InputError, warn
 
 MAX_HISTORY = 2_000_000
@@ -35,7 +35,7 @@ class History:
         if not len(new):
             return self, np.empty(0, np.int64), np.empty(0, np.int64)
         self._check_kind(new)
-        labels = None if new._ids is None else _labels(new._ids)
+        labels = None if given_ids(new) is None else _labels(new.ids)
         repeated = self._same_place_and_time(new) if labels is None else self._same_id(labels)
         old = self._before_clock(new, closed=shuffle_seed is not None) & ~repeated
         self._refuse_or_warn(repeated, old, seen, late, named=labels is not None)
@@ -60,15 +60,15 @@ class History:
     def _check_kind(self, new: Events) -> None:
         if not len(self):
             return
-        if new._dated != self.events._dated:
-            was, now = ("numbers", "dates") if new._dated else ("dates", "numbers")
+        if clock_of(new).dated != clock_of(self.events).dated:
+            was, now = ("numbers", "dates") if clock_of(new).dated else ("dates", "numbers")
             raise InputError(f"The monitor's times are {was}, but the new `t` holds {now}.")
         if new.crs != self.events.crs:
             raise InputError(
                 f"The monitor's `crs` is {self.events.crs or 'unset'}, but that of the new events "
                 f"is {new.crs or 'unset'}. Give every batch in the same system."
             )
-        if (new._ids is not None) != self.named:
+        if (given_ids(new) is not None) != self.named:
             had = "have `ids`, but the new ones have none" if self.named else "have no `ids`"
             raise InputError(f"The monitor's events {had}. Give ids in every batch, or in none.")
 
@@ -109,7 +109,7 @@ class History:
         times = np.append(self.events.t[-1], new.t[rows])
         span = times[-2] - self.events.t[0]
         if 0 < 5 * span < times[-1] - times[-2]:
-            clock = new._shown_times(times[-1:])[0]
+            clock = clock_of(new).shown(times[-1:])[0]
             warn(
                 f"Row {rows[-1] + 1:,} sets the monitor's clock to {clock}, "
                 "far beyond all other events. If that is a mistake, start again without it."
@@ -130,7 +130,7 @@ class History:
                 f"Set `seen` to 'skip' to pass over them.{other}"
             )
         if old.any():
-            clock = self.events._shown_times(self.events.t[-1:])[0]
+            clock = clock_of(self.events).shown(self.events.t[-1:])[0]
             where = checks.first_rows(old)
             problem = f"The time is too early for the monitor's clock, {clock}, in {where}"
             if late == "error":

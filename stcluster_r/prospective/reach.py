@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import DAYS, METRES, parse_quantity
@@ -31,8 +32,8 @@ def lag_setting(name: str, value: Any) -> float | str:
 
 
 def index_within(events: Events, distance: float) -> NeighbourIndex:
-    points = events._space.embed(events.x, events.y)
-    return NeighbourIndex.build(points, events._space.squared_limit(distance), 1, both_ways=True)
+    points = space_of(events).embed(events.x, events.y)
+    return NeighbourIndex.build(points, space_of(events).squared_limit(distance), 1, both_ways=True)
 
 
 def rows_within(
@@ -40,9 +41,9 @@ def rows_within(
 ) -> np.ndarray:
     """[centre, row]: whether they are within the distance."""
     both = np.concatenate([centres, rows])
-    points = events._space.embed(events.x[both], events.y[both])
+    points = space_of(events).embed(events.x[both], events.y[both])
     squared = sum(np.subtract.outer(*np.split(axis, [len(centres)])) ** 2 for axis in points)
-    return np.asarray(squared <= events._space.squared_limit(distance))
+    return np.asarray(squared <= space_of(events).squared_limit(distance))
 
 
 def spans(start: int, stop: int, cost_each: float) -> Iterator[tuple[int, int]]:

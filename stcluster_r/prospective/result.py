@@ -5,11 +5,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.prospective.alarms import Alarm, Cluster, Locator, Sighting
 from stcluster_r.result import Columns, Layer, Result, public_fields
+from stcluster_r.verdicts import text_table
 
 if TYPE_CHECKING:
     from stcluster_r.prospective.monitor import Monitor
@@ -83,7 +85,7 @@ class MonitorResult(Result):
             return Alarm(
                 event=row + 1,
                 id=events.ids[row].item(),
-                time=events._shown_times(events.t[row : row + 1])[0],
+                time=clock_of(events).shown(events.t[row : row + 1])[0],
                 statistic=float(arrays["statistic"][row]),
                 threshold=float(limits[row]),
                 clusters=clusters(sighting),
@@ -100,7 +102,7 @@ class MonitorResult(Result):
             clusters=clusters(present[0]) if present else (),
             event=np.arange(start, size) + 1,
             ids=events.ids[start:],
-            time=events._shown_times(events.t[start:]),
+            time=clock_of(events).shown(events.t[start:]),
             score=arrays.get("score", np.full(size, np.nan))[start:].copy(),
             statistic=arrays["statistic"][start:].copy(),
             threshold=limits[start:],
@@ -134,8 +136,8 @@ class MonitorResult(Result):
         return f"{monitor.threshold}: {chance}{seed}"
 
     def _when(self, event: int) -> str:
-        time = self._data._shown_times(self._data.t[event : event + 1])[0]
-        return str(time) if self._data._dated else f"{time:.7g}"
+        time = clock_of(self._data).shown(self._data.t[event : event + 1])[0]
+        return str(time) if clock_of(self._data).dated else f"{time:.7g}"
 
     def _details(self) -> str:
         rows: list[tuple[str, ...]] = [("", "event", "time", "x", "y", "reach", "since", "events")]
@@ -144,7 +146,7 @@ class MonitorResult(Result):
                 is_new = sighting.event + 1 in (alarm.event for alarm in self.alarms[-1:])
                 kind = "now" if sighting is self._shown[-1] and not is_new else "alarm"
                 head = (kind, f"{sighting.event + 1:,}", self._when(sighting.event))
-                reach = with_unit(float(f"{site.major:.3g}"), self._data._space.unit)
+                reach = with_unit(float(f"{site.major:.3g}"), space_of(self._data).unit)
                 place = (self._coordinate(site.x, site.major), self._coordinate(site.y, site.major))
                 tail = (reach, self._when(site.members[0]), f"{len(site.members):,}")
                 rows.append((*(("",) * 3 if rank else head), *place, *tail))
@@ -153,13 +155,11 @@ class MonitorResult(Result):
         hidden = len(rows) - 1 - 2 * _MOST_PRINTED
         if hidden > 1:
             rows[1 + _MOST_PRINTED : -_MOST_PRINTED] = [("...", *[""] * 7)]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
-        return "\n".join(f"  {line}" for line in lines)
+        return text_table(rows, left=0)
 
     def _coordinate(self, value: float, reach: float) -> str:
         """To about a hundredth of the cluster's size."""
-        if self._data._space.geographic or not reach:
+        if space_of(self._data).geographic or not reach:
             return f"{value:.5f}"
         return f"{value:.{max(0, 2 - int(np.floor(np.log10(reach))))}f}"
 
@@ -194,8 +194,8 @@ class MonitorResult(Result):
         at = np.array([event for event, _ in rows], np.int64)
         clusters = [Cluster.of(site, events) for _, site in rows]
         own = {name: np.array([getattr(c, name) for c in clusters]) for name in _CLUSTER_COLUMNS}
-        own["start"] = events._shown_times(events.t[[site.members[0] for _, site in rows]])
-        head = {"event": at + 1, "time": events._shown_times(events.t[at])}
+        own["start"] = clock_of(events).shown(events.t[[site.members[0] for _, site in rows]])
+        head = {"event": at + 1, "time": clock_of(events).shown(events.t[at])}
         return {"cluster": np.arange(len(rows)) + 1} | head | own
 
     def _member_columns(self) -> Columns:
@@ -207,7 +207,7 @@ class MonitorResult(Result):
             "id": events.ids[rows],
             "x": events.x[rows],
             "y": events.y[rows],
-            "time": events._shown_times(events.t[rows]),
+            "time": clock_of(events).shown(events.t[rows]),
         }
 
     def _tables(self) -> dict[str, Columns]:
@@ -218,7 +218,7 @@ class MonitorResult(Result):
         }
 
     def _layers(self) -> dict[str, Layer]:
-        geographic, crs = self._data._space.geographic, self._data.crs
+        geographic, crs = space_of(self._data).geographic, self._data.crs
         outlines = [site.outline(geographic) for shown in self._shown for site in shown.sites]
         members = self._member_columns()
         places = np.column_stack([members.pop("x"), members.pop("y")])

@@ -7,7 +7,8 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import with_unit
 from stcluster_r.prospective import reach
@@ -64,16 +65,16 @@ class ScoreMonitor(Monitor):
         )
 
     def _distance(self, events: Events) -> float:
-        return events._space.length("space", self.space)
+        return space_of(events).length("space", self.space)
 
     def _lag(self, events: Events) -> float:
-        # Unlike Events._lag_margin, this must not depend on which events have come.
-        return events._lag("time", self.time) + (1e-10 if events._dated else 0.0)
+        # Unlike Clock.margin, this must not depend on which events have come.
+        return clock_of(events).lag("time", self.time) + (1e-10 if clock_of(events).dated else 0.0)
 
     def _scales(self) -> list[tuple[str, str]]:
         events = self._events
-        distance = with_unit(self._distance(events), events._space.unit)
-        lag = with_unit(events._lag("time", self.time), events._time_unit)
+        distance = with_unit(self._distance(events), space_of(events).unit)
+        lag = with_unit(clock_of(events).lag("time", self.time), clock_of(events).unit)
         return [("Close means within", f"distance {distance} and lag {lag}")]
 
     def _scorer(self, events: Events, ahead: float = 0.0) -> Scorer:

@@ -9,6 +9,7 @@ from typing import ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.units import with_unit
 from stcluster_r.montecarlo.batch import Batch
@@ -98,12 +99,12 @@ class StcdMonitor(Monitor):
         return np.log(counts / calibrated_on) if self.threshold == "permutation" else 0.0
 
     def _scales(self) -> list[tuple[str, str]]:
-        space = self._events._space
+        space = space_of(self._events)
         radius = with_unit(space.length("radius", self.radius), space.unit)
         return [("Looking for", f"radius {radius}, at {1 + self.epsilon:g} times the usual rate")]
 
     def _cylinders(self, events: Events) -> Cylinders:
-        radius = events._space.length("radius", self.radius) * (1 - reach.MARGIN)
+        radius = space_of(events).length("radius", self.radius) * (1 - reach.MARGIN)
         index = reach.index_within(events, radius)
         return Cylinders.of(index, self.epsilon, self.likelihood == "binomial")
 
@@ -145,7 +146,7 @@ class _Peeler:
         self._cylinders.count(self._counts, moved, len(events), 1 if known > self._counted else -1)
         self._counted = known
 
-        radius = events._space.length("radius", monitor.radius)
+        radius = space_of(events).length("radius", monitor.radius)
         rng = np.random.default_rng([monitor.seed or 0, event])
         rounds = self._cylinders.peel(self._counts[:, :known].copy(), rng)
         sites: list[Site] = []

@@ -7,6 +7,7 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.projection import LocalPlane
 from stcluster_r.data.units import with_unit
@@ -94,13 +95,13 @@ class SurfaceMonitor(ScoreMonitor):
         events = self._events
         if len(events) < self._first_watched:
             return super()._scales()
-        width = with_unit(float(f"{self._bandwidth(events):.4g}"), events._space.unit)
+        width = with_unit(float(f"{self._bandwidth(events):.4g}"), space_of(events).unit)
         surface = f"last {self.memory:,} events, {self.kernel} kernel, bandwidth {width}"
         return [*super()._scales(), ("Surface", surface)]
 
     def _bandwidth(self, events: Events) -> float:
         if self.bandwidth is not None:
-            return events._space.length("bandwidth", self.bandwidth)
+            return space_of(events).length("bandwidth", self.bandwidth)
         places = _on_plane(events, slice(self._first_watched))
         axes = np.array([places.real, places.imag])
         deviation = axes.std(axis=1, ddof=1).mean()
@@ -114,7 +115,7 @@ class SurfaceMonitor(ScoreMonitor):
         scores, old = self._all_scores(events, lambda _: None), self._state.arrays["statistic"]
         start = min(max(len(old), self._first_watched), len(events))
         parts = [old, np.full(start - len(old), np.nan)]
-        if events._space.geographic:
+        if space_of(events).geographic:
             _plane(events).check_reach(events.x[len(old) :], events.y[len(old) :])
         for first, stop in reach.spans(start, len(events), 100 * self.memory):
             rows = slice(max(0, first + 1 - self.memory), stop)
@@ -183,7 +184,7 @@ def _plane(events: Events) -> LocalPlane:
 
 
 def _project(events: Events, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    if events._space.geographic:
+    if space_of(events).geographic:
         x, y = _plane(events).forward(x, y)
         return x + 1j * y
     return np.asarray((x - events.x[0]) + 1j * (y - events.y[0]))
@@ -194,7 +195,7 @@ def _on_plane(events: Events, rows: slice | np.ndarray) -> np.ndarray:
 
 
 def _off_plane(events: Events, place: complex) -> tuple[float, float]:
-    if events._space.geographic:
+    if space_of(events).geographic:
         x, y = _plane(events).inverse(place.real, place.imag)
         return float(x), float(y)
     return float(place.real + events.x[0]), float(place.imag + events.y[0])

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stcluster_r.data.dataset import space_of
 from stcluster_r.prospective.result import MonitorResult
+from stcluster_r.result import data_of
 
 _GRID = 90
 _FEWEST_RECENT = 100
@@ -53,7 +55,7 @@ def chart(result: MonitorResult) -> Chart:
 
 def scene(result: MonitorResult, *, now: bool) -> Scene | None:
     """At the latest event, or at the result's first alarm if it has one. None with no events."""
-    monitor, events = result._monitor, result._data
+    monitor, events = result._monitor, data_of(result)
     if not len(events):
         return None
     at_alarm = bool(result.alarms) and not now
@@ -62,12 +64,12 @@ def scene(result: MonitorResult, *, now: bool) -> Scene | None:
     members = np.unique(np.array([row for site in sites for row in site.members], np.int64))
 
     def unwrapped(x: np.ndarray) -> np.ndarray:
-        return x - 360 * np.round((x - events.x[0]) / 360) if events._space.geographic else x
+        return x - 360 * np.round((x - events.x[0]) / 360) if space_of(events).geographic else x
 
     x, y = unwrapped(events.x[: event + 1]), events.y[: event + 1]
-    edges = [site.outline(events._space.geographic) for site in sites]
+    edges = [site.outline(space_of(events).geographic) for site in sites]
     grid_x, grid_y = (_padded(axis) for axis in (x, y))
-    if events._space.geographic:
+    if space_of(events).geographic:
         grid_y = np.linspace(max(grid_y[0], -90), min(grid_y[-1], 90), _GRID)
     watched = event >= monitor._first_watched
     state = "Alarm" if at_alarm else ("Alarm still on" if sites else "No alarm")

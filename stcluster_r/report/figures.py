@@ -15,7 +15,7 @@ from stcluster_r.data.events import Events
 from stcluster_r.errors import InputError
 from stcluster_r.report.plots import style
 from stcluster_r.report.plots.maps import Map
-from stcluster_r.result import Result
+from stcluster_r.result import Result, data_of, parts_of
 
 _INCHES = (6.4, 4.4)
 _DOTS_AN_INCH = 175
@@ -34,7 +34,7 @@ class Image:
 
 def images(result: Result) -> list[Image]:
     """Each plot that the result can draw, then a map of the data unless one of them is a map."""
-    drawn = {kind: _image(partial(_plot, result, kind)) for kind in result._plots}
+    drawn = {kind: _image(partial(_plot, result, kind)) for kind in parts_of(result).plots}
     if not drawn.get("map") and _has_places(result):
         drawn["map"] = _image(partial(_map, result))
     return [image for image in drawn.values() if image]
@@ -45,17 +45,17 @@ def _plot(result: Result, kind: str, ax: Axes) -> None:
 
 
 def _has_places(result: Result) -> bool:
-    x, y = (getattr(result._data, axis, None) for axis in "xy")
+    x, y = (getattr(data_of(result), axis, None) for axis in "xy")
     return x is not None and y is not None and np.size(x) > 0 and bool(np.isfinite(x).all())
 
 
 def _map(result: Result, ax: Axes) -> None:
-    data = result._data
+    data = data_of(result)
     noun = "events" if isinstance(data, Events) else "places"
     view = Map(ax, data.x, data.y, data.crs, f"Map of the {len(data.x):,} {noun}")
     view.points(data.x, data.y, label=noun)
     if len(data.x) <= _MOST_EVENTS_FOR_LAYERS:
-        for name, layer in result._layers().items():
+        for name, layer in parts_of(result).layers().items():
             if layer.geometry != "point" and 0 < len(layer.coordinates) <= _MOST_FEATURES:
                 view.layer(layer, label=name.replace("_", " "))
                 if layer.geometry == "line":  # a pair at one address has no length to show

@@ -12,13 +12,14 @@ import jinja2
 import numpy as np
 
 import stcluster_r
+from stcluster_r.data.dataset import origin_of
 from stcluster_r.errors import InputError
 from stcluster_r.io.atomic import replacing
 from stcluster_r.io.export import checked_result, source_of
 from stcluster_r.io.targets import REPORT_SUFFIXES, checked_target
 from stcluster_r.report.figures import images
 from stcluster_r.report.tables import MOST_ROWS, narrowed, shown_table
-from stcluster_r.result import Result, plain, public_fields
+from stcluster_r.result import Result, data_of, parts_of, plain, public_fields
 
 _NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend", "block_size", "device")
 
@@ -47,7 +48,7 @@ def write_report(
     if command is not None and not isinstance(command, str):
         raise InputError(f"`command` must be one piece of text, not a {type(command).__name__}.")
     target = checked_target("path", path, REPORT_SUFFIXES, [source_of(result)])
-    reading = getattr(result._data, "_reading", "")
+    reading = origin_of(data_of(result)).reading
     write_page(result, target, command or _python_call(result), [reading] if reading else [], [])
     return target
 
@@ -64,14 +65,14 @@ def write_page(
     )
     template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
     page = environment.from_string(template).render(
-        title=result._title,
-        conclusion=result._conclusion(),
-        summary=result._summary(),
-        details=narrowed(result._details()),
-        limits=result._limits,
+        title=parts_of(result).title,
+        conclusion=parts_of(result).conclusion(),
+        summary=parts_of(result).summary(),
+        details=narrowed(parts_of(result).details()),
+        limits=parts_of(result).limits,
         cautions=[*dict.fromkeys(cautions), *_left_out(result)],
         images=images(result),
-        tables=[shown_table(name, table) for name, table in result._tables().items()],
+        tables=[shown_table(name, table) for name, table in parts_of(result).tables().items()],
         most_rows=MOST_ROWS,
         readings=readings,
         version=stcluster_r.__version__,
@@ -83,7 +84,7 @@ def write_page(
 
 
 def _left_out(result: Result) -> list[str]:
-    rows = list(result._data._facts().get("dropped_rows", ()))
+    rows = list(origin_of(data_of(result)).dropped_rows)
     if not rows:
         return []
     shown = ", ".join(map(str, rows[:20])) + (", …" if len(rows) > 20 else "")
@@ -92,7 +93,7 @@ def _left_out(result: Result) -> list[str]:
 
 def _python_call(result: Result) -> str:
     """The call that made a result, as far as the result keeps its arguments."""
-    function = getattr(stcluster_r, result._name, None)
+    function = getattr(stcluster_r, parts_of(result).name, None)
     if not inspect.isfunction(function):
         return ""
     kept = {name: plain(value) for name, value in public_fields(result).items() if _is_short(value)}
@@ -109,7 +110,7 @@ def _python_call(result: Result) -> str:
         else:
             unknown.append(option.name)
     remark = f"  # add {', '.join(unknown)} if you set them" if unknown else ""
-    return f"stcluster_r.{result._name}({', '.join(words)}){remark}"
+    return f"stcluster_r.{parts_of(result).name}({', '.join(words)}){remark}"
 
 
 def _is_short(value: Any) -> bool:

@@ -8,6 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.counts import Counts
+from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
 
 MAX_SITES = 50_000
@@ -38,7 +39,7 @@ def weight_cap(counts: Counts, share: float) -> float:
 
 def by_distance(counts: Counts) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """For a few centres at a time: squared distances, and the sites by (distance, x, y)."""
-    points = counts._space.embed(counts.x, counts.y)
+    points = space_of(counts).embed(counts.x, counts.y)
     block = max(1, _DISTANCES_A_BLOCK // len(counts.x))
     for first in range(0, len(counts.x), block):
         squared = np.zeros((len(counts.x[first : first + block]), len(counts.x)))
@@ -61,7 +62,7 @@ class Circles:
             return cls(np.zeros(1, np.uint16), np.array([0, 1]))
         checks.within_limit("sites", len(counts.x), MAX_SITES, "Round the coordinates to a grid.")
         weights, cap = counts.weights.sum(axis=1), weight_cap(counts, max_population)
-        limit = counts._space.squared_limit(max_radius) * (1 + 1e-10)
+        limit = space_of(counts).squared_limit(max_radius) * (1 + 1e-10)
         parts, sizes = [], []
         for squared, order in by_distance(counts):
             reached = np.count_nonzero(squared <= limit, axis=1)

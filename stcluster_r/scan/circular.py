@@ -8,6 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.counts import Counts, checked_counts
+from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
@@ -95,7 +96,7 @@ def scan_test(
     counts = checked_counts(table, model, window, period, crs)
     radius = math.inf
     if max_radius is not None:
-        radius = counts._space.length("max_radius", max_radius, finite=False)
+        radius = space_of(counts).length("max_radius", max_radius, finite=False)
     periods = len(counts.periods) if counts.periods else 1
     longest = min(max_periods or max(1, periods // 2), periods)
 

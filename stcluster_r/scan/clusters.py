@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.counts import Counts
+from stcluster_r.data.dataset import space_of
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,8 +48,8 @@ class FrontCluster(Zone):
 
 def radius_of(counts: Counts, centre: int, sites: np.ndarray) -> float:
     chosen = np.append(centre, sites)
-    points = counts._space.embed(counts.x[chosen], counts.y[chosen])
-    return float(counts._space.from_squared(((points - points[:, :1]) ** 2).sum(axis=0).max()))
+    points = space_of(counts).embed(counts.x[chosen], counts.y[chosen])
+    return float(space_of(counts).from_squared(((points - points[:, :1]) ** 2).sum(axis=0).max()))
 
 
 def ids_within(counts: Counts, sites: np.ndarray, columns: slice) -> np.ndarray:

@@ -6,16 +6,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.units import with_unit
 from stcluster_r.scan.clusters import Cluster
 from stcluster_r.scan.zone_result import (
-    LEVEL,
     OTHER_CAUSES,
     UNCERTAIN_BORDER,
     ZoneResult,
     count_cells,
     span,
 )
+from stcluster_r.verdicts import LEVEL
 
 _FEWEST_PRINTED, _MOST_PRINTED = 3, 10
 _WINDOWS = {"space": "circles", "time": "runs of periods", "space-time": "circles over periods"}
@@ -76,7 +77,7 @@ class ScanResult(ZoneResult):
             whole = "cases" if self.model == "permutation" else "population"
             limits.append(f"{100 * self.max_population:.4g}% of the {whole}")
         if math.isfinite(self.max_radius):
-            limits.append(f"radius {with_unit(self.max_radius, self._data._space.unit)}")
+            limits.append(f"radius {with_unit(self.max_radius, space_of(self._data).unit)}")
         if periods := self._data.periods:
             whole_span = span(periods.start(0), periods.end(len(periods) - 1))
             each = f" of {periods.name}" if periods.name[:1].isdigit() else ""
@@ -93,7 +94,7 @@ class ScanResult(ZoneResult):
     def _details(self) -> str:
         columns: dict[str, Any] = {}
         if self._data.mapped:
-            unit = self._data._space.unit
+            unit = space_of(self._data).unit
             columns["centre"] = lambda zone: str(zone.centre)[:20]
             columns["size"] = lambda zone: f"{len(zone.members):,}"
             columns["radius"] = lambda zone: with_unit(float(f"{zone.radius:.4g}"), unit)

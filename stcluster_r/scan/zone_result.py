@@ -1,7 +1,6 @@
 """What the results of both scans share: tables of clusters, GIS layers and maps."""
 
 import dataclasses
-import textwrap
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,12 +10,12 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.counts import Counts
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.errors import InputError
-from stcluster_r.interaction.wording import LEVEL
-from stcluster_r.montecarlo.pvalues import format_p
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.scan.clusters import Zone
+from stcluster_r.verdicts import THE_LEVEL, evidence, format_p, stated_p, text_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -117,7 +116,7 @@ class ZoneResult(Result):
 
         A cluster of one site reaches a quarter of the way to the next, or it would have no area.
         """
-        space, turns = self._data._space, np.linspace(0, 2 * np.pi, _VERTICES + 1)
+        space, turns = space_of(self._data), np.linspace(0, 2 * np.pi, _VERTICES + 1)
         turns[-1] = 0
         points = space.embed(self._data.x, self._data.y)
         rings = np.empty((len(zones), len(turns), 2))
@@ -155,11 +154,9 @@ class ZoneResult(Result):
         rows += [
             [str(n + 1), *(cell(self.clusters[n]) for cell in columns.values())] for n in numbers
         ]
-        widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-        lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        if more := len(self.clusters) - len(numbers):
-            lines.append(f"and {more:,} more in the table of clusters")
-        return textwrap.indent("\n".join(lines), "  ")
+        table = text_table(rows, left=0)
+        more = len(self.clusters) - len(numbers)
+        return f"{table}\n  and {more:,} more in the table of clusters" if more else table
 
     def _no_cluster(self) -> str:
         if not self._data.total_cases:
@@ -167,8 +164,8 @@ class ZoneResult(Result):
         return "No zone within the limits departs from its expected cases, so there is no cluster."
 
     def _verdict(self) -> str:
-        verdict = "evidence" if self.p_value <= LEVEL else "no clear evidence"
-        return f"At the 5% level, that is {verdict} of a cluster (p = {format_p(self.p_value)})."
+        verdict = evidence(self.p_value)
+        return f"At {THE_LEVEL}, that is {verdict} of a cluster ({stated_p(self.p_value)})."
 
 
 def span(start: Any, end: Any) -> str:

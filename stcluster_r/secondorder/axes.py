@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.period import Period
 from stcluster_r.data.region import Region
 from stcluster_r.interaction.grid_axes import check_increasing, listed
@@ -25,14 +26,14 @@ def given_grid(name: str, values: Any, parse: Callable[[str, Any], float]) -> np
 
 def space_grid(events: Events, spaces: Any, region: Region, points: int) -> np.ndarray:
     if spaces is not None:
-        return given_grid("spaces", spaces, events._space.length)
+        return given_grid("spaces", spaces, space_of(events).length)
     crowded = math.sqrt(_DEFAULT_NEIGHBOURS * region.area / (math.pi * points))
     return _round_steps(min(region.sides.min() / 4, math.sqrt(region.area) / 4, crowded))
 
 
 def lag_grid(events: Events, lags: Any, period: Period) -> np.ndarray:
     if lags is not None:
-        return given_grid("lags", lags, events._lag)
+        return given_grid("lags", lags, clock_of(events).lag)
     if not period.step:
         return _round_steps(period.duration / 4)
     steps = period.units // 4

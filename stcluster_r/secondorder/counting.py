@@ -5,16 +5,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.period import Period
-from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns, Result
 from stcluster_r.secondorder.envelopes import ranked
 from stcluster_r.secondorder.nulls import InPeriod
 from stcluster_r.secondorder.wording import figure
+from stcluster_r.verdicts import LEVEL, THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
 _TIMES_A_BATCH = 2_000_000
 
@@ -64,12 +64,12 @@ class CountingResult(Result):
 
     def _conclusion(self) -> str:
         time = self.times[self._peak]
-        verdict = "evidence" if self.p_value <= LEVEL else "no clear evidence"
+        verdict = evidence(self.p_value)
         return (
-            f"By {time if self._data._dated else f'time {time:.10g}'} the count stood at "
+            f"By {time if clock_of(self._data).dated else f'time {time:.10g}'} the count stood at "
             f"{self.count[self._peak]:,}, where a constant rate would give "
-            f"{self.expected[self._peak]:,.1f}. At the 5% level, that is {verdict} against "
-            f"randomness in time (p = {format_p(self.p_value)}).{unreachable(self.replicates)}"
+            f"{self.expected[self._peak]:,.1f}. At {THE_LEVEL}, that is {verdict} against "
+            f"randomness in time ({stated_p(self.p_value)}).{unreachable(self.replicates)}"
         )
 
     def _columns(self) -> Columns:
@@ -152,7 +152,7 @@ def counting_test(
         period_description=period.words,
         step=period.step,
         null_model=period.null_model(events),
-        times=events._shown_times(shown),
+        times=clock_of(events).shown(shown),
         count=count,
         expected=gaps.line(knots),
         statistic=observed,

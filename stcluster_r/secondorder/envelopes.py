@@ -8,15 +8,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
-from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.secondorder.k_function import window_layers
 from stcluster_r.secondorder.wording import grid_words, tests_table, window_rows
+from stcluster_r.verdicts import LEVEL, THE_LEVEL, simulated_p, stated_p, unreachable
 
 STATISTICS = {"largest_gap": "largest gap", "integrated_gap": "integrated squared gap"}
 _CURVES = ("k", "expected", "lower", "upper", "global_lower", "global_upper")
@@ -119,8 +120,8 @@ class EnvelopeResult(Result):
 
     def _conclusion(self) -> str:
         (grid, unit), (_, word, domain) = self._grid(), self._axis
-        start = f"At the 5% level, the {STATISTICS[self.test]} gives"
-        p = f"(p = {format_p(self.p_value)})"
+        start = f"At {THE_LEVEL}, the {STATISTICS[self.test]} gives"
+        p = f"({stated_p(self.p_value)})"
         if self.p_value > LEVEL:
             return (
                 f"{start} no clear evidence against randomness in {domain} {p}."
@@ -161,7 +162,7 @@ class SpatialKResult(EnvelopeResult):
     spaces: np.ndarray
 
     def _grid(self) -> tuple[np.ndarray, str]:
-        return self.spaces, self._data._space.unit
+        return self.spaces, space_of(self._data).unit
 
     def _domain_rows(self) -> list[tuple[str, str]]:
         return window_rows(self._data, self._region)
@@ -181,7 +182,9 @@ class TemporalKResult(EnvelopeResult):
         _POINTWISE,
     )
     _plots: ClassVar[dict[str, str]] = {
-        kind: draw for kind, draw in SpatialKResult._plots.items() if kind != "map"
+        kind: draw
+        for kind, draw in SpatialKResult._plots.items()  # noqa: SLF001
+        if kind != "map"
     }
 
     period_description: str
@@ -190,7 +193,7 @@ class TemporalKResult(EnvelopeResult):
     lags: np.ndarray
 
     def _grid(self) -> tuple[np.ndarray, str]:
-        return self.lags, self._data._time_unit
+        return self.lags, clock_of(self._data).unit
 
     def _domain_rows(self) -> list[tuple[str, str]]:
         return [("Period", self.period_description)]

@@ -35,7 +35,7 @@ class Estimate:
         threads: int,
         progress: bool | None,
     ) -> "Estimate":
-        """`margin` is that of Events._lag_margin."""
+        """`margin` is that of the events' Clock."""
         pairs = rings.around(points, threads)
         with Progress("Weighing pairs", progress) as report:
             in_space, largest = pairs.sums(threads, report)

@@ -8,14 +8,14 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.wording import LEVEL, simulated_p, unreachable
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import format_p, monte_carlo_p
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns
 from stcluster_r.secondorder.k_function import KFunctionResult, k_fields
 from stcluster_r.secondorder.tables import WeightTables
 from stcluster_r.secondorder.wording import WINDOW_MATTERS, tests_table
+from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
 STATISTICS = {
     "d_sum": "sum of D",
@@ -38,7 +38,7 @@ class KInteractionResult(KFunctionResult):
     )
     _plots: ClassVar[dict[str, str]] = {
         "null": "k_function.null_distribution",
-        **KFunctionResult._plots,
+        **KFunctionResult._plots,  # noqa: SLF001
     }
 
     test: str
@@ -60,10 +60,10 @@ class KInteractionResult(KFunctionResult):
     def _conclusion(self) -> str:
         if np.isnan(self.residuals).all():
             return super()._conclusion()
-        verdict = "evidence" if self.p_value <= LEVEL else "no clear evidence"
+        verdict = evidence(self.p_value)
         return (
-            f"At the 5% level, the {STATISTICS[self.test]} gives {verdict} of space-time "
-            f"interaction (p = {format_p(self.p_value)}).{unreachable(self.replicates)} "
+            f"At {THE_LEVEL}, the {STATISTICS[self.test]} gives {verdict} of space-time "
+            f"interaction ({stated_p(self.p_value)}).{unreachable(self.replicates)} "
             f"{super()._conclusion()}"
         )
 

@@ -6,7 +6,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.period import Period
 from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
@@ -62,8 +63,8 @@ class KFunctionResult(Result):
             ("Events", f"{len(self._data):,}"),
             *window_rows(self._data, self._region),
             ("Period", self.period_description),
-            ("Distances", grid_words(self.spaces, self._data._space.unit)),
-            ("Lags", grid_words(self.lags, self._data._time_unit)),
+            ("Distances", grid_words(self.spaces, space_of(self._data).unit)),
+            ("Lags", grid_words(self.lags, clock_of(self._data).unit)),
             ("Residuals above 2", f"{np.count_nonzero(self.residuals > 2):,} of {self.d.size:,}"),
         ]
 
@@ -73,8 +74,8 @@ class KFunctionResult(Result):
         space, lag = np.unravel_index(np.nanargmax(self.residuals), self.d.shape)
         return (
             f"The largest standardised residual, {self.residuals[space, lag]:.2f}, is at distance "
-            f"{with_unit(self.spaces[space], self._data._space.unit)} and lag "
-            f"{with_unit(self.lags[lag], self._data._time_unit)}, where there are "
+            f"{with_unit(self.spaces[space], space_of(self._data).unit)} and lag "
+            f"{with_unit(self.lags[lag], clock_of(self._data).unit)}, where there are "
             f"{1 + self.d0[space, lag]:.2f} times as many pairs as with no interaction."
         )
 
@@ -155,7 +156,7 @@ def k_fields(
     region, period = Region.of(events, window), Period.of(events, period)
     spaces, lags = space_grid(events, spaces, region, len(events)), lag_grid(events, lags, period)
     rings, points = Rings.of(region, spaces), region.place(events.x, events.y)
-    in_time = events.t, (period.start, period.end), lags, events._lag_margin
+    in_time = events.t, (period.start, period.end), lags, clock_of(events).margin
     estimate = Estimate.of(region, rings, points, *in_time, threads, progress)
     warn_of_weights("spaces", spaces, estimate.largest_weights, region, rings.cap)
     warn_of_lags("lags", lags, period.duration)

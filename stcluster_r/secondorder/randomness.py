@@ -9,7 +9,6 @@ from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.period import Period
 from stcluster_r.data.region import Region
 from stcluster_r.errors import warn
-from stcluster_r.interaction.wording import counted
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
@@ -18,6 +17,7 @@ from stcluster_r.secondorder.envelopes import CurveTest, SpatialKResult, Tempora
 from stcluster_r.secondorder.lags import lag_sums, warn_of_lags
 from stcluster_r.secondorder.nulls import AmongSites, InPeriod, InWindow, site_columns
 from stcluster_r.secondorder.rings import Rings, warn_of_weights
+from stcluster_r.verdicts import counted
 
 _BATCH = 32
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
-from stcluster_r.interaction.wording import text_table
-from stcluster_r.montecarlo.pvalues import format_p
+from stcluster_r.verdicts import format_p, text_table
 
 WINDOW_MATTERS = (
     "The edge correction takes the window and the period to be exactly where and when cases could "
@@ -15,7 +15,7 @@ WINDOW_MATTERS = (
 
 
 def window_rows(events: Events, region: Region) -> list[tuple[str, str]]:
-    unit = events._space.unit
+    unit = space_of(events).unit
     area, unit = (
         (region.area / 1e6, "km") if unit == "m" and region.area >= 1e6 else (region.area, unit)
     )

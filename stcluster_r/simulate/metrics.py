@@ -8,6 +8,7 @@ import numpy as np
 from stcluster_r.errors import InputError
 from stcluster_r.prospective.alarms import Alarm, Cluster
 from stcluster_r.prospective.result import MonitorResult
+from stcluster_r.result import data_of
 from stcluster_r.simulate.outbreaks import Outbreak
 
 
@@ -89,7 +90,7 @@ def _true_cluster(cluster: Cluster, truth: np.ndarray) -> int:
 def _check(result: MonitorResult, outbreak: Outbreak) -> None:
     if not isinstance(result, MonitorResult) or not isinstance(outbreak, Outbreak):
         raise InputError("`result` must come from a monitor, and `outbreak` from a scenario.")
-    seen = result._data
+    seen = data_of(result)
     if len(result.event) != len(seen):
         raise InputError("`result` covers one update only. Give the monitor's result().")
     same_ids = np.array_equal(seen.ids, outbreak.events.ids[: len(seen)])

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stcluster_r import Events, InputError, StclusterWarning, read_events
+from stcluster_r.data.events import clock_of
 
 
 def read(cells, name="date", more=None, **options):
@@ -15,7 +16,7 @@ def read(cells, name="date", more=None, **options):
 
 
 def shown(events):
-    return [str(time).removesuffix(":00.000") for time in events._shown_times(events.t)]
+    return [str(time).removesuffix(":00.000") for time in clock_of(events).shown(events.t)]
 
 
 @pytest.mark.parametrize(
@@ -118,8 +119,8 @@ def test_doubtful_dates_stop_the_run(cells, message):
 
 
 def test_numbers_stay_numbers_unless_they_are_called_dates():
-    assert not read([45322, 45323], name="t")._dated
-    assert not read([1, 2])._dated
+    assert not clock_of(read([45322, 45323], name="t")).dated
+    assert not clock_of(read([1, 2])).dated
     assert read(["1,5", "2"], name="day").t.tolist() == [1.5, 2]
 
 

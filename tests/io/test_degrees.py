@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stcluster_r import Events, InputError, StclusterWarning, knox_test, read_events
+from stcluster_r.data.events import clock_of
 
 SPHERE = pyproj.Geod(a=6_371_008.8, b=6_371_008.8)
 RIO = {"x": np.linspace(-43.3, -43.2, 12), "y": np.linspace(-22.9, -22.8, 12), "t": np.arange(12)}
@@ -57,7 +58,7 @@ def test_distances_with_units(crs, text, length):
 
 @pytest.mark.parametrize("lag", ["14d", "2w", "2 weeks", "336h", 14, dt.timedelta(weeks=2)])
 def test_lags_with_units(lag):
-    assert Events([0], [0], [dt.date(2024, 1, 1)])._lag("time", lag) == 14
+    assert clock_of(Events([0], [0], [dt.date(2024, 1, 1)])).lag("time", lag) == 14
 
 
 @pytest.mark.parametrize(("space", "time"), [("1,5km", 1), ("2w", 1), (1, "1m"), ("-1km", 1)])

@@ -17,6 +17,7 @@ from workloads import city
 import stcluster_r
 from stcluster_r import Events, InputError, datasets, knox_test, write_report
 from stcluster_r.cli.main import main
+from stcluster_r.data.dataset import Origin
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import Result
 
@@ -100,7 +101,9 @@ def test_the_command_on_the_page_reproduces_the_run_and_warnings_are_passed_on(c
 
 
 def test_a_result_with_no_places_and_with_markup_in_its_text():
-    page = write_report(Placeless(_data=SimpleNamespace(_facts=dict)), "report.html").read_text()
+    page = write_report(
+        Placeless(_data=SimpleNamespace(_facts=dict, _origin=Origin())), "report.html"
+    ).read_text()
     assert "<script" not in page
     assert "<img" not in page
     assert page.count(html.escape(MARKUP)) == 4 + 50
@@ -115,7 +118,7 @@ def test_a_large_city_makes_a_small_page():
 
 
 def test_bad_arguments():
-    result = Placeless(_data=None)
+    result = Placeless(_data=SimpleNamespace(_origin=Origin()))
     with pytest.raises(InputError, match="`path` must be a file name"):
         write_report(result, None)
     with pytest.raises(InputError, match="`command` must be"):

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stcluster_r.cli import inputs, options, outputs
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import clock_of
 from stcluster_r.errors import InputError
 
 if TYPE_CHECKING:
@@ -159,5 +161,5 @@ def _check_unchanged(saved: "Monitor", args: argparse.Namespace) -> None:
 def _amount(saved: "Monitor", name: str, value: Any) -> Any:
     """So that 1km is the same as 1000."""
     if name in ("space", "radius", "bandwidth"):
-        return saved._events._space.length(name, value)
-    return saved._events._lag(name, value) if name == "time" else value
+        return space_of(saved._events).length(name, value)
+    return clock_of(saved._events).lag(name, value) if name == "time" else value

@@ -4,7 +4,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.dates import ConciseDateFormatter
 
+from stcluster_r.data.events import clock_of
 from stcluster_r.report.plots import style
+from stcluster_r.result import data_of
 from stcluster_r.secondorder.counting import CountingResult
 
 
@@ -20,11 +22,11 @@ def cumulative_count(result: CountingResult, ax: Axes) -> None:
     widest = result.count[peak], result.expected[peak]
     label = f"largest gap: {result.statistic:,.1f}"
     ax.plot(result.times[[peak, peak]], widest, color=style.SIGNAL, lw=2, label=label)
-    if result._data._dated:
+    if clock_of(data_of(result)).dated:
         ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
     ax.set_ylim(0, 1.05 * line[1])
     ax.legend(frameon=False)
-    axis = "Date" if result._data._dated else "Time"
+    axis = "Date" if clock_of(data_of(result)).dated else "Time"
     style.label(ax, "Cumulative count, against a constant rate", axis, "Events so far")
 
 

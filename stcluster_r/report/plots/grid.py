@@ -7,10 +7,13 @@ from matplotlib.axis import Axis
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import clock_of
 from stcluster_r.interaction.grid import RISK_BREAKS, GridResult
 from stcluster_r.interaction.incremental import IncrementalKnoxResult
-from stcluster_r.interaction.wording import LEVEL
 from stcluster_r.report.plots import style
+from stcluster_r.result import data_of
+from stcluster_r.verdicts import LEVEL
 
 _RISK_COLOURS = ("#9db8cc", "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", style.SIGNAL)
 _MOST_LEGEND_LINES = 8
@@ -59,7 +62,7 @@ def risk_map(result: GridResult, ax: Axes) -> None:
     )
     _name_ticks(ax.xaxis, result.time_labels)
     _name_ticks(ax.yaxis, result.space_labels)
-    distance = style.axis_name("Distance", result._data._space.unit)
+    distance = style.axis_name("Distance", space_of(data_of(result)).unit)
     style.label(ax, "Elevated risk", _lag_name(result), distance, room=16)
 
 
@@ -106,7 +109,7 @@ def _lines(result: IncrementalKnoxResult, ax: Axes, values: np.ndarray) -> np.nd
         _name_ticks(ax.xaxis, result.time_labels)
     elif not (places % 1).any():
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    title = style.axis_name("Within", result._data._space.unit)
+    title = style.axis_name("Within", space_of(data_of(result)).unit)
     ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return colours
 
@@ -118,7 +121,7 @@ def _lag_places(result: IncrementalKnoxResult) -> np.ndarray:
 
 
 def _lag_name(result: GridResult) -> str:
-    return style.axis_name("Lag", result._data._time_unit)
+    return style.axis_name("Lag", clock_of(data_of(result)).unit)
 
 
 def _name_ticks(axis: Axis, labels: list[str]) -> None:

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from stcluster_r.interaction.jacquez import JacquezResult
-from stcluster_r.interaction.wording import LEVEL
 from stcluster_r.report.plots import style
+from stcluster_r.verdicts import LEVEL
 
 
 def ratio_by_k(result: JacquezResult, ax: Axes) -> None:

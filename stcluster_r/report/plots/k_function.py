@@ -4,8 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import clock_of
 from stcluster_r.report.plots import style
 from stcluster_r.report.plots.maps import Map
+from stcluster_r.result import data_of, parts_of
 from stcluster_r.secondorder.envelopes import SpatialKResult
 from stcluster_r.secondorder.interaction import STATISTICS, KInteractionResult
 from stcluster_r.secondorder.k_function import KFunctionResult
@@ -67,10 +70,10 @@ def _margin(ax: Axes, grid: np.ndarray, k: np.ndarray, expected: np.ndarray, nam
 
 
 def window_map(result: KFunctionResult | SpatialKResult, ax: Axes) -> None:
-    events = result._data
+    events = data_of(result)
     area = Map(ax, events.x, events.y, events.crs, "Events and study window")
     area.points(events.x, events.y)
-    area.layer(result._layers()["window"], color=style.MUTED)
+    area.layer(parts_of(result).layers()["window"], color=style.MUTED)
 
 
 def null_distribution(result: KInteractionResult, ax: Axes) -> None:
@@ -81,8 +84,8 @@ def null_distribution(result: KInteractionResult, ax: Axes) -> None:
 
 
 def _distance(result: KFunctionResult) -> str:
-    return style.axis_name("Distance", result._data._space.unit)
+    return style.axis_name("Distance", space_of(data_of(result)).unit)
 
 
 def _lag(result: KFunctionResult) -> str:
-    return style.axis_name("Lag", result._data._time_unit)
+    return style.axis_name("Lag", clock_of(data_of(result)).unit)

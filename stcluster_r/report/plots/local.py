@@ -7,10 +7,11 @@ from stcluster_r.interaction.close_pairs import pair_layer
 from stcluster_r.interaction.local import MOST_MAPPED_LINKS, LocalKnoxResult
 from stcluster_r.report.plots import style
 from stcluster_r.report.plots.maps import Map
+from stcluster_r.result import data_of
 
 
 def hot_map(result: LocalKnoxResult, ax: Axes) -> None:
-    events, hot = result._data, result.hot
+    events, hot = data_of(result), result.hot
     view = Map(ax, events.x, events.y, events.crs, "Local Knox test: hot events and their links")
     view.points(events.x, events.y, color=style.NULL, label="event")
     nominal = (result.p_value <= result.fdr) & ~hot

@@ -9,7 +9,7 @@ from stcluster_r.prospective import views
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.report.plots import style
 from stcluster_r.report.plots.maps import Map
-from stcluster_r.result import Layer
+from stcluster_r.result import Layer, data_of
 
 
 def chart(result: MonitorResult, ax: Axes) -> None:
@@ -35,11 +35,11 @@ def chart(result: MonitorResult, ax: Axes) -> None:
 
 
 def at_alarm(result: MonitorResult, ax: Axes) -> None:
-    _draw(views.scene(result, now=False), result._data.crs, ax)
+    _draw(views.scene(result, now=False), data_of(result).crs, ax)
 
 
 def now(result: MonitorResult, ax: Axes) -> None:
-    _draw(views.scene(result, now=True), result._data.crs, ax)
+    _draw(views.scene(result, now=True), data_of(result).crs, ax)
 
 
 def _draw(scene: views.Scene | None, crs: str | None, ax: Axes) -> None:

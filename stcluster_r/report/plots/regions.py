@@ -11,6 +11,7 @@ from matplotlib.path import Path
 from stcluster_r.data.count_rows import listed_ids
 from stcluster_r.errors import InputError, warn
 from stcluster_r.report.plots.maps import Map
+from stcluster_r.result import data_of
 from stcluster_r.scan.zone_result import ZoneResult
 
 
@@ -21,8 +22,8 @@ class Regions:
     @classmethod
     def matched(cls, regions: Any, result: ZoneResult) -> "Regions":
         if hasattr(regions, "to_crs"):
-            if regions.crs is not None and result._data.crs:
-                regions = regions.to_crs(result._data.crs)
+            if regions.crs is not None and data_of(result).crs:
+                regions = regions.to_crs(data_of(result).crs)
             named = [name for name in getattr(regions, "columns", ()) if str(name).lower() == "id"]
             ids = regions[named[0]] if named else regions.index
             regions = dict(zip(ids, regions.geometry, strict=True))

@@ -9,15 +9,15 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.ticker import MaxNLocator
 
 from stcluster_r.errors import InputError
-from stcluster_r.montecarlo.pvalues import format_p
 from stcluster_r.report.plots import style
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.report.plots.regions import Regions
-from stcluster_r.result import Layer
+from stcluster_r.result import Layer, data_of
 from stcluster_r.scan.clusters import Zone
 from stcluster_r.scan.front_result import FrontResult
 from stcluster_r.scan.scan_result import ScanResult
-from stcluster_r.scan.zone_result import LEVEL, ZoneResult, span
+from stcluster_r.scan.zone_result import ZoneResult, span
+from stcluster_r.verdicts import LEVEL, format_p
 
 _MOST_SHOWN = 10
 _INK = "#444444"
@@ -37,7 +37,7 @@ def _colour(zone: Zone) -> str:
 
 
 def cluster_map(result: ScanResult, ax: Axes) -> None:
-    if not result._data.mapped:
+    if not data_of(result).mapped:
         raise InputError("A scan over time alone has no map. Set `kind` to 'time'.")
     shown = _shown(result)
     title = "Clusters at the 5% level" if result._significant else "No cluster at the 5% level"
@@ -58,7 +58,7 @@ def zone_map(result: FrontResult, ax: Axes) -> None:
 
 
 def _draw_zones(result: ZoneResult, ax: Axes, shown: Sequence[int], title: str, line: str) -> None:
-    data, places = result._data, result.places
+    data, places = data_of(result), result.places
     regions = None if result._regions is None else Regions.matched(result._regions, result)
     view = Map(ax, data.x, data.y, data.crs, title)
     if regions:
@@ -93,7 +93,7 @@ def _draw_zones(result: ZoneResult, ax: Axes, shown: Sequence[int], title: str, 
 
 
 def time_line(result: ScanResult, ax: Axes) -> None:
-    data = result._data
+    data = data_of(result)
     if not data.periods:
         raise InputError("A scan over space alone has no time line. Set `kind` to 'map'.")
     shown = _shown(result)
@@ -145,7 +145,7 @@ def time_line(result: ScanResult, ax: Axes) -> None:
 
 def _edges(result: ScanResult, start: Any, end: Any) -> tuple[Any, Any]:
     """Where periods begin and end on the axis: a day runs to midnight; a number is centred."""
-    periods = result._data.periods
+    periods = data_of(result).periods
     assert periods
     if periods.dated:
         return start, end + np.timedelta64(1, "D")

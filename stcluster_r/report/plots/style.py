@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from stcluster_r.montecarlo.pvalues import format_p
+from stcluster_r.verdicts import format_p
 
 NULL = "#9db8cc"
 DATA = "#0072b2"

@@ -1,0 +1,61 @@
+"""What every method says in the same way: the significance level, verdicts and text tables."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+LEVEL = 0.05
+THE_LEVEL = f"the {LEVEL:.0%} level"
+_FEWEST_REPLICATES = round(1 / LEVEL) - 1  # with fewer, no Monte Carlo p-value is at most LEVEL
+
+
+def significant(p: Any) -> Any:
+    """Whether a p-value, or each of an array, reaches the level. An undefined one does not."""
+    return p <= LEVEL
+
+
+def evidence(p: float) -> str:
+    return "evidence" if significant(p) else "no clear evidence"
+
+
+def format_p(p: float) -> str:
+    if math.isnan(p):
+        return "undefined"
+    return "< 1e-300" if p < 1e-300 else f"{p:.4g}"
+
+
+def stated_p(p: float) -> str:
+    """For a sentence: "p = 0.02", or "p < 1e-300"."""
+    text = format_p(p)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def simulated_p(p: float, replicates: int, seed: int) -> str:
+    """For a summary row: a Monte Carlo p-value with what reproduces it."""
+    return f"{format_p(p)} ({counted(replicates, 'replicate')}, seed {seed})"
+
+
+def unreachable(replicates: int) -> str:
+    """A caution to end a conclusion with, if no result could have been significant."""
+    if replicates >= _FEWEST_REPLICATES:
+        return ""
+    return f" Fewer than {_FEWEST_REPLICATES} replicates cannot reach that level."
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def text_table(rows: Sequence[Sequence[str]], *, left: int = 1, least: Sequence[int] = ()) -> str:
+    """Indented columns: the first `left` of them flush left, and the others flush right.
+
+    `least` holds the smallest width of each leading column.
+    """
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths[: len(least)] = map(max, widths, least)
+
+    def line(row: Sequence[str]) -> str:
+        cells = (*map(str.ljust, row[:left], widths), *map(str.rjust, row[left:], widths[left:]))
+        return "  ".join(["", *cells]).rstrip()
+
+    return "\n".join(map(line, rows))

@@ -33,7 +33,7 @@ read_counts <- function(path_or_frame, id = NULL, x = NULL, y = NULL, time = NUL
                         population = NULL, expected = NULL, controls = NULL, crs = NULL,
                         drop_missing = FALSE, date_order = NULL, decimal = NULL, encoding = NULL,
                         sheet = NULL, quiet = FALSE) {
-  table <- noted_table("io.counts:read_counts", list(
+  table <- noted_table("counts.read", list(
     path_or_frame = as_table_source(path_or_frame), id = id, x = x, y = y, time = time,
     cases = cases, population = population, expected = expected, controls = controls,
     crs = as_crs(crs), drop_missing = drop_missing, date_order = date_order, decimal = decimal,
@@ -54,7 +54,7 @@ read_satscan <- function(cases, coordinates = NULL, population = NULL, controls 
 }
 
 noted_table <- function(reader, args) {
-  value <- call_python("io.counts:table_and_notes", list(frame = python_call(reader, args)))
+  value <- call_python("counts.with_notes", list(frame = python_call(reader, args)))
   attributes(value$table)[names(value$notes)] <- value$notes
   value$table
 }
@@ -67,7 +67,7 @@ counts_arguments <- function(table, crs) {
   if (is.data.frame(table)) {
     noted <- c("crs", "reading", "source", "dropped_rows")
     notes <- attributes(table)[intersect(noted, names(attributes(table)))]
-    table <- python_call("io.counts:noted_frame", c(list(table = as_table_source(table)), notes))
+    table <- python_call("counts.restore", c(list(table = as_table_source(table)), notes))
   }
   list(table = table, crs = as_crs(crs))
 }

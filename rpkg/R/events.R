@@ -74,7 +74,7 @@ as_table_source <- function(source) {
   }
   if (!requireNamespace("sf", quietly = TRUE)) input_error("Install the package sf first.")
   shapes <- sf::st_as_binary(sf::st_geometry(source))
-  python_call("io.sources:with_shapes", list(
+  python_call("table.with_shapes", list(
     frame = frame, wkb = as.raw(unlist(shapes)), sizes = I(lengths(shapes)),
     crs = as_crs(sf::st_crs(source))
   ))
@@ -105,7 +105,7 @@ as_calendar_days <- function(values) {
 #' @export
 as_python_call.stcluster_events <- function(value) { # nolint: object_length_linter.
   fields <- c("x", "y", "t", "ids", "crs", "dropped_rows", "source", "reading")
-  python_call("io.events:restored_events", unclass(value)[fields])
+  python_call("events.restore", unclass(value)[fields])
 }
 
 #' @export

@@ -24,7 +24,7 @@ local_knox <- function(events, space, time, fdr = 0.05, threads = NULL, progress
   )
   result <- run_method("local_knox", args)
   # Kept, so that a saved result plots without Python.
-  system <- python_call("data.space:Space.from_crs", list(crs = result$data$crs))
+  system <- python_call("space.from_crs", list(crs = result$data$crs))
   attr(result, "geographic") <- call_python("geographic", on = system)
   if (any(result$hot)) {
     attr(result, "links") <- call_python("_map_links", on = python_call("local_knox", args)) + 1

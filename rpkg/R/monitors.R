@@ -82,7 +82,7 @@ new_monitor <- function(name, own, arguments) {
 }
 
 described <- function(call) {
-  as_monitor(call_python("bridge.monitors:describe", list(monitor = call)))
+  as_monitor(call_python("monitor.describe", list(monitor = call)))
 }
 
 as_monitor <- function(fields) {
@@ -98,7 +98,7 @@ checked_monitor <- function(monitor) {
 
 #' @export
 as_python_call.stcluster_state <- function(value) {
-  python_call("io.state:from_bytes", list(data = value$state))
+  python_call("monitor.restore", list(data = value$state))
 }
 
 #' @export
@@ -165,14 +165,14 @@ monitor_result <- function(monitor) {
 
 feed <- function(name, monitor, args) {
   args$monitor <- checked_monitor(monitor)
-  value <- call_python(paste0("bridge.monitors:", name), args)
+  value <- call_python(paste0("monitor.", name), args)
   monitor <- as_monitor(value$monitor)
   fields <- value$result$fields
   again <- list(
     monitor = monitor, new = length(fields$event),
     late = I(fields$late_rows), seen = I(fields$seen_rows)
   )
-  result <- as_result(value$result, list(name = "bridge.monitors:remake", args = again))
+  result <- as_result(value$result, list(name = "monitor.remake", args = again))
   monitor$result <- structure(result, views = value$views, geographic = value$geographic)
   monitor
 }

@@ -45,7 +45,7 @@ install_stcluster <- function(extras = character(), python = Sys.which("python3"
 #' @rdname install_stcluster
 #' @export
 stcluster_info <- function() {
-  unlist(call_python("info:describe_build"))
+  unlist(call_python("build.describe"))
 }
 
 # R puts the system's library folder first, which makes a Python from pyenv or conda load the

@@ -26,7 +26,7 @@
 #' @export
 read_window <- function(path, layer = NULL, crs = NULL) {
   args <- list(path = path.expand(path), layer = layer, crs = as_crs(crs))
-  structure(call_python("io.window:stored_window", args), class = "stcluster_window")
+  structure(call_python("window.read", args), class = "stcluster_window")
 }
 
 #' @export
@@ -82,7 +82,7 @@ as_sites <- function(sites) {
     return(if (is.data.frame(sites)) as_table_source(sites) else sites)
   }
   if (inherits(sites, "sfc")) sites <- sf::st_sf(site = seq_along(sites), geometry = sites)
-  python_call("io.table:read_table", list(source = as_table_source(sites), required = c("x", "y")))
+  python_call("table.read", list(source = as_table_source(sites), required = c("x", "y")))
 }
 
 # Python cannot tell a Date from a midnight, and a date stands for the whole of its day.

@@ -23,7 +23,7 @@
 #' head(read.csv(pairs))
 #' @export
 write_report <- function(result, path, command = NULL) {
-  twin <- python_twin(result, path, "REPORT_SUFFIXES")
+  twin <- python_twin(result, path, "target.report_suffixes")
   if (is.null(command)) command <- reproducing_call(result)
   args <- list(result = twin, path = path.expand(path), command = command)
   invisible(call_python("write_report", args))
@@ -32,7 +32,7 @@ write_report <- function(result, path, command = NULL) {
 #' @rdname write_report
 #' @export
 write_result <- function(result, path, part = NULL) {
-  twin <- python_twin(result, path, "RESULT_SUFFIXES")
+  twin <- python_twin(result, path, "target.result_suffixes")
   args <- list(result = twin, path = path.expand(path), part = part)
   invisible(unlist(call_python("write_result", args)))
 }
@@ -42,8 +42,8 @@ python_twin <- function(result, path, suffixes) {
   if (!inherits(result, "stcluster_result") || is.null(attr(result, "request"))) {
     input_error("result must be what a method such as knox_test() returns.")
   }
-  call_python("io.targets:checked_target", list(
-    name = "path", path = path, suffixes = python_call(paste0("io.targets:", suffixes)),
+  call_python("target.check", list(
+    name = "path", path = path, suffixes = python_call(suffixes),
     inputs = list()
   ))
   rerun(result)

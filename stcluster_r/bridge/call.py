@@ -1,7 +1,6 @@
 """Runs one request from R. Errors, warnings and interrupts go back as values for R to signal."""
 
 import ctypes
-import pkgutil
 import signal
 import threading
 import warnings
@@ -12,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import stcluster_r
+from stcluster_r.bridge.names import resolve
 from stcluster_r.bridge.wire import Wire, decode_vector, encode
 from stcluster_r.errors import InputError, OriginalFaultWarning, StclusterWarning
 from stcluster_r.montecarlo.progress import host_is_interactive
@@ -65,10 +65,7 @@ class _Request:
 
     def _call(self, wire: Wire) -> Any:
         owner, name = self.decode(wire["on"]), wire["name"]
-        if owner is not None:
-            target = getattr(owner, name)
-        else:
-            target = pkgutil.resolve_name(f"stcluster_r{'.' if ':' in name else ':'}{name}")
+        target = getattr(owner, name) if owner is not None else resolve(name)
         return target(**dict(self.decode(wire["args"]))) if callable(target) else target
 
 

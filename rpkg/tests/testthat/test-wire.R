@@ -1,5 +1,5 @@
 there_and_back <- function(value) {
-  call_python("bridge.wire:np.asanyarray", list(a = value))
+  call_python("asanyarray", list(a = value), on = reticulate::import("numpy", convert = FALSE))
 }
 
 test_that("values survive the trip to Python and back", {

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
+from stcluster_r.data.dataset import origin_of, space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.data.times import as_times
@@ -39,10 +39,7 @@ class CountRows:
                 raise InputError("Events carry their own `crs`. Leave it out here.")
             events = checked_events(table, minimum=1)
             columns = {"x": events.x, "y": events.y, "cases": np.ones(len(events))}
-            notes = ("dropped_rows", "source", "reading")
-            return cls(
-                columns, space_of(events), {n: getattr(events, f"_{n}") for n in notes}, events
-            )
+            return cls(columns, space_of(events), vars(origin_of(events)), events)
         if not isinstance(table, Mapping) and not hasattr(table, "columns"):
             raise InputError(
                 f"`table` must be a data frame, a dict of columns or Events, but is a "

@@ -16,6 +16,7 @@ test: lint r-package
 lint: system .venv/complete r-package
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
+	.venv/bin/python tools/lint_kernels.py
 	.venv/bin/mypy
 	MESONPY_EDITABLE_SKIP=$(CURDIR)/build/kernels .venv/bin/lint-imports --no-logo
 	@tools/with-r lintr Rscript tools/lint.R

@@ -1,7 +1,7 @@
 project(
   'stcluster-r',
   'cpp',
-  meson_version: '>=1.2',
+  meson_version: '>=1.6',
   default_options: ['buildtype=release', 'cpp_std=c++17', 'b_ndebug=if-release'],
 )
 

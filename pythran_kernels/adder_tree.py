@@ -6,7 +6,7 @@ Pairs are streamed in the order of R's dist(): (0, 1), (0, 2), ... (1, 2), ...
 import numpy as np
 
 
-# pythran export space_flags(float[:,:] order(C), float, int, int, int)
+# pythran export space_flags(float[:,:] order(C), float, int64, int64, int64)
 def space_flags(points: np.ndarray, limit: float, row: int, column: int, size: int) -> np.ndarray:
     """For `size` pairs from (row, column) on, whether each is close in space."""
     flags = np.empty(size, np.uint8)
@@ -58,7 +58,7 @@ def _packed(flags: np.ndarray) -> np.ndarray:
     return _joined(fours, np.uint8(16))
 
 
-# pythran export and_times(uint8[], uint32[:,:] order(C), uint32[:,:] order(C), int, int, int, int)
+# pythran export and_times(uint8[], uint32[:,:] order(C), uint32[:,:] order(C), int64, int64, int64, int64)
 def and_times(
     in_space: np.ndarray,
     codes: np.ndarray,
@@ -112,7 +112,7 @@ def _run_device(
     return clocked
 
 
-# pythran export run_device(uint8[:,:] order(C), uint8[], int[], int, int[:,:] order(C), int)
+# pythran export run_device(uint8[:,:] order(C), uint8[], int64[], int64, int64[:,:] order(C), int64)
 def run_device(
     streams: np.ndarray,
     table: np.ndarray,

@@ -49,7 +49,7 @@ def _sum_row(
     sums[0], sums[1] = total, squares
 
 
-# pythran export weight_sums(float[:,:] order(C), float, float, float, int, int, int)
+# pythran export weight_sums(float[:,:] order(C), float, float, float, int64, int64, int64)
 def weight_sums(
     points: np.ndarray,
     radius: float,
@@ -144,7 +144,7 @@ def _sum_block(
             _add_products(times, time_constant, event, start, stop, weights, total)
 
 
-# pythran export product_sums(float[:,:] order(C), float, float, float[:,:] order(C), float, int[], int, int)
+# pythran export product_sums(float[:,:] order(C), float, float, float[:,:] order(C), float, int64[], int64, int64)
 def product_sums(
     points: np.ndarray,
     radius: float,

@@ -79,7 +79,7 @@ def _tally_share(
                 counts[share, b, int(column[k])] += 1
 
 
-# pythran export tally(float[:,:] order(C), int32[:,:] order(C), float, int, float[:,:] order(C), float[], int, int, float[], float[], int32[:,:,:])
+# pythran export tally(float[:,:] order(C), int32[:,:] order(C), float, int64, float[:,:] order(C), float[], int64, int64, float[], float[], int32[:,:,:])
 def tally(
     points: np.ndarray,
     runs: np.ndarray,
@@ -111,13 +111,13 @@ def _store_lags(own: np.ndarray, other: np.ndarray, lags: np.ndarray) -> None:
         lags[r] = np.int8(np.int8(min(lag, np.int16(255))) ^ np.int8(-128))
 
 
-def _equal(a: int, b: int, c: int, d: int, to: int) -> int:
-    # In the arguments' own width, so that as many lanes as possible fit a vector.
-    return type(to)(a == to) + type(to)(b == to) + type(to)(c == to) + type(to)(d == to)
+def _equal(a: int, b: int, c: int, d: int, to: int) -> np.int8:
+    # In bytes, so that as many lanes as possible fit a vector.
+    return np.int8(a == to) + np.int8(b == to) + np.int8(c == to) + np.int8(d == to)
 
 
-def _below(a: int, b: int, c: int, d: int, top: int) -> int:
-    return type(top)(a < top) + type(top)(b < top) + type(top)(c < top) + type(top)(d < top)
+def _below(a: int, b: int, c: int, d: int, top: int) -> np.int8:
+    return np.int8(a < top) + np.int8(b < top) + np.int8(c < top) + np.int8(d < top)
 
 
 def _drain(
@@ -209,7 +209,7 @@ def _count_whole_share(
     _flush(hits, base * columns, (base + bands) * columns, depth, totals)
 
 
-# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), float, int, float[:,:] order(C), float[], int, int, int16[:,:] order(C), int8[], bool, int8[:,:] order(C), int8[:,:] order(C), uint8[:,:] order(C), uint8[:,:] order(C), int32[:,:] order(C), int)
+# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), float, int64, float[:,:] order(C), float[], int64, int64, int16[:,:] order(C), int8[], bool, int8[:,:] order(C), int8[:,:] order(C), uint8[:,:] order(C), uint8[:,:] order(C), int32[:,:] order(C), int64)
 def count_whole(
     points: np.ndarray,
     runs: np.ndarray,
@@ -346,7 +346,7 @@ def _count_ranked_share(
                     _add_close(codes, grouped, first, min(first + 32, last), low, width, close)
 
 
-# pythran export count_ranked(float[:,:] order(C), int32[:,:] order(C), float, int, float[:,:] order(C), float[], int, int, int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int)
+# pythran export count_ranked(float[:,:] order(C), int32[:,:] order(C), float, int64, float[:,:] order(C), float[], int64, int64, int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64)
 def count_ranked(
     points: np.ndarray,
     runs: np.ndarray,

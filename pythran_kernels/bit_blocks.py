@@ -103,7 +103,7 @@ def _pack_strip(
     sizes[2] = measured
 
 
-# pythran export pack(float[:,:] order(C), float[:,:] order(C), float, int, int, int, int, int, uint8[:,:] order(C), uint32[:,:] order(C), uint64[:,:] order(C), int)
+# pythran export pack(float[:,:] order(C), float[:,:] order(C), float, int64, int64, int64, int64, int64, uint8[:,:] order(C), uint32[:,:] order(C), uint64[:,:] order(C), int64)
 def pack(
     points: np.ndarray,
     boxes: np.ndarray,
@@ -143,7 +143,7 @@ def pack(
     return sizes
 
 
-# pythran export add_degrees(int, int, int, uint8[:,:] order(C), uint32[:,:] order(C), uint64[:,:] order(C), int[:,:] order(C), int32[])
+# pythran export add_degrees(int64, int64, int64, uint8[:,:] order(C), uint32[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), int32[])
 def add_degrees(
     width: int,
     strip: int,

@@ -112,7 +112,7 @@ def _count_replicate(
     return total
 
 
-# pythran export count_block(int, int, uint32[:,:] order(C), uint64[:,:] order(C), int[:,:] order(C), uint32[:,:] order(C), int[:,:] order(C), uint16[:,:] order(C) or uint32[:,:] order(C), uint32[:,:] order(C), int, int, int)
+# pythran export count_block(int64, int64, uint32[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), uint32[:,:] order(C), int64[:,:] order(C), uint16[:,:] order(C) or uint32[:,:] order(C), uint32[:,:] order(C), int64, int64, int64)
 def count_block(
     width: int,
     strip: int,
@@ -146,7 +146,7 @@ def _reorder_row(row: np.ndarray, order: np.ndarray) -> None:
         row[k] = source[order[k]]
 
 
-# pythran export reorder(uint16[:,:] order(C) or uint32[:,:] order(C), uint32[], int)
+# pythran export reorder(uint16[:,:] order(C) or uint32[:,:] order(C), uint32[], int64)
 def reorder(codes: np.ndarray, order: np.ndarray, threads: int) -> None:
     """codes[:] = codes[:, order]."""
     # omp parallel for num_threads(threads)

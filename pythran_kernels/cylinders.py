@@ -27,7 +27,7 @@ def _keep_disjoint(
     ratios: np.ndarray, sizes: np.ndarray, windows: np.ndarray, found: np.ndarray
 ) -> None:
     """Fill `found` with the best window, then the best that shares no period with it, and so on."""
-    live = np.arange(len(ratios))
+    live = np.arange(len(ratios), dtype=np.int64)
     count: int = len(ratios)
     start: int = 0
     stop: int = 0
@@ -93,7 +93,7 @@ def _observe_centre(
     _keep_disjoint(ratios, sizes, windows, found)
 
 
-# pythran export observe(float64[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), float64[], (float, float, float), int, float64[:,:,:] order(C), int)
+# pythran export observe(float64[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), float64[], (float, float, float), int64, float64[:,:,:] order(C), int64)
 def observe(
     counts: np.ndarray,
     weights: np.ndarray,
@@ -250,8 +250,8 @@ def _raise_in_windows(
             _raise_from_centre(counts, window_weights, near, size, slopes, model, scale, best)
 
 
-# pythran export raise_maxima(int16[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), int16[], (float, float, float), int, float64[:,:] order(C), int16[:,:,:] order(C))
-# pythran export raise_maxima(int32[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), int32[], (float, float, float), int, float64[:,:] order(C), int32[:,:,:] order(C))
+# pythran export raise_maxima(int16[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), int16[], (float, float, float), int64, float64[:,:] order(C), int16[:,:,:] order(C))
+# pythran export raise_maxima(int32[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), int32[], (float, float, float), int64, float64[:,:] order(C), int32[:,:,:] order(C))
 def raise_maxima(
     lanes: np.ndarray,
     weights: np.ndarray,

@@ -18,7 +18,7 @@ COARSE_PARTS = 32_767
 STEPS = 512
 
 
-# pythran export signed_ratios(float64[:,:] order(C), float64[], (float, float, float), int)
+# pythran export signed_ratios(float64[:,:] order(C), float64[], (float, float, float), int64)
 def signed_ratios(
     counts: np.ndarray, weights: np.ndarray, model: tuple[float, float, float], threads: int
 ) -> np.ndarray:
@@ -228,7 +228,7 @@ def _one_front(
     return points
 
 
-# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), int64[], (int, int), float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C), int64[], (float, float, float), float, float64[:,:,:] order(C), int)
+# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), int64[], (int64, int64), float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C), int64[], (float, float, float), float, float64[:,:,:] order(C), int64)
 def find_fronts(
     counts: np.ndarray,
     ranked: np.ndarray,

@@ -17,7 +17,7 @@ def _first_doubled(times: np.ndarray, room: np.ndarray, a: int, way: int, own: b
     return low
 
 
-# pythran export doubling_ranks(float[], float[], int, int, int)
+# pythran export doubling_ranks(float[], float[], int64, int64, int64)
 def doubling_ranks(
     times: np.ndarray, room: np.ndarray, start: int, stop: int, threads: int
 ) -> np.ndarray:
@@ -67,7 +67,7 @@ def _one_lag(
         sums[5] += events * once / 4
 
 
-# pythran export lag_sums(float[], float[], float[], int32[:,:] order(C), float[], int)
+# pythran export lag_sums(float[], float[], float[], int32[:,:] order(C), float[], int64)
 def lag_sums(
     times: np.ndarray,
     room: np.ndarray,

@@ -31,7 +31,7 @@ def _clear_share(
         clear[event] = least * least
 
 
-# pythran export clearances(float[], float[], float, float[:,:] order(C), float[:,:] order(C), int)
+# pythran export clearances(float[], float[], float, float[:,:] order(C), float[:,:] order(C), int64)
 def clearances(
     x: np.ndarray, y: np.ndarray, reach: float, edges: np.ndarray, boxes: np.ndarray, threads: int
 ) -> np.ndarray:
@@ -119,7 +119,7 @@ def _ring_piece(
         _add_event(own, sums)
 
 
-# pythran export ring_sums(float[:,:] order(C), int32[:,:] order(C), float, int, int[], float[], float[], float[:,:] order(C), float[:,:] order(C), float, bool, int)
+# pythran export ring_sums(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], float[], float[], float[:,:] order(C), float[:,:] order(C), float, bool, int64)
 def ring_sums(
     points: np.ndarray,
     runs: np.ndarray,
@@ -225,7 +225,7 @@ def _sort_by_ring(
         free[met[k, 2]] = place + 1
 
 
-# pythran export list_by_ring(float[:,:] order(C), int32[:,:] order(C), float, int, int[], float[], float[], float[:,:] order(C), float[:,:] order(C), float, float, int[], uint32[:,:] order(C), int[:,:] order(C), int)
+# pythran export list_by_ring(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], float[], float[], float[:,:] order(C), float[:,:] order(C), float, float, int64[], uint32[:,:] order(C), int64[:,:] order(C), int64)
 def list_by_ring(
     points: np.ndarray,
     runs: np.ndarray,

@@ -41,7 +41,7 @@ def _table_share(
     scale: float = band_scale(lags)
     start = ends[0]
     end = ends[1]
-    time = type(start)
+    time = times.dtype.type
     longest = time(255)
     cells = np.empty((1, lanes), np.int32)
     cell = cells[0]
@@ -128,8 +128,8 @@ def _table_share(
                             total[r] = 0
 
 
-# pythran export add_tables(uint32[:,:] order(C), int[:,:] order(C), int[:,:] order(C), int16[:,:] order(C), int16[], float[], bool, int, int8[:,:] order(C), int[:,:,:], int[:,:] order(C))
-# pythran export add_tables(uint32[:,:] order(C), int[:,:] order(C), int[:,:] order(C), float[:,:] order(C), float[], float[], bool, int, int8[:,:] order(C), int[:,:,:], int[:,:] order(C))
+# pythran export add_tables(uint32[:,:] order(C), int64[:,:] order(C), int64[:,:] order(C), int16[:,:] order(C), int16[], float[], bool, int64, int8[:,:] order(C), int64[:,:,:], int64[:,:] order(C))
+# pythran export add_tables(uint32[:,:] order(C), int64[:,:] order(C), int64[:,:] order(C), float[:,:] order(C), float[], float[], bool, int64, int8[:,:] order(C), int64[:,:,:], int64[:,:] order(C))
 def add_tables(
     pairs: np.ndarray,
     heavy: np.ndarray,

@@ -4,7 +4,7 @@ import numpy as np
 from _search import collect_neighbours
 
 
-# pythran export count_local(float[:,:] order(C), int32[:,:] order(C), float, int, int[], float[], float, int[], int[], int)
+# pythran export count_local(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], float[], float, int64[], int64[], int64)
 def count_local(
     points: np.ndarray,
     runs: np.ndarray,
@@ -46,7 +46,7 @@ def _count_piece(
         in_space[event], in_both[event] = count - 1, close - 1
 
 
-# pythran export list_partners(float[:,:] order(C), int32[:,:] order(C), float, int, int32[], float[], float, int)
+# pythran export list_partners(float[:,:] order(C), int32[:,:] order(C), float, int64, int32[], float[], float, int64)
 def list_partners(
     points: np.ndarray,
     runs: np.ndarray,
@@ -70,7 +70,7 @@ def list_partners(
     return partners
 
 
-# pythran export add_hypergeometrics(int, int[], float[], int, float[])
+# pythran export add_hypergeometrics(int64, int64[], float[], int64, float[])
 def add_hypergeometrics(
     population: int, marked: np.ndarray, shares: np.ndarray, draws: int, mixture: np.ndarray
 ) -> None:

@@ -12,17 +12,24 @@ sources = run_command(
   check: true,
 ).stdout().split()
 
-flags = ['-DENABLE_PYTHON_MODULE', '-D__PYTHRAN__=3', '-DPYTHRAN_BLAS_NONE', '-w']
-# No fused multiply-add: a pair exactly at a threshold must fall as it does in R.
-flags += cpp.get_supported_arguments('-ffp-contract=off', '-fno-math-errno', '-fno-trapping-math')
-foreach directory : includes
+flags = []
+foreach line : import('fs').read('compiler/flags.txt').splitlines()
+  if line.startswith('-')
+    flags += line
+  endif
+endforeach
+foreach directory : includes + [meson.current_source_dir() / 'compiler']
   flags += '-I' + directory
 endforeach
 
-openmp = dependency('openmp', required: false)
-if not openmp.found()
-  warning('This compiler has no OpenMP: the kernels will run on one thread.')
+if cpp.get_argument_syntax() != 'gcc'
+  error('The kernels need GCC or clang. On Windows, put MinGW-w64 or Rtools first on the PATH.')
 endif
+
+# Without OpenMP, as with Apple's clang, the kernels start threads of their own.
+threading = [dependency('threads'), dependency('openmp', required: get_option('openmp'))]
+# Python does not search the PATH for MinGW's run-time libraries.
+link_flags = host_machine.system() == 'windows' ? ['-static'] : []
 
 variants = {'plain': []}
 if not get_option('plain') and host_machine.cpu_family() == 'x86_64' and cpp.has_argument('-march=x86-64-v3')
@@ -43,16 +50,18 @@ foreach name : modules
   translated = custom_target(
     input: name + '.py',
     output: name + '.cpp',
-    depend_files: shared,
+    depend_files: shared + ['compiler/translate.py'],
     env: {'PYTHONHASHSEED': '0'},  # the same C++ every time, which a compiler cache needs
-    command: [py, '-m', 'pythran.run', '-E', '@INPUT@', '-o', '@OUTPUT@'],
+    command: [py, files('compiler/translate.py'), '@INPUT@', '@OUTPUT@'],
   )
   foreach variant, march : variants
     py.extension_module(
       f'@name@_@variant@',
       translated,
       cpp_args: flags + march + [f'-DPyInit_@name@=PyInit_@name@_@variant@'],
-      dependencies: openmp,
+      link_args: link_flags,
+      dependencies: threading,
+      limited_api: '3.11',
       install: true,
       subdir: 'stcluster_r/_kernels',
     )

@@ -14,7 +14,7 @@ PARTS = 16  # fixed, so that sums are ordered alike on any number of threads
 SMALL = 0.1
 
 
-# pythran export count_events(float[:,:] order(C), int32[:,:] order(C), float, int, int32[], int32[], int32[:,:] order(C), int[], int, int)
+# pythran export count_events(float[:,:] order(C), int32[:,:] order(C), float, int64, int32[], int32[], int32[:,:] order(C), int64[], int64, int64)
 def count_events(
     points: np.ndarray,
     runs: np.ndarray,
@@ -163,7 +163,7 @@ def _merge(sums: np.ndarray, lane: int, rows: np.ndarray, row: int) -> None:
     rows[row, 2] = best
 
 
-# pythran export scan(float[:,:] order(C), int32[:,:] order(C), float, int, int32[], int32[], int32[:,:] order(C), int, int, float, bool, int)
+# pythran export scan(float[:,:] order(C), int32[:,:] order(C), float, int64, int32[], int32[], int32[:,:] order(C), int64, int64, float, bool, int64)
 def scan(
     points: np.ndarray,
     runs: np.ndarray,
@@ -211,7 +211,7 @@ def scan(
     return rows
 
 
-# pythran export scan_plainly(float[], float[], float, float, float[], int32[:,:] order(C), int, int)
+# pythran export scan_plainly(float[], float[], float, float, float[], int32[:,:] order(C), int64, int64)
 def scan_plainly(
     x: np.ndarray,
     y: np.ndarray,

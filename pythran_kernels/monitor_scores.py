@@ -48,7 +48,7 @@ def _score_row(
         scores[step] = _score(near - stale, near + growth * stale, earlier, share, share2)
 
 
-# pythran export local_scores(float[:,:] order(C), int32[:,:] order(C), float, int, int32[:,:] order(C), int[], float[:,:] order(C), float, int, int, int)
+# pythran export local_scores(float[:,:] order(C), int32[:,:] order(C), float, int64, int32[:,:] order(C), int64[], float[:,:] order(C), float, int64, int64, int64)
 def local_scores(
     points: np.ndarray,
     runs: np.ndarray,
@@ -201,7 +201,7 @@ def _peak_row(
             peaks[step] = peaks[step - 1]
 
 
-# pythran export surface_peaks(float[:,:] order(C), float[:,:] order(C), float[:,:] order(C), int, int, bool, bool, int)
+# pythran export surface_peaks(float[:,:] order(C), float[:,:] order(C), float[:,:] order(C), int64, int64, bool, bool, int64)
 def surface_peaks(
     x: np.ndarray,
     y: np.ndarray,

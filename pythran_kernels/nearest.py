@@ -91,7 +91,7 @@ def _count_row(
                         _add_pairs(1, space_shells[begin + offset], in_time, ks, total)
 
 
-# pythran export add_shared(int[], int[], uint32[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int, float[], int, int, uint32[:,:] order(C), float[:,:] order(C), int)
+# pythran export add_shared(int64[], int64[], uint32[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64, float[], int64, int64, uint32[:,:] order(C), float[:,:] order(C), int64)
 def add_shared(
     members: np.ndarray,
     starts: np.ndarray,
@@ -151,7 +151,7 @@ def _count_sorted_row(
     return total
 
 
-# pythran export count_sorted(uint32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int, int, uint32[:,:] order(C), int)
+# pythran export count_sorted(uint32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64, int64, uint32[:,:] order(C), int64)
 def count_sorted(
     partners: np.ndarray,
     reach: np.ndarray,

@@ -7,7 +7,7 @@ def _row_start(event: int, events: int) -> int:
     return event * (2 * events - event - 1) // 2
 
 
-# pythran export flag_degrees(uint8[], int)
+# pythran export flag_degrees(uint8[], int64)
 def flag_degrees(flags: np.ndarray, events: int) -> np.ndarray:
     """Per event, its flagged pairs."""
     degrees = np.zeros(events, np.int32)
@@ -41,7 +41,7 @@ def _count_row(
     return total
 
 
-# pythran export count_relabelled(int32[], int[], int, int, uint8[], int32[:,:] order(C), int)
+# pythran export count_relabelled(int32[], int64[], int64, int64, uint8[], int32[:,:] order(C), int64)
 def count_relabelled(
     partners: np.ndarray,
     starts: np.ndarray,

@@ -57,7 +57,7 @@ def _strip_runs(
                 )
 
 
-# pythran export candidate_runs(float[:,:] order(C), int[], float[:,:] order(C), float, int, int, int)
+# pythran export candidate_runs(float[:,:] order(C), int64[], float[:,:] order(C), float, int64, int64, int64)
 def candidate_runs(
     points: np.ndarray,
     starts: np.ndarray,
@@ -113,7 +113,7 @@ def _tally_share(
     return both
 
 
-# pythran export tally(float[:,:] order(C), int32[:,:] order(C), float, int, int, int, float[], float, int32[:,:] order(C))
+# pythran export tally(float[:,:] order(C), int32[:,:] order(C), float, int64, int64, int64, float[], float, int32[:,:] order(C))
 def tally(
     points: np.ndarray,
     runs: np.ndarray,
@@ -136,7 +136,7 @@ def tally(
     return both.sum()
 
 
-# pythran export list_pairs(float[:,:] order(C), int32[:,:] order(C), float, int, int, int, int)
+# pythran export list_pairs(float[:,:] order(C), int32[:,:] order(C), float, int64, int64, int64, int64)
 def list_pairs(
     points: np.ndarray,
     runs: np.ndarray,
@@ -158,10 +158,10 @@ def list_pairs(
     return pairs, total
 
 
-def _penalty(code: int, low: int, width: int) -> int:
+def _penalty(code: np.int32, low: np.int32, width: np.int32) -> int:
     """-1 if the code is out of range, else 0: the mask that a vector comparison gives."""
     # The subtraction wraps, so one signed comparison tests both ends of the range.
-    difference = type(low)(np.uint32(code) - np.uint32(low))
+    difference = low.dtype.type(np.uint32(code) - np.uint32(low))
     return -1 if difference > width else 0
 
 
@@ -182,7 +182,7 @@ def _count_lanes(
     widths = np.empty(lanes, codes.dtype)
     penalties = np.zeros(lanes, codes.dtype)
     close = np.zeros(lanes, np.int64)
-    zero = 1 << (8 * codes.itemsize - 1)
+    zero = np.int64(1) << (8 * codes.itemsize - 1)
     pending = 0
     for event in range(start, stop):
         count = collect_neighbours(event, points, runs, limit, found)
@@ -236,9 +236,9 @@ def _count_lanes(
     return close
 
 
-# pythran export count_lanes(float[:,:] order(C), int32[:,:] order(C), float, int, int[], int8[:,:] order(C), int8[:,:] order(C), int)
-# pythran export count_lanes(float[:,:] order(C), int32[:,:] order(C), float, int, int[], int16[:,:] order(C), int16[:,:] order(C), int)
-# pythran export count_lanes(float[:,:] order(C), int32[:,:] order(C), float, int, int[], int32[:,:] order(C), int32[:,:] order(C), int)
+# pythran export count_lanes(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], int8[:,:] order(C), int8[:,:] order(C), int64)
+# pythran export count_lanes(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], int16[:,:] order(C), int16[:,:] order(C), int64)
+# pythran export count_lanes(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], int32[:,:] order(C), int32[:,:] order(C), int64)
 def count_lanes(
     points: np.ndarray,
     runs: np.ndarray,

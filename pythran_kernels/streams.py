@@ -6,15 +6,6 @@ from _splitmix import random_below, stream_key
 _TILE = 64
 
 
-# pythran export team_size(int)
-def team_size(threads: int) -> int:
-    """How many threads a parallel region really gets: 1 in a build without OpenMP."""
-    members = 0
-    # omp parallel num_threads(threads) reduction(+:members)
-    members += 1
-    return members
-
-
 def _shuffle_row(values: np.ndarray, key: np.uint64, row: np.ndarray) -> None:
     """Fisher and Yates's shuffle, inside out."""
     for i in range(len(values)):
@@ -23,7 +14,7 @@ def _shuffle_row(values: np.ndarray, key: np.uint64, row: np.ndarray) -> None:
         row[j] = values[i]
 
 
-# pythran export shuffle(uint8[] or uint16[] or uint32[] or uint64[], int, int, int, int)
+# pythran export shuffle(uint8[] or uint16[] or uint32[] or uint64[], int64, int64, int64, int64)
 def shuffle(values: np.ndarray, seed: int, first: int, count: int, threads: int) -> np.ndarray:
     """`values` as permuted by replicates `first` onward, one row each."""
     rows = np.empty((count, len(values)), values.dtype)
@@ -50,10 +41,10 @@ def _transpose_tile(rows: np.ndarray, tile: int, lanes: np.ndarray, offset: int)
             lanes[event, lane] = row[event]
 
 
-# pythran export interleave(uint8[:,:] order(C), int32[], uint8[:,:] order(C), int, int)
-# pythran export interleave(uint16[:,:] order(C), int32[], uint16[:,:] order(C), int, int)
-# pythran export interleave(uint32[:,:] order(C), int32[], uint32[:,:] order(C), int, int)
-# pythran export interleave(uint64[:,:] order(C), int32[], uint64[:,:] order(C), int, int)
+# pythran export interleave(uint8[:,:] order(C), int32[], uint8[:,:] order(C), int64, int64)
+# pythran export interleave(uint16[:,:] order(C), int32[], uint16[:,:] order(C), int64, int64)
+# pythran export interleave(uint32[:,:] order(C), int32[], uint32[:,:] order(C), int64, int64)
+# pythran export interleave(uint64[:,:] order(C), int32[], uint64[:,:] order(C), int64, int64)
 def interleave(
     rows: np.ndarray, position: np.ndarray, lanes: np.ndarray, offset: int, threads: int
 ) -> None:
@@ -105,7 +96,7 @@ def _next_word(state: np.ndarray, words: np.ndarray) -> np.uint32:
     return words[state[624] - 1]
 
 
-# pythran export r_words(uint32[], int)
+# pythran export r_words(uint32[], int64)
 def r_words(state: np.ndarray, count: int) -> np.ndarray:
     """The next outputs of R's generator. `state` is its 624 words, then its position."""
     words = np.empty(624, np.uint32)
@@ -140,7 +131,7 @@ def _draw_buffered(
     return int(left)
 
 
-# pythran export r_picks(uint32[], uint32[], int, int)
+# pythran export r_picks(uint32[], uint32[], int64, int64)
 def r_picks(state: np.ndarray, picks: np.ndarray, pool: int, stop: int) -> None:
     """The indices R's sample() draws as its pool shrinks to `stop`: picks[m - 1] is below m."""
     words = np.empty(624, np.uint32)
@@ -170,7 +161,7 @@ def _deal_row(row: np.ndarray, picks: np.ndarray, pool: int, stop: int) -> None:
         row[last] = taken
 
 
-# pythran export r_deal(uint8[:,:] order(C) or uint16[:,:] order(C) or uint32[:,:] order(C) or uint64[:,:] order(C), uint32[:,:] order(C), int, int, int)
+# pythran export r_deal(uint8[:,:] order(C) or uint16[:,:] order(C) or uint32[:,:] order(C) or uint64[:,:] order(C), uint32[:,:] order(C), int64, int64, int64)
 def r_deal(rows: np.ndarray, picks: np.ndarray, pool: int, stop: int, threads: int) -> None:
     """Apply `r_picks` in place. A finished row holds R's sample() backwards."""
     # omp parallel for num_threads(threads)

@@ -2,52 +2,29 @@
 
 import functools
 import importlib
-import importlib.util
 import os
-import sys
-from types import ModuleType
+from types import BuiltinFunctionType, ModuleType, SimpleNamespace
 
-_REQUIRED_FEATURES = {
-    "avx2": ("AVX2", "FMA3", "F16C"),
-    "sse4": ("SSE42", "POPCNT"),
-    "plain": (),
-}
+from stcluster_r._kernels.arguments import adapted
+from stcluster_r._kernels.variants import usable_variants, variant
 
-
-def usable_variants() -> list[str]:
-    """The variants that were built and that this CPU can run, fastest first."""
-    from numpy._core._multiarray_umath import __cpu_features__ as features
-
-    return [
-        name
-        for name, required in _REQUIRED_FEATURES.items()
-        if all(features.get(feature) for feature in required)
-        and importlib.util.find_spec(f"{__name__}.streams_{name}")
-    ]
+__all__ = ["kernels", "usable_variants", "variant"]
 
 
 @functools.cache
-def variant() -> str:
-    if not usable_variants():
-        # Python started in a checkout imports the source, which hides the installed build.
-        folders = (os.path.join(entry, *__name__.split(".")) for entry in sys.path)
-        __path__.extend(filter(os.path.isdir, folders))
-    usable = usable_variants()
-    if not usable:
-        raise ImportError(
-            "stcluster has no compiled kernels for this CPU. Build them with 'pip install .' in "
-            "the source folder."
-        )
-    chosen = os.environ.get("STCLUSTER_CPU") or usable[0]
-    if chosen not in usable:
-        raise ImportError(f"STCLUSTER_CPU is {chosen!r}; unset it, or use one of {usable}.")
-    return chosen
+def kernels(name: str) -> SimpleNamespace:
+    """The exported functions of pythran_kernels/<name>.py, compiled."""
+    members = vars(_load(f"{__name__}.{name}_{variant()}"))
+    return SimpleNamespace(
+        **{
+            key: adapted(member) if isinstance(member, BuiltinFunctionType) else member
+            for key, member in members.items()
+            if not key.startswith("__")
+        }
+    )
 
 
-@functools.cache
-def kernels(name: str) -> ModuleType:
-    """The compiled form of pythran_kernels/<name>.py."""
-    module = f"{__name__}.{name}_{variant()}"
+def _load(module: str) -> ModuleType:
     if "GOMP_SPINCOUNT" in os.environ or "OMP_WAIT_POLICY" in os.environ:
         return importlib.import_module(module)
     # libgomp reads this as it loads. By default its idle threads spin for milliseconds, which

@@ -1,0 +1,87 @@
+"""Translates a kernel to C++ that means the same on every platform: translate.py KERNEL OUTPUT.
+
+Pythran's own output falls short in two ways, which are mended here for all kernels at once:
+
+- It spells Python's `int` as C's `long`, which has 32 bits on Windows. There, sums, shifts and
+  products would wrap without a word.
+- Its parallel loops need OpenMP, which Apple's clang lacks.
+
+support.hpp defines what the mended code calls.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+# An array's shape is held in `long` by Pythran's headers, and must stay so.
+_LONG = re.compile(r"(pshape<[^>]*>|(?:integral_constant|array_tuple)<long\b)|\blong\b(?! double)")
+_LONG_LITERAL = re.compile(r"\b(\d+)L\b")
+_RETURNS_LONG = re.compile(r"pythonic::(?:builtins|math)::functor::(int_|floor|ceil|len)\b")
+_PARALLEL_LOOP = re.compile(
+    r"""
+    ^(?P<indent>[ ]*)\#pragma[ ]omp[ ]parallel[ ]for(?P<clauses>.*)\n
+    (?P<header>[ ]*for[ ]\(\w+[ ]+(?P<index>\w+)=(?P<start>[^;\n]*);
+        [ ](?P=index)[ ]<[ ](?P<stop>\w+);[ ](?P=index)[ ]\+=[ ](?P<step>.*)\))\n
+    (?P<body>(?P=indent)\{\n(?:.*\n)*?(?P=indent)\})$
+    """,
+    re.MULTILINE | re.VERBOSE,
+)
+_PLAIN_CLAUSES = re.compile(r"(?: schedule\(\w+\))? num_threads\((\w+)\)(?: schedule\(\w+\))?")
+
+
+def with_wide_integers(code: str) -> str:
+    """Make every Python integer 64 bits wide. Where `long` already is, nothing changes."""
+    code = _LONG.sub(lambda match: match[1] or "npy_int64", code)
+    code = _LONG_LITERAL.sub(r"npy_int64(\1)", code)
+    return _RETURNS_LONG.sub(r"portable::\1", code)
+
+
+def with_own_threads(code: str) -> str:
+    """Give each parallel loop a second form, for compilers without OpenMP."""
+    threaded, loops = _PARALLEL_LOOP.subn(_in_both_forms, code)
+    if loops != code.count("#pragma omp parallel"):
+        raise ValueError(
+            "Only a rising loop over a range, with 'omp parallel for', may be parallel."
+        )
+    return threaded
+
+
+def _in_both_forms(loop: re.Match[str]) -> str:
+    threads = _PLAIN_CLAUSES.fullmatch(loop["clauses"])
+    if not threads:
+        raise ValueError(
+            f"A parallel loop takes num_threads(NAME) and a schedule, not '{loop['clauses']}'. "
+            "Move its body into a function."
+        )
+    shared_range = f"portable::SharedRange({loop['start']}, {loop['stop']}, {loop['step']})"
+    lines = [
+        "#ifdef _OPENMP",
+        f"#pragma omp parallel for{loop['clauses']}",
+        loop["header"],
+        loop["body"],
+        "#else",
+        f"{shared_range}.run({threads[1]}, [&](npy_int64 {loop['index']})",
+        loop["body"] + ");",
+        "#endif",
+    ]
+    return "\n".join(lines)
+
+
+def portable(code: str) -> str:
+    """Pythran's C++, mended."""
+    includes, _, rest = code.partition("\nnamespace")
+    mended = with_own_threads(with_wide_integers(rest))
+    return f'{includes}\n#include "support.hpp"\nnamespace{mended}'
+
+
+def translate(kernel: Path) -> str:
+    from pythran import generate_cxx
+    from pythran.spec import spec_parser
+
+    source = kernel.read_text(encoding="utf-8")
+    module, _ = generate_cxx(kernel.stem, source, spec_parser(source), None, str(kernel.parent))
+    return portable(str(module))
+
+
+if __name__ == "__main__":
+    Path(sys.argv[2]).write_text(translate(Path(sys.argv[1])), encoding="utf-8")

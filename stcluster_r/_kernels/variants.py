@@ -1,0 +1,52 @@
+"""Which build of the kernels suits this CPU."""
+
+import functools
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Mapping
+
+_REQUIRED_FEATURES = {
+    "avx2": ("AVX2", "FMA3", "F16C"),
+    "sse4": ("SSE42", "POPCNT"),
+    "plain": (),
+}
+
+
+def _cpu_features() -> Mapping[str, bool]:
+    """What the CPU can do, as NumPy found it."""
+    try:
+        return importlib.import_module("numpy._core._multiarray_umath").__cpu_features__
+    except (ImportError, AttributeError):
+        # That name is private, and may move. Every x86-64 CPU since 2011 has these two.
+        return dict.fromkeys(_REQUIRED_FEATURES["sse4"], True)
+
+
+def usable_variants() -> list[str]:
+    """The variants that were built and that this CPU can run, fastest first."""
+    features = _cpu_features()
+    return [
+        name
+        for name, required in _REQUIRED_FEATURES.items()
+        if all(features.get(feature) for feature in required)
+        and importlib.util.find_spec(f"{__package__}.streams_{name}")
+    ]
+
+
+@functools.cache
+def variant() -> str:
+    if not usable_variants():
+        # Python started in a checkout imports the source, which hides the installed build.
+        folders = (os.path.join(entry, *__package__.split(".")) for entry in sys.path)
+        sys.modules[__package__].__path__.extend(filter(os.path.isdir, folders))  # type: ignore[attr-defined]
+    usable = usable_variants()
+    if not usable:
+        raise ImportError(
+            "stcluster has no compiled kernels for this CPU. Install the wheel for this platform, "
+            "or build them with 'pip install .' in the source folder."
+        )
+    chosen = os.environ.get("STCLUSTER_CPU") or usable[0]
+    if chosen not in usable:
+        raise ImportError(f"STCLUSTER_CPU is {chosen!r}; unset it, or use one of {usable}.")
+    return chosen

@@ -39,7 +39,7 @@ def variant() -> str:
     if not usable_variants():
         # Python started in a checkout imports the source, which hides the installed build.
         folders = (os.path.join(entry, *__package__.split(".")) for entry in sys.path)
-        sys.modules[__package__].__path__.extend(filter(os.path.isdir, folders))  # type: ignore[attr-defined]
+        sys.modules[__package__].__path__.extend(filter(os.path.isdir, folders))
     usable = usable_variants()
     if not usable:
         raise ImportError(

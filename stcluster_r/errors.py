@@ -4,8 +4,12 @@ A message puts argument names in `backticks`: R and the command respell those as
 them.
 """
 
+import re
 import sys
 import warnings
+
+# Control characters, and those that break the line or reverse the direction of what follows.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class InputError(ValueError):
@@ -18,6 +22,15 @@ class StclusterWarning(UserWarning):
 
 class OriginalFaultWarning(StclusterWarning):
     """A mirror reproduced a fault of its R original that matters on this input."""
+
+
+def printable(label: object) -> str:
+    r"""Text from a file, with its control characters escaped so that no terminal obeys them.
+
+    >>> print(printable("a\x1b[31m\nb"))
+    a\x1b[31m\nb
+    """
+    return _UNPRINTABLE.sub(lambda found: ascii(found[0])[1:-1], str(label))
 
 
 def warn(message: str, category: type[Warning] = StclusterWarning) -> None:

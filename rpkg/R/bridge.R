@@ -1,7 +1,7 @@
 # A call for Python to make, alone or as an argument of another. `name` is an export of stcluster_r
 # ("knox_test", "compat.knox"), a name in bridge/names.py, or an attribute of the call `on`.
 python_call <- function(name, args = list(), on = NULL) {
-  args <- lapply(args, to_wire)
+  args <- lapply(with_units_as_text(name, args), to_wire)
   wire <- list(type = "list", names = as.list(names(args)), values = unname(args))
   as_wire(list(type = "call", name = name, args = wire, on = to_wire(on)))
 }

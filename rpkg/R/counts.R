@@ -65,7 +65,7 @@ counts_arguments <- function(table, crs) {
     table <- read_counts(table, crs = crs)
   }
   if (is.data.frame(table)) {
-    noted <- c("crs", "reading", "source", "dropped_rows")
+    noted <- c("crs", "reading", "source", "dropped_rows", "notes")
     notes <- attributes(table)[intersect(noted, names(attributes(table)))]
     table <- python_call("counts.restore", c(list(table = as_table_source(table)), notes))
   }

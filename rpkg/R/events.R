@@ -55,7 +55,7 @@ new_events <- function(fields) {
 }
 
 # The `events` argument of a method: events, or anything that read_events() understands unaided.
-as_events <- function(events) {
+as_events <- function(events, needs = "both") {
   if (is.data.frame(events) || is.character(events)) read_events(events) else events
 }
 
@@ -105,7 +105,8 @@ as_calendar_days <- function(values) {
 #' @export
 as_python_call.stcluster_events <- function(value) { # nolint: object_length_linter.
   fields <- c("x", "y", "t", "ids", "crs", "dropped_rows", "source", "reading")
-  python_call("events.restore", unclass(value)[fields])
+  added <- unclass(value)[intersect(c("places", "kept", "notes"), names(value))]
+  python_call("events.restore", c(unclass(value)[fields], added))
 }
 
 #' @export

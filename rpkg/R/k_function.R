@@ -51,7 +51,7 @@ k_interaction_test <- function(events, window = NULL, period = NULL, spaces = NU
 
 k_arguments <- function(events, window, period, spaces, lags) {
   list(
-    events = as_events(events), window = as_window(window), period = as_period(period),
+    events = as_events(events), window = as_window(window, events), period = as_period(period),
     spaces = spaces, lags = lags
   )
 }

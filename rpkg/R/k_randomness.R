@@ -30,7 +30,8 @@ spatial_k_test <- function(events, window = NULL, sites = NULL, spaces = NULL, t
                            level = 0.95, replicates = 999, seed = NULL, threads = NULL,
                            executor = NULL, progress = NULL) {
   args <- list(
-    events = as_events(events), window = as_window(window), sites = as_sites(sites),
+    events = as_events(events, "place"), window = as_window(window, events),
+    sites = as_sites(sites),
     spaces = spaces, test = test, level = level
   )
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
@@ -43,7 +44,8 @@ temporal_k_test <- function(events, period = NULL, step = NULL, lags = NULL, tes
                             level = 0.95, replicates = 999, seed = NULL, threads = NULL,
                             executor = NULL, progress = NULL) {
   args <- list(
-    events = as_events(events), period = as_period(period), step = step, lags = lags, test = test,
+    events = as_events(events, "time"), period = as_period(period), step = step, lags = lags,
+    test = test,
     level = level
   )
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
@@ -54,7 +56,7 @@ temporal_k_test <- function(events, period = NULL, step = NULL, lags = NULL, tes
 #' @export
 counting_test <- function(events, period = NULL, step = NULL, replicates = 999, seed = NULL,
                           threads = NULL, executor = NULL, progress = NULL) {
-  args <- list(events = as_events(events), period = as_period(period), step = step)
+  args <- list(events = as_events(events, "time"), period = as_period(period), step = step)
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   result <- run_method("counting_test", c(args, options))
   as_htest(result, "largest_gap", deparse1(substitute(events), nlines = 1), "two.sided")

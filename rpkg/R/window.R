@@ -53,7 +53,10 @@ as_python_call.stcluster_window <- function(value) { # nolint: object_length_lin
   python_call("Window", list(shape = list(value$wkb), crs = value$crs))
 }
 
-as_window <- function(window) {
+# spatstat's and surveillance's events bring their own window.
+as_window <- function(window, events = NULL) {
+  if (is.null(window) && inherits(events, "ppp")) window <- events$window
+  if (is.null(window) && inherits(events, "epidataCS")) window <- events$W
   if (is.character(window)) {
     read_window(window)
   } else if (inherits(window, "owin")) {

@@ -17,7 +17,7 @@ PATHS = {
     "counts.read": "io.counts:read_counts",
     "counts.restore": "io.counts:noted_frame",
     "counts.with_notes": "io.counts:table_and_notes",
-    "events.restore": "io.events:restored_events",
+    "events.restore": "data.stored_events:restored_events",
     "space.from_crs": "data.space:Space.from_crs",
     "table.read": "io.table:read_table",
     "table.with_shapes": "io.sources:with_shapes",

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.dataset import origin_of
-from stcluster_r.data.events import Events, clock_of, given_ids
+from stcluster_r.data.events import Events
+from stcluster_r.data.stored_events import stored_events
 from stcluster_r.result import Result, parts_of, public_fields
 
 Wire = dict[str, Any]
@@ -53,15 +53,7 @@ def encode(value: Any) -> Wire:
         shown = {"fields": parts.fields(), "title": parts.title, "printed": repr(value)}
         return _record(shown | {"frame": _Frame(parts.columns())})
     if isinstance(value, Events):
-        fields = {
-            "x": value.x,
-            "y": value.y,
-            "t": clock_of(value).shown(value.t),
-            "ids": given_ids(value),
-        }
-        origin = origin_of(value)
-        notes = public_fields(origin) | {"dropped_rows": np.array(origin.dropped_rows)}
-        return _record(fields | {"crs": value.crs} | notes)
+        return _record(stored_events(value))
     if isinstance(value, (_Frame, getattr(sys.modules.get("pandas"), "DataFrame", _Frame))):
         frame: Any = value
         return _record({name: _column(column) for name, column in frame.items()}, "frame")

@@ -1,25 +1,44 @@
-"""How the times of events are measured: as dates, held in days, or as plain numbers."""
+"""How the times of events are measured: as dates, held in days or months, or as plain numbers."""
 
-import datetime
+import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from stcluster_r.data import checks
-from stcluster_r.data.times import as_dates
-from stcluster_r.data.units import DAYS, parse_quantity
-from stcluster_r.errors import warn
+from stcluster_r.data import precision as precisions
+from stcluster_r.data.times import as_dates, as_times
+from stcluster_r.data.units import parse_lag
+from stcluster_r.errors import InputError, warn
+
+_EXAMPLES = {
+    "year": "1y",
+    "quarter": "3mo",
+    "month": "1mo",
+    "week": "1w",
+    "day": "1d",
+    "hour": "1h",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Clock:
     times: np.ndarray
     dated: bool
+    # Such as "week", where the source says so. Plain numbers then count weeks.
+    stated_precision: str = ""
+    in_months: bool = False  # the times are months since 1970, and not days
 
     @property
     def unit(self) -> str:
-        return "days" if self.dated else ""
+        return "months" if self.in_months else "days" if self.dated else ""
+
+    @property
+    def precision(self) -> str:
+        """'year', 'quarter', 'month', 'week', 'day' or 'hour'; '' if it is finer or unknown."""
+        if self.stated_precision or not self.dated or not len(self.times):
+            return self.stated_precision
+        return precisions.evident_precision(self.times)
 
     @property
     def margin(self) -> float:
@@ -30,20 +49,89 @@ class Clock:
         return 1e-10 if self.dated and (self.times % 1).any() else 0.0
 
     def lag(self, name: str, value: Any, *, finite: bool = True) -> float:
-        """A lag argument, such as 14, '2w' or a timedelta, in the unit of the times."""
-        if isinstance(value, datetime.timedelta | np.timedelta64):
-            days = (
-                value / np.timedelta64(1, "D")
-                if isinstance(value, np.timedelta64)
-                else (value / datetime.timedelta(days=1))
+        """A lag argument, such as 14, '2w', '3mo' or a timedelta, in the unit of the times."""
+        amount, unit = parse_lag(name, value, finite=finite)
+        if not self.dated:
+            return self._in_own_numbers(name, amount, unit) if unit else amount
+        if amount in (0, math.inf):
+            return amount
+        if unit == "months":
+            return self._months(name, amount)
+        if self.in_months:
+            raise InputError(
+                f"`{name}` has {value!s}, which is in days, but other lags are in months. "
+                "Give each its unit, as in 1mo."
             )
-            amount, in_days = checks.number(name, days, minimum=0), True
-        else:
-            amount, in_days = parse_quantity(name, value, DAYS, finite=finite)
-        if in_days and not self.dated:
-            warn("The times are plain numbers, so they are taken to be days.")
+        if unit or amount < 1 or self.precision != "day":  # 7.5 on whole days is a way to say 7
+            self._warn_if_finer(name, amount, "days")
         return amount
 
     def shown(self, times: np.ndarray) -> np.ndarray:
         """Times as the user gave them: dates again, if they were dates."""
+        if self.in_months:
+            return precisions.first_days(times)
         return as_dates(times) if self.dated else times
+
+    def times_of(self, name: str, values: Any) -> np.ndarray:
+        """Other dates or numbers, on the scale of these times."""
+        times, dated = as_times(name, values)
+        if dated != self.dated:
+            wanted = "dates" if self.dated else "numbers"
+            raise InputError(f"`{name}` must be {wanted}, as the times are.")
+        return precisions.month_numbers(times).astype(np.float64) if self.in_months else times
+
+    def counted_in_months(self, name: str) -> "Clock":
+        self._require_months(name)
+        months = precisions.month_numbers(self.times).astype(np.float64)
+        known = self.precision
+        return Clock(months, True, known if known in precisions.IN_MONTHS else "month", True)
+
+    def _require_months(self, name: str) -> None:
+        if self.in_months or not len(self.times) or precisions.stand_for_months(self.times):
+            return
+        raise InputError(
+            f"{name} is in months or years, which vary in length, but the dates are not whole "
+            "months. Give it in days or weeks, such as 30d."
+        )
+
+    def _months(self, name: str, months: float) -> float:
+        self._require_months(f"`{name}`")
+        if months % 1:
+            raise InputError(f"`{name}` must be a whole number of months, not {months:g}.")
+        self._warn_if_finer(name, months, "months")
+        return months if self.in_months else precisions.longest_span(int(months))
+
+    def _in_own_numbers(self, name: str, amount: float, unit: str) -> float:
+        """A lag with a unit, on times that are plain numbers."""
+        own = self.stated_precision
+        if not own and unit == "months":
+            raise InputError(
+                f"`{name}` is in months or years, but the times are plain numbers. "
+                "Give it as a bare number, in their unit."
+            )
+        if not own:
+            warn("The times are plain numbers, so they are taken to be days.")
+            return amount
+        if not (self.times % 1).any():
+            self._warn_if_finer(name, amount, unit)
+        if own in precisions.IN_MONTHS:
+            months = amount if unit == "months" else amount / precisions.DAYS_A_MONTH
+            return months / precisions.IN_MONTHS[own]
+        days = amount if unit == "days" else amount * precisions.DAYS_A_MONTH
+        return round(days / precisions.IN_DAYS[own], 9)
+
+    def _warn_if_finer(self, name: str, amount: float, unit: str) -> None:
+        known = self.precision
+        if not known or not amount:
+            return
+        step = (precisions.IN_MONTHS if unit == "months" else precisions.IN_DAYS).get(known)
+        if step is None and unit == "months":
+            return
+        if step and (abs(amount / step - round(amount / step)) < 1e-9 and amount / step > 0.5):
+            return
+        if known == "hour" and amount > precisions.IN_DAYS["hour"]:
+            return
+        warn(
+            f"The dates are whole {known}s, but `{name}` is not a whole number of {known}s, so it "
+            f"is finer than the dates can tell. Give it in {known}s, such as {_EXAMPLES[known]}."
+        )

@@ -4,7 +4,8 @@ Users hold `Events`, so every attribute without an underscore is public for good
 package needs is therefore read through functions: those here, and `clock_of` in `events`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from stcluster_r.data.space import Space
@@ -17,6 +18,10 @@ class Origin:
     dropped_rows: tuple[int, ...] = ()
     source: str | None = None  # the file
     reading: str = ""  # how its columns were understood, in words
+    findings: tuple[str, ...] = ()  # what in the data may mislead, a sentence or two each
+    # The reader's options as it settled them, in plain values, to read the next file alike.
+    layout: Mapping[str, Any] = field(default_factory=dict)
+    repeats: tuple[int, ...] = ()  # the positions of the kept rows that repeat an earlier one
 
 
 class Dataset(Protocol):

@@ -1,5 +1,8 @@
 """Events: where and when each case happened."""
 
+import copy
+import dataclasses
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,14 +10,26 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.clock import Clock
-from stcluster_r.data.dataset import Origin
+from stcluster_r.data.dataset import Origin, origin_of
+from stcluster_r.data.labels import is_blank, text_labels
 from stcluster_r.data.limits import MAX_EVENTS
-from stcluster_r.data.space import Space, warn_if_degrees
-from stcluster_r.data.times import as_times
-from stcluster_r.errors import InputError
+from stcluster_r.data.precision import IN_MONTHS
+from stcluster_r.data.space import FEWEST_TO_JUDGE, Space, warn_if_degrees
+from stcluster_r.data.times import as_times, stated_precision
+from stcluster_r.data.units import is_in_months
+from stcluster_r.errors import InputError, printable
 
-# Fewer points than this are more likely an example than a line list.
-_FEWEST_TO_JUDGE = 10
+_NEEDS = {"both": ("place", "time"), "place": ("place",), "time": ("time",)}
+
+
+class _NotGiven:
+    """Unlike None, which is what a misspelt column gives in R."""
+
+    def __repr__(self) -> str:
+        return "<not given>"
+
+
+_NOT_GIVEN: Any = _NotGiven()
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -27,12 +42,15 @@ class Events:
         Planar coordinates or, with a geographic `crs`, longitude and latitude in degrees.
     t
         Numbers, or dates. Dates are held as days since 1970, and lags are then in days.
+        Leave it out for `spatial_k_test`, which needs no times.
     ids
         A label for each event, kept in results. The default is the row number, from 1.
     crs
         Anything pyproj understands, such as "EPSG:4326". With a geographic system, distances are
         great-circle metres; otherwise they are in the unit of the coordinates. "planar" says that
         there is no system, even if the coordinates look like degrees.
+    places
+        The name of each event's place, such as its district. Results name clusters by these.
 
     Examples
     --------
@@ -46,28 +64,55 @@ class Events:
     _ids: np.ndarray | None
     _space: Space
     _dated: bool
+    _precision: str  # where the source states it
+    _places: np.ndarray | None
+    _kept: Mapping[str, np.ndarray]  # further columns of the file, by name
+    _lacks: Mapping[str, str]  # "place" or "time" -> what to tell a method that needs it
+    _in_months: bool = False
     _origin: Origin = Origin()  # noqa: RUF009 (it is frozen)
 
-    def __init__(self, x: Any, y: Any, t: Any, *, ids: Any = None, crs: Any = None) -> None:
+    def __init__(
+        self,
+        x: Any,
+        y: Any,
+        t: Any = _NOT_GIVEN,
+        *,
+        ids: Any = None,
+        crs: Any = None,
+        places: Any = None,
+    ) -> None:
         size = len(checks.vector("x", x))
         checks.within_limit("events", size, MAX_EVENTS, "Split the data by region or period.")
+        lacks = {}
+        if t is _NOT_GIVEN:
+            t, lacks = np.zeros(size), {"time": "This method needs times. Give the events `t`."}
         times, dated = as_times("t", t)
         columns = {"x": checks.finite_vector("x", x), "y": checks.finite_vector("y", y), "t": times}
         if ids is not None:
             columns["ids"] = checks.vector("ids", ids).copy()
+        if places is not None:
+            columns["places"] = text_labels(checks.vector("places", places))
         checks.same_length(**columns)
         space = Space.from_crs(crs)
         space.check(columns["x"], columns["y"])
-        if crs is None and size >= _FEWEST_TO_JUDGE:
-            warn_if_degrees(columns["x"], columns["y"])
+        if crs is None:
+            space = Space.undeclared(columns["x"], columns["y"])
+            if size >= FEWEST_TO_JUDGE:
+                warn_if_degrees(columns["x"], columns["y"])
         for column in columns.values():
             column.flags.writeable = False
-        labels = columns.pop("ids", None)
-        vars(self).update(columns, _ids=labels, _space=space, _dated=dated)
+        labels = {f"_{name}": columns.pop(name, None) for name in ("ids", "places")}
+        vars(self).update(columns | labels, _space=space, _dated=dated)
+        vars(self).update(_precision=stated_precision(t), _kept={}, _lacks=lacks)
 
     @property
     def ids(self) -> np.ndarray:
         return np.arange(1, len(self) + 1) if self._ids is None else self._ids
+
+    @property
+    def places(self) -> np.ndarray | None:
+        """The name of each event's place (None where it is blank), if any were given."""
+        return self._places
 
     @property
     def crs(self) -> str | None:
@@ -78,7 +123,7 @@ class Events:
 
     def __repr__(self) -> str:
         parts = [f"{len(self):,} events"]
-        if len(self):
+        if len(self) and "time" not in self._lacks:
             ends = clock_of(self).shown(np.array([self.t.min(), self.t.max()]))
             parts.append(("{} to {}" if self._dated else "times {:.10g} to {:.10g}").format(*ends))
         if self.crs:
@@ -97,7 +142,55 @@ class Events:
 
 def clock_of(events: Events) -> Clock:
     """How the events' times and lags are measured."""
-    return Clock(events.t, events._dated)  # noqa: SLF001
+    return Clock(events.t, events._dated, events._precision, events._in_months)  # noqa: SLF001
+
+
+def kept_columns(events: Events) -> Mapping[str, np.ndarray]:
+    """The further columns that the reader was asked to `keep`."""
+    return events._kept  # noqa: SLF001
+
+
+def lacks_of(events: Events) -> Mapping[str, str]:
+    """Whether the events have no "place" or no "time": zeros then stand in for it."""
+    return events._lacks  # noqa: SLF001
+
+
+def with_fields(events: Events, **fields: Any) -> Events:
+    """A copy with some fields replaced, unchecked. Private ones are named without underscore."""
+    changed = copy.copy(events)
+    for name, value in fields.items():
+        vars(changed)[name if name in ("x", "y", "t") else f"_{name}"] = value
+    return changed
+
+
+def events_like(
+    model: Events, x: np.ndarray, y: np.ndarray, t: np.ndarray, ids: Any, places: Any = None
+) -> Events:
+    """Other events, already checked, whose places and times are measured as those of `model`."""
+    for column in (x, y, t):
+        column.flags.writeable = False
+    origin = dataclasses.replace(origin_of(model), repeats=())
+    return with_fields(model, x=x, y=y, t=t, ids=ids, places=places, kept={}, origin=origin)
+
+
+def labels_of(events: Events, name: str, value: Any) -> np.ndarray:
+    """An argument that is a label for each event, or the name of a column that was kept."""
+    if isinstance(value, str):
+        if value not in kept_columns(events):
+            raise InputError(
+                f"`{name}` is '{printable(value)}', but the events hold no such column. Name it in "
+                "`keep` when you read them, or give a label for each event."
+            )
+        return kept_columns(events)[value]
+    labels = checks.vector(name, value)
+    if len(labels) != len(events):
+        raise InputError(
+            f"`{name}` has {len(labels):,} labels, but there are {len(events):,} events. If rows "
+            "were left out, name the column in `keep` when you read them, and give its name here."
+        )
+    if (blank := is_blank(labels)).any():
+        raise InputError(f"`{name}` has no label in {checks.first_rows(blank)}. Fill it in.")
+    return labels
 
 
 def given_ids(events: Events) -> np.ndarray | None:
@@ -105,8 +198,15 @@ def given_ids(events: Events) -> np.ndarray | None:
     return events._ids  # noqa: SLF001
 
 
-def checked_events(events: Any, *, minimum: int = 2) -> Events:
-    """The `events` argument of a method."""
+def checked_events(
+    events: Any, *, minimum: int = 2, needs: str = "both", lags: Sequence[Any] = ()
+) -> Events:
+    """The `events` argument of a method that `needs` their "place", their "time" or "both".
+
+    `lags` are the method's arguments that hold lags. If any is in months, the events come back
+    counted in months. So do monthly dates for a test of time alone that is given no lags: in days,
+    their falling on the first of the month would pass for clustering.
+    """
     if not isinstance(events, Events):
         raise InputError(
             f"`events` must be made by Events(x, y, t) or read_events(), "
@@ -114,4 +214,14 @@ def checked_events(events: Any, *, minimum: int = 2) -> Events:
         )
     if len(events) < minimum:
         raise InputError(f"`events` has {len(events)} rows; this method needs at least {minimum}.")
+    for needed in _NEEDS[needs]:
+        if needed in lacks_of(events):
+            raise InputError(lacks_of(events)[needed])
+    clock = clock_of(events)
+    if not clock.dated or clock.in_months:
+        return events
+    by_default = needs == "time" and len(lags) > 0 and all(lag is None for lag in lags)
+    if is_in_months(lags) or (by_default and clock.precision in IN_MONTHS):
+        clock = clock.counted_in_months("A lag")
+        return with_fields(events, t=clock.times, precision=clock.precision, in_months=True)
     return events

@@ -9,7 +9,6 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.times import as_times
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError, warn
 
@@ -138,6 +137,8 @@ def _moment(events: Events, value: Any) -> tuple[float, bool]:
         try:
             if not clock_of(events).dated:
                 value = float(value)
+            elif clock_of(events).in_months and len(value) == len("2024-12"):
+                value = datetime.date.fromisoformat(f"{value}-01")
             else:
                 kind = datetime.date if len(value) <= 10 else datetime.datetime
                 value = kind.fromisoformat(value)
@@ -146,9 +147,6 @@ def _moment(events: Events, value: Any) -> tuple[float, bool]:
             raise InputError(
                 f"`period` must be {wanted}, as the times are, not {value!r}."
             ) from None
-    (time,), dated = as_times("period", [value])
-    if dated != clock_of(events).dated:
-        wanted = "dates" if clock_of(events).dated else "numbers"
-        raise InputError(f"`period` must be {wanted}, as the times are.")
+    (time,) = clock_of(events).times_of("period", [value])
     is_day = type(value) is datetime.date or getattr(value, "dtype", None) == "datetime64[D]"
     return float(time), is_day

@@ -1,7 +1,7 @@
 """How coordinates become distances: on the plane, or along great circles."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from stcluster_r.errors import InputError, warn
 
 EARTH_RADIUS = 6_371_008.8  # the IUGG mean radius, in metres
 LONGITUDE_LATITUDE = "EPSG:4326"
+FEWEST_TO_JUDGE = 10  # fewer points are more likely an example than a line list
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,18 @@ class Space:
     geographic: bool = False
     unit: str = ""
     metres_per_unit: float | None = None
+    # With no `crs`, a longer length in metres would mean that the coordinates are degrees.
+    most_metres: float = field(default=math.inf, compare=False)
+
+    @classmethod
+    def undeclared(cls, x: np.ndarray, y: np.ndarray) -> "Space":
+        """The plane, for coordinates that came with no `crs` and so may be degrees."""
+        if len(x) < 2 or not (_fit_degrees(x, y) or _fit_degrees(y, x)):
+            return cls()
+        if len(x) >= FEWEST_TO_JUDGE and (look_like_degrees(x, y) or look_like_degrees(y, x)):
+            return cls(most_metres=0)
+        has_fractions = (x % 1).any() and (y % 1).any()
+        return cls(most_metres=math.hypot(np.ptp(x), np.ptp(y))) if has_fractions else cls()
 
     @classmethod
     def from_crs(cls, crs: Any) -> "Space":
@@ -88,6 +101,12 @@ class Space:
         amount, in_metres = parse_quantity(name, value, METRES, finite=finite)
         if not in_metres:
             return amount
+        if amount > self.most_metres:
+            raise InputError(
+                f"`{name}` is {value}, but x and y have no `crs` and look like longitude and "
+                "latitude. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if they are "
+                "metres."
+            )
         if self.metres_per_unit is None:
             warn("The coordinates have no `crs`, so they are taken to be metres.")
         return amount / (self.metres_per_unit or 1)
@@ -138,18 +157,27 @@ def misses_origin(x: np.ndarray, y: np.ndarray, sides: float) -> bool:
     return bool(gap > (sides + 15 / len(x)) * side > 0)  # a few points may miss it by chance
 
 
-def warn_if_degrees(x: np.ndarray, y: np.ndarray) -> None:
-    """For coordinates given with no `crs`.
+def _fit_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether most places do: a few codes for 'unknown', such as -9999, may be among them."""
+    return bool(np.mean((np.abs(x[:1000]) <= 360) & (np.abs(y[:1000]) <= 90)) >= 0.5)
+
+
+def look_like_degrees(x: np.ndarray, y: np.ndarray) -> bool:
+    """Whether coordinates given with no `crs` seem to be longitude and latitude.
 
     Field plots and simulations fit the range of degrees too, but start near the origin, as places
     on Earth seldom do.
     """
     if len(x) < 3 or np.abs(x).max() > 180 or np.abs(y).max() > 90:
-        return
+        return False
     if min(len(np.unique(axis[:1000] % 1)) for axis in (x, y)) < 3:
-        return  # a lattice
+        return False  # a lattice
     worldwide = x.min() < -60 and np.ptp(x) > 1.5 * np.ptp(y)
-    if worldwide or misses_origin(x, y, 0.25):
+    return bool(worldwide or misses_origin(x, y, 0.25))
+
+
+def warn_if_degrees(x: np.ndarray, y: np.ndarray) -> None:
+    if look_like_degrees(x, y):
         warn(
             "x and y look like longitude and latitude, but distances are taken on the plane, in "
             "their own unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."

@@ -8,20 +8,28 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.errors import InputError
+from stcluster_r.data.midnights import are_midnights, local_midnights
+from stcluster_r.errors import InputError, warn
 
 _MICROSECONDS_A_DAY = 86_400_000_000
 
 
 def as_times(name: str, values: Any) -> tuple[np.ndarray, bool]:
-    """Times as float64, and whether they were dates: those become days since 1970, in UTC."""
-    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
-        values = without_zone(values)
-    array = checks.vector(name, values)
-    if array.dtype.kind == "O" and any(isinstance(value, datetime.date) for value in array):
-        array = np.array([_naive(value) for value in array], "datetime64[us]")
-    if array.dtype.kind in "UST" or (len(array) and isinstance(array[0], str)):
-        raise InputError(f"`{name}` holds text. Convert it to dates, or let read_events() read it.")
+    """Times as float64, and whether they were dates: those become days since 1970.
+
+    Local midnights stand for whole days. Other times with a zone are taken in UTC.
+    """
+    array = _dates_or_numbers(name, values)
+    if array.dtype.kind == "M":
+        array, _, doubt = local_midnights(f"`{name}`", array)
+        if doubt:
+            warn(doubt)
+    return times_as_given(name, array)
+
+
+def times_as_given(name: str, values: Any) -> tuple[np.ndarray, bool]:
+    """As `as_times`, for times that it or the reader has already seen."""
+    array = _dates_or_numbers(name, values)
     if array.dtype.kind != "M":
         return checks.finite_vector(name, array), False
     if (missing := np.isnat(array)).any():
@@ -32,23 +40,44 @@ def as_times(name: str, values: Any) -> tuple[np.ndarray, bool]:
     return days + rest / _MICROSECONDS_A_DAY, True
 
 
-def without_zone(values: Any) -> np.ndarray:
-    """pandas's zoned times, in UTC.
+def _dates_or_numbers(name: str, values: Any) -> np.ndarray:
+    if getattr(getattr(values, "dtype", None), "tz", None) is not None:
+        values = without_zone(values)
+    array = checks.vector(name, values)
+    if array.dtype.kind == "O" and any(isinstance(value, datetime.date) for value in array):
+        local, utc = (
+            np.array([_naive(value, in_utc) for value in array], "datetime64[us]")
+            for in_utc in (False, True)
+        )
+        array = days_or_instants(local, utc)
+    if array.dtype.kind in "UST" or (len(array) and isinstance(array[0], str)):
+        raise InputError(f"`{name}` holds text. Convert it to dates, or let read_events() read it.")
+    return array
 
-    Midnights on both sides of a change of the clocks stand for days, and stay 24 hours apart.
-    """
+
+def stated_precision(values: Any) -> str:
+    """'month' or 'year', for NumPy's dates that are such."""
+    unit = str(getattr(values, "dtype", ""))
+    return {"datetime64[M]": "month", "datetime64[Y]": "year"}.get(unit, "")
+
+
+def without_zone(values: Any) -> np.ndarray:
+    """pandas's zoned times, as whole days or in UTC."""
     utc = np.asarray(values, dtype="datetime64[us]")
     local = np.asarray(getattr(values, "array", values).tz_localize(None), dtype="datetime64[us]")
-    known = ~np.isnat(utc)
-    midnights = (local == local.astype("datetime64[D]"))[known].all()
-    return local if midnights and len(np.unique((local - utc)[known])) > 1 else utc
+    return days_or_instants(local, utc)
 
 
-def _naive(value: Any) -> datetime.date | None:
+def days_or_instants(local: np.ndarray, utc: np.ndarray) -> np.ndarray:
+    """Local midnights stand for days, and stay 24 hours apart across a change of the clocks."""
+    return local if len(local) > 1 and are_midnights(local) else utc
+
+
+def _naive(value: Any, in_utc: bool) -> datetime.date | None:
     if not isinstance(value, datetime.date) or value != value:  # pandas's NaT is a date
         return None
     if isinstance(value, datetime.datetime) and value.tzinfo:
-        return value.astimezone(datetime.UTC).replace(tzinfo=None)
+        return (value.astimezone(datetime.UTC) if in_utc else value).replace(tzinfo=None)
     return value
 
 

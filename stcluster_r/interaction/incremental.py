@@ -88,7 +88,7 @@ def incremental_knox(
     >>> incremental_knox(events, spaces=[0.5, 1, 1.5], lags=[1, 2, 3], seed=1).observed.tolist()
     [[1, 0, 0], [1, 0, 1], [2, 1, 1]]
     """
-    events = checked_events(events)
+    events = checked_events(events, lags=[lags])
     cumulative = checks.flag("cumulative", cumulative)
     given = listed("spaces", spaces, MAX_DISTANCES)
     distances = [space_of(events).length("spaces", value) for value in given]

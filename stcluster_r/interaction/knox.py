@@ -6,6 +6,7 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.knox_result import KnoxResult
+from stcluster_r.interaction.repeats import warn_of_repeats
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
 
@@ -60,12 +61,13 @@ def knox_test(
     >>> result.statistic, result.expected, round(result.variance, 4)
     (1, 1.0, 0.5333)
     """
-    events = checked_events(events)
+    events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress, minimum=0)
     counts, null, ran = count_knox(
         events, distance, lag, backend, monte_carlo, block_size=block_size, device=device
     )
+    warn_of_repeats(events, distance, lag, counts.both, monte_carlo)
     expected = float(counts.expected)
     at_least, above = poisson_tails(counts.both, expected)
     return KnoxResult(

@@ -190,7 +190,7 @@ def local_knox(
     """
     from scipy.stats import false_discovery_control
 
-    events = checked_events(events)
+    events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     fdr = checks.number("fdr", fdr, minimum=0, maximum=1, exclusive=True)
     progress = None if progress is None else checks.flag("progress", progress)

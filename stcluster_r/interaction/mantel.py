@@ -115,7 +115,7 @@ def mantel_test(
     >>> round(mantel_test(events, transform="raw", seed=1).r, 9)
     1.0
     """
-    events = checked_events(events, minimum=3)
+    events = checked_events(events, minimum=3, lags=[time_constant])
     raw = checks.choice("transform", transform, ("reciprocal", "raw")) == "raw"
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     running = monte_carlo.threads, monte_carlo.progress

@@ -131,7 +131,7 @@ def near_repeat(
     >>> result.space_labels, result.observed.tolist()
     (['0', '(0, 2)', '[2, inf)'], [[1, 0], [1, 2], [3, 3]])
     """
-    events = checked_events(events)
+    events = checked_events(events, lags=[time_breaks])
     metric = checks.choice("metric", metric, ("euclidean", "manhattan"))
     sides = [
         checks.choice("closed", side, ("left", "right")) for side in listed("closed", closed, 2)

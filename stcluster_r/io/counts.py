@@ -104,6 +104,7 @@ def noted_frame(
     reading: str | None = None,
     source: str | None = None,
     dropped_rows: Any = (),
+    notes: str | None = None,
 ) -> "pd.DataFrame":
     """A frame that carries what the scans and the report should know of its origin."""
     import pandas as pd
@@ -115,7 +116,7 @@ def noted_frame(
         "reading": reading,
         "source": source,
         "dropped_rows": dropped,
-    }
+    } | ({"notes": notes} if notes else {})
     return frame
 
 

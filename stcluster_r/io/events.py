@@ -3,11 +3,9 @@
 import sys
 from typing import Any
 
-import numpy as np
-
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import Origin
 from stcluster_r.data.events import Events
+from stcluster_r.data.stored_events import restored_events
 from stcluster_r.io.table import Table, read_table
 
 
@@ -86,20 +84,3 @@ def events_of(table: Table) -> Events:
     x, y, t = (columns[role] for role in "xyt")
     origin = table.dropped_rows, table.source, table.description
     return restored_events(x, y, t, ids, table.crs, *origin)
-
-
-def restored_events(
-    x: Any,
-    y: Any,
-    t: Any,
-    ids: Any,
-    crs: Any,
-    dropped_rows: Any,
-    source: str | None,
-    reading: str | None,
-) -> Events:
-    """Events that remember how they were read. R keeps these values, and sends them back."""
-    events = Events(x, y, t, ids=ids, crs=crs or "planar")  # any warning was given before
-    dropped = () if dropped_rows is None else tuple(map(int, np.atleast_1d(dropped_rows)))
-    vars(events).update(_origin=Origin(dropped, source, reading or ""))
-    return events

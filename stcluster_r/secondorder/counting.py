@@ -131,7 +131,7 @@ def counting_test(
     >>> round(result.statistic, 4)
     1.6
     """
-    events = checked_events(events)
+    events = checked_events(events, needs="time", lags=[step])
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     period = Period.of(events, period, step)
     if step is None:

@@ -152,7 +152,7 @@ def k_fields(
     progress: bool | None,
 ) -> tuple[dict[str, Any], Estimate]:
     """The fields of a KFunctionResult, and what they came from."""
-    events = checked_events(events)
+    events = checked_events(events, lags=[lags])
     region, period = Region.of(events, window), Period.of(events, period)
     spaces, lags = space_grid(events, spaces, region, len(events)), lag_grid(events, lags, period)
     rings, points = Rings.of(region, spaces), region.place(events.x, events.y)

@@ -91,7 +91,7 @@ def spatial_k_test(
     >>> spatial_k_test(k_scenario(1, seed=1), window=(0, 0, 100, 100), replicates=99).p_value
     0.01
     """
-    events = checked_events(events)
+    events = checked_events(events, needs="place")
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     comparison = CurveTest.checked(test, level, monte_carlo)
     sites = None if sites is None else site_columns(sites, events)
@@ -172,7 +172,7 @@ def temporal_k_test(
     >>> temporal_k_test(k_scenario(2, seed=1), period=(0, 365), replicates=99).p_value
     0.01
     """
-    events = checked_events(events)
+    events = checked_events(events, needs="time", lags=[lags, step])
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     comparison = CurveTest.checked(test, level, monte_carlo)
     period = Period.of(events, period, step)

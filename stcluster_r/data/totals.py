@@ -1,0 +1,88 @@
+"""Rows of a count table that are the sum of other rows."""
+
+import re
+from collections.abc import Mapping
+
+import numpy as np
+
+from stcluster_r.data.labels import numbered
+from stcluster_r.data.odd_places import Naming
+from stcluster_r.data.ties import first_equal
+from stcluster_r.errors import printable
+
+_TOTAL_NAME = re.compile(
+    r"\W*((grand|sub)[ -]?)?(tota(l|ls|le|is|les)|sum|soma|suma|gesamt|insgesamt)"
+    r"( (general|geral|nacional|national))?\W*|all( \w+s)?|overall",
+    re.IGNORECASE,
+)
+_FEWEST_PARTS, _FEWEST_CASES = 3, 10  # with fewer, a site can equal the sum of others by chance
+_ROUNDING = 0.002
+_SUPPRESSED = 0.25  # small counts may be withheld from the parts, but not from their total
+
+
+def total_findings(columns: Mapping[str, np.ndarray], named: Naming) -> list[str]:
+    """`columns` are by role, complete, and numeric but for the ids."""
+    cases = columns["cases"]
+    if len(cases) <= _FEWEST_PARTS:
+        return []
+    firsts, site = np.unique(_first_of_site(columns), return_inverse=True)
+    sizes = [columns[role] for role in ("population", "expected", "controls") if role in columns]
+    by_site = np.bincount(site, cases)
+    size = np.bincount(site, sizes[0]) if sizes else None
+    sums = _grand_total(by_site, size)
+    what = "the sum of the others"
+    if size is not None and (subtotals := _subtotals(by_site, size) & ~sums).any():
+        sums, what = sums | subtotals, "the sum of other rows"
+    if "id" in columns and columns["id"].dtype.kind in "OUT":
+        called = np.array([bool(_TOTAL_NAME.fullmatch(str(n))) for n in columns["id"][firsts]])
+        called &= by_site > np.median(by_site)
+        what = what if sums.any() else "a total, or the sum of other rows"
+        sums |= called
+    if not sums.any():
+        return []
+    rows, label = sums[site], ""
+    if "id" in columns:
+        label = f", with id {', '.join(map(printable, columns['id'][firsts[sums]][:5]))},"
+    return [
+        f"What stands in {named(rows)}{label} seems to be {what}. Taken as a site, a totals row "
+        f"counts its cases twice: the table has {cases.sum():,.0f} cases with it and "
+        f"{cases[~rows].sum():,.0f} without. Remove it, or leave it out with `where`."
+    ]
+
+
+def _first_of_site(columns: Mapping[str, np.ndarray]) -> np.ndarray:
+    if "id" in columns:
+        return first_equal(numbered(columns["id"]))
+    if "x" in columns and "y" in columns:
+        return first_equal(columns["x"], columns["y"])
+    return np.arange(len(columns["cases"]))
+
+
+def _grand_total(cases: np.ndarray, size: np.ndarray | None) -> np.ndarray:
+    is_total = np.zeros(len(cases), bool)
+    top = cases.argmax()
+    others = cases.sum() - cases[top]
+    if len(cases) <= _FEWEST_PARTS or not cases[top]:
+        return is_total
+    ample = np.count_nonzero(cases) > _FEWEST_PARTS and cases[top] >= _FEWEST_CASES
+    if size is None:
+        is_total[top] = ample and cases[top] == others
+    elif abs(2 * size[top] - size.sum()) <= _ROUNDING * size[top]:
+        is_total[top] = 0 <= cases[top] - others <= _SUPPRESSED * cases[top] * ample
+    else:  # an ordinary site that holds half the cases is a cluster
+        is_total[top] = ample and cases[top] == others and size[top] > 0.4 * size.sum()
+    return is_total
+
+
+def _subtotals(cases: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Sites that equal, in cases and in size, the run of sites just before or just after them."""
+    found = np.zeros(len(cases), bool)
+    for order in (slice(None), slice(None, None, -1)):
+        size_before, cases_before = (np.append(0, np.cumsum(v[order])) for v in (size, cases))
+        site = np.arange(len(cases))
+        start = np.searchsorted(size_before, size_before[:-1] - size[order] * (1 + 1e-9))
+        same_size = np.isclose(size_before[:-1] - size_before[start], size[order], 1e-9, 0)
+        same_cases = cases_before[:-1] - cases_before[start] == cases[order]
+        found[order] |= same_size & same_cases & (site - start >= _FEWEST_PARTS)
+    # Small or round sizes add up to one another by chance.
+    return found & (cases >= _FEWEST_CASES) & (size > 1_000) & (size % 100 != 0)

@@ -6,9 +6,10 @@ import os
 from types import BuiltinFunctionType, ModuleType, SimpleNamespace
 
 from stcluster_r._kernels.arguments import adapted
+from stcluster_r._kernels.faults import BuildError
 from stcluster_r._kernels.variants import usable_variants, variant
 
-__all__ = ["kernels", "usable_variants", "variant"]
+__all__ = ["BuildError", "kernels", "usable_variants", "variant"]
 
 
 @functools.cache

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 import stcluster_r
+from stcluster_r._kernels import BuildError
 from stcluster_r.bridge.names import resolve
 from stcluster_r.bridge.wire import Wire, decode_vector, encode
 from stcluster_r.errors import InputError, OriginalFaultWarning, StclusterWarning
@@ -100,7 +101,7 @@ def call(wire: Wire, interactive: bool) -> Wire:
         except KeyboardInterrupt:
             reply, value = {"status": "interrupt"}, encode(None)
         except Exception as error:
-            expected = isinstance(error, InputError | OSError | ImportError)
+            expected = isinstance(error, InputError | BuildError | OSError | ImportError)
             message = str(error) if expected else f"{type(error).__name__}: {error}"
             status = "input" if isinstance(error, InputError) else "failure"
             reply, value = {"status": status, "message": message}, encode(None)

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 
 from stcluster_r import __version__
+from stcluster_r._kernels import BuildError
 from stcluster_r.cli import commands
 from stcluster_r.errors import InputError
 
@@ -43,7 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return args.run(args) or 0
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (InputError, OSError, ImportError) as error:
+    except (InputError, BuildError, OSError, ImportError) as error:
         say("error", error)
     except MemoryError:
         say("error", "Out of memory. Analyse less data, or use a larger machine.")

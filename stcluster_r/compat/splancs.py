@@ -119,7 +119,7 @@ def stmctest(
     product = np.outer(observed.ks, observed.kt)
     monte_carlo = replace(monte_carlo, stream=_Reshuffled(stream, np.arange(estimate.events)))
     sums, sims = [], []
-    for tables in monte_carlo.batches(estimate.tables, "stmctest"):
+    for tables in monte_carlo.batches(estimate.tables, "stmctest", observed.kst / estimate.scale):
         kst = estimate.scale * tables
         sums.append((kst - product).sum(axis=(1, 2)))
         sims += [replace(observed, kst=table) for table in kst] if returnSims else []

@@ -180,7 +180,8 @@ def _simulate(
                 f"dist(); `dt` and `ds` hold {pairs:,} complete pairs."
             )
         relabelled = pair_flags.RelabelledEvents.of(flags.in_space, flags.in_time, flags.events)
-        return run.run(relabelled, "Knox test")
+        observed = np.count_nonzero(flags.in_space & flags.in_time)
+        return run.run(relabelled, "Knox test", observed)
     if exact_stream:
         checks.within_limit("pairs to shuffle", pairs, _MAX_SHUFFLED_PAIRS, "Drop `exact_stream`.")
         return run.run(pair_flags.ShuffledPairs(flags.in_space, flags.in_time), "Knox test")

@@ -1,6 +1,6 @@
 """The ways to count Knox pairs. All permute events alike, and so give the same answers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from stcluster_r.interaction import costs, packed
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.interaction.packed import BitBlocks, PackedKnox
 from stcluster_r.interaction.sparse import SparseKnox
+from stcluster_r.montecarlo.control import check_control
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
 
@@ -55,7 +56,8 @@ def count_knox(
         return _count_on_model(events, limit, lag, device, monte_carlo)
     counter = _counter(events, limit, lag, backend, block_size, monte_carlo)
     ran = Ran("packed" if isinstance(counter, PackedKnox) else "sparse")
-    return _observe(counter, monte_carlo), monte_carlo.run(counter, "Knox test"), ran
+    counts = _observe(counter, monte_carlo)
+    return counts, monte_carlo.run(counter, "Knox test", counts.both), ran
 
 
 def _counter(
@@ -96,6 +98,7 @@ def _count_on_model(
     model = FpgaKnox(device, packed.in_three_axes(points), limit, codes, windows)
     with Progress("Counting on the FPGA model", monte_carlo.progress) as progress:
         observed = model.count(np.array([codes]), monte_carlo.threads, progress)
+    check_control(observed[0, 0], margins.both, "Knox test")
     counts, words = np.vstack([observed, monte_carlo.run(model, "Knox test").reshape(-1, 2)]).T
     projection = project_words(device, len(events), monte_carlo.replicates, int(words.sum()))
-    return replace(margins, both=int(counts[0])), counts[1:].copy(), Ran("fpga", projection)
+    return margins, counts[1:].copy(), Ran("fpga", projection)

@@ -163,7 +163,7 @@ def analyse_grid(
         observed, simulation = observe_grid(
             events, space_bands, time_bands, metric, monte_carlo.threads, progress
         )
-    null = monte_carlo.run(simulation, label)
+    null = monte_carlo.run(simulation, label, observed)
 
     expected, variance = np.empty((2, *observed.shape))
     for (row, column), both in np.ndenumerate(observed):

@@ -11,6 +11,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_REPLICATES, MAX_STORED_VALUES
 from stcluster_r.montecarlo.batch import Batch, Simulation
+from stcluster_r.montecarlo.control import CONTROL, ControlledStream, check_control
 from stcluster_r.montecarlo.executors import checked_executor, run_elsewhere
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.streams import KeyedStream, Stream
@@ -61,32 +62,43 @@ class MonteCarlo:
         stored = values_each * self.replicates
         checks.within_limit("simulated values", stored, MAX_STORED_VALUES, "Lower `replicates`.")
 
-    def run(self, simulation: Simulation, label: str) -> np.ndarray:
-        """Every replicate's statistics, along the first axis."""
-        parts = list(self.batches(simulation, label))
+    def run(self, simulation: Simulation, label: str, observed: Any = None) -> np.ndarray:
+        """Every replicate's statistics, along the first axis.
+
+        Give `observed` if the simulation permutes, and that statistic came by another route. The
+        run then stops unless the simulation gives the same on the unpermuted data.
+        """
+        parts = list(self.batches(simulation, label, observed))
         return np.concatenate(parts) if parts else np.empty(0, np.int64)
 
-    def batches(self, simulation: Simulation, label: str) -> Iterator[np.ndarray]:
+    def batches(
+        self, simulation: Simulation, label: str, observed: Any = None
+    ) -> Iterator[np.ndarray]:
         """The batches' statistics in order, for a method that folds them as they come."""
         size = simulation.batch_size
+        start = CONTROL if observed is not None and self.replicates else 0
         with Progress(label, self.progress) as progress:
             if self.executor is None or not self.replicates:
                 parts = (
                     simulation(_watched(batch, self.replicates, progress))
-                    for batch in self._split(size, self.threads)
+                    for batch in self._split(start, size, self.threads)
                 )
             else:
                 parts = run_elsewhere(
-                    self.executor, simulation, self._split(size, self.worker_threads)
+                    self.executor, simulation, self._split(start, size, self.worker_threads)
                 )
             with closing(parts):
                 for done, part in enumerate(parts, 1):
+                    if done == 1 and start == CONTROL:
+                        check_control(part[0], observed, label)
+                        part = part[1:]
                     yield part
                     progress(min(1, done * size / self.replicates))
 
-    def _split(self, size: int, threads: int) -> Iterator[Batch]:
-        for first in range(0, self.replicates, size):
-            yield Batch(self.seed, self.stream, first, min(size, self.replicates - first), threads)
+    def _split(self, start: int, size: int, threads: int) -> Iterator[Batch]:
+        for first in range(start, self.replicates, size):
+            stream = ControlledStream(self.stream) if first == CONTROL else self.stream
+            yield Batch(self.seed, stream, first, min(size, self.replicates - first), threads)
 
 
 def _watched(batch: Batch, replicates: int, progress: Progress) -> Batch:

@@ -147,7 +147,7 @@ def k_interaction_test(
     product = np.outer(estimate.ks, estimate.kt)
     statistics = _Statistics(estimate.tables, estimate.scale, product, fields["se"])
     (observed,) = statistics.of(fields["kst"][np.newaxis])
-    null = monte_carlo.run(statistics, "K interaction test")
+    null = monte_carlo.run(statistics, "K interaction test", observed)
     p_values = monte_carlo_p(observed + statistics.magnitudes, null + statistics.magnitudes)
     return KInteractionResult(
         **fields,

@@ -39,5 +39,6 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "secondorder.k_function": ["k_function"],
         "secondorder.randomness": ["spatial_k_test", "temporal_k_test"],
         "simulate": ["simulate"],
+        "verify.run": ["selftest"],
     },
 )

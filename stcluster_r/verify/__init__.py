@@ -1,0 +1,1 @@
+"""The self-test: does this build compute right on this machine?"""

@@ -1,0 +1,31 @@
+"""The scans, against known answers."""
+
+import numpy as np
+
+import stcluster_r as st
+from stcluster_r.verify.answers import LARGE_SEED, expect, scattered
+
+
+def _counts(scale: int) -> dict[str, np.ndarray]:
+    """40 sites over 4 periods, with more cases in the west in the last two."""
+    site, time = np.divmod(np.arange(160), 4)
+    x, y = scattered(40, 0)[site], scattered(40, 1)[site]
+    cases = np.floor(scale * scattered(160, 2) * np.where((x < 0.3) & (time > 1), 2, 1))
+    places = {"id": site, "x": 1_000 * x, "y": 1_000 * y, "time": time}
+    return places | {"cases": cases, "population": np.full(160, 100.0 * scale)}
+
+
+def check_circular_scan() -> None:
+    """Replicates are drawn by NumPy, which may change them. The run's own control checks those."""
+    known = {10: 6.041451159673, 3_000: 1687.438357654}
+    for scale, right in known.items():
+        scan = st.scan_test(
+            _counts(scale), model="permutation", window="space-time", replicates=5, seed=LARGE_SEED
+        )
+        expect("the largest ratio", scan.clusters[0].llr, right)
+
+
+def check_multiobjective_scan() -> None:
+    scan = st.multiobjective_scan(_counts(10), replicates=19, seed=LARGE_SEED)
+    front = sum(zone.llr for zone in scan.clusters), sum(zone.occupation for zone in scan.clusters)
+    expect("the front", front, [225.3292653637, 5.722213241013])

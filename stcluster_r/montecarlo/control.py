@@ -26,8 +26,9 @@ class ControlledStream:
     def permuted(self, values: np.ndarray, first: int, count: int, threads: int) -> np.ndarray:
         if first != CONTROL:
             return self.stream.permuted(values, first, count, threads)
-        drawn = self.stream.permuted(values, 0, count - 1, threads) if count > 1 else []
-        return np.array([values, *drawn])
+        if count == 1:
+            return values[np.newaxis].copy()
+        return np.vstack([values, self.stream.permuted(values, 0, count - 1, threads)])
 
 
 def check_control(control: np.ndarray, observed: Any, label: str) -> None:

@@ -17,7 +17,6 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal
 import numpy as np
 
 from stcluster_r import __version__
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import facts_of, origin_of
 from stcluster_r.verdicts import text_table
 
@@ -88,17 +87,20 @@ class Result(ABC):
 
         return pd.DataFrame(self._columns())
 
-    def plot(self, kind: str | None = None, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw one of the result's plots, on `ax` or on a new figure."""
-        kinds = list(self._plots)
-        module, function = self._plots[checks.choice("kind", kind or kinds[0], kinds)].split(".")
-        draw = getattr(importlib.import_module(f"stcluster_r.report.plots.{module}"), function)
-        if ax is None:
-            import matplotlib.pyplot as plt
+    def plot(
+        self, kind: str | None = None, *, ax: "Axes | None" = None, boundaries: Any = None
+    ) -> "Axes":
+        """Draw one of the result's plots, on `ax` or on a new figure, and return the axes.
 
-            _, ax = plt.subplots(figsize=(7, 4.5), layout="constrained")
-        draw(self, ax)
-        return ax
+        `boundaries` are polygons or lines to draw under a map, such as districts or streets: the
+        name of a GIS file, a GeoDataFrame, a Window, or shapely's shapes.
+        """
+        return self._plot(kind, ax, boundaries=boundaries)
+
+    def _plot(self, kind: str | None, ax: "Axes | None", **options: Any) -> "Axes":
+        # By name, since plots lie in a layer above the results.
+        plotting = importlib.import_module("stcluster_r.report.plotting")
+        return plotting.plot_result(self, kind, ax, **options)
 
     def __repr__(self) -> str:
         rows = self._summary()

@@ -11,9 +11,6 @@
 #' @param cumulative Whether to count the pairs at most each lag apart. The overall p-value is then
 #'   Baker's max test.
 #' @inheritParams monte_carlo
-#' @param x A result of `incremental_knox()`.
-#' @param kind The heat map of elevated risk; counts or z against lag; or the largest z against its
-#'   null distribution.
 #' @return A [result][stcluster_result] with `overall_p_value`, and with matrices of distances by
 #'   lags: `observed` (pairs of events), `expected` and `variance` (exact, over all permutations),
 #'   `ratio` (the elevated risk), `risk_class` (0 to 5), `z`, `standard_error_z` (Silva's Z),
@@ -49,8 +46,6 @@ incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicate
 #'   band from 0 holds 0 either way. Give two values to set space and time apart.
 #' @param same_location Whether pairs at distance 0 get a band of their own.
 #' @inheritParams monte_carlo
-#' @param x A result of `near_repeat()`.
-#' @param kind The heat map of ratios, or the largest z against its null distribution.
 #' @return A [result][stcluster_result] with `overall_p_value`, and with matrices of distances by
 #'   lags: `observed` (pairs of events), `expected` (the exact mean), `variance`, `median`, `ratio`
 #'   (to the mean), `median_ratio`, `z`, `p_value` and `adjusted_p_value`. [close_pairs()] lists the
@@ -83,22 +78,4 @@ name_cells <- function(result) {
 #' @export
 close_pairs.stcluster_near_repeat <- function(x) { # nolint: object_length_linter.
   call_python("pairs", on = rerun(x, replicates = 1))
-}
-
-#' @rdname incremental_knox
-#' @export
-plot.stcluster_incremental_knox <- function(x, kind = c("risk", "counts", "z", "null"), ...) {
-  draw <- switch(match.arg(kind),
-    risk = plot_risk,
-    counts = plot_counts_by_lag,
-    z = plot_z_by_lag,
-    null = plot_largest_z
-  )
-  draw(x, ...)
-}
-
-#' @rdname near_repeat
-#' @export
-plot.stcluster_near_repeat <- function(x, kind = c("risk", "null"), ...) {
-  if (match.arg(kind) == "risk") plot_risk(x, ...) else plot_largest_z(x, ...)
 }

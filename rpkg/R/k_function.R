@@ -15,10 +15,6 @@
 #' @param test Which statistic gives `p_value` and the verdict: `"d_sum"`, which favours the large
 #'   scales; `"residual_sum"`; or `"residual_max"`, which suits an effect at one small scale.
 #' @inheritParams monte_carlo
-#' @param x A result of either function.
-#' @param kind The surface of D0 or D, the residuals against Ks Kt, K in space or in time, or the
-#'   test's null distribution.
-#' @param ... Graphical parameters.
 #' @return A [result][stcluster_result] with `spaces`, `lags`, `ks` and `kt`, and matrices of
 #'   distances by lags: `kst`, `d`, `d0` (D over Ks Kt), `se` (exact) and `residuals`. The test is
 #'   an `htest` that adds `statistic`, `p_value`, `null_distribution`, and all three `statistics`
@@ -60,34 +56,4 @@ as_k_test <- function(result, events, alternative) {
   result$statistics <- unlist(result$statistics)
   result$p_values <- unlist(result$p_values)
   as_htest(result, result$test, deparse1(events, nlines = 1), alternative)
-}
-
-#' @rdname k_function
-#' @export
-plot.stcluster_k_function <- function(x, kind = c("d0", "d", "residuals", "space", "time"), ...) {
-  distance <- grid_axis_name("Distance", x$data$space_unit)
-  lag <- grid_axis_name("Lag", x$data$time_unit)
-  axes <- list(xlab = distance, ylab = lag)
-  switch(match.arg(kind),
-    d0 = plot_k_surface(x, x$d0, c(axes, main = "D0: relative excess of close pairs"), ...),
-    d = plot_k_surface(x, x$d, c(axes, main = "D: excess of close pairs"), ...),
-    residuals = plot_k_residuals(x, ...),
-    space = plot_k_margin(x$spaces, x$ks, pi * x$spaces^2, c("K in space", distance, "Ks"), ...),
-    time = plot_k_margin(x$lags, x$kt, 2 * x$lags, c("K in time", lag, "Kt"), ...)
-  )
-  invisible()
-}
-
-#' @rdname k_function
-#' @export
-plot.stcluster_k_interaction_test <- function(x,
-                                              kind = c("null", "d0", "d", "residuals", "space",
-                                                       "time"),
-                                              ...) {
-  kind <- match.arg(kind)
-  if (kind == "null") {
-    plot_k_null(x, "K interaction test", ...)
-  } else {
-    plot.stcluster_k_function(x, kind, ...)
-  }
 }

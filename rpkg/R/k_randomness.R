@@ -14,8 +14,6 @@
 #'   envelope shows, or `"integrated_gap"`, the integral of the squared gap.
 #' @param level The coverage of the envelopes.
 #' @inheritParams monte_carlo
-#' @param x A result of one of these functions.
-#' @param kind K less its expectation, K itself, the cumulative count, or the null distribution.
 #' @return A [result][stcluster_result] and `htest` with `statistic`, `p_value` and
 #'   `null_distribution`. The K tests add `k`, `expected`, `lower`, `upper`, `global_lower`,
 #'   `global_upper`, and both `statistics` and `p_values`. The counting test adds `times`, `count`,
@@ -60,29 +58,4 @@ counting_test <- function(events, period = NULL, step = NULL, replicates = 999, 
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   result <- run_method("counting_test", c(args, options))
   as_htest(result, "largest_gap", deparse1(substitute(events), nlines = 1), "two.sided")
-}
-
-#' @rdname spatial_k_test
-#' @export
-plot.stcluster_spatial_k_test <- function(x, kind = c("gap", "k", "null"), ...) {
-  axis <- grid_axis_name("Distance", x$data$space_unit)
-  plot_k_envelope(x, match.arg(kind), x$spaces, "K in space", axis, ...)
-}
-
-#' @rdname spatial_k_test
-#' @export
-plot.stcluster_temporal_k_test <- function(x, kind = c("gap", "k", "null"), ...) {
-  plot_k_envelope(
-    x, match.arg(kind), x$lags, "K in time", grid_axis_name("Lag", x$data$time_unit), ...
-  )
-}
-
-#' @rdname spatial_k_test
-#' @export
-plot.stcluster_counting_test <- function(x, kind = c("count", "null"), ...) {
-  if (match.arg(kind) == "null") {
-    plot_k_null(x, "Counting test", ...)
-  } else {
-    plot_cumulative_count(x, ...)
-  }
 }

@@ -16,7 +16,6 @@
 #' @param device For `"fpga"`: an [fpga_device()].
 #' @inheritParams monte_carlo
 #' @param x A result of `knox_test()`.
-#' @param ... Graphical parameters.
 #' @return A [result][stcluster_result] and `htest` with `statistic`, `expected`, `variance`, `z`,
 #'   `table` (rows close and far in time, columns close and far in space), `p_value`,
 #'   `poisson_p_value`, `mid_p_value`, `normal_p_value`, `null_distribution`, `seed`, `backend`
@@ -54,11 +53,4 @@ close_pairs <- function(x) {
 #' @export
 close_pairs.stcluster_knox_test <- function(x) {
   call_python("pairs", on = rerun(x, replicates = 0, backend = "auto", device = NULL))
-}
-
-#' @rdname knox_test
-#' @export
-plot.stcluster_knox_test <- function(x, ...) {
-  labels <- list(main = "Knox test: close pairs, against chance", xlab = "Close pairs")
-  plot_null(x$null_distribution, x$statistic, x$p_value, labels, ...)
 }

@@ -11,7 +11,6 @@
 #'   numbers in the data's units, or text such as `"200m"` and `"1w"`. The default is a tenth of the
 #'   mean over all pairs.
 #' @inheritParams monte_carlo
-#' @param x A result of `mantel_test()`.
 #' @return A [result][stcluster_result] and `htest` with `statistic`, `expected`, `r` (the
 #'   correlation of the two weights), `p_value`, `null_distribution`, `null_r` and the constants.
 #' @seealso [Mantel.test()], the mirror of Tango's function.
@@ -33,17 +32,6 @@ mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
   as_htest(result, "sum of products", deparse1(substitute(events), nlines = 1))
 }
 
-#' @rdname mantel_test
-#' @export
-plot.stcluster_mantel_test <- function(x, ...) {
-  if (is.na(x$r)) input_error("The correlation is undefined, so there is nothing to plot.")
-  labels <- list(
-    main = "Mantel test: correlation, against chance",
-    xlab = sprintf("Correlation r of %s distances and lags", x$transform)
-  )
-  plot_null(x$null_r, x$r, x$p_value, labels, ...)
-}
-
 #' Jacquez test of space-time interaction
 #'
 #' Tests whether nearest neighbours in space are also nearest neighbours in time (Jacquez 1996).
@@ -54,9 +42,6 @@ plot.stcluster_mantel_test <- function(x, ...) {
 #' @inheritParams knox_test
 #' @param k The number of neighbours, or several in increasing order.
 #' @inheritParams monte_carlo
-#' @param x A result of `jacquez_test()`.
-#' @param kind The ratio of observed to expected pairs for each k, or the null distribution for the
-#'   strongest k.
 #' @return A [result][stcluster_result] with `overall_p_value`, and with a value for each k in
 #'   `statistic`, `expected`, `z`, `p_value` and `adjusted_p_value`. With one k it is an `htest`.
 #' @seealso [Jacquez.test()], the mirror of Tango's function.
@@ -74,42 +59,6 @@ jacquez_test <- function(events, k, replicates = 999, seed = NULL, threads = NUL
   }
   result$parameter <- c(k = result$k)
   as_htest(result, "ordered pairs", deparse1(substitute(events), nlines = 1))
-}
-
-#' @rdname jacquez_test
-#' @export
-plot.stcluster_jacquez_test <- function(x, kind = c("ratio", "null"), ...) {
-  if (match.arg(kind) == "ratio") {
-    return(plot_ratio_by_k(x, ...))
-  }
-  at <- c(which.max(x$z), 1)[1]
-  labels <- list(
-    main = "Jacquez test: shared neighbours, against chance",
-    xlab = sprintf("Ordered pairs among the %d nearest in both", x$k[at])
-  )
-  plot_null(x$null_distribution[, at], x$statistic[at], x$p_value[at], labels, ...)
-}
-
-plot_ratio_by_k <- function(x, ...) {
-  ratio <- x$statistic / x$expected
-  middle <- t(apply(x$null_distribution, 2, stats::quantile, c(0.05, 0.95))) / x$expected
-  defaults <- list(
-    x = x$k, y = ratio, type = "n", ylim = range(ratio, middle) * c(1, 1.25), bty = "l", las = 1,
-    main = "Jacquez test: neighbours in both space and time", xlab = "Nearest neighbours, k",
-    ylab = "Observed / expected pairs"
-  )
-  plot_with(plot, defaults, ...)
-  width <- min(12, 200 / length(x$k))
-  graphics::segments(x$k, middle[, 1], x$k, middle[, 2], plot_colours$null, lwd = width, lend = 1)
-  graphics::abline(h = 1, col = plot_colours$muted)
-  graphics::lines(x$k, ratio, type = "o", pch = 19, col = plot_colours$data)
-  marked <- x$adjusted_p_value <= 0.05
-  graphics::points(x$k[marked], ratio[marked], pch = 19, cex = 1.5, col = plot_colours$signal)
-  graphics::legend(
-    "topright", c("middle 90% of replicates", "observed", "adjusted p at most 0.05"),
-    pch = c(15, 19, 19), col = unlist(plot_colours[c("null", "data", "signal")]), bty = "n"
-  )
-  invisible()
 }
 
 #' Tango's Mantel and Jacquez tests

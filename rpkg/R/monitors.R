@@ -120,10 +120,7 @@ print.stcluster_state <- function(x, ...) {
 #' @inheritParams knox_test
 #' @param late,seen What to do with an event before the monitor's clock, and with one that it has
 #'   counted (the same id or, without ids, the same place and time): `"error"` or `"skip"`.
-#' @param x A monitor's result.
-#' @param kind `"chart"` for the control chart, `"map"` for the map or surface at the first alarm,
-#'   or `"now"` for that at the latest event.
-#' @param ... For `plot()`, graphical parameters.
+#' @param ... Not used.
 #' @return A [result][stcluster_result] with `alarm` (whether it was on at any of these events),
 #'   `alarms` (each with its `event`, `time` and `clusters`), `clusters` (those alive at the latest
 #'   event, each with `x`, `y`, `major`, `minor`, `angle`, `start` and `members`), and `statistic`,
@@ -172,8 +169,7 @@ feed <- function(name, monitor, args) {
     monitor = monitor, new = length(fields$event),
     late = I(fields$late_rows), seen = I(fields$seen_rows)
   )
-  result <- as_result(value$result, list(name = "monitor.remake", args = again))
-  monitor$result <- structure(result, views = value$views, geographic = value$geographic)
+  monitor$result <- as_result(value$result, list(name = "monitor.remake", args = again))
   monitor
 }
 

@@ -1,31 +1,37 @@
-# The look that all plots share, as in Python. The colours are Okabe and Ito's.
-plot_colours <- list(null = "#9db8cc", data = "#0072b2", signal = "#d55e00", muted = "#8a8a8a")
+# The colours and the marks of stcluster_r/report/description.py, for what R describes itself.
+plot_colours <- list(
+  null = "#9db8cc", data = "#0072b2", signal = "#d55e00", muted = "#8a8a8a", ink = "#444444"
+)
+
+mark_defaults <- list(
+  points = list(colour = plot_colours$data, size = 4, opacity = 1, hollow = FALSE),
+  lines = list(
+    colour = plot_colours$data, width = 1.4, opacity = 1, dash = "solid", dots = 0, steps = FALSE
+  ),
+  area = list(colour = plot_colours$null, opacity = 1, width = 0, dash = "solid"),
+  bars = list(colour = plot_colours$null, opacity = 1),
+  rule = list(colour = plot_colours$muted, width = 0.8, dash = "solid"),
+  cells = list(smooth = FALSE),
+  text = list(colour = "#000000", side = "centre", bold = FALSE)
+)
+
+new_mark <- function(type, ...) {
+  defaults <- c(list(type = type, label = "", subject = FALSE), mark_defaults[[type]])
+  utils::modifyList(defaults, list(...))
+}
+
+# Paths, each a matrix of vertices, as one matrix with a row of NA between them.
+joined_paths <- function(paths) {
+  rows <- do.call(rbind, lapply(paths, function(path) rbind(path[, 1:2, drop = FALSE], NA)))
+  if (is.null(rows)) matrix(numeric(), 0, 2) else rows[-nrow(rows), , drop = FALSE]
+}
+
+# x as it is drawn: longitudes run on across the date line.
+east_on <- function(ground, x) {
+  if (is.null(ground$middle)) x else x - 360 * round((x - ground$middle) / 360)
+}
 
 # Call a plotting function with defaults that the user's `...` override.
 plot_with <- function(draw, defaults, ...) {
   do.call(draw, utils::modifyList(defaults, list(...)))
-}
-
-# The replicates' statistics, with the observed one marked.
-plot_null <- function(null, observed, p_value, labels, ...) {
-  if (!length(null)) input_error("There are no replicates to plot. Set replicates above 0.")
-  breaks <- 30
-  if (all(null == round(null))) {
-    # Whole-number bins, or counts would alias into a comb.
-    step <- ceiling((diff(range(null)) + 1) / 40)
-    breaks <- seq(min(null) - 0.5, max(null) + step, by = step)
-  }
-  bars <- graphics::hist(null, breaks, plot = FALSE)
-  defaults <- list(
-    x = bars, col = plot_colours$null, border = NA, ylab = "Replicates", las = 1,
-    xlim = range(bars$breaks, observed, finite = TRUE), ylim = c(0, 1.2 * max(bars$counts))
-  )
-  plot_with(plot, c(defaults, labels), ...)
-  graphics::abline(v = observed, col = plot_colours$signal, lwd = 2)
-  shown <- format(unname(observed), big.mark = ",", digits = 4)
-  graphics::legend(
-    "topright", sprintf("observed: %s (p = %.4g)", shown, p_value),
-    col = plot_colours$signal, lwd = 2, bg = "white", box.lty = 0
-  )
-  invisible()
 }

@@ -28,13 +28,14 @@ run_method <- function(name, args) {
   as_result(value, list(name = name, args = args))
 }
 
-# `request` holds the arguments, which plots and reruns need.
+# `request` holds the arguments, which reruns need.
 as_result <- function(value, request = NULL) {
   structure(
     value$fields,
     title = value$title,
     printed = value$printed,
     frame = value$frame,
+    plots = value$plots,
     request = request,
     class = c(paste0("stcluster_", value$fields$method), "stcluster_result")
   )

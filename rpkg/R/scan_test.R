@@ -19,11 +19,6 @@
 #' @param rates Seek `"high"` rates, `"low"` ones or `"both"`.
 #' @param crs The system of x and y. With a geographic one, distances are great-circle metres.
 #' @inheritParams monte_carlo
-#' @param x A result.
-#' @param kind `"map"`, `"time"` or `"null"`.
-#' @param cluster The one cluster to show, numbered as printed.
-#' @param regions An sf object of polygons for the map, with the ids in its column `id`.
-#' @param ... Graphical parameters.
 #' @return A [result][stcluster_result] whose `clusters` are the ten strongest that do not overlap,
 #'   and any others with a p-value below 1. Each is a list of `members`, `centre`, `x`, `y`,
 #'   `radius`, `start`, `end`, `observed`, `expected`, `relative_risk`, `llr`, `p_value`,
@@ -52,26 +47,6 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
   run_method("scan_test", c(counts_arguments(table, crs), args, options))
 }
 
-#' @rdname scan_test
-#' @export
-plot.stcluster_scan_test <- function(x, kind = if (x$window == "time") "time" else "map",
-                                     cluster = NULL, regions = NULL, ...) {
-  significant <- sum(cluster_values(x$clusters, "p_value") <= 0.05)
-  shown <- chosen_clusters(x, cluster, min(max(significant, 1), 10))
-  title <- if (significant) "Clusters at the 5% level" else "No cluster at the 5% level"
-  if (significant > 10) title <- paste("The 10 strongest of", significant, "at the 5% level")
-  if (!is.null(cluster)) title <- paste("Cluster", cluster)
-  null_labels <- list(
-    main = "The most likely cluster, against chance", xlab = "Largest log likelihood ratio"
-  )
-  switch(plot_kind(kind, c("map", "time", "null")),
-    map = plot_zones(x, shown, regions, title, 1, ...),
-    time = plot_time_line(x, shown, ...),
-    null = plot_null(x$null_distribution, x$statistic, x$p_value, null_labels, ...)
-  )
-  invisible()
-}
-
 #' Multi-objective scan for clusters of any shape
 #'
 #' Ranks regions by their own likelihood ratio, and scans circles over the top 0.4%, 0.8%, ... 100%
@@ -83,7 +58,6 @@ plot.stcluster_scan_test <- function(x, kind = if (x$window == "time") "time" el
 #'   or `controls`; or a file or sf object for [read_counts()].
 #' @param model `"poisson"` or `"bernoulli"`.
 #' @param max_population The largest share of the population that a zone may hold.
-#' @param kind `"front"` or `"map"`.
 #' @inheritParams scan_test
 #' @return A [result][stcluster_result] whose `clusters` are the overall front, the most significant
 #'   zone first. Each has the fields of [scan_test()]'s up to `p_value`, which is adjusted for the
@@ -103,20 +77,4 @@ multiobjective_scan <- function(table, model = "poisson", max_population = 0.25,
   args <- list(model = model, max_population = max_population)
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   run_method("multiobjective_scan", c(counts_arguments(table, crs), args, options))
-}
-
-#' @rdname multiobjective_scan
-#' @export
-plot.stcluster_multiobjective_scan <- function(x, kind = NULL, cluster = NULL,
-                                               regions = NULL, ...) {
-  if (is.null(kind)) kind <- if (is.null(cluster) && is.null(regions)) "front" else "map"
-  shown <- chosen_clusters(x, cluster, 1)
-  if (plot_kind(kind, c("front", "map")) == "front") {
-    plot_fronts(x, shown, ...)
-  } else {
-    occupation <- cluster_values(x$clusters[shown], "occupation")
-    title <- c(sprintf("Zone %d of the front: occupation %.2f", shown, occupation), "No cluster")[1]
-    plot_zones(x, shown, regions, title, 2, ...)
-  }
-  invisible()
 }

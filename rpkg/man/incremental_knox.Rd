@@ -2,7 +2,6 @@
 % Please edit documentation in R/grids.R
 \name{incremental_knox}
 \alias{incremental_knox}
-\alias{plot.stcluster_incremental_knox}
 \title{Incremental Knox test}
 \usage{
 incremental_knox(
@@ -16,8 +15,6 @@ incremental_knox(
   executor = NULL,
   progress = NULL
 )
-
-\method{plot}{stcluster_incremental_knox}(x, kind = c("risk", "counts", "z", "null"), ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -42,13 +39,6 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
-
-\item{x}{A result of \code{incremental_knox()}.}
-
-\item{kind}{The heat map of elevated risk; counts or z against lag; or the largest z against its
-null distribution.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with matrices of distances by

@@ -2,7 +2,6 @@
 % Please edit documentation in R/mantel_jacquez.R
 \name{jacquez_test}
 \alias{jacquez_test}
-\alias{plot.stcluster_jacquez_test}
 \title{Jacquez test of space-time interaction}
 \usage{
 jacquez_test(
@@ -14,8 +13,6 @@ jacquez_test(
   executor = NULL,
   progress = NULL
 )
-
-\method{plot}{stcluster_jacquez_test}(x, kind = c("ratio", "null"), ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -34,13 +31,6 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
-
-\item{x}{A result of \code{jacquez_test()}.}
-
-\item{kind}{The ratio of observed to expected pairs for each k, or the null distribution for the
-strongest k.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with a value for each k in

@@ -3,8 +3,6 @@
 \name{k_function}
 \alias{k_function}
 \alias{k_interaction_test}
-\alias{plot.stcluster_k_function}
-\alias{plot.stcluster_k_interaction_test}
 \title{Space-time K function, and its tests of interaction}
 \usage{
 k_function(
@@ -30,10 +28,6 @@ k_interaction_test(
   executor = NULL,
   progress = NULL
 )
-
-\method{plot}{stcluster_k_function}(x, kind = c("d0", "d", "residuals", "space", "time"), ...)
-
-\method{plot}{stcluster_k_interaction_test}(x, kind = c("null", "d0", "d", "residuals", "space", "time"), ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -62,13 +56,6 @@ executor. By default it is drawn from R's generator, so \code{\link[=set.seed]{s
 
 \item{executor}{The address of a Dask scheduler that you trust, such as \code{"tcp://127.0.0.1:8786"},
 or a Python executor made with reticulate.}
-
-\item{x}{A result of either function.}
-
-\item{kind}{The surface of D0 or D, the residuals against Ks Kt, K in space or in time, or the
-test's null distribution.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{spaces}, \code{lags}, \code{ks} and \code{kt}, and matrices of

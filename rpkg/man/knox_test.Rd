@@ -3,7 +3,6 @@
 \name{knox_test}
 \alias{knox_test}
 \alias{close_pairs}
-\alias{plot.stcluster_knox_test}
 \title{Knox test of space-time interaction}
 \usage{
 knox_test(
@@ -21,8 +20,6 @@ knox_test(
 )
 
 close_pairs(x)
-
-\method{plot}{stcluster_knox_test}(x, ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -54,8 +51,6 @@ or a Python executor made with reticulate.}
 \item{device}{For \code{"fpga"}: an \code{\link[=fpga_device]{fpga_device()}}.}
 
 \item{x}{A result of \code{knox_test()}.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} and \code{htest} with \code{statistic}, \code{expected}, \code{variance}, \code{z},

@@ -2,12 +2,9 @@
 % Please edit documentation in R/local_knox.R
 \name{local_knox}
 \alias{local_knox}
-\alias{plot.stcluster_local_knox}
 \title{Local Knox test}
 \usage{
 local_knox(events, space, time, fdr = 0.05, threads = NULL, progress = NULL)
-
-\method{plot}{stcluster_local_knox}(x, ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -21,10 +18,6 @@ local_knox(events, space, time, fdr = 0.05, threads = NULL, progress = NULL)
 allow.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
-
-\item{x}{A result of \code{local_knox()}.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} with a value for each event in \code{ids}, \code{neighbours} (others

@@ -2,7 +2,6 @@
 % Please edit documentation in R/mantel_jacquez.R
 \name{mantel_test}
 \alias{mantel_test}
-\alias{plot.stcluster_mantel_test}
 \title{Mantel test of space-time interaction}
 \usage{
 mantel_test(
@@ -16,8 +15,6 @@ mantel_test(
   executor = NULL,
   progress = NULL
 )
-
-\method{plot}{stcluster_mantel_test}(x, ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -41,10 +38,6 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
-
-\item{x}{A result of \code{mantel_test()}.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} and \code{htest} with \code{statistic}, \code{expected}, \code{r} (the

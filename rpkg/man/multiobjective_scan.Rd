@@ -2,7 +2,6 @@
 % Please edit documentation in R/scan_test.R
 \name{multiobjective_scan}
 \alias{multiobjective_scan}
-\alias{plot.stcluster_multiobjective_scan}
 \title{Multi-objective scan for clusters of any shape}
 \usage{
 multiobjective_scan(
@@ -16,8 +15,6 @@ multiobjective_scan(
   executor = NULL,
   progress = NULL
 )
-
-\method{plot}{stcluster_multiobjective_scan}(x, kind = NULL, cluster = NULL, regions = NULL, ...)
 }
 \arguments{
 \item{table}{A data frame with the columns \code{id}, \code{x}, \code{y}, \code{cases}, and \code{population}, \code{expected}
@@ -41,16 +38,6 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
-
-\item{x}{A result.}
-
-\item{kind}{\code{"front"} or \code{"map"}.}
-
-\item{cluster}{The one cluster to show, numbered as printed.}
-
-\item{regions}{An sf object of polygons for the map, with the ids in its column \code{id}.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} whose \code{clusters} are the overall front, the most significant

@@ -2,7 +2,6 @@
 % Please edit documentation in R/grids.R
 \name{near_repeat}
 \alias{near_repeat}
-\alias{plot.stcluster_near_repeat}
 \title{Near-repeat table}
 \usage{
 near_repeat(
@@ -18,8 +17,6 @@ near_repeat(
   executor = NULL,
   progress = NULL
 )
-
-\method{plot}{stcluster_near_repeat}(x, kind = c("risk", "null"), ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -47,12 +44,6 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
-
-\item{x}{A result of \code{near_repeat()}.}
-
-\item{kind}{The heat map of ratios, or the largest z against its null distribution.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with matrices of distances by

@@ -2,7 +2,6 @@
 % Please edit documentation in R/scan_test.R
 \name{scan_test}
 \alias{scan_test}
-\alias{plot.stcluster_scan_test}
 \title{Kulldorff's scan: where and when is the cluster?}
 \usage{
 scan_test(
@@ -21,14 +20,6 @@ scan_test(
   threads = NULL,
   executor = NULL,
   progress = NULL
-)
-
-\method{plot}{stcluster_scan_test}(
-  x,
-  kind = if (x$window == "time") "time" else "map",
-  cluster = NULL,
-  regions = NULL,
-  ...
 )
 }
 \arguments{
@@ -68,16 +59,6 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
-
-\item{x}{A result.}
-
-\item{kind}{\code{"map"}, \code{"time"} or \code{"null"}.}
-
-\item{cluster}{The one cluster to show, numbered as printed.}
-
-\item{regions}{An sf object of polygons for the map, with the ids in its column \code{id}.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} whose \code{clusters} are the ten strongest that do not overlap,

@@ -4,9 +4,6 @@
 \alias{spatial_k_test}
 \alias{temporal_k_test}
 \alias{counting_test}
-\alias{plot.stcluster_spatial_k_test}
-\alias{plot.stcluster_temporal_k_test}
-\alias{plot.stcluster_counting_test}
 \title{Tests of randomness in space and in time}
 \usage{
 spatial_k_test(
@@ -47,12 +44,6 @@ counting_test(
   executor = NULL,
   progress = NULL
 )
-
-\method{plot}{stcluster_spatial_k_test}(x, kind = c("gap", "k", "null"), ...)
-
-\method{plot}{stcluster_temporal_k_test}(x, kind = c("gap", "k", "null"), ...)
-
-\method{plot}{stcluster_counting_test}(x, kind = c("count", "null"), ...)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -90,12 +81,6 @@ to the last.}
 
 \item{step}{The unit to which times were rounded, or 0 if they are continuous. Replicates are
 rounded alike. By default it is 1 for whole numbers, or the step that all the times share.}
-
-\item{x}{A result of one of these functions.}
-
-\item{kind}{K less its expectation, K itself, the cumulative count, or the null distribution.}
-
-\item{...}{Graphical parameters.}
 }
 \value{
 A \link[=stcluster_result]{result} and \code{htest} with \code{statistic}, \code{p_value} and

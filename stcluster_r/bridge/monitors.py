@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.io import state
-from stcluster_r.prospective import views
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.result import data_of, public_fields
+from stcluster_r.result import public_fields
 
 
 def describe(monitor: Monitor) -> dict[str, Any]:
@@ -42,10 +40,4 @@ def remake(monitor: Monitor, new: float, late: np.ndarray, seen: np.ndarray) -> 
 
 
 def _whole(report: MonitorResult) -> dict[str, Any]:
-    scenes = {"map": views.scene(report, now=False), "now": views.scene(report, now=True)}
-    return {
-        "monitor": describe(report._monitor),
-        "result": report,
-        "views": {"chart": views.chart(report)} | scenes,
-        "geographic": space_of(data_of(report)).geographic,
-    }
+    return {"monitor": describe(report._monitor), "result": report}

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.bridge.plots import stored_plots
 from stcluster_r.data.events import Events
 from stcluster_r.data.stored_events import stored_events
 from stcluster_r.result import Result, parts_of, public_fields
@@ -51,7 +52,7 @@ def encode(value: Any) -> Wire:
     if isinstance(value, Result):
         parts = parts_of(value)
         shown = {"fields": parts.fields(), "title": parts.title, "printed": repr(value)}
-        return _record(shown | {"frame": _Frame(parts.columns())})
+        return _record(shown | {"frame": _Frame(parts.columns()), "plots": stored_plots(value)})
     if isinstance(value, Events):
         return _record(stored_events(value))
     if isinstance(value, (_Frame, getattr(sys.modules.get("pandas"), "DataFrame", _Frame))):

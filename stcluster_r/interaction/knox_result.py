@@ -37,7 +37,7 @@ class KnoxResult(Result):
         "the evidence: the incremental Knox test corrects for such a search.",
         "The test says whether there is clustering, not where or why.",
     )
-    _plots: ClassVar[dict[str, str]] = {"null": "knox.null_distribution"}
+    _plots: ClassVar[dict[str, str]] = {"null": "knox.null_distribution", "map": "knox.pair_map"}
 
     _data: Events
     space: float

@@ -28,7 +28,11 @@ if TYPE_CHECKING:
 class NearRepeatResult(GridResult):
     _name = "near_repeat"
     _title = "Near-repeat table"
-    _plots: ClassVar[dict[str, str]] = {"risk": "grid.risk_map", "null": "grid.null_distribution"}
+    _plots: ClassVar[dict[str, str]] = {
+        "risk": "grid.risk_map",
+        "null": "grid.null_distribution",
+        "map": "grid.pair_map",
+    }
     _cell_fields = (
         "observed",
         "expected",

@@ -1,4 +1,4 @@
-"""What the plots of a monitor show, as plain values, so that Python and R draw the same."""
+"""What the plots of a monitor show, as plain values."""
 
 from dataclasses import dataclass
 
@@ -23,6 +23,7 @@ class Chart:
     alarms: np.ndarray  # event numbers
     baseline: int
     first_new: int
+    period: str  # from the first event to the last, in words
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ def chart(result: MonitorResult) -> Chart:
         alarms=np.array([alarm.event + 1 for alarm in monitor._state.sightings], np.int64),
         baseline=monitor._first_watched,
         first_new=len(monitor) - len(result.event) + 1,
+        period=f"{result._when(0)} to {result._when(len(monitor) - 1)}" if len(monitor) else "",
     )
 
 

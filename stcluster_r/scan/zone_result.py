@@ -1,6 +1,5 @@
 """What the results of both scans share: tables of clusters, GIS layers and maps."""
 
-import dataclasses
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -35,9 +34,7 @@ _VERTICES = 72
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ZoneResult(Result):
     _data: Counts
-    # What plot() was asked for.
-    _focus: int | None = None
-    _regions: Any = None
+    _regions: Any = None  # from the command's --regions
 
     model: str
     max_population: float
@@ -54,11 +51,13 @@ class ZoneResult(Result):
         ax: "Axes | None" = None,
         cluster: int | None = None,
         regions: Any = None,
+        boundaries: Any = None,
     ) -> "Axes":
         """Draw one of the result's plots, on `ax` or on a new figure.
 
         `cluster` is the one to show, numbered from 1 as printed. `regions` are polygons for the
         map: a GeoDataFrame with the ids in its column "id" or its index, or a dict by id.
+        `boundaries` are polygons or lines that are only drawn under the map, such as streets.
         """
         if cluster is not None:
             if not self.clusters:
@@ -67,7 +66,7 @@ class ZoneResult(Result):
         if kind is None and (cluster or regions is not None or not self._data.mapped):
             kind = "map" if self._data.mapped else "time"
         regions = self._regions if regions is None else regions
-        return Result.plot(dataclasses.replace(self, _focus=cluster, _regions=regions), kind, ax=ax)
+        return self._plot(kind, ax, cluster=cluster, regions=regions, boundaries=boundaries)
 
     @property
     @abstractmethod

@@ -18,7 +18,6 @@ import stcluster_r
 from stcluster_r import Events, InputError, datasets, knox_test, write_report
 from stcluster_r.cli.main import main
 from stcluster_r.data.dataset import Origin
-from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import Result
 
 MARKUP = "<script>alert(1)</script> $\\frac$"
@@ -123,11 +122,3 @@ def test_bad_arguments():
         write_report(result, None)
     with pytest.raises(InputError, match="`command` must be"):
         write_report(result, "report.html", command=["a"])
-
-
-def test_a_map_in_degrees_keeps_its_scale_and_spans_the_date_line():
-    view = Map(plt.subplots()[1], [179, -179], [59.5, 60.5], 4326, MARKUP)
-    assert view.ax.get_aspect() == pytest.approx(2)
-    assert np.ptp(view.points([179, -179], [59.5, 60.5]).get_offsets()[:, 0]) == 2
-    view.ax.figure.canvas.draw()
-    assert {"179°E", "180°", "179°W"} <= {tick.get_text() for tick in view.ax.get_xticklabels()}

@@ -156,8 +156,8 @@ def test_plots_show_the_chosen_cluster_on_polygons(planted):
     result = pickle.loads(pickle.dumps(st.multiobjective_scan(planted, **QUICK)))
     ax = result.plot(cluster=3, regions=squares)
     assert ax.get_title(loc="left").startswith("Zone 3")
-    drawn = [len(collection.get_paths()) for collection in ax.collections]
-    assert drawn == [144, len(result.clusters[2].members), 1]
+    drawn = [len(patch.get_path().to_polygons()) for patch in ax.patches]
+    assert drawn == [144, 0, len(result.clusters[2].members), 1]
     (label,) = result.plot("front", cluster=3).texts
     assert label.xy == (result.clusters[2].llr, result.clusters[2].occupation)
     assert "strip p = 0.05" in [line.get_label() for line in result.plot().lines]

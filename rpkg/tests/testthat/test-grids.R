@@ -3,7 +3,10 @@ test_that("the five-event grid has its counts, with named rows and columns", {
   expect_equal(unname(result$observed), rbind(c(1, 0, 0), c(1, 0, 1), c(2, 1, 1)))
   expect_equal(result$expected["[0, 1.5]", "2"], 1.2)
   expect_equal(nrow(as.data.frame(result)), 9)
-  for (kind in c("risk", "counts", "z", "null")) expect_plots(plot(result, kind))
+  expect_plots(plot(result), "Elevated risk", cells = list(values = unname(result$ratio)))
+  expect_plots(plot(result, "counts"), "Pairs by lag", "1.5" = list(x = 1:3, y = c(2, 1, 1)))
+  expect_plots(plot(result, "z"), "Excess", "0.5" = list(y = result$z[1, ]))
+  expect_plots(plot(result, "null"), "strongest", observed = list(at = max(result$z, na.rm = TRUE)))
 })
 
 test_that("intervals of lags come as a list, a matrix or text", {
@@ -11,8 +14,9 @@ test_that("intervals of lags come as a list, a matrix or text", {
     result <- incremental_knox(five_events(), 1.5, lags, replicates = 19)
     expect_equal(result$observed[1, ], c("[0, 1]" = 2, "[2, 3]" = 2))
   }
-  expect_plots(plot(result, "counts"))
-  expect_plots(plot(incremental_knox(five_events(), 1, 1)))
+  drawn <- expect_plots(plot(result, "counts"), "Pairs by lag", "1.5" = list(y = c(2, 2)))
+  expect_equal(drawn$x$names, c("[0, 1]", "[2, 3]"))
+  expect_plots(plot(incremental_knox(five_events(), 1, 1)), "risk", cells = list(x = c(-0.5, 0.5)))
 })
 
 test_that("the near-repeat table is that of cut() on dist()", {
@@ -25,7 +29,7 @@ test_that("the near-repeat table is that of cut() on dist()", {
   expect_equal(c(result$observed), c(plain))
   pairs <- close_pairs(result)
   expect_equal(c(table(pairs$space_band, pairs$time_band)), c(plain[1:2, 1:2]))
-  expect_plots(plot(result))
+  expect_plots(plot(result), "risk", text = list(text = sprintf("%.2f", t(result$ratio))))
 })
 
 test_that("local counts keep their ids, and hot events their links", {
@@ -34,9 +38,11 @@ test_that("local counts keep their ids, and hot events their links", {
   result <- local_knox(events, space = 1, time = 1)
   expect_equal(result$ids[result$hot], paste0("c", 1:8))
   expect_equal(nrow(close_pairs(result)), choose(8, 2))
-  expect_equal(range(attr(result, "links")), c(1, 8))
-  expect_plots(plot(result))
-  expect_plots(plot(local_knox(Events(c(179, -179), 1:2, 1:2, crs = 4326), "500km", 1)))
+  drawn <- expect_plots(plot(result), "hot events", "hot (8)" = list(y = 1:8 / 100))
+  links <- Filter(function(mark) mark$label == "link", drawn$marks)[[1]]
+  expect_equal(sum(!is.na(links$y)), 2 * choose(8, 2))
+  across <- local_knox(Events(c(179, -179), 1:2, 1:2, crs = 4326), "500km", 1)
+  expect_equal(diff(expect_plots(plot(across), "hot events")$marks[[1]]$x), 2)
 })
 
 test_that("Mantel's r is the correlation of the distances", {
@@ -44,7 +50,7 @@ test_that("Mantel's r is the correlation of the distances", {
   result <- mantel_test(cases, transform = "raw", replicates = 19)
   expect_equal(result$r, cor(dist(cbind(cases$x, cases$y)), dist(cases$t)))
   expect_s3_class(result, "htest")
-  expect_plots(plot(result))
+  expect_plots(plot(result), "Mantel", observed = list(at = result$r))
 })
 
 test_that("Jacquez's test takes one k or several", {
@@ -53,9 +59,8 @@ test_that("Jacquez's test takes one k or several", {
   one <- jacquez_test(events, 1)
   expect_equal(several$statistic, c(4, 8))
   expect_s3_class(one, "htest")
-  for (kind in c("ratio", "null")) {
-    for (result in list(one, several)) expect_plots(plot(result, kind))
-  }
+  expect_plots(plot(several), "Jacquez", observed = list(y = c(4, 8) / several$expected))
+  expect_plots(plot(one, "null"), "shared neighbours", observed = list(at = 4))
 })
 
 test_that("the mirrors draw from the session's generator as the originals do", {

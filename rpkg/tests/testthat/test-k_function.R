@@ -20,7 +20,10 @@ test_that("a window is the same in every form", {
     expect_equal(k_function(scattered(), window)$area, 10000)
   }
   expect_output(print(read_window(file)), "polygon with 1 hole")
-  expect_plots(plot(read_window(file)))
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  plot(read_window(file))
+  expect_true(all(hole %in% drawn_values(is.numeric)))
   expect_input_error(k_function(scattered(), c(0, 0, 50, 50)), "outside window in \\d+ rows")
 })
 
@@ -45,9 +48,20 @@ test_that("the tests are htests that follow set.seed(), and every plot draws", {
     expect_s3_class(result, "htest")
     expect_identical(result$data.name, "events")
     expect_gt(nrow(as.data.frame(result)), 1)
-    kinds <- eval(formals(getS3method("plot", class(result)[1]))$kind)
-    for (kind in kinds) expect_plots(plot(result, kind))
+    expect_plots(plot(result, "null"), "against chance", observed = list(at = result$statistic))
   }
+  k <- results[[1]]
+  expect_plots(plot(k, "d0"), "D0", cells = list(values = t(k$d0)))
+  expect_plots(plot(k, "d"), "D: ", cells = list(values = t(k$d)))
+  expect_plots(plot(k, "res"), "residuals", points = list(y = c(t(k$residuals))))
+  expect_plots(plot(k, "space"), "space", observed = list(x = k$spaces, y = k$ks))
+  expect_plots(plot(k, "time"), "time", "at random" = list(y = 2 * k$lags))
+  expect_plots(plot(k, "map"), "window", event = list(x = events$x, y = events$y))
+  for (k in results[2:3]) {
+    expect_plots(plot(k), "randomness", observed = list(y = k$k - k$expected))
+    expect_plots(plot(k, "k"), "randomness", expected = list(y = k$expected))
+  }
+  expect_plots(plot(results[[4]]), "Cumulative", observed = list(y = results[[4]]$count))
 })
 
 test_that("sites and a period of dates cross the bridge", {

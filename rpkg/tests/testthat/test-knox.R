@@ -40,7 +40,11 @@ test_that("the methods give surveillance's output", {
   }
   unnamed <- lapply(c("stcluster", "surveillance"), shown, "toLatex.knox", dnn = NULL)
   expect_identical(unnamed[[1]], unnamed[[2]])
-  expect_plots(plot.knox(result, main = "mine"))
+  withr::local_pdf(NULL)
+  grDevices::dev.control("enable")
+  plot.knox(result, main = "mine")
+  expect_true(all(c("mine", "observed") %in% drawn_values(is.character)))
+  expect_true(result$null.value %in% drawn_values(is.numeric))
   expect_input_error(plot.knox(knox(dt, ds, 5, 20, FALSE)), "simulate.p.value")
 })
 

@@ -7,7 +7,10 @@ test_that("the five events give the exact moments", {
   expect_equal(close_pairs(result), data.frame(first = 3, second = 4, distance = 0, lag = 1))
   expect_equal(as.data.frame(result)$expected, 1)
   expect_output(print(result), "Close pairs")
-  expect_plots(plot(result, main = "mine"))
+  expect_plots(
+    plot(result), "Knox test",
+    observed = list(at = 1), "999 replicates" = list(top = c(table(result$null_distribution)))
+  )
 })
 
 test_that("set.seed fixes the answer, and a saved result is whole", {

@@ -22,7 +22,12 @@ test_that("batches, with saveRDS and a state file between, equal one run", {
     expect_equal(monitor$events, 0)
     expect_equal(monitor_result(last)$alarms, whole$alarms)
     expect_equal(as.data.frame(last$result)$statistic, whole$statistic[102:188])
-    for (kind in c("chart", "map", "now")) expect_plots(plot(last$result, kind))
+    expect_plots(
+      plot(last), monitor$title,
+      threshold = list(y = whole$threshold), "new events" = list(at = 101.5)
+    )
+    expect_plots(plot(last, "map"), paste("Alarm at event", whole$alarms[[1]]$event))
+    expect_plots(plot(last$result, "now"), "at event 188")
   }
 })
 

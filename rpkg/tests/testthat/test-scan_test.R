@@ -15,8 +15,8 @@ test_that("the spatial scan finds a planted circle, and a saved result is whole"
   path <- withr::local_tempfile()
   saveRDS(result, path)
   expect_identical(readRDS(path), result)
-  expect_plots(plot(result, main = "mine"))
-  expect_plots(plot(result, "null"))
+  expect_plots(plot(result), "Clusters at the 5% level", "1: RR 2.50" = list(colour = "#d55e00"))
+  expect_plots(plot(result, "null"), "most likely", observed = list(at = best$llr))
   expect_input_error(plot(result, "time"), "no time line")
   expect_input_error(plot(result, cluster = 99), "cluster must be")
   written <- write_result(result, withr::local_tempfile(fileext = ".csv"), part = "members")
@@ -29,13 +29,14 @@ test_that("dates are grouped, and come back as dates", {
   result <- scan_test(days, "poisson", "time", period = "month", replicates = 19)
   period <- c(result$clusters[[1]]$start, result$clusters[[1]]$end)
   expect_equal(period, as.Date(c("2024-02-01", "2024-02-29")))
-  expect_plots(plot(result))
+  expect_plots(plot(result), "by period", observed = list(top = c(62, 145, 62, 60, 62, 60)))
 })
 
 test_that("the permutation model takes events", {
   result <- scan_test(burkitt_events(), "permutation", "space-time", period = 365, replicates = 19)
   expect_length(result$clusters[[1]]$members, result$clusters[[1]]$observed)
-  expect_plots(plot(result, "time", cluster = 2))
+  second <- list(top = result$clusters[[2]]$observed_by_period)
+  expect_plots(plot(result, "time", cluster = 2), "cluster 2", observed = second)
 })
 
 test_that("SaTScan's files keep their coordinate system", {
@@ -46,7 +47,7 @@ test_that("SaTScan's files keep their coordinate system", {
   writeLines(c("a 60 10", "b 61 10", "c 65 10"), files[3])
   result <- scan_test(read_satscan(files[1], crs = 4326), "poisson", replicates = 19)
   expect_equal(result$clusters[[1]]$radius, 111195, tolerance = 1e-5)
-  expect_plots(plot(result))
+  expect_plots(plot(result), "lusters? at", points = list(x = c(10, 10, 10), y = c(60, 61, 65)))
 })
 
 test_that("the multi-objective scan finds a line, on polygons too", {
@@ -57,8 +58,10 @@ test_that("the multi-objective scan finds a line, on polygons too", {
   strongest <- function(front) front$clusters[[which.max(as.data.frame(front)$llr)]]
   expect_setequal(strongest(result)$members, table$id[table$cases == 30])
   expect_equal(strongest(multiobjective_scan(squares, replicates = 19))$observed, 180)
-  expect_plots(plot(result))
-  expect_plots(plot(result, cluster = 2, regions = squares))
+  expect_plots(plot(result), "Pareto", "overall front" = list(x = as.data.frame(result)$llr))
+  drawn <- expect_plots(plot(result, cluster = 2, regions = squares), "Zone 2")
+  filled <- Filter(function(mark) identical(mark$opacity, 0.5) && length(mark$x), drawn$marks)
+  expect_equal(sum(is.na(filled[[1]]$x)) + 1, length(result$clusters[[2]]$members))
 })
 
 test_that("bad counts are refused by id, and no cases give no cluster", {
@@ -68,6 +71,6 @@ test_that("bad counts are refused by id, and no cases give no cluster", {
   table$cases <- 0
   for (result in list(scan_test(table, "poisson"), multiobjective_scan(table))) {
     expect_equal(nrow(as.data.frame(result)), 0)
-    expect_plots(plot(result))
+    expect_plots(plot(result, "map"), "No cluster")
   }
 })

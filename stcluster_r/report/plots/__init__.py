@@ -1,1 +1,1 @@
-"""One module of drawing functions a method; each function takes (result, ax)."""
+"""One module a method; each function takes a result and returns the description of a plot."""

@@ -1,35 +1,28 @@
 """Plots of the counting-process test."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.dates import ConciseDateFormatter
 
-from stcluster_r.data.events import clock_of
-from stcluster_r.report.plots import style
-from stcluster_r.result import data_of
+from stcluster_r.report.description import MUTED, SIGNAL, Axis, Lines, Mark, Plot
+from stcluster_r.report.plots.charts import band, null_histogram
 from stcluster_r.secondorder.counting import CountingResult
 
 
-def cumulative_count(result: CountingResult, ax: Axes) -> None:
-    times, line, peak = result.times[[0, -1]], result.expected[[0, -1]], result._peak
-    if not np.isnan(result.critical_gap):
-        band = line - result.critical_gap, line + result.critical_gap
-        ax.fill_between(
-            times, *band, color=style.NULL, alpha=0.6, lw=0, label="95% global envelope"
-        )
-    ax.plot(times, line, "--", color=style.MUTED, label="constant rate")
-    ax.plot(result.times, result.count, drawstyle="steps-post", color=style.DATA, label="observed")
-    widest = result.count[peak], result.expected[peak]
-    label = f"largest gap: {result.statistic:,.1f}"
-    ax.plot(result.times[[peak, peak]], widest, color=style.SIGNAL, lw=2, label=label)
-    if clock_of(data_of(result)).dated:
-        ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
-    ax.set_ylim(0, 1.05 * line[1])
-    ax.legend(frameon=False)
-    axis = "Date" if clock_of(data_of(result)).dated else "Time"
-    style.label(ax, "Cumulative count, against a constant rate", axis, "Events so far")
+def cumulative_count(result: CountingResult) -> Plot:
+    ends, line, gap = result.times[[0, -1]], result.expected[[0, -1]], result.critical_gap
+    peak = np.abs(result.count - result.expected).argmax()
+    widest = result.times[[peak, peak]], [result.count[peak], result.expected[peak]]
+    marks: list[Mark] = [
+        Lines(ends, line, colour=MUTED, dash="dashed", label="constant rate"),
+        Lines(result.times, result.count, steps=True, label="observed", subject=True),
+        Lines(*widest, colour=SIGNAL, width=2, label=f"largest gap: {result.statistic:,.1f}"),
+    ]
+    if not np.isnan(gap):
+        marks.insert(0, band(ends, line - gap, line + gap, "95% global envelope", 0.6))
+    x = Axis("Date", scale="date") if result.times.dtype.kind == "M" else Axis("Time")
+    y = Axis("Events so far", scale="whole", low=0, high=1.05 * line[1])
+    return Plot("Cumulative count, against a constant rate", x, y, marks)
 
 
-def null_distribution(result: CountingResult, ax: Axes) -> None:
-    style.null_histogram(ax, result.null_distribution, result.statistic, result.p_value)
-    style.label(ax, "Counting test, against chance", "Largest gap (events)", "Replicates")
+def null_distribution(result: CountingResult) -> Plot:
+    words = "Counting test, against chance", "Largest gap (events)"
+    return null_histogram(*words, result.null_distribution, result.statistic, result.p_value)

@@ -1,117 +1,115 @@
 """Plots of the incremental Knox test and the near-repeat table."""
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.colors import BoundaryNorm, ListedColormap
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
 from stcluster_r.interaction.grid import RISK_BREAKS, GridResult
 from stcluster_r.interaction.incremental import IncrementalKnoxResult
-from stcluster_r.report.plots import style
-from stcluster_r.result import data_of
+from stcluster_r.interaction.near_repeat import NearRepeatResult
+from stcluster_r.report.description import (
+    INK,
+    NULL,
+    SIGNAL,
+    Axis,
+    Cells,
+    Lines,
+    Mark,
+    Plot,
+    Points,
+    Rule,
+    Text,
+)
+from stcluster_r.report.plots import charts, maps
+from stcluster_r.report.plots.charts import ADJUSTED, axis_name
+from stcluster_r.result import data_of, parts_of
 from stcluster_r.verdicts import LEVEL
 
-_RISK_COLOURS = ("#9db8cc", "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", style.SIGNAL)
+_RISK_COLOURS = (NULL, "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", SIGNAL)
 _MOST_LEGEND_LINES = 8
 
 
-def risk_map(result: GridResult, ax: Axes) -> None:
-    classes = len(_RISK_COLOURS)
-    risk = np.ma.masked_where(np.isnan(result.ratio), np.digitize(result.ratio, RISK_BREAKS))
-    rows, columns = risk.shape
-    mesh = ax.pcolormesh(
-        np.arange(columns + 1) - 0.5,
-        np.arange(rows + 1) - 0.5,
-        risk,
-        cmap=ListedColormap(_RISK_COLOURS),
-        norm=BoundaryNorm(np.arange(classes + 1) - 0.5, classes),
-        edgecolors="white",
-        linewidth=0.5 if max(risk.shape) <= 60 else 0,
-    )
-    bar = ax.figure.colorbar(mesh, ax=ax, label="Observed / expected pairs", aspect=25)
-    bar.set_ticks(
-        [0.5 + at for at in range(classes - 1)], labels=[f"{end:g}" for end in RISK_BREAKS]
-    )
-    bar.ax.minorticks_off()
+def risk_map(result: GridResult) -> Plot:
+    rows, columns = result.ratio.shape
+    breaks = np.array([-np.inf, *RISK_BREAKS, np.inf])
+    inner = charts.class_labels(breaks[1:-1])
+    labels = [f"under {RISK_BREAKS[0]:g}", *inner, f"{RISK_BREAKS[-1]:g} or more"]
+    borders = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
+    marks: list[Mark] = [Cells(*borders, result.ratio, breaks, _RISK_COLOURS, labels, subject=True)]
 
-    numbered = columns <= 12 and rows <= 10
-    for (row, column), ratio in np.ndenumerate(result.ratio) if numbered else ():
-        text = "no pairs" if np.isnan(ratio) else f"{ratio:.2f}"
-        ax.text(column, row, text, ha="center", va="center", fontsize="small")
-    adjusted = result.adjusted_p_value <= LEVEL
-    for marked, fill, name in (
-        (adjusted, "black", "adjusted"),
-        ((result.p_value <= LEVEL) & ~adjusted, "none", "unadjusted"),
-    ):
+    numbered = max(rows, columns) <= 10
+    if numbered:
+        row, column = np.indices((rows, columns)).reshape(2, -1)
+        ratios = ["no pairs" if np.isnan(ratio) else f"{ratio:.2f}" for ratio in result.ratio.flat]
+        marks.append(Text(column, row, ratios))
+    adjusted, size = result.adjusted_p_value <= LEVEL, min(5, 180 / max(rows, columns))
+    for hollow, marked in ((False, adjusted), (True, (result.p_value <= LEVEL) & ~adjusted)):
         row, column = np.array(np.nonzero(marked)) + (0.32 if numbered else 0)
-        size = min(26, (180 / max(risk.shape)) ** 2)
-        ax.scatter(column, row, size, facecolors=fill, edgecolors="black", label=f"{name} p ≤ 0.05")
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=2,
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0,
-        handletextpad=0,
-        columnspacing=0.8,
-    )
-    _name_ticks(ax.xaxis, result.time_labels)
-    _name_ticks(ax.yaxis, result.space_labels)
-    distance = style.axis_name("Distance", space_of(data_of(result)).unit)
-    style.label(ax, "Elevated risk", _lag_name(result), distance, room=16)
+        label = f"un{ADJUSTED}" if hollow else ADJUSTED
+        marks.append(Points(column, row, colour="#000000", size=size, hollow=hollow, label=label))
+
+    x = Axis(_lag_name(result), names=result.time_labels)
+    y = Axis(axis_name("Distance", space_of(data_of(result)).unit), names=result.space_labels)
+    return Plot("Elevated risk", x, y, marks, legend="beside", legend_title="Observed / expected")
 
 
-def counts_by_lag(result: IncrementalKnoxResult, ax: Axes) -> None:
-    for colour, expected in zip(_lines(result, ax, result.observed), result.expected, strict=True):
-        ax.plot(_lag_places(result), expected, color=colour, ls=":", lw=1.2)
-    ax.set_ylim(bottom=0)
-    ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    title = "Pairs by lag (dotted: expected; large dots: adjusted p ≤ 0.05)"
-    style.label(ax, title, _lag_name(result), "Pairs of events")
+def counts_by_lag(result: IncrementalKnoxResult) -> Plot:
+    places, colours = _lag_places(result), charts.shades(charts.DARK_TO_LIGHT, len(result.spaces))
+    expected = [
+        Lines(places, counts, colour=colour, width=1.2, dash="dotted")
+        for counts, colour in zip(result.expected, colours, strict=True)
+    ]
+    y = Axis("Pairs of events", scale="whole", low=0)
+    guides = [*expected, Lines([], [], colour=INK, width=1.2, dash="dotted", label="expected")]
+    return _by_lag(result, "Pairs by lag", y, result.observed, guides)
 
 
-def z_by_lag(result: IncrementalKnoxResult, ax: Axes) -> None:
-    ax.axhline(0, color=style.MUTED, lw=0.8)
-    _lines(result, ax, result.z)
+def z_by_lag(result: IncrementalKnoxResult) -> Plot:
+    title = "Excess of pairs by lag"
+    if np.isnan(result.z).all():
+        return charts.notice(title, "No count can vary")
+    guides = [Rule("y", 0)]
     # A z must exceed this order statistic for its adjusted p-value to reach the level.
     if allowed := int(LEVEL * (result.replicates + 1) + 1e-9):
-        ax.axhline(np.sort(result.null_distribution)[-allowed], color=style.SIGNAL, ls="--", lw=1)
-    title = "Excess of pairs by lag (above the dashes: adjusted p ≤ 0.05)"
-    style.label(ax, title, _lag_name(result), "z")
+        critical = np.sort(result.null_distribution)[-allowed]
+        guides.append(Rule("y", critical, colour=SIGNAL, dash="dashed", label="critical z"))
+    return _by_lag(result, title, Axis("z"), result.z, guides)
 
 
-def null_distribution(result: GridResult, ax: Axes) -> None:
-    if result._peak is None:
-        ax.text(0.5, 0.5, "No count can vary", ha="center", transform=ax.transAxes)
-    else:
-        largest = float(result.z[result._peak])
-        style.null_histogram(ax, result.null_distribution, largest, result.overall_p_value)
-    style.label(ax, "The strongest cell, against chance", "Largest z in the grid", "Replicates")
+def null_distribution(result: GridResult) -> Plot:
+    title = "The strongest cell, against chance"
+    if np.isnan(result.z).all():
+        return charts.notice(title, "No count can vary")
+    test = result.null_distribution, np.nanmax(result.z), result.overall_p_value
+    return charts.null_histogram(title, "Largest z in the grid", *test)
 
 
-def _lines(result: IncrementalKnoxResult, ax: Axes, values: np.ndarray) -> np.ndarray:
-    """A line for each distance; returns their colours."""
+def pair_map(result: NearRepeatResult) -> Plot:
+    cells = parts_of(result).columns()
+    bounded = np.isfinite(cells["space_to"]) & np.isfinite(cells["time_to"])
+    return maps.pair_map(result, int(cells["observed"][bounded].sum()))
+
+
+def _by_lag(
+    result: IncrementalKnoxResult, title: str, y: Axis, values: np.ndarray, guides: list
+) -> Plot:
+    """A line for each distance, and `guides` to what chance would give."""
     places, count = _lag_places(result), len(values)
-    colours = colormaps["viridis"](np.linspace(0, 0.85, count))
     named = np.linspace(0, count - 1, min(count, _MOST_LEGEND_LINES)).round()
-    for row, colour in enumerate(colours):
-        name = f"{result.spaces[row]:,.10g}" if row in named else None
-        ax.plot(places, values[row], ".-", color=colour, lw=1.4, ms=4, label=name)
-        marked = result.adjusted_p_value[row] <= LEVEL
-        ax.plot(places[marked], values[row, marked], "o", color=colour, ms=8)
-    if places.dtype.kind == "i":
-        _name_ticks(ax.xaxis, result.time_labels)
-    elif not (places % 1).any():
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
-    title = style.axis_name("Within", space_of(data_of(result)).unit)
-    ax.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return colours
+    marks: list[Mark] = []
+    for row, colour in enumerate(charts.shades(charts.DARK_TO_LIGHT, count)):
+        name = f"{result.spaces[row]:,.10g}" if row in named else ""
+        marks.append(Lines(places, values[row], colour=colour, dots=3, label=name, subject=True))
+        if (marked := result.adjusted_p_value[row] <= LEVEL).any():
+            marks.append(Points(places[marked], values[row, marked], colour=colour, size=8))
+    marks += [*guides, Points([], [], colour=INK, size=8, label=ADJUSTED)]
+    x = Axis(
+        _lag_name(result),
+        scale="number" if (places % 1).any() else "whole",
+        names=result.time_labels if places.dtype.kind == "i" else (),
+    )
+    within = axis_name("Within", space_of(data_of(result)).unit)
+    return Plot(title, x, y, marks, legend="beside", legend_title=within)
 
 
 def _lag_places(result: IncrementalKnoxResult) -> np.ndarray:
@@ -121,12 +119,4 @@ def _lag_places(result: IncrementalKnoxResult) -> np.ndarray:
 
 
 def _lag_name(result: GridResult) -> str:
-    return style.axis_name("Lag", clock_of(data_of(result)).unit)
-
-
-def _name_ticks(axis: Axis, labels: list[str]) -> None:
-    step = -(-len(labels) // 20)
-    shown = labels[::step]
-    crowded = axis.axis_name == "x" and len(shown) * (1 + max(map(len, shown))) > 60  # type: ignore[attr-defined]
-    look = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-    axis.set_ticks(range(0, len(labels), step), shown, **look)  # type: ignore[arg-type]
+    return axis_name("Lag", clock_of(data_of(result)).unit)

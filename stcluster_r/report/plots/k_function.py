@@ -1,40 +1,50 @@
 """Plots of the K functions and of the interaction test."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import CenteredNorm
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
-from stcluster_r.report.plots import style
+from stcluster_r.report.description import (
+    MUTED,
+    NULL,
+    Axis,
+    Cells,
+    Lines,
+    Mark,
+    Plot,
+    Points,
+    Rule,
+)
+from stcluster_r.report.plots import charts
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import data_of, parts_of
 from stcluster_r.secondorder.envelopes import SpatialKResult
 from stcluster_r.secondorder.interaction import STATISTICS, KInteractionResult
 from stcluster_r.secondorder.k_function import KFunctionResult
 
-
-def excess(result: KFunctionResult, ax: Axes) -> None:
-    _surface(result, ax, result.d, "D: excess of close pairs", "Kst - Ks Kt")
+_BLUE_TO_RED = ("#2166ac", NULL, "#f7f7f7", "#f4a582", "#b2182b")
 
 
-def relative_excess(result: KFunctionResult, ax: Axes) -> None:
-    _surface(result, ax, result.d0, "D0: relative excess", "Kst / (Ks Kt) - 1")
+def excess(result: KFunctionResult) -> Plot:
+    return _surface(result, result.d, "D: excess of close pairs", "Kst - Ks Kt")
 
 
-def _surface(result: KFunctionResult, ax: Axes, values: np.ndarray, title: str, key: str) -> None:
-    norm = CenteredNorm(halfrange=np.abs(np.nan_to_num(values)).max() or 1)
-    cells = ax.pcolormesh(
-        _borders(result.spaces), _borders(result.lags), values.T, cmap="RdBu_r", norm=norm
-    )
-    ax.set_facecolor("#cccccc")  # where there is no value
-    ax.figure.colorbar(cells, ax=ax, label=key)
+def relative_excess(result: KFunctionResult) -> Plot:
+    return _surface(result, result.d0, "D0: relative excess of close pairs", "Kst / (Ks Kt) - 1")
+
+
+def _surface(result: KFunctionResult, values: np.ndarray, title: str, key: str) -> Plot:
+    above = charts.round_breaks(np.abs(np.nan_to_num(values)).max() or 1, 6)
+    breaks = np.concatenate([-above[:0:-1], above])
+    colours, labels = charts.shades(_BLUE_TO_RED, len(breaks) - 1), charts.class_labels(breaks)
+    borders = _borders(result.spaces), _borders(result.lags)
+    marks: list[Mark] = [Cells(*borders, values.T, breaks, colours, labels, subject=True)]
     space, lag = np.nonzero(result.residuals > 2)
     if len(space):
-        x, y, size = result.spaces[space], result.lags[lag], min(12, 4_000 / values.size)
-        ax.scatter(x, y, size, "black", edgecolors="white", linewidths=0.3)
-        title += " (dots: over 2 SE)"
-    style.label(ax, title, _distance(result), _lag(result))
+        size, label = min(3.5, 63 / values.size**0.5), "over 2 SE"
+        x, y = result.spaces[space], result.lags[lag]
+        marks.append(Points(x, y, colour="#000000", size=size, label=label))
+    return Plot(title, _distance(result), _lag(result), marks, legend="beside", legend_title=key)
 
 
 def _borders(grid: np.ndarray) -> np.ndarray:
@@ -45,47 +55,54 @@ def _borders(grid: np.ndarray) -> np.ndarray:
     )
 
 
-def residuals(result: KFunctionResult, ax: Axes) -> None:
-    ax.axhspan(-2, 2, color=style.NULL, alpha=0.4, lw=0, label="within 2 standard errors")
-    ax.axhline(0, color=style.MUTED, lw=1)
-    ax.scatter(np.outer(result.ks, result.kt), result.residuals, s=10, color=style.DATA, lw=0)
-    ax.legend(frameon=False)
-    style.label(ax, "Standardised residuals, from small scales to large", "Ks Kt", "D / SE")
+def residuals(result: KFunctionResult) -> Plot:
+    scales = np.outer(result.ks, result.kt).ravel()
+    marks = [
+        Rule("y", 2, dash="dashed", label="2 standard errors"),
+        Rule("y", -2, dash="dashed"),
+        Rule("y", 0),
+        Points(scales, result.residuals.ravel(), size=3.2, subject=True),
+    ]
+    title = "Standardised residuals, from small scales to large"
+    return Plot(title, Axis("Ks Kt"), Axis("D / SE"), marks, legend="right")
 
 
-def in_space(result: KFunctionResult, ax: Axes) -> None:
-    _margin(ax, result.spaces, result.ks, np.pi * result.spaces**2, "πs², at random")
-    style.label(ax, "K in space", _distance(result), "Ks")
+def in_space(result: KFunctionResult) -> Plot:
+    marks = _against(result.spaces, result.ks, np.pi * result.spaces**2, "at random")
+    return Plot("K in space", _distance(result), Axis("Ks"), marks)
 
 
-def in_time(result: KFunctionResult, ax: Axes) -> None:
-    _margin(ax, result.lags, result.kt, 2 * result.lags, "2t, at random in continuous time")
-    style.label(ax, "K in time", _lag(result), "Kt")
+def in_time(result: KFunctionResult) -> Plot:
+    marks = _against(result.lags, result.kt, 2 * result.lags, "at random, in continuous time")
+    return Plot("K in time", _lag(result), Axis("Kt"), marks)
 
 
-def _margin(ax: Axes, grid: np.ndarray, k: np.ndarray, expected: np.ndarray, name: str) -> None:
-    ax.plot(grid, k, ".-", color=style.DATA, label="observed")
-    ax.plot(grid, expected, "--", color=style.MUTED, label=name)
-    ax.legend(frameon=False)
+def _against(grid: np.ndarray, k: np.ndarray, expected: np.ndarray, name: str) -> list[Mark]:
+    return [
+        Lines(grid, k, dots=4, label="observed", subject=True),
+        Lines(grid, expected, colour=MUTED, dash="dashed", label=name),
+    ]
 
 
-def window_map(result: KFunctionResult | SpatialKResult, ax: Axes) -> None:
+def window_map(result: KFunctionResult | SpatialKResult) -> Plot:
     events = data_of(result)
-    area = Map(ax, events.x, events.y, events.crs, "Events and study window")
-    area.points(events.x, events.y)
-    area.layer(parts_of(result).layers()["window"], color=style.MUTED)
+    area = Map.of(events)
+    marks = [
+        area.points(events.x, events.y, label="event", subject=True),
+        *area.layer(parts_of(result).layers()["window"], MUTED, "study window"),
+    ]
+    return area.plot("Events and study window", marks)
 
 
-def null_distribution(result: KInteractionResult, ax: Axes) -> None:
-    null = result.null_distribution
-    style.null_histogram(ax, null[~np.isnan(null)], result.statistic, result.p_value)
+def null_distribution(result: KInteractionResult) -> Plot:
     name = STATISTICS[result.test]
-    style.label(ax, "K interaction test, against chance", name[0].upper() + name[1:], "Replicates")
+    words = "K interaction test, against chance", name[0].upper() + name[1:]
+    return charts.null_histogram(*words, result.null_distribution, result.statistic, result.p_value)
 
 
-def _distance(result: KFunctionResult) -> str:
-    return style.axis_name("Distance", space_of(data_of(result)).unit)
+def _distance(result: KFunctionResult) -> Axis:
+    return Axis(charts.axis_name("Distance", space_of(data_of(result)).unit))
 
 
-def _lag(result: KFunctionResult) -> str:
-    return style.axis_name("Lag", clock_of(data_of(result)).unit)
+def _lag(result: KFunctionResult) -> Axis:
+    return Axis(charts.axis_name("Lag", clock_of(data_of(result)).unit))

@@ -1,27 +1,27 @@
 """Plots of the Knox test."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from stcluster_r.interaction.knox_result import KnoxResult
-from stcluster_r.report.plots import style
+from stcluster_r.report.description import SIGNAL, Area, Axis, Plot, Rule
+from stcluster_r.report.plots import maps
+from stcluster_r.report.plots.charts import null_histogram
 
 
-def null_distribution(result: KnoxResult, ax: Axes) -> None:
+def null_distribution(result: KnoxResult) -> Plot:
+    title, count = "Knox test: close pairs, against chance", result.statistic
+    name = f"Pairs within {result._thresholds}"  # noqa: SLF001
     if result.replicates:
-        style.null_histogram(ax, result.null_distribution, result.statistic, result.p_value)
-    else:
-        _normal_approximation(result, ax)
-    height = "Replicates" if result.replicates else "Relative chance"
-    style.label(
-        ax, "Knox test: close pairs, against chance", f"Pairs within {result._thresholds}", height
-    )
-
-
-def _normal_approximation(result: KnoxResult, ax: Axes) -> None:
+        return null_histogram(title, name, result.null_distribution, count, result.p_value)
     z = np.linspace(-4, 4, 200)
-    counts = result.expected + z * result.variance**0.5
-    ax.fill_between(counts, np.exp(-(z**2) / 2), color=style.NULL, label="normal approximation")
-    ax.axvline(result.statistic, color=style.SIGNAL, lw=2, label=f"observed: {result.statistic:,}")
-    ax.set_ylim(0, 1.25)
-    ax.legend(loc="upper right", framealpha=1, edgecolor="none")
+    curve = result.expected + z * result.variance**0.5, np.exp(-(z**2) / 2)
+    marks = [
+        Area(*curve, label="normal approximation", subject=True),
+        Rule("x", count, colour=SIGNAL, width=2, label=f"observed: {count:,}"),
+    ]
+    y = Axis("Relative chance", low=0)
+    return Plot(title, Axis(name), y, marks, legend="left" if count > result.expected else "right")
+
+
+def pair_map(result: KnoxResult) -> Plot:
+    return maps.pair_map(result, result.statistic)

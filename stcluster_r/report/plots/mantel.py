@@ -2,16 +2,14 @@
 
 import math
 
-from matplotlib.axes import Axes
-
 from stcluster_r.interaction.mantel import MantelResult
-from stcluster_r.report.plots import style
+from stcluster_r.report.description import Plot
+from stcluster_r.report.plots.charts import notice, null_histogram
 
 
-def null_distribution(result: MantelResult, ax: Axes) -> None:
+def null_distribution(result: MantelResult) -> Plot:
+    title = "Mantel test: correlation, against chance"
     if math.isnan(result.r):
-        ax.text(0.5, 0.5, "The correlation is undefined", ha="center", transform=ax.transAxes)
-    else:
-        style.null_histogram(ax, result.null_r, result.r, result.p_value)
+        return notice(title, "The correlation is undefined")
     name = f"Correlation r of {result.transform} distances and lags"
-    style.label(ax, "Mantel test: correlation, against chance", name, "Replicates")
+    return null_histogram(title, name, result.null_r, result.r, result.p_value)

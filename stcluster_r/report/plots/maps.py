@@ -1,108 +1,116 @@
-"""Maps: axes with one scale in both directions, and any number of events on them."""
+"""Maps: plots with one scale in both directions, and any number of events on them."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection, PolyCollection
-from matplotlib.ticker import FuncFormatter, MaxNLocator
-from matplotlib.transforms import ScaledTranslation
 
-from stcluster_r.data.space import Space
-from stcluster_r.report.plots import style
-from stcluster_r.result import Layer
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events
+from stcluster_r.data.space import EARTH_RADIUS, Space
+from stcluster_r.report.description import (
+    DATA,
+    NULL,
+    SIGNAL,
+    Area,
+    Axis,
+    Dash,
+    Ground,
+    Lines,
+    Mark,
+    Plot,
+    Points,
+    joined,
+)
+from stcluster_r.report.plots.charts import axis_name
+from stcluster_r.result import Layer, Result, data_of, parts_of
 
-# Beyond this many marks, a vector file holds them as one image.
-_MOST_VECTOR_MARKS = 2_000
+# Pairs grow with the square of the events: beyond these, they are slow to list and hide the map.
+MOST_EVENTS_FOR_PAIRS = 3_000
+MOST_PAIRS = 1_000
 
 
 class Map:
-    """Makes `ax` a map of the area around x and y. Its methods take the data's own coordinates."""
+    """Describes maps of the area around x and y. Its methods take the data's own coordinates."""
 
-    def __init__(self, ax: Axes, x: Any, y: Any, crs: Any, title: str) -> None:
-        self.ax = ax
-        self._space = Space.from_crs(crs)
-        self._middle = 0.0
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        ax.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
-        if self._space.geographic:
-            self._middle = _middle_longitude(np.asarray(x, float))
-            latitude = (np.min(y) + np.max(y)) / 2
-            ax.set_aspect(1 / max(math.cos(math.radians(latitude)), 0.02), adjustable="datalim")
-            ax.xaxis.set_major_formatter(FuncFormatter(lambda east, _: _degrees(east, "EW")))
-            ax.yaxis.set_major_formatter(FuncFormatter(lambda north, _: _degrees(north, "NS")))
-            style.label(ax, title, "Longitude", "Latitude")
+    def __init__(self, x: Any, y: Any, crs: Any) -> None:
+        space = crs if isinstance(crs, Space) else Space.from_crs(crs)
+        if space.geographic:
+            squeeze = max(math.cos(math.radians((np.min(y) + np.max(y)) / 2)), 0.02)
+            degree = squeeze * math.radians(EARTH_RADIUS)
+            self.ground = Ground(space.crs, "m", 1 / squeeze, degree, middle_longitude(x))
+            self._axes = Axis("Longitude", scale="longitude"), Axis("Latitude", scale="latitude")
         else:
-            ax.set_aspect("equal", adjustable="datalim")
-            for axis in (ax.xaxis, ax.yaxis):
-                axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
-            style.label(ax, title, *(style.axis_name(name, self._space.unit) for name in "xy"))
+            self.ground = Ground(space.crs, space.unit)
+            self._axes = Axis(axis_name("x", space.unit)), Axis(axis_name("y", space.unit))
 
-    def east(self, x: Any) -> np.ndarray:
-        """x as it is drawn: longitudes run on across the date line. For drawing on `ax` by hand."""
-        x = np.asarray(x, float)
-        return x - 360 * np.round((x - self._middle) / 360) if self._space.geographic else x
+    @classmethod
+    def of(cls, data: Any) -> "Map":
+        """Of events or counts."""
+        return cls(data.x, data.y, space_of(data))
 
-    def points(self, x: Any, y: Any, **look: Any) -> PathCollection:
-        """A scatter whose marks shrink and fade as they grow many. `look` goes to `ax.scatter`."""
-        count = max(np.size(x), 1)
-        defaults: dict[str, Any] = {
-            "s": float(np.clip(400 / math.sqrt(count), 0.6, 22)),
-            "alpha": float(np.clip(60 / math.sqrt(count), 0.15, 0.8)),
-            "linewidths": 0,
-            "rasterized": count > _MOST_VECTOR_MARKS,
-        }
-        if "c" not in look:
-            defaults["color"] = style.DATA
-        return self.ax.scatter(self.east(x), y, **defaults | look)
+    def plot(self, title: str, marks: Sequence[Mark], **more: Any) -> Plot:
+        return Plot(title, *self._axes, marks, legend="beside", ground=self.ground, **more)
 
-    def layer(self, layer: Layer, color: str = style.SIGNAL, **look: Any) -> None:
-        """Draw the points, lines or polygon outlines of a result's GIS layer."""
+    def points(self, x: Any, y: Any, **look: Any) -> Points:
+        """Dots that shrink and fade as they grow many. `look` goes to `Points`."""
+        root = math.sqrt(max(np.size(x), 1))
+        size, opacity = math.sqrt(min(max(400 / root, 0.6), 22)), min(max(60 / root, 0.15), 0.8)
+        look = {"size": size, "opacity": opacity} | look
+        return Points(self.ground.east(x), y, **look)
+
+    def lines(self, paths: Any, **look: Any) -> Lines:
+        x, y = joined(paths)
+        return Lines(self.ground.east(x), y, **look)
+
+    def outlines(self, rings: Any, colour: str, label: str = "", dash: Dash = "solid") -> Area:
+        x, y = joined(rings)
+        look: dict[str, Any] = {"opacity": 0.08, "width": 1.4, "dash": dash, "label": label}
+        return Area(self.ground.east(x), y, colour=colour, **look)
+
+    def layer(self, layer: Layer, colour: str = SIGNAL, label: str = "") -> list[Mark]:
+        """The points, lines or polygons of a result's GIS layer; nothing if it is empty."""
+        if not len(layer.coordinates):
+            return []
         if layer.geometry == "point":
-            self.points(*np.reshape(layer.coordinates, (-1, 2)).T, color=color, **look)
-            return
-        shapes = [np.asarray(shape, float) for shape in layer.coordinates]
-        shapes = [np.column_stack([self.east(shape[:, 0]), shape[:, 1]]) for shape in shapes]
-        look = {"linewidths": 1.4, "rasterized": len(shapes) > _MOST_VECTOR_MARKS} | look
+            return [self.points(*np.transpose(layer.coordinates), colour=colour, label=label)]
         if layer.geometry == "line":
-            self.ax.add_collection(LineCollection(shapes, colors=color, **look))
-        else:
-            look = {"facecolors": (color, 0.12)} | look
-            self.ax.add_collection(PolyCollection(shapes, edgecolors=color, **look))
-        self.ax.autoscale_view()
-
-    def legend(self) -> None:
-        """A legend under the map, where it hides nothing, with marks that are never faint."""
-        labels = self.ax.get_legend_handles_labels()[1]
-        under_the_label = ScaledTranslation(0, -0.42, self.ax.figure.dpi_scale_trans)
-        legend = self.ax.legend(
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
-            bbox_transform=self.ax.transAxes + under_the_label,
-            ncols=max(len(labels), 1) if sum(len(label) + 4 for label in labels) < 65 else 2,
-            frameon=False,
-            fontsize="small",
-            columnspacing=1,
-            handlelength=1.2,
-            handletextpad=0.4,
-        )
-        for handle in legend.legend_handles:
-            if isinstance(handle, PathCollection):
-                handle.set_sizes([24])
-                handle.set_alpha(1)
+            return [self.lines(layer.coordinates, colour=colour, label=label)]
+        return [self.outlines(layer.coordinates, colour, label)]
 
 
-def _middle_longitude(longitude: np.ndarray) -> float:
+def data_map(result: Result) -> Plot:
+    """The events or places alone."""
+    data = data_of(result)
+    area = Map.of(data)
+    return area.plot(_title(data), [area.points(data.x, data.y, subject=True)])
+
+
+def pair_map(result: Result, pairs: int) -> Plot:
+    """The events and, if they are few enough to see, the so many `pairs` that the result lists."""
+    events = data_of(result)
+    if len(events) > MOST_EVENTS_FOR_PAIRS or not 0 < pairs <= MOST_PAIRS:
+        return data_map(result)
+    area, layer = Map.of(events), parts_of(result).layers()["pairs"]
+    ends = np.reshape(layer.coordinates, (-1, 2)).T  # a pair at one address has no length to show
+    marks = [
+        area.points(events.x, events.y, colour=NULL, label="event", subject=True),
+        area.points(*ends, colour=DATA, label="event in a pair"),
+        *area.layer(layer, label=f"close pair ({pairs:,})"),
+    ]
+    return area.plot(_title(events), marks)
+
+
+def _title(data: Any) -> str:
+    return f"Map of the {len(data.x):,} {'events' if isinstance(data, Events) else 'places'}"
+
+
+def middle_longitude(longitude: Any) -> float:
     """Opposite the widest gap between the events, so that the map's seam falls in that gap."""
+    west, east = np.min(longitude), np.max(longitude)
+    if east - west < 180:
+        return float(west + east) / 2
     taken = np.unique(np.round(longitude, 1) % 360)
     gaps = np.diff(taken, append=taken[0] + 360)
     return float((taken[gaps.argmax()] + gaps.max() / 2) % 360 - 180)
-
-
-def _degrees(angle: float, sides: str) -> str:
-    if sides == "NS" and abs(angle) > 90:
-        return ""
-    angle = round((angle + 180) % 360 - 180, 8)
-    side = "" if angle in (0, -180) else sides[int(angle < 0)]
-    return f"{abs(angle):.10g}°{side}"

@@ -1,65 +1,80 @@
 """Plots of a monitor: its control chart, and the map or surface at an event."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
 from stcluster_r.errors import InputError
 from stcluster_r.prospective import views
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.report.plots import style
+from stcluster_r.report.description import (
+    NULL,
+    SIGNAL,
+    Axis,
+    Bars,
+    Cells,
+    Lines,
+    Mark,
+    Plot,
+    Points,
+    Rule,
+)
+from stcluster_r.report.plots import charts
 from stcluster_r.report.plots.maps import Map
-from stcluster_r.result import Layer, data_of
+from stcluster_r.result import data_of
+
+_YELLOW_TO_GREEN = ("#fbfdd6", "#cde9b4", "#8dcd9e", "#5fa385")
 
 
-def chart(result: MonitorResult, ax: Axes) -> None:
+def chart(result: MonitorResult) -> Plot:
     view = views.chart(result)
     size = len(view.statistic)
-    event = np.arange(1, size + 1)
+    event = np.arange(1.0, size + 1)
+    marks: list[Mark] = [
+        Lines(event, view.statistic, width=1.2, subject=True),
+        Lines(event, view.threshold, colour=SIGNAL, width=1.2, dash="dashed", label="threshold"),
+    ]
     if view.baseline:
-        ax.axvspan(0, view.baseline, color=style.NULL, alpha=0.25, lw=0, label="baseline")
-    ax.plot(event, view.statistic, color=style.DATA, lw=1.2, rasterized=size > 20_000)
-    ax.plot(event, view.threshold, "--", color=style.SIGNAL, lw=1.2, label="threshold")
+        marks.insert(0, Bars(0, view.baseline, -np.inf, np.inf, opacity=0.25, label="baseline"))
     if len(view.alarms):
         heights = view.statistic[view.alarms - 1]
-        ax.plot(view.alarms, heights, "o", color=style.SIGNAL, ms=5, label="alarm")
+        marks.append(Points(view.alarms, heights, colour=SIGNAL, size=5, label="alarm"))
     if 1 < view.first_new <= size:
-        ax.axvline(view.first_new - 0.5, color=style.MUTED, ls=":", label="new events from here")
-    ax.set_xlim(0, 1.02 * max(size, view.baseline, 1))
-    ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 5, 10]))
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    period = f" ({result._when(0)} to {result._when(size - 1)})" if size else ""
-    style.label(ax, view.title, f"Event{period}", view.label)
-    ax.margins(y=0.1)
-    ax.legend(loc="upper left", framealpha=0.9, edgecolor="none")
+        since = view.first_new - 0.5
+        marks.append(Rule("x", since, width=1.2, dash="dotted", label="new events from here"))
+    name = f"Event ({view.period})" if size else "Event"
+    x = Axis(name, scale="whole", low=0, high=1.02 * max(size, view.baseline, 1))
+    return Plot(view.title, x, Axis(view.label), marks)
 
 
-def at_alarm(result: MonitorResult, ax: Axes) -> None:
-    _draw(views.scene(result, now=False), data_of(result).crs, ax)
+def at_alarm(result: MonitorResult) -> Plot:
+    return _map(result, views.scene(result, now=False))
 
 
-def now(result: MonitorResult, ax: Axes) -> None:
-    _draw(views.scene(result, now=True), data_of(result).crs, ax)
+def now(result: MonitorResult) -> Plot:
+    return _map(result, views.scene(result, now=True))
 
 
-def _draw(scene: views.Scene | None, crs: str | None, ax: Axes) -> None:
+def _map(result: MonitorResult, scene: views.Scene | None) -> Plot:
     if scene is None:
         raise InputError("The monitor has no events to map yet.")
-    area = Map(ax, scene.x, scene.y, crs, scene.title)
-    if scene.heights is not None and scene.heights.any():
-        shift = area.east(scene.x[0]) - scene.x[0]
-        levels = np.array(MaxNLocator(8).tick_values(0, scene.heights.max()))
-        levels[0] = levels[1] / 4  # flat ground stays white
-        surface = ax.contourf(
-            scene.grid_x + shift, scene.grid_y, scene.heights, levels, cmap="YlGn", alpha=0.6
-        )
-        ax.figure.colorbar(surface, ax=ax, label="Height of the surface", ticks=levels[1:])
-    split = scene.first_recent - 1
+    area = Map(scene.x, scene.y, data_of(result).crs)
+    surface = _surface(scene, area)
+    x, y, split = scene.x, scene.y, scene.first_recent - 1
+    marks: list[Mark] = [*surface]
     if split:
-        area.points(scene.x[:split], scene.y[:split], color=style.NULL, label="earlier events")
-    area.points(scene.x[split:], scene.y[split:], label="recent events")
+        marks.append(area.points(x[:split], y[:split], colour=NULL, label="earlier events"))
+    marks.append(area.points(x[split:], y[split:], label="recent events"))
     if scene.outlines:
         rows = scene.members - 1
-        area.points(scene.x[rows], scene.y[rows], color=style.SIGNAL, alpha=1, label="in a cluster")
-        area.layer(Layer("polygon", scene.outlines, {}, crs))
-    area.legend()
+        marks.append(area.points(x[rows], y[rows], colour=SIGNAL, opacity=1, label="in a cluster"))
+        marks.append(area.outlines(scene.outlines, SIGNAL))
+    return area.plot(scene.title, marks, legend_title="Height of the surface" if surface else "")
+
+
+def _surface(scene: views.Scene, area: Map) -> list[Cells]:
+    if scene.heights is None or not scene.heights.max() > 0:
+        return []
+    breaks = charts.round_breaks(scene.heights.max(), 7)
+    breaks[0] = breaks[1] / 4  # flat ground stays white
+    x = scene.grid_x + (area.ground.east(scene.x[0]) - scene.x[0])
+    colours, labels = charts.shades(_YELLOW_TO_GREEN, len(breaks) - 1), charts.class_labels(breaks)
+    return [Cells(x, scene.grid_y, scene.heights, breaks, colours, labels, smooth=True)]

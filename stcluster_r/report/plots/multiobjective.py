@@ -1,54 +1,55 @@
 """The Pareto fronts of the multi-objective scan."""
 
+import dataclasses
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 
 import numpy as np
-from matplotlib import colormaps
-from matplotlib.axes import Axes
 
-from stcluster_r.report.plots import style
+from stcluster_r.report.description import INK, NULL, SIGNAL, Axis, Dash, Lines, Plot, Points, Text
+from stcluster_r.report.plots import charts
+from stcluster_r.scan.clusters import FrontCluster
 from stcluster_r.scan.front_result import FrontResult
-from stcluster_r.scan.fronts import SELECTED_PER_MILLE
 
 _MOST_NULL_POINTS = 20_000
+_DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")
 
 
-def fronts(result: FrontResult, ax: Axes) -> None:
-    x, y = (result.null_fronts[name][:_MOST_NULL_POINTS] for name in ("llr", "occupation"))
-    ax.scatter(x, y, s=3, color=style.NULL, alpha=0.4, lw=0, rasterized=True)
-    ax.scatter([], [], s=12, color=style.NULL, label="null fronts")
+def fronts(result: FrontResult) -> Plot:
+    cloud = [result.null_fronts[name][:_MOST_NULL_POINTS] for name in ("llr", "occupation")]
+    x, y = _coordinates(result.clusters)
+    marks = [
+        Points(*cloud, colour=NULL, size=1.8, opacity=0.4, label="null fronts"),
+        *_isolines(result),
+        *_set_fronts(result),
+        Points(x, y, colour=SIGNAL, size=6, hollow=True, label="overall front"),
+    ]
+    widest = max(ratios.max(initial=1) for ratios in (x, cloud[0], result.isolines["llr"]))
+    across = Axis("Log likelihood ratio", low=0, high=1.2 * widest)
+    up = Axis("Circular occupation", low=0, high=1.08)
+    plot = Plot("Pareto fronts, against chance", across, up, marks, legend="beside")
+    names = (
+        Text(x[n], y[n], [f"zone {n + 1}"], colour=SIGNAL, side="right", bold=True)
+        for n in range(len(x))
+    )
+    each = [dataclasses.replace(plot, marks=[*marks, name]) for name in names]
+    return dataclasses.replace(each[0], by_cluster=each) if each else plot
 
-    isolines = result.isolines
-    for p, line in zip(np.unique(isolines["strip_p_value"])[::-1], cycle(("-", "--", ":"))):
-        ratios, middles = (
-            isolines[n][isolines["strip_p_value"] == p] for n in ("llr", "occupation")
-        )
-        ax.plot(ratios, middles, line, color="#444444", lw=1, label=f"strip p = {p:g}")
 
-    for turn, per_mille in enumerate(SELECTED_PER_MILLE):
-        points = [
-            (z.llr, z.occupation) for z in result.set_fronts if z.selected == per_mille / 1000
-        ]
-        if points:
-            colour = colormaps["viridis_r"](0.1 + 0.9 * turn / len(SELECTED_PER_MILLE))
-            label = f"top {per_mille / 10:g}%"
-            ax.plot(*np.transpose(points), ".-", color=colour, ms=4, lw=0.7, label=label)
+def _coordinates(zones: Sequence[FrontCluster]) -> np.ndarray:
+    return np.array([[zone.llr for zone in zones], [zone.occupation for zone in zones]])
 
-    if result.clusters:
-        x, y = np.transpose([(zone.llr, zone.occupation) for zone in result.clusters])
-        ax.scatter(x, y, 34, "none", edgecolors=style.SIGNAL, zorder=3, label="overall front")
-        number = result._focus or 1
-        ax.annotate(
-            f"zone {number}",
-            (x[number - 1], y[number - 1]),
-            xytext=(14, 14),
-            textcoords="offset points",
-            color=style.SIGNAL,
-            fontweight="bold",
-            arrowprops={"arrowstyle": "-", "color": style.SIGNAL},
-        )
-    ax.margins(x=0.12)
-    ax.set(xlim=(0, None), ylim=(0, 1.12))
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
-    title = "Pareto fronts, against chance"
-    style.label(ax, title, "Log likelihood ratio", "Circular occupation")
+
+def _isolines(result: FrontResult) -> Iterator[Lines]:
+    levels = result.isolines["strip_p_value"]
+    for p, dash in zip(np.unique(levels)[::-1], cycle(_DASHES)):
+        line = (result.isolines[name][levels == p] for name in ("llr", "occupation"))
+        yield Lines(*line, colour=INK, width=1, dash=dash, label=f"strip p = {p:g}")
+
+
+def _set_fronts(result: FrontResult) -> Iterator[Lines]:
+    shares = sorted({zone.selected for zone in result.set_fronts})
+    colours = charts.shades(charts.DARK_TO_LIGHT[::-1], len(shares))
+    for share, colour in zip(shares, colours, strict=True):
+        front = _coordinates([zone for zone in result.set_fronts if zone.selected == share])
+        yield Lines(*front, colour=colour, width=0.7, dots=3, label=f"top {100 * share:g}%")

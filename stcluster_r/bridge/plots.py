@@ -1,0 +1,75 @@
+"""A result's plots as R keeps them, in the attribute "plots". rpkg/R/plot_stored.R reads them.
+
+R users save results, so this is a stored format. It is one JSON text and one vector of numbers,
+since those cross to R in no time, and most results are never plotted. The text has `marks`, a list
+that holds each mark once, and `plots`, by kind, whose `marks` are positions in that list from 1.
+An array stands as {"from": its first position in the numbers, from 0, "dim": its shape}.
+"""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.errors import InputError
+from stcluster_r.report.description import Mark, Plot, numbers
+from stcluster_r.report.plotting import described
+from stcluster_r.result import Result, parts_of
+
+PLOTS_VERSION = 1
+_COORDINATES = frozenset(("x", "y", "left", "right", "bottom", "top", "at", "values", "breaks"))
+
+
+def stored_plots(result: Result) -> dict[str, Any]:
+    store = _Store()
+    plots = {kind: store.kind(result, kind) for kind in parts_of(result).plots}
+    text = json.dumps({"plots": plots, "marks": store.marks}, separators=(",", ":"), default=_plain)
+    return {"version": PLOTS_VERSION, "json": text, "numbers": np.concatenate(store.arrays)}
+
+
+class _Store:
+    def __init__(self) -> None:
+        self.marks: list[dict[str, Any]] = []
+        self.arrays = [np.empty(0)]
+        self._size = 0
+        self._seen: dict[int, tuple[int, Mark]] = {}  # holding a mark keeps its id from reuse
+
+    def kind(self, result: Result, kind: str) -> dict[str, Any]:
+        try:
+            return self._plot(described(result, kind))
+        except InputError as refusal:
+            return {"refusal": str(refusal)}
+        except Exception as error:  # a fault in a plot must not cost the user the analysis
+            return {"failure": f"This plot could not be made. {type(error).__name__}: {error}"}
+
+    def _plot(self, plot: Plot) -> dict[str, Any]:
+        axes = {name: _known(vars(getattr(plot, name))) for name in "xy"}
+        lists = {name: [*map(self._mark, getattr(plot, name))] for name in ("marks", "backdrop")}
+        return vars(plot) | axes | lists | {"by_cluster": [*map(self._plot, plot.by_cluster)]}
+
+    def _mark(self, mark: Mark) -> int:
+        if id(mark) not in self._seen:
+            arrays = {
+                name: self._array(v) for name, v in vars(mark).items() if name in _COORDINATES
+            }
+            self.marks.append({"type": type(mark).__name__.lower()} | vars(mark) | arrays)
+            self._seen[id(mark)] = len(self.marks), mark
+        return self._seen[id(mark)][0]
+
+    def _array(self, values: Any) -> dict[str, Any]:
+        array, start = numbers(values), self._size
+        self.arrays.append(array.ravel("F"))
+        self._size += array.size
+        return {"from": start, "dim": array.shape}
+
+
+def _known(fields: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no word for an undefined number."""
+    return {k: v for k, v in fields.items() if not isinstance(v, float) or math.isfinite(v)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return vars(value) if hasattr(value, "__dataclass_fields__") else str(value)

@@ -1,0 +1,166 @@
+"""Drawing a plot's description with Matplotlib: the axes, the legend and a map's scale bar."""
+
+import math
+from typing import Any
+
+import matplotlib.axis
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from stcluster_r.data.whereabouts import distance_words
+from stcluster_r.report.description import Axis, Cells, Ground, Plot
+from stcluster_r.report.drawing_marks import draw_mark
+
+_HEADROOM = 0.25  # for a legend inside, as a share of the marks' height
+_MOST_NAMES = 20
+_ROUND_STEPS = [1, 2, 5, 10]
+
+
+def draw(plot: Plot, ax: Axes) -> None:
+    if plot.x.scale == "date":
+        ax.xaxis_date()
+    for mark in plot.backdrop:
+        draw_mark(mark, ax)
+    if plot.backdrop:
+        ax.ignore_existing_data_limits = True
+    keys = [key for mark in plot.marks for key in draw_mark(mark, ax)]
+    _set_limits(plot, ax, room=bool(keys) and plot.legend != "beside")
+    _label_axis(plot.x, ax.xaxis)
+    _label_axis(plot.y, ax.yaxis)
+    ax.set_title(plot.title, loc="left", fontsize="medium", fontweight="bold", parse_math=False)
+    ax.spines[["top", "right"]].set_visible(False)
+    if plot.ground:
+        ax.set_aspect(plot.ground.stretch, adjustable="datalim")
+        ax.add_artist(ScaleBar(plot.ground, ax))
+    if keys:
+        _add_legend(plot, keys, ax)
+
+
+def _set_limits(plot: Plot, ax: Axes, *, room: bool) -> None:
+    if plot.ground:
+        ax.margins(0.05, 0.09)  # the scale bar needs a strip
+    elif any(isinstance(mark, Cells) for mark in plot.marks):
+        ax.margins(0)
+    ax.autoscale_view()
+    if plot.x.low is not None or plot.x.high is not None:
+        ax.set_xlim(plot.x.low, plot.x.high)
+    high = plot.y.high
+    if room and high is None:
+        bottom, top = ax.get_ylim()
+        high = top + _HEADROOM * (top - bottom)
+    if plot.y.low is not None or high is not None:
+        ax.set_ylim(plot.y.low, high)
+
+
+def _label_axis(axis: Axis, drawn: matplotlib.axis.Axis) -> None:
+    drawn.set_label_text(axis.label, parse_math=False)
+    if axis.names:
+        _name_ticks(axis, drawn)
+    elif axis.scale == "date":
+        drawn.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=8))
+        drawn.set_major_formatter(ConciseDateFormatter(locator))
+    else:
+        whole = axis.scale == "whole"
+        drawn.set_major_locator(MaxNLocator(6, steps=_ROUND_STEPS, integer=whole, min_n_ticks=1))
+        words = {"longitude": _longitude, "latitude": _latitude}.get(axis.scale, _number)
+        drawn.set_major_formatter(FuncFormatter(words))
+
+
+def _name_ticks(axis: Axis, drawn: Any) -> None:
+    step = math.ceil(len(axis.names) / _MOST_NAMES)
+    shown = axis.names[::step]
+    crowded = drawn.axis_name == "x" and len(shown) * (1 + max(map(len, shown))) > 50
+    look = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+    drawn.set_ticks(range(0, len(axis.names), step), shown, **look)
+
+
+def _number(value: float, _: Any) -> str:
+    if 0 < abs(value) < 1e-4 or abs(value) >= 1e8:
+        return f"{value:.9g}" if abs(value) < 1 or value % 1e5 else f"{value:.3g}"
+    return f"{value + 0:{',' if abs(value) >= 1e4 else ''}.10g}"  # a year has no comma
+
+
+def _longitude(angle: float, _: Any) -> str:
+    return _degrees((angle + 180) % 360 - 180, "EW")
+
+
+def _latitude(angle: float, _: Any) -> str:
+    return _degrees(angle, "NS") if abs(angle) <= 90 else ""
+
+
+def _degrees(angle: float, sides: str) -> str:
+    angle = round(angle, 8)
+    side = "" if abs(angle) in (0, 180) else sides[int(angle < 0)]
+    return f"{abs(angle):.10g}°{side}"
+
+
+def _add_legend(plot: Plot, keys: list[Artist], ax: Axes) -> None:
+    place: dict[str, Any] = {"loc": f"upper {plot.legend}", "framealpha": 0.9, "edgecolor": "none"}
+    if plot.legend == "beside":
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    title = plot.legend_title or None
+    look: dict[str, Any] = {"fontsize": "small", "title_fontsize": "small", "alignment": "left"}
+    legend = ax.legend(handles=keys, title=title, **place, **look)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    for handle in legend.legend_handles:
+        if isinstance(handle, PathCollection):  # many points are drawn too faint to tell apart
+            handle.set_sizes(np.maximum(handle.get_sizes(), 24))
+            handle.set_alpha(1)
+    if plot.legend == "beside":
+        _make_room(legend, ax)
+
+
+def _make_room(legend: Legend, ax: Axes) -> None:
+    """On a figure that does not lay itself out, the legend would run off the edge."""
+    if ax.figure.figure.get_layout_engine() is None:
+        box = ax.get_position(original=True)
+        needed = min(legend.get_window_extent().width / ax.figure.bbox.width, box.width / 2)
+        ax.set_position((box.x0, box.y0, box.width - needed, box.height))
+        ax.set_in_layout(True)  # so that tight_layout() can still take over
+
+
+class ScaleBar(Artist):
+    """A round distance, worked out at each drawing, since the map may be zoomed or resized."""
+
+    zorder = 10
+
+    def __init__(self, ground: Ground, ax: Axes) -> None:
+        super().__init__()
+        self._ground, self._ax = ground, ax
+        self.set_in_layout(False)
+
+    def measure(self) -> tuple[float, str]:
+        """The bar's share of the map's width, and its words."""
+        width = abs(np.ptp(self._ax.get_xlim())) * self._ground.x_length
+        power = 10 ** math.floor(math.log10(width / 4))
+        length = max(step * power for step in (1, 2, 5) if step * power <= width / 4 * 1.000001)
+        return length / width, distance_words(length, self._ground.unit) + (
+            "" if self._ground.unit else " units"
+        )
+
+    def draw(self, renderer: Any) -> None:
+        share, words = self.measure()
+        halo = [withStroke(linewidth=3.5, foreground="white")]
+        x, y = 0.03 + np.array([0, 0, share, share]), [0.035, 0.02, 0.02, 0.035]
+        bar = Line2D(x, y, color="black", lw=1.2, transform=self._ax.transAxes, path_effects=halo)
+        label = Annotation(
+            words,
+            (0.03 + share, 0.02),
+            (4, 0),
+            xycoords=self._ax.transAxes,
+            textcoords="offset points",
+            fontsize="small",
+            bbox={"color": "white", "alpha": 0.8, "pad": 1, "linewidth": 0},
+        )
+        for part in (bar, label):
+            part.set_figure(self._ax.figure)
+            part.draw(renderer)

@@ -1,0 +1,43 @@
+# Plots each result that release 0.1.0 saved, with no Python running. Then it runs each analysis
+# again, and prints where the two descriptions differ, and at the end how many it compared.
+options(warn = 2)
+library(stcluster)
+saved <- readRDS(commandArgs(TRUE))
+grDevices::pdf(NULL)
+
+attempt <- function(result, kind) {
+  tryCatch(plot(result, kind), stcluster_input_error = function(refusal) NULL)
+}
+
+old <- lapply(saved$results, function(result) {
+  kinds <- names(stcluster:::plots_of_first_release(result))
+  sapply(kinds, attempt, result = result, simplify = FALSE)
+})
+plot(saved$others$monitor)
+stopifnot(!reticulate::py_available())
+
+# Where the dots, lines and cells of the data lie. Bins and outlines may be cut differently.
+positions <- function(description) {
+  of_data <- function(mark) {
+    types <- c("points", "cells", "lines", if (startsWith(mark$label, "observed")) "rule")
+    mark$type %in% types && mark$label != "link"
+  }
+  values <- lapply(Filter(of_data, description$marks), function(mark) {
+    lapply(mark[c("x", "y", "at", "values")], function(values) unique(c(values)))
+  })
+  sort(unlist(values, use.names = FALSE))
+}
+
+compared <- 0
+for (name in names(old)) {
+  request <- attr(saved$results[[name]], "request")
+  now <- suppressWarnings(stcluster:::run_method(request$name, request$args))
+  for (kind in names(stcluster:::stored_plots(now))) {
+    new <- attempt(now, kind)
+    then <- old[[name]][[kind]]
+    if (is.null(then)) next
+    compared <- compared + 1
+    if (!isTRUE(all.equal(positions(then), positions(new)))) cat(name, kind, "differs\n")
+  }
+}
+cat(compared, "\n")

@@ -76,9 +76,10 @@ def test_the_grid_peaks_at_a_planted_lag():
 
 
 @pytest.mark.parametrize("name", TESTS, ids=" ".join)
-def test_false_positives_are_rare(name):
-    # A true rate of 5% passes 9.5% once in 500 such studies.
-    assert rejection_rate(TESTS[name], 200) <= 0.095
+def test_about_one_null_town_in_twenty_is_rejected(name):
+    # A true rate of 5% leaves this range once in 200 such studies. Local Knox's is about 2%.
+    least = 0.005 if "local_knox" in name[0] else 0.015
+    assert least <= rejection_rate(TESTS[name], 200) <= 0.095
 
 
 @pytest.mark.parametrize(

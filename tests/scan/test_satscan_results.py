@@ -44,6 +44,10 @@ def test_clusters_match(name):
         error = np.sqrt(p * (1 - p) * (1 / 1_000 + 1 / REPLICATES))
         assert ours.p_value == pytest.approx(theirs["p_value"], abs=4 * error + 0.001)
         if kind == "prospective":
-            assert ours.recurrence_interval == 1 / ours.p_value
+            # SaTScan rounds its interval to whole periods, and ours has its own Monte Carlo error.
+            shortest, longest = (theirs["recurrence_interval"] + side for side in (-0.5, 0.5))
+            slack = 4 * error + 0.001
+            assert 1 / longest - slack <= 1 / ours.recurrence_interval <= 1 / shortest + slack
+            assert 1 <= ours.recurrence_interval <= REPLICATES + 1
     above = np.mean(result.null_distribution > recorded["critical_values"]["0.05"])
     assert above == pytest.approx(0.05, abs=0.025)

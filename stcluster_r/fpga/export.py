@@ -12,7 +12,25 @@ _HEADER = """\
 
 
 def verilog(device: Device | None = None) -> str:
-    """The device as the Verilog module `knox_counter`. It needs the optional extra `fpga`."""
+    """Describe the counting device in Verilog, to simulate it or to build it for a board.
+
+    It needs the optional extra `fpga`.
+
+    Parameters
+    ----------
+    device
+        A `Device`. The default is `Device()`.
+
+    Returns
+    -------
+    str
+        The source of the module `knox_counter`. Its opening comment explains the signals.
+
+    Examples
+    --------
+    >>> "module knox_counter" in verilog(Device(width=8))
+    True
+    """
     device = checked_device(device)
     try:
         from amaranth.back.verilog import convert

@@ -8,6 +8,7 @@ from stcluster_r.data import checks
 from stcluster_r.fpga.device import Device, checked_device
 from stcluster_r.montecarlo.driver import replicate_count
 from stcluster_r.result import FORMAT_VERSION, plain
+from stcluster_r.verdicts import text_table
 
 _TIME_UNITS = (
     ("years", 31_557_600),
@@ -24,23 +25,46 @@ _MAX_EVENTS = 2**32
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Projection:
-    """The work of a Knox test on a `Device`, and the time that a board would need for it."""
+    """The work of a Knox test on a `Device`, and the time that a board would need for it.
+
+    `project` makes one.
+
+    Attributes
+    ----------
+    device, events, replicates
+        What was projected.
+    pairs
+        The pairs of events in one pass. Each is one bit.
+    blocks, cycles, bytes_sent, bytes_returned
+        The work of the observed pass and all replicates together.
+    device_counter_bits, host_counter_bits
+        The width of the counter for one block, and of that for one replicate.
+    host_seconds, link_seconds, device_seconds
+        The time to pack the bits, to send them and to count them.
+    projected_seconds, limited_by
+        The time with those three overlapped, and the slowest: "host", "link" or "device".
+
+    Examples
+    --------
+    >>> project(1000).pairs
+    499500
+    """
 
     device: Device
     events: int
     replicates: int
     pairs: int
-    blocks: int  # over the observed pass and all replicates, as are cycles and bytes
+    blocks: int
     cycles: int
     bytes_sent: int
     bytes_returned: int
-    device_counter_bits: int  # for one block
-    host_counter_bits: int  # for one replicate
+    device_counter_bits: int
+    host_counter_bits: int
     host_seconds: float
     link_seconds: float
     device_seconds: float
-    projected_seconds: float  # with the three overlapped
-    limited_by: str  # "host", "link" or "device"
+    projected_seconds: float
+    limited_by: str
 
     def to_dict(self) -> dict[str, Any]:
         """The projection as plain values that JSON can hold."""
@@ -62,7 +86,7 @@ class Projection:
         ]
 
     def __repr__(self) -> str:
-        rows = "\n".join(f"  {label:<9}  {value}" for label, value in self._summary())
+        rows = text_table(self._summary(), left=2)
         return f"FPGA projection (nothing ran on a board)\n\n{rows}"
 
 
@@ -72,6 +96,20 @@ def project(events: int, *, replicates: int = 999, device: Device | None = None)
     The host packs one block while the link carries the one before and the device counts the one
     before that, so the slowest of the three sets the pace. Thresholds make no difference: every
     pair is sent.
+
+    Parameters
+    ----------
+    events
+        The number of events.
+    replicates
+        The number of permutations of the test.
+    device
+        A `Device`. The default is `Device()`.
+
+    Returns
+    -------
+    Projection
+        `projected_seconds` is the time, and `limited_by` names the stage that sets it.
 
     Examples
     --------

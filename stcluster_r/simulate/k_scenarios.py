@@ -14,7 +14,10 @@ _RISING_SHARES = (0.1, 0.2, 0.3, 0.4)
 def k_scenario(
     scenario: int, *, n: int = 400, whole_days: bool = False, seed: int | None = None
 ) -> Events:
-    """`n` events in the window (0, 0, 100, 100) and the period (0, 365).
+    """Simulate events that are clustered in space, in time, in neither, or in both together.
+
+    Use them to see which test responds to which kind of clustering. They lie in the window
+    (0, 0, 100, 100) and the period (0, 365).
 
     ========  ========  =======  ===========  ==================================================
     scenario  in space  in time  interaction  how
@@ -25,7 +28,21 @@ def k_scenario(
     4         yes       yes      yes          a disc in a new quadrant each quarter, rising as 2
     ========  ========  =======  ===========  ==================================================
 
-    The discs have radius 20. With `whole_days`, the times are days 1 to 365.
+    Parameters
+    ----------
+    scenario
+        A row of the table. The discs have radius 20.
+    n
+        The number of events.
+    whole_days
+        Whether to round the times up to the days 1 to 365.
+    seed
+        One seed gives one data set. With none, each call gives another.
+
+    Returns
+    -------
+    Events
+        Planar events, in no particular order.
 
     Examples
     --------

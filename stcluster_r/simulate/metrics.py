@@ -32,7 +32,29 @@ class Detection:
 
 
 def detection(result: MonitorResult, outbreak: Outbreak) -> Detection:
-    """Judge a monitor's report on an outbreak's events, by the metrics of the STCD-Sim paper.
+    """How soon and how well did a monitor find a simulated outbreak?
+
+    Parameters
+    ----------
+    result
+        What the monitor's `run` or `result` returned for the outbreak's events.
+    outbreak
+        From `stcd_scenario` or `surface_scenario`.
+
+    Returns
+    -------
+    Detection
+        An alarm is correct if one of its clusters shares an event with a true one.
+        `identification` is "null" with no alarm, "incorrect" with no correct one, "complete" if
+        one alarm found every true cluster, and otherwise "incomplete". `delay` is the time from
+        the outbreak's start to the first correct alarm, and `false_alarms` counts those before
+        the outbreak. `precision` is the share of the reported cluster's events that are true, and
+        `partial_recall` the share of the true ones so far that it holds. What is undefined is NaN.
+
+    References
+    ----------
+    Correa, Veloso and Iabrudi, Desenvolvimento de uma medida de associação entre espaço e tempo.
+    They define these measures.
 
     Examples
     --------

@@ -27,10 +27,29 @@ class Outbreak:
 def surface_scenario(
     size: int = 15, position: str = "middle", *, seed: int | None = None
 ) -> Outbreak:
-    """300 events on the unit square over the times 0 to 10, as in Simões (2006).
+    """Simulate 300 events with one small outbreak, on which to try a monitor.
 
-    `size` of the last 100 fall in [0.5, 0.6] squared, during the "early" (7.5 to 8.5), "middle"
-    (8.5 to 9.5) or "late" (9.5 to 10) period. The first 200 depend on the seed alone.
+    They lie on the unit square, over the times 0 to 10. The first 200 depend on the seed alone.
+
+    Parameters
+    ----------
+    size
+        How many of the last 100 events belong to the outbreak. Their x and y are 0.5 to 0.6.
+    position
+        When it happens: "early" (7.5 to 8.5), "middle" (8.5 to 9.5) or "late" (9.5 to 10).
+    seed
+        One seed gives one data set. With none, each call gives another.
+
+    Returns
+    -------
+    Outbreak
+        Its `events` are in order of time. `cluster` gives each one's true cluster, counting from
+        1, or 0 for the background. `centres` and `start` say where and when the clusters began.
+
+    References
+    ----------
+    Simões (2006). Sistema de vigilância para detecção de interação espaço-tempo de eventos pontuais
+    via superfícies acumuladas. Dissertation, Universidade Federal de Minas Gerais.
 
     Examples
     --------
@@ -59,11 +78,38 @@ def stcd_scenario(
     index_case: bool = False,
     seed: int | None = None,
 ) -> Outbreak:
-    """Poisson events on a 10 by 10 square over the times 0 to 10, as in the STCD-Sim paper.
+    """Simulate events in which one or more clusters emerge at once, on which to try a monitor.
 
-    For the last `duration`, the `rate` is 1 + `epsilon` times as high in each of `clusters`
-    discs, which lie at random inside the square and do not meet. A cluster's events are all
-    those in its cylinder. With `index_case`, its first lies at its very centre, as STCD assumes.
+    The events come at random on a 10 by 10 square, over the times 0 to 10. Each cluster is a disc
+    where they then come faster. The discs lie at random inside the square, and do not meet.
+
+    Parameters
+    ----------
+    radius
+        The radius of each disc.
+    epsilon
+        The relative excess: in a disc the rate becomes 1 + `epsilon` times as high.
+    duration
+        How long before the end the clusters begin. All later events in a disc belong to it.
+    clusters
+        The number of discs.
+    rate
+        The background's events in each unit of area and of time.
+    index_case
+        Whether each cluster starts with an event at its very centre, as `StcdMonitor` assumes.
+    seed
+        One seed gives one data set. With none, each call gives another.
+
+    Returns
+    -------
+    Outbreak
+        Its `events` are in order of time. `cluster` gives each one's true cluster, counting from
+        1, or 0 for the background. `centres` and `start` say where and when the clusters began.
+
+    References
+    ----------
+    Correa, Veloso and Iabrudi, Desenvolvimento de uma medida de associação entre espaço e tempo.
+    The scenario follows their simulation study.
 
     Examples
     --------

@@ -4,7 +4,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export RETICULATE_PYTHON := $(CURDIR)/.venv/bin/python
 export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test lint sanitize check-release benchmark calibrate fixtures rdocs system r-package clean
+.PHONY: demo test lint sanitize check-release benchmark calibrate fixtures site rdocs system r-package clean
 .NOTPARALLEL:
 
 demo: .venv/built
@@ -36,6 +36,9 @@ calibrate: .venv/built
 
 fixtures: system
 	Rscript compat_fixtures/record_surveillance.R compat_fixtures/r_originals.json
+
+site: .venv/complete
+	.venv/bin/python tools/site/build.py
 
 rdocs: system
 	Rscript -e 'roxygen2::roxygenise("rpkg", load_code = "source")'

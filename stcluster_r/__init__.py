@@ -5,7 +5,7 @@ The public interface is the names listed here and in `compat`, `datasets`, `fpga
 
 from stcluster_r._lazy import lazy_exports
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __getattr__, __dir__, __all__ = lazy_exports(
     __name__,

@@ -16,6 +16,28 @@ class InputError(ValueError):
     """The input cannot be analysed. The message names the argument, row or column, and the cure."""
 
 
+class MissingExtra(ImportError):
+    """An optional library is not installed. R gives the `need` with a cure of its own."""
+
+    def __init__(self, extra: str, purpose: str) -> None:
+        self.extra, self.need = extra, f"{purpose} needs the {extra!r} extra."
+        self.libraries = _libraries_of(extra)
+        direct = " ".join(f'"{library}"' for library in self.libraries)
+        cures = [f"pip install {direct}, or "] if direct else []
+        cures.append(f'pip install ".[{extra}]" in the stcluster source folder')
+        super().__init__(f"{self.need} Run {''.join(cures)}.")
+
+
+def _libraries_of(extra: str) -> list[str]:
+    from importlib import metadata
+
+    try:
+        requirements = [line.partition(";") for line in metadata.requires("stcluster-r") or []]
+    except metadata.PackageNotFoundError:
+        return []
+    return [library.strip() for library, _, marker in requirements if f'"{extra}"' in marker]
+
+
 class StclusterWarning(UserWarning):
     """The analysis ran on an assumption that the user should check."""
 

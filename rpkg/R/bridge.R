@@ -13,7 +13,8 @@ as_wire <- function(fields) {
 # Make the call, and return its value in plain R. `respell` turns Python's argument names into R's.
 call_python <- function(name, args = list(), on = NULL, respell = identity) {
   request <- to_wire(python_call(name, args, on))
-  reply <- reticulate::py_to_r(python_bridge()$call(request, interactive()))
+  bridge <- python_bridge() # first: py_to_r() would start whichever Python it finds
+  reply <- reticulate::py_to_r(bridge$call(request, interactive()))
   if (!is.null(reply$generator)) put_back_generator(reply$generator)
   for (text in reply$warnings) warning(respelled(text, respell), call. = FALSE)
   if (isTRUE(getOption("stcluster.notices", TRUE))) {
@@ -23,6 +24,7 @@ call_python <- function(name, args = list(), on = NULL, respell = identity) {
     ok = from_wire(reply$value),
     input = input_error(respelled(reply$message, respell)),
     failure = stop(respelled(reply$message, respell), call. = FALSE),
+    extra = setup_error(reply$message, " ", extra_cure(reply$extra, unlist(reply$libraries))),
     interrupt = resignal_interrupt()
   )
 }

@@ -1,112 +1,162 @@
+# Choosing and starting the Python that holds the Python side. install.R puts it there.
 loaded <- new.env(parent = emptyenv())
 
-#' Install the Python side
+#' Check the installation
 #'
-#' Compiles the Python package that came inside this R package, and installs it with its
-#' dependencies into a virtual environment of its own. It takes a few minutes, and needs Python 3.11
-#' or later (built as a shared library) and a C++ compiler. Run it again after an upgrade.
+#' `selftest()` answers whether this build computes right on this machine. It runs every compiled
+#' kernel on small data, and compares it with a plain computation or a known answer. That takes a
+#' few seconds, and [install_stcluster()] does it for you.
 #'
-#' The environment is `python` under `tools::R_user_dir("stcluster")`, and is found by later
-#' sessions. To use an environment that you manage, run `pip install` on the source there and set
-#' `RETICULATE_PYTHON` to its interpreter.
-#'
-#' @param extras Optional parts: any of `"excel"`, `"parquet"`, `"gis"`, `"fpga"` and `"dask"`.
-#' @param python The interpreter to make the environment from.
-#' @return `install_stcluster()` returns the path of the environment's interpreter, invisibly.
+#' @return `selftest()` returns the names of the checks, invisibly, and stops if any fails.
 #'   `stcluster_info()` returns the version, CPU variant and threads in use.
 #' @examples
-#' \dontrun{
-#' install_stcluster(extras = "excel")
-#' }
+#' selftest()
 #' stcluster_info()
 #' @export
-install_stcluster <- function(extras = character(), python = Sys.which("python3")) {
-  known <- c("excel", "parquet", "gis", "fpga", "dask")
-  if (!all(extras %in% known)) input_error("extras must be among ", toString(known), ".")
-  if (!nzchar(Sys.which(python))) input_error("python was not found. Give its path.")
-  source <- tempfile("stcluster")
-  dir.create(source)
-  on.exit(unlink(source, recursive = TRUE))
-  # pip builds inside the source, and the library may be read-only.
-  bundled <- system.file("python", package = "stcluster")
-  file.copy(bundled, source, recursive = TRUE, copy.mode = FALSE)
-  wanted <- if (length(extras)) paste0("[", paste(extras, collapse = ","), "]")
-  run <- function(command, ...) {
-    if (system2(command, shQuote(c(...)), env = python_library_path()) != 0) {
-      stop("The Python side could not be installed; the cause is printed above.", call. = FALSE)
-    }
-  }
-  run(python, "-m", "venv", own_environment())
-  run(own_python(), "-m", "pip", "install", paste0(file.path(source, "python"), wanted))
-  if (reticulate::py_available()) message("Restart R to use the new environment.")
-  invisible(own_python())
+selftest <- function() {
+  passed <- call_python("selftest")
+  message("All ", length(passed), " checks passed: this build computes right on this machine.")
+  invisible(passed)
 }
 
-#' @rdname install_stcluster
+#' @rdname selftest
 #' @export
 stcluster_info <- function() {
   unlist(call_python("build.describe"))
 }
 
-# R puts the system's library folder first, which makes a Python from pyenv or conda load the
-# system's libpython and lose its ssl module. The loader searches that folder last in any case.
-python_library_path <- function(path = Sys.getenv("LD_LIBRARY_PATH")) {
-  if (!nzchar(path)) {
-    return(character())
-  }
-  folders <- strsplit(path, ":", fixed = TRUE)[[1]]
-  kept <- folders[!grepl("^(/usr)?/lib(64|/[^/]+-linux-gnu)?/?$", folders)]
-  paste0("LD_LIBRARY_PATH=", shQuote(paste(kept, collapse = ":")))
-}
-
-own_environment <- function() {
-  file.path(tools::R_user_dir("stcluster"), "python")
-}
-
-own_python <- function() {
-  file.path(own_environment(), "bin", "python")
-}
-
-# Python starts on first use, so that library(stcluster) is instant.
+# Python starts on first use, so that library(stcluster) is instant. Call this before any other
+# function of reticulate: some of those start a Python of their own choosing.
 python_bridge <- function() {
   if (is.null(loaded$bridge)) loaded$bridge <- load_bridge()
   loaded$bridge
 }
 
 load_bridge <- function() {
-  if (!reticulate::py_available()) choose_python()
+  # Where the Python side came from decides the cure for each failure.
+  if (is.null(loaded$origin)) {
+    loaded$origin <- if (reticulate::py_available()) "running" else start_python()
+  }
   bridge <- tryCatch(
     reticulate::import("stcluster_r.bridge.call", convert = FALSE),
-    error = function(error) {
-      stop(
-        "The Python side of stcluster is missing. Run stcluster::install_stcluster(), ",
-        "then restart R.\nPython said: ", conditionMessage(error),
-        call. = FALSE
-      )
-    }
+    error = function(error) unusable_python("cannot load stcluster", conditionMessage(error))
   )
   version <- reticulate::py_to_r(bridge$VERSION)
-  if (version != utils::packageVersion("stcluster")) {
-    stop(
-      "The Python side is version ", version, ", which does not match this package. ",
-      "Run stcluster::install_stcluster(), then restart R.",
-      call. = FALSE
-    )
+  if (version != package_release()) {
+    unusable_python(paste0("has stcluster ", version, ", but this package is ", package_release()))
   }
   bridge
 }
 
-choose_python <- function() {
+package_release <- function() {
+  as.character(utils::packageVersion("stcluster"))
+}
+
+start_python <- function() {
   if (nzchar(Sys.getenv("_R_CHECK_LIMIT_CORES_")) && !nzchar(Sys.getenv("OMP_THREAD_LIMIT"))) {
     Sys.setenv(OMP_THREAD_LIMIT = "2")
   }
-  if (!nzchar(Sys.getenv("RETICULATE_PYTHON")) && file.exists(own_python())) {
-    reticulate::use_python(own_python(), required = TRUE)
+  origin <- if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) "variable" else choose_python()
+  tryCatch(
+    with_variables(reticulate_settings(origin == "managed"), reticulate::py_config()),
+    error = function(error) {
+      setup_error("Python could not be started: ", conditionMessage(error), "\n", cure_for(origin))
+    }
+  )
+  origin
+}
+
+# Left alone, reticulate would download a Python that does not hold this package.
+reticulate_settings <- function(managed) {
+  c(
+    RETICULATE_MINICONDA_ENABLED = "FALSE",
+    RETICULATE_USE_MANAGED_VENV = if (managed) "yes" else "no"
+  )
+}
+
+# Tell reticulate which Python to start, after setting one up if need be.
+choose_python <- function() {
+  if (!has_own_python() && !is_managed()) {
+    found <- python_with_stcluster()
+    if (!is.null(found)) {
+      reticulate::use_python(found, required = TRUE)
+      return("found")
+    }
+    set_up_with_consent()
+  } else if (is_outdated() && !isFALSE(getOption("stcluster.install"))) {
+    message("The Python side of stcluster is from an earlier release, and will now be updated.")
+    install_stcluster()
   }
-  # Left alone, reticulate would download a Python that cannot hold this package.
-  quiet <- c(RETICULATE_MINICONDA_ENABLED = "FALSE", RETICULATE_USE_MANAGED_VENV = "no")
-  quiet <- quiet[!nzchar(Sys.getenv(names(quiet)))]
-  if (length(quiet)) do.call(Sys.setenv, as.list(quiet))
-  on.exit(Sys.unsetenv(names(quiet)))
-  reticulate::py_available(initialize = TRUE)
+  if (has_own_python()) {
+    reticulate::use_python(own_python(), required = TRUE)
+    return("own")
+  }
+  require_managed()
+  "managed"
+}
+
+# The Python that reticulate would choose unaided, if the user has installed stcluster there.
+python_with_stcluster <- function() {
+  config <- tryCatch(
+    with_variables(reticulate_settings(FALSE), reticulate::py_discover_config("stcluster_r")),
+    error = function(error) NULL
+  )
+  # In a checkout, any Python can import the source, which has no kernels.
+  installed <- "import importlib.metadata; importlib.metadata.version('stcluster-r')"
+  if (!is.null(config) && !is.null(ask_python(config$python, installed))) config$python
+}
+
+set_up_with_consent <- function() {
+  broken <- dir.exists(own_environment())
+  state <- if (broken) "no longer has its Python interpreter" else "is not set up yet"
+  question <- paste0(
+    "The Python side of stcluster ", state, ". Download its libraries, about 500 MB on disk, and ",
+    "set it up now?"
+  )
+  agreed <- getOption("stcluster.install", interactive() && isTRUE(utils::askYesNo(question)))
+  if (!isTRUE(agreed)) {
+    setup_error("The Python side of stcluster ", state, ". Run stcluster::install_stcluster().")
+  }
+  if (can_manage() && !broken) install_managed(character()) else install_stcluster()
+}
+
+unusable_python <- function(problem, detail = NULL) {
+  setup_error(
+    "The Python at ", reticulate::py_config()$python, " ", problem, ". ", cure_for(loaded$origin),
+    if (!is.null(detail)) paste0("\nPython said: ", detail)
+  )
+}
+
+cure_for <- function(origin) {
+  install <- "run stcluster::install_stcluster()"
+  unless_installed <- if (!has_own_python() && !is_managed()) paste0(install, ", ")
+  switch(origin,
+    running = paste0(
+      "It was running before stcluster's first call, and R cannot change its Python. Restart R, ",
+      unless_installed, "and call stcluster::selftest() before anything else uses Python. ",
+      "To share one Python with other packages, see ?install_stcluster."
+    ),
+    variable = paste0(
+      "The variable RETICULATE_PYTHON chose it. Remove that setting (from .Renviron, or from ",
+      "RStudio's Python options), ", unless_installed, "and restart R. ",
+      "To keep that Python, see ?install_stcluster."
+    ),
+    paste0("Restart R, and ", install, ".")
+  )
+}
+
+setup_error <- function(...) {
+  stop(errorCondition(paste0(...), class = "stcluster_setup_error"))
+}
+
+# What an R user does about a missing extra depends on whose Python it is.
+extra_cure <- function(extra, libraries) {
+  if (loaded$origin %in% c("own", "managed")) {
+    return(paste0('Restart R, and run stcluster::install_stcluster(extras = "', extra, '").'))
+  }
+  paste0(
+    "R is using your own Python, so run reticulate::py_install(", deparse1(libraries),
+    ", pip = TRUE), or restart R with no Python chosen and run ",
+    'stcluster::install_stcluster(extras = "', extra, '").'
+  )
 }

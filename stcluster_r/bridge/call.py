@@ -14,7 +14,7 @@ import stcluster_r
 from stcluster_r._kernels import BuildError
 from stcluster_r.bridge.names import resolve
 from stcluster_r.bridge.wire import Wire, decode_vector, encode
-from stcluster_r.errors import InputError, OriginalFaultWarning, StclusterWarning
+from stcluster_r.errors import InputError, MissingExtra, OriginalFaultWarning, StclusterWarning
 from stcluster_r.montecarlo.progress import host_is_interactive
 from stcluster_r.montecarlo.streams import RStream
 
@@ -100,6 +100,9 @@ def call(wire: Wire, interactive: bool) -> Wire:
                 value = encode(request.decode(wire))
         except KeyboardInterrupt:
             reply, value = {"status": "interrupt"}, encode(None)
+        except MissingExtra as error:
+            missing = {"message": error.need, "extra": error.extra, "libraries": error.libraries}
+            reply, value = {"status": "extra", **missing}, encode(None)
         except Exception as error:
             expected = isinstance(error, InputError | BuildError | OSError | ImportError)
             message = str(error) if expected else f"{type(error).__name__}: {error}"

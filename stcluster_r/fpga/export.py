@@ -1,6 +1,7 @@
 """The counter as Verilog."""
 
 from stcluster_r import __version__
+from stcluster_r.errors import MissingExtra
 from stcluster_r.fpga.device import Device, checked_device
 
 _HEADER = """\
@@ -35,10 +36,7 @@ def verilog(device: Device | None = None) -> str:
     try:
         from amaranth.back.verilog import convert
     except ImportError:
-        raise ImportError(
-            "Exporting Verilog needs the 'fpga' extra. In the stcluster source folder, run: "
-            'pip install ".[fpga]"'
-        ) from None
+        raise MissingExtra("fpga", "Exporting Verilog") from None
     from stcluster_r.fpga.hardware import KnoxCounter
 
     header = _HEADER.format(version=__version__, drain=device._drain_cycles, **vars(device))

@@ -3,13 +3,12 @@
 import importlib
 from typing import Any
 
+from stcluster_r.errors import MissingExtra
+
 
 def require(extra: str, module: str, purpose: str) -> Any:
     """Import an optional dependency, or say which extra brings it."""
     try:
         return importlib.import_module(module)
     except ImportError:
-        raise ImportError(
-            f"{purpose} needs the {extra!r} extra. In the stcluster source folder, run: "
-            f'pip install ".[{extra}]"'
-        ) from None
+        raise MissingExtra(extra, purpose) from None

@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r import __version__
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, MissingExtra
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.threads import thread_count
 
@@ -67,7 +67,7 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise ImportError("A Dask cluster needs the extra 'dask': pip install '.[dask]'.") from None
+        raise MissingExtra("dask", "A Dask cluster") from None
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

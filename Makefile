@@ -4,13 +4,14 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export RETICULATE_PYTHON := $(CURDIR)/.venv/bin/python
 export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
 
-.PHONY: demo test lint sanitize check-release benchmark calibrate fixtures site rdocs system r-package clean
+.PHONY: demo test lint wheel release-files unsigned-char sanitize platforms
+.PHONY: check-release benchmark calibrate fixtures site rdocs system r-package clean
 .NOTPARALLEL:
 
 demo: .venv/built
 	.venv/bin/stcluster knox stcluster_r/datasets/burkitt.csv --space 20 --time 5 --seed 1
 
-test: lint r-package
+test: lint r-package release-files unsigned-char
 	OMP_WAIT_POLICY=passive .venv/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: system .venv/complete r-package
@@ -21,8 +22,21 @@ lint: system .venv/complete r-package
 	MESONPY_EDITABLE_SKIP=$(CURDIR)/build/kernels .venv/bin/lint-imports --no-logo
 	@tools/with-r lintr Rscript tools/lint.R
 
+wheel: .venv/built
+	.venv/bin/pip install --quiet --group release
+	tools/build-wheel
+
+release-files: system wheel
+	@tools/with-r reticulate tools/build-r-tarball
+
+unsigned-char: .venv/complete
+	tools/check-build unsigned-char
+
 sanitize: .venv/complete
-	tools/check-sanitizers
+	tools/check-build sanitizers
+
+platforms: .venv/complete
+	tools/platforms/check $(PLATFORMS)
 
 check-release: system .venv/complete
 	tools/check-release
@@ -44,7 +58,7 @@ rdocs: system
 	Rscript -e 'roxygen2::roxygenise("rpkg", load_code = "source")'
 
 clean:
-	rm -rf .venv build
+	rm -rf .venv build dist
 
 system:
 	@tools/install-system-packages

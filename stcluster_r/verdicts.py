@@ -30,14 +30,15 @@ def stated_p(p: float) -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
-def simulated_p(p: float, replicates: int, seed: int) -> str:
+def simulated_p(p: float, replicates: int, seed: int, stopped_early: bool = False) -> str:
     """For a summary row: a Monte Carlo p-value with what reproduces it."""
-    return f"{format_p(p)} ({counted(replicates, 'replicate')}, seed {seed})"
+    stopped = "stopped early after " if stopped_early else ""
+    return f"{format_p(p)} ({stopped}{counted(replicates, 'replicate')}, seed {seed})"
 
 
-def unreachable(replicates: int) -> str:
+def unreachable(replicates: int, stopped_early: bool = False) -> str:
     """A caution to end a conclusion with, if no result could have been significant."""
-    if replicates >= _FEWEST_REPLICATES:
+    if replicates >= _FEWEST_REPLICATES or stopped_early:
         return ""
     return f" Fewer than {_FEWEST_REPLICATES} replicates cannot reach that level."
 

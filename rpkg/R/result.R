@@ -10,6 +10,9 @@
 #' @param executor The address of a Dask scheduler that you trust, such as `"tcp://127.0.0.1:8786"`,
 #'   or a Python executor made with reticulate.
 #' @param progress Whether to show a progress bar in long runs. By default, in interactive sessions.
+#' @param early_stop `TRUE` ends the run once 20 replicates have reached the observed statistic,
+#'   which happens soon if the p-value is large; a number stands in for 20. The p-value is then that
+#'   number over the replicates that were run, and is still valid (Besag and Clifford 1991).
 #' @name monte_carlo
 NULL
 

@@ -26,6 +26,15 @@ def add_monte_carlo(parser: argparse.ArgumentParser, replicates: int = 999) -> N
     add_running(group.add_argument)
 
 
+def add_early_stop(parser: argparse.ArgumentParser) -> None:
+    """For the function's argument `early_stop`."""
+    words = "stop once 20 replicates reach the observed statistic, so that p is clearly large"
+    parser.add_argument("--early-stop", action="store_true", help=words)
+    parser.add_argument(
+        "--stop-after", type=int, dest="early_stop", metavar="N", help="the same, with N for 20"
+    )
+
+
 def add_running(add: Callable[..., object]) -> None:
     add("--threads", type=int, metavar="N", help="default: all allowed cores")
     add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
@@ -38,4 +47,6 @@ def items(text: str) -> list[str]:
 def monte_carlo(args: argparse.Namespace) -> dict[str, Any]:
     """The keyword arguments of any Monte Carlo function."""
     options = {name: getattr(args, name) for name in ("replicates", "seed", "threads", "progress")}
+    if hasattr(args, "early_stop"):
+        options["early_stop"] = args.early_stop
     return options | {"executor": args.scheduler}

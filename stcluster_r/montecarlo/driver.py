@@ -1,7 +1,8 @@
 """Runs a simulation's replicates in batches."""
 
+import itertools
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -14,6 +15,8 @@ from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.control import CONTROL, ControlledStream, check_control
 from stcluster_r.montecarlo.executors import checked_executor, run_elsewhere
 from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
+from stcluster_r.montecarlo.stopping import cautious_size, checked_enough, until_enough
 from stcluster_r.montecarlo.streams import KeyedStream, Stream
 from stcluster_r.montecarlo.threads import thread_count
 
@@ -24,7 +27,7 @@ def replicate_count(name: str, value: Any, *, minimum: int = 1) -> int:
 
 @dataclass(frozen=True)
 class MonteCarlo:
-    """The five options that every Monte Carlo function takes, validated."""
+    """The options that every Monte Carlo function takes, validated."""
 
     replicates: int
     seed: int
@@ -33,6 +36,7 @@ class MonteCarlo:
     progress: bool | None
     executor: Any = None
     worker_threads: int = 1  # by default an executor's own width is all the parallelism
+    enough: int = 0  # replicates that reach the observed statistic and so end the run; 0 for never
 
     @classmethod
     def checked(
@@ -44,6 +48,7 @@ class MonteCarlo:
         progress: Any,
         *,
         minimum: int = 1,
+        early_stop: Any = False,
     ) -> "MonteCarlo":
         # A drawn seed fits R's integers, so that either language can repeat the run.
         seed = secrets.randbelow(2**31) if seed is None else checks.whole_number("seed", seed)
@@ -55,6 +60,7 @@ class MonteCarlo:
             progress=None if progress is None else checks.flag("progress", progress),
             executor=checked_executor(executor),
             worker_threads=1 if threads is None else thread_count(threads),
+            enough=checked_enough(early_stop),
         )
 
     def check_storage(self, values_each: int) -> None:
@@ -62,43 +68,87 @@ class MonteCarlo:
         stored = values_each * self.replicates
         checks.within_limit("simulated values", stored, MAX_STORED_VALUES, "Lower `replicates`.")
 
-    def run(self, simulation: Simulation, label: str, observed: Any = None) -> np.ndarray:
-        """Every replicate's statistics, along the first axis.
+    def run(
+        self,
+        simulation: Simulation,
+        label: str,
+        observed: Any = None,
+        *,
+        stop_at: Any = None,
+        measure: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    ) -> np.ndarray:
+        """The replicates' statistics, along the first axis.
 
         Give `observed` if the simulation permutes, and that statistic came by another route. The
-        run then stops unless the simulation gives the same on the unpermuted data.
+        run then fails unless the simulation gives the same on the unpermuted data.
+
+        With early stopping, the run ends once enough replicates have a `measure` of at least
+        `stop_at`, which is `observed` by default. Judge them with `p_value`, on the same scale.
         """
-        parts = list(self.batches(simulation, label, observed))
+        stop_at = observed if stop_at is None else stop_at
+        with closing(self.batches(simulation, label, observed)) as batches:
+            stops = self.enough and stop_at is not None
+            parts = list(until_enough(batches, self.enough, stop_at, measure) if stops else batches)
         return np.concatenate(parts) if parts else np.empty(0, np.int64)
+
+    def p_value(self, observed: Any, null: np.ndarray) -> Any:
+        """The p-value of each observed statistic, which allows for early stopping."""
+        return monte_carlo_p(observed, null, self.enough)
+
+    def fields(self, null: np.ndarray) -> dict[str, Any]:
+        """What a result records of the run that gave `null`."""
+        stopped = len(null) < self.replicates
+        return {"replicates": len(null), "seed": self.seed, "stopped_early": stopped}
 
     def batches(
         self, simulation: Simulation, label: str, observed: Any = None
-    ) -> Iterator[np.ndarray]:
+    ) -> Generator[np.ndarray, None, None]:
         """The batches' statistics in order, for a method that folds them as they come."""
-        size = simulation.batch_size
         start = CONTROL if observed is not None and self.replicates else 0
+        ends = [*self._ends(start, simulation.batch_size)]
         with Progress(label, self.progress) as progress:
             if self.executor is None or not self.replicates:
-                parts = (
-                    simulation(_watched(batch, self.replicates, progress))
-                    for batch in self._split(start, size, self.threads)
-                )
+                batches = self._split(start, ends, self.stream, self.threads)
+                parts = (simulation(_watched(each, self.replicates, progress)) for each in batches)
             else:
-                parts = run_elsewhere(
-                    self.executor, simulation, self._split(start, size, self.worker_threads)
-                )
+                batches = self._split(start, ends, KeyedStream(self.seed), self.worker_threads)
+                parts = run_elsewhere(self.executor, _WithStream(simulation, self.stream), batches)
             with closing(parts):
-                for done, part in enumerate(parts, 1):
-                    if done == 1 and start == CONTROL:
+                for end, part in zip(ends, parts, strict=True):
+                    if end == ends[0] and start == CONTROL:
                         check_control(part[0], observed, label)
                         part = part[1:]
                     yield part
-                    progress(min(1, done * size / self.replicates))
+                    progress(end / self.replicates)
 
-    def _split(self, start: int, size: int, threads: int) -> Iterator[Batch]:
-        for first in range(start, self.replicates, size):
-            stream = ControlledStream(self.stream) if first == CONTROL else self.stream
-            yield Batch(self.seed, stream, first, min(size, self.replicates - first), threads)
+    def _ends(self, done: int, size: int) -> Iterator[int]:
+        """Where each batch ends."""
+        while done < self.replicates:
+            done += min(size, cautious_size(done + 1)) if self.enough else size
+            yield min(done, self.replicates)
+
+    def _split(self, start: int, ends: list[int], stream: Stream, threads: int) -> Iterator[Batch]:
+        for first, end in itertools.pairwise([start, *ends]):
+            yield Batch(self.seed, _controlled(stream, first), first, end - first, threads)
+
+
+@dataclass(frozen=True)
+class _WithStream:
+    """A null's stream can be as large as the data, so it travels once, and not with each batch."""
+
+    simulation: Simulation
+    stream: Stream
+
+    @property
+    def batch_size(self) -> int:
+        return self.simulation.batch_size
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        return self.simulation(replace(batch, stream=_controlled(self.stream, batch.first)))
+
+
+def _controlled(stream: Stream, first: int) -> Stream:
+    return ControlledStream(stream) if first == CONTROL else stream
 
 
 def _watched(batch: Batch, replicates: int, progress: Progress) -> Batch:

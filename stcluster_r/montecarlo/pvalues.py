@@ -9,12 +9,26 @@ import numpy as np
 _TIE_TOLERANCE = 1e-10
 
 
-def monte_carlo_p(observed: Any, null: np.ndarray) -> Any:
-    """(1 + replicates at least as large) / (1 + replicates), over the first axis of `null`."""
+def at_least(observed: Any, null: np.ndarray) -> np.ndarray:
+    """Which replicates, along the first axis of `null`, are at least as large as observed."""
     observed = np.asarray(observed)
     if null.dtype.kind == "f":
         observed = observed - _TIE_TOLERANCE * np.abs(np.where(np.isinf(observed), 0, observed))
-    p = (1 + np.count_nonzero(null >= observed, axis=0)) / (1 + len(null))
+    return null >= observed
+
+
+def monte_carlo_p(observed: Any, null: np.ndarray, enough: int = 0) -> Any:
+    """(1 + replicates at least as large) / (1 + replicates), over the first axis of `null`.
+
+    If `enough` is above 0 and so many are at least as large, it is `enough` over the replicates
+    that it took to find them. That is the sequential p-value of Besag and Clifford (1991).
+    """
+    reached = at_least(observed, null)
+    count = np.count_nonzero(reached, axis=0)
+    p = (1 + count) / (1 + len(null))
+    if enough:
+        taken = 1 + np.count_nonzero(reached.cumsum(axis=0) < enough, axis=0)
+        p = np.where(count >= enough, enough / taken, p)
     p = np.where(np.isnan(observed) | (len(null) == 0), np.nan, p)
     return p if p.ndim else float(p)
 

@@ -1,10 +1,14 @@
-"""The circular scan: every circle of sites, over every window of periods.
+"""The scan of counts: every zone of sites, over every window of periods.
 
-Circle k of centre c holds the first k of neighbours[starts[c]:starts[c + 1]]. Counts and weights
+Zone k of centre c holds the first k of neighbours[spans[c, 0]:spans[c, 1]]. Counts and weights
 are summed from each period to the last, so window (a, b) is column a less column b.
 
-Both kernels skip the logarithm when the excess is at most sqrt(2 ratio) times `spreads`, a table
-over the square root of the zone's share of the weight.
+`model` is the study's cases, controls and weight. `limits` is the fewest cases of a high zone and
+of a low one, the least risk of a high zone and the most of a low one, and whether risk is relative
+to the rate outside.
+
+Both searches skip the logarithm when the excess is at most sqrt(2 ratio) times `spreads`, a table
+over the square root of the zone's share of the weight (see scan/engines/spreads.py).
 
 Locals are annotated, and never assigned as tuples, to keep the compile time short.
 """
@@ -23,20 +27,32 @@ def _deviations(ratio: float) -> float:
     return min(deviations, MOST_DEVIATIONS)
 
 
-def _keep_disjoint(
-    ratios: np.ndarray, sizes: np.ndarray, windows: np.ndarray, found: np.ndarray
-) -> None:
-    """Fill `found` with the best window, then the best that shares no period with it, and so on."""
+def _allowed(
+    count: float,
+    weight: float,
+    model: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
+) -> bool:
+    cases: float = model[0]
+    expected: float = cases * weight / model[2]
+    inside: float = count * (cases - expected)
+    compared: float = expected * (cases - (count if limits[4] else expected))
+    if count > expected:
+        return count >= limits[0] and inside >= limits[2] * compared
+    return count >= limits[1] and inside <= limits[3] * compared
+
+
+def _keep_disjoint(ratios: np.ndarray, windows: np.ndarray, kept_windows: np.ndarray) -> None:
     live = np.arange(len(ratios), dtype=np.int64)
     count: int = len(ratios)
     start: int = 0
     stop: int = 0
-    for slot in range(len(found)):
+    for slot in range(len(kept_windows)):
         kept: int = 0
         best: int = -1
         for i in range(count):
             w: int = live[i]
-            if sizes[w] > 0 and (windows[w, 1] <= start or windows[w, 0] >= stop):
+            if ratios[w] > 0 and (windows[w, 1] <= start or windows[w, 0] >= stop):
                 live[kept] = w
                 kept += 1
                 if best < 0 or ratios[w] > ratios[best]:
@@ -46,9 +62,22 @@ def _keep_disjoint(
         count = kept
         start = windows[best, 0]
         stop = windows[best, 1]
-        found[slot, 0] = float(ratios[best])
-        found[slot, 1] = float(sizes[best])
-        found[slot, 2] = float(best)
+        kept_windows[slot] = best
+
+
+# pythran export disjoint_windows(float64[:,:] order(C), int32[:,:] order(C), int64, int64)
+def disjoint_windows(
+    ratios: np.ndarray, windows: np.ndarray, most: int, threads: int
+) -> np.ndarray:
+    """[centre, turn]: its best window, then the best that shares no period with it, and so on.
+
+    Turns after the last hold -1.
+    """
+    kept = np.full((len(ratios), most), -1, np.int64)
+    # omp parallel for num_threads(threads)
+    for centre in range(len(ratios)):
+        _keep_disjoint(ratios[centre], windows, kept[centre])
+    return kept
 
 
 def _observe_centre(
@@ -58,8 +87,10 @@ def _observe_centre(
     windows: np.ndarray,
     spreads: np.ndarray,
     model: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
     sign: int,
-    found: np.ndarray,
+    ratios: np.ndarray,
+    sizes: np.ndarray,
 ) -> None:
     cases: float = model[0]
     controls: float = model[1]
@@ -68,9 +99,7 @@ def _observe_centre(
     bins: float = (len(spreads) - 1) ** 2 / total
     count_from = np.zeros(counts.shape[1])
     weight_from = np.zeros(counts.shape[1])
-    ratios = np.zeros(len(windows))
     deviations = np.zeros(len(windows))
-    sizes = np.zeros(len(windows), np.int32)
     for k in range(len(sites)):
         for p in range(counts.shape[1]):
             count_from[p] += counts[sites[k], p]
@@ -84,38 +113,40 @@ def _observe_centre(
             spread: float = spreads[np.uint64(int(math.sqrt(weight * bins)))]
             if (sign * excess if sign else abs(excess)) <= spread * deviations[w]:
                 continue
-            if count >= 2 or excess < 0:
+            if _allowed(count, weight, model, limits):
                 ratio: float = log_ratio(count, weight, cases, controls, total)
                 if ratio > max(ratios[w], LEAST_RATIO):
                     ratios[w] = ratio
                     sizes[w] = k + 1
                     deviations[w] = _deviations(ratio)
-    _keep_disjoint(ratios, sizes, windows, found)
 
 
-# pythran export observe(float64[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), float64[], (float, float, float), int64, float64[:,:,:] order(C), int64)
+# pythran export observe(float64[:,:] order(C), float64[:,:] order(C), uint16[], int64[:,:] order(C), int32[:,:] order(C), float64[], (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int64[:,:] order(C), int64)
 def observe(
     counts: np.ndarray,
     weights: np.ndarray,
     neighbours: np.ndarray,
-    starts: np.ndarray,
-    centres: np.ndarray,
+    spans: np.ndarray,
     windows: np.ndarray,
     spreads: np.ndarray,
     model: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
     sign: int,
-    found: np.ndarray,
+    ratios: np.ndarray,
+    sizes: np.ndarray,
     threads: int,
 ) -> None:
-    """found[centre] gets the (ratio, circle, window) of its best cylinders in disjoint windows.
+    """Put the best zone's ratio and size in ratios[centre, window] and `sizes`, which start at 0.
 
     `sign` is 1 for high rates, -1 for low ones and 0 for both.
     """
-    # omp parallel for num_threads(threads) schedule(dynamic)
-    for i in range(len(centres)):
-        centre = centres[i]
-        sites = neighbours[starts[centre] : starts[centre + 1]]
-        _observe_centre(counts, weights, sites, windows, spreads, model, sign, found[centre])
+    # omp parallel for num_threads(threads) schedule(guided)
+    for centre in range(len(spans)):
+        sites = neighbours[spans[centre, 0] : spans[centre, 1]]
+        _observe_centre(
+            counts, weights, sites, windows, spreads, model, limits, sign, ratios[centre],
+            sizes[centre],
+        )  # fmt: skip
 
 
 def _raise_from_centre(
@@ -124,7 +155,9 @@ def _raise_from_centre(
     sites: np.ndarray,
     size: int,
     slopes: np.ndarray,
+    floors: np.ndarray,
     model: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
     scale: int,
     best: np.ndarray,
 ) -> None:
@@ -143,7 +176,7 @@ def _raise_from_centre(
     for r in range(width):
         sums[r] = 0
 
-    # Four circles at a time, against the lowest of their four bars.
+    # Four zones at a time, against the lowest of their four bars.
     w3: float = 0.0
     for k in range(0, size, 4):
         s0: int = sites[k]
@@ -158,7 +191,10 @@ def _raise_from_centre(
         e1 = kind(math.floor(rate * w1))
         e2 = kind(math.floor(rate * w2))
         e3 = kind(math.floor(rate * w3))
-        slope = min(slopes[int(math.sqrt(w0 * bins))], slopes[int(math.sqrt(w3 * bins))])
+        first_bin = np.uint64(int(math.sqrt(w0 * bins)))
+        last_bin = np.uint64(int(math.sqrt(w3 * bins)))
+        slope = min(slopes[first_bin], slopes[last_bin])
+        least = min(floors[first_bin], floors[last_bin])
         row0 = counts[s0]
         row1 = counts[s1]
         row2 = counts[s2]
@@ -178,7 +214,8 @@ def _raise_from_centre(
             late = d2 if d2 > d3 else d3
             excess = early if early > late else late
             bar = kind((np.int64(slope) * np.int64(deviations[r])) >> 16)
-            flag = kind(-1) if excess > bar else kind(0)
+            higher = bar if bar > least else least
+            flag = kind(-1) if excess > higher else kind(0)
             sums[r] = c3
             flags[r] = flag
             hits |= flag
@@ -196,7 +233,7 @@ def _raise_from_centre(
                 if gap > (own * deviations[r]) >> 16:
                     count: float = abs((expected + gap) / scale)
                     beyond: float = scale * (count * total - cases * weight)
-                    if beyond > 0 and (count >= 2 or scale < 0):
+                    if beyond > 0 and _allowed(count, weight, model, limits):
                         ratio: float = log_ratio(count, weight, cases, controls, total)
                         if ratio > max(best[r], LEAST_RATIO):
                             best[r] = ratio
@@ -209,11 +246,12 @@ def _raise_in_windows(
     lanes: np.ndarray,
     weights: np.ndarray,
     neighbours: np.ndarray,
-    starts: np.ndarray,
-    centres: np.ndarray,
+    spans: np.ndarray,
     windows: np.ndarray,
     slopes: np.ndarray,
+    floors: np.ndarray,
     model: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
     scale: int,
     best: np.ndarray,
     counts: np.ndarray,
@@ -238,43 +276,48 @@ def _raise_in_windows(
             # omp simd
             for r in range(len(best)):
                 row[r] = kind(np.int64(upper[r]) - np.int64(lower[r]))
-        for centre in centres:
+        for centre in range(len(spans)):
             # Padded with the row of zeros: a test for the end makes GCC split the loop over
-            # circles, and the copy is not vectorised.
-            size: int = starts[centre + 1] - starts[centre]
-            own = neighbours[starts[centre] :]
+            # zones, and the copy is not vectorised.
+            size: int = spans[centre, 1] - spans[centre, 0]
+            own = neighbours[spans[centre, 0] :]
             for k in range(size):
                 near[k] = own[k]
             for k in range(3):
                 near[size + k] = sites
-            _raise_from_centre(counts, window_weights, near, size, slopes, model, scale, best)
+            _raise_from_centre(
+                counts, window_weights, near, size, slopes, floors, model, limits, scale, best
+            )
 
 
-# pythran export raise_maxima(int16[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), int16[], (float, float, float), int64, float64[:,:] order(C), int16[:,:,:] order(C))
-# pythran export raise_maxima(int32[:,:] order(C), float64[:,:] order(C), uint16[], int64[], int64[], int32[:,:] order(C), int32[], (float, float, float), int64, float64[:,:] order(C), int32[:,:,:] order(C))
+# pythran export raise_maxima(int16[:,:] order(C), float64[:,:] order(C), uint16[], int64[:,:] order(C), int32[:,:] order(C), int16[], int16[], (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int16[:,:,:] order(C))
+# pythran export raise_maxima(int32[:,:] order(C), float64[:,:] order(C), uint16[], int64[:,:] order(C), int32[:,:] order(C), int32[], int32[], (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int32[:,:,:] order(C))
 def raise_maxima(
     lanes: np.ndarray,
     weights: np.ndarray,
     neighbours: np.ndarray,
-    starts: np.ndarray,
-    centres: np.ndarray,
+    spans: np.ndarray,
     windows: np.ndarray,
     slopes: np.ndarray,
+    floors: np.ndarray,
     model: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
     scale: int,
     best: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """Raise best[thread, replicate] to the largest ratio about each thread's share of `centres`.
+    """Raise best[thread, replicate] to the largest ratio about each thread's share of `spans`.
 
     lanes[cell of `weights`, replicate] is a count times `scale`, which is negative for low rates.
     Sums wrap around: only their distance from the expected count has to fit. `slopes` is `spreads`
-    times 16 abs(scale), and must rise, then fall. scratch[thread] has four more rows than sites.
+    times 16 abs(scale), and `floors` an excess that is too small for `limits`, times abs(scale):
+    both must rise, then fall. scratch[thread] has four more rows than sites.
     """
     threads = len(best)
     # omp parallel for num_threads(threads)
     for t in range(threads):
-        own = centres[t::threads].copy()
+        own = spans[t::threads].copy()
         _raise_in_windows(
-            lanes, weights, neighbours, starts, own, windows, slopes, model, scale, best[t], scratch[t]
+            lanes, weights, neighbours, own, windows, slopes, floors, model, limits, scale, best[t],
+            scratch[t],
         )  # fmt: skip

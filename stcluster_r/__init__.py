@@ -32,7 +32,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "prospective.stcd": ["StcdMonitor"],
         "prospective.surface": ["SurfaceMonitor"],
         "report.html": ["write_report"],
-        "scan.circular": ["scan_test"],
+        "scan.kulldorff": ["scan_test"],
         "scan.multiobjective": ["multiobjective_scan"],
         "secondorder.counting": ["counting_test"],
         "secondorder.interaction": ["k_interaction_test"],

@@ -1,6 +1,7 @@
 """Slow, plain versions of the scans, and small maps to try them on."""
 
 import math
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -47,6 +48,56 @@ def ratio(model, inside, weight, cases, total):
         cells += [(controls - weight + inside, controls, total - weight)]
     value = sum(xlogy(n, n * total / (among * part)) for n, among, part in cells if n)
     return float(value if inside * total > cases * weight else -value)
+
+
+def _poisson(counts, weights, all_counts, all_weights, sign, model="poisson"):
+    value = ratio(model, counts[0], weights[0], all_counts[0], all_weights[0])
+    return max(sign * value, 0), counts[0]
+
+
+def _table_ratio(inside, everywhere):
+    """Of the table of categories by inside and outside, against independence."""
+    table = np.array([inside, np.subtract(everywhere, inside)])
+    with np.errstate(invalid="ignore"):
+        expected = np.outer(table.sum(axis=1), table.sum(axis=0)) / table.sum()
+        return np.nansum(xlogy(table, table / expected))
+
+
+def _multinomial(counts, weights, all_counts, all_weights, sign):
+    return _table_ratio(counts, all_counts), weights[0]
+
+
+def _ordinal(counts, weights, all_counts, all_weights, sign):
+    """The best of all the ways to pool neighbouring categories that leave them in order."""
+    inside, everywhere = (each[all_counts > 0][::sign] for each in (counts, all_counts))
+    best = 0
+    for cuts in product([False, True], repeat=len(inside) - 1):
+        starts = np.flatnonzero([True, *cuts])
+        pooled = np.add.reduceat(inside, starts), np.add.reduceat(everywhere, starts)
+        if (np.diff(pooled[0] / pooled[1]) >= 0).all():
+            best = max(best, _table_ratio(*pooled))
+    return best, weights[0]
+
+
+# (ratio toward a sign, cases), from a zone's terms and those of the whole study.
+RATIOS = {
+    "poisson": _poisson,
+    "bernoulli": partial(_poisson, model="bernoulli"),
+    "permutation": _poisson,
+    "exponential": _poisson,
+    "multinomial": _multinomial,
+    "ordinal": _ordinal,
+}
+
+
+def combined(model, sets, sign, opposed):
+    """The ratio and the cases of a zone, over the data sets that count."""
+    total = cases = 0
+    for terms in sets:
+        (value, own), (against, _) = (RATIOS[model](*terms, way) for way in (sign, -sign))
+        total += -against if opposed and against > value else value
+        cases += own if opposed or value > 1e-9 else 0
+    return total, cases
 
 
 def by_distance(x, y, centre):

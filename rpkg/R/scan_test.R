@@ -1,29 +1,80 @@
 #' Kulldorff's scan: where and when is the cluster?
 #'
-#' Scores every circle of sites, over every run of periods, by its log likelihood ratio (Kulldorff
+#' Scores every zone of sites, over every run of periods, by its log likelihood ratio (Kulldorff
 #' 1997), with SaTScan's conventions. A cluster's p-value compares its ratio with the largest ratio
-#' of each replicate.
+#' of each replicate, and so allows for the whole search.
 #'
 #' @param table A data frame with the columns that the scan needs, of `id`, `x`, `y`, `time`,
-#'   `cases`, `population`, `expected` and `controls`; or a file or sf object for [read_counts()].
-#'   See also [read_satscan()]. The permutation model also takes [Events()].
-#' @param model `"poisson"` (with `population` or `expected`), `"bernoulli"` (with `controls`) or
-#'   `"permutation"`.
+#'   `cases` and those of its model; or a file or sf object for [read_counts()]. See also
+#'   [read_satscan()]. The permutation model also takes [Events()].
+#' @param model For counts: `"poisson"` (with a column `population` or `expected`), `"bernoulli"`
+#'   (`controls`) or `"permutation"` (cases alone). For individuals, with `cases` optional:
+#'   `"exponential"` (`survival`, and optionally `censored`), `"ordinal"` or `"multinomial"`
+#'   (`category`), or `"normal"` (`value`).
 #' @param window `"space"`, `"time"` or `"space-time"`. The permutation model needs the last.
-#' @param prospective Whether to seek only clusters that last to the final period.
-#' @param max_population The largest share of the population that a circle may hold.
-#' @param max_periods The longest cluster, in periods. By default, half of them.
+#' @param prospective Whether to seek only clusters that last to the final period. For a line list,
+#'   give `end` too.
+#' @param max_population The largest share of the population that a zone may hold.
+#' @param max_periods,min_periods The longest and the shortest cluster, in periods. By default, half
+#'   of them and 1.
 #' @param max_radius The largest radius: a number in the data's unit, or text such as `"5km"`.
-#' @param period Group times by `"day"`, `"week"`, `"month"`, `"year"` or a number of their units.
-#'   By default a period is the step between the table's times.
-#' @param rates Seek `"high"` rates, `"low"` ones or `"both"`.
+#' @param period Group times by `"day"`, `"week"`, `"month"`, `"year"`, text such as `"3 months"`,
+#'   or a number of their units. By default a period is the step between the table's times.
+#' @param rates Seek `"high"` rates, `"low"` ones or `"both"`. High rates are short survival, and
+#'   large values or categories.
 #' @param crs The system of x and y. With a geographic one, distances are great-circle metres.
 #' @inheritParams monte_carlo
-#' @return A [result][stcluster_result] whose `clusters` are the ten strongest that do not overlap,
-#'   and any others with a p-value below 1. Each is a list of `members`, `centre`, `x`, `y`,
-#'   `radius`, `start`, `end`, `observed`, `expected`, `relative_risk`, `llr`, `p_value`,
-#'   `gumbel_p_value` and `recurrence_interval`. `as.data.frame()` gives them a row each, and
-#'   [write_result()] exports them to a GIS.
+#' @param start,end The first and last day, or time, of the study; by default those of the table.
+#'   Cases outside are left out, with a warning. Periods are counted back from `end`.
+#' @param min_cases,min_cases_low The fewest cases in a high cluster (by default 2), and in a low
+#'   one (0).
+#' @param min_relative_risk,max_relative_risk The least risk of a high cluster, and the most of a
+#'   low one. In the permutation and exponential models, and with several data sets, the risk is
+#'   observed over expected cases.
+#' @param covariates Columns of categories to allow for, such as `c("age", "sex")`, in the Poisson
+#'   and permutation models. Or a named list, with a label for every row or event in each element.
+#' @param weekday Whether to allow for the day of the week: for its effect on the whole map in the
+#'   Poisson model, and on each site in the permutation model. Periods must be days.
+#' @param trend In the Poisson model, allow for a `"log-linear"` trend fitted to the data, for a
+#'   given one in percent a year, or for any at all: `"stratified"` compares each period only with
+#'   itself.
+#' @param spatial_adjustment Whether the Poisson model allows for each site's own rate over the
+#'   whole study.
+#' @param data_sets A column that splits the rows into data sets, such as diseases, each with its
+#'   own model.
+#' @param combine With `"multivariate"`, a cluster may be in any of the data sets. With `"adjust"`,
+#'   it is in all: those that lean the other way count against it.
+#' @param centres A data frame of `x` and `y`, to centre the zones on in place of the sites.
+#' @param ellipses `TRUE` scans ellipses as well as circles, with axes in the ratios 1.5, 2, 3, 4
+#'   and 5, at 4, 6, 9, 12 and 15 angles. Or the number of angles for each ratio, as in
+#'   `c("2" = 6, "3" = 9)`.
+#' @param ellipse_penalty The ratio of an ellipse whose axes are as s to 1 is multiplied by
+#'   4s / (s + 1)^2 to this power. By default 0.5; 0 is no penalty, and 1 a strong one.
+#' @param network A data frame of edges, along which distances are measured: the ids `from` and
+#'   `to`, and optionally `distance`. Ids that are not in `table` are junctions.
+#' @param neighbours Zones of your own: a list of vectors of ids, each a centre and then the sites
+#'   in the order in which they join it. If the list has names, those are the centres.
+#' @param secondary Which clusters to list after the first: `"disjoint"` ones, or those with
+#'   `"no-centres-in-others"`, `"no-centres-in-stronger"`, `"no-centres-in-weaker"` or
+#'   `"no-mutual-centres"`; the best about each centre (`"all"`); or `"none"`.
+#' @param gini `TRUE` also lists the Gini clusters, for a spatial scan of counts: the disjoint
+#'   significant ones, under the limit on their population that best sets them apart. Or the limits
+#'   to try, as shares.
+#' @param max_reported_population,max_reported_radius List only clusters this small. They are still
+#'   judged against the whole search.
+#' @return A [result][stcluster_result] whose `clusters` are the ten strongest, and any others with
+#'   a p-value below 1. Each is a list, with its `members`, `centre`, `x`, `y`, `radius`, `start`
+#'   and `end`; its `observed` and `expected` cases and `relative_risk`; its `llr`, `p_value` and
+#'   `gumbel_p_value`; and in `details` whatever its model adds. A prospective cluster's
+#'   `recurrence_interval` is how many periods pass between clusters as strong by chance, and
+#'   `gumbel_recurrence_interval` carries that beyond the replicates. `as.data.frame()` gives the
+#'   clusters a row each, and [write_result()] exports them to a GIS.
+#' @references
+#' Kulldorff (1997). A spatial scan statistic. *Communications in Statistics: Theory and Methods*
+#' 26, 1481-1496.
+#'
+#' Kulldorff, Heffernan, Hartman, Assuncao and Mostashari (2005). A space-time permutation scan
+#' statistic for disease outbreak detection. *PLoS Medicine* 2, e59.
 #' @examples
 #' towns <- data.frame(expand.grid(x = 1:8, y = 1:8), id = 1:64, population = 1000)
 #' towns$cases <- ifelse((towns$x - 3)^2 + (towns$y - 6)^2 <= 1, 25, 10)
@@ -38,11 +89,17 @@
 scan_test <- function(table, model, window = "space", prospective = FALSE, max_population = 0.5,
                       max_periods = NULL, max_radius = NULL, period = NULL, rates = "high",
                       crs = NULL, replicates = 999, seed = NULL, threads = NULL, executor = NULL,
-                      progress = NULL) {
-  args <- list(
-    model = model, window = window, prospective = prospective, max_population = max_population,
-    max_periods = max_periods, max_radius = max_radius, period = period, rates = rates
-  )
+                      progress = NULL, early_stop = FALSE, start = NULL, end = NULL,
+                      min_periods = NULL, min_cases = NULL, min_cases_low = NULL,
+                      min_relative_risk = NULL, max_relative_risk = NULL, covariates = NULL,
+                      weekday = FALSE, trend = NULL, spatial_adjustment = FALSE, data_sets = NULL,
+                      combine = "multivariate", centres = NULL, ellipses = FALSE,
+                      ellipse_penalty = NULL, network = NULL, neighbours = NULL,
+                      secondary = "disjoint", gini = FALSE, max_reported_population = NULL,
+                      max_reported_radius = NULL) {
+  if (!is.null(names(ellipses))) ellipses <- as.list(ellipses)
+  sent_apart <- c("table", "crs", "replicates", "seed", "threads", "executor", "progress")
+  args <- c(list(model = model), mget(setdiff(names(formals(scan_test)), c("model", sent_apart))))
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   run_method("scan_test", c(counts_arguments(table, crs), args, options))
 }
@@ -63,6 +120,9 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
 #'   zone first. Each has the fields of [scan_test()]'s up to `p_value`, which is adjusted for the
 #'   whole search, and `occupation`, `selected` and the unadjusted `strip_p_value`. `set_fronts`
 #'   holds the front of each selective set, and `null_fronts` those of the replicates.
+#' @references
+#' Moura (2006). Deteccao de clusters espaciais via algoritmo scan multi-objetivo. Master's
+#' dissertation, Universidade Federal de Minas Gerais.
 #' @examples
 #' towns <- data.frame(expand.grid(x = 1:10, y = 1:10), id = 1:100, population = 1000)
 #' towns$cases <- ifelse(towns$y == 4 & towns$x %in% 3:8, 30, 10)

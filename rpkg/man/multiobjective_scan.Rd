@@ -59,3 +59,7 @@ result
 plot(result)
 plot(result, cluster = 1)
 }
+\references{
+Moura (2006). Deteccao de clusters espaciais via algoritmo scan multi-objetivo. Master's
+dissertation, Universidade Federal de Minas Gerais.
+}

@@ -19,31 +19,59 @@ scan_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  early_stop = FALSE,
+  start = NULL,
+  end = NULL,
+  min_periods = NULL,
+  min_cases = NULL,
+  min_cases_low = NULL,
+  min_relative_risk = NULL,
+  max_relative_risk = NULL,
+  covariates = NULL,
+  weekday = FALSE,
+  trend = NULL,
+  spatial_adjustment = FALSE,
+  data_sets = NULL,
+  combine = "multivariate",
+  centres = NULL,
+  ellipses = FALSE,
+  ellipse_penalty = NULL,
+  network = NULL,
+  neighbours = NULL,
+  secondary = "disjoint",
+  gini = FALSE,
+  max_reported_population = NULL,
+  max_reported_radius = NULL
 )
 }
 \arguments{
 \item{table}{A data frame with the columns that the scan needs, of \code{id}, \code{x}, \code{y}, \code{time},
-\code{cases}, \code{population}, \code{expected} and \code{controls}; or a file or sf object for \code{\link[=read_counts]{read_counts()}}.
-See also \code{\link[=read_satscan]{read_satscan()}}. The permutation model also takes \code{\link[=Events]{Events()}}.}
+\code{cases} and those of its model; or a file or sf object for \code{\link[=read_counts]{read_counts()}}. See also
+\code{\link[=read_satscan]{read_satscan()}}. The permutation model also takes \code{\link[=Events]{Events()}}.}
 
-\item{model}{\code{"poisson"} (with \code{population} or \code{expected}), \code{"bernoulli"} (with \code{controls}) or
-\code{"permutation"}.}
+\item{model}{For counts: \code{"poisson"} (with a column \code{population} or \code{expected}), \code{"bernoulli"}
+(\code{controls}) or \code{"permutation"} (cases alone). For individuals, with \code{cases} optional:
+\code{"exponential"} (\code{survival}, and optionally \code{censored}), \code{"ordinal"} or \code{"multinomial"}
+(\code{category}), or \code{"normal"} (\code{value}).}
 
 \item{window}{\code{"space"}, \code{"time"} or \code{"space-time"}. The permutation model needs the last.}
 
-\item{prospective}{Whether to seek only clusters that last to the final period.}
+\item{prospective}{Whether to seek only clusters that last to the final period. For a line list,
+give \code{end} too.}
 
-\item{max_population}{The largest share of the population that a circle may hold.}
+\item{max_population}{The largest share of the population that a zone may hold.}
 
-\item{max_periods}{The longest cluster, in periods. By default, half of them.}
+\item{max_periods, min_periods}{The longest and the shortest cluster, in periods. By default, half
+of them and 1.}
 
 \item{max_radius}{The largest radius: a number in the data's unit, or text such as \code{"5km"}.}
 
-\item{period}{Group times by \code{"day"}, \code{"week"}, \code{"month"}, \code{"year"} or a number of their units.
-By default a period is the step between the table's times.}
+\item{period}{Group times by \code{"day"}, \code{"week"}, \code{"month"}, \code{"year"}, text such as \code{"3 months"},
+or a number of their units. By default a period is the step between the table's times.}
 
-\item{rates}{Seek \code{"high"} rates, \code{"low"} ones or \code{"both"}.}
+\item{rates}{Seek \code{"high"} rates, \code{"low"} ones or \code{"both"}. High rates are short survival, and
+large values or categories.}
 
 \item{crs}{The system of x and y. With a geographic one, distances are great-circle metres.}
 
@@ -59,18 +87,79 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
+
+\item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the observed statistic,
+which happens soon if the p-value is large; a number stands in for 20. The p-value is then that
+number over the replicates that were run, and is still valid (Besag and Clifford 1991).}
+
+\item{start, end}{The first and last day, or time, of the study; by default those of the table.
+Cases outside are left out, with a warning. Periods are counted back from \code{end}.}
+
+\item{min_cases, min_cases_low}{The fewest cases in a high cluster (by default 2), and in a low
+one (0).}
+
+\item{min_relative_risk, max_relative_risk}{The least risk of a high cluster, and the most of a
+low one. In the permutation and exponential models, and with several data sets, the risk is
+observed over expected cases.}
+
+\item{covariates}{Columns of categories to allow for, such as \code{c("age", "sex")}, in the Poisson
+and permutation models. Or a named list, with a label for every row or event in each element.}
+
+\item{weekday}{Whether to allow for the day of the week: for its effect on the whole map in the
+Poisson model, and on each site in the permutation model. Periods must be days.}
+
+\item{trend}{In the Poisson model, allow for a \code{"log-linear"} trend fitted to the data, for a
+given one in percent a year, or for any at all: \code{"stratified"} compares each period only with
+itself.}
+
+\item{spatial_adjustment}{Whether the Poisson model allows for each site's own rate over the
+whole study.}
+
+\item{data_sets}{A column that splits the rows into data sets, such as diseases, each with its
+own model.}
+
+\item{combine}{With \code{"multivariate"}, a cluster may be in any of the data sets. With \code{"adjust"},
+it is in all: those that lean the other way count against it.}
+
+\item{centres}{A data frame of \code{x} and \code{y}, to centre the zones on in place of the sites.}
+
+\item{ellipses}{\code{TRUE} scans ellipses as well as circles, with axes in the ratios 1.5, 2, 3, 4
+and 5, at 4, 6, 9, 12 and 15 angles. Or the number of angles for each ratio, as in
+\code{c("2" = 6, "3" = 9)}.}
+
+\item{ellipse_penalty}{The ratio of an ellipse whose axes are as s to 1 is multiplied by
+4s / (s + 1)^2 to this power. By default 0.5; 0 is no penalty, and 1 a strong one.}
+
+\item{network}{A data frame of edges, along which distances are measured: the ids \code{from} and
+\code{to}, and optionally \code{distance}. Ids that are not in \code{table} are junctions.}
+
+\item{neighbours}{Zones of your own: a list of vectors of ids, each a centre and then the sites
+in the order in which they join it. If the list has names, those are the centres.}
+
+\item{secondary}{Which clusters to list after the first: \code{"disjoint"} ones, or those with
+\code{"no-centres-in-others"}, \code{"no-centres-in-stronger"}, \code{"no-centres-in-weaker"} or
+\code{"no-mutual-centres"}; the best about each centre (\code{"all"}); or \code{"none"}.}
+
+\item{gini}{\code{TRUE} also lists the Gini clusters, for a spatial scan of counts: the disjoint
+significant ones, under the limit on their population that best sets them apart. Or the limits
+to try, as shares.}
+
+\item{max_reported_population, max_reported_radius}{List only clusters this small. They are still
+judged against the whole search.}
 }
 \value{
-A \link[=stcluster_result]{result} whose \code{clusters} are the ten strongest that do not overlap,
-and any others with a p-value below 1. Each is a list of \code{members}, \code{centre}, \code{x}, \code{y},
-\code{radius}, \code{start}, \code{end}, \code{observed}, \code{expected}, \code{relative_risk}, \code{llr}, \code{p_value},
-\code{gumbel_p_value} and \code{recurrence_interval}. \code{as.data.frame()} gives them a row each, and
-\code{\link[=write_result]{write_result()}} exports them to a GIS.
+A \link[=stcluster_result]{result} whose \code{clusters} are the ten strongest, and any others with
+a p-value below 1. Each is a list, with its \code{members}, \code{centre}, \code{x}, \code{y}, \code{radius}, \code{start}
+and \code{end}; its \code{observed} and \code{expected} cases and \code{relative_risk}; its \code{llr}, \code{p_value} and
+\code{gumbel_p_value}; and in \code{details} whatever its model adds. A prospective cluster's
+\code{recurrence_interval} is how many periods pass between clusters as strong by chance, and
+\code{gumbel_recurrence_interval} carries that beyond the replicates. \code{as.data.frame()} gives the
+clusters a row each, and \code{\link[=write_result]{write_result()}} exports them to a GIS.
 }
 \description{
-Scores every circle of sites, over every run of periods, by its log likelihood ratio (Kulldorff
+Scores every zone of sites, over every run of periods, by its log likelihood ratio (Kulldorff
 1997), with SaTScan's conventions. A cluster's p-value compares its ratio with the largest ratio
-of each replicate.
+of each replicate, and so allows for the whole search.
 }
 \examples{
 towns <- data.frame(expand.grid(x = 1:8, y = 1:8), id = 1:64, population = 1000)
@@ -82,4 +171,11 @@ plot(result)
 result <- scan_test(burkitt_events(), "permutation", "space-time", period = 180, seed = 1)
 result
 plot(result, "time")
+}
+\references{
+Kulldorff (1997). A spatial scan statistic. \emph{Communications in Statistics: Theory and Methods}
+26, 1481-1496.
+
+Kulldorff, Heffernan, Hartman, Assuncao and Mostashari (2005). A space-time permutation scan
+statistic for disease outbreak detection. \emph{PLoS Medicine} 2, e59.
 }

@@ -14,7 +14,7 @@ from stcluster_r.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from stcluster_r.scan.zone_result import ZoneResult
+    from stcluster_r.scan.result import ZoneResult
 
 _ROLES = ("id", "x", "y", "time", "cases", "population", "expected", "controls")
 _FOR_SATSCAN = ("coordinates", "precision", "start", "end")

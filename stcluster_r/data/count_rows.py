@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import origin_of, space_of
-from stcluster_r.data.events import Events, checked_events, clock_of
+from stcluster_r.data.dataset import Origin, origin_of, space_of
+from stcluster_r.data.events import Events, checked_events, clock_of, labels_of
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.data.times import as_times
 from stcluster_r.errors import InputError
 
 MAX_COUNT = 10**15
+MAX_CELLS = 10_000_000  # sites times periods
 
 
 def listed_ids(ids: Any) -> str:
@@ -23,13 +24,34 @@ def listed_ids(ids: Any) -> str:
     return f"id {shown}" if len(distinct) == 1 else f"{len(distinct):,} ids ({shown})"
 
 
+def id_texts(name: str, ids: Any) -> list[str]:
+    """Ids in a form that can be matched between tables: 7, 7.0 and '7' are one."""
+    labels = checks.vector(name, np.asarray(ids, object))
+    if (bad := _are_missing(labels)).any():
+        raise InputError(f"`{name}` has no id in {checks.first_rows(bad)}. Fill it in.")
+    return [str(int(v) if isinstance(v, float) and v.is_integer() else v) for v in labels]
+
+
+def columns_of(name: str, table: Any, needed: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """The columns of a small table that is an argument, by lower-case name."""
+    columns = {}
+    if isinstance(table, Mapping) or hasattr(table, "columns"):
+        names = table if isinstance(table, Mapping) else table.columns
+        columns = {str(key).strip().lower(): checks.vector(name, table[key]) for key in names}
+    if not set(needed) <= columns.keys() or len({len(each) for each in columns.values()}) > 1:
+        raise InputError(
+            f"`{name}` must be a data frame with the columns {' and '.join(map(repr, needed))}."
+        )
+    return columns
+
+
 @dataclass(frozen=True)
 class CountRows:
     """Columns by lower-case name, each checked when it is first needed."""
 
     columns: dict[str, Any]
     space: Space
-    noted: Mapping[str, Any]  # by a reader: dropped_rows, source and reading
+    origin: Origin
     events: Events | None = None
 
     @classmethod
@@ -39,7 +61,7 @@ class CountRows:
                 raise InputError("Events carry their own `crs`. Leave it out here.")
             events = checked_events(table, minimum=1)
             columns = {"x": events.x, "y": events.y, "cases": np.ones(len(events))}
-            return cls(columns, space_of(events), vars(origin_of(events)), events)
+            return cls(columns, space_of(events), origin_of(events), events)
         if not isinstance(table, Mapping) and not hasattr(table, "columns"):
             raise InputError(
                 f"`table` must be a data frame, a dict of columns or Events, but is a "
@@ -56,7 +78,9 @@ class CountRows:
                 columns["time"] = columns.pop(alias)
         noted = getattr(table, "attrs", {})
         crs = noted.get("crs") if crs is None else crs
-        rows = cls(columns, Space.from_crs(crs), noted)
+        dropped = tuple(noted.get("dropped_rows", ()))
+        origin = Origin(dropped, noted.get("source"), noted.get("reading") or "")
+        rows = cls(columns, Space.from_crs(crs), origin)
         if not len(rows):
             raise InputError("`table` has no rows.")
         if crs is None and {"x", "y"} <= columns.keys():
@@ -64,7 +88,12 @@ class CountRows:
         return rows
 
     def __len__(self) -> int:
-        return len(checks.vector("cases", self._column("cases")))
+        return len(checks.vector(self._lead, self._column(self._lead)))
+
+    @property
+    def _lead(self) -> str:
+        """The column that the others must match in length."""
+        return "cases" if "cases" in self.columns else next(iter(self.columns), "cases")
 
     def _column(self, name: str) -> Any:
         if name not in self.columns:
@@ -76,7 +105,8 @@ class CountRows:
 
     def _vector(self, name: str) -> np.ndarray:
         values = checks.vector(name, self._column(name))
-        checks.same_length(**{"cases": checks.vector("cases", self._column("cases")), name: values})
+        lead = checks.vector(self._lead, self._column(self._lead))
+        checks.same_length(**{self._lead: lead, name: values})
         return values
 
     def refuse(self, bad: np.ndarray, fault: str, cure: str) -> None:
@@ -104,6 +134,37 @@ class CountRows:
             self.refuse(values % 1 != 0, f"Column {name!r} is not a whole number", cure)
         return values
 
+    def labels(self, argument: str, column: Any) -> tuple[np.ndarray, np.ndarray]:
+        """A column's distinct labels, sorted, and each row's position among them.
+
+        `column` is its name, or a label for each row, as given for `argument`.
+        """
+        if self.events is not None:
+            column = labels_of(self.events, argument, column)
+        if isinstance(column, str) and column.strip().lower() not in self.columns:
+            raise InputError(
+                f"`{argument}` needs a column {column!r}, but the table has "
+                f"{', '.join(self.columns)}. Name one of those, or read it with `keep`."
+            )
+        named = isinstance(column, str)
+        values = self._vector(column.strip().lower()) if named else checks.vector(argument, column)
+        if len(values) != len(self):
+            raise InputError(
+                f"`{argument}` has {len(values):,} labels for {len(self):,} rows. Give one a row."
+            )
+        what = f"There is no value of {column if named else f'`{argument}`'}"
+        blank = values != values if values.dtype.kind in "iubf" else _are_missing(values)
+        self.refuse(blank, what, "Fill it in, or remove the rows.")
+        if values.dtype.kind in "Of":
+            values = _plain_labels(values)
+        return np.unique(values, return_inverse=True)
+
+    def place_names(self, rows: np.ndarray) -> np.ndarray | None:
+        """The names of some rows' places, if the table has any."""
+        if self.events is not None:
+            return None if self.events.places is None else self.events.places[rows]
+        return self._vector("place")[rows] if "place" in self.columns else None
+
     def times(self) -> tuple[np.ndarray, bool]:
         if self.events is not None:
             return self.events.t, clock_of(self.events).dated
@@ -123,21 +184,31 @@ class CountRows:
         if "id" in self.columns:
             labels = self._vector("id")
             if labels.dtype.kind in "Of":
-                if (bad := np.array([_is_missing(label) for label in labels.tolist()])).any():
+                if (bad := _are_missing(labels)).any():
                     raise InputError(f"There is no id in {checks.first_rows(bad)}. Fill it in.")
-                labels = np.array(labels.tolist())
-                if labels.dtype.kind == "O":
-                    labels = labels.astype(str)
-                elif labels.dtype.kind == "f" and (np.abs(labels) < 2**53).all():
-                    labels = labels if (labels % 1).any() else labels.astype(np.int64)
+                labels = _plain_labels(labels)
         _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
         order = np.argsort(first)
         ids = labels[first[order]] if "id" in self.columns else first[order] + 1
         return ids, np.argsort(order)[inverse]
 
 
+def _plain_labels(labels: np.ndarray) -> np.ndarray:
+    """As text or numbers that can be sorted; whole numbers if they all are."""
+    labels = np.array(labels.tolist())
+    if labels.dtype.kind == "O":
+        return labels.astype(str)
+    if labels.dtype.kind == "f" and (np.abs(labels) < 2**53).all() and not (labels % 1).any():
+        return labels.astype(np.int64)
+    return labels
+
+
 def _is_missing(value: Any) -> bool:
     return value is None or str(value) in ("nan", "<NA>", "NaT", "")
+
+
+def _are_missing(values: np.ndarray) -> np.ndarray:
+    return np.array([_is_missing(value) for value in values.tolist()], bool)
 
 
 def _number(name: str, value: Any) -> float:

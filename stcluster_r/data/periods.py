@@ -1,19 +1,23 @@
 """Times grouped into periods: days, weeks, months, years or runs of numbers."""
 
 import math
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.units import DAYS, parse_quantity
+from stcluster_r.data.times import as_times
+from stcluster_r.data.units import parse_lag
 from stcluster_r.errors import InputError, warn
 
 _IN_DAYS = {"day": 1, "week": 7}
 _IN_MONTHS = {"month": 1, "year": 12}
 _SHORTEST_MONTH = 28
 _MAX_TIME = 2**52
+
+Bounds = tuple[Any, Any]  # the `start` and `end` of a study; either may be None
 
 
 @dataclass(frozen=True)
@@ -23,13 +27,23 @@ class Blocks:
     origin: int
     width: int
     monthly: bool = False
+    late: int = 0  # the days after the first of the month on which a run of months starts
 
     def index(self, ticks: np.ndarray) -> np.ndarray:
-        return ((_months(ticks) if self.monthly else ticks) - self.origin) // self.width
+        if self.monthly:
+            months = _months(ticks)
+            ticks = months - (ticks - _first_days(months) < self.late)
+        return (ticks - self.origin) // self.width
 
     def first_tick(self, index: Any) -> Any:
         start = self.origin + np.asarray(index, np.int64) * self.width
-        return start.astype("M8[M]").astype("M8[D]").astype(np.int64) if self.monthly else start
+        if not self.monthly:
+            return start
+        return np.minimum(_first_days(start) + self.late, _first_days(start + 1))
+
+    def from_tick(self, tick: int) -> "Blocks":
+        """The same runs, numbered from the one that holds `tick`."""
+        return replace(self, origin=self.origin + int(self.index(np.array(tick))) * self.width)
 
 
 @dataclass(frozen=True)
@@ -41,38 +55,59 @@ class Periods:
     first: int  # the first and last tick: a day since 1970, or a whole number
     last: int
     dated: bool
-    tick_length: float | None  # where times with fractions were rounded down to ticks
+    tick_length: float | None  # where times with fractions were rounded to ticks
+    tick_zero: float = 0.0  # the time at which tick 0 then starts
 
     @classmethod
     def of(
-        cls, times: np.ndarray, dated: bool, period: Any, *, tallied: bool
-    ) -> tuple["Periods", np.ndarray]:
-        """The periods, and each row's tick. `tallied` rows may stand for weeks or months each."""
+        cls,
+        times: np.ndarray,
+        dated: bool,
+        period: Any,
+        *,
+        tallied: bool,
+        bounds: Bounds = (None, None),
+    ) -> tuple["Periods", np.ndarray, np.ndarray]:
+        """The periods, each row's tick, and whether the row lies within the `bounds`.
+
+        `tallied` rows may stand for weeks or months each. The study then has the whole of those
+        that hold its bounds.
+        """
         width, monthly = _width(period, dated)
-        tick_length = None
+        start, end = _checked_bounds(bounds, dated)
         if not dated and ((times % 1).any() or (width or 1) % 1):
-            if width is None:
-                warn("The times have fractions, so whole units are the periods. Or set `period`.")
-            tick_length, width, tallied = width or 1.0, 1, False
-            times = np.round(times / tick_length, 9)  # or 0.3 / 0.1 would round down to 2
-        if np.abs(times).max() > _MAX_TIME:
-            raise InputError("The times are too large to count in periods. Rescale them.")
-        ticks = np.floor(times).astype(np.int64)
+            return cls._of_fractions(times, width, start, end)
+        ticks = _as_ticks(times)
         distinct = np.unique(ticks)
         steps = _spacing(distinct, dated) if tallied else Blocks(int(distinct[0]), 1)
-        first, last = int(steps.first_tick(0)), int(distinct[-1])
-        if dated:
-            last = int(steps.first_tick(steps.index(distinct[-1]) + 1)) - 1
+        if (start, end) != (None, None) and width == 1 and not monthly:
+            steps = Blocks(int(distinct[0]), 1)  # a few rows may be evenly spaced by chance
+        steps = steps.from_tick(distinct[0] if start is None else math.ceil(start))
+        final = steps.index(np.array(distinct[-1] if end is None else math.floor(end)))
+        first = int(steps.first_tick(0))
+        last = int(steps.first_tick(final + 1) - 1 if dated else steps.first_tick(final))
+        groups = steps if width is None else _groups(int(width), monthly, first, last, end)
+        step = steps.index(ticks)
+        return cls(steps, groups, first, last, dated, None), ticks, (step >= 0) & (step <= final)
+
+    @classmethod
+    def _of_fractions(
+        cls, times: np.ndarray, width: float | None, start: float | None, end: float | None
+    ) -> tuple["Periods", np.ndarray, np.ndarray]:
+        """A tick is a period. They run on from 0, or back from the `end`."""
         if width is None:
-            groups = steps
-        elif monthly:
-            groups = Blocks(int(_months(distinct[0]) // width * width), int(width), True)
-        else:
-            # Counted back from the end, so that the latest period is a whole one.
-            groups = Blocks(
-                last + 1 - math.ceil((last + 1 - first) / width) * int(width), int(width)
-            )
-        return cls(steps, groups, first, last, dated, tick_length), ticks
+            warn("The times have fractions, so whole units are the periods. Or set `period`.")
+        length = width or 1.0
+        earliest = times.min() if start is None else start
+        in_study = (times >= earliest) & (times <= (math.inf if end is None else end))
+        # Rounded, or 0.3 / 0.1 would come to 2. The last value is the start.
+        scaled = np.round((np.append(times, earliest) - (end or 0)) / length, 9)
+        ticks = _as_ticks(scaled) if end is None else -_as_ticks(-scaled) - 1
+        first = int(ticks[-1] if start is None else math.floor(scaled[-1]))
+        last = int(ticks[:-1].max()) if end is None else -1
+        steps = Blocks(min(first, last), 1)
+        periods = cls(steps, replace(steps), steps.origin, last, False, length, end or 0.0)
+        return periods, np.maximum(ticks[:-1], steps.origin), in_study
 
     def __len__(self) -> int:
         return int(self.groups.index(np.array(self.last, np.int64))) + 1
@@ -91,7 +126,9 @@ class Periods:
     def shown(self, ticks: Any) -> Any:
         if self.dated:
             return ticks.astype("M8[D]")
-        shown = np.round(ticks * self.tick_length, 12) if self.tick_length else ticks
+        shown = ticks
+        if self.tick_length:
+            shown = np.round(self.tick_zero + ticks * self.tick_length, 12)
         return shown if shown.ndim else shown.item()
 
     @property
@@ -117,13 +154,72 @@ def _width(period: Any, dated: bool) -> tuple[float | None, bool]:
                 "`period` as a number."
             )
         return named[period], period in _IN_MONTHS
-    width, in_days = parse_quantity("period", period, DAYS)
-    if in_days and not dated:
+    width, unit = parse_lag("period", period)
+    if unit == "months" and not dated:
+        raise InputError(f"`period` is {period!r}, but the times are plain numbers. Give dates.")
+    if unit and not dated:
         warn("The times are plain numbers, so they are taken to be days.")
     checks.number("period", width, minimum=0, maximum=_MAX_TIME, exclusive=True)
     if dated and width % 1:
-        raise InputError(f"`period` must be a whole number of days, not {period}.")
-    return width, False
+        raise InputError(f"`period` must be a whole number of {unit or 'days'}, not {period}.")
+    return width, unit == "months"
+
+
+def _as_ticks(times: np.ndarray) -> np.ndarray:
+    if np.abs(times).max() > _MAX_TIME:
+        raise InputError("The times are too large to count in periods. Rescale them.")
+    return np.floor(times).astype(np.int64)
+
+
+def _groups(width: int, monthly: bool, first: int, last: int, end: float | None) -> Blocks:
+    """Counted back from the last tick, so that the latest period is a whole one.
+
+    Months and years follow the calendar, unless the study's `end` was given.
+    """
+    if not monthly:
+        return Blocks(last + 1, width).from_tick(first)
+    if end is None:
+        return Blocks(0, width, True).from_tick(first)
+    month = _months(last + 1)
+    return Blocks(int(month), width, True, int(last + 1 - _first_days(month))).from_tick(first)
+
+
+def _checked_bounds(bounds: Bounds, dated: bool) -> tuple[float | None, float | None]:
+    read = _day if dated else _number
+    start, end = (
+        None if value is None else read(name, value)
+        for name, value in zip(("start", "end"), bounds, strict=True)
+    )
+    if start is not None and end is not None and end < start:
+        raise InputError("`end` is before `start`. Correct one of them.")
+    return start, end
+
+
+def _number(name: str, value: Any) -> float:
+    try:
+        number = float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"`{name}` must be a number, as the times are, not {value!r}.") from None
+    return checks.number(name, number, minimum=-_MAX_TIME, maximum=_MAX_TIME)
+
+
+def _day(name: str, value: Any) -> float:
+    """A year or a month stands for its first day as a `start`, and for its last as an `end`."""
+    if isinstance(value, int | float | np.number):
+        value = f"{value:g}"
+    try:
+        if isinstance(value, str):
+            parts = re.fullmatch(r"(\d{4})(?:[-/](\d\d?))?(?:[-/](\d\d?))?", value.strip())
+            iso = "-".join(part.zfill(2) for part in parts.groups() if part) if parts else "?"
+            span = np.datetime64(iso) + np.arange(2)
+            first, after = span.astype("M8[D]").astype(float)
+            return first if name == "start" else after - 1
+        (day,), dated = as_times(name, value)
+        if dated:
+            return math.floor(day)
+    except ValueError:
+        pass
+    raise InputError(f"`{name}` must be a date, written as in 2024-02-20, not {value!r}.")
 
 
 def _spacing(distinct: np.ndarray, dated: bool) -> Blocks:
@@ -138,3 +234,7 @@ def _spacing(distinct: np.ndarray, dated: bool) -> Blocks:
 
 def _months(days: Any) -> Any:
     return np.asarray(days).astype("M8[D]").astype("M8[M]").astype(np.int64)
+
+
+def _first_days(months: Any) -> Any:
+    return np.asarray(months).astype("M8[M]").astype("M8[D]").astype(np.int64)

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.count_rows import listed_ids
-from stcluster_r.data.counts import MAX_CELLS
+from stcluster_r.data.count_rows import MAX_CELLS, listed_ids
 from stcluster_r.data.periods import Blocks
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, warn

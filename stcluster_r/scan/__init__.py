@@ -1,1 +1,12 @@
-"""Scan statistics: where and when the clusters are."""
+"""Scan statistics: where and when is the cluster?
+
+A scan is put together from parts that know little of each other:
+
+    table     the rows, checked and placed on sites and periods
+    models    what chance would give, a zone's likelihood ratio, and replicates
+    zones     about each centre, the sites in the order in which they join
+    windows   the runs of periods
+    engines   the best zones of the data, and each replicate's largest ratio
+    select    which of those are reported
+    result    what users get
+"""

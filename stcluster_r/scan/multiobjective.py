@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.counts import checked_counts
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.scan.circles import checked_share
-from stcluster_r.scan.clusters import FrontCluster, describe, places_of
-from stcluster_r.scan.front_result import FrontResult
-from stcluster_r.scan.fronts import SELECTED_PER_MILLE, FrontScan
+from stcluster_r.scan.data_sets import fitted
+from stcluster_r.scan.describe import zone_fields
+from stcluster_r.scan.engines.fronts import SELECTED_PER_MILLE, FrontScan
 from stcluster_r.scan.gumbel import gumbel_p
+from stcluster_r.scan.result import FrontCluster, FrontResult
 from stcluster_r.scan.strips import STRIPS, Strips
+from stcluster_r.scan.table import Layout
+from stcluster_r.scan.zones.base import Centres, checked_share
+from stcluster_r.scan.zones.circles import Circles
 
 _VALUES_A_REPLICATE = 200
 
@@ -56,6 +58,18 @@ def multiobjective_scan(
     replicates, seed, threads, executor, progress
         One seed gives one answer, whatever the threads or executor.
 
+    Returns
+    -------
+    FrontResult
+        `clusters` is the front, the most significant zone first: rival outlines, mostly of one
+        cluster. Judge each by its `p_value`, which allows for the whole search. `set_fronts` holds
+        the front of each selective set.
+
+    References
+    ----------
+    Moura (2006), Detecção de clusters espaciais via algoritmo scan multi-objetivo. Master's
+    dissertation, Universidade Federal de Minas Gerais.
+
     Examples
     --------
     >>> x, y = np.divmod(np.arange(100), 10)
@@ -67,15 +81,16 @@ def multiobjective_scan(
     ([25, 35, 45, 55, 65, 75], 0.23, 0.01)
     """
     checks.choice("model", model, ("poisson", "bernoulli"))
-    share = checked_share(max_population)
+    share = checked_share("max_population", max_population)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     monte_carlo.check_storage(_VALUES_A_REPLICATE)
-    counts = checked_counts(table, model, "space", None, crs)
-    scan = FrontScan.build(counts, share)
+    study, data = fitted(table, model, Layout("space"), crs=crs)
+    circles = Circles(study, Centres.at_sites(study))
+    scan = FrontScan.build(data, circles, share)
     points = [
         _Point(*zone, per_mille / 1000)
         for per_mille, size in zip(SELECTED_PER_MILLE, scan.set_sizes, strict=True)
-        for zone in scan.observe(counts.cases[:, 0], size)
+        for zone in scan.observe(size)
     ]
     front = _undominated(points)
     cloud = _null_cloud(scan, monte_carlo)
@@ -90,7 +105,9 @@ def multiobjective_scan(
         leaders = (p for p in front if p.ratio >= point.ratio and p.occupation >= point.occupation)
         credited = min(standardised(point), max(map(standardised, leaders)))
         return FrontCluster(
-            **describe(counts, *scan.covering_centre(point.regions), slice(None)),
+            **zone_fields(data, circles, *scan.covering_centre(point.regions), slice(None)),
+            start=None,
+            end=None,
             llr=point.ratio,
             p_value=strips.adjusted_p(credited),
             occupation=point.occupation,
@@ -100,12 +117,14 @@ def multiobjective_scan(
 
     clusters = tuple(map(cluster, sorted(front, key=standardised, reverse=True)))
     return FrontResult(
-        _data=counts,
+        _data=study,
+        _model=type(data.first),
+        _baseline=data.first.baseline,
         model=model,
         max_population=share,
         clusters=clusters,
         p_value=clusters[0].p_value if clusters else 1.0,
-        places=places_of(counts),
+        places=study.places,
         set_fronts=tuple(map(cluster, points)),
         strips={
             "occupation": np.arange(1, STRIPS + 1) / STRIPS,

@@ -14,7 +14,7 @@ import pytest
 from stcluster_r.cli.main import build_parser
 from stcluster_r.prospective import alarms
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.scan import clusters
+from stcluster_r.scan.result import clusters
 
 PINNED = Path(__file__).with_name("public_interface")
 MODULES = ["", ".compat", ".datasets", ".fpga", ".simulate"]

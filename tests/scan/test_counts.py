@@ -1,11 +1,14 @@
 """Count tables: periods, populations and bad input."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import stcluster_r as st
-from stcluster_r.data.counts import checked_counts
+from stcluster_r.scan.data_sets import fitted
+from stcluster_r.scan.table import Layout
 
 TABLE = {
     "id": ["a", "b", "c", "d"],
@@ -16,13 +19,15 @@ TABLE = {
 }
 
 
-def over_time(time, period=None, **columns):
+def over_time(time, period=None, start=None, end=None, **columns):
     table = {"time": time, "cases": np.ones(len(time)), "population": np.full(len(time), 50)}
-    return checked_counts(table | columns, "poisson", "time", period, None)
+    study, data = fitted(table | columns, "poisson", Layout("time", period, start, end))
+    return SimpleNamespace(study=study, cases=data.first.counts, weights=data.first.weights)
 
 
 def spans(counts):
-    return [f"{counts.periods.start(p)}/{counts.periods.end(p)}" for p in counts.column_period]
+    periods = counts.study.periods
+    return [f"{periods.start(p)}/{periods.end(p)}" for p in counts.study.column_period]
 
 
 def shares(counts):

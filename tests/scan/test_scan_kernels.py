@@ -8,11 +8,12 @@ from hypothesis import strategies as draw
 from scipy.stats import binom, hypergeom
 
 import stcluster_r as st
-from stcluster_r.data.counts import checked_counts
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.streams import KeyedStream
-from stcluster_r.scan import fronts
-from stcluster_r.scan.models import MOST_DEVIATIONS, Model
+from stcluster_r.scan.data_sets import fitted
+from stcluster_r.scan.engines import fronts
+from stcluster_r.scan.engines.spreads import MOST_DEVIATIONS, spreads
+from stcluster_r.scan.table import Layout
 
 REPLICATES = 3
 models = draw.sampled_from(["poisson", "bernoulli"])
@@ -21,9 +22,9 @@ close = {"rel": 1e-7, "abs": 1e-7}
 
 
 def replicate_maps(table, model, window, count=REPLICATES, first_column=0):
-    counts = checked_counts(table, model, window, None, None)
-    drawn = Model.of(counts, first_column).drawn(Batch(1, KeyedStream(1), 0, count, 1), np.int64)
-    return drawn.reshape(count, len(counts.x), -1)
+    draw = fitted(table, model, Layout(window))[1].sampler(first_column)
+    generators = Batch(1, KeyedStream(1), 0, count, 1).generators()
+    return np.array([draw(rng).counts[..., 0] for rng in generators], np.int64)
 
 
 @given(
@@ -119,8 +120,8 @@ def test_skipping_logarithms_loses_no_maximum_on_a_larger_map(model, mean):
 )
 def test_a_count_within_the_spread_cannot_beat_the_ratio(model, sign, total, risk, share, z):
     cases, weight = max(1, int(total * risk)), max(1, int(total * share))
-    spreads = Model(model, cases, total, *[np.empty(0)] * 3).spreads(sign)
-    spread = spreads[int((len(spreads) - 1) * (weight / total) ** 0.5)]
+    table = spreads(cases, (total - cases) * (model == "bernoulli"), sign)
+    spread = table[int((len(table) - 1) * (weight / total) ** 0.5)]
     expected = cases * weight / total
     count = sign * np.floor(sign * expected + z * spread)
     chance = binom(cases, weight / total) if model == "poisson" else hypergeom(total, cases, weight)

@@ -14,7 +14,7 @@ from scipy.stats import gumbel_r
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.scan import cylinders
+from stcluster_r.scan.engines import base, counts
 
 X, Y = np.divmod(np.arange(144), 12)
 L_SHAPE = ((X == 2) & (Y >= 2) & (Y <= 8)) | ((Y == 2) & (X >= 2) & (X <= 8))
@@ -67,9 +67,9 @@ def test_one_seed_gives_one_answer(monkeypatch):
         return circular.to_dict(), st.multiobjective_scan(table, **options).to_dict()
 
     usual = both(threads=1)
-    monkeypatch.setattr(cylinders, "_MOST_LANES", 16)
-    monkeypatch.setattr(cylinders, "_REPLICATED_A_CALL", 100)
-    monkeypatch.setattr(cylinders, "_OBSERVED_A_CALL", 100)
+    monkeypatch.setattr(counts, "_MOST_LANES", 16)
+    monkeypatch.setattr(counts, "_CYLINDERS_A_CALL", 100)
+    monkeypatch.setattr(base, "_OBSERVED_A_CALL", 100)
     assert both(threads=3) == usual
     with ThreadPoolExecutor(2) as executor:
         assert both(executor=executor) == usual

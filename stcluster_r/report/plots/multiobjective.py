@@ -8,8 +8,7 @@ import numpy as np
 
 from stcluster_r.report.description import INK, NULL, SIGNAL, Axis, Dash, Lines, Plot, Points, Text
 from stcluster_r.report.plots import charts
-from stcluster_r.scan.clusters import FrontCluster
-from stcluster_r.scan.front_result import FrontResult
+from stcluster_r.scan.result import FrontCluster, FrontResult
 
 _MOST_NULL_POINTS = 20_000
 _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")

@@ -27,10 +27,7 @@ from stcluster_r.report.description import (
 from stcluster_r.report.plots.charts import null_histogram
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import data_of
-from stcluster_r.scan.clusters import Zone
-from stcluster_r.scan.front_result import FrontResult
-from stcluster_r.scan.scan_result import ScanResult
-from stcluster_r.scan.zone_result import ZoneResult, span
+from stcluster_r.scan.result import Cluster, FrontResult, ScanResult, Zone, ZoneResult, span
 from stcluster_r.verdicts import THE_LEVEL, significant, stated_p
 
 _MOST_SHOWN = 10
@@ -80,7 +77,7 @@ def _shown(result: ScanResult) -> Sequence[int]:
 def _colour(zone: Zone) -> str:
     if not significant(zone.p_value):
         return INK
-    return SIGNAL if zone.observed > zone.expected else DATA
+    return DATA if isinstance(zone, Cluster) and zone.direction == "low" else SIGNAL
 
 
 def _zone_marks(result: ZoneResult, dash: Dash) -> tuple[Map, Mark, list[list[Mark]]]:

@@ -25,6 +25,17 @@ def check_circular_scan() -> None:
         expect("the largest ratio", scan.clusters[0].llr, right)
 
 
+def check_several_data_sets() -> None:
+    """They run on the general engine, whose replicates the run's own control checks."""
+    once = _counts(10)
+    twice = {name: np.tile(column, 2) for name, column in once.items()}
+    single = st.scan_test(once, model="poisson", replicates=1, seed=LARGE_SEED)
+    both = st.scan_test(
+        twice, model="poisson", data_sets=np.arange(320) // 160, replicates=5, seed=LARGE_SEED
+    )
+    expect("the ratio of two equal data sets", both.statistic, 2 * single.statistic)
+
+
 def check_multiobjective_scan() -> None:
     scan = st.multiobjective_scan(_counts(10), replicates=19, seed=LARGE_SEED)
     front = sum(zone.llr for zone in scan.clusters), sum(zone.occupation for zone in scan.clusters)

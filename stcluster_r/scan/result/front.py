@@ -6,9 +6,12 @@ from typing import ClassVar
 import numpy as np
 
 from stcluster_r.result import Columns, Layer
-from stcluster_r.scan.clusters import FrontCluster
+from stcluster_r.scan.result.clusters import FrontCluster
+from stcluster_r.scan.result.zones import OTHER_CAUSES, UNCERTAIN_BORDER, ZoneResult, count_cells
 from stcluster_r.scan.strips import strip_of
-from stcluster_r.scan.zone_result import OTHER_CAUSES, UNCERTAIN_BORDER, ZoneResult, count_cells
+from stcluster_r.verdicts import significant
+
+_TIED_ERRORS = 3  # Monte Carlo standard errors, within which two p-values tie
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -50,6 +53,19 @@ class FrontResult(ZoneResult):
         """The members come first: a zone's circle only covers it."""
         return dict(reversed(super()._layers().items()))
 
+    @property
+    def _headline(self) -> int:
+        """The position in `clusters` of the zone to speak of.
+
+        Several zones usually tie for the smallest p-value, or miss it by a replicate or two, and
+        their order then depends on the seed. The data alone choose among them: the largest ratio
+        times occupation wins.
+        """
+        ranks = np.array([zone.p_value for zone in self.clusters]) * (self.replicates + 1)
+        tied = ranks <= ranks[0] + _TIED_ERRORS * np.sqrt(ranks[0])
+        tied &= [significant(zone.p_value) == significant(self.p_value) for zone in self.clusters]
+        return int(np.argmax(tied * [zone.llr * zone.occupation for zone in self.clusters]))
+
     def _summary(self) -> list[tuple[str, str]]:
         return [
             *self._data_rows(),
@@ -59,7 +75,9 @@ class FrontResult(ZoneResult):
         ]
 
     def _details(self) -> str:
-        """The best zone of each strip."""
+        """The best zone of each strip, and that of the conclusion."""
+        if not self.clusters:
+            return ""
         _, firsts = np.unique(strip_of([z.occupation for z in self.clusters]), return_index=True)
         columns = {
             "occupation": lambda zone: f"{zone.occupation:.2f}",
@@ -67,15 +85,15 @@ class FrontResult(ZoneResult):
             **count_cells(),
             "strip p": lambda zone: f"{zone.strip_p_value:.2g}",
         }
-        return self._listing(sorted(firsts.tolist()), columns)
+        return self._listing(sorted({*firsts.tolist(), self._headline}), columns)
 
     def _conclusion(self) -> str:
         if not self.clusters:
             return self._no_cluster()
-        best = self.clusters[0]
+        best = self.clusters[self._headline]
         return (
             f"The most significant zone lies around {best.centre} and holds {best.occupation:.0%} "
             f"of the population of its circle. It has {best.observed:,} cases, where chance would "
-            f"give {best.expected:,.1f}. {self._verdict()} The p-value allows for the search over "
-            "shapes."
+            f"give {best.expected:,.1f}. {self._verdict(best)} The p-value allows for the search "
+            "over shapes."
         )

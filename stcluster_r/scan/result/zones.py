@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.counts import Counts
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.errors import InputError
 from stcluster_r.result import Columns, Layer, Result
-from stcluster_r.scan.clusters import Zone
+from stcluster_r.scan.models.base import Model
+from stcluster_r.scan.result.clusters import Zone
+from stcluster_r.scan.result.outlines import outlines
+from stcluster_r.scan.study import Study
 from stcluster_r.verdicts import THE_LEVEL, evidence, format_p, stated_p, text_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-MODELS = {"poisson": "Poisson", "bernoulli": "Bernoulli", "permutation": "space-time permutation"}
 UNCERTAIN_BORDER = (
     "A cluster's border is uncertain: zones that add or leave out a few places fit almost as well. "
     "Its relative risk is overstated, since the zone was picked for being extreme."
@@ -28,12 +27,13 @@ OTHER_CAUSES = (
     "The scan allows only for the population or expected counts that it was given. Age, testing "
     "or reporting that differ from place to place also make clusters."
 )
-_VERTICES = 72
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ZoneResult(Result):
-    _data: Counts
+    _data: Study
+    _model: type[Model]
+    _baseline: str
     _regions: Any = None  # from the command's --regions
 
     model: str
@@ -111,33 +111,12 @@ class ZoneResult(Result):
         }
 
     def _outlines(self, zones: Sequence[Zone]) -> np.ndarray:
-        """[zone, vertex, (x, y)]: polygons drawn around the circles, so that they hold the members.
-
-        A cluster of one site reaches a quarter of the way to the next, or it would have no area.
-        """
-        space, turns = space_of(self._data), np.linspace(0, 2 * np.pi, _VERTICES + 1)
-        turns[-1] = 0
-        points = space.embed(self._data.x, self._data.y)
-        rings = np.empty((len(zones), len(turns), 2))
-        for ring, zone in zip(rings, zones, strict=True):
-            radius = zone.radius * 1.0001 / np.cos(np.pi / _VERTICES)
-            if not radius:
-                own = (self._data.x == zone.x) & (self._data.y == zone.y)
-                squared = ((points[:, ~own] - points[:, own]) ** 2).sum(axis=0)
-                radius = space.from_squared(squared.min()) / 4 if len(squared) else 1.0
-            if space.geographic:
-                ring[:] = _around_on_sphere(zone.x, zone.y, radius / EARTH_RADIUS, turns)
-            else:
-                ring[:] = np.column_stack([np.cos(turns), np.sin(turns)]) * radius + (
-                    zone.x,
-                    zone.y,
-                )
-        return rings
+        return outlines(self._data, zones)
 
     def _data_rows(self) -> list[tuple[str, str]]:
         sites = [("Sites", f"{len(self._data.x):,}")] if self._data.mapped else []
         return [
-            ("Model", f"{MODELS[self.model]}, from {self._data.baseline}"),
+            ("Model", f"{self._model.title}, from {self._baseline}"),
             ("Cases", f"{self._data.total_cases:,}"),
             *sites,
         ]
@@ -162,9 +141,9 @@ class ZoneResult(Result):
             return "There are no cases, so there is no cluster."
         return "No zone within the limits departs from its expected cases, so there is no cluster."
 
-    def _verdict(self) -> str:
-        verdict = evidence(self.p_value)
-        return f"At {THE_LEVEL}, that is {verdict} of a cluster ({stated_p(self.p_value)})."
+    def _verdict(self, zone: Zone) -> str:
+        verdict = evidence(zone.p_value)
+        return f"At {THE_LEVEL}, that is {verdict} of a cluster ({stated_p(zone.p_value)})."
 
 
 def span(start: Any, end: Any) -> str:
@@ -179,13 +158,3 @@ def count_cells() -> dict[str, Any]:
         "LLR": lambda zone: f"{zone.llr:,.2f}",
         "p": lambda zone: format_p(zone.p_value),
     }
-
-
-def _around_on_sphere(east: float, north: float, angle: float, turns: np.ndarray) -> np.ndarray:
-    """Longitudes run on past 180, so that a ring across the date line stays whole."""
-    sin_north, cos_north = np.sin(np.radians(north)), np.cos(np.radians(north))
-    sine = sin_north * np.cos(angle) + cos_north * np.sin(angle) * np.sin(turns)
-    eastward = np.arctan2(
-        np.cos(turns) * np.sin(angle) * cos_north, np.cos(angle) - sin_north * sine
-    )
-    return np.column_stack([east + np.degrees(eastward), np.degrees(np.arcsin(sine.clip(-1, 1)))])

@@ -6,10 +6,14 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.data.counts import Counts
 from stcluster_r.montecarlo.batch import Batch, ignore_progress
-from stcluster_r.scan.circles import Circles, ascending, by_distance, weight_cap
-from stcluster_r.scan.cylinders import CylinderScan, time_windows
+from stcluster_r.scan.data_sets import DataSets
+from stcluster_r.scan.engines.counts import CountEngine
+from stcluster_r.scan.sought import Sought
+from stcluster_r.scan.windows import Durations
+from stcluster_r.scan.zones.base import SizeLimit, ascending
+from stcluster_r.scan.zones.circles import Circles
+from stcluster_r.scan.zones.nearest import by_distance
 
 MAX_REGIONS = 6_000
 SELECTED_PER_MILLE = (4, 8, 16, 32, 64, 125, 250, 500, 1000)
@@ -23,26 +27,26 @@ _USUAL_POINTS = 128
 class FrontScan:
     """As a Simulation, it gives [replicate, point, (ratio, occupation)], padded with zeros."""
 
-    circular: CylinderScan
+    circular: CountEngine
     order: np.ndarray  # [centre, turn]: the regions by distance
     cover: np.ndarray  # [centre, region]: the weight of the circle that reaches the region
     coarse: np.ndarray  # its transpose, in 16 bits
     cap: float
 
     @classmethod
-    def build(cls, counts: Counts, max_population: float) -> "FrontScan":
-        regions, weights = len(counts.x), counts.weights[:, 0]
+    def build(cls, data: DataSets, circles: Circles, max_population: float) -> "FrontScan":
+        weights = data.cells.weights[:, 0, 0]
+        regions, limit = len(weights), SizeLimit(weights, max_population)
         checks.within_limit("regions", regions, MAX_REGIONS, "Merge some, or use scan_test().")
         order, cover = np.empty((regions, regions), np.uint16), np.empty((regions, regions))
-        coarse, first = np.empty((regions, regions), np.int16), 0
-        for _, near in by_distance(counts):
-            rows = slice(first, first := first + len(near))
+        coarse = np.empty((regions, regions), np.int16)
+        for rows, _, near in by_distance(*circles.points):
             order[rows] = near
             np.put_along_axis(cover[rows], near, weights[near].cumsum(axis=1), axis=1)
             coarse[:, rows] = (cover[rows] * (_COARSE_PARTS / max(weights.sum(), 1))).T
-        circles = Circles.within(counts, max_population, np.inf)
-        circular = CylinderScan.build(counts, circles, time_windows(counts, 1, False), (1,))
-        return cls(circular, order, cover, coarse, weight_cap(counts, max_population))
+        windows = Durations().windows(circles.study)
+        circular = CountEngine(data, [circles.zones(limit)], windows, Sought())
+        return cls(circular, order, cover, coarse, limit.cap)
 
     @property
     def set_sizes(self) -> list[int]:
@@ -52,7 +56,7 @@ class FrontScan:
         """[map, rank]: the regions by their own ratio, those with the largest shortfall last."""
         model = self.circular.model
         ratios = kernels("fronts").signed_ratios(
-            cases, model.weights.ravel(), model.totals, threads
+            cases, model.weights[:, 0].copy(), model.totals, threads
         )
         return ascending(ratios.max(axis=1, keepdims=True) - ratios + 0.0).astype(np.uint16)
 
@@ -65,7 +69,7 @@ class FrontScan:
         threads: int,
     ) -> list[np.ndarray]:
         model, room = self.circular.model, _USUAL_POINTS
-        regions = model.weights.ravel(), self.order, self.cover, self.coarse
+        regions = model.weights[:, 0].copy(), self.order, self.cover, self.coarse
         step = max(1, _WORK_A_CALL // 4 // sets[0] ** 2)  # a set this large misses the cache
         while True:
             fronts, lengths = np.zeros((len(cases), room, 4)), (circular > 0).astype(np.int64)
@@ -79,17 +83,21 @@ class FrontScan:
                 return [front[:length] for front, length in zip(fronts, lengths, strict=True)]
             room *= 4
 
-    def observe(self, cases: np.ndarray, size: int) -> list[tuple[float, float, np.ndarray]]:
+    def observe(self, size: int) -> list[tuple[float, float, np.ndarray]]:
         """The front of one selective set, roundest first: ratio, occupation and regions."""
         if self.circular.is_void:
             return []
-        if size == len(cases):  # every zone is then a circle, and fills it
-            found = self.circular.observe(cases[:, None], 1, ignore_progress)
-            strongest = found[np.lexsort((found[:, 2], -found[:, 0]))[:1], :3].tolist()
-            return [(llr, 1.0, self.order[int(at), : int(sites)]) for llr, at, sites in strongest]
-        ranked = self.ranked(cases[None], 1)
-        (front,) = self._fronts(cases[None], ranked, np.zeros(1), [size], 1)
-        selected = np.isin(np.arange(len(cases)), ranked[0, :size])
+        cases = self.circular.model.counts.T.copy()
+        if size == len(self.order):  # every zone is then a circle, and fills it
+            (circles,) = self.circular.zones
+            ratios, sizes = (
+                each[:, 0] for each in self.circular.best_zones(circles, slice(None), 1)
+            )
+            at = np.lexsort((sizes, -ratios))[0]
+            return [(float(ratios[at]), 1.0, self.order[at, : sizes[at]])] if ratios[at] else []
+        ranked = self.ranked(cases, 1)
+        (front,) = self._fronts(cases, ranked, np.zeros(1), [size], 1)
+        selected = np.isin(np.arange(len(self.order)), ranked[0, :size])
         zones = []
         for ratio, occupation, centre, members in sorted(front.tolist()):
             near = self.order[ranked[0, int(centre)]]
@@ -112,7 +120,7 @@ class FrontScan:
     def __call__(self, batch: Batch) -> np.ndarray:
         if self.circular.is_void:
             return np.zeros((batch.count, 1, 2))
-        cases = self.circular.model.drawn(batch, np.int64)
+        cases = self.circular.drawn(batch, np.int64)
         # The set of all regions is the circular scan, whose replicates run as vector lanes.
         circular = self.circular.maxima(cases, batch.threads, ignore_progress)
         sets = sorted(set(self.set_sizes[:-1]), reverse=True)

@@ -1,0 +1,112 @@
+"""From the zones that a search found to the clusters and tables of a result."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.scan.data_sets import DataSets
+from stcluster_r.scan.engines.base import Candidate
+from stcluster_r.scan.models.base import Terms
+from stcluster_r.scan.null import Null
+from stcluster_r.scan.result.clusters import Cluster
+from stcluster_r.scan.sought import HIGH, Sought
+from stcluster_r.scan.study import Study
+from stcluster_r.scan.windows import Durations
+from stcluster_r.scan.zones.base import Shape
+
+
+def zone_fields(
+    data: DataSets, shape: Shape, centre: int, sites: np.ndarray, columns: slice
+) -> dict[str, Any]:
+    """The fields of a Zone that say where it is and what it holds."""
+    study, centres, whole = shape.study, shape.centres, data.whole(columns)
+    observed, expected = map(float, data.cases(data.cells.at(sites, columns).summed((0, 1)), whole))
+    total = float(data.cases(whole, whole)[0])
+    outside = (total - observed) / (total - expected) if observed < total else 0
+    risk = observed / expected / outside if outside else math.inf
+    own_site = sites[0] if centres.site is None else centres.site[centre]
+    return {
+        "members": study.ids_within(sites, columns) if study.mapped else [],
+        "centre": study.id_at(own_site) if study.mapped else None,
+        "x": float(centres.x[centre]),
+        "y": float(centres.y[centre]),
+        "radius": shape.radius(centre, sites) if study.mapped else math.nan,
+        "observed": int(observed),
+        "expected": expected,
+        "relative_risk": risk if data.first.risk_against else math.nan,
+    }
+
+
+def period_table(study: Study, data: DataSets) -> dict[str, np.ndarray]:
+    """The periods in which a case could occur."""
+    if not study.periods:
+        return dict.fromkeys(("start", "end", "observed", "expected"), np.empty(0))
+    observed, expected = _by_period(study, data, data.by_column)
+    return {
+        "start": study.periods.start(study.column_period),
+        "end": study.periods.end(study.column_period),
+        "observed": observed,
+        "expected": expected,
+    }
+
+
+def _by_period(study: Study, data: DataSets, by_column: Terms) -> tuple[np.ndarray, np.ndarray]:
+    observed, expected = data.cases(by_column, data.whole(slice(None)))
+    timed = slice(None if study.periods else 0)
+    return observed.astype(np.int64)[timed], expected[timed]
+
+
+@dataclass(frozen=True)
+class Describer:
+    """Makes the clusters of Kulldorff's scan."""
+
+    study: Study
+    data: DataSets
+    sought: Sought
+    durations: Durations
+    null: Null
+
+    def cluster(self, found: Candidate, *, hierarchical: bool, gini: bool) -> Cluster:
+        data, shape, columns = self.data, found.zones.shape, found.columns
+        by_column = data.cells.at(found.sites).summed(0)
+        zone, whole = by_column.at(columns).summed(0), data.whole(columns)
+        observed, expected = _by_period(self.study, data, by_column)
+        return Cluster(
+            **zone_fields(data, shape, found.centre, found.sites, columns),
+            **self._period(columns),
+            **self._evidence(found.statistic),
+            llr=found.ratio,
+            statistic=found.statistic,
+            direction=self._direction(zone, whole),
+            axis_ratio=shape.figure[0],
+            angle=shape.figure[1],
+            hierarchical=hierarchical,
+            gini=gini,
+            details=data.details(zone, whole),
+            observed_by_period=observed,
+            expected_by_period=expected,
+        )
+
+    def _period(self, columns: slice) -> dict[str, Any]:
+        if not (periods := self.study.periods):
+            return {"start": None, "end": None}
+        first, last = self.durations.periods_of(self.study, columns)
+        return {"start": periods.start(first), "end": periods.end(last)}
+
+    def _evidence(self, statistic: float) -> dict[str, Any]:
+        p_value, tail = self.null.p_value(statistic), self.null.gumbel_p_value(statistic)
+        analyses = 1 if self.durations.prospective else math.nan
+        return {
+            "p_value": p_value,
+            "gumbel_p_value": tail,
+            "recurrence_interval": analyses / p_value,
+            "gumbel_recurrence_interval": analyses / tail,
+        }
+
+    def _direction(self, zone: Terms, whole: Terms) -> str:
+        if not self.data.first.directions:
+            return ""
+        ratios = {s: float(self.data.ratio(zone, whole, self.sought, s)) for s in self.sought.signs}
+        return "high" if max(ratios, key=ratios.__getitem__) == HIGH else "low"

@@ -1,0 +1,45 @@
+"""The exponential model: survival times, some of them censored (Huang et al. 2007)."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from stcluster_r.scan.models.adjustments import Adjustments
+from stcluster_r.scan.models.base import Terms, binomial_ratio, leans, whole_numbers
+from stcluster_r.scan.models.individuals import IndividualModel, by_individual, cell_sums
+from stcluster_r.scan.table import Table
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Exponential(IndividualModel):
+    """Its ratio is the Poisson one: the cases are the uncensored, and the weight is time at risk.
+
+    Replicates shuffle the observed times, so the p-value holds whatever their distribution.
+    """
+
+    title = "exponential"
+    columns = ("survival", "censored")
+    subject = "survival"
+    directions = ("short", "long")
+    risk_against = "chance"
+
+    @classmethod
+    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+        rows = table.rows
+        survival = rows.numbers("survival")
+        rows.refuse(survival <= 0, "Column 'survival' is not above 0", "Use a finer unit of time.")
+        censored = rows.numbers("censored") if "censored" in rows.columns else np.zeros(len(rows))
+        cure = "Give 1 if the individual outlived the time given, and else 0."
+        rows.refuse(~np.isin(censored, (0, 1)), "Column 'censored' is neither 0 nor 1", cure)
+        ended, times = by_individual(table, 1 - censored), by_individual(table, survival)
+        return cls.of(table, np.array([ended, whole_numbers(times)]), baseline="the time at risk")
+
+    @classmethod
+    def tallied(
+        cls, cell: np.ndarray, attributes: np.ndarray, people: np.ndarray, terms: int
+    ) -> Terms:
+        return Terms(*(cell_sums(cell, values, people) for values in attributes))
+
+    def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:
+        return binomial_ratio(zone, whole)[..., 0] * leans(zone, whole, sign)

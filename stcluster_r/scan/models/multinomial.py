@@ -1,0 +1,82 @@
+"""The multinomial model: cases in categories that have no order (Jung et al. 2010)."""
+
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.errors import printable
+from stcluster_r.scan.models.adjustments import Adjustments
+from stcluster_r.scan.models.base import Terms, binomial_ratio
+from stcluster_r.scan.models.individuals import IndividualModel, by_individual
+from stcluster_r.scan.table import Table
+
+MAX_CATEGORIES = 100
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Multinomial(IndividualModel):
+    """A term for each category. All have the number of individuals as their weight."""
+
+    title = "multinomial"
+    columns = ("category",)
+    subject = "mixes of categories"
+    directions: ClassVar[tuple[str, str] | None] = None
+    risk_against = None
+
+    categories: tuple[str, ...]
+
+    @classmethod
+    def categories_of(cls, table: Table) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct categories, in order, and each row's position among them."""
+        return table.rows.labels("model", "category")
+
+    @classmethod
+    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+        labels, by_row = cls.categories_of(table)
+        cure = "Merge some, or use the normal model for measurements."
+        checks.within_limit("categories", len(labels), MAX_CATEGORIES, cure)
+        return cls.of(
+            table,
+            by_individual(table, by_row),
+            terms=len(labels),
+            baseline=f"the shares of {len(labels)} categories",
+            categories=tuple(map(str, labels.tolist())),
+        )
+
+    @classmethod
+    def tallied(
+        cls, cell: np.ndarray, attributes: np.ndarray, people: np.ndarray, terms: int
+    ) -> Terms:
+        counts = np.bincount(cell * terms + attributes, minlength=people.size * terms)
+        shape = (*people.shape, terms)
+        return Terms(counts.reshape(shape).astype(float), np.broadcast_to(people[..., None], shape))
+
+    @property
+    def leanings(self) -> np.ndarray:
+        return np.zeros(len(self.categories))
+
+    def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:
+        return binomial_ratio(zone, whole).sum(axis=-1)
+
+    def cases(self, zone: Terms, whole: Terms) -> tuple[np.ndarray, np.ndarray]:
+        return zone.weights[..., 0], zone.weights[..., 0]
+
+    def details(self, zone: Terms, whole: Terms) -> dict[str, float]:
+        kinds = {"observed": zone.counts, "expected": zone.expected(whole)}
+        return {
+            f"{kind}_{category}": float(counts[index])
+            for index, category in enumerate(self.categories)
+            for kind, counts in kinds.items()
+        }
+
+    @classmethod
+    def finding(cls, details: dict[str, float]) -> str:
+        names = [name.removeprefix("observed_") for name in list(details)[::2]]
+        observed, expected = np.reshape(list(details.values()), (-1, 2)).T
+        most = int(np.argmax((observed - expected) / np.sqrt(np.maximum(expected, 1e-9))))
+        return (
+            f"Category {printable(names[most])} stands out most, with {observed[most]:,.0f} where "
+            f"chance would give {expected[most]:,.1f}."
+        )

@@ -1,0 +1,193 @@
+"""The arguments of `scan_test`, checked as far as they can be without the data."""
+
+from dataclasses import MISSING, dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.errors import InputError
+from stcluster_r.scan.data_sets import DataSets, fitted
+from stcluster_r.scan.models import MODELS
+from stcluster_r.scan.models.adjustments import Adjustments
+from stcluster_r.scan.models.counts import CountModel
+from stcluster_r.scan.select import Secondary
+from stcluster_r.scan.sought import Sought
+from stcluster_r.scan.study import Study
+from stcluster_r.scan.table import Layout
+from stcluster_r.scan.zones import ShapeOptions
+from stcluster_r.scan.zones.base import checked_share
+
+WINDOWS = ("space", "time", "space-time")
+COMBINATIONS = ("multivariate", "adjust")
+_OF_TIME = ("prospective", "min_periods", "max_periods", "period", "weekday", "trend")
+_OF_SPACE = ("max_radius", "max_reported_population", "max_reported_radius")
+_OF_SHAPE = tuple(each.name for each in fields(ShapeOptions))
+# Those that a result records in fields of their own.
+_NOT_OPTIONS = (
+    *("model", "window", "prospective", "rates", "crs", "period"),
+    *("max_population", "max_radius", "max_periods"),
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Plan:
+    """The fields are the arguments as they were given; the properties are what they mean."""
+
+    model: str
+    window: str = "space"
+    prospective: bool = False
+    rates: str = "high"
+    crs: Any = None
+    period: Any = None
+    start: Any = None
+    end: Any = None
+    max_population: Any = 0.5
+    max_radius: Any = None
+    min_periods: Any = None
+    max_periods: Any = None
+    min_cases: Any = None
+    min_cases_low: Any = None
+    min_relative_risk: Any = None
+    max_relative_risk: Any = None
+    covariates: Any = None
+    weekday: Any = False
+    trend: Any = None
+    spatial_adjustment: Any = False
+    data_sets: Any = None
+    combine: str = "multivariate"
+    centres: Any = None
+    ellipses: Any = False
+    ellipse_penalty: Any = None
+    network: Any = None
+    neighbours: Any = None
+    secondary: str = "disjoint"
+    gini: Any = False
+    max_reported_population: Any = None
+    max_reported_radius: Any = None
+
+    def __post_init__(self) -> None:
+        checks.choice("model", self.model, list(MODELS))
+        checks.choice("window", self.window, WINDOWS)
+        checks.choice("combine", self.combine, COMBINATIONS)
+        checks.flag("prospective", self.prospective)
+        _ = self.share, self.secondary_rule, self.shape_options
+        self._check_model()
+        self._check_window()
+        if self.combine == "adjust" and self.data_sets is None:
+            raise InputError("`combine` has no effect without `data_sets`. Leave it out.")
+
+    @cached_property
+    def given(self) -> dict[str, Any]:
+        """The arguments that differ from their defaults."""
+        values = {each: getattr(self, each.name) for each in fields(self)}
+        return {
+            each.name: value
+            for each, value in values.items()
+            if each.default is MISSING or not _is_default(value, each.default)
+        }
+
+    @cached_property
+    def share(self) -> float:
+        return checked_share("max_population", self.max_population)
+
+    @cached_property
+    def sought(self) -> Sought:
+        limits = self.min_cases, self.min_cases_low, self.min_relative_risk, self.max_relative_risk
+        return Sought.checked(self.rates, *limits)
+
+    @cached_property
+    def adjustments(self) -> Adjustments:
+        return Adjustments.checked(
+            self.covariates, self.weekday, self.trend, self.spatial_adjustment
+        )
+
+    @cached_property
+    def shape_options(self) -> ShapeOptions:
+        return ShapeOptions(*(getattr(self, name) for name in _OF_SHAPE))
+
+    @cached_property
+    def secondary_rule(self) -> Secondary:
+        return Secondary.checked(self.secondary)
+
+    def fit(self, table: Any) -> tuple[Study, DataSets]:
+        merged = not self.shape_options.by_id
+        return fitted(
+            table,
+            self.model,
+            Layout(self.window, self.period, self.start, self.end, merged),
+            crs=self.crs,
+            adjustments=self.adjustments,
+            data_sets=self.data_sets,
+            opposed=self.combine == "adjust",
+        )
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The given arguments as a result records them: a table or a list of labels is True."""
+        options = {n: _recorded(value) for n, value in self.given.items() if n not in _NOT_OPTIONS}
+        if "covariates" in options:
+            options["covariates"] = list(self.adjustments.covariates)
+        if "trend" in options:
+            options["trend"] = self.adjustments.trend
+        for name in ("start", "end"):
+            if options.get(name) is True:  # a date, of any type
+                options[name] = str(np.ravel(getattr(self, name))[0])[:10]
+        return options
+
+    def _check_model(self) -> None:
+        kind, name = MODELS[self.model], f"The {MODELS[self.model].title} model"
+        if self.window not in kind.windows:
+            raise InputError(
+                f"The {self.model} model finds only {kind.windows[0]} clusters. Set `window` to "
+                f"{kind.windows[0]!r}."
+            )
+        for asked in self.adjustments.asked:
+            if asked not in kind.adjustable:
+                cure = "Leave it out."
+                if asked == "covariates":
+                    cure = "Give them as `data_sets`, and set `combine` to 'adjust'."
+                raise InputError(f"{name} does not take `{asked}`. {cure}")
+        if self.sought.limits_risk and not kind.risk_against:
+            raise InputError(
+                f"{name} has no risk to limit. Leave `min_relative_risk` and "
+                "`max_relative_risk` out."
+            )
+        if not kind.directions and (self.rates == "low" or self.min_cases_low is not None):
+            raise InputError(f"{name} has no low clusters. Leave `rates` and `min_cases_low` out.")
+        if "gini" in self.given and not (self.window == "space" and issubclass(kind, CountModel)):
+            raise InputError(
+                "`gini` is for the Poisson and Bernoulli models over space alone. Leave it out."
+            )
+
+    def _check_window(self) -> None:
+        unused = {"space": _OF_TIME, "time": (*_OF_SPACE, *_OF_SHAPE)}.get(self.window, ())
+        needs_both = ["spatial_adjustment", *["trend"] * (self.adjustments.trend == "stratified")]
+        for name in (*unused, *needs_both * (self.window != "space-time")):
+            if name in self.given:
+                raise InputError(
+                    f"`{name}` has no effect when `window` is {self.window!r}. Leave it out, or "
+                    "set `window` to 'space-time'."
+                )
+        if (
+            self.neighbours is not None
+            and {"max_radius", "max_reported_radius"} & self.given.keys()
+        ):
+            raise InputError(
+                "`neighbours` has no distances, so no radius can be limited. Cut its lists."
+            )
+
+
+def _is_default(value: Any, default: Any) -> bool:
+    if default is False:
+        return value is None or (isinstance(value, bool | np.bool_) and not value)
+    return value is default or (isinstance(value, str | float) and value == default)
+
+
+def _recorded(value: Any) -> Any:
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if isinstance(value, float) and value.is_integer():
+        return int(value)  # R sends doubles
+    return value if isinstance(value, str | int | float) else True

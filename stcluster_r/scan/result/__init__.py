@@ -1,0 +1,8 @@
+"""What the scans return."""
+
+from stcluster_r.scan.result.clusters import Cluster, FrontCluster, Zone
+from stcluster_r.scan.result.front import FrontResult
+from stcluster_r.scan.result.kulldorff import ScanResult
+from stcluster_r.scan.result.zones import ZoneResult, span
+
+__all__ = ["Cluster", "FrontCluster", "FrontResult", "ScanResult", "Zone", "ZoneResult", "span"]

@@ -1,0 +1,104 @@
+"""Which candidates are reported: the rules for secondary clusters, and limits on their size.
+
+None of this changes the test. Every cluster is judged against the replicates' largest statistics.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
+from stcluster_r.errors import InputError
+from stcluster_r.scan.engines.base import Candidate, Candidates
+from stcluster_r.scan.null import Null
+from stcluster_r.scan.study import Study
+from stcluster_r.scan.zones.base import SizeLimit, checked_share
+
+_ALWAYS_LISTED = 10
+
+# Whether a stronger cluster bars a weaker one, given whether the weaker one's centre lies in it,
+# and whether its centre lies in the weaker one.
+_CENTRE_RULES: dict[str, Callable[[Any, Any], Any]] = {
+    "no-centres-in-others": np.logical_or,
+    "no-centres-in-stronger": lambda in_stronger, _: in_stronger,
+    "no-centres-in-weaker": lambda _, in_weaker: in_weaker,
+    "no-mutual-centres": np.logical_and,
+}
+SECONDARY_RULES = ("disjoint", *_CENTRE_RULES, "all", "none")
+
+
+def reported_limit(study: Study, searched: SizeLimit, population: Any, radius: Any) -> SizeLimit:
+    """From the `max_reported_population` and `max_reported_radius` arguments of a scan."""
+    limit = searched
+    if population is not None:
+        limit = limit._replace(share=checked_share("max_reported_population", population))
+    if radius is not None:
+        length = space_of(study).length("max_reported_radius", radius, finite=False)
+        limit = limit._replace(radius=length)
+    for name, reported, most in zip(("population", "radius"), limit[1:], searched[1:], strict=True):
+        if reported > most:
+            raise InputError(
+                f"`max_reported_{name}` is above `max_{name}`, so it has no effect. Lower it."
+            )
+    return limit
+
+
+@dataclass(frozen=True)
+class Secondary:
+    """A rule for the clusters after the first. Clusters that share no period never clash."""
+
+    rule: str = "disjoint"
+
+    @classmethod
+    def checked(cls, secondary: Any) -> "Secondary":
+        return cls(checks.choice("secondary", secondary, SECONDARY_RULES))
+
+    def passing(self, study: Study, candidates: Candidates) -> Iterator[Candidate]:
+        """Strongest first, those that no stronger one bars."""
+        ranked = (candidates[rank] for rank in range(len(candidates)))
+        if self.rule in ("all", "none"):
+            return islice(ranked, None if self.rule == "all" else 1)
+        if self.rule == "disjoint":
+            return _disjoint(study, ranked)
+        return _by_centres(ranked, _CENTRE_RULES[self.rule])
+
+    def listed(self, study: Study, candidates: Candidates, null: Null) -> list[Candidate]:
+        """The ten strongest that pass, and any others that beat some replicate."""
+        listed: list[Candidate] = []
+        for candidate in self.passing(study, candidates):
+            if len(listed) >= _ALWAYS_LISTED and null.p_value(candidate.statistic) == 1:
+                break
+            listed.append(candidate)
+        return listed
+
+
+def _disjoint(study: Study, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
+    taken = np.zeros(study.shape, bool)
+    for candidate in ranked:
+        sites, columns = candidate.sites, candidate.columns
+        if not (taken[sites[0], columns].any() or taken[sites, columns].any()):
+            taken[sites, columns] = True
+            yield candidate
+
+
+def _by_centres(
+    ranked: Iterator[Candidate], bars: Callable[[Any, Any], Any]
+) -> Iterator[Candidate]:
+    stronger: list[tuple[Candidate, np.ndarray]] = []
+    for candidate in ranked:
+        inside = candidate.zones.shape.centres_within(candidate.centre, candidate.sites)
+        if not any(
+            _share_periods(other.columns, candidate.columns)
+            and bars(within_other[candidate.centre], inside[other.centre])
+            for other, within_other in stronger
+        ):
+            stronger.append((candidate, inside))
+            yield candidate
+
+
+def _share_periods(one: slice, other: slice) -> bool:
+    return bool(one.start < other.stop and other.start < one.stop)

@@ -1,0 +1,76 @@
+"""What counts as a cluster. These limits bind the data and the replicates alike."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.errors import InputError
+
+HIGH, LOW = 1, -1
+_SIGNS = {"high": (HIGH,), "low": (LOW,), "both": (HIGH, LOW)}
+# Keeps a risk that is exactly at its limit inside it.
+_MARGIN = 1e-9
+_ANY_RISK = 2.0  # as the most risk of a low zone, whose risk is below 1
+
+
+@dataclass(frozen=True)
+class Sought:
+    signs: tuple[int, ...] = (HIGH,)
+    min_cases: int = 2  # of a high zone
+    min_cases_low: int = 0
+    least_risk: float = 0.0  # of a high zone
+    most_risk: float = _ANY_RISK  # of a low zone
+
+    @classmethod
+    def checked(
+        cls,
+        rates: Any,
+        min_cases: Any,
+        min_cases_low: Any,
+        min_relative_risk: Any,
+        max_relative_risk: Any,
+    ) -> "Sought":
+        signs = _SIGNS[checks.choice("rates", rates, list(_SIGNS))]
+        for name, value, sign in (
+            ("min_cases", min_cases, HIGH),
+            ("min_relative_risk", min_relative_risk, HIGH),
+            ("min_cases_low", min_cases_low, LOW),
+            ("max_relative_risk", max_relative_risk, LOW),
+        ):
+            if value is not None and sign not in signs:
+                raise InputError(
+                    f"`{name}` has no effect when `rates` is {rates!r}. Leave it out, or set "
+                    "`rates` to 'both'."
+                )
+        given: dict[str, Any] = {}
+        if min_cases is not None:
+            given["min_cases"] = checks.whole_number("min_cases", min_cases, minimum=1)
+        if min_cases_low is not None:
+            given["min_cases_low"] = checks.whole_number("min_cases_low", min_cases_low)
+        if min_relative_risk is not None:
+            risk = checks.number("min_relative_risk", min_relative_risk, minimum=1)
+            given["least_risk"] = risk * (1 - _MARGIN)
+        if max_relative_risk is not None:
+            risk = checks.number("max_relative_risk", max_relative_risk, minimum=0, maximum=1)
+            given["most_risk"] = risk * (1 + _MARGIN)
+        return cls(signs, **given)
+
+    @property
+    def limits_risk(self) -> bool:
+        return self.least_risk > 0 or self.most_risk < _ANY_RISK
+
+    def fewest_cases(self, sign: int) -> int:
+        return self.min_cases if sign == HIGH else self.min_cases_low
+
+    def allows(self, sign: int, observed: Any, expected: Any, total: Any = None) -> np.ndarray:
+        """With the `total` of the cases, risk is relative to the rate outside; else, to chance."""
+        allowed = observed >= self.fewest_cases(sign)
+        if not self.limits_risk:
+            return allowed
+        if total is not None:
+            observed, expected = observed * (total - expected), expected * (total - observed)
+        if sign == HIGH:
+            return allowed & (observed >= self.least_risk * expected)
+        return allowed & (observed <= self.most_risk * expected)

@@ -79,6 +79,16 @@ def _ordinal(counts, weights, all_counts, all_weights, sign):
     return best, weights[0]
 
 
+def _normal(counts, weights, all_counts, all_weights, sign):
+    """The values have mean 1 and variance 1."""
+    inside, outside = weights[0], all_weights[0] - weights[0]
+    if inside < 2 or not outside:
+        return 0, inside
+    means = counts[0] / inside - 1, (all_counts[0] - counts[0]) / outside - 1
+    left = max(1 - (inside * means[0] ** 2 + outside * means[1] ** 2) / all_weights[0], 1e-9)
+    return -all_weights[0] / 2 * math.log(left) * (sign * means[0] > 0), inside
+
+
 # (ratio toward a sign, cases), from a zone's terms and those of the whole study.
 RATIOS = {
     "poisson": _poisson,
@@ -87,6 +97,7 @@ RATIOS = {
     "exponential": _poisson,
     "multinomial": _multinomial,
     "ordinal": _ordinal,
+    "normal": _normal,
 }
 
 

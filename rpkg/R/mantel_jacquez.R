@@ -77,6 +77,14 @@ jacquez_test <- function(events, k, replicates = 999, seed = NULL, threads = NUL
 #' @param k The number of neighbours.
 #' @return A list of `Mantel.T` or `Jacquez.T`, `Expected`, `Simulated.p.value` and `Freq` (the
 #'   replicates, then the observed statistic).
+#' @references
+#' Mantel (1967). The detection of disease clustering and a generalized regression approach. Cancer
+#' Research 27, 209-220.
+#'
+#' Jacquez (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine 15,
+#' 1935-1949.
+#'
+#' Tango (2010). Statistical Methods for Disease Clustering. Springer.
 #' @examples
 #' cases <- burkitt_events()
 #' set.seed(1)

@@ -19,6 +19,11 @@
 #' @param permute `"pairs"` for the original's null, or `"events"` for the valid test, which needs
 #'   vectors in the order of [dist()].
 #' @return An object of class `knox` and `htest`; see [plot.knox()] for its methods.
+#' @references
+#' Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
+#'
+#' Meyer, Warnke, Rössler and Held (2016). Model-based testing for space-time interaction using
+#' point processes. Spatial and Spatio-temporal Epidemiology 17, 15-25.
 #' @examples
 #' cases <- burkitt_events()
 #' knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)

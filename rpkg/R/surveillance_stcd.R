@@ -13,6 +13,9 @@
 #' @param cusum Whether `R` is the largest likelihood ratio so far, in place of their sum.
 #' @return A list with `R`, the statistic at each event; `idxFA`, the event of the first alarm; and
 #'   `idxCC`, the centre of its cluster. Both are -1 if there is no alarm.
+#' @references
+#' Assunção and Correa (2009). Surveillance to detect emerging space-time clusters. Computational
+#' Statistics and Data Analysis 53, 2817-2830.
 #' @examples
 #' cases <- as.data.frame(burkitt_events())
 #' cases <- cases[order(cases$t), ]

@@ -14,6 +14,10 @@
 #' @return A list. From `KnoxA.test()`: `Knox.T`, `Expected`, `Var`, `Standardized`,
 #'   `Poisson.p.value`, `Poisson.Mid.p.value` and `Normal.p.value`. From `KnoxM.test()`: `Knox.T`,
 #'   `Freq` (the replicates, then the observed count) and `Simulated.p.value`.
+#' @references
+#' Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
+#'
+#' Tango (2010). Statistical Methods for Disease Clustering. Springer.
 #' @examples
 #' cases <- burkitt_events()
 #' KnoxA.test(cases$x, cases$y, cases$t, del1 = 20, del2 = 5, variance = "exact")

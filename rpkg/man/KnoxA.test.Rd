@@ -49,3 +49,8 @@ KnoxA.test(cases$x, cases$y, cases$t, del1 = 20, del2 = 5, variance = "exact")
 set.seed(1)
 KnoxM.test(cases$x, cases$y, cases$t, del1 = 20, del2 = 5, Nrep = 999)$Simulated.p.value
 }
+\references{
+Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
+
+Tango (2010). Statistical Methods for Disease Clustering. Springer.
+}

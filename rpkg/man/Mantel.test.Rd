@@ -39,3 +39,12 @@ set.seed(1)
 Mantel.test(cases$x, cases$y, cases$t, c1 = 5, c2 = 60, Nrep = 999)$Simulated.p.value
 Jacquez.test(cases$x, cases$y, cases$t, k = 5, Nrep = 999)$Simulated.p.value
 }
+\references{
+Mantel (1967). The detection of disease clustering and a generalized regression approach. Cancer
+Research 27, 209-220.
+
+Jacquez (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine 15,
+1935-1949.
+
+Tango (2010). Statistical Methods for Disease Clustering. Springer.
+}

@@ -50,3 +50,9 @@ vectors over pairs.
 cases <- burkitt_events()
 knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
 }
+\references{
+Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
+
+Meyer, Warnke, Rössler and Held (2016). Model-based testing for space-time interaction using
+point processes. Spatial and Spatio-temporal Epidemiology 17, 15-25.
+}

@@ -35,3 +35,7 @@ cases <- cases[order(cases$t), ]
 found <- stcd(cases$x, cases$y, cases$t, 20, 0.5, areaA = 1, areaAcapBk = 1, threshold = 161)
 cases[c(found$idxCC, found$idxFA), ]
 }
+\references{
+Assunção and Correa (2009). Surveillance to detect emerging space-time clusters. Computational
+Statistics and Data Analysis 53, 2817-2830.
+}

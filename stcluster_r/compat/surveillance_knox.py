@@ -73,6 +73,21 @@ def knox(
         "pairs" is the original's null, which is too narrow when events bunch. "events" is the
         valid test; it needs the order of R's dist() or SciPy's pdist().
 
+    Returns
+    -------
+    SurveillanceKnoxResult
+        `statistic` is the number of pairs that are close in both space and time, and `null_value`
+        the number that chance would give. A small `p_value` says that there are too many. `table`
+        counts all pairs, and `permstats` holds the replicates' counts. An `OriginalFaultWarning`
+        says when a fault of the original matters; `knox_test` has none of them.
+
+    References
+    ----------
+    Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
+
+    Meyer, Warnke, Rössler and Held (2016). Model-based testing for space-time interaction using
+    point processes. Spatial and Spatio-temporal Epidemiology 17, 15-25.
+
     Examples
     --------
     >>> from scipy.spatial.distance import pdist

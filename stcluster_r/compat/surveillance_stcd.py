@@ -40,10 +40,36 @@ def stcd(
     threshold: float,
     cusum: bool = False,
 ) -> StcdResult:
-    """Shiryaev-Roberts surveillance for an emerging cluster, as surveillance::stcd gives it.
+    """Is a cluster emerging? Shiryaev-Roberts surveillance, as surveillance::stcd gives it.
 
-    The times must be sorted. As in the original, both areas are ignored, R overflows on strong
-    clusters, and with `cusum` it never falls. `StcdMonitor` has neither fault.
+    As in the original, R overflows on strong clusters, and with `cusum` it never falls.
+    `StcdMonitor` has neither fault.
+
+    Parameters
+    ----------
+    x, y, t
+        The events' planar coordinates and times, sorted by time.
+    radius
+        The radius of the cluster to look for.
+    epsilon
+        The rise to detect: 1 means twice the usual rate.
+    areaA, areaAcapBk
+        Ignored, as in the original.
+    threshold
+        The alarm is raised at the first R above this.
+    cusum
+        Whether R is the largest likelihood ratio so far, in place of their sum.
+
+    Returns
+    -------
+    StcdResult
+        `R` is the statistic at each event. `idxFA` is the event of the first alarm, and `idxCC` the
+        event at the centre of its cluster. They count from 1, and are -1 if there is no alarm.
+
+    References
+    ----------
+    Assunção and Correa (2009). Surveillance to detect emerging space-time clusters. Computational
+    Statistics and Data Analysis 53, 2817-2830.
 
     Examples
     --------

@@ -28,11 +28,36 @@ class JacquezTestResult:
 def Jacquez_test(
     x: Any, y: Any, time: Any, k: int, Nrep: int, *, seed: int | None = None
 ) -> JacquezTestResult:
-    """Jacquez's test, as Jacquez.test gives it after set.seed(seed).
+    """Are neighbours in space also neighbours in time? As Tango's Jacquez.test answers it.
 
     The statistic is half the number of ordered pairs that are among the k nearest in both space and
-    time. Like the original, it adds runif(n) / 100 to the times and breaks ties by row order, so
-    at a repeated location an event can be its own neighbour. `jacquez_test` does neither.
+    time. Like the original, it adds runif(n) / 100 to the times and breaks ties by row order, so at
+    a repeated location an event can be its own neighbour. `jacquez_test` does neither.
+
+    Parameters
+    ----------
+    x, y, time
+        The events' planar coordinates and their times, as numbers.
+    k
+        How many nearest events count as neighbours.
+    Nrep
+        The number of permutations of the times.
+    seed
+        The replicates are those that R draws after set.seed(seed).
+
+    Returns
+    -------
+    JacquezTestResult
+        `Jacquez_T` is the statistic, and `Expected` its mean by chance. `Freq` holds the
+        replicates, then the observed value. `Simulated_p_value` is the share of `Freq` that is at
+        least the observed value; a small one is evidence of interaction.
+
+    References
+    ----------
+    Jacquez (1996). A k nearest neighbour test for space-time interaction. Statistics in Medicine
+    15, 1935-1949.
+
+    Tango (2010). Statistical Methods for Disease Clustering. Springer.
 
     Examples
     --------

@@ -43,10 +43,33 @@ class KnoxMResult:
 def KnoxA_test(
     x: Any, y: Any, time: Any, del1: float, del2: float, *, variance: str = "tango"
 ) -> KnoxAResult:
-    """The Knox test by Poisson and normal approximation, as KnoxA.test gives it.
+    """Are close events also close in time? The approximate tests of Tango's KnoxA.test.
 
-    `del1` is the threshold in space and `del2` in time. The original's variance is wrong, and
-    often negative; `variance="exact"` gives the permutation variance instead.
+    Use it to repeat a published result. For new work, use `knox_test`.
+
+    Parameters
+    ----------
+    x, y, time
+        The events' planar coordinates and their times, as numbers.
+    del1, del2
+        A pair is close if it is at most `del1` apart in space and `del2` apart in time.
+    variance
+        "tango" is the original's formula, which is wrong and often negative. "exact" is the
+        variance over all permutations of the times.
+
+    Returns
+    -------
+    KnoxAResult
+        `Knox_T` is the number of close pairs, and `Expected` and `Var` are its mean and variance by
+        chance. `Standardized` is its z-score, from which `Normal_p_value` follows.
+        `Poisson_p_value` and `Poisson_Mid_p_value` are too small when events bunch in space and in
+        time.
+
+    References
+    ----------
+    Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
+
+    Tango (2010). Statistical Methods for Disease Clustering. Springer.
 
     Examples
     --------
@@ -91,10 +114,35 @@ def KnoxM_test(
     block_size: int | None = None,
     device: "Device | None" = None,
 ) -> KnoxMResult:
-    """The Knox test by permutation of times, as KnoxM.test gives it after set.seed(seed).
+    """Are close events also close in time? The permutation test of Tango's KnoxM.test.
 
-    `del1` is the threshold in space and `del2` in time. `backend`, `block_size` and `device` are
-    as in `knox_test`.
+    Use it to repeat a published result. For new work, use `knox_test`.
+
+    Parameters
+    ----------
+    x, y, time
+        The events' planar coordinates and their times, as numbers.
+    del1, del2
+        A pair is close if it is at most `del1` apart in space and `del2` apart in time.
+    Nrep
+        The number of permutations of the times.
+    seed
+        The replicates are those that R draws after set.seed(seed).
+    backend, block_size, device
+        How pairs are counted, as in `knox_test`. They never change the answer.
+
+    Returns
+    -------
+    KnoxMResult
+        `Knox_T` is the number of close pairs. `Freq` holds the replicates, then the observed value.
+        `Simulated_p_value` is the share of `Freq` that is at least the observed value; a small one
+        is evidence of interaction.
+
+    References
+    ----------
+    Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
+
+    Tango (2010). Statistical Methods for Disease Clustering. Springer.
 
     Examples
     --------

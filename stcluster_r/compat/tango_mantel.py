@@ -23,9 +23,36 @@ class MantelTestResult:
 def Mantel_test(
     x: Any, y: Any, time: Any, c1: float, c2: float, Nrep: int, *, seed: int | None = None
 ) -> MantelTestResult:
-    """Mantel's test, as Mantel.test gives it after set.seed(seed).
+    """Are nearer events also nearer in time? Mantel's test, as Tango's Mantel.test gives it.
 
-    The statistic sums 1 / (distance + c1) times 1 / (lag + c2) over all pairs.
+    The statistic sums 1 / (distance + c1) times 1 / (lag + c2) over all pairs. For new work, use
+    `mantel_test`.
+
+    Parameters
+    ----------
+    x, y, time
+        The events' planar coordinates and their times, as numbers.
+    c1, c2
+        The constants that are added to distances and to lags, so that no pair has an infinite
+        weight.
+    Nrep
+        The number of permutations of the times.
+    seed
+        The replicates are those that R draws after set.seed(seed).
+
+    Returns
+    -------
+    MantelTestResult
+        `Mantel_T` is the statistic, and `Expected` its mean by chance. `Freq` holds the replicates,
+        then the observed value. `Simulated_p_value` is the share of `Freq` that is at least the
+        observed value; a small one is evidence of interaction.
+
+    References
+    ----------
+    Mantel (1967). The detection of disease clustering and a generalized regression approach. Cancer
+    Research 27, 209-220.
+
+    Tango (2010). Statistical Methods for Disease Clustering. Springer.
 
     Examples
     --------

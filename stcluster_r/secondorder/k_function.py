@@ -130,6 +130,19 @@ def k_function(
     threads, progress
         They never change the answer.
 
+    Returns
+    -------
+    KFunctionResult
+        `ks` and `kt` are K in space and in time. `kst`, `d`, `d0`, `se` and `residuals` have a row
+        for each distance and a column for each lag. Read `d0`, the relative excess of pairs: 0 is
+        what chance gives, and 1 is twice as many. `residuals` is D over its standard error. For a
+        p-value, use `k_interaction_test`.
+
+    References
+    ----------
+    Diggle, Chetwynd, Häggkvist and Morris (1995). Second-order analysis of space-time clustering.
+    Statistical Methods in Medical Research 4, 124-136.
+
     Examples
     --------
     >>> events = Events([4, 5, 5], [5, 5, 8], [4, 5, 9])

@@ -92,7 +92,7 @@ class Describer:
     def _period(self, columns: slice) -> dict[str, Any]:
         if not (periods := self.study.periods):
             return {"start": None, "end": None}
-        first, last = self.durations.periods_of(self.study, columns)
+        first, last = self.durations.periods_of(self.study, columns.start, columns.stop)
         return {"start": periods.start(first), "end": periods.end(last)}
 
     def _evidence(self, statistic: float) -> dict[str, Any]:

@@ -66,6 +66,7 @@ class Plan:
     gini: Any = False
     max_reported_population: Any = None
     max_reported_radius: Any = None
+    as_satscan: bool = False  # pass over the secondary clusters that SaTScan does
 
     def __post_init__(self) -> None:
         checks.choice("model", self.model, list(MODELS))

@@ -37,8 +37,9 @@ def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
     engine = engine_for(data, zones_of(shapes, searched), durations.windows(study), plan.sought)
     engine.check_work(monte_carlo.replicates)
     reportable = engine.zones if reported is searched else zones_of(shapes, reported)
+    further = durations.further_as_satscan(study, engine.windows) if plan.as_satscan else None
     with Progress("Scanning the data", monte_carlo.progress) as report:
-        candidates = engine.candidates(reportable, monte_carlo.threads, report)
+        candidates = engine.candidates(reportable, monte_carlo.threads, report, further)
     engine.control("Scan test")
     strongest = candidates[0].statistic if len(candidates) else 0.0
     null = Null(monte_carlo.run(engine, "Scan test", stop_at=strongest), monte_carlo)

@@ -1,7 +1,7 @@
 """The windows of a scan: the runs of periods that a cluster may cover."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,13 @@ from stcluster_r.errors import InputError
 from stcluster_r.scan.study import Study
 
 MAX_WINDOWS = 5_000_000
+
+
+class Further(NamedTuple):
+    """Which windows may follow a centre's best one, as candidates for secondary clusters."""
+
+    extents: np.ndarray  # by window: a start and a stop; those of one centre must not overlap
+    to_beat: np.ndarray  # by window: a statistic
 
 
 @dataclass(frozen=True)
@@ -60,12 +67,19 @@ class Durations:
         windows = np.column_stack([first, after])[stretched >= self.shortest].astype(np.int32)
         return windows[np.argsort(windows[:, 1] - windows[:, 0], kind="stable")]
 
-    def periods_of(self, study: Study, columns: slice) -> tuple[int, int]:
-        """A window's first and last period. If it must stretch, it does so backward first."""
+    def periods_of(self, study: Study, first_column: Any, after: Any) -> tuple[Any, Any]:
+        """Windows' first and last periods. One that must stretch does so backward first."""
         assert study.periods
-        first, last = study.column_period[columns][[0, -1]].tolist()
-        earliest = int(study.column_period[columns.start - 1]) + 1 if columns.start else 0
-        if self.prospective:
-            last = len(study.periods) - 1
-        last = max(last, earliest + self.shortest - 1)
-        return min(first, last + 1 - self.shortest), last
+        period = study.column_period
+        earliest = np.append(-1, period)[first_column] + 1
+        last = len(study.periods) - 1 if self.prospective else period[after - 1]
+        last = np.maximum(last, earliest + self.shortest - 1)
+        return np.minimum(period[first_column], last + 1 - self.shortest), last
+
+    def further_as_satscan(self, study: Study, windows: np.ndarray) -> Further | None:
+        """SaTScan passes over some: it wants a period between them, and none at the very end."""
+        if not study.periods or self.prospective:
+            return None
+        first, last = self.periods_of(study, *windows.T)
+        extents = np.column_stack([first, last + 2]).astype(np.int32)
+        return Further(extents, np.where(last < len(study.periods) - 1, 1.0, np.inf))

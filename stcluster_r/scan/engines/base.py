@@ -19,6 +19,7 @@ from stcluster_r.montecarlo.streams import KeyedStream
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.models.base import Terms
 from stcluster_r.scan.sought import Sought
+from stcluster_r.scan.windows import Further
 from stcluster_r.scan.zones.base import Zones
 
 MAX_CYLINDERS_A_CENTRE = 100_000_000
@@ -133,7 +134,9 @@ class Engine(ABC):
         ratios = self.data.best_ratio(grown, self.data.whole(slice(*part.windows[0])), self.sought)
         check_control(part(batch), ratios.max(keepdims=True) * zones.shape.penalty, label)
 
-    def candidates(self, zones: Sequence[Zones], threads: int, report: Report) -> Candidates:
+    def candidates(
+        self, zones: Sequence[Zones], threads: int, report: Report, further: Further | None = None
+    ) -> Candidates:
         """Each centre's best cylinder, then its best that shares no period with that, and so on.
 
         `zones` are the engine's own, or the smaller ones that may be reported.
@@ -143,14 +146,16 @@ class Engine(ABC):
         cost = sum(int(each.sizes.max()) + _FIXED_COST for each in zones) * len(self.windows)
         step = threads * max(1, _OBSERVED_A_CALL // max(cost, 1))
         for first in range(0, centres, step):
-            parts.append(self._about(zones, slice(first, first + step), threads))
+            parts.append(self._about(zones, slice(first, first + step), threads, further))
             report(min(1, (first + step) / centres))
         found = np.concatenate(parts)
         turn = zones[0].shape.centres.turn[found["centre"]]
         order = np.lexsort((turn, found["size"], -found["statistic"]))
         return Candidates(found[order], zones, self.windows)
 
-    def _about(self, zones: Sequence[Zones], centres: slice, threads: int) -> np.ndarray:
+    def _about(
+        self, zones: Sequence[Zones], centres: slice, threads: int, further: Further | None
+    ) -> np.ndarray:
         ratios, sizes = self.best_zones(zones[0], centres, threads)
         statistics, shapes = ratios * zones[0].shape.penalty, np.zeros(ratios.shape, np.int16)
         for number, others in enumerate(zones[1:], 1):
@@ -159,8 +164,12 @@ class Engine(ABC):
             ratios[wins], sizes[wins], shapes[wins] = rivals[wins], their_sizes[wins], number
             statistics[wins] = rivals[wins] * others.shape.penalty
 
-        most = len(np.unique(self.windows[:, 1]))
-        kept = kernels("cylinders").disjoint_windows(statistics, self.windows, most, threads)
+        most, extents = len(np.unique(self.windows[:, 1])), self.windows
+        if further:
+            eligible, extents = statistics > further.to_beat, further.extents
+            eligible[np.arange(len(eligible)), statistics.argmax(axis=1)] = True
+            statistics *= eligible
+        kept = kernels("cylinders").disjoint_windows(statistics, extents, most, threads)
         at = np.nonzero(kept >= 0)[0], kept[kept >= 0]
         columns = [statistics[at], ratios[at], shapes[at], at[0] + centres.start, sizes[at], at[1]]
         return np.asarray(np.rec.fromarrays(columns, _FOUND))

@@ -22,6 +22,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "interaction.local": ["local_knox"],
         "interaction.mantel": ["mantel_test"],
         "interaction.near_repeat": ["near_repeat"],
+        "io.check": ["check_data"],
         "io.counts": ["read_counts"],
         "io.events": ["read_events"],
         "io.export": ["write_result"],

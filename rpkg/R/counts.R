@@ -32,14 +32,12 @@
 read_counts <- function(path_or_frame, id = NULL, x = NULL, y = NULL, time = NULL, cases = NULL,
                         population = NULL, expected = NULL, controls = NULL, crs = NULL,
                         drop_missing = FALSE, date_order = NULL, decimal = NULL, encoding = NULL,
-                        sheet = NULL, quiet = FALSE) {
-  table <- noted_table("counts.read", list(
-    path_or_frame = as_table_source(path_or_frame), id = id, x = x, y = y, time = time,
-    cases = cases, population = population, expected = expected, controls = controls,
-    crs = as_crs(crs), drop_missing = drop_missing, date_order = date_order, decimal = decimal,
-    encoding = encoding, sheet = sheet, quiet = TRUE
-  ))
-  if (!isTRUE(quiet) && !is.null(attr(table, "source"))) message(attr(table, "reading"))
+                        sheet = NULL, quiet = FALSE, place = NULL, keep = NULL,
+                        duplicates = "keep", weeks = NULL, timezone = NULL, where = NULL,
+                        since = NULL, until = NULL, within = NULL) {
+  args <- reader_arguments(as.list(environment()))
+  table <- noted_table("counts.read", replace(args, "quiet", TRUE))
+  if (!isTRUE(quiet)) say_reading(attr(table, "reading"), attr(table, "source"), time)
   table
 }
 
@@ -61,7 +59,7 @@ noted_table <- function(reader, args) {
 
 # The `table` and `crs` arguments of a scan. Files and sf objects go through read_counts().
 counts_arguments <- function(table, crs) {
-  if (is.character(table) || inherits(table, "sf")) {
+  if (is.character(table) || inherits(table, "sf") || is_spatial_object(table)) {
     table <- read_counts(table, crs = crs)
   }
   if (is.data.frame(table)) {

@@ -3,36 +3,58 @@
 #' `Events()` takes vectors. `read_events()` takes a file or a data frame as it is: it finds the
 #' encoding, separator, header, decimal mark, date format and the columns with the names usual in
 #' English, Portuguese and Spanish, and says in a message how a file was understood. Where the data
-#' leave a real doubt, such as 01/02/2024, the error names the argument to set.
+#' leave a real doubt, such as 01/02/2024, the error names the argument to set. What may mislead an
+#' analysis, such as repeated rows or places at (0, 0), draws a warning; [check_data()] lists all of
+#' that at once.
 #'
 #' @param x,y Planar coordinates or, with a geographic `crs`, longitude and latitude in degrees.
-#'   For `read_events()`, the names of their columns.
-#' @param t Numbers, or dates (`Date` or `POSIXct`); lags are then in days. For `read_events()`, the
-#'   name of the column; `"date+hour"` joins a date and a time of day.
+#'   For `read_events()`, the names of their columns, or their numbers; `x` alone may name a column
+#'   of whole places, in WKT or as "(lat, lon)".
+#' @param t Numbers, or dates (`Date` or `POSIXct`); lags are then in days. Leave it out for
+#'   [spatial_k_test()]. For `read_events()`, the column; `"date+hour"` or `"year+week"` joins some.
 #' @param ids A label for each event, kept in results. The default is the row number.
 #' @param crs The system that the coordinates are in, such as `4326`, `"EPSG:31983"` or an `sf`
 #'   `crs`, or `"planar"` for none. With a geographic one, distances are great-circle metres. An
 #'   `sf` object brings its own, and columns named like lon and lat imply `"EPSG:4326"`.
-#' @param path_or_frame A data frame or `sf` object; or a CSV, TSV, Excel, Parquet, GeoJSON or
-#'   GeoPackage file or a shapefile.
-#' @param id The name of the column with the labels.
-#' @param drop_missing Whether to leave out rows whose place or time is missing or unreadable,
-#'   instead of stopping. Results record which they were.
-#' @param date_order `"dmy"`, `"mdy"` or `"ymd"`, for dates such as 01/02/03.
+#' @param places,place The name of each event's place, such as its district, or the column that
+#'   holds those. Results name clusters by them.
+#' @param path_or_frame A CSV, TSV, Excel, Parquet, GeoJSON or GeoPackage file or a shapefile; a
+#'   data frame; points of `sf` or `sp`; a `ppp` of spatstat, whose marks hold the times; or an
+#'   `epidataCS` of surveillance. Every method takes these in place of events, too.
+#' @param id The column with the labels.
+#' @param drop_missing Whether to leave out rows whose place or time is missing, unreadable or a
+#'   placeholder such as (0, 0) or -9999. Results record which they were.
+#' @param date_order `"dmy"`, `"mdy"` or `"ymd"`, for dates such as 01/02/03; or `"ym"` if 2024-06
+#'   is a month.
 #' @param decimal `"."` or `","`, for numbers such as 1.234.
 #' @param encoding The encoding of a text file that is neither Unicode nor Windows-1252.
 #' @param sheet The sheet of a workbook, or the layer of a GeoPackage.
 #' @param quiet Whether to leave out the message.
-#' @return An object of class `stcluster_events`.
+#' @param keep The names of further columns to keep, so that a method can name one, as its strata.
+#' @param duplicates `"keep"`, with a warning, or `"drop"` the rows that equal an earlier one in
+#'   every column, or in id, place and time.
+#' @param weeks `"iso"` or `"epi"` (epidemiological, from Sunday): how weeks are numbered.
+#' @param timezone A zone such as `"America/New_York"`, whose midnights were saved in UTC.
+#' @param where Selects rows by their values: `list(district = c("North", "East"))`, or text such
+#'   as `c("type!=B", "age>=18")`.
+#' @param since,until Select rows by time. Both ends count; `"2024-03"` stands for its whole month.
+#' @param within Selects the rows inside a polygon, given in any of the forms of [read_window()].
+#' @param needs `"place"` or `"time"`, for a method that needs only that: flaws in the other then
+#'   stop nothing. By default either may be absent, and the method that needs it says so.
+#' @param like How an earlier file was read, which is a monitor's `reading`. It settles what this
+#'   file leaves in doubt, such as the order of day and month.
+#' @return An object of class `stcluster_events`, for any method. `as.data.frame()` shows its rows.
 #' @examples
 #' Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
 #'
 #' file <- tempfile(fileext = ".csv")
 #' writeLines(c("Data;Lat;Long", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
 #' read_events(file)
+#' read_events(file, since = "2024-02")
 #' @export
-Events <- function(x, y, t, ids = NULL, crs = NULL) {
-  args <- list(x = x, y = y, t = as_calendar_days(t), ids = ids, crs = as_crs(crs))
+Events <- function(x, y, t, ids = NULL, crs = NULL, places = NULL) {
+  args <- list(x = x, y = y, ids = ids, crs = as_crs(crs), places = places)
+  if (!missing(t)) args["t"] <- list(as_calendar_days(t))
   new_events(call_python("Events", args))
 }
 
@@ -40,14 +62,33 @@ Events <- function(x, y, t, ids = NULL, crs = NULL) {
 #' @export
 read_events <- function(path_or_frame, x = NULL, y = NULL, t = NULL, id = NULL, crs = NULL,
                         drop_missing = FALSE, date_order = NULL, decimal = NULL, encoding = NULL,
-                        sheet = NULL, quiet = FALSE) {
-  events <- new_events(call_python("read_events", list(
-    path_or_frame = as_table_source(path_or_frame), x = x, y = y, t = t, id = id,
-    crs = as_crs(crs), drop_missing = drop_missing, date_order = date_order, decimal = decimal,
-    encoding = encoding, sheet = sheet, quiet = TRUE
-  )))
-  if (!isTRUE(quiet) && !is.null(events$source)) message(events$reading)
+                        sheet = NULL, quiet = FALSE, place = NULL, keep = NULL,
+                        duplicates = "keep", weeks = NULL, timezone = NULL, where = NULL,
+                        since = NULL, until = NULL, within = NULL, needs = NULL, like = NULL) {
+  args <- reader_arguments(as.list(environment()))
+  events <- new_events(call_python("read_events", replace(args, "quiet", TRUE)))
+  if (!isTRUE(quiet)) say_reading(events$reading, events$source, t)
   events
+}
+
+# Whoever passes a data frame knows its columns, and need only hear of those joined unasked.
+say_reading <- function(reading, source, time) {
+  if (!is.null(source) || (is.null(time) && grepl("joined: ", reading))) message(reading)
+}
+
+# The arguments of a reader, as Python takes them.
+reader_arguments <- function(args) {
+  converters <- list(
+    path_or_frame = as_table_source, crs = as_crs, within = as_window, since = as_period,
+    until = as_period, where = function(where) if (is.null(names(where))) where else as.list(where)
+  )
+  if (is.null(args[["t"]]) && inherits(args$path_or_frame, "epidataCS")) args[["t"]] <- "time"
+  args <- Filter(Negate(is.null), args)
+  for (name in intersect(names(converters), names(args))) {
+    args[name] <- list(converters[[name]](args[[name]]))
+  }
+  if (is.null(args$path_or_frame)) input_error("Give a file name or a data frame, not NULL.")
+  args
 }
 
 new_events <- function(fields) {
@@ -56,13 +97,17 @@ new_events <- function(fields) {
 
 # The `events` argument of a method: events, or anything that read_events() understands unaided.
 as_events <- function(events, needs = "both") {
-  if (is.data.frame(events) || is.character(events)) read_events(events) else events
+  readable <- is.data.frame(events) || is.character(events) || is_spatial_object(events)
+  if (readable) read_events(events, needs = needs) else events
 }
 
-# A file name, data frame or sf object, as Python's table reader takes it.
+# A file name, a data frame or a spatial object, as Python's table reader takes it.
 as_table_source <- function(source) {
   if (is.character(source)) {
     return(path.expand(source))
+  }
+  if (is_spatial_object(source)) {
+    return(spatial_source(source))
   }
   if (!is.data.frame(source)) {
     return(source)
@@ -88,14 +133,19 @@ as_crs <- function(crs) {
   if (!inherits(crs, "crs")) crs else if (!is.na(crs$wkt)) crs$wkt
 }
 
-# Midnights on both sides of a change of the clocks stand for days, which are 24 hours apart.
+# Local midnights stand for days, which stay 24 hours apart across a change of the clocks.
 as_calendar_days <- function(values) {
+  if (inherits(values, c("yearmon", "yearqtr"))) {
+    months <- round(unclass(values) * 12)
+    return(as.Date(ISOdate(months %/% 12, months %% 12 + 1, 1)))
+  }
   if (!inherits(values, "POSIXt")) {
     return(if (is.matrix(values) && ncol(values) == 1) values[, 1] else values)
   }
   local <- as.POSIXlt(values)
   midnights <- all(local$hour + local$min + local$sec == 0, na.rm = TRUE)
-  if (midnights && length(unique(stats::na.omit(as.double(as.POSIXct(values)) %% 86400))) > 1) {
+  in_utc <- all(as.double(as.POSIXct(values)) %% 86400 == 0, na.rm = TRUE)
+  if (midnights && !in_utc && length(values) > 1) {
     as.Date(local)
   } else {
     as.POSIXct(values)

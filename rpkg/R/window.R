@@ -10,6 +10,8 @@
 #' * a polygonal or rectangular `owin` of spatstat;
 #' * the name of a file, or what `read_window()` returns.
 #'
+#' Events that are a `ppp` or an `epidataCS` bring their own window.
+#'
 #' @param path A GeoJSON file, GeoPackage or shapefile of polygons, or a table with the x and y of
 #'   one ring's vertices.
 #' @param layer The layer or sheet, if several could be meant.
@@ -81,10 +83,9 @@ owin_shape <- function(window) {
 }
 
 as_sites <- function(sites) {
-  if (!is.character(sites) && !inherits(sites, c("sf", "sfc"))) {
+  if (!is.character(sites) && !inherits(sites, "sf") && !is_spatial_object(sites)) {
     return(if (is.data.frame(sites)) as_table_source(sites) else sites)
   }
-  if (inherits(sites, "sfc")) sites <- sf::st_sf(site = seq_along(sites), geometry = sites)
   python_call("table.read", list(source = as_table_source(sites), required = c("x", "y")))
 }
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from stcluster_r import __version__
 from stcluster_r._kernels import BuildError
 from stcluster_r.cli import commands
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, printable
 
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
@@ -35,7 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     args.argv = words
 
     def say(kind: str, message: object) -> None:
-        print(f"stcluster: {kind}: {_with_flags(str(message), args)}", file=sys.stderr)
+        text = "\n".join(map(printable, _with_flags(str(message), args).split("\n")))
+        print(f"stcluster: {kind}: {text}", file=sys.stderr)
 
     try:
         with warnings.catch_warnings():

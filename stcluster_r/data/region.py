@@ -38,12 +38,11 @@ class Region:
         if window is None:
             return cls._bounding(name, x, y, space_of(events).geographic)
         window = window if isinstance(window, Window) else Window(window)
-        polygon, slack = _in_system(window, space_of(events)), _ROUNDING
+        polygon, slack = in_system(window, space_of(events)), _ROUNDING
         if polygon is not window.geometry:
             slack = _REPROJECTION
         if space_of(events).geographic:
-            middle = (polygon.bounds[0] + polygon.bounds[2]) / 2
-            x = x - 360 * np.round((x - middle) / 360)
+            x = near_meridian(x, polygon)
         check_inside(name, x, y, polygon, slack)
         if not space_of(events).geographic:
             return cls(polygon, None, window_words(window), True)
@@ -108,7 +107,14 @@ def check_inside(name: str, x: np.ndarray, y: np.ndarray, polygon: Any, slack: f
         raise InputError(f"The {name} lie outside `window` in {checks.first_rows(outside)}. {cure}")
 
 
-def _in_system(window: Window, space: Space) -> Any:
+def near_meridian(longitude: np.ndarray, polygon: Any) -> np.ndarray:
+    """Longitudes counted as the polygon's are: from -180, or from 0."""
+    middle = (polygon.bounds[0] + polygon.bounds[2]) / 2
+    return longitude - 360 * np.round((longitude - middle) / 360)
+
+
+def in_system(window: Window, space: Space) -> Any:
+    """The window's polygon in the events' coordinates."""
     if window.crs is None or window.crs == space.crs:
         return window.geometry
     if space.crs is None:

@@ -13,6 +13,10 @@ from stcluster_r.errors import InputError, warn
 
 EARTH_RADIUS = 6_371_008.8  # the IUGG mean radius, in metres
 LONGITUDE_LATITUDE = "EPSG:4326"
+LIKE_DEGREES = (
+    "x and y look like longitude and latitude, but distances are taken on the plane, in their own "
+    "unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."
+)
 FEWEST_TO_JUDGE = 10  # fewer points are more likely an example than a line list
 
 
@@ -32,7 +36,10 @@ class Space:
         """The plane, for coordinates that came with no `crs` and so may be degrees."""
         if len(x) < 2 or not (_fit_degrees(x, y) or _fit_degrees(y, x)):
             return cls()
-        if len(x) >= FEWEST_TO_JUDGE and (look_like_degrees(x, y) or look_like_degrees(y, x)):
+        real = (np.abs(x) <= 360) & (np.abs(y) <= 360) & ((x != 0) | (y != 0))
+        if real.sum() >= 2:
+            x, y = x[real], y[real]
+        if len(x) >= FEWEST_TO_JUDGE and look_like_degrees(x, y):
             return cls(most_metres=0)
         has_fractions = (x % 1).any() and (y % 1).any()
         return cls(most_metres=math.hypot(np.ptp(x), np.ptp(y))) if has_fractions else cls()
@@ -178,10 +185,7 @@ def look_like_degrees(x: np.ndarray, y: np.ndarray) -> bool:
 
 def warn_if_degrees(x: np.ndarray, y: np.ndarray) -> None:
     if look_like_degrees(x, y):
-        warn(
-            "x and y look like longitude and latitude, but distances are taken on the plane, in "
-            "their own unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."
-        )
+        warn(LIKE_DEGREES)
 
 
 def _on_sphere(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -10,27 +11,30 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import listed_ids
-from stcluster_r.errors import InputError
+from stcluster_r.data.screening import notes_text
+from stcluster_r.errors import InputError, printable
+from stcluster_r.io.events import checked_within
 from stcluster_r.io.table import Table, read_table
+from stcluster_r.io.time_parts import JOINED
 
 if TYPE_CHECKING:
     import pandas as pd
 
-COUNT_ROLES = ("id", "x", "y", "time", "cases", "population", "expected", "controls")
+COUNT_ROLES = ("id", "x", "y", "time", "cases", "population", "expected", "controls", "place")
 OPTIONAL_ROLES = tuple(role for role in COUNT_ROLES if role != "cases")
 
 
 def read_counts(
     path_or_frame: Any,
     *,
-    id: str | None = None,
-    x: str | None = None,
-    y: str | None = None,
-    time: str | None = None,
-    cases: str | None = None,
-    population: str | None = None,
-    expected: str | None = None,
-    controls: str | None = None,
+    id: str | int | None = None,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    time: str | int | None = None,
+    cases: str | int | None = None,
+    population: str | int | None = None,
+    expected: str | int | None = None,
+    controls: str | int | None = None,
     crs: Any = None,
     drop_missing: bool = False,
     date_order: str | None = None,
@@ -38,19 +42,38 @@ def read_counts(
     encoding: str | None = None,
     sheet: str | None = None,
     quiet: bool = False,
+    place: str | int | None = None,
+    keep: str | Sequence[str] = (),
+    duplicates: str = "keep",
+    weeks: str | None = None,
+    timezone: str | None = None,
+    where: Any = None,
+    since: Any = None,
+    until: Any = None,
+    within: Any = None,
 ) -> "pd.DataFrame":
     """Read a table of counts for `scan_test` or `multiobjective_scan`, as it is.
 
-    The frame has the standard column names, and its coordinate system in `attrs["crs"]`.
+    What may mislead a scan, such as a totals row or a repeated row, draws a warning.
 
     Parameters
     ----------
     path_or_frame
         Any file or frame that `read_events` takes. Polygons count by their centroids.
     id, x, y, time, cases, population, expected, controls
-        Column names. By default, the names usual in English, Portuguese and Spanish are found.
+        Column names, or their numbers from 1. By default, the names usual in English, Portuguese
+        and Spanish are found. `time` may join columns, as in "year+month".
+    keep
+        Further columns for the frame, such as covariates. They keep their names.
+    place, duplicates, weeks, timezone, where, since, until, within
+        As in `read_events`. Rows are duplicates only if they are equal in every column.
     crs, drop_missing, date_order, decimal, encoding, sheet, quiet
         As in `read_events`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the standard column names, and its coordinate system in `attrs["crs"]`.
 
     Examples
     --------
@@ -59,7 +82,7 @@ def read_counts(
     0 -43.2 -22.9    3.0       950.0
     """
     quiet = checks.flag("quiet", quiet)
-    names = (id, x, y, time, cases, population, expected, controls)
+    names = (id, x, y, time, cases, population, expected, controls, place)
     options = {
         "named": dict(zip(COUNT_ROLES, names, strict=True)),
         "crs": crs,
@@ -68,12 +91,20 @@ def read_counts(
         "decimal": decimal,
         "encoding": encoding,
         "sheet": sheet,
+        "keep": keep,
+        "duplicates": duplicates,
+        "weeks": weeks,
+        "timezone": timezone,
+        "where": where,
+        "since": since,
+        "until": until,
+        "within": checked_within(within),
     }
     try:
         table = read_table(path_or_frame, ("cases",), OPTIONAL_ROLES, **options)
     except InputError as error:
         raise with_ids(error, path_or_frame, options) from None
-    if not quiet and isinstance(path_or_frame, str | os.PathLike):
+    if not quiet and (table.source or (time is None and JOINED in table.description)):
         print(table.description, file=sys.stderr)
     return frame_of(table)
 
@@ -85,17 +116,20 @@ def with_ids(error: InputError, source: Any, options: dict[str, Any]) -> InputEr
     lenient: dict[str, Any] = options | {"drop_missing": True, "may_be_empty": True}
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         dropped = read_table(source, ("cases",), OPTIONAL_ROLES, **lenient).dropped_rows
-        lenient["named"] = {"id": options["named"]["id"]}
+        lenient |= {"named": {"id": options["named"]["id"]}, "keep": ()}
+        lenient |= dict.fromkeys(("since", "until", "within"))
         labels = read_table(source, ("id",), **lenient)
         if len(ids := labels.columns["id"][np.isin(labels.rows, dropped)]):
-            return InputError(f"{error} This concerns {listed_ids(ids)}.")
+            return InputError(f"{error} This concerns {printable(listed_ids(ids))}.")
     return error
 
 
 def frame_of(table: Table) -> "pd.DataFrame":
     columns = {role: table.columns[role] for role in COUNT_ROLES if role in table.columns}
     crs = table.crs or "planar"  # the reader has warned already, if they look like degrees
-    return noted_frame(columns, crs, table.description, table.source, table.dropped_rows)
+    columns |= {name: values for name, values in table.kept.items() if name not in columns}
+    notes = notes_text(table.origin, undeclared=table.undeclared)
+    return noted_frame(columns, crs, table.description, table.source, table.dropped_rows, notes)
 
 
 def noted_frame(

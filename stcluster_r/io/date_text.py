@@ -10,35 +10,62 @@ _MONTH_NAMES = (
     "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
 )
-_MONTHS = {
+_OTHER_MONTH_NAMES = (
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+)
+MONTHS = {
     name[:length]: month
-    for names in _MONTH_NAMES
+    for names in (*_MONTH_NAMES, *_OTHER_MONTH_NAMES)
     for month, name in enumerate(names.split(), 1)
     for length in (3, 4, None)
+    if name[:length] != "jui"  # June or July
 }
 _FILLERS = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|martes|mie|jue|vie)[a-z-]*"
-    r"|(?<=\d)(st|nd|rd|th)\b|\b(of|de|del|at|as)\b"
+    r"|(?<=\d)(st|nd|rd|th)\b|\b(of|de|del|at|as|a las)\b"
 )
 _CLOCK = re.compile(
-    r"""(?:^|(?<=[\st:]))(?P<hour>\d\d?)[:h](?P<minute>\d\d)(:(?P<second>\d\d([.,]\d+)?))?h?
-    \s*((?P<half>[ap])\.?\s?m\b\.?)?\s*(?P<zone>z|utc|gmt|[a-z]{3,4})?
-    \s*((?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$""",
+    r"""(?:^|(?<=[\st:_]))(?P<hour>\d\d?)
+    ([:h](?P<minute>\d\d)([:m](?P<second>\d\d([.,]\d+)?)s?)?(\s?h(r?s)?\b)?|\s?h\b|(?=\s*[ap]\.?\s?m\b))
+    \s*((?P<half>[ap])\.?\s?m\b\.?)?\s*(?P<zone>z|[a-z]+(/[a-z_-]+)+|[a-z]{2,4})?
+    \s*((?P<sign>[-+])(?P<hours>\d\d?)(:?(?P<minutes>\d\d))?)?
+    \s*(\((?P<remark>[^()]*)\)|\[[^\]]*\]|(?<=\s)[a-z]{3,4})?$""",
     re.VERBOSE,
 )
+_REWRITES = [
+    # Unix's date and Java put the year last: Wed Jan 31 14:30:00 EST 2024.
+    (re.compile(r"^(\D+\d\d?) +(\d\d?:\d\d(?::\d\d)?(?: \S+)?) (\d{4})$"), r"\1 \3 \2"),
+    (re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=z?$|[-+ ])"), r"\1 \2:\3:\4"),
+    (re.compile(r"(?<=\d{4}) (\d\d?)\.(\d\d)$"), r" \1:\2"),
+    (re.compile(r"^(\d+[-/.]\d+[-/.]\d+) (\d\d)(\d\d)$"), r"\1 \2:\3"),
+    (re.compile(r"(?<=:\d\d):(?!\d)"), ""),
+    (re.compile(r"\b([ecmp])(?:astern|entral|ountain|acific) ([sd])[a-z]+ time$"), r"\1\2t"),
+]
+_UTC = dt.timedelta()
+_EAST_ASIAN = str.maketrans("年月년월", "----", "日일")
 
 
 class Written(NamedTuple):
     fields: tuple[int, int, int]
     order: str | None  # where the text itself shows it
     short_year: bool
-    clock: dt.timedelta  # from midnight, in UTC if there is a zone
-    zone: str
+    clock: dt.timedelta  # from local midnight
+    zone: str | dt.timedelta  # its name, or its offset; '' for none
+
+
+def plain_text(text: str) -> str:
+    """In lower case, without accents or the marks by which spreadsheets keep a cell text."""
+    text = unicodedata.normalize("NFKD", text.translate(_EAST_ASIAN).lower())
+    text = re.sub("[\u2010-\u2015\u2212]", "-", text).encode("ascii", "ignore").decode()
+    return text.strip().lstrip("'=").strip('"').removesuffix("-")
 
 
 def from_iso(text: str) -> dt.datetime | None:
     text = text.strip()
-    if text[4:5] != "-" or text[10:11] in ("+", "-"):  # Python would take a zone for a time
+    # Python would take a week for its Monday, and a zone after a date for a time.
+    if text[4:5] != "-" or text[5:6] == "W" or text[10:11] in ("+", "-"):
         return None
     try:
         return dt.datetime.fromisoformat(text)
@@ -48,31 +75,33 @@ def from_iso(text: str) -> dt.datetime | None:
 
 def split_date(text: str) -> Written | None:
     """A date's three numbers and its clock time, with no guess at the order."""
-    if len(text) > 80:
+    if len(text) > 120:
         return None
-    text = unicodedata.normalize("NFKD", text.lower()).encode("ascii", "ignore").decode()
-    text = text.strip().lstrip("'=").strip('"')
-    clock, zone = dt.timedelta(), ""
+    text = plain_text(text)
+    if stamp := re.fullmatch(r"\\?/date\((-?\d{1,13})([-+]\d{4})?\)\\?/", text):  # of .NET
+        return Written((1970, 1, 1), "ymd", False, dt.timedelta(milliseconds=int(stamp[1])), _UTC)
+    for form, rewritten in _REWRITES:
+        text = form.sub(rewritten, text)
+    clock: dt.timedelta | None = dt.timedelta()
+    zone: str | dt.timedelta = ""
     if found := _CLOCK.search(text):
-        since_midnight = _clock(found)
-        if since_midnight is None:
-            return None
-        clock, text = since_midnight, re.sub(r"(?<=\d)[t:]$", "", text[: found.start()])
-        zone = "utc" if found["sign"] or found["zone"] in ("z", "gmt") else found["zone"] or ""
-    if month := re.fullmatch(r"(\d{4})[-/](\d\d?)|(\d\d?)[-/](\d{4})", text):
-        text = f"{month[1] or month[4]}-{month[2] or month[3]}-1"
-    elif found and (compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)\s*", text)):
+        clock, zone = _clock(found), _zone(found)
+        text = re.sub(r"(?<=\d)[t:_]$", "", text[: found.start()])
+    if clock is None:
+        return None
+    if found and (compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)\s*", text)):
         text = "-".join(compact.groups())
+    elif ordinal := re.fullmatch(r"([12]\d{3})-(00[1-9]|0[1-9]\d|[12]\d\d|3[0-6]\d)", text):
+        day = dt.date(int(ordinal[1]), 1, 1) + dt.timedelta(int(ordinal[2]) - 1)
+        text = day.isoformat() if day.year == int(ordinal[1]) else ""
     elif re.fullmatch(r"[\d.]+\.\d{3}(,\d*)?", text):
         return None  # a number with thousands marks
     words = re.findall(r"\d+|[a-z]+|[^\s,./-]", _FILLERS.sub(" ", text))
     return _arranged(words, clock, zone)
 
 
-def _arranged(words: list[str], clock: dt.timedelta, zone: str) -> Written | None:
-    months = [word for word in words if word in _MONTHS]
-    if len(words) == 2 and months and len(max(words, key=str.isdecimal)) == 4:
-        words = ["1", months[0], max(words, key=str.isdecimal)]
+def _arranged(words: list[str], clock: dt.timedelta, zone: str | dt.timedelta) -> Written | None:
+    months = [word for word in words if word in MONTHS]
     if len(words) != 3 or len(months) > 1 or words[2] in months:
         return None
     lengths = [len(word) for word in words if word.isdecimal()]
@@ -85,12 +114,12 @@ def _arranged(words: list[str], clock: dt.timedelta, zone: str) -> Written | Non
         order = "ymd"
     elif months:
         order = "dmy"
-    first, second, third = (_MONTHS.get(word) or int(word) for word in words)
+    first, second, third = (MONTHS.get(word) or int(word) for word in words)
     return Written((first, second, third), order, 4 not in lengths, clock, zone)
 
 
 def _clock(found: re.Match[str]) -> dt.timedelta | None:
-    hour, minute = int(found["hour"]), int(found["minute"])
+    hour, minute = int(found["hour"]), int(found["minute"] or 0)
     second = float((found["second"] or "0").replace(",", "."))
     if (hour, minute, second) > (24, 0, 0) or minute > 59 or second >= 61:
         return None
@@ -98,9 +127,18 @@ def _clock(found: re.Match[str]) -> dt.timedelta | None:
         if hour > 12:
             return None
         hour = hour % 12 + 12 * (found["half"] == "p")
-    offset = dt.timedelta(hours=int(found["hours"] or 0), minutes=int(found["minutes"] or 0))
-    clock = dt.timedelta(hours=hour, minutes=minute, seconds=second)
-    return clock + offset if found["sign"] == "-" else clock - offset
+    if int(found["hours"] or 0) > 14 or int(found["minutes"] or 0) > 59:
+        return None
+    return dt.timedelta(hours=hour, minutes=minute, seconds=second)
+
+
+def _zone(found: re.Match[str]) -> str | dt.timedelta:
+    if found["sign"]:
+        offset = dt.timedelta(hours=int(found["hours"]), minutes=int(found["minutes"] or 0))
+        return -offset if found["sign"] == "-" else offset
+    remark = found["remark"] if re.fullmatch("[a-z]{2,3}t|utc", found["remark"] or "") else ""
+    name = found["zone"] or remark
+    return _UTC if name in ("z", "utc") else name
 
 
 def moment_of(form: Written, order: str | None, last_year: int = 2049) -> dt.datetime | None:
@@ -113,5 +151,8 @@ def moment_of(form: Written, order: str | None, last_year: int = 2049) -> dt.dat
 
 
 def time_of_day(text: str) -> dt.timedelta | None:
-    found = _CLOCK.match(text.strip().lower())
-    return _clock(found) if found else None
+    found = _CLOCK.match(plain_text(text))
+    clock = _clock(found) if found else None
+    if found and clock is not None and isinstance(offset := _zone(found), dt.timedelta):
+        return clock - offset
+    return clock

@@ -1,234 +1,190 @@
-"""Dates as people write them, with the order of day and month decided from the whole column."""
+"""One column of dates, as people write them."""
 
 import datetime as dt
-from collections.abc import Iterable
-from itertools import islice
+from dataclasses import dataclass
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from stcluster_r.errors import InputError, warn
-from stcluster_r.io.date_text import Written, from_iso, moment_of, split_date, time_of_day
-from stcluster_r.io.numerals import convert_cells, distinct_texts
+from stcluster_r.data import midnights
+from stcluster_r.errors import InputError
+from stcluster_r.io.date_numbers import EXCEL_DAYS, EXCEL_EPOCH, dates_in_numbers, plain_precision
+from stcluster_r.io.date_order import (
+    ORDERS,
+    decide_order,
+    last_short_year,
+    refuse_half_converted,
+    shows_order,
+)
+from stcluster_r.io.date_text import Written, from_iso, moment_of, split_date
+from stcluster_r.io.names import is_date_name, time_part
+from stcluster_r.io.numerals import convert_cells, distinct_texts, is_filled, read_numbers
+from stcluster_r.io.options import Notes, Options
+from stcluster_r.io.year_periods import period_kind, period_starts, split_period
+from stcluster_r.io.zones import zones_named
 
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _EPOCH = dt.datetime(1970, 1, 1)
 _NOT_A_TIME = np.iinfo(np.int64).min
-_EXCEL_DAYS = (21_916, 73_051)  # 1960 to 2099
-_EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
+
+Moments = dict[str, dt.datetime | None]
 
 
-def looks_like_dates(cells: np.ndarray) -> bool:
+@dataclass(frozen=True)
+class Times:
+    values: np.ndarray  # datetime64 with NaT, or plain numbers with NaN, where unreadable
+    how: str
+    precision: str = ""  # where the source states it
+
+
+def looks_like_dates(cells: np.ndarray, name: str = "") -> bool:
     """Whether most filled cells are dates."""
     if cells.dtype.kind == "M":
         return True
     if cells.dtype.kind not in "OUT":
         return False
-    filled = list(islice((c for c in cells if isinstance(c, dt.date) or _is_text(c)), 50))
+    filled = list(islice((c for c in cells if isinstance(c, dt.date) or is_filled(c)), 50))
     dates = sum(
-        isinstance(cell, dt.date) or bool(from_iso(cell) or split_date(cell)) for cell in filled
+        isinstance(cell, dt.date)
+        or bool(from_iso(cell) or split_date(cell) or split_period(cell, _is_headed(name)))
+        for cell in filled
     )
     return 2 * dates > len(filled)
 
 
-def looks_like_clock(cells: np.ndarray) -> bool:
-    """Whether most filled cells are times of day, with no date."""
-    if cells.dtype.kind == "m":
-        return True
-    clocks = dt.time | dt.timedelta
-    filled = np.array([c for c in cells[:50].tolist() if isinstance(c, clocks) or _is_text(c)], "O")
-    return bool(2 * np.count_nonzero(~np.isnat(read_clock(filled))) > len(filled))
+def read_times(
+    name: str,
+    cells: np.ndarray,
+    options: Options,
+    notes: Notes,
+    mark: str = "either",
+    as_date: bool = False,
+) -> Times:
+    """One column of dates, or of numbers that may stand for dates. `mark` is their decimal one."""
+    if looks_like_dates(cells, name):
+        return read_dates(name, cells, options, notes)
+    numbers = read_numbers(cells, mark)
+    coded = dates_in_numbers(name, numbers, as_date or is_date_name(name), options, notes)
+    if coded is None:
+        return Times(numbers, "numbers", plain_precision(name, numbers))
+    times = read_dates(name, coded.cells, options, notes)
+    values = times.values if coded.position is None else times.values[coded.position]
+    return Times(
+        values, f"{times.how}, as {coded.form}" if coded.form else times.how, times.precision
+    )
 
 
-def read_clock(cells: np.ndarray) -> np.ndarray:
-    """Times of day as timedelta64, with NaT where they cannot be read."""
-    if cells.dtype.kind == "m":
-        return cells
-
-    def since_midnight(cell: Any) -> dt.timedelta | None:
-        if isinstance(cell, dt.timedelta):
-            return cell
-        return time_of_day(str(cell)) if isinstance(cell, str | dt.time) else None
-
-    texts = {text: since_midnight(text) for text in distinct_texts(cells)}
-    return np.array(convert_cells(cells, texts, since_midnight), "timedelta64[us]")
-
-
-def read_dates(name: str, cells: np.ndarray, order: str | None) -> tuple[np.ndarray, str]:
-    """The column as datetime64 with NaT where it cannot be read, and how it was understood."""
+def read_dates(name: str, cells: np.ndarray, options: Options, notes: Notes) -> Times:
     if cells.dtype.kind == "M":
-        return cells.astype("datetime64[us]"), "dates"
-    moments: dict[str, dt.datetime | None] = {
-        text: from_iso(text) for text in distinct_texts(cells)
-    }
-    zones = {"utc" if moment.tzinfo else "": text for text, moment in moments.items() if moment}
-    written = {text: form for text in moments if not moments[text] and (form := split_date(text))}
-    zones |= {form.zone: text for text, form in written.items()}
-    if len(zones) > 1:
-        one, other, *_ = zones.values()
-        raise InputError(
-            f"Column {name!r} mixes times such as {one!r} and {other!r}, whose zones cannot be "
-            "compared. Give each an offset such as -03:00, or none."
-        )
-    unsettled = {text: form for text, form in written.items() if not form.order}
-    if unsettled:
-        _refuse_half_converted(name, cells, unsettled.values())
-        order = order or _decide_order(name, unsettled)
-    century = _last_short_year(written.values(), order)
+        precision = {"M": "month", "Y": "year"}.get(np.datetime_data(cells.dtype)[0], "")
+        times, zoned = Times(cells.astype("datetime64[us]"), "dates", precision), False
+    else:
+        times, zoned = _from_cells(name, cells, options, notes)
+    values = times.values
+    if zone := options.known("timezone"):
+        notes.layout["timezone"] = zone
+        local = midnights.on_local_clock(values, midnights.named_zone(zone))
+        mostly_days = np.mean(local == local.astype("M8[D]")) > 0.5
+        if mostly_days or (zoned and options.timezone and not midnights.are_midnights(values)):
+            return Times(local, f"dates, on the clocks of {zone}")
+    found = midnights.local_midnights(f"column {name!r}", values)
+    if found.doubt:
+        notes.findings.append(found.doubt)
+    if not found.zone:
+        return times
+    notes.layout["timezone"] = found.zone
+    return Times(found.times, "whole days, from local midnights that were saved in UTC")
+
+
+def _is_headed(name: str) -> bool:
+    return time_part(name) in ("week", "month")
+
+
+def _from_cells(name: str, cells: np.ndarray, options: Options, notes: Notes) -> tuple[Times, bool]:
+    """The dates, and whether they are in UTC."""
+    moments: Moments = {text: from_iso(text) for text in distinct_texts(cells)}
+    others = [text for text, moment in moments.items() if not moment]
+    periods = {text: found for text in others if (found := split_period(text, _is_headed(name)))}
+    written = {text: form for text in others if text not in periods and (form := split_date(text))}
+    how, precision = "dates", ""
+    order = options.known("date_order") if options.known("date_order") in ORDERS else None
+    if unsettled := {text: form for text, form in written.items() if not form.order}:
+        refuse_half_converted(name, cells, unsettled.values())
+        order = order or decide_order(name, unsettled)
+        how = f"dates, {ORDERS[order]}"
+        if options.known("date_order") or shows_order(unsettled.values()):
+            notes.layout["date_order"] = order
+    century = last_short_year(written.values(), order)
     moments |= {text: moment_of(form, order, century) for text, form in written.items()}
-    texts = {text: _microseconds(moment) for text, moment in moments.items()}
-    values = np.array(convert_cells(cells, texts, _microseconds), np.int64).view("datetime64[us]")
-    _warn_of_placeholders(name, values)
-    how = f"dates, {ORDERS[order]}" if unsettled and order else "dates"
-    return values, how + (", in UTC" if "utc" in zones else "")
-
-
-def dates_from_numbers(
-    name: str, values: np.ndarray, named_as_date: bool, order: str | None
-) -> tuple[np.ndarray, str]:
-    """Numbers that stand for dates as datetime64; any others as they are."""
-    known = np.isfinite(values)
-    if not known.any():
-        return values, "numbers"
-    low, high = values[known].min(), values[known].max()
-    whole = not (values[known] % 1).any()
-    typical = np.quantile(values[known], 0.5, method="lower")
-    if whole:
-        digits = f"{typical:.0f}"
-        layout = {8: "{}{}{}{}-{}{}-{}{}", 12: "{}{}{}{}-{}{}-{}{} {}{}:{}{}"}
-        layout[14] = layout[12] + ":{}{}"
-        if digits[:2] in ("19", "20") and len(digits) in layout:
-            texts, position = _spelt(values, layout[len(digits)])
-            if np.mean([bool(from_iso(text)) for text in texts]) > 0.5:
-                return read_dates(name, texts, order)[0][position], "dates, as YYYYMMDD"
-        if named_as_date and 1_011_900 <= typical <= 31_122_100:
-            texts, position = _spelt(values, "{}{}-{}{}-{}{}{}{}")
-            dates, how = read_dates(name, texts, order)
-            return dates[position], how
-    if named_as_date:
-        for smallest, largest, microseconds, start, how in (
-            (*_EXCEL_DAYS, 86_400e6, _EXCEL_EPOCH, "Excel's day numbers"),
-            (1e8, 4.2e9, 1e6, np.datetime64(_EPOCH), "Unix seconds"),
-            (1e11, 4.2e12, 1e3, np.datetime64(_EPOCH), "Unix milliseconds"),
-        ):
-            if smallest <= typical < largest:
-                # To the millisecond, which is all that a day number can hold.
-                lapse = np.where(np.abs(values) < 50 * largest, values, np.nan) * (
-                    microseconds / 1e3
-                )
-                dates = start + lapse.round().astype("timedelta64[ms]")
-                _warn_of_placeholders(name, dates)
-                return dates, f"dates, as {how}"
-    periods = values[known] % 100
-    if whole and 1900 <= low // 100 < high // 100 < 2100 and np.isin(periods, range(1, 54)).all():
-        warn(
-            f"Column {name!r} seems to hold a year and a week or month, such as {low:.0f}. "
-            "As plain numbers these leap at each new year: convert them to dates."
-        )
-    elif named_as_date and (high >= 100_000 or (high < 13 and _end_in_years(values[known]))):
-        warn(
-            f"Column {name!r} is called a date, but values such as {high:.10g} are taken as plain "
-            "numbers. If they stand for dates, write them as 2024-01-31."
-        )
-    return values, "numbers"
-
-
-def _spelt(values: np.ndarray, layout: str) -> tuple[np.ndarray, np.ndarray]:
-    """The distinct values with their digits set out in `layout`, and where each value went."""
-    distinct, position = np.unique(values, return_inverse=True)
-    size = layout.count("{}")
-    digits = (f"{value:0{size}.0f}" for value in distinct)
-    return np.array([layout.format(*d) if len(d) == size else "" for d in digits], object), position
-
-
-def _end_in_years(values: np.ndarray) -> bool:
-    """Whether the numbers are all like 01.2024."""
-    return bool((np.abs(values % 1 - 0.2) < 0.01).all())
-
-
-def _is_text(cell: Any) -> bool:
-    return isinstance(cell, str) and cell.strip().upper() not in ("", "NA", "N/A", "NULL", "NAN")
-
-
-def _last_short_year(forms: Iterable[Written], order: str | None) -> int:
-    """The latest year of those given by two digits, chosen so that they lie close together."""
-    years = {f.fields[(f.order or order or "").index("y")] for f in forms if f.short_year}
-    if not years:
-        return 2049
-    last = max(sorted(years), key=lambda year: min((other - year - 1) % 100 for other in years))
-    return 2049 - (2049 - last) % 100
-
-
-def _decide_order(name: str, written: dict[str, Written]) -> str:
-    short = all(form.short_year for form in written.values())
-    readings = {
-        order: {
-            text: moment for text, form in written.items() if (moment := moment_of(form, order))
-        }
-        for order in (ORDERS if short else ("dmy", "mdy"))
-    }
-    readable = set().union(*readings.values())
-    fitting = {order: dates for order, dates in readings.items() if len(dates) == len(readable)}
-    if not readable:
-        return "dmy"  # every row is then reported as unreadable
-    if "ymd" in fitting and len(fitting) > 1:
-        # Most two-digit dates also parse year first, but then scatter over three decades.
-        spans = {order: max(d.values()) - min(d.values()) for order, d in fitting.items()}
-        if spans.pop("ymd") > min(spans.values()):
-            del fitting["ymd"]
-    if not fitting:
-        only = [
-            next((text for text in readings[order] if text not in readings[other]), None)
-            for order, other in (("dmy", "mdy"), ("mdy", "dmy"))
-        ]
-        examples = " and ".join(repr(text) for text in only if text) or repr(min(readable))
-        raise InputError(
-            f"No one order of day and month fits all of column {name!r}: see {examples}. "
-            "Correct the dates, or set `date_order` to dmy or mdy."
-        )
-    order, dates = next(iter(fitting.items()))
-    for text, moment in dates.items():
-        if any(other[text] != moment for other in fitting.values()):
-            raise InputError(
-                f"The dates in column {name!r}, such as {text!r}, may be "
-                f"{' or '.join(ORDERS[order] for order in fitting)}. "
-                f"Set `date_order` to {' or '.join(fitting)}."
+    moments |= _with_zones(name, moments, written)
+    if periods:
+        numbers = [period.number for period in periods.values() if not period.kind]
+        kind = period_kind(name, numbers, options) or "month"
+        starts = period_starts(name, set(periods.values()), kind, options, notes)
+        if not any(moments.values()) and not any(isinstance(cell, dt.date) for cell in cells):
+            how, precision = starts.how, starts.precision
+        elif starts.precision:
+            notes.findings.append(
+                f"Among its dates, column {name!r} has some that give only a {starts.precision}, "
+                f"such as {next(iter(periods))!r}. They are taken as its first day, which makes "
+                "them look close in time. Correct them, or empty them and set `drop_missing`."
             )
-    return order
+        moments |= {text: starts.days[period] for text, period in periods.items()}
+    first = next(_all_moments(moments, cells), None)
+    zoned = bool(first and first.tzinfo)
+    # One row may be at midnight by chance, unless the files before it were of whole days.
+    local = zoned and (len(cells) > 1 or bool(options.remembered.get("whole_days")))
+    local = local and all(moment.time() == dt.time() for moment in _all_moments(moments, cells))
+    if local:
+        how, notes.layout["whole_days"] = f"{how}, as whole local days", True
+    elif zoned:
+        how += ", in UTC"
+    texts = {text: _microseconds(moment, local) for text, moment in moments.items()}
+    values = np.array(
+        convert_cells(cells, texts, lambda cell: _microseconds(cell, local)), np.int64
+    )
+    return Times(values.view("datetime64[us]"), how, precision), zoned and not local
 
 
-def _refuse_half_converted(name: str, cells: np.ndarray, written: Iterable[Written]) -> None:
-    """A spreadsheet in the wrong locale swaps day and month where it can, and leaves the rest."""
-    days = [cell.day for cell in cells.tolist() if isinstance(cell, dt.date)]
-    if len(days) > 2 and max(days) <= 12 and all(max(form.fields[:2]) > 12 for form in written):
+def _all_moments(moments: Moments, cells: np.ndarray) -> Any:
+    objects = (cell for cell in cells if isinstance(cell, dt.datetime) and cell == cell)
+    return chain(filter(None, moments.values()), objects)
+
+
+def _with_zones(name: str, moments: Moments, written: dict[str, Written]) -> Moments:
+    """The written dates, each with its zone. One abbreviation throughout changes no lag."""
+    examples: dict[str, str] = {}  # by the zone's name; "+" for an offset, and "" for none
+    for text, moment in moments.items():
+        if moment:
+            zone = written[text].zone if text in written else moment.tzinfo or ""
+            examples[zone if isinstance(zone, str) else "+"] = text
+    names = examples.keys() - {"", "+"}
+    if len(examples) == 1 and names and names != {"gmt"} and "/" not in min(names):
+        return {}
+    zones = zones_named(names) if names else {}
+    if zones is None or ("" in examples and len(examples) > 1):
+        shown = " and ".join(map(repr, list(examples.values())[:2]))
         raise InputError(
-            f"In column {name!r}, dates up to the 12th are stored as dates and later ones as text: "
-            "the spreadsheet has probably swapped day and month in the former. "
-            "Use the file it was imported from."
+            f"Column {name!r} has times such as {shown}, whose zones cannot be compared. "
+            "Give each an offset such as -03:00, or none."
         )
+    return {
+        text: moment.replace(tzinfo=zones[zone] if isinstance(zone, str) else dt.timezone(zone))
+        for text, form in written.items()
+        if (zone := form.zone) != "" and (moment := moments[text])
+    }
 
 
-def _microseconds(moment: Any) -> int:
-    if isinstance(moment, int | float) and _EXCEL_DAYS[0] <= moment < _EXCEL_DAYS[1]:
+def _microseconds(moment: Any, local: bool) -> int:
+    if isinstance(moment, int | float) and EXCEL_DAYS[0] <= moment < EXCEL_DAYS[1]:
         # A cell that has lost its date format.
-        moment = _EXCEL_EPOCH + np.timedelta64(round(moment * 86_400_000), "ms")
+        moment = EXCEL_EPOCH + np.timedelta64(round(moment * 86_400_000), "ms")
     if isinstance(moment, np.datetime64):
         return int(moment.astype("datetime64[us]").view(np.int64))
     if not isinstance(moment, dt.date) or moment != moment:  # pandas's NaT is a date
         return _NOT_A_TIME
     if not isinstance(moment, dt.datetime):
         moment = dt.datetime(moment.year, moment.month, moment.day)
-    lapse = moment.replace(tzinfo=None) - _EPOCH - (moment.utcoffset() or dt.timedelta())
+    offset = None if local else moment.utcoffset()
+    lapse = moment.replace(tzinfo=None) - _EPOCH - (offset or dt.timedelta())
     return lapse // dt.timedelta(microseconds=1)
-
-
-def _warn_of_placeholders(name: str, dates: np.ndarray) -> None:
-    known = dates[~np.isnat(dates)]
-    if len(known):
-        middle = np.sort(known)[len(known) // 2]
-        if len(far := known[np.abs(known - middle) > np.timedelta64(36_525, "D")]):
-            warn(
-                f"Column {name!r} has {len(far):,} date(s) over a century from the rest, such as "
-                f"{far[0].astype('datetime64[D]')}. If those are slips or stand for 'unknown', "
-                "correct or empty them."
-            )

@@ -1,10 +1,9 @@
-"""CSV and its kin: finding the encoding, the separator and the header.
+"""CSV and its kin: finding the separator and the header.
 
 Rows are split by the standard library's csv module. pandas, asked for some columns only, accepts a
 row with too many cells, and so would read one shifted by a stray comma without a word.
 """
 
-import codecs
 import contextlib
 import csv
 import io
@@ -16,6 +15,7 @@ from functools import partial
 from typing import Any
 
 from stcluster_r.errors import InputError
+from stcluster_r.io.encodings import ASSUMED, decoded
 from stcluster_r.io.sheet import (
     SAMPLE_ROWS,
     HeaderScore,
@@ -29,16 +29,10 @@ from stcluster_r.io.sheet import (
 _SEPARATORS = {"\t": "tab", ";": "semicolon", ",": "comma", "|": "bar", " ": "space"}
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
 _MARKUP = re.compile(r"\s*(<[?!a-zA-Z]|\[\s*\{)")
-_MARKS = {
-    codecs.BOM_UTF32_LE: "UTF-32",
-    codecs.BOM_UTF32_BE: "UTF-32",
-    codecs.BOM_UTF16_LE: "UTF-16",
-    codecs.BOM_UTF16_BE: "UTF-16",
-}
 
 
 def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> Sheet:
-    text, encoding = decoded(content, encoding)
+    text, found = decoded(content, encoding)
     text = text.replace("\0", "")  # the padding of fixed-width exports
     if len(_CONTROL.findall(text[:2000])) > min(len(text), 2000) / 50 or _MARKUP.match(text):
         raise InputError(
@@ -57,31 +51,14 @@ def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> 
     if all(map(is_empty, head)):
         raise InputError(f"There is no table in the first {SAMPLE_ROWS} lines of the file.")
     header = header_position(head, score)
-    kind = f"{_SEPARATORS.get(separator, repr(separator))}-separated {encoding}"
-    if header:
-        kind += f", header on line {header + 1}"
+    kind = f"{_SEPARATORS.get(separator, repr(separator))}-separated {found}"
     rows_from = partial(_rows, utf8, separator, _is_well_quoted(utf8, separator))
     # Where all text is in quotes, from the header on, no value can have spilt into the next cell.
     quoted = all(line.startswith(b'"') for line in utf8[:100_000].splitlines()[header : header + 2])
-    return sheet_from_rows(kind, head, header, rows_from, separator, quoted)
-
-
-def decoded(content: bytes, encoding: str | None) -> tuple[str, str]:
-    marked = [name for mark, name in _MARKS.items() if content.startswith(mark)]
-    if encoding or marked:
-        candidates = [encoding or marked[0]]
-    elif (start := content[:2000]).count(0) > len(start) / 4:
-        candidates = ["UTF-16LE" if start[1::2].count(0) > start[::2].count(0) else "UTF-16BE"]
-    else:
-        candidates = ["UTF-8", "Windows-1252", "Latin-1"]
-    for name in candidates:
-        try:
-            return content.decode(name).replace("\ufeff", ""), name
-        except UnicodeError:
-            continue
-        except LookupError:
-            raise InputError(f"`encoding` {name!r} is unknown. Give one such as 'cp850'.") from None
-    raise InputError(f"The file is not {candidates[0]} text. Set `encoding` to the one it has.")
+    sheet = sheet_from_rows(kind, "line", head, header, rows_from, separator, quoted)
+    if not encoding and found in ASSUMED:
+        sheet.undeclared_bytes = content
+    return sheet
 
 
 def _reader(utf8: bytes, separator: str, strict: bool = False) -> Any:

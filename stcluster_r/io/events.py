@@ -1,21 +1,27 @@
 """Reading events."""
 
 import sys
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
-from stcluster_r.data.stored_events import restored_events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, with_fields
+from stcluster_r.data.space import Space
+from stcluster_r.data.times import times_as_given
 from stcluster_r.io.table import Table, read_table
+from stcluster_r.io.time_parts import JOINED
 
 
 def read_events(
     path_or_frame: Any,
     *,
-    x: str | None = None,
-    y: str | None = None,
-    t: str | None = None,
-    id: str | None = None,
+    x: str | int | None = None,
+    y: str | int | None = None,
+    t: str | int | None = None,
+    id: str | int | None = None,
     crs: Any = None,
     drop_missing: bool = False,
     date_order: str | None = None,
@@ -23,10 +29,23 @@ def read_events(
     encoding: str | None = None,
     sheet: str | None = None,
     quiet: bool = False,
+    place: str | int | None = None,
+    keep: str | Sequence[str] = (),
+    duplicates: str = "keep",
+    weeks: str | None = None,
+    timezone: str | None = None,
+    where: Any = None,
+    since: Any = None,
+    until: Any = None,
+    within: Any = None,
+    needs: str | None = None,
+    like: Mapping[str, Any] | None = None,
 ) -> Events:
     """Read events from a file or a data frame, as it is.
 
-    Where the data leave a real doubt, such as 01/02/2024, the error names the option to set.
+    Where the data leave a real doubt, such as 01/02/2024, the error names the option to set. What
+    may mislead an analysis, such as repeated rows or places at (0, 0), draws a warning.
+    `check_data` lists all of that at once.
 
     Parameters
     ----------
@@ -34,16 +53,17 @@ def read_events(
         A CSV, TSV, Excel, Parquet, GeoJSON or GeoPackage file or a shapefile; or a pandas or
         GeoPandas frame, or a dict of columns.
     x, y, t, id
-        Column names. By default, the names usual in English, Portuguese and Spanish are found.
-        `t="date+hour"` joins a date and a time of day, and `t="year+month+day"` a date's parts.
+        Column names, or their numbers from 1. By default, the names usual in English, Portuguese
+        and Spanish are found. `t` may join columns, as in "date+hour" or "year+week". `x` alone may
+        name a column of whole places, in WKT or as "(lat, lon)".
     crs
         The system that the coordinates are in, such as "EPSG:31983", or "planar" for none.
         Geometry brings its own, and columns named like lon and lat imply "EPSG:4326".
     drop_missing
-        Leave out rows whose place or time is missing or unreadable, instead of stopping. Results
-        record which they were.
+        Leave out rows whose place or time is missing, unreadable or a placeholder such as (0, 0)
+        or -9999. Results record which they were.
     date_order
-        "dmy", "mdy" or "ymd", for dates such as 01/02/03.
+        "dmy", "mdy" or "ymd", for dates such as 01/02/03; or "ym" if 2024-06 is a month.
     decimal
         "." or ",", for numbers such as 1.234.
     encoding
@@ -52,6 +72,36 @@ def read_events(
         The sheet of a workbook, or the layer of a GeoPackage.
     quiet
         Do not say on stderr how a file was understood.
+    place
+        A column with the names of places, such as districts, by which results name clusters.
+    keep
+        Further columns to keep with the events, so that a method can name one, as its `strata`.
+    duplicates
+        "keep", with a warning, or "drop" the rows that equal an earlier one in every column, or
+        in id, place and time.
+    weeks
+        "iso" or "epi" (epidemiological, from Sunday): how weeks such as 2024-06 are numbered.
+    timezone
+        A zone such as "America/New_York", whose midnights were saved in UTC. Times that carry an
+        offset are put on its clocks too.
+    where
+        Select rows by their values: {"district": ["North", "East"]}, or text such as "type!=B" or
+        "age>=18", or a list of such.
+    since, until
+        Select rows by time. Both ends count, and "2024-03" stands for its whole month.
+    within
+        Select the rows inside a polygon: a file, or anything that makes a `Window`.
+    needs
+        "place" or "time", for a method that needs only that: flaws in the other then stop nothing.
+        By default either may be absent, and the method that needs it says so.
+    like
+        How an earlier file was read, which is a monitor's `reading`. It settles what this file
+        leaves in doubt, such as the order of day and month.
+
+    Returns
+    -------
+    Events
+        For any method. With no id column, each event's id is the number of its row.
 
     Examples
     --------
@@ -62,25 +112,65 @@ def read_events(
     quiet = checks.flag("quiet", quiet)
     table = read_table(
         path_or_frame,
-        ("x", "y", "t"),
-        ("id",),
-        named={"x": x, "y": y, "t": t, "id": id},
+        **event_roles(needs),
+        named={"x": x, "y": y, "t": t, "id": id, "place": place},
+        keep=keep,
         crs=crs,
         drop_missing=drop_missing,
+        duplicates=duplicates,
         date_order=date_order,
+        weeks=weeks,
+        timezone=timezone,
         decimal=decimal,
         encoding=encoding,
         sheet=sheet,
+        where=where,
+        since=since,
+        until=until,
+        within=checked_within(within),
+        remembered=like,
     )
-    if not quiet and table.source:
+    if not quiet and (table.source or (t is None and JOINED in table.description)):
         print(table.description, file=sys.stderr)
     return events_of(table)
 
 
+def checked_within(within: Any) -> Any:
+    """The `within` argument as a Window. Shapely is loaded only if there is one."""
+    if within is None:
+        return None
+    from stcluster_r.io.window import window_within
+
+    return window_within(within)
+
+
+def event_roles(needs: str | None) -> dict[str, Any]:
+    """The roles that `read_table` must find, may find, and can spare, for a method's `needs`."""
+    roles = {"both": ("x", "y", "t"), "place": ("x", "y"), "time": ("t",)}
+    required = () if needs is None else roles[checks.choice("needs", needs, list(roles))]
+    others = [role for role in roles["both"] if role not in required]
+    spare = () if needs is None else others
+    return {"required": required, "optional": (*others, "id", "place"), "spare": spare}
+
+
 def events_of(table: Table) -> Events:
-    columns = table.columns
+    columns, nothing = table.columns, np.zeros(len(table.rows))
+    lacks = {
+        what: table.absent.get(role, f"The events were read without their {what}s.")
+        for what, role in (("place", "y"), ("place", "x"), ("time", "t"))
+        if role not in columns
+    }
     # Once rows are left out, a position no longer tells the row.
-    ids = columns.get("id", table.rows if table.dropped_rows else None)
-    x, y, t = (columns[role] for role in "xyt")
-    origin = table.dropped_rows, table.source, table.description
-    return restored_events(x, y, t, ids, table.crs, *origin)
+    ids = columns.get("id", None if table.all_rows else table.rows)
+    x, y, t = (columns.get(role, nothing) for role in "xyt")
+    times, dated = times_as_given("t", t)
+    events = Events(x, y, times, ids=ids, crs=table.crs or "planar", places=columns.get("place"))
+    return with_fields(
+        events,
+        dated=dated,
+        precision=table.precision,
+        lacks=lacks,
+        space=Space.undeclared(x, y) if table.undeclared else space_of(events),
+        kept=table.kept,
+        origin=table.origin,
+    )

@@ -1,58 +1,28 @@
-"""Which column is which, from the names usual in English, Portuguese and Spanish."""
+"""Which column is which: as named, by number, or from the usual names."""
 
-import functools
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
-
-import numpy as np
+from collections.abc import Collection, Mapping, Sequence
 
 from stcluster_r.errors import InputError
-from stcluster_r.io.dates import looks_like_clock, looks_like_dates
-from stcluster_r.io.numerals import read_numbers
+from stcluster_r.io.encodings import garbled_hint
+from stcluster_r.io.names import DATE_WORD, PERIODS, USUAL, axis_of, is_usual, normalised
+from stcluster_r.io.place_cells import PLACE_NAMES, holds_pairs, holds_shapes, place_columns
 from stcluster_r.io.roles import MEANINGS, TIME_ROLES
 from stcluster_r.io.sheet import HeaderScore, Row, Sheet
+from stcluster_r.io.time_columns import time_candidates
 
-_AXIS = (
-    r"((coord|coordinate|coordenada|coords|utm|point|pos|geo) ?)?{0}"
-    r"( ?(coord|coordinate|utm))?( (m|km|ft))?"
+Chosen = dict[str, list[int]]  # by role; x and y share a column that holds whole places
+
+_ANGLE_PARTS = (
+    "min|mins|minutes?|minutos?",
+    "sec|secs|seconds?|seg|segundos?",
+    "dir|direction|hem|hemisphere|ref|ns|ew",
 )
-_ANGLE = r"((nu|num|nr|vl|geo|gps|decimal) ?)?({0})( ?(dd|deg|degrees|wgs ?84))?"
-_PERIODS = "days?|dias?|weeks?|semana|month|mes|year|ano|period|periodo|tiempo|tempo|time"
-# Whole names, once normalised.
-_USUAL = {
-    "id": "id|ids|(case|event|site|location|region|area) ?id|id (caso|evento)|codigo|code",
-    "x": _AXIS.format("(x|eastings?|east|leste|este)") + "|utm e",
-    "y": _AXIS.format("(y|northings?|north|norte)") + "|utm n",
-    "longitude": _ANGLE.format("lon|long|lng|longitude|longitud"),
-    "latitude": _ANGLE.format("lat|latitude|latitud"),
-    "time": "t|time|tempo|tiempo|date|data|fecha|date ?time|timestamp|data ?hora|fecha ?hora",
-    "cases": "(n |num |numero de )?(cases?|casos?)|count|observed|observados",
-    "population": "population|pop|populacao|poblacion|habitantes",
-    "controls": "controls?|controles?",
-    "expected": "expected|esperados?",
-}
-_DATE_WORD = re.compile(r"\b(date|data|fecha|dt|datetime|timestamp|onset)\b|date$")
-_DATE_PARTS = ("year|ano", "month|mes", "day|dia")
-_BIRTH = re.compile(r"birth|\bdob\b|nasc|nacim|\bnac\b")
-_CLOCK_WORD = re.compile(r"\b(time|hora|horario|hour)\b")
+_DEGREES = r"deg|degrees?|graus?|grados?"
 
 
-@functools.lru_cache(4096)
-def normalised(name: str) -> str:
-    """'Data_Notificação (dd/mm)' as 'data notificacao'."""
-    name = re.sub(r"(?<=\S)\s*[(\[].*[)\]]\s*$", "", name[:200])
-    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
-    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
-
-
-def is_usual(kind: str, name: str) -> bool:
-    return bool(re.fullmatch(_USUAL["time" if kind == "t" else kind], normalised(name)))
-
-
-def is_date_name(name: str) -> bool:
-    return bool(_DATE_WORD.search(normalised(name)))
+class AbsentColumnError(InputError):
+    """No column holds something that is needed."""
 
 
 def header_score(roles: Sequence[str], named: Mapping[str, str]) -> HeaderScore:
@@ -62,93 +32,129 @@ def header_score(roles: Sequence[str], named: Mapping[str, str]) -> HeaderScore:
         if role in named:
             forms = [re.escape(normalised(part)) for part in [named[role], *named[role].split("+")]]
         elif role in TIME_ROLES:
-            forms = [_USUAL["time"], _PERIODS, f".*({_DATE_WORD.pattern}).*"]
+            forms = [USUAL["time"], PERIODS, f".*({DATE_WORD.pattern}).*"]
+        elif role in ("x", "y"):
+            forms = [USUAL[role], USUAL["longitude" if role == "x" else "latitude"]]
+            forms += [PLACE_NAMES] * (role == "x")
         else:
-            angle = {"x": "longitude", "y": "latitude"}.get(role, role)
-            forms = [_USUAL[role], _USUAL[angle]]
+            forms = [USUAL.get(role, "(?!)")]
         patterns.append(re.compile("|".join(forms)))
 
     def score(row: Row) -> int:
-        names = [
-            normalised(cell) for cell in row if isinstance(cell, str) and not cell[:1].isdigit()
-        ]
+        names = [normalised(cell) for cell in row if isinstance(cell, str)]
+        names = [name for name in names if name and not name[0].isdigit()]
         return sum(any(map(pattern.fullmatch, names)) for pattern in patterns)
 
     return score
 
 
 def choose_columns(
-    sheet: Sheet, roles: Sequence[str], named: Mapping[str, str], projected: bool
-) -> dict[str, list[int]]:
-    """The column of each role that has one. A time may be spread over two or three."""
-    chosen = {role: _named(sheet, role, named[role]) for role in roles if role in named}
+    sheet: Sheet,
+    roles: Sequence[str],
+    named: Mapping[str, str],
+    projected: bool,
+    spare: Collection[str] = (),
+) -> Chosen:
+    """The columns of each role that has any. Doubt about a `spare` role only leaves it out."""
+    chosen = {role: named_columns(sheet, role, named[role]) for role in roles if role in named}
+    for axis, other in ("xy", "yx"):
+        if axis in chosen and other in roles and _holds_places(sheet, chosen[axis]):
+            chosen.setdefault(other, chosen[axis])
     for role in roles:
-        if role in chosen:
-            continue
-        taken = {column for columns in chosen.values() for column in columns}
-        free = [column for column in range(len(sheet.names)) if column not in taken]
-        if role in TIME_ROLES:
-            found = _time_columns(sheet, role, free)
-        elif role in ("x", "y"):
-            found = _only(sheet, role, _axis_columns(sheet, role, free, chosen, projected))
-        else:
-            found = _usual(sheet, role, free)
-            exact = [column for column in found if normalised(sheet.names[column]) == role]
-            # Labels are a convenience: doubt about them need not stop a run.
-            found = [] if role == "id" and len(exact or found) > 1 else exact or found
-            found = _only(sheet, role, found)
-        if found:
-            chosen[role] = found
-    if "x" in chosen and chosen["x"] == chosen.get("y"):
+        if role not in chosen and role != "place":
+            try:
+                chosen |= _found(sheet, role, chosen, projected)
+            except InputError:
+                if role not in spare:
+                    raise
+    if "x" in chosen and chosen["x"] == chosen.get("y") and not _holds_places(sheet, chosen["x"]):
         raise InputError("`x` and `y` name the same column.")
     return {role: chosen[role] for role in roles if role in chosen}
 
 
+def has_columns(sheet: Sheet, role: str, wanted: str) -> bool:
+    """Whether the columns are there by name, as they were in an earlier file."""
+    names = {normalised(name) for name in sheet.names}
+    return normalised(wanted) in names or all(normalised(n) in names for n in wanted.split("+"))
+
+
+def named_columns(sheet: Sheet, role: str, wanted: str) -> list[int]:
+    """By name or else by number. `role` is the argument that named them."""
+    for form in (str.strip, str.casefold, normalised):
+        found = [i for i, name in enumerate(sheet.names) if form(name) == form(wanted.strip())]
+        if found and form(wanted):
+            return _only(sheet, role, [[column] for column in found])
+    if role in (*TIME_ROLES, "x", "y") and "+" in wanted.strip("+"):
+        parts = [
+            column for part in wanted.split("+") for column in named_columns(sheet, role, part)
+        ]
+        if len(set(parts)) < len(parts):
+            raise InputError(f"`{role}` names a column twice, in {wanted!r}.")
+        return parts
+    if re.fullmatch(r"\s*[1-9]\d{0,5}\s*", wanted) and int(wanted) <= len(sheet.names):
+        return [int(wanted) - 1]
+    raise no_column(sheet, role, wanted)
+
+
 def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
+    if all(name.isdecimal() for name in sheet.names) and sheet.names:
+        first = _listed([str(cells[0]) for cells in sheet.samples if len(cells)])
+        return AbsentColumnError(
+            f"The table has no header. Set `{role}` to its column's number, from 1 to "
+            f"{len(sheet.names)}, and the others likewise. The first record is {first}."
+        )
     names = [name for name in sheet.names if name]
-    if not names or 2 * np.isfinite(read_numbers(np.array(names, object), "either")).sum() > len(
-        names
-    ):
-        return InputError("The table has no header. Add a first row that names the columns.")
-    problem = (
-        f"There is no column {wanted!r}" if wanted else f"No column holds the {MEANINGS[role]}"
-    )
+    problem = f"There is no column {wanted!r}"
     if not wanted:
-        problem += " under a usual name"
-    return InputError(f"{problem}. Set `{role}` to one of {_listed(names)}.")
+        problem = f"No column holds the {MEANINGS[role]} under a usual name"
+    hint = garbled_hint(names, sheet.undeclared_bytes)
+    return AbsentColumnError(f"{problem}. Set `{role}` to one of {_listed(names)}.{hint}")
 
 
 def _listed(names: list[str]) -> str:
     return ", ".join(repr(name[:40]) for name in names[:30]) + (", ..." if len(names) > 30 else "")
 
 
-def _named(sheet: Sheet, role: str, wanted: str) -> list[int]:
-    for form in (str.strip, str.casefold, normalised):
-        found = [i for i, name in enumerate(sheet.names) if form(name) == form(wanted.strip())]
-        if found and form(wanted):
-            return _only(sheet, role, found)
-    if role in TIME_ROLES and wanted.count("+") in (1, 2):
-        return [column for part in wanted.split("+") for column in _named(sheet, role, part)]
-    raise no_column(sheet, role, wanted)
+def _holds_places(sheet: Sheet, columns: list[int]) -> bool:
+    cells = sheet.samples[columns[0]]
+    return len(columns) == 1 and (holds_shapes(cells) or holds_pairs(cells))
+
+
+def _found(sheet: Sheet, role: str, chosen: Chosen, projected: bool) -> Chosen:
+    taken = {column for other, columns in chosen.items() if other != "place" for column in columns}
+    free = [column for column in range(len(sheet.names)) if column not in taken]
+    if role in TIME_ROLES:
+        ways = time_candidates(sheet, free)
+    elif role in ("x", "y"):
+        ways = [_with_angle_parts(sheet, c) for c in _axis(sheet, role, free, chosen, projected)]
+        whole = role == "x" and "y" not in chosen and not _axis(sheet, "y", free, {}, projected)
+        if whole and not ways and (columns := place_columns(sheet, free)):
+            return dict.fromkeys("xy", _only(sheet, role, [[column] for column in columns]))
+        ways = ways or _loosely_named(sheet, role, free)
+    else:
+        found = _usual(sheet, role, free)
+        found = [column for column in found if normalised(sheet.names[column]) == role] or found
+        # Labels are a convenience: doubt about them need not stop a run.
+        ways = [] if role == "id" and len(found) > 1 else [[column] for column in found]
+    return {role: _only(sheet, role, ways)} if ways else {}
 
 
 def _usual(sheet: Sheet, kind: str, free: list[int]) -> list[int]:
     return [column for column in free if is_usual(kind, sheet.names[column])]
 
 
-def _only(sheet: Sheet, role: str, found: list[int]) -> list[int]:
-    if len(found) < 2:
-        return found
-    names = [sheet.names[column] for column in found]
-    cure = (
-        f"Set `{role}` to the one to use" if len(set(names)) == len(names) else "Rename all but one"
-    )
-    raise InputError(f"Several columns could hold the {MEANINGS[role]}: {_listed(names)}. {cure}.")
+def _only(sheet: Sheet, role: str, ways: list[list[int]]) -> list[int]:
+    if len(ways) == 1:
+        return ways[0]
+    names = ["+".join(sheet.names[column] for column in way) for way in ways]
+    cure = f"Set `{role}` to the one to use"
+    if len(set(names)) < len(names):
+        cure = f"Rename all but one, or set `{role}` to its number"
+    what = f"hold the {MEANINGS[role]}" if role in MEANINGS else f"be meant by `{role}`"
+    raise InputError(f"Several columns could {what}: {_listed(names)}. {cure}.")
 
 
-def _axis_columns(
-    sheet: Sheet, role: str, free: list[int], chosen: dict[str, list[int]], projected: bool
-) -> list[int]:
+def _axis(sheet: Sheet, role: str, free: list[int], chosen: Chosen, projected: bool) -> list[int]:
     """Of a table with both kinds, degrees are used, whose unit is sure, unless `crs` says not."""
     angle, other, other_angle = (
         ("longitude", "y", "latitude") if role == "x" else ("latitude", "x", "longitude")
@@ -165,26 +171,28 @@ def _axis_columns(
     return (angular or planar) if in_degrees else (planar or angular)
 
 
-def _time_columns(sheet: Sheet, role: str, free: list[int]) -> list[int]:
-    names = {column: normalised(sheet.names[column]) for column in free}
-    clocks = [
-        c for c in free if _CLOCK_WORD.search(names[c]) and looks_like_clock(sheet.samples[c])
-    ]
-    free = [column for column in free if column not in clocks and not _BIRTH.search(names[column])]
-    dates = [column for column in free if looks_like_dates(sheet.samples[column])]
-    timed = [c for c in free if c in dates or _looks_like_numbers(sheet.samples[c])]
-    usual = _usual(sheet, role, timed)
-    dated = [column for column in timed if _DATE_WORD.search(names[column])]
-    periods = [c for c in timed if re.search(rf"\b({_PERIODS})$", names[c])]
-    found = sorted({*usual, *dated, *([] if usual else dates)}) or _usual(sheet, role, free)
-    parts = [c for part in _DATE_PARTS for c in timed if re.fullmatch(part, names[c])]
-    if not found and len(parts) == 3:
-        return parts
-    found = _only(sheet, role, found or periods)
-    if len(clocks) == 1 and found and found[0] in timed:
-        return [*found, *clocks]
-    return found
+def _loosely_named(sheet: Sheet, role: str, free: list[int]) -> list[list[int]]:
+    """'Start_Lng' or 'X_COORD_CD', where no column has a usual name."""
+    angle = "longitude" if role == "x" else "latitude"
+    found = [column for column in free if axis_of(sheet.names[column]) == angle]
+    planar = re.compile(
+        rf"\b({role} ?coord\w*|coord\w* {role}|{'east' if role == 'x' else 'north'}ing)\b"
+    )
+    found = found or [column for column in free if planar.search(normalised(sheet.names[column]))]
+    ways = [_with_angle_parts(sheet, column) for column in found]
+    return [way for way in ways if not any(way[0] in other[1:] for other in ways)]
 
 
-def _looks_like_numbers(cells: np.ndarray) -> bool:
-    return bool(np.isfinite(read_numbers(cells, "either")).any())
+def _with_angle_parts(sheet: Sheet, column: int) -> list[int]:
+    """A column of degrees, with any that hold its minutes, seconds and hemisphere."""
+    own = normalised(sheet.names[column])
+    stem = " ".join(re.sub(rf"\b({_DEGREES})\b", " ", own).split())
+    names = [normalised(name) for name in sheet.names]
+    parts = [column]
+    for position, words in enumerate(_ANGLE_PARTS if axis_of(own) else ()):
+        form = re.compile(rf"{re.escape(stem)} ({words})|({words}) {re.escape(stem)}")
+        found = [other for other, name in enumerate(names) if form.fullmatch(name)]
+        # 'lat_min' beside 'lat_max' is the edge of a box.
+        if found and (position != 1 or len(parts) == 2) and f"{stem} max" not in names:
+            parts.append(found[0])
+    return parts

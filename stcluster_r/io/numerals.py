@@ -1,15 +1,18 @@
-"""Numbers as people write them: decimal commas, thousands marks, degrees and minutes."""
+"""Numbers as people write them: decimal commas, thousands marks, accountants' brackets."""
 
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 
-from stcluster_r.errors import InputError, warn
+from stcluster_r.errors import InputError
+from stcluster_r.io.angles import read_angle
+from stcluster_r.io.options import Notes, Options
 
 _LAYOUT = str.maketrans("23456789", "11111111")
 _GAPS = re.compile(r"(?<=\d)[\s'’](?=\d{3}(?!\d))")
@@ -20,12 +23,12 @@ _WRITTEN = {
     )
     for decimal, group in (".,", ",.")
 }
-_ANGLE = re.compile(
-    r"""(?P<before>[NSEWOL-]?)\s*(?P<degrees>[\d.,]+)\s*
-    ([°º]\s*((?P<minutes>[\d.,]+)\s*['′’]\s*((?P<seconds>[\d.,]+)\s*("|″|”|'')?)?)?)?
-    \s*(?P<after>[NSEWOL]?)""",
-    re.VERBOSE,
-)
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+
+
+def is_filled(cell: Any) -> bool:
+    """Whether a cell holds text other than a word for 'missing'."""
+    return isinstance(cell, str) and cell.strip().upper() not in ("", "NA", "N/A", "NULL", "NAN")
 
 
 def distinct_texts(cells: np.ndarray) -> Iterable[str]:
@@ -60,7 +63,11 @@ def _plain_numbers(cells: np.ndarray, mark: str) -> np.ndarray | None:
 
 
 def decimal_marks(
-    columns: dict[str, np.ndarray], given: str | None, separator: str | None, small: list[str]
+    columns: dict[str, np.ndarray],
+    separator: str | None,
+    small: list[str],
+    options: Options,
+    notes: Notes,
 ) -> dict[str, str]:
     """Each named column's decimal mark.
 
@@ -68,13 +75,18 @@ def decimal_marks(
     follows the other columns, or else the custom that goes with the file's separator. The
     `small` columns cannot reach a thousand.
     """
-    if given:
-        return dict.fromkeys(columns, given)
+    if options.decimal:
+        notes.layout["decimal"] = options.decimal
+        return dict.fromkeys(columns, options.decimal)
     texts = {name: _joined(cells) for name, cells in columns.items()}
     if separator == "," and not any("," in joined for joined in texts.values()):
         return dict.fromkeys(columns, ".")
     clues = {name: _clues(joined, name in small) for name, joined in texts.items()}
     shown = {mark for found in clues.values() for mark in found if mark != "?"}
+    if len(shown) == 1:
+        notes.layout["decimal"] = min(shown)
+    elif not shown and "decimal" in options.remembered:
+        shown = {options.remembered["decimal"]}
     marks = {}
     for name, found in clues.items():
         own = found.keys() - {"?"}
@@ -83,7 +95,7 @@ def decimal_marks(
         elif len(own or shown) == 1:
             marks[name] = min(own or shown)
         else:
-            marks[name] = _customary(name, found["?"], None if shown else separator or ",")
+            marks[name] = _customary(name, found["?"], None if shown else separator or ",", notes)
     return marks
 
 
@@ -112,7 +124,7 @@ def _clues(joined: str, small: bool) -> dict[str, str]:
     return found
 
 
-def _customary(name: str, example: str, separator: str | None) -> str:
+def _customary(name: str, example: str, separator: str | None, notes: Notes) -> str:
     mark = "." if "." in example else ","
     doubt = (
         f"In column {name!r}, the mark in {example.strip()!r} may be decimal or may group thousands"
@@ -120,7 +132,9 @@ def _customary(name: str, example: str, separator: str | None) -> str:
     if (separator, mark) in ((",", "."), (";", ",")):
         return mark
     if separator not in (None, ";") and mark == ".":
-        warn(f"{doubt}. It is taken as decimal: set `decimal` to '.' or ',' to be sure.")
+        notes.findings.append(
+            f"{doubt}. It is taken as decimal: set `decimal` to '.' or ',' to be sure."
+        )
         return mark
     raise InputError(f"{doubt}. Set `decimal` to '.' or ','.")
 
@@ -141,7 +155,10 @@ def read_numbers(cells: np.ndarray, mark: str = ".", sides: str = "") -> np.ndar
 
 def _tidy(text: str) -> str:
     # Spreadsheets mark text with a leading apostrophe, or as ="0123".
-    text = text.strip().lstrip("'=").strip('"').replace("−", "-")
+    text = text if text.isascii() else re.sub("[−–]", "-", unicodedata.normalize("NFKC", text))
+    text = text.strip().lstrip("'=").strip('"')
+    if negative := _ACCOUNTING.fullmatch(text):
+        text = f"-{negative[1] or negative[2]}"
     return _GAPS.sub("", text)
 
 
@@ -155,20 +172,4 @@ def _from_text(text: str, mark: str, sides: str) -> float:
         if _WRITTEN[decimal].fullmatch(tidy):
             group = "," if decimal == "." else "."
             return float(tidy.replace(group, "").replace(",", "."))
-    return _from_angle(text.strip().upper().replace("−", "-"), sides) if sides else math.nan
-
-
-def _from_angle(text: str, sides: str) -> float:
-    parts = _ANGLE.fullmatch(text)
-    if not parts or (side := parts["before"] + parts["after"]) not in ("", "-", *sides):
-        return math.nan
-    try:
-        degrees, minutes, seconds = (
-            float((parts[unit] or "0").replace(",", "."))
-            for unit in ("degrees", "minutes", "seconds")
-        )
-    except ValueError:
-        return math.nan
-    if max(minutes, seconds) > 60:
-        return math.nan
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in tuple("-SWO") else 1)
+    return read_angle(text, sides) if sides else math.nan

@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, misses_origin, warn_if_degrees
-from stcluster_r.errors import InputError, warn
-from stcluster_r.io.headings import is_usual
+from stcluster_r.data.placeholders import unknown_places
+from stcluster_r.data.space import LIKE_DEGREES, LONGITUDE_LATITUDE, Space, look_like_degrees
+from stcluster_r.errors import InputError
+from stcluster_r.io.names import axis_of
 
 _MOST_STRETCH = 0.05
 _POINT, _MULTIPOINT, _POLYGON, _MULTIPOLYGON = 0, 4, 3, 6  # shapely's type ids
@@ -48,36 +49,32 @@ def space_of_shapes(own: Any, given: Any) -> Space:
 
 
 def named_as_degrees(x_name: str, y_name: str) -> bool:
-    if is_usual("latitude", x_name) and is_usual("longitude", y_name):
+    axes = axis_of(x_name), axis_of(y_name)
+    if axes == ("latitude", "longitude"):
         raise InputError(
             f"`x` is {x_name!r} and `y` is {y_name!r}: they are swapped. Longitude goes in `x`."
         )
-    return is_usual("longitude", x_name) and is_usual("latitude", y_name)
+    return axes == ("longitude", "latitude")
 
 
-def check_places(
+def system_findings(
     x: np.ndarray, y: np.ndarray, space: Space, said_degrees: bool, given: Any
-) -> None:
-    """Stop at, or warn of, coordinates that are probably not what `space` says."""
-    in_range = bool(np.abs(x).max() <= 360 and np.abs(y).max() <= 90)
-    if space.crs and not space.geographic and said_degrees and in_range:
+) -> list[str]:
+    """Stop at, or name, coordinates that are probably not what `space` says."""
+    if not space.crs and given is None:
+        real = ~unknown_places(x, y, False)
+        return [LIKE_DEGREES] if look_like_degrees(x[real], y[real]) else []
+    if not space.crs or space.geographic:
+        return []
+    if said_degrees and np.abs(x).max() <= 360 and np.abs(y).max() <= 90:
         raise InputError(
             f"The coordinates are longitude and latitude, but `crs` {space.name} is projected. "
             "`crs` says what the data are in and converts nothing: leave it out."
         )
-    if given is None and not space.crs:
-        warn_if_degrees(x, y)
-    if space.crs and not space.geographic:
-        _warn_if_stretched(space, float(np.median(x)), float(np.median(y)))
-    origin = (x == 0) & (y == 0)
-    if origin.any() and (~origin).sum() > 2 and misses_origin(x[~origin], y[~origin], 1):
-        warn(
-            f"{origin.sum():,} row(s) lie at (0, 0), far from the rest. If that stands for an "
-            "unknown place, empty those cells: as they are, they count as neighbours."
-        )
+    return _stretch_findings(space, float(np.median(x)), float(np.median(y)))
 
 
-def _warn_if_stretched(space: Space, x: float, y: float) -> None:
+def _stretch_findings(space: Space, x: float, y: float) -> list[str]:
     """Web maps export in Mercator, whose metre is 62 cm long in London."""
     import pyproj
 
@@ -85,10 +82,11 @@ def _warn_if_stretched(space: Space, x: float, y: float) -> None:
         projection = pyproj.Proj(space.crs)
         factors = projection.get_factors(*projection(x, y, inverse=True))
     except pyproj.exceptions.ProjError:
-        return  # a local grid, with no tie to the Earth
+        return []  # a local grid, with no tie to the Earth
     stretch = max(abs(factors.meridional_scale - 1), abs(factors.parallel_scale - 1))
     if _MOST_STRETCH < stretch < np.inf:
-        warn(
+        return [
             f"Where these data lie, distances in {space.name} are {stretch:.0%} off those on the "
             "ground. Transform the data to longitude and latitude, or to a local projection."
-        )
+        ]
+    return []

@@ -1,8 +1,12 @@
-"""The parts that columns can play. The command imports this before it needs NumPy."""
+"""The parts that columns play, and the reader's choices. The command needs these before NumPy."""
 
 TIME_ROLES = ("t", "time")
+DATE_ORDERS = ("dmy", "mdy", "ymd", "ym")
+WEEKS = ("iso", "epi")
+DUPLICATES = ("keep", "drop")
 MEANINGS = {
     "id": "labels",
+    "place": "names of places",
     "x": "easting or longitude",
     "y": "northing or latitude",
     "t": "date or time",

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import chain, filterfalse, islice
+from itertools import chain, compress, filterfalse, islice
 from operator import itemgetter
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_EVENTS
 from stcluster_r.errors import InputError
+from stcluster_r.io.first_rows import holds_units, is_record
 
 SAMPLE_ROWS = 300
 Row = Sequence[Any]
@@ -41,9 +42,14 @@ class Sheet:
     names: list[str]
     samples: list[np.ndarray]
     load: Callable[[list[int]], Body]
+    # A few rows of the body, by position, with the cells of some columns.
+    fetch: Callable[[Body, np.ndarray, list[int]], Iterable[Row]]
     separator: str | None = None
     geometry: np.ndarray | None = None  # of shapely shapes
     crs: Any = None
+    headless: bool = False  # the names are then the columns' numbers
+    undeclared_bytes: bytes | None = None  # the file, if its encoding was only assumed
+    findings: list[str] = field(default_factory=list)
 
 
 def header_position(head: Sequence[Row], score: HeaderScore) -> int:
@@ -53,7 +59,14 @@ def header_position(head: Sequence[Row], score: HeaderScore) -> int:
         return scores.index(max(scores))
     filled = [sum(not _is_blank(cell) for cell in row) for row in head]
     usual = Counter(count for count in filled if count).most_common(1)[0][0]
-    return next(position for position, count in enumerate(filled) if count >= usual)
+    first = next(position for position, count in enumerate(filled) if count >= usual)
+    if is_record(head[first], head[first + 1 :]):
+        # Records with gaps may come before it, and above them a header with a cell left empty.
+        while first and 2 * filled[first - 1] >= max(usual, 3):
+            first -= 1
+            if not is_record(head[first], head[first + 1 :]):
+                break
+    return first
 
 
 def is_empty(row: Row) -> bool:
@@ -62,18 +75,31 @@ def is_empty(row: Row) -> bool:
 
 def sheet_from_rows(
     kind: str,
+    noun: str,
     head: Sequence[Row],
     header: int,
     rows_from: Callable[[int], Iterable[Row]],
     separator: str | None = None,
     starts_quoted: bool = False,
 ) -> Sheet:
-    """The table under row `header`. `head` is the first rows; `rows_from(i)` yields all from i."""
-    names = [str(cell).strip() for cell in head[header]]
-    first = [row for row in head[header + 1 :] if not is_empty(row)]
+    """The table that starts at row `header`, which is its first record if it has no headings.
+
+    `head` is the first rows, and `rows_from(i)` yields all from i. `noun` is 'line' or 'row'.
+    """
+    names, start = [str(cell).strip() for cell in head[header]], header + 1
+    headless = is_record(head[header], head[start:])
+    if headless:
+        names, start = [str(number + 1) for number in range(len(names))], header
+        kind += ", no header" + (f", from {noun} {header + 1}" if header else "")
+    elif header:
+        kind += f", header on {noun} {header + 1}"
+    if not headless and start < len(head) and holds_units(head[start]):
+        start += 1
+        kind += f", units on {noun} {start}"
+    first = [row for row in head[start:] if not is_empty(row) and not _is_fence(row)]
     if separator == " " and names[0] == "#":
         del names[0]  # as NumPy writes a header
-    if first and all(len(row) == len(names) + 1 for row in first):
+    if first and not headless and all(len(row) == len(names) + 1 for row in first):
         # R's write.table() gives row names no heading. A stray separator must not pass for that.
         counted = [row[0] for row in first] == [str(n + 1) for n in range(len(first))]
         if all(_is_blank(row[-1]) for row in first):
@@ -86,13 +112,26 @@ def sheet_from_rows(
 
     def load(columns: list[int]) -> Body:
         # Between spaces, a missing cell shifts the rest.
-        collector = _Collector(header + 2, len(names), columns, may_be_short=separator != " ")
-        rows = iter(rows_from(header + 1))
+        collector = _Collector(start + 1, len(names), columns, may_be_short=separator != " ")
+        rows = iter(rows_from(start))
         while block := list(islice(rows, 256)):
             collector.add(block)
         return collector.body()
 
-    return Sheet(kind, names, samples, load, separator)
+    def fetch(body: Body, positions: np.ndarray, columns: list[int]) -> Iterable[Row]:
+        assert body.lines is not None
+        wanted = np.zeros(body.lines[positions[-1]] - start, bool)
+        wanted[body.lines[positions] - start - 1] = True
+        for row in compress(rows_from(start), wanted.tolist()):
+            yield [str(row[column]).strip() if column < len(row) else "" for column in columns]
+
+    sheet = Sheet(kind, names, samples, load, fetch, separator, headless=headless)
+    if not headless and names == [str(number + 1) for number in range(len(names))]:
+        sheet.findings.append(
+            f"The first {noun}, {', '.join(names[:3])}..., is taken for a header. If it is a "
+            "record, add a header above it."
+        )
+    return sheet
 
 
 class _Collector:
@@ -129,7 +168,7 @@ class _Collector:
 
     def _add_one(self, row: Row) -> None:
         filled = list(islice(filterfalse(_is_blank, row), 2))
-        if not filled or (len(filled) == 1 and str(filled[0]).startswith("# ")):
+        if not filled or (len(filled) == 1 and str(filled[0]).startswith(("# ", "```"))):
             self._skipped.append(self._line)
             self._comments += len(filled)
             return
@@ -164,6 +203,11 @@ def _cells(values: list[Any]) -> np.ndarray:
 def _is_blank(cell: Any) -> bool:
     # Some Windows programs end a file with Ctrl-Z.
     return isinstance(cell, str) and not cell.strip().strip("\x1a")
+
+
+def _is_fence(row: Row) -> bool:
+    """What surrounds a table that was copied from a chat or a README."""
+    return len(row) == 1 and str(row[0]).startswith("```")
 
 
 def _is_remark(filled: list[Any]) -> bool:

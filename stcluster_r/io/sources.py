@@ -1,5 +1,6 @@
 """Opening a file or a data frame, whatever its format."""
 
+import functools
 import gzip
 import io
 import itertools
@@ -83,6 +84,15 @@ def with_shapes(frame: Any, wkb: bytes, sizes: np.ndarray, crs: str | None) -> S
     return sheet
 
 
+def with_points(frame: Any, x: Any, y: Any, crs: str | None) -> Sheet:
+    """Points of R's sp or spatstat, with their data or marks."""
+    import shapely
+
+    sheet = _from_frame(frame, "points")
+    sheet.geometry, sheet.crs = shapely.points(x, y), crs
+    return sheet
+
+
 def _check_size(size: int) -> None:
     checks.within_limit("bytes in the file", size, MAX_FILE_BYTES, _SPLIT)
 
@@ -134,8 +144,8 @@ def _from_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:
     best = [name for name in scores if scores[name] == max(scores.values())]
     name = pick_one("sheet", sheet, list(scores), best)
     header = header_position(heads[name], score)
-    kind = f"sheet {name!r}" + (f", header on row {header + 1}" if header else "")
-    return sheet_from_rows(kind, heads[name], header, lambda i: pages[name].to_python(False)[i:])
+    rows = functools.cache(lambda: pages[name].to_python(False))
+    return sheet_from_rows(f"sheet {name!r}", "row", heads[name], header, lambda i: rows()[i:])
 
 
 def _from_parquet(path: Path) -> Sheet:
@@ -196,7 +206,8 @@ def _plain(name: str, values: Any) -> np.ndarray:
     if getattr(dtype, "tz", None) is not None:
         return without_zone(values)
     if str(dtype).startswith("period"):
-        return np.asarray(values.array.start_time)
+        unit = {"period[M": "M", "period[Y": "Y"}.get(str(dtype)[:8], "us")
+        return np.asarray(getattr(values, "array", values).start_time).astype(f"datetime64[{unit}]")
     if isinstance(values, list):
         # NumPy would make text of the numbers in a mixed list.
         return np.fromiter(values, object, len(values))
@@ -209,4 +220,5 @@ def _from_columns(kind: str, names: list[Any], columns: list[np.ndarray]) -> She
         [str(name).strip() for name in names],
         [column[:SAMPLE_ROWS] for column in columns],
         lambda chosen: Body([columns[position] for position in chosen]),
+        lambda _, rows, chosen: zip(*(columns[position][rows] for position in chosen), strict=True),
     )

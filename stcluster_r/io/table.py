@@ -1,49 +1,57 @@
 """The one reader: a file or a data frame, to named and typed columns."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from stcluster_r.data import checks
-from stcluster_r.data.space import LONGITUDE_LATITUDE, Space
-from stcluster_r.errors import InputError
-from stcluster_r.io import dates, headings, numerals, places
+from stcluster_r.data.dataset import Origin
+from stcluster_r.data.labels import id_labels  # noqa: F401
+from stcluster_r.data.screening import place_findings
+from stcluster_r.data.space import Space
+from stcluster_r.data.totals import total_findings
+from stcluster_r.errors import InputError, printable, warn
+from stcluster_r.io import headings, places, repeats, selection
+from stcluster_r.io.columns import Column, Typed, kept_column, typed_columns
+from stcluster_r.io.encodings import garbled_hint
+from stcluster_r.io.options import Notes, Options, column_name
 from stcluster_r.io.roles import TIME_ROLES
-from stcluster_r.io.sheet import Body, Sheet
+from stcluster_r.io.sheet import Sheet
+from stcluster_r.io.sifting import INCOMPLETE, PLACEHOLDERS, Sieve
 from stcluster_r.io.sources import open_sheet
-
-_HEMISPHERES = {"x": "EWLO", "y": "NS"}
+from stcluster_r.io.time_parts import Part
 
 
 @dataclass(frozen=True)
 class Table:
-    """Complete rows only. Labels are as given, dates are datetime64, the rest is float64."""
+    """The rows that stay. Labels are as given, dates are datetime64, the rest is float64."""
 
     columns: dict[str, np.ndarray]  # by role
     crs: str | None
     rows: np.ndarray  # the number of each row in the source, from 1
-    dropped_rows: tuple[int, ...]
-    description: str  # one line on how the source was understood
-    source: str | None  # the full path of a file
-
-
-@dataclass(frozen=True)
-class _Column:
-    name: str
-    cells: np.ndarray
-    values: np.ndarray
-    how: str = ""
-    hint: str = ""  # another cure for unreadable cells
+    origin: Origin
+    all_rows: bool = True  # whether no row was left out, for any reason
+    undeclared: bool = False  # nothing said what system the places are in
+    precision: str = ""  # of the times, where the source states it
+    kept: dict[str, np.ndarray] = field(default_factory=dict)  # further columns, by name
+    absent: dict[str, str] = field(default_factory=dict)  # role -> the error, should it be needed
 
     @property
-    def unreadable(self) -> np.ndarray:
-        if self.values.dtype.kind in "fMm":
-            return ~np.isfinite(self.values)
-        return np.array([label is None for label in self.values.tolist()], bool)
+    def dropped_rows(self) -> tuple[int, ...]:
+        return self.origin.dropped_rows
+
+    @property
+    def description(self) -> str:
+        """One line on how the source was understood."""
+        return self.origin.reading
+
+    @property
+    def source(self) -> str | None:
+        """The full path of a file."""
+        return self.origin.source
 
 
 def read_table(
@@ -51,204 +59,248 @@ def read_table(
     required: Sequence[str],
     optional: Sequence[str] = (),
     *,
-    named: Mapping[str, str | None] | None = None,
-    crs: Any = None,
-    drop_missing: bool = False,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    named: Mapping[str, Any] | None = None,
+    spare: Collection[str] = (),
+    keep: Any = (),
     may_be_empty: bool = False,
+    lenient: bool = False,
+    vertices: bool = False,
+    opened: Sheet | None = None,
+    **settings: Any,
 ) -> Table:
     """Read the columns that play the given roles, which are the keys of `roles.MEANINGS`.
 
-    `named` gives the column of a role outright. The other options are those of `read_events`.
+    `named` gives the column of a role outright. A `spare` role is one that the method does not
+    need: it is read only if it has no flaw. `keep` names further columns. With `lenient`, bad rows
+    become findings and nothing warns. The `vertices` of a polygon are not screened as places are.
+    `opened` is the source's sheet, if the caller has it. The `settings` are those of `Options`.
     """
-    roles = [*required, *optional]
-    given = {r: _text(r, name) for r, name in (named or {}).items() if name is not None}
-    drop_missing = checks.flag("drop_missing", drop_missing)
-    if date_order is not None:
-        checks.choice("date_order", date_order, list(dates.ORDERS))
-    if decimal is not None:
-        checks.choice("decimal", decimal, (".", ","))
-    sheet, encoding = (
-        None if value is None else _text(name, value)
-        for name, value in (("sheet", sheet), ("encoding", encoding))
-    )
-    space = Space.from_crs(crs)
+    options, notes, roles = Options(**settings), Notes(), [*required, *optional]
+    given = {r: column_name(r, name) for r, name in (named or {}).items() if name is not None}
+    spare = set(spare) - _needed_to_select(options)
+    remembered = {role: options.remembered[role] for role in roles if role in options.remembered}
+    score = headings.header_score(roles, remembered | given)
+    sheet = opened or open_sheet(source, options.sheet, options.known("encoding"), score)
+    given = {r: n for r, n in remembered.items() if headings.has_columns(sheet, r, n)} | given
+    chosen = _choose(sheet, roles, given, spare, options)
+    absent = {role: headings.no_column(sheet, role) for role in _absent(sheet, roles, chosen)}
+    for role in (*required, *_needed_to_select(options)):
+        if role in absent and role not in spare:
+            raise absent[role]
 
-    found = open_sheet(source, sheet, encoding, headings.header_score(roles, given))
-    mapped = found.geometry is not None and "x" in roles and not {"x", "y"} & given.keys()
-    tabled = [role for role in roles if not (mapped and role in ("x", "y"))]
-    chosen = headings.choose_columns(found, tabled, given, crs is not None and not space.geographic)
-    for role in required:
-        if role in tabled and role not in chosen:
-            raise headings.no_column(found, role)
-    body = found.load([column for columns in chosen.values() for column in columns])
+    if "t" in roles and (("x" in absent) != ("y" in absent) or {"x", "t"} <= absent.keys()):
+        if "x" not in spare:
+            raise absent["x" if "x" in absent else "y"]
+        chosen = {role: own for role, own in chosen.items() if role not in ("x", "y")}
 
-    degrees = False
-    if {"x", "y"} <= chosen.keys():
-        degrees = places.named_as_degrees(*(found.names[chosen[axis][0]] for axis in "xy"))
-        if degrees and crs is None:
-            space = Space.from_crs(LONGITUDE_LATITUDE)
-    columns = _typed(found, chosen, body, space.geographic, decimal, date_order)
-    if mapped and found.geometry is not None:
-        x, y, what = places.from_shapes(found.geometry, areas="t" not in roles)
-        columns |= {"x": _Column("geometry", x, x, what), "y": _Column("geometry", y, y, what)}
-        space = places.space_of_shapes(found.crs, crs)
-        degrees = Space.from_crs(found.crs).geographic
-    if "id" in columns and "id" not in (*required, *given) and "t" in roles:
-        labels = columns["id"]
-        if labels.unreadable.any() or len(set(labels.values.tolist())) < len(labels.values):
-            del columns["id"]  # not asked for, and no use as labels of events
-
-    keep = _complete_rows(columns, body, drop_missing)
-    if not len(keep) and not may_be_empty:
+    conditions = selection.conditions(options.where)
+    further = {name: headings.named_columns(sheet, "keep", name)[0] for name in _names(keep)}
+    tested = [headings.named_columns(sheet, "where", found.column)[0] for found in conditions]
+    wanted = sorted({*(c for own in chosen.values() for c in own), *further.values(), *tested})
+    body = sheet.load(wanted)
+    loaded = {c: Part(sheet.names[c], cells) for c, cells in zip(wanted, body.columns, strict=True)}
+    parts = {role: [loaded[column] for column in own] for role, own in chosen.items()}
+    typed = typed_columns(sheet, parts, roles, given, spare, options, notes)
+    kept = {name: kept_column(loaded[c], sheet, options, notes) for name, c in further.items()}
+    count = len(next(iter(typed.columns.values())).values)
+    if not count and not may_be_empty:
         raise InputError("The table has a header but no rows.")
-    values = {role: columns[role].values[keep] for role in roles if role in columns}
-    if {"x", "y"} <= values.keys() and keep.any():
-        space.check(*(np.where(keep, columns[axis].values, 0) for axis in "xy"))
-        places.check_places(values["x"], values["y"], space, degrees, crs)
-    dropped = tuple((np.flatnonzero(~keep) + 1).tolist())
-    path = (
-        str(Path(source).expanduser().absolute()) if isinstance(source, str | os.PathLike) else None
+
+    sieve = Sieve(body, np.ones(count, bool), options.drop_missing, notes, lenient)
+    for condition, column in zip(conditions, tested, strict=True):
+        sieve.leave_out("not selected", ~selection.meeting(condition, loaded[column].cells, notes))
+    _select(sieve, typed, options, may_be_empty)
+    columns = _without_flawed(typed, spare, sieve.keep)
+    id_needed = "id" in (*required, *given) or "t" not in roles
+    needed = {
+        r: c for r, c in columns.items() if r not in (*spare, "place") and (r != "id" or id_needed)
+    }
+    sieve.sift_incomplete([*needed.values(), *kept.values()])
+    if not vertices:
+        sieve.sift_placeholders(needed, typed.space)
+    repeated = np.zeros(sieve.keep.sum(), bool)
+    if sieve.keep.any() and ("t" in roles or "cases" in roles):
+        read = [c for r in columns for c in chosen.get(r, ()) if r != "id" or "cases" in roles]
+        repeated = _sift_repeats(sieve, sheet, columns, read, "id" in given, options)
+    if "id" in columns and not id_needed and not _tell_apart(columns["id"], sieve.keep):
+        del columns["id"]  # not asked for, and no use as labels of events
+
+    values = {role: columns[role].values[sieve.keep] for role in roles if role in columns}
+    if sieve.keep.any() and not vertices:
+        _screen({role: values[role] for role in needed}, typed, sieve, repeated, options)
+    labels = (c.values[sieve.keep] for c in (*columns.values(), *kept.values()))
+    texts = (text for column in labels if column.dtype.kind == "O" for text in column)
+    if hint := garbled_hint(texts, sheet.undeclared_bytes):
+        notes.findings.append(hint.strip())
+    origin = _origin(
+        source, sheet, {r: columns[r] for r in values}, typed.space, sieve, repeated, options
     )
-    if body.remarks:
-        found.kind += f", passing over {body.remarks:,} line(s) of remarks"
-    description = _describe(path, found, {role: columns[role] for role in values}, space, keep)
-    return Table(values, space.crs, np.flatnonzero(keep) + 1, dropped, description, path)
+    for finding in () if lenient else origin.findings:
+        warn(finding)
+    return Table(
+        columns=values,
+        crs=typed.space.crs,
+        rows=np.flatnonzero(sieve.keep) + 1,
+        origin=origin,
+        all_rows=bool(sieve.keep.all()),
+        undeclared=options.crs is None and not typed.space.crs,
+        precision=next((columns[role].precision for role in TIME_ROLES if role in columns), ""),
+        kept={name: column.values[sieve.keep] for name, column in kept.items()},
+        absent={role: str(error) for role, error in absent.items()},
+    )
 
 
-def _text(name: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"`{name}` must be a name, as text, not a {type(value).__name__}.")
-    return value
+def _names(keep: Any) -> list[str]:
+    listed = [keep] if isinstance(keep, str) or not np.iterable(keep) else keep
+    return [column_name("keep", name) for name in listed if name is not None]
 
 
-def _typed(
+def _needed_to_select(options: Options) -> set[str]:
+    by_time = options.since is not None or options.until is not None
+    return set(TIME_ROLES if by_time else ()) | set(() if options.within is None else "xy")
+
+
+def _is_mapped(sheet: Sheet, roles: Sequence[str], named: Collection[str]) -> bool:
+    """Whether the places are to come from the source's geometry."""
+    return sheet.geometry is not None and "x" in roles and not {"x", "y"} & set(named)
+
+
+def _choose(
+    sheet: Sheet, roles: Sequence[str], named: dict[str, str], spare: set[str], options: Options
+) -> headings.Chosen:
+    if options.remembered and "id" not in (*named, *options.remembered):
+        roles = [role for role in roles if role != "id"]  # the earlier files had none to use
+    if _is_mapped(sheet, roles, named):
+        roles = [role for role in roles if role not in ("x", "y")]
+    projected = options.crs is not None and not Space.from_crs(options.crs).geographic
+    return headings.choose_columns(sheet, roles, named, projected, spare)
+
+
+def _absent(sheet: Sheet, roles: Sequence[str], chosen: headings.Chosen) -> list[str]:
+    mapped = ("x", "y") if _is_mapped(sheet, roles, chosen) else ()
+    return [role for role in roles if role not in (*chosen, *mapped)]
+
+
+def _select(sieve: Sieve, typed: Typed, options: Options, may_be_empty: bool) -> None:
+    columns = typed.columns
+    for role in columns.keys() & set(TIME_ROLES):
+        sieve.leave_out("not selected", selection.outside_dates(columns[role].values, options))
+    if options.within is not None:
+        x, y = columns["x"].values, columns["y"].values
+        sieve.leave_out("not selected", selection.outside_window(x, y, typed.space, options.within))
+    if not sieve.keep.any() and not may_be_empty:
+        used = [
+            f"`{n}`"
+            for n in ("where", "since", "until", "within")
+            if getattr(options, n) is not None
+        ]
+        hints = [finding for finding in sieve.notes.findings if finding.startswith("`where`")]
+        raise InputError(" ".join([f"No row is left by {' and '.join(used)}.", *hints]))
+
+
+def _without_flawed(typed: Typed, spare: set[str], rows: np.ndarray) -> dict[str, Column]:
+    columns = dict(typed.columns)
+    flawed = {role for role in spare & columns.keys() if columns[role].unreadable[rows].any()}
+    if "x" in spare and "x" in columns:
+        try:
+            typed.space.check(columns["x"].values[rows], columns["y"].values[rows])
+        except InputError:
+            flawed.add("x")
+    if flawed & {"x", "y"}:
+        flawed |= {"x", "y"}
+    return {role: column for role, column in columns.items() if role not in flawed}
+
+
+def _tell_apart(labels: Column, rows: np.ndarray) -> bool:
+    return (
+        not labels.unreadable[rows].any() and len(set(labels.values[rows].tolist())) == rows.sum()
+    )
+
+
+def _sift_repeats(
+    sieve: Sieve,
     sheet: Sheet,
-    chosen: dict[str, list[int]],
-    body: Body,
-    geographic: bool,
-    decimal: str | None,
-    date_order: str | None,
-) -> dict[str, _Column]:
-    loaded = iter(body.columns)
-    cells = {role: [next(loaded) for _ in columns] for role, columns in chosen.items()}
-    names = {role: sheet.names[columns[0]] for role, columns in chosen.items()}
-    for role, parts in cells.items():
-        if len(parts) == 3:
-            names[role] = "+".join(sheet.names[column] for column in chosen[role])
-            spelt = ["-".join(map(str, row)) for row in zip(*map(id_labels, parts), strict=True)]
-            cells[role] = [np.array(spelt, object)]
-    dated = [r for r in TIME_ROLES if r in cells and dates.looks_like_dates(cells[r][0])]
-    numeric = [role for role in cells if role != "id" and role not in dated]
-    angles = _HEMISPHERES if geographic else {}
-    marks = numerals.decimal_marks(
-        {names[role]: cells[role][0] for role in numeric},
-        decimal,
-        sheet.separator,
-        small=[names[role] for role in numeric if role in angles],
+    columns: dict[str, Column],
+    read: list[int],
+    id_named: bool,
+    options: Options,
+) -> np.ndarray:
+    """Drop them or name them, and say which of the rows that stay are repeats."""
+
+    def rows() -> repeats.Rows:
+        values = {role: column.values[sieve.keep] for role, column in columns.items()}
+        return repeats.Rows(values, np.flatnonzero(sieve.keep), sheet, sieve.body, read)
+
+    found = repeats.repeated_rows(rows(), id_named)
+    if found and options.duplicates == "drop":
+        sieve.leave_out("repeated", sieve.of_kept(found.mask))
+        found = None
+    found = found if found and found.remarkable else None
+    wider = None if id_named or "cases" in columns else repeats.rows_of_one_incident(rows())
+    if wider and (not found or wider.mask.sum() > found.mask.sum()):
+        found = wider
+    if not found:
+        return np.zeros(sieve.keep.sum(), bool)
+    sieve.notes.findings.append(found.finding("cases" in columns, sieve.named))
+    return found.mask
+
+
+def _screen(
+    values: dict[str, np.ndarray],
+    typed: Typed,
+    sieve: Sieve,
+    repeated: np.ndarray,
+    options: Options,
+) -> None:
+    findings = sieve.notes.findings
+    if "x" in values and "y" in values:
+        space, x, y = typed.space, values["x"], values["y"]
+        findings += places.system_findings(x, y, space, typed.said_degrees, options.crs)
+        findings += place_findings(values, space.geographic, sieve.named, repeated)
+    if "cases" in values:
+        findings += total_findings(values, sieve.named)
+
+
+def _origin(
+    source: Any,
+    sheet: Sheet,
+    columns: dict[str, Column],
+    space: Space,
+    sieve: Sieve,
+    repeated: np.ndarray,
+    options: Options,
+) -> Origin:
+    is_file = isinstance(source, str | os.PathLike)
+    path = str(Path(source).expanduser().absolute()) if is_file else None
+    missing = [rows for why, rows in sieve.left_out.items() if why in (INCOMPLETE, PLACEHOLDERS)]
+    layout = {
+        **{role: own.name for role, own in columns.items() if own.name != "geometry"},
+        "crs": space.crs or (None if options.crs is None else "planar"),
+        "encoding": options.encoding,
+    } | sieve.notes.layout
+    return Origin(
+        dropped_rows=tuple((np.flatnonzero(np.any(missing, axis=0)) + 1).tolist()),
+        source=path,
+        reading=printable(_describe(path, sheet, columns, space, sieve)),
+        findings=tuple(dict.fromkeys([*sheet.findings, *sieve.notes.findings])),
+        layout={name: value for name, value in layout.items() if value is not None},
+        repeats=tuple(np.flatnonzero(repeated).tolist()),
     )
-    columns = {}
-    for role, (own, *clock) in cells.items():
-        name, how = names[role], ""
-        if role == "id":
-            values = id_labels(own)
-        elif role in dated:
-            values, how = dates.read_dates(name, own, date_order)
-        else:
-            values = numerals.read_numbers(own, marks[name], angles.get(role, ""))
-            how = "decimal comma" if marks[name] == "," else ""
-            if role in TIME_ROLES:
-                as_date = headings.is_date_name(name)
-                values, how = dates.dates_from_numbers(name, values, as_date, date_order)
-        columns[role] = _Column(name, own, values, how)
-        if clock:
-            columns[role] = _with_clock(columns[role], sheet.names[chosen[role][1]], clock[0])
-    return columns
-
-
-def _with_clock(day: _Column, name: str, cells: np.ndarray) -> _Column:
-    if day.values.dtype.kind != "M":
-        return day
-    known = day.values[~day.unreadable]
-    if (known != known.astype("datetime64[D]")).any():
-        return day  # it has its own clock times
-    both = np.array([f"{a} {b}" for a, b in zip(day.cells, cells, strict=True)], object)
-    hint = f" To ignore the time of day, name {day.name!r} alone as the time column."
-    return _Column(f"{day.name}+{name}", both, day.values + dates.read_clock(cells), day.how, hint)
-
-
-def id_labels(cells: np.ndarray) -> np.ndarray:
-    """Whole numbers if nothing is lost by it, else text; None where there is no label."""
-    if cells.dtype.kind in "iu":
-        return cells
-
-    def label(cell: Any) -> str | None:
-        if isinstance(cell, float):
-            return None if cell != cell else str(int(cell) if cell.is_integer() else cell)
-        return None if cell is None or str(cell).strip() in ("", "<NA>") else str(cell).strip()
-
-    texts = [label(cell) for cell in cells.tolist()]
-    if all(t and t.isascii() and t.isdecimal() and len(t) < 16 and t == str(int(t)) for t in texts):
-        return np.array(texts, np.int64)
-    return np.array(texts, object)
-
-
-def _complete_rows(columns: dict[str, _Column], body: Body, drop_missing: bool) -> np.ndarray:
-    count = len(next(iter(columns.values())).values)
-    keep = np.ones(count, bool)
-    problems = []
-    for fault, rows in body.faults.items():
-        if rows:
-            keep[rows] = False
-            problems.append(f"{fault} in {_where(np.isin(np.arange(count), rows), body)}.")
-    # Columns that fail in the same rows are named together.
-    failing: dict[bytes, list[_Column]] = {}
-    for column in columns.values():
-        if (bad := column.unreadable & keep).any():
-            failing.setdefault(bad.tobytes(), []).append(column)
-    for mask, group in failing.items():
-        bad = np.frombuffer(mask, bool)
-        names = list(dict.fromkeys(repr(column.name) for column in group))
-        subject = f"Column {names[0]} is" if len(names) == 1 else f"Columns {', '.join(names)} are"
-        texts = (str(cell).strip() for column in group for cell in column.cells[bad][:1000])
-        example = next((f", such as {text[:40]!r}" for text in texts if text), "")
-        problems.append(
-            f"{subject} empty or unreadable in {_where(bad, body)}{example}.{group[-1].hint}"
-        )
-    for column in columns.values():
-        keep &= ~column.unreadable
-    if problems and not keep.any():
-        raise InputError(f"{' '.join(problems)} No row is complete: is each the right column?")
-    if problems and not drop_missing:
-        raise InputError(
-            f"{' '.join(problems)} Correct the data, or set `drop_missing` to leave out "
-            f"{'that row' if count - keep.sum() == 1 else f'these {count - keep.sum():,} rows'}."
-        )
-    return keep
-
-
-def _where(bad: np.ndarray, body: Body) -> str:
-    rows = checks.first_rows(bad)
-    if body.lines is None:
-        return rows
-    lines = body.lines[bad]
-    shown = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
-    return f"{rows[:-1]}; {'line' if len(lines) == 1 else 'lines'} {shown} of the file)"
 
 
 def _describe(
-    path: str | None, sheet: Sheet, columns: dict[str, _Column], space: Space, keep: np.ndarray
+    path: str | None, sheet: Sheet, columns: dict[str, Column], space: Space, sieve: Sieve
 ) -> str:
-    name = Path(path).name if path else "the data"
-    size = "1 row" if keep.sum() == 1 else f"{keep.sum():,} rows"
-    if not keep.all():
-        size += f", leaving out {np.count_nonzero(~keep):,} incomplete"
+    name, kind = Path(path).name if path else "the data", sheet.kind
+    if sieve.body.remarks:
+        kind += f", passing over {sieve.body.remarks:,} line(s) of remarks"
+    size = "1 row" if sieve.keep.sum() == 1 else f"{sieve.keep.sum():,} rows"
+    if sieve.left_out:
+        size += ", leaving out "
+        size += " and ".join(f"{rows.sum():,} {why}" for why, rows in sieve.left_out.items())
     roles = ", ".join(
         f"{role} = {column.name!r}" + (f" ({column.how})" if column.how else "")
         for role, column in columns.items()
     )
     system = f"; {space.description}" if "x" in columns else ""
-    return f"Read {name} ({sheet.kind}): {size}; {roles}{system}."
+    return f"Read {name} ({kind}): {size}; {roles}{system}."

@@ -1,6 +1,7 @@
 """Reading a study window."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -32,17 +33,30 @@ def read_window(
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"`path` must be a file name, not a {type(path).__name__}.")
     try:
-        layer = _polygon_layer(Path(path).expanduser()) if layer is None else layer
+        layer = polygon_layer(Path(path).expanduser()) if layer is None else layer
         sheet = open_sheet(path, layer, None, headings.header_score(("x", "y"), {}))
         if sheet.geometry is not None:
             return Window(list(sheet.geometry), crs=places.space_of_shapes(sheet.crs, crs).crs)
-        table = read_table(sheet, ("x", "y"), crs=crs)
+        table = read_table(sheet, ("x", "y"), crs=crs, vertices=True)
         return Window(table.columns, crs=table.crs)
     except InputError as error:
         raise InputError(f"In {path}: {error}".replace("`sheet`", "`layer`")) from None
 
 
-def _polygon_layer(path: Path) -> str | None:
+def window_within(within: Any) -> Window | None:
+    """The `within` argument: a file, 'xmin,ymin,xmax,ymax', or whatever makes a Window."""
+    if within is None or isinstance(within, Window):
+        return within
+    if isinstance(within, str) and not Path(within).exists():
+        with suppress(ValueError):  # the reader then says that there is no such file
+            within = [float(item) for item in within.split(",")]
+    try:
+        return read_window(within) if isinstance(within, str | os.PathLike) else Window(within)
+    except InputError as error:
+        raise InputError(str(error).replace("`window`", "`within`")) from None
+
+
+def polygon_layer(path: Path) -> str | None:
     """A GeoPackage often holds the cases too, and the table reader would prefer those."""
     if path.suffix.lower() != ".gpkg" or not path.is_file():
         return None

@@ -104,7 +104,7 @@ def test_two_digit_years_stay_together():
         ([20240131, 20240132, 20240201], "unreadable in row 2 "),
         (["13/01/2024", "01/14/2024"], "'13/01/2024' and '01/14/2024'"),
         (["2024-01-31T10:00Z", "2024-01-31T10:00"], "zones cannot be compared"),
-        (["31/01/2024 10:00 EST", "31/07/2024 10:00 EDT"], "zones cannot be compared"),
+        (["31/01/2024 10:00 IST", "31/07/2024 10:00 CST"], "zones cannot be compared"),
         (["31/01/2024", "30/01/2024", "30/02/2024"], "unreadable in row 3 .*'30/02/2024'"),
         (["2024-01-31", "2024-01-30", "2024-01-31 25:00"], "unreadable in row 3 "),
         (
@@ -130,7 +130,7 @@ def test_numbers_stay_numbers_unless_they_are_called_dates():
         (["310124", "010224"], "taken as plain numbers"),
         (["01.2024", "12.2023"], "taken as plain numbers"),
         ([45322, 45323, 0], "over a century.*1899-12-30"),
-        ([202352, 202401], "year and a week"),
+        ([200131, 200201], "year and a week"),
         (["2024-01-31", "2024-02-01", "1900-01-01"], "over a century.*1900-01-01"),
     ],
 )

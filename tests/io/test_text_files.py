@@ -221,7 +221,7 @@ def test_options_name_columns_and_the_encoding(read):
     [
         ({"x": "east"}, "no column 'east'. Set `x` to one of 'place'"),
         ({"x": "y", "y": "y"}, "same column"),
-        ({"x": 1}, "`x` must be a name"),
+        ({"x": 1.5}, "`x` must be a column's name, or its number"),
         ({"encoding": "klingon"}, "`encoding` 'klingon' is unknown"),
         ({"encoding": "ascii"}, "not ascii text"),
         ({"decimal": ";"}, "`decimal` must be one of"),

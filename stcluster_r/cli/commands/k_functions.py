@@ -10,6 +10,7 @@ from stcluster_r.cli import inputs, options, outputs
 from stcluster_r.cli.options import items
 from stcluster_r.errors import InputError
 
+_NEEDS = {"spatial_k_test": "place", "temporal_k_test": "time", "counting_test": "time"}
 _GAPS = ("largest_gap", "integrated_gap")
 # The subcommand, its function, its summary, the function's own options, and the choice of tests.
 _COMMANDS = (
@@ -82,7 +83,7 @@ def register(commands: options.Commands) -> None:
 def _run(function: str, args: argparse.Namespace) -> None:
     names = *_OPTIONS, "test", "threads", "progress"
     given = {name: value for name in names if (value := getattr(args, name, None)) is not None}
-    events = inputs.load_events(args)
+    events = inputs.load_events(args, _NEEDS.get(function, "both"))
     if "window" in given:
         given["window"] = _window(args.window, args.window_layer)
     if "sites" in given:

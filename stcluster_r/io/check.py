@@ -1,0 +1,165 @@
+"""Checking a file before it is analysed."""
+
+import inspect
+import textwrap
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import overview
+from stcluster_r.data.clock import Clock
+from stcluster_r.data.space import Space
+from stcluster_r.data.times import times_as_given
+from stcluster_r.errors import InputError
+from stcluster_r.io.counts import COUNT_ROLES, OPTIONAL_ROLES, read_counts
+from stcluster_r.io.events import checked_within, event_roles, read_events
+from stcluster_r.io.headings import choose_columns, header_score
+from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.table import Table, read_table
+from stcluster_r.result import plain, public_fields
+from stcluster_r.verdicts import counted, text_table
+
+FORMAT_VERSION = 1
+_ROLES = ("t", *COUNT_ROLES)
+_WIDTH = 88
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class DataCheck:
+    """What `check_data` found. Printing it gives the whole report."""
+
+    kind: str  # "events" or "counts"
+    reading: str
+    rows: int
+    findings: list[str]
+    first_time: str | None
+    last_time: str | None
+    precision: str
+    gaps: list[tuple[str, str]]
+    spaces: list[str]
+    lags: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The check as plain values that JSON can hold."""
+        header = {"method": "check_data", "format_version": FORMAT_VERSION}
+        return header | plain(public_fields(self))
+
+    def __repr__(self) -> str:
+        kind = "one event each" if self.kind == "events" else "a table of counts"
+        rows = [("Rows", f"{self.rows:,}, {kind}")]
+        if self.first_time is not None:
+            unit = f", in whole {self.precision}s" if self.precision else ""
+            rows.append(("Time span", f"{self.first_time} to {self.last_time}{unit}"))
+            gaps = [f"no rows between {before} and {after}" for before, after in self.gaps]
+            rows += [("" if at else "Gaps", gap) for at, gap in enumerate(gaps or ["none"])]
+        for label, values in (("Distances to try", self.spaces), ("Lags to try", self.lags)):
+            rows += [(label, ", ".join(values))] if values else []
+        findings = [
+            _filled(finding, f"  {number}. ") for number, finding in enumerate(self.findings, 1)
+        ]
+        verdict = f"{counted(len(findings), 'finding')}:" if findings else "No findings."
+        return "\n\n".join([_filled(self.reading), text_table(rows, left=2), verdict, *findings])
+
+
+def check_data(path_or_frame: Any, **options: Any) -> DataCheck:
+    """Say how a file is read, what in it may mislead an analysis, and which thresholds suit it.
+
+    Run this first on a file that you have not analysed before. It raises no warning, and a bad row
+    does not stop it: each becomes a finding. Only a doubt about the whole file, such as which of
+    two dates to use, is an error, which names the option to set.
+
+    Parameters
+    ----------
+    path_or_frame
+        Any file or frame that `read_events` takes. It is checked as a table of counts if it has
+        a column of cases, and otherwise as a line list, with one event a row.
+    **options
+        The options of `read_events` or `read_counts` that name columns and select rows.
+
+    Returns
+    -------
+    DataCheck
+        `reading` says how the file was understood, and `rows` how many rows are usable. `findings`
+        names repeated rows, placeholders, stray places and the like, each with its cure.
+        `first_time`, `last_time` and `precision` describe the times, and `gaps` lists the longest
+        spans with no rows that chance would not leave. `spaces` and `lags` are thresholds within
+        which a small share of the pairs lie. They are a start, for when the subject suggests none:
+        choose before you test, since trying many and reporting the best overstates the evidence.
+
+    Examples
+    --------
+    >>> cases = {"incident": [1, 1, 2, 3], "x": [0, 0, 40, 90], "y": [5, 5, 70, 20],
+    ...          "date": ["2024-01-05", "2024-01-05", "2024-01-09", "2024-02-11"]}
+    >>> check = check_data(cases)
+    >>> check.rows, check.precision, check.findings[0][:22]
+    (4, 'day', 'Some rows are repeated')
+    """
+    known = {*inspect.signature(read_events).parameters, *inspect.signature(read_counts).parameters}
+    for name in sorted(options.keys() - (known - {"path_or_frame", "quiet", "needs", "like"})):
+        raise InputError(f"`{name}` is not an option of check_data().")
+    named = {role: name for role in _ROLES if (name := options.pop(role, None)) is not None}
+    options["within"] = checked_within(options.get("within"))
+    return checked_source(path_or_frame, named, options)
+
+
+def checked_source(source: Any, named: dict[str, Any], options: Mapping[str, Any]) -> DataCheck:
+    """`named` are the columns by role, and `options` the rest, as `read_table` takes them."""
+    if time := named.get("t", named.get("time")):
+        named = named | {"t": time, "time": time}
+    score = header_score(("x", "y", "t", "cases"), {r: str(name) for r, name in named.items()})
+    sheet = open_sheet(source, options.get("sheet"), options.get("encoding"), score)
+    tallied = "cases" in named or bool(choose_columns(sheet, ("cases",), {}, False))
+    roles = {"required": ("cases",), "optional": OPTIONAL_ROLES} if tallied else event_roles(None)
+    table = read_table(source, **roles, named=named, lenient=True, opened=sheet, **options)
+    return _check_of(table, tallied)
+
+
+def stored_check(path_or_frame: Any, **options: Any) -> dict[str, Any]:
+    """For R: the check's fields, and its printed form."""
+    check = check_data(path_or_frame, **options)
+    gaps = {"before": [gap[0] for gap in check.gaps], "after": [gap[1] for gap in check.gaps]}
+    return check.to_dict() | {"gaps": gaps, "printed": repr(check)}
+
+
+def _check_of(table: Table, tallied: bool) -> DataCheck:
+    columns, findings = table.columns, list(table.origin.findings)
+    if not tallied:
+        needs = (("x", "Only the tests of time alone"), ("t", "Only the spatial K test"))
+        findings += [
+            f"{table.absent[r]} {who} can do without." for r, who in needs if r not in columns
+        ]
+    spaces = []
+    if "x" in columns and "y" in columns:
+        spaces = overview.suggested_distances(columns["x"], columns["y"], Space.from_crs(table.crs))
+    times = columns.get("time" if tallied else "t")
+    clock = None if times is None else Clock(*times_as_given("t", times), table.precision)
+    return DataCheck(
+        kind="counts" if tallied else "events",
+        reading=table.description,
+        rows=len(table.rows),
+        findings=findings,
+        first_time=_shown(clock, clock.times.min()) if clock else None,
+        last_time=_shown(clock, clock.times.max()) if clock else None,
+        precision=clock.precision if clock else "",
+        gaps=[
+            (_shown(clock, before), _shown(clock, after))
+            for before, after in (overview.time_gaps(clock, tallied) if clock else ())
+        ],
+        spaces=spaces,
+        lags=overview.suggested_lags(clock) if clock and not tallied else [],
+    )
+
+
+def _shown(clock: Any, time: float) -> str:
+    if not clock.dated:
+        return f"{time:.10g}"
+    return str(clock.shown(np.array([time]))[0])[:16].replace("T", " ")
+
+
+def _filled(text: str, start: str = "") -> str:
+    indent = " " * len(start)
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=start, subsequent_indent=indent, break_on_hyphens=False
+    )

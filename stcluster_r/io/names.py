@@ -1,0 +1,85 @@
+"""What a heading says of its column, in English, Portuguese and Spanish."""
+
+import functools
+import re
+import unicodedata
+
+_AXIS = (
+    r"((coord|coordinate|coordenada|coords|utm|point|pos|geo) ?)?{0}"
+    r"( ?(coord|coordinate|utm))?( (m|km|ft))?"
+)
+_ANGLE = r"((nu|num|nr|vl|geo|gps|decimal) ?)?({0})( ?(dd|deg|degrees|wgs ?84))?"
+LONGITUDE, LATITUDE = "lon|long|lng|longitude|longitud", "lat|latitude|latitud"
+# Whole names, once normalised.
+USUAL = {
+    "id": "id|ids|(case|event|site|location|region|area) ?id|id (caso|evento)|codigo|code",
+    "x": _AXIS.format("(x|eastings?|east|leste|este)") + "|utm e",
+    "y": _AXIS.format("(y|northings?|north|norte)") + "|utm n",
+    "longitude": _ANGLE.format(LONGITUDE),
+    "latitude": _ANGLE.format(LATITUDE),
+    "time": "t|time|tempo|tiempo|date|data|fecha|date ?time|timestamp|data ?hora|fecha ?hora",
+    "cases": "(n |num |numero de )?(cases?|casos?)|count|observed|observados",
+    "population": "population|pop|populacao|poblacion|habitantes",
+    "controls": "controls?|controles?",
+    "expected": "expected|esperados?",
+}
+PERIODS = "days?|dias?|weeks?|semana|month|mes|year|ano|period|periodo|tiempo|tempo|time"
+DATE_WORD = re.compile(r"\b(date|data|fecha|dt|datetime|timestamp|onset)\b|date$")
+BIRTH = re.compile(r"birth|\bdob\b|nasc|nacim|\bnac\b")
+# The parts of a time. A name with several, such as 'year week', goes by the first here.
+TIME_PARTS = {
+    "weekday": r"(day of( the)? |dia (da |de( la)? )?)(week|semana)|week ?day|dow|wday|dayofweek",
+    "yearday": r"(day of( the)? |dia del? |dia do )(year|ano)|year ?day|doy|yday|julian( day)?",
+    "day": r"day|dia|dd|jour",
+    "week": r"(epi|iso|mmwr|year|yr)?(week|wk)(no|num)?|semana|sem|se|ew|(yyyy)?ww|semaine|kw",
+    "month": r"(year|yr)?month|mon|mo|mth|(ano)?mes|(yyyy)?mm|mois|monat",
+    "quarter": r"quarter|qtr|trimestre",
+    "year": r"(epi|iso|mmwr)?(year|yr)|yyyy|yy|ano|anio|anno|annee|jahr",
+    "minute": r"minutes?|minutos?|min",
+    "second": r"seconds?|segundos?|sec|ss",
+    "hour": r"hour|hr|hh|hora|heure|stunde",
+    "clock": r"time|horario|hhmm|hhmmss|clock|tm|uhrzeit",
+}
+_LETTERS = {"y": "year", "m": "month", "w": "week", "q": "quarter", "d": "day", "h": "hour"}
+
+
+@functools.lru_cache(4096)
+def normalised(name: str) -> str:
+    """'Data_Notificação (dd/mm)' as 'data notificacao'."""
+    name = re.sub(r"(?<=\S)\s*[(\[].*[)\]]\s*$", "", name[:200])
+    name = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
+    letters = (c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", "".join(letters).casefold()))
+
+
+def is_usual(kind: str, name: str) -> bool:
+    return bool(re.fullmatch(USUAL["time" if kind == "t" else kind], normalised(name)))
+
+
+def is_date_name(name: str) -> bool:
+    return bool(DATE_WORD.search(normalised(name)))
+
+
+def axis_of(name: str) -> str:
+    """'longitude' or 'latitude' for a name that has one of those words, as 'Start_Lat' does."""
+    words = normalised(name)
+    east, north = (bool(re.search(rf"\b({axis})\b", words)) for axis in (LONGITUDE, LATITUDE))
+    if east == north:
+        return next((axis for axis in ("longitude", "latitude") if is_usual(axis, name)), "")
+    return "longitude" if east else "latitude"
+
+
+def time_part(name: str, letters: bool = False) -> str:
+    """Which of TIME_PARTS a name says, or ''. With `letters`, 'y', 'm' and 'd' count too."""
+    words = re.sub(r"\b(time|hour|hora) (of( the)?|del?|do) (day|dia)\b", r"\1", normalised(name))
+    if letters and words in _LETTERS:
+        return _LETTERS[words]
+    return next(
+        (part for part, form in TIME_PARTS.items() if re.search(rf"\b({form})\b", words)), ""
+    )
+
+
+def qualifier(name: str) -> str:
+    """What is left of a name without its words for time: 'occ' of 'DATE OCC' and of 'TIME OCC'."""
+    timely = "|".join([*TIME_PARTS.values(), "date|data|fecha|dt|of|de|da|do|del|no|num|number|nu"])
+    return " ".join(re.sub(rf"\b({timely})\b|(date|time)$", " ", normalised(name)).split())

@@ -1,0 +1,86 @@
+"""The reader's options, checked once, and what it settles and finds as it goes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from stcluster_r.data import checks
+from stcluster_r.data.midnights import named_zone
+from stcluster_r.errors import InputError
+from stcluster_r.io.roles import DATE_ORDERS, DUPLICATES, WEEKS
+
+_CHOICES = {"date_order": DATE_ORDERS, "decimal": (".", ","), "weeks": WEEKS}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `read_events`, but for the columns. `within` is a Window by now."""
+
+    crs: Any = None
+    drop_missing: bool = False
+    duplicates: str = "keep"
+    date_order: str | None = None
+    weeks: str | None = None
+    timezone: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    where: Any = None
+    since: Any = None
+    until: Any = None
+    within: Any = None
+    # An earlier file's `layout`. It settles what this one leaves in doubt.
+    remembered: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        checks.flag("drop_missing", self.drop_missing)
+        checks.choice("duplicates", self.duplicates, DUPLICATES)
+        for name, allowed in _CHOICES.items():
+            if getattr(self, name) is not None:
+                checks.choice(name, getattr(self, name), allowed)
+        for name in ("sheet", "encoding", "timezone"):
+            if getattr(self, name) is not None:
+                checked_name(name, getattr(self, name))
+        if self.timezone is not None:
+            named_zone(self.timezone)
+        if self.remembered is None:
+            object.__setattr__(self, "remembered", {})
+        if not isinstance(self.remembered, Mapping):
+            raise InputError("`like` must be how an earlier file was read: a monitor's reading.")
+        if self.crs is None and self.remembered.get("crs"):
+            object.__setattr__(self, "crs", self.remembered["crs"])
+
+    def known(self, name: str) -> Any:
+        """An option as it was given or, failing that, remembered."""
+        given = getattr(self, name)
+        return self.remembered.get(name) if given is None else given
+
+
+@dataclass
+class Notes:
+    """What the reader learns of one source."""
+
+    findings: list[str] = field(default_factory=list)
+    layout: dict[str, Any] = field(default_factory=dict)
+
+    def add(self, other: "Notes") -> None:
+        self.findings += other.findings
+        self.layout |= other.layout
+
+
+def checked_name(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"`{name}` must be a name, as text, not a {type(value).__name__}.")
+    return value
+
+
+def column_name(name: str, value: Any) -> str:
+    """A column's name, or its number from 1."""
+    if isinstance(value, str):
+        return value
+    try:
+        return str(checks.whole_number(name, value, minimum=1))
+    except InputError:
+        raise InputError(
+            f"`{name}` must be a column's name, or its number from 1, not {value!r:.40}."
+        ) from None

@@ -1,0 +1,157 @@
+"""Repeated rows: those equal in every column, or in id, place and time."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r.data.labels import id_labels, is_blank, numbered
+from stcluster_r.data.odd_places import Naming
+from stcluster_r.data.ties import equal_pairs, first_equal
+from stcluster_r.io.names import normalised
+from stcluster_r.io.sheet import Body, Sheet
+
+_KEY_NAME = re.compile(
+    r"\b(key|no|nr|num|number|numero|ref|reference|incident|case|report|event|folio|ocorrencia)\b"
+    r"|id\b|\bid"
+)
+_ROW_NAMES = re.compile(r"(unnamed \d+|\d+)?")
+_MOST_KEYS = 8
+
+
+@dataclass(frozen=True)
+class Repeats:
+    first: np.ndarray  # for each row, the first that it equals
+    equal_in: str  # in words
+    remarkable: bool = True  # False if chance would give as many
+    key: str = ""  # a column that was not read, but shows them to be one incident
+
+    @property
+    def mask(self) -> np.ndarray:
+        return self.first != np.arange(len(self.first))
+
+    def finding(self, counts: bool, named: Naming) -> str:
+        harm = "Their counts are added up, and so count twice."
+        if not counts:
+            harm = (
+                f"They make {equal_pairs(self.first):,} pair(s) at no distance and no lag, which "
+                "count as clustering."
+            )
+        cure = "set `duplicates` to drop"
+        if self.key:
+            cure = f"set `id` to {self.key!r} and `duplicates` to drop"
+        return (
+            f"Some rows are repeated: an earlier one has the same {self.equal_in} as "
+            f"{named(self.mask)}. {harm} If they are duplicates, or the victims of one incident, "
+            f"{cure}."
+        )
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows that are still in, and the way back to their other cells."""
+
+    values: Mapping[str, np.ndarray]  # by role
+    positions: np.ndarray  # in the body
+    sheet: Sheet
+    body: Body
+    read: list[int]  # the columns behind the values, but for an event's id
+
+    @property
+    def unread(self) -> list[int]:
+        """Row names, which R and pandas write unasked, make no row differ."""
+        names = [normalised(name) for name in self.sheet.names]
+        unread = [column for column in range(len(names)) if column not in self.read]
+        is_index = not self.sheet.headless and (_ROW_NAMES.fullmatch(names[0]) or names[0] == "x")
+        return [column for column in unread if column or not is_index]
+
+    def numbers(self, *roles: str) -> list[np.ndarray]:
+        columns = (self.values[role] for role in roles if role in self.values)
+        return [c.view(np.int64) if c.dtype.kind == "M" else numbered(c) for c in columns]
+
+
+def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
+    """Those that `duplicates` is about."""
+    counts = "cases" in rows.values
+    key = rows.numbers("x", "y", "t", "time", *(["id"] if counts else []))
+    if not key or not _any(tied := first_equal(*key)):
+        return None
+    if not counts and "id" in rows.values:
+        by_id = _by_id(rows.values["id"], tied, sure=id_named)
+        if by_id is not None:
+            return Repeats(by_id, "id, place and time") if _any(by_id) else None
+    shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
+    rest = np.zeros(len(tied), np.int64)
+    if rows.unread:
+        cells = rows.sheet.fetch(rows.body, rows.positions[shared], rows.unread)
+        rest[shared] = [hash(tuple(map(str, row))) for row in cells]
+    amounts = rows.numbers("cases", "population", "expected", "controls")
+    first = first_equal(tied, rest, *amounts)
+    if not _any(first):
+        return None
+    if counts:
+        remarkable = _odd_in_counts(rows, tied, first)
+    else:
+        remarkable = _beyond_chance(rows, tied, first, rest[shared], shared)
+    return Repeats(first, "value in every column", remarkable)
+
+
+def rows_of_one_incident(rows: Rows) -> Repeats | None:
+    """Rows of a line list that differ, but share their place, their time and a key of the file."""
+    names = rows.sheet.names
+    keys = [column for column in rows.unread if _KEY_NAME.search(normalised(names[column]))]
+    if not keys or not {"x", "y", "t"} <= rows.values.keys():
+        return None
+    if not _any(tied := first_equal(*rows.numbers("x", "y", "t"))):
+        return None
+    keys = keys[:_MOST_KEYS]
+    for column, cells in zip(keys, rows.sheet.load(keys).columns, strict=True):
+        first = _by_id(id_labels(cells[rows.positions]), tied, sure=False)
+        if first is not None and _any(first):
+            return Repeats(first, f"{names[column]!r}, place and time", key=names[column])
+    return None
+
+
+def _any(first: np.ndarray) -> bool:
+    return bool((first != np.arange(len(first))).any())
+
+
+def _by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | None:
+    """None if the labels are not those of incidents, but recur, as those of sites do."""
+    if is_blank(labels).any():
+        return None
+    ids = numbered(labels)
+    first = first_equal(tied, ids)
+    own = np.arange(len(ids))
+    recurring, repeated = (np.count_nonzero(rows != own) for rows in (first_equal(ids), first))
+    return first if sure or repeated >= 0.6 * recurring else None
+
+
+def _beyond_chance(
+    rows: Rows, tied: np.ndarray, first: np.ndarray, rest: np.ndarray, shared: np.ndarray
+) -> bool:
+    """Where places and days recur, as on a lattice of sites, some rows are equal by chance."""
+    equal, at_once = equal_pairs(first), equal_pairs(tied)
+    expected = float(at_once)
+    if {"x", "y", "t"} <= rows.values.keys():
+        everyone = len(tied) * (len(tied) - 1) / 2
+        in_place = equal_pairs(first_equal(*rows.numbers("x", "y")))
+        in_time = equal_pairs(np.unique(rows.values["t"], return_inverse=True)[1])
+        if in_time < everyone:
+            expected = (in_place - at_once) * in_time / (everyone - in_time)
+    # How often the other columns agree, judged on pairs at different places or times.
+    apart = len(shared) * (len(shared) - 1) / 2 - at_once
+    expected *= (equal_pairs(first_equal(rest)) - equal + 1) / (apart + 1)
+    # With nothing but a place and a time to go by, one pair may be two cases in one home.
+    spare = 1 if expected and not rows.unread else 0
+    return equal > 2 * expected + 4 * math.sqrt(expected) + spare
+
+
+def _odd_in_counts(rows: Rows, tied: np.ndarray, first: np.ndarray) -> bool:
+    """Not where a site and time has a row for each person, or for each of some unnamed groups."""
+    sites_and_times, distinct = len(np.unique(tied)), len(np.unique(first))
+    if rows.values["cases"].max() <= 1 and not {"population", "expected"} & rows.values.keys():
+        return False
+    return distinct <= 1.2 * sites_and_times or (bool(rows.unread) and distinct > len(first) / 3)

@@ -1,0 +1,124 @@
+"""Selecting rows: by a column's value, by their time, and within a polygon."""
+
+import datetime as dt
+import operator
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from stcluster_r.data.labels import text_labels
+from stcluster_r.data.space import Space
+from stcluster_r.errors import InputError
+from stcluster_r.io.dates import read_times
+from stcluster_r.io.numerals import read_numbers
+from stcluster_r.io.options import Notes, Options
+
+_ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_CONDITION = re.compile(r"(.+?)(!=|<=|>=|==?|<|>)(.*)", re.S)
+_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+
+
+class Condition(NamedTuple):
+    column: str
+    relation: str
+    values: list[Any]  # for "=", any of them
+
+
+def conditions(where: Any) -> list[Condition]:
+    """`where` is 'column=value', a list of such, or a mapping of columns to values."""
+    if isinstance(where, Mapping):
+        return [Condition(str(name), "=", _listed(values)) for name, values in where.items()]
+    merged: dict[tuple[str, str], list[Any]] = {}
+    for text in [] if where is None else _listed(where):
+        found = _CONDITION.fullmatch(text) if isinstance(text, str) else None
+        if not found:
+            raise InputError(
+                f"`where` must be like 'district=North', 'type!=B' or 'age>=18', not {text!r:.40}."
+            )
+        merged.setdefault((found[1].strip(), found[2].replace("==", "=")), []).append(found[3])
+    return [Condition(*key, values) for key, values in merged.items()]
+
+
+def meeting(condition: Condition, cells: np.ndarray, notes: Notes) -> np.ndarray:
+    """Which rows meet the condition. Letter case and outer spaces do not matter."""
+    labels = text_labels(cells)
+    numbers = read_numbers(labels, "either")
+    wanted = text_labels(np.fromiter(condition.values, object, len(condition.values)))
+    amounts = read_numbers(wanted, "either")
+    if condition.relation in _ORDERINGS:
+        if np.isnan(amounts).any() or (len(numbers) and np.isnan(numbers).all()):
+            raise InputError(
+                f"`where` can compare only numbers by {condition.relation}, but column "
+                f"{condition.column!r} or its limit is none. For dates, use `since` and `until`."
+            )
+        return np.all([_ORDERINGS[condition.relation](numbers, limit) for limit in amounts], axis=0)
+    folded = np.array([(label or "").casefold() for label in labels], object)
+    found = np.zeros(len(cells), bool)
+    for value, amount in zip(wanted, amounts, strict=True):
+        equal = (folded == (value or "").casefold()) | (numbers == amount)
+        if len(cells) and not equal.any():
+            held = ", ".join(repr(label) for label in list(dict.fromkeys(labels))[:8] if label)
+            notes.findings.append(
+                f"`where` names {value!r}, but no row has that in column {condition.column!r}, "
+                f"whose values include {held}."
+            )
+        found |= equal
+    return found if condition.relation == "=" else ~found
+
+
+def outside_dates(times: np.ndarray, options: Options) -> np.ndarray:
+    """Which rows lie before `since` or after `until`. Each end includes its whole day or month."""
+    outside = np.zeros(len(times), bool)
+    if options.since is not None:
+        outside |= times < _span("since", options.since, times, options)[0]
+    if options.until is not None:
+        outside |= times > _span("until", options.until, times, options)[1]
+    return outside
+
+
+def outside_window(x: np.ndarray, y: np.ndarray, space: Space, window: Any) -> np.ndarray:
+    """Which rows have a place, and lie outside the window. Its edge counts as inside."""
+    import shapely
+
+    from stcluster_r.data.region import in_system, near_meridian
+
+    try:
+        polygon = in_system(window, space)
+    except InputError as error:
+        raise InputError(str(error).replace("`window`", "`within`")) from None
+    shapely.prepare(polygon)
+    east = near_meridian(x, polygon) if space.geographic else x
+    return np.isfinite(x) & np.isfinite(y) & ~shapely.intersects_xy(polygon, east, y)
+
+
+def _listed(values: Any) -> list[Any]:
+    return [values] if isinstance(values, str) or not np.iterable(values) else list(values)
+
+
+def _span(name: str, value: Any, times: np.ndarray, options: Options) -> tuple[Any, Any]:
+    """The first and the last instant of what `since` or `until` gives."""
+    dated = times.dtype.kind == "M"
+    if np.ndim(value):
+        raise InputError(f"`{name}` must be one date or number.")
+    if dated and re.fullmatch(r"[12]\d{3}(\.0)?", str(value).strip()):
+        value = np.datetime64(str(value).strip()[:4])
+    cells = np.array([value], None if isinstance(value, np.datetime64) else object)
+    own = Options(date_order=options.known("date_order"), remembered={"weeks": options.weeks})
+    try:
+        read = read_times(name, cells, own, Notes(), as_date=dated)
+    except InputError:
+        read = None
+    if read is None or (read.values.dtype.kind == "M") != dated or not np.isfinite(read.values[0]):
+        wanted = "a date such as 2024-01-31" if dated else "a number"
+        raise InputError(f"`{name}` must be {wanted}, as the times are, not {value!r:.40}.")
+    (first,) = read.values
+    has_clock = ":" in value if isinstance(value, str) else isinstance(value, dt.datetime)
+    if not dated or has_clock or first != first.astype("M8[D]"):
+        return first, first
+    if read.precision in _MONTHS_IN:
+        after = first.astype("M8[M]") + _MONTHS_IN[read.precision]
+    else:
+        after = first.astype("M8[D]") + (7 if read.precision == "week" else 1)
+    return first, after - np.timedelta64(1, "us")

@@ -1,0 +1,59 @@
+"""Time zones as they are written after a time: EST, Europe/Lisbon, or an offset."""
+
+import datetime as dt
+import functools
+import zoneinfo
+from collections.abc import Collection
+
+# The abbreviations of these zones are understood. Their offsets come from the zone database.
+_ZONES = (
+    *("America/New_York", "America/Chicago", "America/Denver", "America/Los_Angeles"),
+    *("America/Anchorage", "America/Halifax", "America/St_Johns", "Pacific/Honolulu"),
+    *("Europe/London", "Europe/Dublin", "Europe/Lisbon", "Europe/Berlin", "Europe/Athens"),
+    *("Europe/Moscow", "Asia/Jerusalem", "Asia/Karachi", "Asia/Hong_Kong", "Asia/Tokyo"),
+    *("Asia/Seoul", "Asia/Jakarta", "Asia/Makassar", "Asia/Jayapura", "Africa/Lagos"),
+    *("Africa/Maputo", "Africa/Nairobi", "Africa/Johannesburg", "Australia/Sydney"),
+    *("Australia/Adelaide", "Australia/Perth", "Pacific/Auckland"),
+)
+_NORTH_AMERICA = 8  # the first so many
+# The database has dropped these abbreviations, but exports still use them. In hours.
+_RETIRED = ({"brt": -3, "brst": -2}, {"clt": -4, "clst": -3}, {"mez": 1, "mesz": 2})
+_SHARED = {"ist", "cst", "bst", "ast", "pst"}  # each stands for zones on several continents
+
+Offsets = dict[str, dt.timedelta]
+
+
+def zones_named(names: Collection[str]) -> dict[str, dt.tzinfo] | None:
+    """The zone of each lower-case name, or None if they cannot all be told."""
+    zones: dict[str, dt.tzinfo] = {}
+    for name in names:
+        if "/" in name:
+            if name not in _full_names():
+                return None
+            zones[name] = zoneinfo.ZoneInfo(_full_names()[name])
+    short = set(names) - zones.keys()
+    known = next((offsets for offsets in _families() if short <= offsets.keys()), None)
+    if known is None:
+        return None
+    return zones | {name: dt.timezone(known[name]) for name in short}
+
+
+@functools.cache
+def _full_names() -> dict[str, str]:
+    return {name.lower(): name for name in zoneinfo.available_timezones()}
+
+
+@functools.cache
+def _families() -> list[Offsets]:
+    """Sets of abbreviations that may stand in one column, the narrowest first."""
+    own = [_abbreviations(zoneinfo.ZoneInfo(name)) for name in _ZONES]
+    own += [{name: dt.timedelta(hours=h) for name, h in zone.items()} for zone in _RETIRED]
+    american = {name: offset for zone in own[:_NORTH_AMERICA] for name, offset in zone.items()}
+    unique = {name: offset for zone in own for name, offset in zone.items() if name not in _SHARED}
+    universal = {"gmt": dt.timedelta()}
+    return [*own, american | universal, unique]
+
+
+def _abbreviations(zone: zoneinfo.ZoneInfo) -> Offsets:
+    seasons = [dt.datetime(2020, month, 15, tzinfo=zone) for month in (1, 7)]
+    return {str(day.tzname()).lower(): day.utcoffset() or dt.timedelta() for day in seasons}

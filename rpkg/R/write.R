@@ -1,18 +1,19 @@
-#' Write a report, tables or GIS layers
+#' Write a report, tables, GIS layers or a map
 #'
 #' `write_report()` writes one self-contained HTML page: the finding in plain words, its limits,
 #' plots, a map of the events, tables, and the call and seed that reproduce it. The map shows where
 #' each event lies, so treat the page as you would the data.
 #'
-#' `write_result()` writes the result's tables as CSV, or its pairs, clusters or events for a GIS. A
-#' GeoPackage holds all layers. In the other formats the main table or layer goes to `path`, and
-#' each further one to a file beside it: `out.csv`, `out.members.csv`.
+#' `write_result()` writes the result's tables as CSV, its pairs, clusters or events for a GIS, or
+#' an [interactive_map()]. In CSV, TSV and GeoJSON the main table or layer goes to `path`, and each
+#' further one to a file beside it: `out.csv`, `out.members.csv`.
 #'
 #' Both run the analysis again with the result's seed, so they take as long as it did.
 #'
-#' @param result What any method returned.
-#' @param path A file name that ends in `.html` for a report, and otherwise in `.csv`, `.tsv`,
-#'   `.geojson` or `.gpkg`.
+#' @inheritParams interactive_map
+#' @param path A file name. It ends in `.html` for a report. For `write_result()`, it ends in `.csv`
+#'   or `.tsv` for tables, in `.geojson` or `.gpkg` for a GIS, in `.html` for an interactive map, or
+#'   in `.kml` for Google Earth.
 #' @param command The code to show as reproducing the result. By default, the R call.
 #' @param part The name of the one table or layer to write, such as `"pairs"`.
 #' @return The names of the files written, invisibly.
@@ -22,31 +23,42 @@
 #' pairs <- write_result(result, tempfile(fileext = ".csv"), part = "pairs")
 #' head(read.csv(pairs))
 #' @export
-write_report <- function(result, path, command = NULL) {
-  twin <- python_twin(result, path, "target.report_suffixes")
+write_report <- function(result, path, command = NULL, boundaries = NULL) {
+  twin <- python_twin(result)
+  check_target(path, "target.report_suffixes")
   if (is.null(command)) command <- reproducing_call(result)
-  args <- list(result = twin, path = path.expand(path), command = command)
+  args <- list(
+    result = twin, path = path.expand(path), command = command,
+    boundaries = as_boundaries(boundaries)
+  )
   invisible(call_python("write_report", args))
 }
 
 #' @rdname write_report
 #' @export
-write_result <- function(result, path, part = NULL) {
-  twin <- python_twin(result, path, "target.result_suffixes")
-  args <- list(result = twin, path = path.expand(path), part = part)
+write_result <- function(result, path, part = NULL, boundaries = NULL, show_events = "points",
+                         cell = NULL, tiles = NULL) {
+  twin <- python_twin(result)
+  check_target(path, "target.result_suffixes")
+  args <- list(
+    result = twin, path = path.expand(path), part = part, boundaries = as_boundaries(boundaries),
+    show_events = show_events, cell = cell, tiles = tiles
+  )
   invisible(unlist(call_python("write_result", args)))
 }
 
-# The call that remakes a result in Python. The path is checked first, since that may take long.
-python_twin <- function(result, path, suffixes) {
+# The call that remakes a result in Python.
+python_twin <- function(result) {
   if (!inherits(result, "stcluster_result") || is.null(attr(result, "request"))) {
     input_error("result must be what a method such as knox_test() returns.")
   }
-  call_python("target.check", list(
-    name = "path", path = path, suffixes = python_call(suffixes),
-    inputs = list()
-  ))
   rerun(result)
+}
+
+# Before the result is remade, since that may take long.
+check_target <- function(path, suffixes) {
+  args <- list(name = "path", path = path, suffixes = python_call(suffixes), inputs = list())
+  call_python("target.check", args)
 }
 
 # Short arguments are spelt out; data stand under their argument's name.

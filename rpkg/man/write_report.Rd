@@ -3,21 +3,45 @@
 \name{write_report}
 \alias{write_report}
 \alias{write_result}
-\title{Write a report, tables or GIS layers}
+\title{Write a report, tables, GIS layers or a map}
 \usage{
-write_report(result, path, command = NULL)
+write_report(result, path, command = NULL, boundaries = NULL)
 
-write_result(result, path, part = NULL)
+write_result(
+  result,
+  path,
+  part = NULL,
+  boundaries = NULL,
+  show_events = "points",
+  cell = NULL,
+  tiles = NULL
+)
 }
 \arguments{
 \item{result}{What any method returned.}
 
-\item{path}{A file name that ends in \code{.html} for a report, and otherwise in \code{.csv}, \code{.tsv},
-\code{.geojson} or \code{.gpkg}.}
+\item{path}{A file name. It ends in \code{.html} for a report. For \code{write_result()}, it ends in \code{.csv}
+or \code{.tsv} for tables, in \code{.geojson} or \code{.gpkg} for a GIS, in \code{.html} for an interactive map, or
+in \code{.kml} for Google Earth.}
 
 \item{command}{The code to show as reproducing the result. By default, the R call.}
 
+\item{boundaries}{Your own polygons or lines to draw under the map, such as districts or streets:
+an sf object, the name of a GIS file, or what \code{\link[=read_window]{read_window()}} returns.}
+
 \item{part}{The name of the one table or layer to write, such as \code{"pairs"}.}
+
+\item{show_events}{\code{"points"} shows each event, so treat the map as you would the data. For a map
+that is to be shared, \code{"grid"} counts the events in squares, and \code{"none"} leaves them out. Both
+redraw the clusters on those squares, leave out anything with fewer than 5 events, and hold no
+id.}
+
+\item{cell}{The side of a square: a number in the data's unit, or text such as \code{"500m"}. By
+default, a round number that suits the number of events.}
+
+\item{tiles}{A background for an \code{.html} map: \code{"openstreetmap"}, or a server's address with
+\code{{z}}, \code{{x}} and \code{{y}} in it. Opening the map then tells that server which area is being looked
+at.}
 }
 \value{
 The names of the files written, invisibly.
@@ -28,9 +52,9 @@ plots, a map of the events, tables, and the call and seed that reproduce it. The
 each event lies, so treat the page as you would the data.
 }
 \details{
-\code{write_result()} writes the result's tables as CSV, or its pairs, clusters or events for a GIS. A
-GeoPackage holds all layers. In the other formats the main table or layer goes to \code{path}, and
-each further one to a file beside it: \code{out.csv}, \code{out.members.csv}.
+\code{write_result()} writes the result's tables as CSV, its pairs, clusters or events for a GIS, or
+an \code{\link[=interactive_map]{interactive_map()}}. In CSV, TSV and GeoJSON the main table or layer goes to \code{path}, and each
+further one to a file beside it: \code{out.csv}, \code{out.members.csv}.
 
 Both run the analysis again with the result's seed, so they take as long as it did.
 }

@@ -19,6 +19,7 @@ PATHS = {
     "counts.with_notes": "io.counts:table_and_notes",
     "data.check": "io.check:stored_check",
     "events.restore": "data.stored_events:restored_events",
+    "map.frame": "report.maps.page:framed",
     "space.from_crs": "data.space:Space.from_crs",
     "table.read": "io.table:read_table",
     "table.with_points": "io.sources:with_points",

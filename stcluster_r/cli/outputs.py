@@ -6,13 +6,15 @@ import re
 import shlex
 import sys
 import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stcluster_r.errors import InputError, StclusterWarning
+from stcluster_r.errors import InputError, StclusterWarning, warn
 from stcluster_r.io import targets
 from stcluster_r.io.extras import require
 
 if TYPE_CHECKING:
+    from stcluster_r.report.maps.options import MapOptions
     from stcluster_r.result import Result
 
 _NOT_INPUTS = ("report", "out", "argv", "readings", "cautions")
@@ -26,16 +28,37 @@ def add_output(parser: argparse.ArgumentParser) -> None:
         "--out",
         action="append",
         metavar="[PART=]FILE",
-        help="write tables (.csv, .tsv) or features for a GIS (.geojson, .gpkg); may be repeated",
+        help="write tables (.csv, .tsv), features for a GIS (.geojson, .gpkg), an interactive map "
+        "(.html) or one for Google Earth (.kml); may be repeated",
     )
+    _add_map_options(parser)
     run = parser.get_default("run")
 
     def checked_run(args: argparse.Namespace) -> Any:
         _check_targets(args)
+        args.map_options = _map_options(args)
         _keep_warnings(args)
         return run(args)
 
     parser.set_defaults(run=checked_run)
+
+
+def _add_map_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("maps", "For --out map.html and --out map.kml.").add_argument
+    add("--boundaries", metavar="FILE", help="your own polygons or lines, for the report's map too")
+    add(
+        "--show-events",
+        choices=("points", "grid", "none"),
+        default="points",
+        help="grid or none for a map that is to be shared; default: points",
+    )
+    add("--cell", metavar="DISTANCE", help="the side of the grid's squares, such as 500m")
+    add(
+        "--tiles",
+        metavar="SERVER",
+        help="a background map: openstreetmap, or an address with {z}, {x} and {y}; the server "
+        "learns which area is looked at",
+    )
 
 
 def emit(result: "Result", args: argparse.Namespace) -> None:
@@ -48,17 +71,49 @@ def emit(result: "Result", args: argparse.Namespace) -> None:
 
 def write_files(result: "Result", args: argparse.Namespace) -> None:
     """Carry out --report and --out."""
+    options = getattr(args, "map_options", None)
     if args.report is not None:
         from stcluster_r.report.html import write_page
 
         readings, cautions = (getattr(args, name, []) for name in ("readings", "cautions"))
-        write_page(result, args.report, _command(result, args), readings, cautions)
+        boundaries = options and options.boundaries
+        write_page(result, args.report, _command(result, args), readings, cautions, boundaries)
         print(f"stcluster: Wrote {args.report}", file=sys.stderr)
     for part, path in _outs(args):
         from stcluster_r.io.export import export
+        from stcluster_r.report.files import write_map
 
-        written = export(result, path, part, "out", _inputs(args))
+        if options and _suffix(path) in targets.MAP_SUFFIXES:
+            written = [Path(path).expanduser()]
+            write_map(result, written[0], part, options)
+        else:
+            written = export(result, path, part, "out", _inputs(args))
         print(f"stcluster: Wrote {', '.join(map(str, written))}", file=sys.stderr)
+
+
+def _suffix(path: str) -> str:
+    return Path(path).suffix.lower()
+
+
+def _map_options(args: argparse.Namespace) -> "MapOptions | None":
+    """None if no map needs any. An option that would do nothing is refused."""
+    suffixes = {_suffix(path) for _, path in _outs(args)}
+    maps, masked = suffixes & set(targets.MAP_SUFFIXES), args.show_events != "points"
+    if args.tiles is not None and not maps - {".kml"}:
+        raise InputError("`tiles` are for an interactive map. Add `out` map.html.")
+    if (masked or args.cell is not None) and not maps:
+        raise InputError("`show_events` and `cell` are for a map. Add `out` map.html or map.kml.")
+    if args.boundaries is not None and not (maps or args.report):
+        raise InputError("`boundaries` are for a map. Add `report`, or `out` map.html or map.kml.")
+    if masked and (args.report or suffixes - maps):
+        warn(
+            "`show_events` applies to the .html and .kml maps alone: the other files hide nothing."
+        )
+    if not maps and args.boundaries is None:
+        return None
+    from stcluster_r.report.maps.options import MapOptions
+
+    return MapOptions.checked(args.boundaries, args.show_events, args.cell, args.tiles)
 
 
 def _outs(args: argparse.Namespace) -> list[tuple[str | None, str]]:
@@ -83,6 +138,8 @@ def _check_targets(args: argparse.Namespace) -> None:
         target = targets.checked_target("out", path, targets.RESULT_SUFFIXES, _inputs(args))
         if any(targets.is_same_file(path, earlier) for earlier in paths[:position]):
             raise InputError(f"`out` names {path!r} twice. Give each part its own file.")
+        if args.report is not None and targets.is_same_file(path, args.report):
+            raise InputError(f"`report` and `out` both name {path!r}. Give each its own file.")
         if target.suffix.lower() in targets.GIS_SUFFIXES:
             require("gis", "pyogrio", "Writing a GIS file")
 

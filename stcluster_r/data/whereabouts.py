@@ -1,11 +1,60 @@
-"""Saying where something is in the user's own terms: place names and distances."""
+"""Saying where and when in the user's own terms: place names, distances and dates."""
 
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data.space import Space
 from stcluster_r.data.units import with_unit
+from stcluster_r.errors import printable
+
+_MOST_NAMES = 3
+
+
+def place_words(names: Iterable[Any], most: int = _MOST_NAMES) -> str:
+    """The places of some events or sites, the most frequent first. Empty if none has a name.
+
+    >>> place_words(["Lapa", "Centro", None, "Centro"])
+    'Centro and Lapa'
+    >>> place_words("ABCDE")
+    'A, B, C and 2 other places'
+    """
+    shown = [printable(name) for name, _ in Counter(filter(None, names)).most_common()]
+    if len(shown) > most + 1:
+        shown[most:] = [f"{len(shown) - most:,} other places"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def distance_words(distance: float, unit: str) -> str:
-    """To three digits, such as '850 m' or '1.25 km'."""
+    """To three digits.
+
+    >>> distance_words(849.7, "m"), distance_words(1254, "m")
+    ('850 m', '1.25 km')
+    """
     rounded = float(f"{distance:.3g}")
     if unit == "m" and rounded >= 1000:
         return with_unit(rounded / 1000, "km")
     return with_unit(rounded, unit)
+
+
+def point_words(x: float, y: float, space: Space) -> str:
+    """For a place with no name."""
+    if space.geographic:
+        return f"latitude {y:.4f}, longitude {(x + 180) % 360 - 180:.4f}"
+    return f"x = {x:.7g}, y = {y:.7g}"
+
+
+def period_words(start: Any, end: Any) -> str:
+    """From one date or number to another, both included.
+
+    >>> period_words(np.datetime64("2024-09-17"), np.datetime64("2024-09-30"))
+    'from 2024-09-17 to 2024-09-30'
+    >>> period_words(7, 7)
+    'at time 7'
+    """
+    if isinstance(start, np.datetime64):
+        first, last = (str(time)[:16].replace("T", " ") for time in (start, end))
+        return f"on {first}" if first == last else f"from {first} to {last}"
+    return f"at time {start:.10g}" if start == end else f"from time {start:.10g} to {end:.10g}"

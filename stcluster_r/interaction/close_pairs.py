@@ -36,4 +36,5 @@ def pair_columns(events: Events, pairs: np.ndarray, distances: np.ndarray) -> Co
 
 
 def pair_layer(events: Events, pairs: np.ndarray, columns: Columns) -> Layer:
-    return Layer("line", np.column_stack([events.x, events.y])[pairs], columns, events.crs)
+    ends = np.column_stack([events.x, events.y])[pairs]
+    return Layer("line", ends, columns, events.crs, np.sort(events.t[pairs], axis=1))

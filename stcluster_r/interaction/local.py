@@ -13,6 +13,7 @@ from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.data.units import with_unit
+from stcluster_r.data.whereabouts import period_words, place_words
 from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.local_moments import local_moments, local_z
@@ -132,7 +133,14 @@ class LocalKnoxResult(Result):
             f"After allowing for {len(self._data):,} tests, "
             f"{counted(hot, 'event') if hot else 'no event'} "
             f"{'are' if hot > 1 else 'is'} in more close pairs than chance would explain."
+            f"{self._whereabouts() if hot else ''}"
         )
+
+    def _whereabouts(self) -> str:
+        events, times = self._data, self._data.t[self.hot]
+        named = "" if events.places is None else place_words(events.places[self._hottest])
+        when = period_words(*clock_of(events).shown(np.array([times.min(), times.max()])))
+        return f" {'They' if len(times) > 1 else 'It'} occurred {named and f'in {named}, '}{when}."
 
     def _columns(self) -> Columns:
         events = self._data

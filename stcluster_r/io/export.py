@@ -1,7 +1,6 @@
 """Writing a result's tables as CSV, and its features for a GIS."""
 
 import csv
-import os
 import re
 import warnings
 from collections.abc import Mapping
@@ -23,29 +22,6 @@ from stcluster_r.result import Columns, Layer, Result, data_of, parts_of, plain
 MAX_FEATURES = 5_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.]+")
-
-
-def write_result(
-    result: Result, path: str | os.PathLike[str], *, part: str | None = None
-) -> list[Path]:
-    """Write a result's tables as CSV, or its pairs, clusters or events for a GIS.
-
-    Parameters
-    ----------
-    result
-        What any method returned.
-    path
-        Ends in .csv, .tsv, .geojson or .gpkg. A GeoPackage holds all layers. In the other formats
-        the main table or layer goes to `path`, and each further one to a file beside it:
-        out.csv, out.members.csv.
-    part
-        The name of the one table or layer to write, such as "pairs".
-
-    Returns
-    -------
-    The files written.
-    """
-    return export(checked_result(result), path, part, "path", [source_of(result)])
 
 
 def checked_result(result: Any) -> Result:
@@ -175,7 +151,7 @@ def _write_layer(file: Path, name: str, layer: Layer, suffix: str) -> None:
         try:
             pyogrio.raw.write(
                 str(file),
-                shapely.to_wkb(_shapes(layer)),
+                shapely.to_wkb(shapes_of(layer)),
                 [flat_column(values) for values in layer.columns.values()],
                 list(layer.columns),
                 layer=name,
@@ -191,7 +167,8 @@ def _write_layer(file: Path, name: str, layer: Layer, suffix: str) -> None:
             raise OSError(f"The layer {name!r} could not be written: {error}") from error
 
 
-def _shapes(layer: Layer) -> np.ndarray:
+def shapes_of(layer: Layer) -> np.ndarray:
+    """The features as shapely's."""
     import shapely
 
     if not len(layer.coordinates):

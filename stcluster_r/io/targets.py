@@ -10,7 +10,8 @@ from stcluster_r.errors import InputError
 REPORT_SUFFIXES = (".html", ".htm")
 TABLE_SUFFIXES = (".csv", ".tsv")
 GIS_SUFFIXES = (".geojson", ".gpkg")
-RESULT_SUFFIXES = (*TABLE_SUFFIXES, *GIS_SUFFIXES)
+MAP_SUFFIXES = (*REPORT_SUFFIXES, ".kml")
+RESULT_SUFFIXES = (*TABLE_SUFFIXES, *GIS_SUFFIXES, *MAP_SUFFIXES)
 
 
 def checked_target(name: str, path: Any, suffixes: Sequence[str], inputs: Iterable[Any]) -> Path:

@@ -7,15 +7,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
-import numpy as np
 from matplotlib.figure import Figure
 
 from stcluster_r.errors import InputError
 from stcluster_r.report.description import Plot, Text
 from stcluster_r.report.drawing import draw
-from stcluster_r.report.plots.maps import data_map
+from stcluster_r.report.plots.maps import data_map, has_places
 from stcluster_r.report.plotting import described, overlaid
-from stcluster_r.result import Result, data_of, parts_of
+from stcluster_r.result import Result, parts_of
 
 _INCHES, _MAP_INCHES = (6.4, 4.4), (11, 7.5)
 _DOTS_AN_INCH = 160
@@ -44,11 +43,6 @@ def images(result: Result, boundaries: Any = None) -> list[Image]:
         for plot in plots
         if not all(isinstance(mark, Text) for mark in plot.marks)
     ]
-
-
-def has_places(result: Result) -> bool:
-    x, y = (getattr(data_of(result), axis, None) for axis in "xy")
-    return x is not None and y is not None and np.size(x) > 0 and bool(np.isfinite(x).all())
 
 
 def _image(plot: Plot) -> Image:

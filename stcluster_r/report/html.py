@@ -8,7 +8,6 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import numpy as np
 
 import stcluster_r
@@ -19,17 +18,22 @@ from stcluster_r.io.export import checked_result, source_of
 from stcluster_r.io.targets import REPORT_SUFFIXES, checked_target
 from stcluster_r.report.figures import images
 from stcluster_r.report.tables import MOST_ROWS, narrowed, shown_table
+from stcluster_r.report.templates import rendered
 from stcluster_r.result import Result, data_of, parts_of, plain, public_fields
 
 _NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend", "block_size", "device")
 
 
 def write_report(
-    result: Result, path: str | os.PathLike[str], *, command: str | None = None
+    result: Result,
+    path: str | os.PathLike[str],
+    *,
+    command: str | None = None,
+    boundaries: Any = None,
 ) -> Path:
     """Write one self-contained HTML page: the finding, its limits, plots, a map and tables.
 
-    The map shows where each event lies. Treat the page as you would the data.
+    The page has no scripts. Its map shows where each event lies, so treat it as you would the data.
 
     Parameters
     ----------
@@ -39,40 +43,55 @@ def write_report(
         Ends in .html.
     command
         The code to show as reproducing the result. By default, the Python call.
+    boundaries
+        Polygons or lines to draw under the map, such as districts or streets: the name of a GIS
+        file, a GeoDataFrame, a Window, or shapely's shapes.
 
     Returns
     -------
     The file written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from stcluster_r import datasets, knox_test
+    >>> result = knox_test(datasets.burkitt(), space=10, time=180, seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report(result, f"{folder}/knox.html").name
+    'knox.html'
     """
     result = checked_result(result)
     if command is not None and not isinstance(command, str):
         raise InputError(f"`command` must be one piece of text, not a {type(command).__name__}.")
     target = checked_target("path", path, REPORT_SUFFIXES, [source_of(result)])
     reading = origin_of(data_of(result)).reading
-    write_page(result, target, command or _python_call(result), [reading] if reading else [], [])
+    readings = [reading] if reading else []
+    write_page(result, target, command or _python_call(result), readings, [], boundaries)
     return target
 
 
 def write_page(
-    result: Result, path: Any, command: str, readings: Sequence[str], cautions: Sequence[str]
+    result: Result,
+    path: Any,
+    command: str,
+    readings: Sequence[str],
+    cautions: Sequence[str],
+    boundaries: Any = None,
 ) -> None:
-    environment = jinja2.Environment(
-        autoescape=True,
-        keep_trailing_newline=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    template = (resources.files(__package__) / "page.html").read_text(encoding="utf-8")
-    page = environment.from_string(template).render(
-        title=parts_of(result).title,
-        conclusion=parts_of(result).conclusion(),
-        summary=parts_of(result).summary(),
-        details=narrowed(parts_of(result).details()),
-        limits=parts_of(result).limits,
-        cautions=[*dict.fromkeys(cautions), *_left_out(result)],
-        images=images(result),
-        tables=[shown_table(name, table) for name, table in parts_of(result).tables().items()],
+    parts = parts_of(result)
+    findings = [text.replace("`", "") for text in origin_of(data_of(result)).findings]
+    cautions = [text for text in dict.fromkeys(cautions) if text not in findings]
+    page = rendered(
+        resources.files(__package__) / "page.html",
+        title=parts.title,
+        findings=findings,
+        conclusion=parts.conclusion(),
+        summary=parts.summary(),
+        details=narrowed(parts.details()),
+        limits=parts.limits,
+        cautions=[*cautions, *_left_out(result)],
+        images=images(result, boundaries),
+        tables=[shown_table(name, table) for name, table in parts.tables().items()],
         most_rows=MOST_ROWS,
         readings=readings,
         version=stcluster_r.__version__,

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.errors import printable
 from stcluster_r.io.export import flat_column
 from stcluster_r.result import Columns
 
@@ -43,10 +44,14 @@ def narrowed(text: str) -> str:
     return "\n".join("".join(line[place : place + 1] for place in kept) for line in lines)
 
 
+def date_texts(dates: np.ndarray) -> list[str]:
+    texts = np.datetime_as_string(dates).tolist()
+    return [text.replace("NaT", "").replace("T", " ").removesuffix(".000") for text in texts]
+
+
 def _texts(values: np.ndarray, grouped: bool) -> list[str]:
     if values.dtype.kind == "M":
-        dates = np.datetime_as_string(values).tolist()
-        return [d.replace("NaT", "").replace("T", " ").removesuffix(".000") for d in dates]
+        return date_texts(values)
     return [_text(cell, "," if grouped else "") for cell in values.tolist()]
 
 
@@ -56,6 +61,7 @@ def _text(cell: Any, group: str) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, str):
+        cell = printable(cell)
         return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}…"
     if math.isinf(cell):
         return "∞" if cell > 0 else "−∞"

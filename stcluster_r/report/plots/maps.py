@@ -80,6 +80,11 @@ class Map:
         return [self.outlines(layer.coordinates, colour, label)]
 
 
+def has_places(result: Result) -> bool:
+    x, y = (getattr(data_of(result), axis, None) for axis in "xy")
+    return x is not None and y is not None and np.size(x) > 0 and bool(np.isfinite(x).all())
+
+
 def data_map(result: Result) -> Plot:
     """The events or places alone."""
     data = data_of(result)

@@ -1,0 +1,81 @@
+"""Writing a result to a file of whichever kind its name asks for."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stcluster_r.errors import InputError
+from stcluster_r.io.atomic import replacing
+from stcluster_r.io.export import checked_result, export, source_of
+from stcluster_r.io.targets import MAP_SUFFIXES, RESULT_SUFFIXES, checked_target
+from stcluster_r.result import Result
+
+if TYPE_CHECKING:
+    from stcluster_r.report.maps.options import MapOptions
+
+
+def write_result(
+    result: Result,
+    path: str | os.PathLike[str],
+    *,
+    part: str | None = None,
+    boundaries: Any = None,
+    show_events: str = "points",
+    cell: float | str | None = None,
+    tiles: str | None = None,
+) -> list[Path]:
+    """Write a result's tables as CSV, its features for a GIS, or a map to explore.
+
+    Parameters
+    ----------
+    result
+        What any method returned.
+    path
+        Ends in .csv or .tsv for tables, in .geojson or .gpkg for a GIS, in .html for an interactive
+        map, or in .kml for Google Earth. In CSV, TSV and GeoJSON the main table or layer goes to
+        `path`, and each further one to a file beside it: out.csv, out.members.csv.
+    part
+        The name of the one table or layer to write, such as "pairs".
+    boundaries, show_events, cell, tiles
+        For an .html or .kml map, as in `interactive_map`. KML takes no `tiles`.
+
+    Returns
+    -------
+    The files written.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from stcluster_r import datasets, knox_test
+    >>> result = knox_test(datasets.burkitt(), space=10, time=180, seed=1)
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     [file.name for file in write_result(result, f"{folder}/pairs.csv", part="pairs")]
+    ['pairs.csv']
+    """
+    result = checked_result(result)
+    inputs = [source_of(result), boundaries if isinstance(boundaries, str | os.PathLike) else None]
+    target = checked_target("path", path, RESULT_SUFFIXES, inputs)
+    if target.suffix.lower() not in MAP_SUFFIXES:
+        if show_events != "points" or any(each is not None for each in (boundaries, cell, tiles)):
+            raise InputError(
+                "`boundaries`, `show_events`, `cell` and `tiles` are for an .html or .kml map. "
+                "Any other file holds the result in full."
+            )
+        return export(result, path, part, "path", inputs)
+    from stcluster_r.report.maps.options import MapOptions  # it imports shapely
+
+    if tiles is not None and target.suffix.lower() == ".kml":
+        raise InputError("`tiles` are for an .html map. Google Earth has its own background.")
+    write_map(result, target, part, MapOptions.checked(boundaries, show_events, cell, tiles))
+    return [target]
+
+
+def write_map(result: Result, target: Path, part: str | None, options: "MapOptions") -> None:
+    from stcluster_r.report.maps import contents, kml, page
+
+    shown = contents.Contents.of(result, options, part)
+    with replacing(target) as draft:
+        if target.suffix.lower() == ".kml":
+            kml.write_kml(shown, draft)
+        else:
+            draft.write_text(page.map_page(shown, options.tiles), "utf-8", errors="replace")

@@ -1,0 +1,108 @@
+"""Everything that one map holds, whichever file it goes to."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.space import LONGITUDE_LATITUDE
+from stcluster_r.errors import InputError, warn
+from stcluster_r.report.boundaries import Boundaries, reprojected
+from stcluster_r.report.maps import layers as map_layers
+from stcluster_r.report.maps.layers import MapLayer
+from stcluster_r.report.maps.masking import masked
+from stcluster_r.report.maps.options import MapOptions
+from stcluster_r.report.plots.maps import has_places, middle_longitude
+from stcluster_r.result import Result, data_of, parts_of
+
+_MOST_POINTS = 2_000_000
+_MOST_LINES = 50_000
+
+
+@dataclass(frozen=True)
+class Contents:
+    title: str
+    finding: str
+    notes: list[str]
+    layers: list[MapLayer]  # the main one first
+    on_earth: bool  # if so, shapes are in degrees, with longitudes that run on across the date line
+    unit: str  # of distances
+    dated: bool
+
+    @classmethod
+    def of(cls, result: Result, options: MapOptions, part: str | None = None) -> "Contents":
+        data, parts = data_of(result), parts_of(result)
+        if not has_places(result):
+            raise InputError(f"{parts.title}: this result has nothing to map. Write a .csv file.")
+        layers, notes = _masked(result, options) if options.masked else _in_full(result)
+        regions = getattr(result, "_regions", None)
+        if boundaries := options.boundaries or (regions is not None and Boundaries.of(regions)):
+            layers += map_layers.boundary_layers(boundaries, data.crs)
+        if part is not None:
+            checks.choice("part", part, [layer.name for layer in layers])
+            layers = [layer for layer in layers if layer.name == part]
+        if not any(len(layer.shapes) for layer in layers):
+            raise InputError("The map would be empty. Raise `cell`, or change `show_events`.")
+        return cls(
+            parts.title,
+            "" if options.masked else parts.conclusion(),  # it may name an event
+            notes,
+            _in_degrees(layers, data.crs) if data.crs else layers,
+            on_earth=bool(data.crs),
+            unit=space_of(data).unit,
+            dated=map_layers.is_dated(result),
+        )
+
+
+def _masked(result: Result, options: MapOptions) -> tuple[list[MapLayer], list[str]]:
+    layers, note = masked(_found(result, []), data_of(result), options)
+    return layers, [note]
+
+
+def _in_full(result: Result) -> tuple[list[MapLayer], list[str]]:
+    cure = "Set `show_events` to 'grid'."
+    checks.within_limit("events for a map", len(data_of(result).x), _MOST_POINTS, cure)
+    notes: list[str] = []
+    layers = [_thinned(layer, notes) for layer in _found(result, notes)]
+    if "events" not in (layer.name for layer in layers):
+        layers.append(map_layers.data_layer(result))
+    for note in notes:
+        warn(note)
+    return layers, [note.replace("`", "") for note in notes]
+
+
+def _found(result: Result, notes: list[str]) -> list[MapLayer]:
+    try:
+        return map_layers.own_layers(result)
+    except InputError as too_many:
+        notes.append(f"The map shows the events alone. {too_many}")
+        return []
+
+
+def _thinned(layer: MapLayer, notes: list[str]) -> MapLayer:
+    count = len(layer.shapes)
+    if layer.geometry != "line" or count <= _MOST_LINES:
+        return layer
+    notes.append(f"The map shows the {_MOST_LINES:,} shortest of the {count:,} {layer.name}.")
+    lengths = layer.columns.get("distance", shapely.length(layer.shapes))
+    return layer.rows(np.sort(np.argsort(lengths, kind="stable")[:_MOST_LINES]))
+
+
+def _in_degrees(layers: list[MapLayer], crs: str) -> list[MapLayer]:
+    def converted(points: np.ndarray) -> np.ndarray:
+        return points if crs == LONGITUDE_LATITUDE else reprojected(points, crs, LONGITUDE_LATITUDE)
+
+    sample = next(layer.shapes for layer in layers if len(layer.shapes))
+    middle = middle_longitude(converted(shapely.get_coordinates(sample))[:, 0])
+
+    def placed(points: np.ndarray) -> np.ndarray:
+        east, north = converted(points).T
+        return np.column_stack([east - 360 * np.round((east - middle) / 360), north])
+
+    return [
+        dataclasses.replace(layer, shapes=shapely.transform(layer.shapes, placed))
+        for layer in layers
+    ]

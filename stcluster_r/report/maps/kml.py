@@ -1,0 +1,207 @@
+"""A map as KML 2.2, for Google Earth: a folder a layer, with time spans and typed fields."""
+
+import html
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape, quoteattr
+
+import numpy as np
+import shapely
+from shapely.affinity import translate
+
+from stcluster_r.data.times import as_dates
+from stcluster_r.errors import InputError, printable, warn
+from stcluster_r.report.maps.contents import Contents
+from stcluster_r.report.maps.layers import MapLayer, Style
+from stcluster_r.report.tables import date_texts
+
+_MANY_FEATURES = 50_000
+_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+# GDAL gives these names to a placemark's own elements, and would lose a field that had one.
+_RESERVED = frozenset(
+    [
+        "name",
+        "description",
+        "timestamp",
+        "begin",
+        "end",
+        "altitudemode",
+        "tessellate",
+        "extrude",
+        "visibility",
+        "draworder",
+        "icon",
+    ]
+)
+
+
+def write_kml(contents: Contents, file: Path) -> None:
+    if not contents.on_earth:
+        raise InputError(
+            "KML needs to know where on Earth the data lie. Give the data a `crs`, or write an "
+            ".html map."
+        )
+    if (count := sum(len(layer.shapes) for layer in contents.layers)) > _MANY_FEATURES:
+        warn(
+            f"The KML file has {count:,} features, so it is large and slow to open. Write one part "
+            "alone, or set `show_events` to 'grid'."
+        )
+    with file.open("w", encoding="utf-8", newline="\n") as out:
+        out.writelines(f"{line}\n" for line in _document(contents))
+
+
+def _document(contents: Contents) -> Iterator[str]:
+    yield '<?xml version="1.0" encoding="UTF-8"?>'
+    yield '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
+    about = _as_html(" ".join([contents.finding, *contents.notes]).strip())
+    yield f"<name>{_text(contents.title)}</name><description>{_text(about)}</description>"
+    layers = [layer for layer in contents.layers if len(layer.shapes)]
+    for layer in layers:
+        yield from (_style(f"{layer.name}-{n}", style) for n, style in enumerate(layer.styles))
+    for layer in layers:
+        yield _schema(layer)
+    for layer in layers:
+        yield f"<Folder><name>{layer.name}</name>"
+        yield from _placemarks(layer, contents.dated)
+        yield "</Folder>"
+    yield "</Document></kml>"
+
+
+def _style(key: str, style: Style) -> str:
+    """KML writes a colour backwards, as opacity, blue, green and red."""
+    colour = bytes.fromhex(style.colour[1:])[::-1].hex()
+    return (
+        f'<Style id="{key}"><IconStyle><color>ff{colour}</color><scale>0.6</scale></IconStyle>'
+        "<LabelStyle><scale>0</scale></LabelStyle>"
+        f"<LineStyle><color>ff{colour}</color><width>{style.width}</width></LineStyle>"
+        f"<PolyStyle><color>{round(255 * style.opacity):02x}{colour}</color></PolyStyle>"
+        # The usual balloon would read the name and the fields as HTML.
+        "<BalloonStyle><text>$[description]</text></BalloonStyle></Style>"
+    )
+
+
+def _schema(layer: MapLayer) -> str:
+    fields = (
+        f'<SimpleField name={_field(name)} type="{_type(values)}"/>'
+        for name, values in layer.columns.items()
+    )
+    return f'<Schema name="{layer.name}" id="{layer.name}">{"".join(fields)}</Schema>'
+
+
+def _field(name: str) -> str:
+    return quoteattr(printable(f"{name}_" if name.lower() in _RESERVED else name))
+
+
+def _type(values: np.ndarray) -> str:
+    if values.dtype.kind in "iu":  # KML's whole numbers have 32 bits
+        return "int" if np.abs(values).max() < 2**31 else "string"
+    return {"f": "double", "b": "bool"}.get(values.dtype.kind, "string")
+
+
+def _placemarks(layer: MapLayer, dated: bool) -> Iterator[str]:
+    texts = {name: _texts(values) for name, values in layer.columns.items()}
+    fields = {name: (_field(name), _as_html(name.replace("_", " "))) for name in texts}
+    names, shown = _names(layer, texts), layer.shown.tolist()
+    times = _time_elements(layer.times) if dated and layer.times is not None else None
+    for row, geometry in enumerate(_geometries(layer)):
+        cells = [(*fields[name], column[row]) for name, column in texts.items() if column[row]]
+        table = "<br>".join(f"{heading}: {_as_html(cell)}" for _, heading, cell in cells)
+        data = "".join(
+            f"<SimpleData name={key}>{_text(cell)}</SimpleData>" for key, _, cell in cells
+        )
+        yield (
+            f"<Placemark><name>{_text(names[row])}</name>"
+            f"{'' if shown[row] else '<visibility>0</visibility>'}"
+            f"<description>{_text(table)}</description>{times[row] if times else ''}"
+            f"<styleUrl>#{layer.name}-{layer.style[row]}</styleUrl>"
+            f'<ExtendedData><SchemaData schemaUrl="#{layer.name}">{data}</SchemaData>'
+            f"</ExtendedData>{geometry}</Placemark>"
+        )
+
+
+def _names(layer: MapLayer, texts: dict[str, list[str]]) -> list[str]:
+    by_name = {name.lower(): column for name, column in texts.items()}
+    if labels := by_name.get("name") or by_name.get("id"):
+        return labels
+    for noun in ("cluster", "chain"):
+        if noun in by_name:
+            return [f"{noun.capitalize()} {number}" for number in by_name[noun]]
+    return [str(number + 1) for number in range(len(layer.shapes))]
+
+
+def _texts(values: np.ndarray) -> list[str]:
+    """An unknown value is empty."""
+    if values.dtype.kind == "M":
+        return date_texts(values)
+    if values.dtype.kind == "b":
+        return np.where(values, "1", "0").tolist()
+    if values.dtype.kind == "f":
+        return [
+            f"{value:.15g}".replace("nan", "").replace("inf", "INF") for value in values.tolist()
+        ]
+    return ["" if value is None else str(value) for value in values.tolist()]
+
+
+def _time_elements(times: np.ndarray) -> list[str]:
+    """A whole day lasts until its last second."""
+    first, last = as_dates(times).T
+    if first.dtype == "datetime64[D]":
+        last = last + np.timedelta64(86_399, "s")
+    begins, ends = (np.datetime_as_string(each, "s", "UTC").tolist() for each in (first, last))
+    return [
+        ""
+        if "NaT" in begin + end
+        else f"<TimeSpan><begin>{begin}</begin><end>{end}</end></TimeSpan>"
+        for begin, end in zip(begins, ends, strict=True)
+    ]
+
+
+def _geometries(layer: MapLayer) -> Iterator[str]:
+    if layer.geometry == "point":
+        for vertex in _vertices(shapely.get_coordinates(layer.shapes)):
+            yield f"<Point><coordinates>{vertex}</coordinates></Point>"
+        return
+    for shape in layer.shapes:
+        parts = shapely.get_parts(shapely.get_parts(_cut_at_date_line(shape)))
+        drawn = [_part(part) for part in parts if part.geom_type != "Point"]
+        yield drawn[0] if len(drawn) == 1 else f"<MultiGeometry>{''.join(drawn)}</MultiGeometry>"
+
+
+def _cut_at_date_line(shape: Any) -> Any:
+    west, _, east, _ = shape.bounds
+    if not (west < -180 < east or west < 180 < east):
+        return shape
+    world, shape = shapely.box(-180, -90, 180, 90), shapely.make_valid(shape)
+    pieces = (translate(shape, turn).intersection(world) for turn in (-360, 0, 360))
+    return shapely.GeometryCollection([piece for piece in pieces if not piece.is_empty])
+
+
+def _part(part: Any) -> str:
+    def coordinates(path: Any) -> str:
+        return f"<coordinates>{' '.join(_vertices(shapely.get_coordinates(path)))}</coordinates>"
+
+    if part.geom_type != "Polygon":
+        return f"<LineString><tessellate>1</tessellate>{coordinates(part)}</LineString>"
+    part = shapely.geometry.polygon.orient(part)
+    rings = [("outer", part.exterior), *(("inner", hole) for hole in part.interiors)]
+    sides = (
+        f"<{side}BoundaryIs><LinearRing>{coordinates(ring)}</LinearRing></{side}BoundaryIs>"
+        for side, ring in rings
+    )
+    return f"<Polygon>{''.join(sides)}</Polygon>"
+
+
+def _vertices(points: np.ndarray) -> list[str]:
+    east = np.where(np.abs(points[:, 0]) > 180, (points[:, 0] + 180) % 360 - 180, points[:, 0])
+    return [f"{x:.7f},{y:.7f}" for x, y in zip(east.tolist(), points[:, 1].tolist(), strict=True)]
+
+
+def _text(text: str) -> str:
+    return escape(_NOT_XML.sub(lambda found: ascii(found[0])[1:-1], text))
+
+
+def _as_html(text: str) -> str:
+    """A description is HTML, in which Google Earth also replaces words such as $[name]."""
+    return html.escape(printable(text), quote=False).replace("$", "&#36;")

@@ -1,0 +1,165 @@
+"""The features of a map, with the look and the time of each."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.io.export import flat_column, shapes_of
+from stcluster_r.report.boundaries import Boundaries
+from stcluster_r.report.description import DATA, INK, MUTED, SIGNAL, numbers
+from stcluster_r.result import Columns, Layer, Result, data_of, parts_of
+from stcluster_r.verdicts import THE_LEVEL, significant
+
+_PLAIN_DOT = "#4f7f9f"  # darker than in print, to stand out on a background map
+_LOW_RATE = "#009e73"
+
+
+@dataclass(frozen=True)
+class Style:
+    """A line of the legend, with a switch for its features."""
+
+    label: str
+    colour: str
+    shown: bool = True  # when the map opens
+    opacity: float = 0.15  # of a polygon's filling
+    width: float = 2
+
+
+@dataclass(frozen=True)
+class MapLayer:
+    name: str
+    geometry: str  # point, line or polygon
+    shapes: np.ndarray  # shapely's
+    columns: dict[str, np.ndarray]
+    styles: Sequence[Style]
+    style: np.ndarray  # each feature's position in `styles`
+    times: np.ndarray | None = None  # [feature, (first, last)]; dates as days since 1970
+    is_context: bool = False  # the user's boundaries, which do not decide what the map opens on
+
+    def rows(self, chosen: np.ndarray) -> "MapLayer":
+        return dataclasses.replace(
+            self,
+            shapes=self.shapes[chosen],
+            columns={name: values[chosen] for name, values in self.columns.items()},
+            style=self.style[chosen],
+            times=None if self.times is None else self.times[chosen],
+        )
+
+    @property
+    def shown(self) -> np.ndarray:
+        return np.array([style.shown for style in self.styles])[self.style]
+
+
+def is_dated(result: Result) -> bool:
+    data = data_of(result)
+    return (
+        clock_of(data).dated
+        if isinstance(data, Events)
+        else bool(data.periods and data.periods.dated)
+    )
+
+
+def own_layers(result: Result) -> list[MapLayer]:
+    """What the method found, the main layer first."""
+    found = {name: _plain(name, layer) for name, layer in parts_of(result).layers().items()}
+    if "clusters" in found and "p_value" in found["clusters"].columns:
+        found["clusters"] = _by_verdict(found["clusters"])
+        found["members"] = _as_their_clusters(found["members"], found["clusters"])
+    return [_by_flag(layer) for layer in found.values()]
+
+
+def data_layer(result: Any) -> MapLayer:
+    """The events, or the places of a count table."""
+    data = data_of(result)
+    if isinstance(data, Events):
+        name, x, y, place_names = "events", data.x, data.y, data.places
+        columns = {"id": data.ids, "time": clock_of(data).shown(data.t)}
+    else:
+        x, y, place_names = result.places["x"], result.places["y"], None
+        name, columns = "events", {"id": result.places["id"]}
+        if data.id_period is None:
+            name, columns["cases"] = "places", data.cases.sum(axis=1)[data.id_site]
+        elif data.periods:
+            columns["start"] = data.periods.start(data.id_period)
+            columns["end"] = data.periods.end(data.id_period)
+    if place_names is not None:
+        columns["place"] = place_names
+    return _plain(name, Layer("point", np.column_stack([x, y]), columns, data.crs))
+
+
+def boundary_layers(boundaries: Boundaries, crs: str | None) -> list[MapLayer]:
+    shapes, columns = boundaries.shapes_in(crs), _flat(boundaries.columns)
+    style, dimensions = np.zeros(len(shapes), int), shapely.get_dimensions(shapes)
+    return [
+        MapLayer(
+            name, geometry, shapes, columns, [Style(name, MUTED, True, 0.06, 1)], style, None, True
+        ).rows(dimensions == dimension)
+        for name, geometry, dimension in (("boundaries", "polygon", 2), ("lines", "line", 1))
+        if dimension in dimensions
+    ]
+
+
+def _plain(name: str, layer: Layer) -> MapLayer:
+    columns, shapes = _flat(layer.columns), shapes_of(layer)
+    colour = {"events": _PLAIN_DOT, "places": _PLAIN_DOT, "window": INK}.get(name, SIGNAL)
+    styles = [Style(name.replace("_", " "), colour)]
+    times = _times_in(columns) if layer.times is None else layer.times
+    return MapLayer(
+        name, layer.geometry, shapes, columns, styles, np.zeros(len(shapes), int), times
+    )
+
+
+def _flat(columns: Columns) -> dict[str, np.ndarray]:
+    return {name: flat_column(values) for name, values in columns.items()}
+
+
+def _times_in(columns: Mapping[str, np.ndarray]) -> np.ndarray | None:
+    first, last = (
+        next((columns[name] for name in (own, "time", "t") if name in columns), None)
+        for own in ("start", "end")
+    )
+    if first is None or last is None or first.dtype.kind == "O":
+        return None
+    return np.column_stack([numbers(first), numbers(last)])
+
+
+def _by_verdict(clusters: MapLayer) -> MapLayer:
+    """The significant clusters are shown, or else the most likely one."""
+    columns = clusters.columns
+    passed, is_first = significant(columns["p_value"]), np.arange(len(clusters.shapes)) == 0
+    if "occupation" in columns:  # the zones of a front are rival outlines of one cluster
+        passed = passed & is_first
+    is_low = columns["observed"] < columns["expected"]
+    styles = [
+        Style(f"clusters at {THE_LEVEL}", SIGNAL),
+        Style(f"clusters of low rates at {THE_LEVEL}", _LOW_RATE),
+        Style("most likely cluster, not significant", INK),
+        Style("other zones", MUTED, shown=False, width=1),
+    ]
+    style = np.select([passed & ~is_low, passed, is_first], [0, 1, 2], 3)
+    return dataclasses.replace(clusters, styles=styles, style=style)
+
+
+def _as_their_clusters(members: MapLayer, clusters: MapLayer) -> MapLayer:
+    row = members.columns["cluster"] - 1
+    names = ("members", "members, low rates", "its members", "members of other zones")
+    styles = [dataclasses.replace(s, label=n) for s, n in zip(clusters.styles, names, strict=True)]
+    times = None if clusters.times is None else clusters.times[row]
+    return dataclasses.replace(members, styles=styles, style=clusters.style[row], times=times)
+
+
+def _by_flag(layer: MapLayer) -> MapLayer:
+    """Events that a method singles out get a colour of their own."""
+    flags = {"hot": ("hot events", SIGNAL), "originator": ("originators", DATA)}
+    flags["repeat"] = "repeats", SIGNAL
+    styles, style = [*layer.styles], layer.style
+    for name, look in flags.items():
+        if name in layer.columns and layer.columns[name].dtype.kind == "b":
+            style = np.where(layer.columns[name], len(styles), style)
+            styles.append(Style(*look))
+    return dataclasses.replace(layer, styles=styles, style=style)

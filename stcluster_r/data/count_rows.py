@@ -9,7 +9,8 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import Origin, origin_of, space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, labels_of
-from stcluster_r.data.space import Space, warn_if_degrees
+from stcluster_r.data.screening import screened_counts
+from stcluster_r.data.space import Space
 from stcluster_r.data.times import as_times
 from stcluster_r.errors import InputError
 
@@ -76,15 +77,9 @@ class CountRows:
         for alias in ("t", "date"):
             if alias in columns and "time" not in columns:
                 columns["time"] = columns.pop(alias)
-        noted = getattr(table, "attrs", {})
-        crs = noted.get("crs") if crs is None else crs
-        dropped = tuple(noted.get("dropped_rows", ()))
-        origin = Origin(dropped, noted.get("source"), noted.get("reading") or "")
-        rows = cls(columns, Space.from_crs(crs), origin)
+        rows = cls(columns, *screened_counts(columns, crs, getattr(table, "attrs", {})))
         if not len(rows):
             raise InputError("`table` has no rows.")
-        if crs is None and {"x", "y"} <= columns.keys():
-            warn_if_degrees(rows.numbers("x"), rows.numbers("y"))
         return rows
 
     def __len__(self) -> int:

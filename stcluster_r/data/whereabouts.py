@@ -36,7 +36,7 @@ def distance_words(distance: float, unit: str) -> str:
     rounded = float(f"{distance:.3g}")
     if unit == "m" and rounded >= 1000:
         return with_unit(rounded / 1000, "km")
-    return with_unit(rounded, unit)
+    return with_unit(rounded, unit or ("unit" if rounded == 1 else "units"))
 
 
 def point_words(x: float, y: float, space: Space) -> str:
@@ -44,6 +44,22 @@ def point_words(x: float, y: float, space: Space) -> str:
     if space.geographic:
         return f"latitude {y:.4f}, longitude {(x + 180) % 360 - 180:.4f}"
     return f"x = {x:.7g}, y = {y:.7g}"
+
+
+def area_words(names: str, centre: str, radius: float, unit: str) -> str:
+    """Where a cluster lies: in its named places, or else about its centre.
+
+    The radius is NaN for a cluster that is no circle.
+
+    >>> area_words("Lapa", "site 7", 1500, "m")
+    'in Lapa (within a radius of 1.5 km)'
+    >>> area_words("", "site 7", 1500, "m")
+    'within 1.5 km of site 7'
+    """
+    if not radius > 0:
+        return f"in {names}" if names else f"{'at' if radius == 0 else 'around'} {centre}"
+    reach = distance_words(radius, unit)
+    return f"in {names} (within a radius of {reach})" if names else f"within {reach} of {centre}"
 
 
 def period_words(start: Any, end: Any) -> str:

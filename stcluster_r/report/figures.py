@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from stcluster_r.errors import InputError
 from stcluster_r.report.description import Plot, Text
 from stcluster_r.report.drawing import draw
+from stcluster_r.report.maps.layers import regions_of
 from stcluster_r.report.plots.maps import data_map, has_places
 from stcluster_r.report.plotting import described, overlaid
 from stcluster_r.result import Result, parts_of
@@ -37,7 +38,7 @@ def images(result: Result, boundaries: Any = None) -> list[Image]:
             plots.append(described(result, kind))
     if not any(plot.ground for plot in plots) and has_places(result):
         plots.append(data_map(result))
-    regions = getattr(result, "_regions", None)
+    regions = regions_of(result)
     return [
         _image(overlaid(plot, result, regions, boundaries) if plot.ground else plot)
         for plot in plots

@@ -6,7 +6,8 @@ saved <- readRDS(commandArgs(TRUE))
 grDevices::pdf(NULL)
 
 attempt <- function(result, kind) {
-  tryCatch(plot(result, kind), stcluster_input_error = function(refusal) NULL)
+  first <- if (inherits(result, "stcluster_multiobjective_scan")) 1
+  tryCatch(plot(result, kind, cluster = first), stcluster_input_error = function(refusal) NULL)
 }
 
 old <- lapply(saved$results, function(result) {

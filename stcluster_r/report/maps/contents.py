@@ -38,7 +38,7 @@ class Contents:
         if not has_places(result):
             raise InputError(f"{parts.title}: this result has nothing to map. Write a .csv file.")
         layers, notes = _masked(result, options) if options.masked else _in_full(result)
-        regions = getattr(result, "_regions", None)
+        regions = map_layers.regions_of(result)
         if boundaries := options.boundaries or (regions is not None and Boundaries.of(regions)):
             layers += map_layers.boundary_layers(boundaries, data.crs)
         if part is not None:

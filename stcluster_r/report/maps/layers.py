@@ -13,6 +13,7 @@ from stcluster_r.io.export import flat_column, shapes_of
 from stcluster_r.report.boundaries import Boundaries
 from stcluster_r.report.description import DATA, INK, MUTED, SIGNAL, numbers
 from stcluster_r.result import Columns, Layer, Result, data_of, parts_of
+from stcluster_r.scan.result import FrontResult, ZoneParts, ZoneResult
 from stcluster_r.verdicts import THE_LEVEL, significant
 
 _PLAIN_DOT = "#4f7f9f"  # darker than in print, to stand out on a background map
@@ -67,8 +68,8 @@ def is_dated(result: Result) -> bool:
 def own_layers(result: Result) -> list[MapLayer]:
     """What the method found, the main layer first."""
     found = {name: _plain(name, layer) for name, layer in parts_of(result).layers().items()}
-    if "clusters" in found and "p_value" in found["clusters"].columns:
-        found["clusters"] = _by_verdict(found["clusters"])
+    if isinstance(result, ZoneResult):
+        found["clusters"] = _by_verdict(found["clusters"], result)
         found["members"] = _as_their_clusters(found["members"], found["clusters"])
     return [_by_flag(layer) for layer in found.values()]
 
@@ -80,7 +81,7 @@ def data_layer(result: Any) -> MapLayer:
         name, x, y, place_names = "events", data.x, data.y, data.places
         columns = {"id": data.ids, "time": clock_of(data).shown(data.t)}
     else:
-        x, y, place_names = result.places["x"], result.places["y"], None
+        x, y, place_names = result.places["x"], result.places["y"], data.place_names
         name, columns = "events", {"id": result.places["id"]}
         if data.id_period is None:
             name, columns["cases"] = "places", data.cases.sum(axis=1)[data.id_site]
@@ -90,6 +91,11 @@ def data_layer(result: Any) -> MapLayer:
     if place_names is not None:
         columns["place"] = place_names
     return _plain(name, Layer("point", np.column_stack([x, y]), columns, data.crs))
+
+
+def regions_of(result: Result) -> Any:
+    """The polygons that the command was given for a scan's sites, or None."""
+    return ZoneParts(result).regions if isinstance(result, ZoneResult) else None
 
 
 def boundary_layers(boundaries: Boundaries, crs: str | None) -> list[MapLayer]:
@@ -128,16 +134,16 @@ def _times_in(columns: Mapping[str, np.ndarray]) -> np.ndarray | None:
     return np.column_stack([numbers(first), numbers(last)])
 
 
-def _by_verdict(clusters: MapLayer) -> MapLayer:
+def _by_verdict(clusters: MapLayer, result: ZoneResult) -> MapLayer:
     """The significant clusters are shown, or else the most likely one."""
-    columns = clusters.columns
-    passed, is_first = significant(columns["p_value"]), np.arange(len(clusters.shapes)) == 0
-    if "occupation" in columns:  # the zones of a front are rival outlines of one cluster
-        passed = passed & is_first
-    is_low = columns["observed"] < columns["expected"]
+    passed = significant(np.array([zone.p_value for zone in result.clusters]))
+    is_first = np.arange(len(passed)) == ZoneParts(result).headline
+    if isinstance(result, FrontResult):  # its zones are rival outlines of one cluster
+        passed &= is_first
+    is_low = np.array([getattr(zone, "direction", "") == "low" for zone in result.clusters], bool)
     styles = [
         Style(f"clusters at {THE_LEVEL}", SIGNAL),
-        Style(f"clusters of low rates at {THE_LEVEL}", _LOW_RATE),
+        Style(f"low clusters at {THE_LEVEL}", _LOW_RATE),
         Style("most likely cluster, not significant", INK),
         Style("other zones", MUTED, shown=False, width=1),
     ]
@@ -147,7 +153,7 @@ def _by_verdict(clusters: MapLayer) -> MapLayer:
 
 def _as_their_clusters(members: MapLayer, clusters: MapLayer) -> MapLayer:
     row = members.columns["cluster"] - 1
-    names = ("members", "members, low rates", "its members", "members of other zones")
+    names = ("members", "members of low clusters", "its members", "members of other zones")
     styles = [dataclasses.replace(s, label=n) for s, n in zip(clusters.styles, names, strict=True)]
     times = None if clusters.times is None else clusters.times[row]
     return dataclasses.replace(members, styles=styles, style=clusters.style[row], times=times)

@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.report.description import INK, NULL, SIGNAL, Axis, Dash, Lines, Plot, Points, Text
 from stcluster_r.report.plots import charts
-from stcluster_r.scan.result import FrontCluster, FrontResult
+from stcluster_r.scan.result import FrontCluster, FrontResult, ZoneParts
 
 _MOST_NULL_POINTS = 20_000
 _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")
@@ -32,7 +32,7 @@ def fronts(result: FrontResult) -> Plot:
         for n in range(len(x))
     )
     each = [dataclasses.replace(plot, marks=[*marks, name]) for name in names]
-    return dataclasses.replace(each[0], by_cluster=each) if each else plot
+    return dataclasses.replace(each[ZoneParts(result).headline], by_cluster=each) if each else plot
 
 
 def _coordinates(zones: Sequence[FrontCluster]) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections import defaultdict
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
@@ -27,10 +27,19 @@ from stcluster_r.report.description import (
 from stcluster_r.report.plots.charts import null_histogram
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import data_of
-from stcluster_r.scan.result import Cluster, FrontResult, ScanResult, Zone, ZoneResult, span
+from stcluster_r.scan.result import (
+    Cluster,
+    FrontResult,
+    ScanResult,
+    Zone,
+    ZoneParts,
+    ZoneResult,
+    span,
+)
 from stcluster_r.verdicts import THE_LEVEL, significant, stated_p
 
 _MOST_SHOWN = 10
+_LEGEND_WIDTH = 26  # letters
 
 
 def cluster_map(result: ScanResult) -> Plot:
@@ -53,7 +62,7 @@ def zone_map(result: FrontResult) -> Plot:
     ]
     if not each:
         return area.plot("No cluster", [sites])
-    return dataclasses.replace(each[0], by_cluster=each)
+    return dataclasses.replace(each[ZoneParts(result).headline], by_cluster=each)
 
 
 def time_line(result: ScanResult) -> Plot:
@@ -83,27 +92,28 @@ def _colour(zone: Zone) -> str:
 def _zone_marks(result: ZoneResult, dash: Dash) -> tuple[Map, Mark, list[list[Mark]]]:
     """The map, its sites, and for each zone its members, outline and number."""
     data, places = data_of(result), result.places
-    area, rows_of = Map.of(data), defaultdict(list)
-    for row, label in enumerate(places["id"].tolist()):
-        rows_of[label].append(row)
+    area, parts = Map.of(data), ZoneParts(result)
     size = math.sqrt(min(max(600 / math.sqrt(len(data.x)), 2), 30))
-    outlines = result._outlines(result.clusters)  # noqa: SLF001
+    outlines = parts.outlines(result.clusters)
     zones: list[list[Mark]] = []
     for number, (zone, outline) in enumerate(zip(result.clusters, outlines, strict=True), 1):
         colour, top = _colour(zone), outline[outline[:, 1].argmax()]
-        rows = [row for member in zone.members for row in rows_of[member]]
+        rows = parts.member_rows(zone)
         x, y = places["x"][rows], places["y"][rows]
         members = area.points(x, y, colour=colour, opacity=1, size=size, ids=zone.members)
-        ring = area.outlines([outline], colour, _zone_label(number, zone), dash)
+        ring = area.outlines(
+            [outline], colour, _zone_label(number, zone, parts.place(zone, 1)), dash
+        )
         look: dict[str, Any] = {"colour": colour, "side": "above", "bold": True}
         zones.append([members, ring, Text(area.ground.east(top[0]), top[1], [str(number)], **look)])
     return area, area.points(data.x, data.y, colour=NULL, opacity=0.9, ids=()), zones
 
 
-def _zone_label(number: int, zone: Zone) -> str:
-    when = "" if zone.start is None else f"{span(zone.start, zone.end)}\n"
+def _zone_label(number: int, zone: Zone, place: str) -> str:
+    when = "" if zone.start is None else span(zone.start, zone.end)
     risk = "" if math.isnan(zone.relative_risk) else f"RR {zone.relative_risk:.2f}, "
-    return f"{number}: {when}{risk}{stated_p(zone.p_value)}"
+    where = textwrap.wrap(place, _LEGEND_WIDTH, max_lines=2, placeholder=" ...")
+    return f"{number}: " + "\n".join(filter(None, [*where, when, risk + stated_p(zone.p_value)]))
 
 
 def _time_line(result: ScanResult, shown: Sequence[int]) -> Plot:

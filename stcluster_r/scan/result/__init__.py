@@ -3,6 +3,15 @@
 from stcluster_r.scan.result.clusters import Cluster, FrontCluster, Zone
 from stcluster_r.scan.result.front import FrontResult
 from stcluster_r.scan.result.kulldorff import ScanResult
-from stcluster_r.scan.result.zones import ZoneResult, span
+from stcluster_r.scan.result.zones import ZoneParts, ZoneResult, span
 
-__all__ = ["Cluster", "FrontCluster", "FrontResult", "ScanResult", "Zone", "ZoneResult", "span"]
+__all__ = [
+    "Cluster",
+    "FrontCluster",
+    "FrontResult",
+    "ScanResult",
+    "Zone",
+    "ZoneParts",
+    "ZoneResult",
+    "span",
+]

@@ -91,8 +91,9 @@ class FrontResult(ZoneResult):
         if not self.clusters:
             return self._no_cluster()
         best = self.clusters[self._headline]
+        where = self._whereabouts(best, is_circle=False)
         return (
-            f"The most significant zone lies around {best.centre} and holds {best.occupation:.0%} "
+            f"The most significant zone lies {where} and holds {best.occupation:.0%} "
             f"of the population of its circle. It has {best.observed:,} cases, where chance would "
             f"give {best.expected:,.1f}. {self._verdict(best)} The p-value allows for the search "
             "over shapes."

@@ -8,6 +8,7 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.units import with_unit
+from stcluster_r.data.whereabouts import period_words
 from stcluster_r.errors import printable
 from stcluster_r.result import Columns
 from stcluster_r.scan.result.clusters import Cluster
@@ -167,7 +168,10 @@ class ScanResult(ZoneResult):
         columns: dict[str, Any] = {}
         if self._data.mapped:
             unit = space_of(self._data).unit
-            columns["centre"] = lambda zone: printable(str(zone.centre))[:20]
+            if self._data.place_names is None:
+                columns["centre"] = lambda zone: printable(str(zone.centre))[:20]
+            else:
+                columns["place"] = lambda zone: self._place(zone, 1)[:30]
             columns["size"] = lambda zone: f"{len(zone.members):,}"
             columns["radius"] = lambda zone: with_unit(float(f"{zone.radius:.4g}"), unit)
         if "ellipses" in self.options:
@@ -195,11 +199,13 @@ class ScanResult(ZoneResult):
         if not self.clusters:
             return self._no_cluster()
         best = self.clusters[0]
-        place = f" around {printable(str(best.centre))}" if self._data.mapped else ""
-        time = f" in {span(best.start, best.end)}" if self._data.periods else ""
+        is_circle = best.axis_ratio == 1
+        where = self._whereabouts(best, is_circle=is_circle) if self._data.mapped else ""
+        when = period_words(best.start, best.end) if self._data.periods else ""
         chance = f", where chance would give {best.expected:,.1f}"
         sentences = [
-            f"The most likely cluster has {best.observed:,} cases{place}{time}"
+            f"The most likely cluster has {best.observed:,} cases "
+            f"{', '.join(filter(None, [where, when]))}"
             f"{chance if self._model.risk_against else ''}.",
             "" if self._data_sets else self._model.finding(best.details),
             self._verdict(best),

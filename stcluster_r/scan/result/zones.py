@@ -1,14 +1,18 @@
 """What the results of both scans share: tables of clusters, GIS layers and maps."""
 
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.errors import InputError
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.whereabouts import area_words, place_words, point_words
+from stcluster_r.errors import InputError, printable
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.scan.models.base import Model
 from stcluster_r.scan.result.clusters import Zone
@@ -80,21 +84,53 @@ class ZoneResult(Result):
         columns: Columns = {"cluster": np.arange(1, len(zones) + 1)}
         for name in self._table_fields:
             columns[name] = np.array([getattr(zone, name) for zone in zones])
+        if self._data.mapped and self._data.place_names is not None:
+            columns["place"] = [self._place(zone) for zone in zones]
         if self._data.mapped:
             columns["size"] = np.array([len(zone.members) for zone in zones], np.int64)
             columns["members"] = [zone.members for zone in zones]
         return columns
 
+    @property
+    def _headline(self) -> int:
+        """The position in `clusters` of the one that the conclusion speaks of."""
+        return 0
+
+    @cached_property
+    def _rows_by_id(self) -> dict[Any, list[int]]:
+        rows = defaultdict(list)
+        for row, label in enumerate(self.places["id"].tolist()):
+            rows[label].append(row)
+        return rows
+
     def _member_rows(self, zone: Zone) -> np.ndarray:
-        """The members' rows in `places`."""
-        return np.flatnonzero(np.isin(self.places["id"], zone.members))
+        """The members' rows in `places`, nearest the centre first."""
+        return np.array([row for label in zone.members for row in self._rows_by_id[label]], np.intp)
+
+    def _place(self, zone: Zone, most: int = 3) -> str:
+        """The names that the user gave to the members' places, if any."""
+        names = self._data.place_names
+        return "" if names is None else place_words(names[self._member_rows(zone)], most)
+
+    def _whereabouts(self, zone: Zone, *, is_circle: bool) -> str:
+        space = space_of(self._data)
+        centre, row = point_words(zone.x, zone.y, space), self._rows_by_id[zone.centre][0]
+        # An event's id does not say where it is, and a centre on a grid need not be at any site.
+        is_at_site = self.places["x"][row] == zone.x and self.places["y"][row] == zone.y
+        if is_at_site and self._data.id_period is None:
+            centre = f"site {printable(zone.centre)}"
+        return area_words(
+            self._place(zone), centre, zone.radius if is_circle else np.nan, space.unit
+        )
 
     def _members(self) -> Columns:
-        found = [self._member_rows(zone) for zone in self.clusters]
+        found = [np.sort(self._member_rows(zone)) for zone in self.clusters]
         rows = np.concatenate([np.empty(0, int), *found])
         number = np.repeat(np.arange(len(found)), [len(part) for part in found])
         p_values = np.array([zone.p_value for zone in self.clusters])
         places = {name: values[rows] for name, values in self.places.items()}
+        if self._data.place_names is not None:
+            places["place"] = self._data.place_names[rows]
         return {"cluster": number + 1} | places | {"p_value": p_values[number]}
 
     def _tables(self) -> dict[str, Columns]:
@@ -144,6 +180,15 @@ class ZoneResult(Result):
     def _verdict(self, zone: Zone) -> str:
         verdict = evidence(zone.p_value)
         return f"At {THE_LEVEL}, that is {verdict} of a cluster ({stated_p(zone.p_value)})."
+
+
+class ZoneParts:
+    """What maps need to know of a result's clusters."""
+
+    def __init__(self, result: ZoneResult) -> None:
+        self.headline = result._headline if result.clusters else 0  # noqa: SLF001
+        self.outlines, self.place = result._outlines, result._place  # noqa: SLF001
+        self.member_rows, self.regions = result._member_rows, result._regions  # noqa: SLF001
 
 
 def span(start: Any, end: Any) -> str:

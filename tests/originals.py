@@ -8,17 +8,19 @@ import pytest
 
 FIXTURES = Path(__file__).parents[1] / "compat_fixtures"
 RECORDED = json.loads((FIXTURES / "r_originals.json").read_text())
+_MORE = json.loads((FIXTURES / "r_replicates.json").read_text())
 
 
 def cases(function):
     """Parametrise a test over one original's recorded calls, as `case`."""
-    found = [case for case in RECORDED["cases"] if case["fun"] == function]
+    found = [case for case in RECORDED["cases"] + _MORE["cases"] if case["fun"] == function]
     assert found, function
     return pytest.mark.parametrize("case", found, ids=[case["events"] for case in found])
 
 
 def events_of(case):
-    return tuple(np.array(RECORDED["events"][case["events"]][name], float) for name in "xyt")
+    events = (RECORDED["events"] | _MORE["events"])[case["events"]]
+    return tuple(np.array(events[name], float) for name in "xyt")
 
 
 def assert_matches(ours, recorded):

@@ -4,8 +4,9 @@
 #' numbers, and `stmctest()` draws the same permutations from the session's generator.
 #'
 #' Like the originals, `stkhat()` and `stmctest()` leave out pairs at exactly the largest distance
-#' or lag, and `stsecal()` averages each pair's two edge weights. Where that matters, a message
-#' gives the figure of [k_function()]; `options(stcluster.notices = FALSE)` silences it. Unlike the
+#' or lag, except that `kst` counts a pair at the largest distance with the distance and weights of
+#' the pair before it. `stsecal()` averages each pair's two edge weights. Where any of that matters,
+#' a message gives the right figure; `options(stcluster.notices = FALSE)` silences it. Unlike the
 #' originals, they refuse events outside the polygon or the period, and unsorted grids.
 #'
 #' @param pts,poly Two-column matrices: the events, and the vertices of the study window.
@@ -20,6 +21,8 @@
 #' @return From `stkhat()`, a list of `s`, `t`, `ks`, `kt` and the matrix `kst`. From `stsecal()`,
 #'   the matrix of standard errors of D. From `stmctest()`, a list of `t0`, the sum of D, and `t`,
 #'   the same for each permutation.
+#' @references Diggle, Chetwynd, Haggkvist and Morris (1995). Second-order analysis of space-time
+#'   clustering. *Statistical Methods in Medical Research* 4.
 #' @examples
 #' cases <- burkitt_events()
 #' pts <- cbind(cases$x, cases$y)

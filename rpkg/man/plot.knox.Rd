@@ -7,7 +7,14 @@
 \alias{toLatex.knox}
 \title{Print, plot and tabulate a knox object}
 \usage{
-\method{plot}{knox}(x, ...)
+\method{plot}{knox}(
+  x,
+  ...,
+  xmarks = c(expected = x$null.value[[1]], observed = x$statistic[[1]]),
+  pvalue_range = c(0, 0.05),
+  text = "knox_ratio",
+  minimum_perc = 20
+)
 
 \method{print}{knox}(x, ...)
 
@@ -35,6 +42,15 @@ xtable.knox(
 
 \item{...}{Passed to \code{print.htest()}, \code{\link[MASS:truehist]{MASS::truehist()}}, \code{xtable()} or \code{toLatex.xtable()}.}
 
+\item{xmarks}{The counts to mark on the histogram, with their names, or \code{NULL} for none.}
+
+\item{pvalue_range}{For \code{\link[=NearRepeat]{NearRepeat()}}: the cells with a p-value in this range are coloured.}
+
+\item{text}{For \code{\link[=NearRepeat]{NearRepeat()}}: the name of the table to print on the cells, or \code{NA}.}
+
+\item{minimum_perc}{For \code{\link[=NearRepeat]{NearRepeat()}}: if \code{text} is a ratio, a cell is coloured only from so
+many percent above 1.}
+
 \item{caption, label, align, digits, display}{As in \code{xtable::xtable()}.}
 
 \item{sumlabel}{The label of the margins, or \code{NULL} for none.}
@@ -48,10 +64,12 @@ xtable.knox(
 }
 \description{
 These methods serve the objects of \code{\link[=knox]{knox()}} and of \code{surveillance::knox()} alike, so the packages
-can be loaded in either order. \code{xtable()} and \code{toLatex()} need the package xtable.
+can be loaded in either order. \code{plot()} and \code{print()} also serve those of \code{\link[=NearRepeat]{NearRepeat()}}.
+\code{xtable()} and \code{toLatex()} need the package xtable.
 }
 \examples{
 cases <- burkitt_events()
 result <- knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
 plot(result)
+plot(result, xmarks = c(`95\%` = unname(quantile(result$permstats, 0.95))))
 }

@@ -51,8 +51,9 @@ numbers, and \code{stmctest()} draws the same permutations from the session's ge
 }
 \details{
 Like the originals, \code{stkhat()} and \code{stmctest()} leave out pairs at exactly the largest distance
-or lag, and \code{stsecal()} averages each pair's two edge weights. Where that matters, a message
-gives the figure of \code{\link[=k_function]{k_function()}}; \code{options(stcluster.notices = FALSE)} silences it. Unlike the
+or lag, except that \code{kst} counts a pair at the largest distance with the distance and weights of
+the pair before it. \code{stsecal()} averages each pair's two edge weights. Where any of that matters,
+a message gives the right figure; \code{options(stcluster.notices = FALSE)} silences it. Unlike the
 originals, they refuse events outside the polygon or the period, and unsorted grids.
 }
 \examples{
@@ -66,4 +67,8 @@ range((k$kst - outer(k$ks, k$kt)) / stsecal(pts, cases$t, poly, c(400, 5800), s,
 set.seed(1)
 test <- stmctest(pts, cases$t, poly, c(400, 5800), s, tm, nsim = 999)
 mean(c(test$t0, test$t) >= test$t0)
+}
+\references{
+Diggle, Chetwynd, Haggkvist and Morris (1995). Second-order analysis of space-time
+clustering. \emph{Statistical Methods in Medical Research} 4.
 }

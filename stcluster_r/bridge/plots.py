@@ -23,9 +23,15 @@ _COORDINATES = frozenset(("x", "y", "left", "right", "bottom", "top", "at", "val
 
 def stored_plots(result: Result) -> dict[str, Any]:
     store = _Store()
-    plots = {kind: store.kind(result, kind) for kind in parts_of(result).plots}
-    text = json.dumps({"plots": plots, "marks": store.marks}, separators=(",", ":"), default=_plain)
-    return {"version": PLOTS_VERSION, "json": text, "numbers": np.concatenate(store.arrays)}
+    return store.packed({kind: store.kind(result, kind) for kind in parts_of(result).plots})
+
+
+def stored_near_repeat_plot(**arguments: Any) -> dict[str, Any]:
+    """The mirror NearRepeat returns its original's object, which has no room for a description."""
+    from stcluster_r.report.plots.mirrors import near_repeat_tables
+
+    store = _Store()
+    return store.packed({"tables": store.plot(near_repeat_tables(**arguments))})
 
 
 class _Store:
@@ -35,18 +41,23 @@ class _Store:
         self._size = 0
         self._seen: dict[int, tuple[int, Mark]] = {}  # holding a mark keeps its id from reuse
 
+    def packed(self, plots: dict[str, Any]) -> dict[str, Any]:
+        whole = {"plots": plots, "marks": self.marks}
+        text = json.dumps(whole, separators=(",", ":"), default=_plain)
+        return {"version": PLOTS_VERSION, "json": text, "numbers": np.concatenate(self.arrays)}
+
     def kind(self, result: Result, kind: str) -> dict[str, Any]:
         try:
-            return self._plot(described(result, kind))
+            return self.plot(described(result, kind))
         except InputError as refusal:
             return {"refusal": str(refusal)}
         except Exception as error:  # a fault in a plot must not cost the user the analysis
             return {"failure": f"This plot could not be made. {type(error).__name__}: {error}"}
 
-    def _plot(self, plot: Plot) -> dict[str, Any]:
+    def plot(self, plot: Plot) -> dict[str, Any]:
         axes = {name: _known(vars(getattr(plot, name))) for name in "xy"}
         lists = {name: [*map(self._mark, getattr(plot, name))] for name in ("marks", "backdrop")}
-        return vars(plot) | axes | lists | {"by_cluster": [*map(self._plot, plot.by_cluster)]}
+        return vars(plot) | axes | lists | {"by_cluster": [*map(self.plot, plot.by_cluster)]}
 
     def _mark(self, mark: Mark) -> int:
         if id(mark) not in self._seen:

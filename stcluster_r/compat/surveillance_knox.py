@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stcluster_r.compat.plotting import drawn
 from stcluster_r.compat.r_session import notice, p_values_differ, r_stream
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError, warn
@@ -16,6 +17,9 @@ from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_
 from stcluster_r.montecarlo.streams import RStream
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.verdicts import format_p
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _MAX_PAIRS = 5_000_000_000
 _MAX_SHUFFLED_PAIRS = 2**31 - 1
@@ -31,6 +35,16 @@ class SurveillanceKnoxResult:
     null_value: float
     permstats: np.ndarray | None
     table: np.ndarray  # rows: close, far in time; columns: close, far in space
+
+    def plot(self, xmarks: Any = None, *, ax: "Axes | None" = None) -> "Axes":
+        """Draw the replicates' counts, on `ax` or on a new figure, and return the axes.
+
+        `xmarks` are the counts to mark: numbers, or a dict of them by name. The default is the
+        expected and the observed count.
+        """
+        usual = {"expected": self.null_value, "observed": self.statistic}
+        marks = usual if xmarks is None else xmarks
+        return drawn("knox_replicates", ax, self.permstats, self.statistic, self.p_value, marks)
 
     def __repr__(self) -> str:
         return (

@@ -41,14 +41,18 @@ def plot_result(
     cluster: int | None = None,
     regions: Any = None,
 ) -> "Axes":
-    from stcluster_r.report.drawing import draw
-
     if kind is None and boundaries is not None and "map" in parts_of(result).plots:
         kind = "map"
     plot = described(result, kind)
     if cluster and plot.by_cluster:
         plot = plot.by_cluster[cluster - 1]
-    plot = overlaid(plot, result, regions, boundaries)
+    return drawn(overlaid(plot, result, regions, boundaries), ax)
+
+
+def drawn(plot: Plot, ax: "Axes | None") -> "Axes":
+    """Draw on `ax`, or on a new figure."""
+    from stcluster_r.report.drawing import draw
+
     if ax is None:
         import matplotlib.pyplot as plt
 

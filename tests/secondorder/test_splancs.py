@@ -64,10 +64,12 @@ def test_pairs_at_the_largest_values_are_left_out_with_a_notice_of_the_right_fig
     events = Events(*np.transpose(GOOD["pts"]), GOOD["times"])
     right = k_function(events, window=SQUARE, period=(0, 10), spaces=[1, 2], lags=[1, 2])
     figures = f"{right.ks[-1]:.6g} is right and kt there is 5 where {right.kt[-1]:.6g} is right"
-    with pytest.warns(OriginalFaultWarning, match=figures):
+    with pytest.warns(OriginalFaultWarning) as notices:
         result = stkhat(**GOOD | {"s": [1, 2], "tm": [1, 2]})
+    assert figures in str(notices[0].message)
     assert result.ks[1] == result.ks[0] == right.ks[0]
-    assert result.kst[1, 1] == right.kst[0, 0]
+    # The pair at distance 2 and lag 0 is counted at the distance of the pair before it.
+    assert result.kst[0, 0] == result.kst[1, 1] == 2 * right.kst[0, 0]
 
 
 @pytest.mark.filterwarnings("ignore:Beyond lag")

@@ -16,6 +16,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "datasets": ["datasets"],
         "errors": ["InputError", "OriginalFaultWarning", "StclusterWarning"],
         "fpga": ["fpga"],
+        "interaction.chains": ["event_chains"],
         "interaction.incremental": ["incremental_knox"],
         "interaction.jacquez": ["jacquez_test"],
         "interaction.knox": ["knox_test"],

@@ -7,6 +7,7 @@
 #'
 #' * [knox_test()]: `"null"`, the replicates' counts with the observed one marked, and `"map"`.
 #' * [local_knox()]: `"map"`, the hot events and their links.
+#' * [event_chains()]: `"map"`, the events by role, and `"sizes"`, the chains by size.
 #' * [incremental_knox()]: `"risk"`, observed over expected pairs in each cell; `"counts"` and
 #'   `"z"`, by lag; and `"null"`. [near_repeat()]: `"risk"`, `"null"` and `"map"`.
 #' * [mantel_test()]: `"null"`. [jacquez_test()]: `"ratio"`, for each k, and `"null"`.

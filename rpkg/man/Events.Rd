@@ -5,7 +5,7 @@
 \alias{read_events}
 \title{Cases with a place and a time}
 \usage{
-Events(x, y, t, ids = NULL, crs = NULL)
+Events(x, y, t, ids = NULL, crs = NULL, places = NULL)
 
 read_events(
   path_or_frame,
@@ -19,15 +19,27 @@ read_events(
   decimal = NULL,
   encoding = NULL,
   sheet = NULL,
-  quiet = FALSE
+  quiet = FALSE,
+  place = NULL,
+  keep = NULL,
+  duplicates = "keep",
+  weeks = NULL,
+  timezone = NULL,
+  where = NULL,
+  since = NULL,
+  until = NULL,
+  within = NULL,
+  needs = NULL,
+  like = NULL
 )
 }
 \arguments{
 \item{x, y}{Planar coordinates or, with a geographic \code{crs}, longitude and latitude in degrees.
-For \code{read_events()}, the names of their columns.}
+For \code{read_events()}, the names of their columns, or their numbers; \code{x} alone may name a column
+of whole places, in WKT or as "(lat, lon)".}
 
-\item{t}{Numbers, or dates (\code{Date} or \code{POSIXct}); lags are then in days. For \code{read_events()}, the
-name of the column; \code{"date+hour"} joins a date and a time of day.}
+\item{t}{Numbers, or dates (\code{Date} or \code{POSIXct}); lags are then in days. Leave it out for
+\code{\link[=spatial_k_test]{spatial_k_test()}}. For \code{read_events()}, the column; \code{"date+hour"} or \code{"year+week"} joins some.}
 
 \item{ids}{A label for each event, kept in results. The default is the row number.}
 
@@ -35,15 +47,20 @@ name of the column; \code{"date+hour"} joins a date and a time of day.}
 \code{crs}, or \code{"planar"} for none. With a geographic one, distances are great-circle metres. An
 \code{sf} object brings its own, and columns named like lon and lat imply \code{"EPSG:4326"}.}
 
-\item{path_or_frame}{A data frame or \code{sf} object; or a CSV, TSV, Excel, Parquet, GeoJSON or
-GeoPackage file or a shapefile.}
+\item{places, place}{The name of each event's place, such as its district, or the column that
+holds those. Results name clusters by them.}
 
-\item{id}{The name of the column with the labels.}
+\item{path_or_frame}{A CSV, TSV, Excel, Parquet, GeoJSON or GeoPackage file or a shapefile; a
+data frame; points of \code{sf} or \code{sp}; a \code{ppp} of spatstat, whose marks hold the times; or an
+\code{epidataCS} of surveillance. Every method takes these in place of events, too.}
 
-\item{drop_missing}{Whether to leave out rows whose place or time is missing or unreadable,
-instead of stopping. Results record which they were.}
+\item{id}{The column with the labels.}
 
-\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates such as 01/02/03.}
+\item{drop_missing}{Whether to leave out rows whose place or time is missing, unreadable or a
+placeholder such as (0, 0) or -9999. Results record which they were.}
+
+\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates such as 01/02/03; or \code{"ym"} if 2024-06
+is a month.}
 
 \item{decimal}{\code{"."} or \code{","}, for numbers such as 1.234.}
 
@@ -52,15 +69,39 @@ instead of stopping. Results record which they were.}
 \item{sheet}{The sheet of a workbook, or the layer of a GeoPackage.}
 
 \item{quiet}{Whether to leave out the message.}
+
+\item{keep}{The names of further columns to keep, so that a method can name one, as its strata.}
+
+\item{duplicates}{\code{"keep"}, with a warning, or \code{"drop"} the rows that equal an earlier one in
+every column, or in id, place and time.}
+
+\item{weeks}{\code{"iso"} or \code{"epi"} (epidemiological, from Sunday): how weeks are numbered.}
+
+\item{timezone}{A zone such as \code{"America/New_York"}, whose midnights were saved in UTC.}
+
+\item{where}{Selects rows by their values: \code{list(district = c("North", "East"))}, or text such
+as \code{c("type!=B", "age>=18")}.}
+
+\item{since, until}{Select rows by time. Both ends count; \code{"2024-03"} stands for its whole month.}
+
+\item{within}{Selects the rows inside a polygon, given in any of the forms of \code{\link[=read_window]{read_window()}}.}
+
+\item{needs}{\code{"place"} or \code{"time"}, for a method that needs only that: flaws in the other then
+stop nothing. By default either may be absent, and the method that needs it says so.}
+
+\item{like}{How an earlier file was read, which is a monitor's \code{reading}. It settles what this
+file leaves in doubt, such as the order of day and month.}
 }
 \value{
-An object of class \code{stcluster_events}.
+An object of class \code{stcluster_events}, for any method. \code{as.data.frame()} shows its rows.
 }
 \description{
 \code{Events()} takes vectors. \code{read_events()} takes a file or a data frame as it is: it finds the
 encoding, separator, header, decimal mark, date format and the columns with the names usual in
 English, Portuguese and Spanish, and says in a message how a file was understood. Where the data
-leave a real doubt, such as 01/02/2024, the error names the argument to set.
+leave a real doubt, such as 01/02/2024, the error names the argument to set. What may mislead an
+analysis, such as repeated rows or places at (0, 0), draws a warning; \code{\link[=check_data]{check_data()}} lists all of
+that at once.
 }
 \examples{
 Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
@@ -68,4 +109,5 @@ Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
 file <- tempfile(fileext = ".csv")
 writeLines(c("Data;Lat;Long", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
 read_events(file)
+read_events(file, since = "2024-02")
 }

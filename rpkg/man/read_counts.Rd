@@ -21,7 +21,16 @@ read_counts(
   decimal = NULL,
   encoding = NULL,
   sheet = NULL,
-  quiet = FALSE
+  quiet = FALSE,
+  place = NULL,
+  keep = NULL,
+  duplicates = "keep",
+  weeks = NULL,
+  timezone = NULL,
+  where = NULL,
+  since = NULL,
+  until = NULL,
+  within = NULL
 )
 
 read_satscan(
@@ -48,10 +57,11 @@ Spanish are found.}
 \item{crs}{The system that the coordinates are in, such as \code{"EPSG:4326"}, or \code{"planar"}. With a
 geographic one, a \code{.geo} file holds latitude then longitude; otherwise x then y.}
 
-\item{drop_missing}{Whether to leave out rows whose place or time is missing or unreadable,
-instead of stopping. Results record which they were.}
+\item{drop_missing}{Whether to leave out rows whose place or time is missing, unreadable or a
+placeholder such as (0, 0) or -9999. Results record which they were.}
 
-\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates such as 01/02/03.}
+\item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates such as 01/02/03; or \code{"ym"} if 2024-06
+is a month.}
 
 \item{decimal}{\code{"."} or \code{","}, for numbers such as 1.234.}
 
@@ -60,6 +70,22 @@ instead of stopping. Results record which they were.}
 \item{sheet}{The sheet of a workbook, or the layer of a GeoPackage.}
 
 \item{quiet}{Whether to leave out the message.}
+
+\item{keep}{The names of further columns to keep, so that a method can name one, as its strata.}
+
+\item{duplicates}{\code{"keep"}, with a warning, or \code{"drop"} the rows that equal an earlier one in
+every column, or in id, place and time.}
+
+\item{weeks}{\code{"iso"} or \code{"epi"} (epidemiological, from Sunday): how weeks are numbered.}
+
+\item{timezone}{A zone such as \code{"America/New_York"}, whose midnights were saved in UTC.}
+
+\item{where}{Selects rows by their values: \code{list(district = c("North", "East"))}, or text such
+as \code{c("type!=B", "age>=18")}.}
+
+\item{since, until}{Select rows by time. Both ends count; \code{"2024-03"} stands for its whole month.}
+
+\item{within}{Selects the rows inside a polygon, given in any of the forms of \code{\link[=read_window]{read_window()}}.}
 
 \item{coordinates}{The \code{.geo} file; by default, the one beside \code{cases}.}
 

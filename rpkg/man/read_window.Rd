@@ -37,6 +37,8 @@ inside another is a hole;
 \item a polygonal or rectangular \code{owin} of spatstat;
 \item the name of a file, or what \code{read_window()} returns.
 }
+
+Events that are a \code{ppp} or an \code{epidataCS} bring their own window.
 }
 \examples{
 file <- tempfile(fileext = ".csv")

@@ -25,6 +25,13 @@ POPULATION_SHIFT = (
 )
 
 
+def threshold_words(events: Events, space: float, time: float) -> str:
+    """Such as "200 m and 14 days"."""
+    units = space_of(events).unit, clock_of(events).unit
+    distance, lag = map(with_unit, (space, time), units)
+    return f"{distance} and {lag}" if all(units) else f"distance {distance} and lag {lag}"
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class KnoxResult(Result):
     """Counts are of pairs of events. Every p-value is for an excess of close pairs."""
@@ -71,12 +78,7 @@ class KnoxResult(Result):
 
     @property
     def _thresholds(self) -> str:
-        if not (space_of(self._data).unit and clock_of(self._data).unit):
-            distance = with_unit(self.space, space_of(self._data).unit)
-            return f"distance {distance} and lag {with_unit(self.time, clock_of(self._data).unit)}"
-        return (
-            f"{with_unit(self.space, space_of(self._data).unit)} and {with_unit(self.time, 'days')}"
-        )
+        return threshold_words(self._data, self.space, self.time)
 
     def _summary(self) -> list[tuple[str, str]]:
         simulated = f"{format_p(self.p_value)} ({self.replicates:,} replicates, seed {self.seed})"

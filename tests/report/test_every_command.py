@@ -24,6 +24,7 @@ RUNS = {
     "knox": (f"cases.csv {CLOSE} {FEW}", True),
     "incremental-knox": (f"cases.csv --spaces 500m,1km --lags 0-6,7-13 {FEW}", False),
     "near-repeat": (f"cases.csv --space-breaks 0,1km,inf --time-breaks 0,2w,inf {FEW}", True),
+    "chains": (f"cases.csv {CLOSE}", True),
     "local-knox": (f"cases.csv {CLOSE}", True),
     "mantel": (f"cases.csv {FEW}", False),
     "jacquez": (f"cases.csv --k 2,5 {FEW}", False),

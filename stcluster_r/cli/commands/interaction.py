@@ -1,4 +1,4 @@
-"""stcluster incremental-knox, near-repeat, local-knox, mantel and jacquez."""
+"""stcluster incremental-knox, near-repeat, local-knox, chains, mantel and jacquez."""
 
 import argparse
 import functools
@@ -22,11 +22,12 @@ def register(commands: options.Commands) -> None:
         ),
         ("near-repeat", "near_repeat", "near-repeat table of distance and lag bands", _near_repeat),
         ("local-knox", "local_knox", "find the events with an excess of close pairs", _local),
+        ("chains", "event_chains", "chains of close events: originators and repeats", _chains),
         ("mantel", "mantel_test", "Mantel test of space-time interaction", _mantel),
         ("jacquez", "jacquez_test", "Jacquez's nearest neighbour test of interaction", _jacquez),
     ):
         arguments: list[str] = []
-        simulates = function != "local_knox"
+        simulates = function not in ("local_knox", "event_chains")
         run = functools.partial(_run, function, arguments, simulates)
         parser = options.add_command(commands, name, summary, run)
         add_options(functools.partial(_add_option, parser, arguments))
@@ -73,6 +74,14 @@ def _local(add: AddOption) -> None:
     add("--space", required=True, metavar="DISTANCE", help="such as 1000 or 1km")
     add("--time", required=True, metavar="LAG", help="such as 14 or 2w")
     add("--fdr", type=float, metavar="RATE", help="false discovery rate; default: 0.05")
+    options.add_running(add)
+
+
+def _chains(add: AddOption) -> None:
+    add("--space", required=True, metavar="DISTANCE", help="the longest link, such as 200m")
+    add("--time", required=True, metavar="LAG", help="the longest link, such as 2w")
+    add("--spaces", type=items, metavar="LIST", help="to count repeats within, such as 0,100")
+    add("--lags", type=items, metavar="LIST", help="to count repeats within, such as 3,1w")
     options.add_running(add)
 
 

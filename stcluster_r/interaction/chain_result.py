@@ -1,0 +1,141 @@
+"""The result of `event_chains`."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
+from stcluster_r.interaction.knox_result import threshold_words
+from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.verdicts import counted, text_table
+
+_ROLE_WORDS = {
+    "originator": "Originators only",
+    "both": "Both originator and repeat",
+    "repeat": "Repeats only",
+    "simultaneous": "Linked only at one time",
+    "isolated": "Isolated",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ChainsResult(Result):
+    """Counts are of events, not of pairs. Arrays of events are in the order of the input."""
+
+    _name = "event_chains"
+    _title = "Chains of close events"
+    _limits = (
+        "Chance alone links events wherever they are dense. The Knox test says whether there are "
+        "more links than that.",
+        "A link joins two events that are close. It does not show that one caused the other.",
+        "Events just before the period, or just outside the area, are not seen. So an originator "
+        "near the start or the edge may itself be a repeat.",
+    )
+    _plots: ClassVar[dict[str, str]] = {"map": "chains.role_map", "sizes": "chains.sizes"}
+
+    _data: Events
+    _follows: np.ndarray  # the row of each repeat's nearest earlier link; -1 for the others
+    _gap: np.ndarray  # the distance to it
+    space: float
+    time: float
+    ids: np.ndarray
+    chain: np.ndarray  # from 1, in order of time; an isolated event has a number of its own
+    chain_size: np.ndarray
+    originator: np.ndarray
+    repeat: np.ndarray
+    role: np.ndarray  # "originator", "repeat", "both", "simultaneous" or "isolated"
+    roles: dict[str, int]  # the events in each
+    spaces: np.ndarray
+    lags: np.ndarray
+    repeats_within: np.ndarray  # [space, lag]: events with an earlier one within both
+    originators_within: np.ndarray  # likewise, with a later one
+
+    def _share(self, count: int) -> str:
+        return f"{count:,} ({count / len(self._data):.1%})"
+
+    def _summary(self) -> list[tuple[str, str]]:
+        chains = np.count_nonzero(np.bincount(self.chain) > 1)
+        largest = f", the largest of {self.chain_size.max():,} events" if chains else ""
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Linked means within", threshold_words(self._data, self.space, self.time)),
+            ("Chains of two or more", f"{chains:,}{largest}"),
+            *((words, self._share(self.roles[role])) for role, words in _ROLE_WORDS.items()),
+        ]
+
+    def _details(self) -> str:
+        distance, lag = (
+            f"{name} ({unit})" if unit else name
+            for name, unit in (
+                ("distance", space_of(self._data).unit),
+                ("lag", clock_of(self._data).unit),
+            )
+        )
+        rows = [[distance, *(f"{end:,.10g}" for end in self.lags)]]
+        for end, counts in zip(self.spaces, self.repeats_within, strict=True):
+            rows.append([f"{end:,.10g}", *map(self._share, counts)])
+        return (
+            f"  Repeats: events that follow another within, with {lag} across\n{text_table(rows)}"
+        )
+
+    def _conclusion(self) -> str:
+        repeats, originators = self.repeat.sum(), self.originator.sum()
+        return (
+            f"Of {counted(len(self._data), 'event')}, {self._share(repeats)} followed another "
+            f"within {threshold_words(self._data, self.space, self.time)}, and "
+            f"{self._share(originators)} had one follow. Chance alone gives some of these: the "
+            "Knox test says whether there are more."
+        )
+
+    def _columns(self) -> Columns:
+        events = self._data
+        given = {"id": self.ids, "x": events.x, "y": events.y}
+        given["t"] = clock_of(events).shown(events.t)
+        names = "chain", "chain_size", "role", "originator", "repeat"
+        return given | {name: getattr(self, name) for name in names}
+
+    def _chain_columns(self) -> Columns:
+        events = self._data
+        rows = np.flatnonzero(self.chain_size > 1)
+        rows = rows[np.lexsort((events.t[rows], self.chain[rows]))]
+        first = rows[np.diff(self.chain[rows], prepend=0) > 0]
+        last = rows[np.diff(self.chain[rows], append=len(events) + 1) > 0]
+        start, end = clock_of(events).shown(events.t)[[first, last]]
+        return {
+            "chain": self.chain[first],
+            "events": self.chain_size[first],
+            "first_id": self.ids[first],
+            "start": start,
+            "end": end,
+        }
+
+    def _tables(self) -> dict[str, Columns]:
+        space, lag = np.indices(self.repeats_within.shape).reshape(2, -1)
+        bands = {
+            "space": self.spaces[space],
+            "lag": self.lags[lag],
+            "repeats": self.repeats_within.ravel(),
+            "originators": self.originators_within.ravel(),
+        }
+        return {
+            "result": self._columns(),
+            "chains": self._chain_columns(),
+            "roles": {"role": list(self.roles), "events": list(self.roles.values())},
+            "bands": bands,
+            "links": self._links().columns,
+        }
+
+    def _links(self) -> Layer:
+        """A line to each repeat from the nearest event that it follows."""
+        repeats = np.flatnonzero(self.repeat)
+        pairs = np.column_stack([self._follows[repeats], repeats])
+        columns = pair_columns(self._data, pairs, self._gap[repeats])
+        return pair_layer(self._data, pairs, columns | {"chain": self.chain[repeats]})
+
+    def _layers(self) -> dict[str, Layer]:
+        events = self._data
+        points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
+        return {"events": points, "links": self._links()}

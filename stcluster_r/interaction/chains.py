@@ -1,0 +1,168 @@
+"""Chains of near repeats: which events began a run, and which followed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, checked_events, clock_of
+from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.errors import InputError
+from stcluster_r.interaction.chain_result import ChainsResult
+from stcluster_r.interaction.grid_axes import check_increasing, listed
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.montecarlo.threads import thread_count
+
+MAX_BANDS = 20
+_WORK = 15e6  # candidates a call: about a fifth of a second
+_NO_LINK = 255
+
+
+def event_chains(
+    events: Events,
+    *,
+    space: float | str,
+    time: float | str,
+    spaces: Any = None,
+    lags: Any = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> ChainsResult:
+    """Find the chains of close events, and say which events began a run and which followed.
+
+    Two events are linked if they are at most `space` and at most `time` apart. A chain is a set of
+    events that links join, directly or through others. An event is a repeat if a linked event is
+    strictly earlier, and an originator if one is strictly later. It can be both, and a link
+    between events of one time makes neither. Memory is linear in the number of events.
+
+    Parameters
+    ----------
+    events
+        From `Events` or `read_events`.
+    space, time
+        The thresholds: numbers in the data's units, or text such as "200m" and "2w".
+    spaces, lags
+        Increasing distances and lags, up to the thresholds, within which to count the repeats and
+        the originators. The default is a quarter, a half and the whole of each threshold, and
+        distance 0.
+    threads, progress
+        They never change the answer.
+
+    Returns
+    -------
+    ChainsResult
+        For each event: its `chain`, numbered from 1 in order of time; the `chain_size`, which is
+        1 if it has no link; whether it is an `originator` and a `repeat`; and its `role` in a word.
+        `roles` counts the events in each role. `repeats_within` and `originators_within` count them
+        by distance and lag. Chance alone makes chains too: `knox_test` says whether there are more.
+
+    References
+    ----------
+    Ratcliffe and Rengert (2008), Near-repeat patterns in Philadelphia shootings, Security
+    Journal 21.
+
+    Examples
+    --------
+    >>> result = event_chains(Events([0, 1, 2, 9], [0, 0, 0, 0], [1, 3, 4, 2]), space=1, time=2)
+    >>> result.chain.tolist(), result.role.tolist()
+    ([1, 1, 1, 2], ['originator', 'both', 'repeat', 'isolated'])
+    """
+    events = checked_events(events, minimum=1, lags=[time, lags])
+    plane, clock = space_of(events), clock_of(events)
+    distance, lag = plane.length("space", space), clock.lag("time", time)
+    usual_lags = np.array([lag / 4, lag / 2])
+    if not (events.t % 1).any():
+        usual_lags = np.floor(usual_lags)
+    distances = _limits("spaces", spaces, plane.length, distance, [0, distance / 4, distance / 2])
+    longest = _limits("lags", lags, clock.lag, lag, usual_lags[usual_lags > 0])
+    progress = None if progress is None else checks.flag("progress", progress)
+
+    links = _Links.of(events, distances, longest, thread_count(threads), progress)
+    chain = _numbered_by_time(links.roots, events.t)
+    size = np.bincount(chain)[chain]
+    originator, repeat = (bands.min(axis=1) < _NO_LINK for bands in (links.until, links.since))
+    names = np.array(["isolated", "simultaneous", "originator", "repeat", "both"], object)
+    codes = np.where(size > 1, 1 + originator + 2 * repeat, 0)
+    return ChainsResult(
+        _data=events,
+        _follows=links.nearest,
+        _gap=plane.from_squared(np.where(repeat, links.nearest_squared, np.nan)),
+        space=distance,
+        time=lag,
+        ids=events.ids,
+        chain=chain,
+        chain_size=size,
+        originator=originator,
+        repeat=repeat,
+        role=names[codes],
+        roles=dict(zip(names, np.bincount(codes, minlength=len(names)).tolist(), strict=True)),
+        spaces=distances,
+        lags=longest,
+        repeats_within=_events_within(links.since, len(longest)),
+        originators_within=_events_within(links.until, len(longest)),
+    )
+
+
+def _limits(name: str, given: Any, parse: Any, threshold: float, usual: Any) -> np.ndarray:
+    """The ends of the bands, of which the last is the threshold."""
+    if given is None:
+        return np.unique([*usual, threshold])
+    values = [parse(name, value) for value in listed(name, given, MAX_BANDS)]
+    check_increasing(name, values)
+    if values[-1] > threshold:
+        raise InputError(
+            f"`{name}` reaches {values[-1]:.10g}, but no link is longer than {threshold:.10g}. "
+            f"Lower `{name}`, or raise the threshold."
+        )
+    return np.unique([*values, threshold])
+
+
+@dataclass(frozen=True)
+class _Links:
+    """What the kernel finds, with a row for each event in the order of the input."""
+
+    roots: np.ndarray  # equal within a chain
+    nearest: np.ndarray  # the row of the nearest earlier link, or -1
+    nearest_squared: np.ndarray
+    since: np.ndarray  # [event, band of distance]: the first band of lag with an earlier link
+    until: np.ndarray  # the same for later links
+
+    @classmethod
+    def of(
+        cls, events: Events, spaces: np.ndarray, lags: np.ndarray, threads: int, progress: Any
+    ) -> "_Links":
+        plane, count = space_of(events), len(events)
+        rings = np.array([plane.squared_limit(space) for space in spaces.tolist()])
+        index = NeighbourIndex.build(plane.embed(events.x, events.y), float(rings[-1]), threads)
+        bands = events.t[index.order], rings[:-1].copy(), lags + clock_of(events).margin
+        parent, nearest = np.arange(count, dtype=np.uint32), np.full(count, -1, np.int32)
+        since, until = (np.full((count, len(rings)), _NO_LINK, np.uint8) for _ in range(2))
+        found = nearest, np.full(count, np.inf), since, until
+        with Progress("Linking events", progress) as report:
+            for cuts, done in index.slices(_WORK):
+                kernels("chains").link_events(
+                    *index.arguments, *cuts.tolist(), *bands, parent, *found
+                )
+                report(done)
+        while (parent[parent] != parent).any():
+            parent = parent[parent]
+        nearest[nearest >= 0] = index.order[nearest[nearest >= 0]]
+        return cls(*(values[index.position] for values in (parent, *found)))
+
+
+def _numbered_by_time(roots: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Chains numbered from 1, in the order of their first events."""
+    in_time = np.argsort(times, kind="stable")
+    distinct, first = np.unique(roots[in_time], return_index=True)
+    numbers = np.zeros(len(roots), np.int64)
+    numbers[distinct[np.argsort(first)]] = np.arange(1, len(distinct) + 1)
+    return numbers[roots]
+
+
+def _events_within(first_bands: np.ndarray, lags: int) -> np.ndarray:
+    """[distance, lag]: the events with a link within both."""
+    within = np.minimum.accumulate(first_bands, axis=1)
+    return np.array([np.bincount(column, minlength=lags)[:lags].cumsum() for column in within.T])

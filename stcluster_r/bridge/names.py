@@ -19,11 +19,8 @@ PATHS = {
     "counts.with_notes": "io.counts:table_and_notes",
     "data.check": "io.check:stored_check",
     "events.restore": "data.stored_events:restored_events",
-<<<<<<< ours
     "map.frame": "report.maps.page:framed",
-=======
     "plot.near_repeat": "bridge.plots:stored_near_repeat_plot",
->>>>>>> theirs
     "space.from_crs": "data.space:Space.from_crs",
     "table.read": "io.table:read_table",
     "table.with_points": "io.sources:with_points",

@@ -13,7 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "UTF-16",
     codecs.BOM_UTF16_BE: "UTF-16",
 }
-_UPPER, _LOWER = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ", "àáâãäåæçèéêëìíîïñòóôõöøùúûüœß"
+_UPPER, _LOWER = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ", "àáâãäåæçèéêëìíîïñòóôõöøùúûüÿœß"
 _WESTERN = _UPPER + _LOWER
 # What words in another code page turn into: runs of accents, capitals or signs among letters.
 _GARBLED = re.compile(

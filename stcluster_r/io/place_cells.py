@@ -87,7 +87,8 @@ def read_pairs(name: str, cells: np.ndarray) -> Pairs:
     known = np.isfinite(a) & np.isfinite(b)
     sizes = [np.median(np.abs(half[known])) if known.any() else 0 for half in (a, b)]
     degrees = max(sizes) <= 360 and min(sizes) <= 90
-    listed = any("[" in _text(cell) for cell in cells[:50].tolist())  # as GeoJSON has them
+    # GeoJSON's lists, and the c(x, y) that R writes for a point, have x first.
+    listed = any(re.search(r"\[|^c\(", _text(cell)) for cell in cells[:50].tolist())
     x_first = _heading_order(name)
     if not degrees:
         x_first = x_first is not False

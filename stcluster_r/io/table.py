@@ -88,7 +88,8 @@ def read_table(
         if role in absent and role not in spare:
             raise absent[role]
 
-    if "t" in roles and (("x" in absent) != ("y" in absent) or {"x", "t"} <= absent.keys()):
+    half = ("x" in absent) != ("y" in absent)
+    if "t" in roles and (half or ("x" in absent and ("t" in absent or sheet.headless))):
         if "x" not in spare:
             raise absent["x" if "x" in absent else "y"]
         chosen = {role: own for role, own in chosen.items() if role not in ("x", "y")}

@@ -31,7 +31,7 @@ def time_candidates(sheet: Sheet, free: list[int]) -> list[list[int]]:
     names = {column: normalised(sheet.names[column]) for column in free}
     clocks = [c for c in free if _CLOCK_WORD.search(names[c]) and _is_written_clock(sheet, c)]
     free = [column for column in free if column not in clocks and not BIRTH.search(names[column])]
-    dates = [column for column in free if looks_like_dates(sheet.samples[column])]
+    dates = [c for c in free if looks_like_dates(sheet.samples[c], sheet.names[c])]
     timed = [c for c in free if c in dates or _looks_like_numbers(sheet.samples[c])]
     dated = [column for column in timed if DATE_WORD.search(names[column])]
     calendars = _calendars(sheet, [column for column in free if column not in dates])

@@ -69,6 +69,8 @@ def joined_times(parts: list[Part], asked: bool, options: Options, notes: Notes)
     times = _date(name, kinds, options, notes)
     _check_agreement(name, times, {kind: kinds.pop(kind) for kind in _OF_A_DATE if kind in kinds})
     if "clock" in kinds:
+        if asked:
+            _check_no_other_date(name, kinds["clock"], times, options)
         clock, form = _time_of_day(kinds)
         timed = _with_clock(name, times, clock, form, asked)
         if timed is None:
@@ -101,7 +103,7 @@ def _evident_kind(part: Part, has_date: bool) -> str:
         return "half"
     if looks_like_clock(part.cells):
         return "clock"
-    if looks_like_dates(part.cells):
+    if looks_like_dates(part.cells, part.name):
         return "clock" if has_date else "date"
     if named in ("hour", "clock"):
         return "clock"
@@ -261,6 +263,19 @@ def _agrees(kind: str, days: np.ndarray, given: np.ndarray) -> np.ndarray:
     day = (days - days.astype("M8[M]")).astype(np.int64) + 1
     own = {"quarter": (month + 2) // 3, "month": month, "yearday": yearday, "day": day}
     return given == own.get(kind, 1)
+
+
+def _check_no_other_date(name: str, clock: Part, times: Times, options: Options) -> None:
+    """A time of day may come with the row's own date, or with one dummy date throughout."""
+    if not looks_like_dates(clock.cells):
+        return
+    own = read_dates(clock.name, clock.cells, options, Notes()).values
+    days, known = own.astype("M8[D]"), ~np.isnat(own)
+    dated = times.values.dtype.kind == "M"
+    same = dated and not (days != times.values.astype("M8[D]"))[known].any()
+    is_dummy = len(np.unique(days[known])) == 1 and (own != days)[known].any()
+    if not (same or is_dummy):
+        raise _no_part(name, clock)
 
 
 def _time_of_day(kinds: dict[str, Part]) -> tuple[np.ndarray, str]:

@@ -1,0 +1,112 @@
+"""Selecting rows, and keeping further columns in step with them."""
+
+import datetime as dt
+import json
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+from stcluster_r import InputError, StclusterWarning, Window, read_counts, read_events
+from stcluster_r.cli.main import main
+from stcluster_r.data.events import labels_of
+from stcluster_r.data.space import Space
+from stcluster_r.io.polygons import read_polygons
+
+CASES = pd.DataFrame(
+    {
+        "lon": [-43.1, -43.2, -43.3, -43.4, -43.5],
+        "lat": [-22.1, -22.2, -22.3, -22.4, -22.5],
+        "date": [f"2024-{day} 10:30" for day in ("01-30", "01-31", "02-01", "02-29", "03-01")],
+        "Bairro": ["Lapa", "lapa ", "Centro", "Tijuca", ""],
+        "age": [5, 18, 40, 18, 70],
+    }
+)
+BOX = (-43.35, -22.35, -43.2, -22.0)
+
+
+@pytest.mark.parametrize(
+    ("options", "rows"),
+    [
+        ({"where": "bairro=LAPA"}, [1, 2]),
+        ({"where": {"Bairro": ["Centro", "Tijuca"], "age": 18.0}}, [4]),
+        ({"where": ["bairro=Lapa", "bairro=Centro", "age>=18"]}, [2, 3]),
+        ({"where": ["bairro!=Lapa", "bairro!="]}, [3, 4]),
+        ({"since": "2024-01-31", "until": "01 Feb 2024"}, [2, 3]),
+        ({"since": "2024-02", "until": "2024-02"}, [3, 4]),
+        ({"since": "2024-01-31 11:00", "until": 2024}, [3, 4, 5]),
+        ({"until": dt.date(2024, 1, 31)}, [1, 2]),
+        ({"until": "2024-W05"}, [1, 2, 3]),
+        ({"within": BOX}, [2, 3]),
+        ({"within": Window(geopandas.GeoSeries([shapely.box(*BOX).buffer(0.01)], crs=4326).to_crs(31983))}, [2, 3]),
+    ],
+    ids=lambda value: str(value)[:50],
+)
+def test_selected_rows_keep_their_numbers(options, rows):
+    assert read_events(CASES, **options).ids.tolist() == rows
+    assert len(read_counts(CASES.assign(cases=1), **options)) == len(rows)
+
+
+def test_rows_that_are_not_selected_need_not_be_complete():
+    flawed = CASES.assign(lat=[-22.1, -22.2, None, 200, -22.5])
+    assert read_events(flawed, where="bairro=lapa").ids.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"where": "bairro=Ipanema"}, "No row is left by `where`.*'Lapa', 'lapa', 'Centro'"),
+        ({"where": "town=Rio"}, "no column 'town'. Set `where`"),
+        ({"where": "bairro"}, "`where` must be like"),
+        ({"where": "date>2024-01-01"}, "use `since` and `until`"),
+        ({"since": "soon"}, "`since` must be a date"),
+        ({"since": "01/02/2024"}, "`since` must be a date"),
+        ({"since": "2025-01-01"}, "No row is left by `since`"),
+        ({"within": (0, 0, 1, 1)}, "No row is left by `within`"),
+        ({"within": (1, 2, 3)}, "`within` must be"),
+        ({"keep": "bairro"}, "'Bairro' is empty or unreadable in row 5"),
+        ({"duplicates": "merge"}, "`duplicates` must be one of"),
+    ],
+)
+def test_bad_selections(options, message):
+    with pytest.raises(InputError, match=message):
+        read_events(CASES, **options)
+
+
+def test_a_misspelt_value_is_named():
+    with pytest.warns(StclusterWarning, match="names 'Centor', but no row has that"):
+        read_events(CASES, where={"bairro": ["Lapa", "Centor"]})
+
+
+def test_the_command_selects(tmp_path, capsys):
+    CASES.to_csv(tmp_path / "a.csv")
+    geopandas.GeoSeries([shapely.box(-44, -22.45, -43, -22)], crs=4326).to_file(tmp_path / "a.gpkg")
+    chosen = ["--within", str(tmp_path / "a.gpkg"), "--since", "2024-01-31", "--where", "age=18"]
+    assert main(["knox", str(tmp_path / "a.csv"), "--space=9", "--time=9", "--json", *chosen]) == 0
+    out, err = capsys.readouterr()
+    assert json.loads(out)["data"]["events"] == 2
+    assert "2 rows, leaving out 3 not selected" in err
+
+
+def test_further_columns_follow_the_rows_that_stay():
+    events = read_events(CASES, keep=["age"], place="bairro", since="2024-02")
+    assert labels_of(events, "strata", "age").tolist() == [40, 18, 70]
+    assert events.places.tolist() == ["Centro", "Tijuca", None]
+    with pytest.raises(InputError, match="5 labels, but there are 3 events.*`keep`"):
+        labels_of(events, "strata", CASES.age)
+    codes = CASES.assign(cases=1, code2=["01", "02", "03", "04", "05"], dose=["1,5", "2"] * 2 + ["3"])
+    table = read_counts(codes, keep=["code2", "dose"], since="2024-02")
+    assert (table.code2.tolist(), table.dose.tolist()) == (["03", "04", "05"], [1.5, 2, 3])
+
+
+def test_polygons_hold_points_of_another_system(tmp_path):
+    boxes = [shapely.box(-43.25, -23, -43, -22), shapely.box(-43.45, -23, -43.25, -22)]
+    regions = geopandas.GeoDataFrame({"name": ["east", "west"]}, geometry=boxes, crs=4326)
+    regions.to_crs(31983).to_file(tmp_path / "a.gpkg")
+    regions.to_csv(tmp_path / "a.csv", index=False)
+    for name in ("a.gpkg", "a.csv"):
+        polygons = read_polygons(tmp_path / name, id="name")
+        found = polygons.holding(np.array(CASES.lon), np.array(CASES.lat), Space.from_crs(4326))
+        assert (polygons.ids.tolist(), found.tolist()) == (["east", "west"], [0, 0, 1, 1, -1])

@@ -18,6 +18,7 @@ import numpy as np
 
 from stcluster_r import __version__
 from stcluster_r.data.dataset import facts_of, origin_of
+from stcluster_r.errors import printable
 from stcluster_r.verdicts import text_table
 
 if TYPE_CHECKING:
@@ -109,8 +110,10 @@ class Result(ABC):
         rows = self._summary()
         if dropped := len(origin_of(self._data).dropped_rows):
             rows = [*rows, ("Incomplete rows left out", f"{dropped:,}")]
-        table = text_table(rows, left=2)
-        blocks = [self._title, table, self._details(), textwrap.fill(self._conclusion(), 80)]
+        # Ids and names come from files, and must not send commands to a terminal.
+        table = text_table([(label, printable(value)) for label, value in rows], left=2)
+        details = "\n".join(map(printable, self._details().split("\n")))
+        blocks = [self._title, table, details, textwrap.fill(printable(self._conclusion()), 80)]
         return "\n\n".join(block for block in blocks if block)
 
 

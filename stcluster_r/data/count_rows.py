@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import Origin, origin_of, space_of
-from stcluster_r.data.events import Events, checked_events, clock_of, labels_of
+from stcluster_r.data.events import Events, checked_events, clock_of, labels_of, lacks_of
 from stcluster_r.data.screening import screened_counts
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import as_times
@@ -60,8 +60,10 @@ class CountRows:
         if isinstance(table, Events):
             if crs is not None:
                 raise InputError("Events carry their own `crs`. Leave it out here.")
-            events = checked_events(table, minimum=1)
-            columns = {"x": events.x, "y": events.y, "cases": np.ones(len(events))}
+            events = checked_events(table, minimum=1, needs="time")
+            columns = {"cases": np.ones(len(events))}
+            if "place" not in lacks_of(events):
+                columns |= {"x": events.x, "y": events.y}
             return cls(columns, space_of(events), origin_of(events), events)
         if not isinstance(table, Mapping) and not hasattr(table, "columns"):
             raise InputError(

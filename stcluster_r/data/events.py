@@ -104,6 +104,7 @@ class Events:
         labels = {f"_{name}": columns.pop(name, None) for name in ("ids", "places")}
         vars(self).update(columns | labels, _space=space, _dated=dated)
         vars(self).update(_precision=stated_precision(t), _kept={}, _lacks=lacks)
+        vars(self).update(blanks(lacks, size))
 
     @property
     def ids(self) -> np.ndarray:
@@ -151,8 +152,15 @@ def kept_columns(events: Events) -> Mapping[str, np.ndarray]:
 
 
 def lacks_of(events: Events) -> Mapping[str, str]:
-    """Whether the events have no "place" or no "time": zeros then stand in for it."""
+    """Whether the events have no "place" or no "time": its values are then NaN."""
     return events._lacks  # noqa: SLF001
+
+
+def blanks(lacks: Mapping[str, str], size: int) -> dict[str, np.ndarray]:
+    """The fields that stand in for what the events lack."""
+    blank = np.full(size if lacks else 0, np.nan)
+    blank.flags.writeable = False
+    return {axis: blank for what in lacks for axis in ("xy" if what == "place" else "t")}
 
 
 def with_fields(events: Events, **fields: Any) -> Events:

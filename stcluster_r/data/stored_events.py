@@ -10,6 +10,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import origin_of, space_of
 from stcluster_r.data.events import (
     Events,
+    blanks,
     clock_of,
     given_ids,
     kept_columns,
@@ -60,6 +61,10 @@ def restored_events(
 ) -> Events:
     """Events that remember how they were read. Any warning about them was given before."""
     noted = parsed_notes(notes)
+    absent = blanks(noted.get("lacks", {}), np.size(t))
+    x, y, t = (
+        np.zeros(np.size(t)) if n in absent else v for n, v in {"x": x, "y": y, "t": t}.items()
+    )
     times, dated = times_as_given("t", t)
     events = Events(x, y, times, ids=ids, crs=crs or "planar", places=places)
     return with_fields(
@@ -70,4 +75,5 @@ def restored_events(
         space=Space.undeclared(events.x, events.y) if noted.get("undeclared") else space_of(events),
         kept={name: checks.vector(name, values) for name, values in (kept or {}).items()},
         origin=noted_origin(dropped_rows, source, reading, noted),
+        **absent,
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, with_fields
+from stcluster_r.data.events import Events, blanks, with_fields
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import times_as_given
 from stcluster_r.io.table import Table, read_table
@@ -173,4 +173,5 @@ def events_of(table: Table) -> Events:
         space=Space.undeclared(x, y) if table.undeclared else space_of(events),
         kept=table.kept,
         origin=table.origin,
+        **blanks(lacks, len(events)),
     )

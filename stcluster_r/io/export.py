@@ -81,7 +81,7 @@ def _layers(result: Result, part: str | None) -> dict[str, Layer]:
 
 def _events_alone(result: Result) -> Layer:
     events = data_of(result)
-    if not isinstance(events, Events):
+    if not isinstance(events, Events) or np.isnan(events.x).any():
         raise InputError(
             f"{parts_of(result).title}: this result has nothing to map. Write a .csv file."
         )

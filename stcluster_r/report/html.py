@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import stcluster_r
-from stcluster_r.data.dataset import origin_of
+from stcluster_r.data.dataset import facts_of, origin_of
 from stcluster_r.errors import InputError
 from stcluster_r.io.atomic import replacing
 from stcluster_r.io.export import checked_result, source_of
@@ -21,6 +21,7 @@ from stcluster_r.report.tables import MOST_ROWS, narrowed, shown_table
 from stcluster_r.report.templates import rendered
 from stcluster_r.result import Result, data_of, parts_of, plain, public_fields
 
+_LAGS = ("time", "lags", "time_breaks", "step", "time_constant")
 _NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend", "block_size", "device")
 
 
@@ -123,6 +124,8 @@ def _python_call(result: Result) -> str:
             continue
         if option.name in kept:
             shown = re.sub(r"'(-?)Infinity'", r"float('\1inf')", repr(kept[option.name]))
+            if option.name in _LAGS and facts_of(data_of(result))["time_unit"] == "months":
+                shown = re.sub(r"(\d+)\.0\b", r"'\1mo'", shown)
             words.append(f"{option.name}={shown}")
         elif option.default is option.empty:
             words.append(f"{option.name}={option.name}")

@@ -81,11 +81,13 @@ def test_years_and_months_of_counts(run):
     command = "scan --time year+month --model poisson --window space-time --prospective --json"
     result = json.loads(run("year_month_counts", command).out)
     table = st.read_counts(CASES / "year_month_counts.csv")
-    same = st.scan_test(table, model="poisson", window="space-time", prospective=True, replicates=19)
+    same = st.scan_test(
+        table, model="poisson", window="space-time", prospective=True, replicates=19
+    )
     for found in (result, same.to_dict()):
         best = found["clusters"][0]
         assert found["data"]["periods"] == 36
-        assert (best["ids"], best["start"], best["end"]) == (["D2"], "2024-12-01", "2024-12-31")
+        assert (best["members"], best["start"], best["end"]) == (["D2"], "2024-12-01", "2024-12-31")
 
 
 def test_a_totals_row_can_be_left_out(run):
@@ -111,7 +113,8 @@ def test_a_method_asks_only_for_the_columns_that_it_needs(run, tmp_path, capsys)
         st.knox_test(events, space=9, time=9)
 
     file = tmp_path / "a.csv"
-    files = ["--report", str(tmp_path / "a.html"), "--out", str(tmp_path / "out.csv")]
+    report = tmp_path / "a.html"
+    files = ["--report", str(report), "--out", str(tmp_path / "out.csv")]
     for command, text in (
         ("counting", "t\n1\n2\n5\n"),
         ("temporal-k", "x,y,t\n1,,1\n0,0,2\n-9999,2,9\n"),
@@ -121,6 +124,7 @@ def test_a_method_asks_only_for_the_columns_that_it_needs(run, tmp_path, capsys)
         file.write_text(text)
         assert main([command, str(file), "--replicates", "19", "--json", *files]) == 0
         assert json.loads(capsys.readouterr().out)["data"]["events"] == 3
+        assert command == "spatial-k" or "Map of" not in report.read_text(encoding="utf-8")
 
 
 def test_findings_head_the_report(run, tmp_path):

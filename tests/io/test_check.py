@@ -20,7 +20,9 @@ def test_the_command_lists_every_finding_and_goes_on_past_bad_rows(tmp_path, cap
     out, err = capsys.readouterr()
     check = json.loads(out)
     words = ("--drop-missing", "(0, 0)", "not a latitude", "--duplicates", "far from the rest")
-    assert [word in found for word, found in zip(words, check["findings"], strict=True)] == [True] * 5
+    assert [word in found for word, found in zip(words, check["findings"], strict=True)] == [
+        True
+    ] * 5
     assert (check["rows"], check["precision"], err) == (52, "day", "")
     assert main(["check", str(tmp_path / "a.csv")]) == 0
     assert "5 findings" in capsys.readouterr().out

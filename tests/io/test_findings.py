@@ -85,7 +85,7 @@ def test_clean_counts_draw_no_finding(kind):
 def test_placeholders_for_places(frame, place):
     messy = with_rows(frame, *[(*place, date) for date in DATES[:4]])
     assert "4 rows (61, 62, 63, 64" in only_finding(messy)
-    with pytest.raises((InputError, StclusterWarning), match="unknown place.*`drop_missing`"):
+    with pytest.raises((InputError, StclusterWarning), match=r"unknown place.*`drop_missing`"):
         read_events(messy)
     result = knox_test(read_events(messy, drop_missing=True), space=9, time=1, replicates=0)
     assert result.to_dict()["data"]["dropped_rows"] == [61, 62, 63, 64]
@@ -211,7 +211,9 @@ def test_a_frame_given_straight_to_a_scan_is_screened_once():
 
 
 def test_a_site_with_half_the_cases_is_a_cluster_and_no_total():
-    assert check_data(SITES.assign(cases=[*SITES.cases[:19], SITES.cases[:19].sum()])).findings == []
+    assert (
+        check_data(SITES.assign(cases=[*SITES.cases[:19], SITES.cases[:19].sum()])).findings == []
+    )
 
 
 @pytest.mark.parametrize(

@@ -139,12 +139,18 @@ def test_longer_names_for_degrees(names):
 @pytest.mark.parametrize("numbers", [(1, 2, 3), ("1", "2", "3")])
 def test_columns_by_number_lose_no_row(text, numbers):
     events = read_events(io.StringIO(text), **dict(zip("xyt", numbers, strict=True)))
-    assert [events.x.tolist(), events.y.tolist(), events.t.tolist()] == [[1, 3], [2, 4], [19753, 19754]]
+    assert [events.x.tolist(), events.y.tolist(), events.t.tolist()] == [
+        [1, 3],
+        [2, 4],
+        [19753, 19754],
+    ]
 
 
 def test_a_file_with_no_header_asks_for_numbers():
     text = "A,5,6,900,3\nB,7,8,800,0\n"
-    with pytest.raises(InputError, match=r"no header. Set `cases` to its column's number, from 1 to 5"):
+    with pytest.raises(
+        InputError, match=r"no header. Set `cases` to its column's number, from 1 to 5"
+    ):
         read_counts(io.StringIO(text))
     table = read_counts(io.StringIO(text), id=1, x=2, y=3, population=4, cases=5)
     assert table.values.tolist() == [["A", 5, 6, 3, 900], ["B", 7, 8, 0, 800]]
@@ -165,9 +171,9 @@ def test_a_file_with_no_header_asks_for_numbers():
 def test_metres_are_never_taken_on_what_may_be_degrees(x, y):
     columns = {"x": x, "y": y, "t": np.arange(len(x))}
     for events in (Events(**columns), read_events(columns)):
-        with pytest.raises(InputError, match="`space` is 200m.*`crs`"):
+        with pytest.raises(InputError, match=r"`space` is 200m.*`crs`"):
             knox_test(events, space="200m", time=1)
     counts = {"x": x, "y": y, "cases": np.arange(len(x)), "population": np.full(len(x), 99)}
     for table in (counts, read_counts(counts)):
-        with pytest.raises(InputError, match="`max_radius` is 2km.*`crs`"):
+        with pytest.raises(InputError, match=r"`max_radius` is 2km.*`crs`"):
             scan_test(table, model="poisson", max_radius="2km")

@@ -21,7 +21,12 @@ SEEDED = {"replicates": 19, "seed": 1}
         (st.knox_test, {"space": 99, "time": "2mo"}, {"time": 2}, "null_distribution"),
         (st.knox_test, {"space": 99, "time": "1 year"}, {"time": 12}, "statistic"),
         (st.knox_test, {"space": 99, "time": np.timedelta64(3, "M")}, {"time": 3}, "statistic"),
-        (st.incremental_knox, {"spaces": 99, "lags": [0, "1mo", "2mo"]}, {"lags": [0, 1, 2]}, "observed"),
+        (
+            st.incremental_knox,
+            {"spaces": 99, "lags": [0, "1mo", "2mo"]},
+            {"lags": [0, 1, 2]},
+            "observed",
+        ),
         (st.incremental_knox, {"spaces": 99, "lags": ["1-2mo"]}, {"lags": ["1-2"]}, "observed"),
         (
             st.near_repeat,
@@ -39,6 +44,11 @@ def test_months_count_as_their_numbers_do(method, in_months, in_numbers, field, 
     theirs = method(NUMBERED, **in_months | in_numbers, **SEEDED)
     np.testing.assert_array_equal(getattr(ours, field), getattr(theirs, field))
     assert ours.to_dict()["data"]["time_unit"] == "months"
+
+
+def test_the_report_gives_the_call_in_months(tmp_path):
+    result = st.knox_test(st.Events(X, Y, FIRSTS), space=99, time="2mo", replicates=0)
+    assert "time=&#39;2mo&#39;" in st.write_report(result, tmp_path / "a.html").read_text("utf-8")
 
 
 def test_a_period_of_months():
@@ -87,7 +97,8 @@ def test_months_that_cannot_be_counted_are_refused(times, lags, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "lag"), [("week", "2w"), ("week", "14d"), ("mes", "2mo"), ("year", "2y"), ("day", "2d")]
+    ("name", "lag"),
+    [("week", "2w"), ("week", "14d"), ("mes", "2mo"), ("year", "2y"), ("day", "2d")],
 )
 def test_plain_numbers_are_in_the_unit_of_their_heading(name, lag):
     events = st.read_events({"x": X, "y": Y, name: MONTH + 1})

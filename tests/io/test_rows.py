@@ -40,7 +40,14 @@ BOX = (-43.35, -22.35, -43.2, -22.0)
         ({"until": dt.date(2024, 1, 31)}, [1, 2]),
         ({"until": "2024-W05"}, [1, 2, 3]),
         ({"within": BOX}, [2, 3]),
-        ({"within": Window(geopandas.GeoSeries([shapely.box(*BOX).buffer(0.01)], crs=4326).to_crs(31983))}, [2, 3]),
+        (
+            {
+                "within": Window(
+                    geopandas.GeoSeries([shapely.box(*BOX).buffer(0.01)], crs=4326).to_crs(31983)
+                )
+            },
+            [2, 3],
+        ),
     ],
     ids=lambda value: str(value)[:50],
 )
@@ -94,9 +101,11 @@ def test_further_columns_follow_the_rows_that_stay():
     events = read_events(CASES, keep=["age"], place="bairro", since="2024-02")
     assert labels_of(events, "strata", "age").tolist() == [40, 18, 70]
     assert events.places.tolist() == ["Centro", "Tijuca", None]
-    with pytest.raises(InputError, match="5 labels, but there are 3 events.*`keep`"):
+    with pytest.raises(InputError, match=r"5 labels, but there are 3 events.*`keep`"):
         labels_of(events, "strata", CASES.age)
-    codes = CASES.assign(cases=1, code2=["01", "02", "03", "04", "05"], dose=["1,5", "2"] * 2 + ["3"])
+    codes = CASES.assign(
+        cases=1, code2=["01", "02", "03", "04", "05"], dose=["1,5", "2"] * 2 + ["3"]
+    )
     table = read_counts(codes, keep=["code2", "dose"], since="2024-02")
     assert (table.code2.tolist(), table.dose.tolist()) == (["03", "04", "05"], [1.5, 2, 3])
 

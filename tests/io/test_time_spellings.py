@@ -121,7 +121,11 @@ def test_months(layouts):
 
 @pytest.mark.parametrize(
     "columns",
-    [{"t": ["2023-Q4", "2024Q1"]}, {"t": ["Q4 2023", "Q1/2024"]}, {"year": [2023, 2024], "qtr": [4, 1]}],
+    [
+        {"t": ["2023-Q4", "2024Q1"]},
+        {"t": ["Q4 2023", "Q1/2024"]},
+        {"year": [2023, 2024], "qtr": [4, 1]},
+    ],
     ids=str,
 )
 def test_quarters(columns):

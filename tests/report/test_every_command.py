@@ -66,7 +66,7 @@ def test_every_command_with_a_report_is_run_below():
     reporting = {
         name for name, sub in subparsers.choices.items() if "--report" in sub.format_help()
     }
-    assert reporting == set(subparsers.choices) - {"fpga", "info", "sample", "selftest"}
+    assert reporting == set(subparsers.choices) - {"check", "fpga", "info", "sample", "selftest"}
     assert reporting == {name.split()[0] for name in RUNS}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.events import Events, clock_of, lacks_of
 from stcluster_r.io.export import flat_column, shapes_of
 from stcluster_r.report.boundaries import Boundaries
 from stcluster_r.report.description import DATA, INK, MUTED, SIGNAL, numbers
@@ -79,7 +79,9 @@ def data_layer(result: Any) -> MapLayer:
     data = data_of(result)
     if isinstance(data, Events):
         name, x, y, place_names = "events", data.x, data.y, data.places
-        columns = {"id": data.ids, "time": clock_of(data).shown(data.t)}
+        columns = {"id": data.ids}
+        if "time" not in lacks_of(data):
+            columns["time"] = clock_of(data).shown(data.t)
     else:
         x, y, place_names = result.places["x"], result.places["y"], data.place_names
         name, columns = "events", {"id": result.places["id"]}

@@ -57,8 +57,9 @@ fill_environment <- function(base, package, extras) {
   python <- interpreter_in(own_environment())
   install_step("The environment could not be made", base, "-m", "venv", own_environment())
   pip <- c("-m", "pip", "install", "--disable-pip-version-check", "--no-compile")
-  if (is_wheel(package) && run_python(python, c(pip, "--dry-run", "--no-deps", package), FALSE)) {
-    message("The wheel does not fit this system, so the kernels will be compiled.")
+  fits <- function(wheel) run_python(python, c(pip, "--dry-run", "--no-deps", wheel), FALSE) == 0
+  if (identical(package, bundled_wheel()) && !fits(package)) {
+    message("The wheel does not fit this system, which may be too old for it.")
     package <- python_source()
   }
   if (!is_wheel(package)) check_compiler()

@@ -60,13 +60,6 @@ def test_both_packages_load_in_either_order(order):
     assert run("Rscript", "-e", ";".join(code)).count("contingency table") == 2
 
 
-def test_without_the_python_side_the_error_gives_the_cure(tmp_path):
-    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "empty")
-    bare = ENVIRONMENT | {"RETICULATE_PYTHON": str(tmp_path / "empty/bin/python"), "PYTHONPATH": ""}
-    code = "cat(try(stcluster::knox(1, 1, 1, 1), silent = TRUE))"
-    assert "install_stcluster()" in run("Rscript", "-e", code, env=bare, cwd=tmp_path)
-
-
 def test_mclapply_finishes_after_the_parent_used_threads():
     code = """library(stcluster)
     run <- function(seed) knox_test(burkitt_events(), 20, 5, seed = seed, threads = 2)

@@ -1,0 +1,44 @@
+import platform
+import re
+import zipfile
+
+import pytest
+
+from stcluster_r import __version__
+
+
+@pytest.fixture(scope="module")
+def wheel(released):
+    return released(f"stcluster_r-{__version__}-*linux*_{platform.machine()}.whl")
+
+
+@pytest.fixture(scope="module")
+def activated(user, wheel):
+    """The PATH of an environment that has the wheel."""
+    user.run("python3", "-m", "venv", "env")
+    user.run("env/bin/pip", "install", "--no-compile", wheel, online=True)
+    return f"{user.desk}/env/bin:{user.bin}"
+
+
+def test_one_wheel_serves_every_python(wheel):
+    assert "-cp311-abi3-manylinux" in wheel.name
+    names = zipfile.ZipFile(wheel).namelist()
+    compiled = [name for name in names if "/_kernels/" in name and name.endswith(".so")]
+    assert compiled
+    assert all(name.endswith(".abi3.so") for name in compiled)
+    assert any("libgomp" in name for name in names)
+
+
+def test_the_readmes_python_example(user, activated, readme_example):
+    printed = user.run("python", "-c", readme_example("python"), PATH=activated)
+    assert re.search(r"Close pairs +138\n", printed)
+
+
+def test_the_readmes_shell_example(user, activated, readme_example):
+    printed = user.run("bash", "-ec", readme_example("sh"), PATH=activated)
+    assert re.search(r"Close pairs +138\n", printed)
+    assert "138" in (user.desk / "report.html").read_text()
+
+
+def test_the_self_test(user, activated):
+    assert "checks passed" in user.run("stcluster", "selftest", PATH=activated)

@@ -32,6 +32,14 @@ struct len {
   }
 };
 
+// Shapes stay in `long`, as Pythran's arrays need. The loader refuses an array that is too large.
+struct make_shape {
+  template <class T> using Side = std::conditional_t<std::is_integral_v<T>, long, T>;
+  template <class... T> pythonic::types::pshape<Side<T>...> operator()(T... sides) const {
+    return {static_cast<Side<T>>(sides)...};
+  }
+};
+
 #ifndef _OPENMP
 // range(start, stop, step), from which threads take turns to claim a few iterations.
 class SharedRange {

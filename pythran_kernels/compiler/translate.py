@@ -16,7 +16,10 @@ from pathlib import Path
 # An array's shape is held in `long` by Pythran's headers, and must stay so.
 _LONG = re.compile(r"(pshape<[^>]*>|(?:integral_constant|array_tuple)<long\b)|\blong\b(?! double)")
 _LONG_LITERAL = re.compile(r"\b(\d+)L\b")
-_RETURNS_LONG = re.compile(r"pythonic::(?:builtins|math)::functor::(int_|floor|ceil|len)\b")
+_CONSTANT_INDEX = re.compile(r"integral_constant<__type\d+(?=, -?\d)")
+_REPLACED = re.compile(
+    r"pythonic::(?:builtins|builtins::pythran|math)::functor::(int_|floor|ceil|len|make_shape)\b"
+)
 _PARALLEL_LOOP = re.compile(
     r"""
     ^(?P<indent>[ ]*)\#pragma[ ]omp[ ]parallel[ ]for(?P<clauses>.*)\n
@@ -33,7 +36,8 @@ def with_wide_integers(code: str) -> str:
     """Make every Python integer 64 bits wide. Where `long` already is, nothing changes."""
     code = _LONG.sub(lambda match: match[1] or "npy_int64", code)
     code = _LONG_LITERAL.sub(r"npy_int64(\1)", code)
-    return _RETURNS_LONG.sub(r"portable::\1", code)
+    code = _CONSTANT_INDEX.sub("integral_constant<long", code)
+    return _REPLACED.sub(r"portable::\1", code)
 
 
 def with_own_threads(code: str) -> str:

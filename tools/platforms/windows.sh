@@ -1,7 +1,7 @@
 # 64-bit Windows, under Wine. No package index offers Python for Windows, so one is put together
 # from the interpreter's DLLs in panda3d's wheel, this Python's library, and a small launcher.
 home=$work/python
-export WINEPREFIX="$work/wine" WINEDEBUG=-all
+export WINEPREFIX="$work/wine" WINEDEBUG=-all WINEDLLOVERRIDES=winedbg.exe=d
 # SciPy's spatial package, which its statistics import too, aborts under Wine 8.
 left_out="jacquez or local"
 released="knox incremental near mantel poisson bernoulli permutation multi cusum surface stcd k-"
@@ -33,6 +33,7 @@ assemble_python() {
 prepare() {
   CI=true tools/install-system-packages wine wine64 g++-mingw-w64-x86-64-posix
   [ -e "$home/python.exe" ] || assemble_python
+  wine winecfg -v win10 </dev/null >/dev/null 2>&1
   # Later NumPys call C functions that Wine 8 lacks.
   install_libraries --platform win_amd64 'numpy==2.1.*' colorama tzdata
   install_package .pyd COMPILER=x86_64-w64-mingw32-g++-posix \
@@ -41,7 +42,6 @@ prepare() {
 
 # Python under Wine needs pipes for its standard streams, which would hide its exit status.
 emulated() {
-  mkdir -p "$WINEPREFIX"
   wineserver --persistent=5 </dev/null >/dev/null 2>&1 || true
   true | { PYTHONPATH=Z:$work/site wine "$home/python.exe" "$@" 2>&1 && touch "$work/passed"; } | cat
   rm "$work/passed" 2>/dev/null

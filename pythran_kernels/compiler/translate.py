@@ -80,8 +80,12 @@ def portable(code: str) -> str:
 
 def translate(kernel: Path) -> str:
     from pythran import generate_cxx
+    from pythran.config import cfg
     from pythran.spec import spec_parser
 
+    # Inferring a list's type from what helpers store in it takes exponential time and memory to
+    # compile. Kernels write only to arrays, whose types are given.
+    cfg.set("typing", "max_interprocedural_combiner", "0")
     source = kernel.read_text(encoding="utf-8")
     module, _ = generate_cxx(kernel.stem, source, spec_parser(source), None, str(kernel.parent))
     return portable(str(module))

@@ -50,11 +50,22 @@ draw_mark <- function(mark) {
     bars = draw(graphics::rect, mark$left, to_edge(mark$bottom), mark$right, to_edge(mark$top)),
     rule = draw(graphics::abline, v = mark$at[mark$axis == "x"], h = mark$at[mark$axis == "y"]),
     cells = draw_cells(mark),
-    text = draw(
-      graphics::text, mark$x, mark$y, mark$text,
-      pos = switch(mark$side, above = 3, left = 2, right = 4), offset = 0.3, xpd = NA
-    )
+    text = draw_text(mark)
   )
+}
+
+# Words beside a point get a white rim, since they may lie over other marks.
+draw_text <- function(mark) {
+  side <- switch(mark$side, above = 3, left = 2, right = 4)
+  write <- function(shift, look) {
+    at <- list(mark$x + shift[1], mark$y + shift[2], mark$text, pos = side, offset = 0.3, xpd = NA)
+    do.call(graphics::text, c(at, look))
+  }
+  if (!is.null(side) && !graphics::par("xlog") && !graphics::par("ylog")) {
+    white <- utils::modifyList(mark$drawn, list(col = "white"))
+    for (way in list(1, c(1, -1), c(-1, 1), -1)) write(way * graphics::xyinch(0.012, 0.012), white)
+  }
+  write(c(0, 0), mark$drawn)
 }
 
 to_edge <- function(y) {

@@ -37,4 +37,5 @@ def pair_columns(events: Events, pairs: np.ndarray, distances: np.ndarray) -> Co
 
 def pair_layer(events: Events, pairs: np.ndarray, columns: Columns) -> Layer:
     ends = np.column_stack([events.x, events.y])[pairs]
-    return Layer("line", ends, columns, events.crs, np.sort(events.t[pairs], axis=1))
+    times = clock_of(events).shown(np.sort(events.t[pairs], axis=1))
+    return Layer("line", ends, columns, events.crs, times)

@@ -20,7 +20,7 @@ from stcluster_r.report.description import Axis, Cells, Ground, Plot
 from stcluster_r.report.drawing_marks import draw_mark
 
 _HEADROOM = 0.25  # for a legend inside, as a share of the marks' height
-_MOST_NAMES = 20
+_MOST_NAMES, _MOST_TICKS = 20, 7
 _ROUND_STEPS = [1, 2, 5, 10]
 
 
@@ -69,9 +69,26 @@ def _label_axis(axis: Axis, drawn: matplotlib.axis.Axis) -> None:
         drawn.set_major_formatter(ConciseDateFormatter(locator))
     else:
         whole = axis.scale == "whole"
-        drawn.set_major_locator(MaxNLocator(6, steps=_ROUND_STEPS, integer=whole, min_n_ticks=1))
+        drawn.set_major_locator(_RoomyTicks(steps=_ROUND_STEPS, integer=whole, min_n_ticks=1))
         words = {"longitude": _longitude, "latitude": _latitude}.get(axis.scale, _number)
         drawn.set_major_formatter(FuncFormatter(words))
+
+
+class _RoomyTicks(MaxNLocator):
+    """Fewer ticks where their labels, such as a map's 4,005,000, would run into each other."""
+
+    def __call__(self) -> Any:
+        axis: Any = self.axis
+        self.set_params(nbins=_MOST_TICKS)
+        ticks = super().__call__()
+        if axis.axis_name == "y":
+            return ticks
+        letters = max(map(len, axis.get_major_formatter().format_ticks(ticks)))
+        # The tick space counts labels of three ems, which is about five digits.
+        self.set_params(
+            nbins=int(np.clip(axis.get_tick_space() * 5 / (letters + 2), 2, _MOST_TICKS))
+        )
+        return super().__call__()
 
 
 def _name_ticks(axis: Axis, drawn: Any) -> None:

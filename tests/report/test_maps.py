@@ -156,6 +156,14 @@ def test_a_large_city_makes_a_small_map_that_opens_soon(opened):
 
 
 @needs_chromium
+def test_a_quiet_day_still_gives_a_map_to_share(fever, opened):
+    quiet = st.StcdMonitor(radius=300, epsilon=1, threshold=1e300).run(fever)
+    page = opened(st.write_result(quiet, "map.html", show_events="none")[0])
+    assert page.locator("#layers").inner_text() == "There is nothing to show."
+    assert "<Placemark" not in st.write_result(quiet, "map.kml", part="clusters")[0].read_text()
+
+
+@needs_chromium
 def test_a_notebook_shows_the_map_in_a_frame(outbreak, browser):
     page = browser.new_context(offline=True).new_page()
     page.set_content(st.interactive_map(outbreak)._repr_html_())
@@ -169,7 +177,8 @@ def test_a_background_comes_only_from_the_server_that_was_named(outbreak, browse
 
     class NoTiles(http.server.BaseHTTPRequestHandler):
         def do_GET(self):
-            if self.path == "/13/3300/3100.png":  # the tile at 40.03 N, 34.96 W
+            zoom, x, y = map(int, re.findall(r"\d+", self.path))
+            if (x >> (zoom - 10), y >> (zoom - 10)) == (412, 387):  # at 40.03 N, 34.96 W
                 asked.set()
             self.send_error(404)
 
@@ -202,6 +211,8 @@ def test_a_map_to_share_holds_no_id_and_no_place_off_its_grid(show_events, outbr
         [ring for layer in layers for rings in layer["rings"] for ring in rings]
     )
     np.testing.assert_allclose(corners / steps, np.round(corners / steps), rtol=0, atol=1e-3)
+    view = np.array(data_in(page)["bounds"]) / steps
+    np.testing.assert_allclose(view, np.round(view), rtol=0, atol=1e-3)
     best = outbreak.clusters[0]
     assert shapely.contains_xy(shapely.Polygon(clusters["rings"][0][0]), best.y, best.x)
     for layer in grid:
@@ -243,6 +254,19 @@ def test_kml_is_in_degrees_and_cut_at_the_date_line():
     assert pyogrio.read_dataframe(file).geometry[0].coords[0] == pytest.approx((3, 0))
 
 
+def test_months_keep_their_dates_and_events_with_no_place_have_no_map():
+    months = np.array(["2024-01", "2024-02", "2024-09"], "datetime64[M]")
+    result = st.knox_test(st.Events([1, 1, 1], [2, 2, 2], months, crs=4326), space=1, time="1mo")
+    pair = pyogrio.read_dataframe(st.write_result(result, "map.kml")[0], layer="pairs")
+    assert (str(pair["begin"][0].date()), str(pair["end"][0].date())) == (
+        "2024-01-01",
+        "2024-02-01",
+    )
+    placeless = st.counting_test(st.read_events({"t": [1, 2, 5]}, quiet=True), replicates=19)
+    with pytest.raises(st.InputError, match="nothing to map"):
+        st.interactive_map(placeless)
+
+
 def test_awkward_ids_stay_text_in_kml():
     assert main(["scan", str(AWKWARD_IDS), "--model", "poisson", "--out", "map.kml"]) == 0
     places = pyogrio.read_dataframe("map.kml", layer="places")
@@ -262,7 +286,6 @@ def test_awkward_ids_stay_text_in_kml():
         ("--out map.csv --show-events none", "are for a map"),
         ("--out map.html --cell 5", "needs --show-events"),
         ("--out map.html --show-events grid --cell 0.001", "Raise --cell"),
-        ("--out map.html --show-events none", "would be empty"),
         ("--out map.html --boundaries burkitt.csv", "no polygon or line"),
         ("--out map.html --report map.html", "both name"),
         ("--out rings=map.html", "one of"),

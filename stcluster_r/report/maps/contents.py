@@ -28,6 +28,7 @@ class Contents:
     finding: str
     notes: list[str]
     layers: list[MapLayer]  # the main one first
+    corners: np.ndarray  # [(least, most), (x, y)] of the data
     on_earth: bool  # if so, shapes are in degrees, with longitudes that run on across the date line
     unit: str  # of distances
     dated: bool
@@ -37,29 +38,28 @@ class Contents:
         data, parts = data_of(result), parts_of(result)
         if not has_places(result):
             raise InputError(f"{parts.title}: this result has nothing to map. Write a .csv file.")
-        layers, notes = _masked(result, options) if options.masked else _in_full(result)
+        if options.masked:
+            layers, places, notes = masked(_found(result, []), data, options)
+        else:
+            places, (layers, notes) = np.column_stack([data.x, data.y]), _in_full(result)
         regions = map_layers.regions_of(result)
         if boundaries := options.boundaries or (regions is not None and Boundaries.of(regions)):
             layers += map_layers.boundary_layers(boundaries, data.crs)
         if part is not None:
             checks.choice("part", part, [layer.name for layer in layers])
             layers = [layer for layer in layers if layer.name == part]
-        if not any(len(layer.shapes) for layer in layers):
-            raise InputError("The map would be empty. Raise `cell`, or change `show_events`.")
+        if data.crs:
+            layers, places = _in_degrees(layers, places, data.crs)
         return cls(
             parts.title,
             "" if options.masked else parts.conclusion(),  # it may name an event
             notes,
-            _in_degrees(layers, data.crs) if data.crs else layers,
+            [layer for layer in layers if len(layer.shapes)],
+            np.array([places.min(axis=0), places.max(axis=0)]),
             on_earth=bool(data.crs),
             unit=space_of(data).unit,
             dated=map_layers.is_dated(result),
         )
-
-
-def _masked(result: Result, options: MapOptions) -> tuple[list[MapLayer], list[str]]:
-    layers, note = masked(_found(result, []), data_of(result), options)
-    return layers, [note]
 
 
 def _in_full(result: Result) -> tuple[list[MapLayer], list[str]]:
@@ -91,18 +91,19 @@ def _thinned(layer: MapLayer, notes: list[str]) -> MapLayer:
     return layer.rows(np.sort(np.argsort(lengths, kind="stable")[:_MOST_LINES]))
 
 
-def _in_degrees(layers: list[MapLayer], crs: str) -> list[MapLayer]:
+def _in_degrees(
+    layers: list[MapLayer], places: np.ndarray, crs: str
+) -> tuple[list[MapLayer], np.ndarray]:
     def converted(points: np.ndarray) -> np.ndarray:
         return points if crs == LONGITUDE_LATITUDE else reprojected(points, crs, LONGITUDE_LATITUDE)
 
-    sample = next(layer.shapes for layer in layers if len(layer.shapes))
-    middle = middle_longitude(converted(shapely.get_coordinates(sample))[:, 0])
+    middle = middle_longitude(converted(places)[:, 0])
 
     def placed(points: np.ndarray) -> np.ndarray:
         east, north = converted(points).T
         return np.column_stack([east - 360 * np.round((east - middle) / 360), north])
 
-    return [
-        dataclasses.replace(layer, shapes=shapely.transform(layer.shapes, placed))
-        for layer in layers
+    moved = [
+        dataclasses.replace(each, shapes=shapely.transform(each.shapes, placed)) for each in layers
     ]
+    return moved, placed(places)

@@ -20,20 +20,9 @@ from stcluster_r.report.tables import date_texts
 _MANY_FEATURES = 50_000
 _NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 # GDAL gives these names to a placemark's own elements, and would lose a field that had one.
-_RESERVED = frozenset(
-    [
-        "name",
-        "description",
-        "timestamp",
-        "begin",
-        "end",
-        "altitudemode",
-        "tessellate",
-        "extrude",
-        "visibility",
-        "draworder",
-        "icon",
-    ]
+_RESERVED = (
+    *("name", "description", "timestamp", "begin", "end", "icon"),
+    *("altitudemode", "tessellate", "extrude", "visibility", "draworder"),
 )
 
 
@@ -57,7 +46,7 @@ def _document(contents: Contents) -> Iterator[str]:
     yield '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
     about = _as_html(" ".join([contents.finding, *contents.notes]).strip())
     yield f"<name>{_text(contents.title)}</name><description>{_text(about)}</description>"
-    layers = [layer for layer in contents.layers if len(layer.shapes)]
+    layers = contents.layers
     for layer in layers:
         yield from (_style(f"{layer.name}-{n}", style) for n, style in enumerate(layer.styles))
     for layer in layers:
@@ -125,9 +114,8 @@ def _names(layer: MapLayer, texts: dict[str, list[str]]) -> list[str]:
     by_name = {name.lower(): column for name, column in texts.items()}
     if labels := by_name.get("name") or by_name.get("id"):
         return labels
-    for noun in ("cluster", "chain"):
-        if noun in by_name:
-            return [f"{noun.capitalize()} {number}" for number in by_name[noun]]
+    if "cluster" in by_name:
+        return [f"Cluster {number}" for number in by_name["cluster"]]
     return [str(number + 1) for number in range(len(layer.shapes))]
 
 

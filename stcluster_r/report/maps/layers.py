@@ -11,12 +11,14 @@ import shapely
 from stcluster_r.data.events import Events, clock_of, lacks_of
 from stcluster_r.io.export import flat_column, shapes_of
 from stcluster_r.report.boundaries import Boundaries
-from stcluster_r.report.description import DATA, INK, MUTED, SIGNAL, numbers
+from stcluster_r.report.description import INK, MUTED, NULL, SIGNAL, numbers
+from stcluster_r.report.plots.chains import ROLES
 from stcluster_r.result import Columns, Layer, Result, data_of, parts_of
 from stcluster_r.scan.result import FrontResult, ZoneParts, ZoneResult
 from stcluster_r.verdicts import THE_LEVEL, significant
 
 _PLAIN_DOT = "#4f7f9f"  # darker than in print, to stand out on a background map
+_COLOURS = {"events": _PLAIN_DOT, "places": _PLAIN_DOT, "window": INK, "links": INK}  # by layer
 _LOW_RATE = "#009e73"
 
 
@@ -58,11 +60,8 @@ class MapLayer:
 
 def is_dated(result: Result) -> bool:
     data = data_of(result)
-    return (
-        clock_of(data).dated
-        if isinstance(data, Events)
-        else bool(data.periods and data.periods.dated)
-    )
+    clock = clock_of(data) if isinstance(data, Events) else data.periods
+    return clock is not None and clock.dated
 
 
 def own_layers(result: Result) -> list[MapLayer]:
@@ -71,7 +70,9 @@ def own_layers(result: Result) -> list[MapLayer]:
     if isinstance(result, ZoneResult):
         found["clusters"] = _by_verdict(found["clusters"], result)
         found["members"] = _as_their_clusters(found["members"], found["clusters"])
-    return [_by_flag(layer) for layer in found.values()]
+    if "events" in found and (names := data_of(result).places) is not None:
+        found["events"].columns.setdefault("place", flat_column(names))
+    return [_by_role(layer) for layer in found.values()]
 
 
 def data_layer(result: Any) -> MapLayer:
@@ -114,9 +115,9 @@ def boundary_layers(boundaries: Boundaries, crs: str | None) -> list[MapLayer]:
 
 def _plain(name: str, layer: Layer) -> MapLayer:
     columns, shapes = _flat(layer.columns), shapes_of(layer)
-    colour = {"events": _PLAIN_DOT, "places": _PLAIN_DOT, "window": INK}.get(name, SIGNAL)
+    colour = _COLOURS.get(name, SIGNAL)
     styles = [Style(name.replace("_", " "), colour)]
-    times = _times_in(columns) if layer.times is None else layer.times
+    times = _times_in(columns) if layer.times is None else numbers(layer.times)
     return MapLayer(
         name, layer.geometry, shapes, columns, styles, np.zeros(len(shapes), int), times
     )
@@ -161,13 +162,15 @@ def _as_their_clusters(members: MapLayer, clusters: MapLayer) -> MapLayer:
     return dataclasses.replace(members, styles=styles, style=clusters.style[row], times=times)
 
 
-def _by_flag(layer: MapLayer) -> MapLayer:
-    """Events that a method singles out get a colour of their own."""
-    flags = {"hot": ("hot events", SIGNAL), "originator": ("originators", DATA)}
-    flags["repeat"] = "repeats", SIGNAL
-    styles, style = [*layer.styles], layer.style
-    for name, look in flags.items():
-        if name in layer.columns and layer.columns[name].dtype.kind == "b":
-            style = np.where(layer.columns[name], len(styles), style)
-            styles.append(Style(*look))
-    return dataclasses.replace(layer, styles=styles, style=style)
+def _by_role(layer: MapLayer) -> MapLayer:
+    """Events that a method singles out get the colours that they have in its plot."""
+    if "hot" in layer.columns:
+        groups = [(layer.columns["hot"], Style("hot events", SIGNAL))]
+    elif "role" in layer.columns:
+        roles = layer.columns["role"]
+        groups = [(roles == role, Style(words, colour)) for role, words, colour, _ in ROLES]
+    else:
+        return layer
+    chosen, styles = zip(*groups, strict=True)
+    style = np.select(chosen, range(1, len(styles) + 1))
+    return dataclasses.replace(layer, styles=[Style("other events", NULL), *styles], style=style)

@@ -72,7 +72,7 @@ class Explorer {
       const { colour, opacity, width, shown } = layer.styles[layer.style[feature]];
       const look = { color: colour, fillOpacity: opacity, weight: width, smoothFactor: 0.3 };
       const polygon = L.polygon(rings, { pane: layer.name, className: layer.name, ...look });
-      if (numbers && shown && feature < MOST_NUMBERED) {
+      if (numbers && shown && byId("clusters").childElementCount <= MOST_NUMBERED) {
         this.addNumber(polygon, numbers[feature], [layer, [feature]]);
       }
       return polygon;
@@ -87,8 +87,8 @@ class Explorer {
     polygon.on({ add: () => label.addTo(this.map), remove: () => label.remove() });
     byId("clusters").hidden = false;
     element("button", byId("clusters"), number).onclick = () => {
-      this.fit(bounds.pad(0.5));
-      this.showDetails(L.latLng(bounds.getCenter().lat, bounds.getEast()), [found]);
+      this.fit(bounds.pad(0.8));
+      this.showDetails(top, [found]);
     };
   }
 
@@ -228,7 +228,8 @@ class Explorer {
       if (more > 0) element("p", details, `and ${more.toLocaleString("en")} more here`);
     }
     const maxHeight = Math.min(340, this.map.getSize().y - 120);
-    L.popup(place, { minWidth: 220, maxHeight }).setContent(details).openOn(this.map);
+    const autoPanPaddingTopLeft = [55, 5]; // clear of the zoom buttons
+    L.popup(place, { minWidth: 220, maxHeight, autoPanPaddingTopLeft }).setContent(details).openOn(this.map);
   }
 }
 

@@ -26,22 +26,9 @@ from stcluster_r.report.plots.maps import Map
 FEWEST_SHOWN = 5  # events in a square or a cluster
 _EVENTS_A_SQUARE, _SQUARES_ACROSS = 25, (4, 40)  # what the default grid aims at
 _MOST_SQUARES = 250_000
-_SAFE_COLUMNS = frozenset(
-    [
-        "cluster",
-        "chain",
-        "start",
-        "end",
-        "time",
-        "size",
-        "observed",
-        "expected",
-        "relative_risk",
-        "llr",
-        "p_value",
-        "gumbel_p_value",
-        "recurrence_interval",
-    ]
+_SAFE_COLUMNS = (
+    *("cluster", "start", "end", "time", "size", "observed", "expected", "relative_risk", "llr"),
+    *("p_value", "gumbel_p_value", "recurrence_interval"),
 )
 
 
@@ -87,8 +74,10 @@ class _Grid:
         return np.column_stack([self.ground.east(points[:, 0]), points[:, 1]])
 
 
-def masked(layers: list[MapLayer], data: Any, options: MapOptions) -> tuple[list[MapLayer], str]:
-    """The layers that may be shared, and a note that says what was done to them."""
+def masked(
+    layers: list[MapLayer], data: Any, options: MapOptions
+) -> tuple[list[MapLayer], np.ndarray, list[str]]:
+    """The layers that may be shared, corners of the squares that hold data, and a note."""
     grid = _Grid.over(data, options.cell)
     kept = [_coarsened(layer, grid) for layer in layers if layer.geometry == "polygon"]
     note = (
@@ -100,15 +89,17 @@ def masked(layers: list[MapLayer], data: Any, options: MapOptions) -> tuple[list
         kept.append(_counted(data, grid))
         shown, total = kept[-1].columns["events"].sum(), _cases(data).sum()
         note += f" The squares shown hold {shown:,} of the {total:,.0f} events."
-    return kept, note
+    squares = np.unique(grid.squares_of(np.column_stack([data.x, data.y])), axis=0)
+    return kept, np.vstack([squares, squares + 1]) * grid.steps, [note]
 
 
 def _coarsened(layer: MapLayer, grid: _Grid) -> MapLayer:
-    events = layer.columns.get("observed", layer.columns.get("size", 0))
+    events = layer.columns.get("observed", 0)  # an area with no count is not known to be safe
     layer = layer.rows(layer.shown & (events >= FEWEST_SHOWN))
     shapes = np.fromiter(map(grid.cover, layer.shapes), object, len(layer.shapes))
     columns = {name: values for name, values in layer.columns.items() if name in _SAFE_COLUMNS}
-    return dataclasses.replace(layer, shapes=shapes, columns=columns)
+    styles = [dataclasses.replace(style, opacity=0.05, width=4) for style in layer.styles]
+    return dataclasses.replace(layer, shapes=shapes, columns=columns, styles=styles)
 
 
 def _counted(data: Any, grid: _Grid) -> MapLayer:

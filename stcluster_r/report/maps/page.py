@@ -51,7 +51,7 @@ class InteractiveMap:
 
 def framed(page: str) -> str:
     """The map as an element of another page, such as a notebook, which it then cannot disturb."""
-    look = "width: 100%; height: 36rem; border: 1px solid #d9dee4"
+    look = "width: 100%; height: 580px; border: 1px solid #d9dee4"
     source = html.escape(page).replace("\n", "&#10;")
     return f'<iframe title="Map" sandbox="allow-scripts" style="{look}" srcdoc="{source}"></iframe>'
 

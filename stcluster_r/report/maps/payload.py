@@ -21,11 +21,10 @@ _FEWEST_DAYS = 10  # in a shorter study with clock times, the slider moves by ho
 
 
 def payload(contents: Contents) -> dict[str, Any]:
-    layers = [layer for layer in contents.layers if len(layer.shapes)]
-    # The map opens on the events or, without them, on everything.
-    has_events = any(layer.geometry == "point" for layer in layers)
-    own = [layer for layer in layers if not (has_events and layer.is_context)]
-    corners = shapely.total_bounds(np.concatenate([layer.shapes for layer in own])).reshape(2, 2)
+    layers = contents.layers
+    own = [layer.shapes[layer.shown] for layer in layers if not layer.is_context]
+    corners = shapely.total_bounds(np.concatenate([shapely.points(contents.corners), *own]))
+    corners = corners.reshape(2, 2)
     origin, scale = np.zeros(2), 1.0
     if not contents.on_earth:
         origin, scale = corners[0], (np.ptp(corners, axis=0).max() or 1) / _PLANE_SIZE

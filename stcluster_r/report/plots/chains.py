@@ -11,7 +11,7 @@ from stcluster_r.result import data_of, parts_of
 _MOST_LINKS = 5_000  # more would hide the events
 _MOST_BARS = 40
 # In the order of drawing. Originators lie on top, since their repeats often share their address.
-_ROLES = (
+ROLES = (
     ("simultaneous", "linked at one time", MUTED, 1.0),
     ("repeat", "repeat", DATA, 1.25),
     ("both", "both", "#009e73", 1.0),
@@ -30,7 +30,7 @@ def role_map(result: ChainsResult) -> Plot:
     if 0 < result.repeat.sum() <= _MOST_LINKS:
         links = parts_of(result).layers()["links"].coordinates
         marks.append(area.lines(links, colour=INK, width=0.6, label="link to a repeat"))
-    for role, words, colour, scale in _ROLES:
+    for role, words, colour, scale in ROLES:
         if (chosen := result.role == role).any():
             look = {"colour": colour, "size": size * scale, "subject": role == "originator"}
             name = f"{words} ({chosen.sum():,})"

@@ -51,7 +51,8 @@ def cluster_map(result: ScanResult) -> Plot:
     if passed > len(shown):
         title = f"The {len(shown)} strongest of {passed:,} clusters at {THE_LEVEL}"
     each = [area.plot(f"Cluster {n}", [sites, *marks]) for n, marks in enumerate(zones, 1)]
-    return area.plot(title, [sites, *(mark for n in shown for mark in zones[n])], by_cluster=each)
+    marks = _with_shared_numbers([mark for n in shown for mark in zones[n]])
+    return area.plot(title, [sites, *marks], by_cluster=each)
 
 
 def zone_map(result: FrontResult) -> Plot:
@@ -109,8 +110,21 @@ def _zone_marks(result: ZoneResult, dash: Dash) -> tuple[Map, Mark, list[list[Ma
     return area, area.points(data.x, data.y, colour=NULL, opacity=0.9, ids=()), zones
 
 
+def _with_shared_numbers(marks: list[Mark]) -> list[Mark]:
+    """Clusters of one circle at different times get one label, such as "2, 3", on top of all."""
+    labels: dict[tuple[float, float], Text] = {}
+    for mark in marks:
+        if isinstance(mark, Text):
+            first = labels.setdefault(at := (float(mark.x), float(mark.y)), mark)
+            if first is not mark:
+                labels[at] = dataclasses.replace(first, text=[f"{first.text[0]}, {mark.text[0]}"])
+    return [*(mark for mark in marks if not isinstance(mark, Text)), *labels.values()]
+
+
 def _zone_label(number: int, zone: Zone, place: str) -> str:
     when = "" if zone.start is None else span(zone.start, zone.end)
+    if when and not isinstance(zone.start, np.datetime64):
+        when = f"time {when}"
     risk = "" if math.isnan(zone.relative_risk) else f"RR {zone.relative_risk:.2f}, "
     where = textwrap.wrap(place, _LEGEND_WIDTH, max_lines=2, placeholder=" ...")
     return f"{number}: " + "\n".join(filter(None, [*where, when, risk + stated_p(zone.p_value)]))

@@ -1,6 +1,7 @@
 """Measures each test's false-positive rate on data with no effect, and prints a Markdown table.
 
 Each module in calibration/ has TESTS: {(test, data): function of a seed that returns a p-value}.
+One whose figures fit no such row has print_tables(trials, data_sets) instead.
 """
 
 import argparse
@@ -8,6 +9,8 @@ import importlib
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+
+from trials import Trials, row
 
 LEVEL = 0.05
 
@@ -22,11 +25,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("topics", nargs="*", metavar="TOPIC", help=", ".join(topics))
     parser.add_argument("--data-sets", type=int, default=400)
+    parser.add_argument("--resume", type=Path, metavar="FILE", help="for monitor_rates' trials")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
-    print("| test | data | rejected at 5% |\n| --- | --- | ---: |")
-    for topic in args.topics or topics:
-        for (test, data), p_value in importlib.import_module(f"calibration.{topic}").TESTS.items():
-            print(
-                f"| {test} | {data} | {rejection_rate(p_value, args.data_sets):.1%} |", flush=True
-            )
+    modules = [importlib.import_module(f"calibration.{topic}") for topic in args.topics or topics]
+    if tests := [test for module in modules for test in getattr(module, "TESTS", {}).items()]:
+        print("| test | data | rejected at 5% |\n| --- | --- | ---: |")
+    for (test, data), p_value in tests:
+        row(test, data, f"{rejection_rate(p_value, args.data_sets):.1%}")
+    for module in modules:
+        if hasattr(module, "print_tables"):
+            module.print_tables(Trials(args.resume), args.data_sets)

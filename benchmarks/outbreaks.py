@@ -1,14 +1,14 @@
-"""Reruns the papers' simulation studies of the monitors, and prints Markdown tables.
+"""Runs the simulation studies of the monitors, and prints Markdown tables.
 
 surfaces      table 2 of Simões (2006)
 stcd          the 36 scenarios of Correa, Veloso and Iabrudi
 false-alarms  how often the monitors go off on data with no interaction
+second        how often a second outbreak is found, during the first and after it
+delays        days to detection, beside those of a daily prospective scan
 """
 
 import argparse
 import itertools
-import json
-from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
@@ -16,6 +16,8 @@ from typing import Any
 
 import numpy as np
 from calibration.monitors import DATA, MONITORS, alarmed_horizons
+from trials import Trials, header, row
+from watching import delays, second_outbreaks
 from workloads import city
 
 import stcluster_r as st
@@ -38,35 +40,6 @@ LONG_RUNS = {
     "STCD": partial(st.StcdMonitor, radius=1000, epsilon=0.5, max_clusters=1),
     "STCD, arl": partial(st.StcdMonitor, radius=1000, epsilon=0.5, max_clusters=1, threshold="arl"),
 }
-
-
-class Trials:
-    """Runs seeded trials, and keeps them in a file so that a stopped study can go on."""
-
-    def __init__(self, path: Path | None) -> None:
-        self.path = path
-        lines = path.read_text().splitlines() if path and path.exists() else []
-        self.done = dict(json.loads(line) for line in lines)
-
-    def __call__(self, trial: Callable[..., Any], runs: int, *design: Any) -> list[Any]:
-        keys = [repr((trial.__name__, *design, seed)) for seed in range(runs)]
-        for seed, key in enumerate(keys):
-            if key not in self.done:
-                self.done[key] = trial(*design, seed)
-                if self.path:
-                    with self.path.open("a") as file:
-                        print(json.dumps([key, self.done[key]]), file=file)
-        return [self.done[key] for key in keys]
-
-
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
-def header(*names: str) -> None:
-    print()
-    row(*names)
-    row("---", *["---:"] * (len(names) - 1))
 
 
 def surface_trial(name: str, seed: int) -> list[int]:
@@ -187,6 +160,8 @@ if __name__ == "__main__":
         "surfaces": (surfaces, 800),
         "stcd": (stcd, 16),
         "false-alarms": (false_alarms, 100),
+        "second": (second_outbreaks, 100),
+        "delays": (delays, 60),
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

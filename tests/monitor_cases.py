@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from caseloads import dated
 
 import stcluster_r as st
+from stcluster_r.io.state import from_bytes, to_bytes
 from stcluster_r.simulate import surface_scenario
 
 OUTBREAK = surface_scenario(21, seed=1)
@@ -26,3 +28,24 @@ def events_of(rows=slice(None), metres=1.0, ids=None):
     events = OUTBREAK.events
     x, y, t = events.x[rows] * metres, events.y[rows] * metres, np.floor(10 * events.t[rows])
     return st.Events(x, y, t, ids=ids, crs="planar")
+
+
+def quick(kind, space=500, **changes):
+    """For the streams of `caseloads`."""
+    settings = {"replicates": 99, "seed": 1} | changes
+    if kind == "stcd":
+        return st.StcdMonitor(
+            **{"radius": space, "epsilon": 1, "threshold": "calibrated"} | settings
+        )
+    make = st.SurfaceMonitor if kind == "surface" else st.KnoxCusumMonitor
+    return make(space=space, time=14, **settings)
+
+
+def fed_in_batches(monitor, columns, batches):
+    """The monitor after random batches with a reload between, and the alarms that they raised."""
+    size, alarms = len(columns[0]), []
+    cuts = np.sort([0, size, *np.random.default_rng(0).integers(150, size, batches)])
+    for rows in map(slice, cuts[:-1], cuts[1:]):
+        alarms += monitor.update(dated(*(c[rows] for c in columns)), threads=1).to_dict()["alarms"]
+        monitor = from_bytes(to_bytes(monitor))
+    return monitor, alarms

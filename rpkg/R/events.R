@@ -96,9 +96,9 @@ new_events <- function(fields) {
 }
 
 # The `events` argument of a method: events, or anything that read_events() understands unaided.
-as_events <- function(events, needs = "both") {
+as_events <- function(events, needs = "both", like = NULL) {
   readable <- is.data.frame(events) || is.character(events) || is_spatial_object(events)
-  if (readable) read_events(events, needs = needs) else events
+  if (readable) read_events(events, needs = needs, like = like) else events
 }
 
 # A file name, a data frame or a spatial object, as Python's table reader takes it.

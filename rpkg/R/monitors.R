@@ -3,11 +3,15 @@
 #' A monitor takes events as they arrive, raises an alarm while a cluster is alive, and says where
 #' it is. It is a plain value: [update()][run_monitor] returns a new one, and [saveRDS()] keeps it.
 #'
-#' `KnoxCusumMonitor()` sums the local Knox scores of arriving events (Rogerson 2001).
-#' `SurfaceMonitor()` spreads those scores over the map, and watches the highest peak (Simoes
-#' 2006). `StcdMonitor()` sums the likelihood ratios of cylinders that reach the present (Assuncao
-#' and Correa 2009), and separates simultaneous clusters; its results give the statistic and the
-#' threshold as natural logarithms.
+#' `KnoxCusumMonitor()` gives each arriving event a score for its excess of recent neighbours, and
+#' sums the scores (Rogerson 2001). `SurfaceMonitor()` spreads those scores over the map, and
+#' watches the highest peak (Simoes 2006). `StcdMonitor()` sums the likelihood ratios of cylinders
+#' that reach the present (Assuncao and Correa 2009); its results give the statistic and the
+#' threshold as natural logarithms. All three separate simultaneous clusters.
+#'
+#' A calibrated monitor first has a warm-up, in which it only learns where events usually are. That
+#' lasts for `baseline` events and, where there is a lag `time`, for at least two lags. Until it is
+#' over, a result's `waiting` says what the monitor still needs.
 #'
 #' @param space,time What counts as close: numbers in the data's units, or text such as `"1.5km"`
 #'   and `"2w"`.
@@ -24,22 +28,31 @@
 #' @param likelihood `"binomial"` conditions on the number of recent events. `"poisson"` is the
 #'   published ratio, which is blind to a cluster that holds a large share of them.
 #' @param max_clusters The most clusters that one alarm reports.
-#' @param threshold A number, or `"permutation"`, which calibrates on the events so far and again
-#'   as they grow, or a published rule: `"siegmund"` for the Knox CUSUM, `"h1"` or `"h2"` for the
-#'   surface, `"arl"` for STCD. STCD's statistic outgrows `"arl"` in a long run; `"conservative"`
-#'   adds `1 + epsilon` to it for each event.
-#' @param false_alarm,horizon The chance of any false alarm in `horizon` successive events.
-#' @param baseline How many first events are not watched. By default, what the calibration needs.
+#' @param threshold A number; `"permutation"`, which calibrates on the events so far and again as
+#'   they grow; or a published rule: `"siegmund"` for the Knox CUSUM, `"h1"` or `"h2"` for the
+#'   surface, `"arl"` for STCD. For STCD we advise `"calibrated"`, a quicker form of
+#'   `"permutation"`. Its default, `"conservative"`, gives far fewer false alarms than stated, and
+#'   so warns later.
+#' @param false_alarm,horizon How often a false alarm may come. Either `false_alarm` is a rate in
+#'   time, such as `"1/year"`, or it is the chance of any false alarm within `horizon`, which is a
+#'   number of events or a time such as `"30d"`. A time needs a calibrated threshold.
+#' @param baseline The fewest first events that are not watched. By default, what the calibration
+#'   needs.
 #' @param ties Events of one time are counted in `"input"` order, or in a `"random"` one.
 #' @param replicates The number of permutations. By default, enough for the threshold.
 #' @param seed A whole number. By default it is drawn from R's generator.
-#' @return A monitor: a list with its `method`, `settings`, number of `events`, `state` and, after
-#'   an update, the `result` of that update.
+#' @return A monitor: a list with its `method`, `settings`, number of `events`, `reading` (how its
+#'   files were read), `state` and, after an update, the `result` of that update.
+#' @references Rogerson, P. A. (2001). Monitoring point patterns for the development of space-time
+#'   clusters. *Journal of the Royal Statistical Society A* 164, 87-96.
+#'
+#'   Assuncao, R. and Correa, T. (2009). Surveillance to detect emerging space-time clusters.
+#'   *Computational Statistics & Data Analysis* 53, 2817-2830.
 #' @seealso [run_monitor()], [save_monitor()]
 #' @examples
-#' monitor <- StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
-#' run_monitor(monitor, burkitt_events())
-#' KnoxCusumMonitor(space = 20, time = 90, horizon = 30, seed = 1)
+#' cases <- read_events(write_sample("fever", tempfile(fileext = ".csv")))
+#' monitor <- KnoxCusumMonitor(space = "500m", time = "14d", false_alarm = "1/year", seed = 1)
+#' run_monitor(monitor, cases)
 #' @name monitors
 #' @export
 KnoxCusumMonitor <- function(space, time, score = "conditional", allowance = 0.5,
@@ -114,17 +127,26 @@ print.stcluster_state <- function(x, ...) {
 #'
 #' `run_monitor()` watches a whole data set from its start. `update()` adds new events, and returns
 #' the monitor that has counted them; its `result` reports on those events. `monitor_result()`
-#' reports on all so far. Any split into batches gives the same alarms.
+#' reports on all so far. Any split into batches gives the same alarms. `undo_update()` takes back
+#' the last update that counted any event. `update()` reads a file or a data frame as the earlier
+#' ones were read: with the same columns, order of day and month, and coordinate system.
 #'
 #' @param monitor,object A [monitor][monitors].
 #' @inheritParams knox_test
-#' @param late,seen What to do with an event before the monitor's clock, and with one that it has
-#'   counted (the same id or, without ids, the same place and time): `"error"` or `"skip"`.
+#' @param late What to do with an event before the latest that was counted: `"error"`, `"skip"`, or
+#'   `"replay"`, which puts it in its place and counts the later ones again.
+#' @param seen What to do with an event that was counted (the same id or, without ids, the same
+#'   place and time): `"error"`, `"skip"`, or `"replace"`, which takes a row that has changed as a
+#'   correction, and replays.
+#' @param ahead What to do with a time far beyond all others, such as a mistyped year: `"error"`,
+#'   `"skip"` or `"accept"`.
 #' @param ... Not used.
 #' @return A [result][stcluster_result] with `alarm` (whether it was on at any of these events),
 #'   `alarms` (each with its `event`, `time` and `clusters`), `clusters` (those alive at the latest
-#'   event, each with `x`, `y`, `major`, `minor`, `angle`, `start` and `members`), and `statistic`,
-#'   `threshold` and `above` for each event. `update()` returns a monitor.
+#'   event, each with `x`, `y`, `major`, `minor`, `angle`, `start` and `members`), `waiting` (empty
+#'   once the warm-up is over), and `statistic`, `threshold` and `above` for each event. `update()`
+#'   and `undo_update()` return a monitor.
+#' @inherit monitors references
 #' @examples
 #' cases <- as.data.frame(burkitt_events())
 #' monitor <- StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
@@ -133,6 +155,7 @@ print.stcluster_state <- function(x, ...) {
 #' monitor$result$alarm
 #' plot(monitor_result(monitor))
 #' plot(monitor$result, "map")
+#' undo_update(monitor)$events
 #' @export
 run_monitor <- function(monitor, events, seen = "error", threads = NULL, executor = NULL,
                         progress = NULL) {
@@ -144,14 +167,25 @@ run_monitor <- function(monitor, events, seen = "error", threads = NULL, executo
 #' @importFrom stats update
 #' @export
 update.stcluster_state <- function(object, events, late = "error", seen = "error",
-                                           threads = NULL, executor = NULL, progress = NULL, ...) {
+                                   threads = NULL, executor = NULL, progress = NULL, ...,
+                                   ahead = "error") {
   if (...length()) input_error("A monitor's settings are fixed. To change them, start a new one.")
   options <- list(
-    late = late, seen = seen, threads = threads, executor = executor, progress = progress
+    late = late, seen = seen, ahead = ahead, threads = threads, executor = executor,
+    progress = progress
   )
-  no_cases <- is.data.frame(events) && !nrow(events)
-  events <- if (no_cases) Events(numeric(), numeric(), numeric()) else as_events(events)
+  if (is.data.frame(events) && !nrow(events)) {
+    events <- Events(numeric(), numeric(), numeric())
+  } else {
+    events <- as_events(events, like = if (length(object$reading)) object$reading)
+  }
   feed("update", object, c(list(events = events), options))
+}
+
+#' @rdname run_monitor
+#' @export
+undo_update <- function(monitor) {
+  as_monitor(call_python("monitor.undo", list(monitor = checked_monitor(monitor))))
 }
 
 #' @rdname run_monitor
@@ -167,7 +201,8 @@ feed <- function(name, monitor, args) {
   fields <- value$result$fields
   again <- list(
     monitor = monitor, new = length(fields$event),
-    late = I(fields$late_rows), seen = I(fields$seen_rows)
+    late = I(fields$late_rows), seen = I(fields$seen_rows), ahead = I(fields$ahead_rows),
+    recounted = fields$recounted
   )
   monitor$result <- as_result(value$result, list(name = "monitor.remake", args = again))
   monitor

@@ -172,26 +172,32 @@ old_view <- function(x, kind) {
 
 old_chart <- function(x) {
   view <- old_view(x, "chart")
-  event <- seq_along(view$statistic)
+  # The report on one update holds no times of the earlier events, so it runs by their numbers.
+  whole <- length(x$time) == length(view$statistic)
+  dated <- whole && !is.numeric(x$time)
+  per_day <- if (inherits(x$time, "POSIXt")) 86400 else 1
+  at <- if (whole) as.double(x$time) / per_day else seq_along(view$statistic)
   signal <- function(...) new_mark(..., colour = plot_colours$signal)
   marks <- list(
     if (view$baseline) {
       new_mark(
-        "bars", left = 0, right = view$baseline, bottom = -Inf, top = Inf, opacity = 0.25,
-        label = "baseline"
+        "bars", left = at[1], right = at[min(view$baseline + 1, length(at))], bottom = -Inf,
+        top = Inf, opacity = 0.25, label = "warm-up"
       )
     },
-    new_mark("lines", x = event, y = view$statistic, width = 1.2, subject = TRUE),
-    signal("lines", x = event, y = view$threshold, dash = "dashed", label = "threshold"),
+    new_mark("lines", x = at, y = view$statistic, width = 1.2, subject = TRUE),
+    signal("lines", x = at, y = view$threshold, dash = "dashed", label = "threshold"),
     if (length(view$alarms)) {
-      signal("points", x = view$alarms, y = view$statistic[view$alarms], size = 5, label = "alarm")
+      heights <- view$statistic[view$alarms]
+      signal("points", x = at[view$alarms], y = heights, size = 6, label = "alarm")
     },
-    if (view$first_new %in% event[-1]) {
-      since <- view$first_new - 0.5
-      new_mark("rule", axis = "x", at = since, dash = "dotted", label = "new events from here")
+    if (view$first_new %in% seq_along(at)[-1]) {
+      since <- at[view$first_new]
+      new_mark("rule", axis = "x", at = since, dash = "dotted", label = "this update from here")
     }
   )
-  old_plot(view$title, old_axis("Event", "", "whole", low = 0), old_axis(view$label), marks)
+  along <- if (dated) old_axis("Date", "", "date") else old_axis(if (whole) "Time" else "Event")
+  old_plot(view$title, along, old_axis(view$label), marks)
 }
 
 old_scene <- function(x, kind) {

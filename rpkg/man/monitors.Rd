@@ -62,14 +62,18 @@ seasons. \code{"rogerson"} compares with the average over all times, as publishe
 
 \item{allowance}{What is taken from each score.}
 
-\item{threshold}{A number, or \code{"permutation"}, which calibrates on the events so far and again
-as they grow, or a published rule: \code{"siegmund"} for the Knox CUSUM, \code{"h1"} or \code{"h2"} for the
-surface, \code{"arl"} for STCD. STCD's statistic outgrows \code{"arl"} in a long run; \code{"conservative"}
-adds \code{1 + epsilon} to it for each event.}
+\item{threshold}{A number; \code{"permutation"}, which calibrates on the events so far and again as
+they grow; or a published rule: \code{"siegmund"} for the Knox CUSUM, \code{"h1"} or \code{"h2"} for the
+surface, \code{"arl"} for STCD. For STCD we advise \code{"calibrated"}, a quicker form of
+\code{"permutation"}. Its default, \code{"conservative"}, gives far fewer false alarms than stated, and
+so warns later.}
 
-\item{false_alarm, horizon}{The chance of any false alarm in \code{horizon} successive events.}
+\item{false_alarm, horizon}{How often a false alarm may come. Either \code{false_alarm} is a rate in
+time, such as \code{"1/year"}, or it is the chance of any false alarm within \code{horizon}, which is a
+number of events or a time such as \code{"30d"}. A time needs a calibrated threshold.}
 
-\item{baseline}{How many first events are not watched. By default, what the calibration needs.}
+\item{baseline}{The fewest first events that are not watched. By default, what the calibration
+needs.}
 
 \item{ties}{Events of one time are counted in \code{"input"} order, or in a \code{"random"} one.}
 
@@ -96,24 +100,35 @@ published ratio, which is blind to a cluster that holds a large share of them.}
 \item{max_clusters}{The most clusters that one alarm reports.}
 }
 \value{
-A monitor: a list with its \code{method}, \code{settings}, number of \code{events}, \code{state} and, after
-an update, the \code{result} of that update.
+A monitor: a list with its \code{method}, \code{settings}, number of \code{events}, \code{reading} (how its
+files were read), \code{state} and, after an update, the \code{result} of that update.
 }
 \description{
 A monitor takes events as they arrive, raises an alarm while a cluster is alive, and says where
 it is. It is a plain value: \link[=run_monitor]{update()} returns a new one, and \code{\link[=saveRDS]{saveRDS()}} keeps it.
 }
 \details{
-\code{KnoxCusumMonitor()} sums the local Knox scores of arriving events (Rogerson 2001).
-\code{SurfaceMonitor()} spreads those scores over the map, and watches the highest peak (Simoes
-2006). \code{StcdMonitor()} sums the likelihood ratios of cylinders that reach the present (Assuncao
-and Correa 2009), and separates simultaneous clusters; its results give the statistic and the
-threshold as natural logarithms.
+\code{KnoxCusumMonitor()} gives each arriving event a score for its excess of recent neighbours, and
+sums the scores (Rogerson 2001). \code{SurfaceMonitor()} spreads those scores over the map, and
+watches the highest peak (Simoes 2006). \code{StcdMonitor()} sums the likelihood ratios of cylinders
+that reach the present (Assuncao and Correa 2009); its results give the statistic and the
+threshold as natural logarithms. All three separate simultaneous clusters.
+
+A calibrated monitor first has a warm-up, in which it only learns where events usually are. That
+lasts for \code{baseline} events and, where there is a lag \code{time}, for at least two lags. Until it is
+over, a result's \code{waiting} says what the monitor still needs.
 }
 \examples{
-monitor <- StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
-run_monitor(monitor, burkitt_events())
-KnoxCusumMonitor(space = 20, time = 90, horizon = 30, seed = 1)
+cases <- read_events(write_sample("fever", tempfile(fileext = ".csv")))
+monitor <- KnoxCusumMonitor(space = "500m", time = "14d", false_alarm = "1/year", seed = 1)
+run_monitor(monitor, cases)
+}
+\references{
+Rogerson, P. A. (2001). Monitoring point patterns for the development of space-time
+clusters. \emph{Journal of the Royal Statistical Society A} 164, 87-96.
+
+Assuncao, R. and Correa, T. (2009). Surveillance to detect emerging space-time clusters.
+\emph{Computational Statistics & Data Analysis} 53, 2817-2830.
 }
 \seealso{
 \code{\link[=run_monitor]{run_monitor()}}, \code{\link[=save_monitor]{save_monitor()}}

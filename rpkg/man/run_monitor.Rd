@@ -3,6 +3,7 @@
 \name{run_monitor}
 \alias{run_monitor}
 \alias{update.stcluster_state}
+\alias{undo_update}
 \alias{monitor_result}
 \title{Feed events to a monitor}
 \usage{
@@ -23,8 +24,11 @@ run_monitor(
   threads = NULL,
   executor = NULL,
   progress = NULL,
-  ...
+  ...,
+  ahead = "error"
 )
+
+undo_update(monitor)
 
 monitor_result(monitor)
 }
@@ -32,6 +36,10 @@ monitor_result(monitor)
 \item{monitor, object}{A \link[=monitors]{monitor}.}
 
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
+
+\item{seen}{What to do with an event that was counted (the same id or, without ids, the same
+place and time): \code{"error"}, \code{"skip"}, or \code{"replace"}, which takes a row that has changed as a
+correction, and replays.}
 
 \item{threads}{The number of threads. By default, all that \code{OMP_NUM_THREADS} and the CPU quota
 allow.}
@@ -41,21 +49,27 @@ or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
 
-\item{late, seen}{What to do with an event before the monitor's clock, and with one that it has
-counted (the same id or, without ids, the same place and time): \code{"error"} or \code{"skip"}.}
+\item{late}{What to do with an event before the latest that was counted: \code{"error"}, \code{"skip"}, or
+\code{"replay"}, which puts it in its place and counts the later ones again.}
 
 \item{...}{Not used.}
+
+\item{ahead}{What to do with a time far beyond all others, such as a mistyped year: \code{"error"},
+\code{"skip"} or \code{"accept"}.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{alarm} (whether it was on at any of these events),
 \code{alarms} (each with its \code{event}, \code{time} and \code{clusters}), \code{clusters} (those alive at the latest
-event, each with \code{x}, \code{y}, \code{major}, \code{minor}, \code{angle}, \code{start} and \code{members}), and \code{statistic},
-\code{threshold} and \code{above} for each event. \code{update()} returns a monitor.
+event, each with \code{x}, \code{y}, \code{major}, \code{minor}, \code{angle}, \code{start} and \code{members}), \code{waiting} (empty
+once the warm-up is over), and \code{statistic}, \code{threshold} and \code{above} for each event. \code{update()}
+and \code{undo_update()} return a monitor.
 }
 \description{
 \code{run_monitor()} watches a whole data set from its start. \code{update()} adds new events, and returns
 the monitor that has counted them; its \code{result} reports on those events. \code{monitor_result()}
-reports on all so far. Any split into batches gives the same alarms.
+reports on all so far. Any split into batches gives the same alarms. \code{undo_update()} takes back
+the last update that counted any event. \code{update()} reads a file or a data frame as the earlier
+ones were read: with the same columns, order of day and month, and coordinate system.
 }
 \examples{
 cases <- as.data.frame(burkitt_events())
@@ -65,4 +79,12 @@ monitor <- update(monitor, cases[cases$t >= 4000, ])
 monitor$result$alarm
 plot(monitor_result(monitor))
 plot(monitor$result, "map")
+undo_update(monitor)$events
+}
+\references{
+Rogerson, P. A. (2001). Monitoring point patterns for the development of space-time
+clusters. \emph{Journal of the Royal Statistical Society A} 164, 87-96.
+
+Assuncao, R. and Correa, T. (2009). Surveillance to detect emerging space-time clusters.
+\emph{Computational Statistics & Data Analysis} 53, 2817-2830.
 }

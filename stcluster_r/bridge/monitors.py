@@ -6,17 +6,20 @@ import numpy as np
 
 from stcluster_r.data.events import Events
 from stcluster_r.io import state
-from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.kinds import names_of
+from stcluster_r.prospective.monitor import Monitor, latest_report, reporter_of
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.result import public_fields
 
 
 def describe(monitor: Monitor) -> dict[str, Any]:
+    method, title = names_of(monitor)
     return {
-        "method": monitor._kind,
-        "title": monitor._title,
+        "method": method,
+        "title": title,
         "settings": public_fields(monitor),
         "events": len(monitor),
+        "reading": monitor.reading,
         "state": state.to_bytes(monitor),
     }
 
@@ -33,11 +36,22 @@ def result(monitor: Monitor) -> dict[str, Any]:
     return _whole(monitor.result())
 
 
-def remake(monitor: Monitor, new: float, late: np.ndarray, seen: np.ndarray) -> MonitorResult:
+def undo(monitor: Monitor) -> dict[str, Any]:
+    monitor.undo()
+    return describe(monitor)
+
+
+def remake(
+    monitor: Monitor,
+    new: float,
+    late: np.ndarray,
+    seen: np.ndarray,
+    ahead: np.ndarray | None = None,
+    recounted: float = 0,
+) -> MonitorResult:
     """The report on the last `new` events, for R's write_report() and write_result()."""
-    start = len(monitor) - int(new)
-    return MonitorResult.of(monitor, start, monitor._locator(), late, seen)
+    return latest_report(monitor, int(new), (late, seen, ahead), int(recounted))
 
 
 def _whole(report: MonitorResult) -> dict[str, Any]:
-    return {"monitor": describe(report._monitor), "result": report}
+    return {"monitor": describe(reporter_of(report)), "result": report}

@@ -31,6 +31,7 @@ PATHS = {
     "monitor.restore": "io.state:from_bytes",
     "monitor.result": "bridge.monitors:result",
     "monitor.run": "bridge.monitors:run",
+    "monitor.undo": "bridge.monitors:undo",
     "monitor.update": "bridge.monitors:update",
     "target.check": "io.targets:checked_target",
     "target.report_suffixes": "io.targets:REPORT_SUFFIXES",

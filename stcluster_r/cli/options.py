@@ -16,11 +16,11 @@ def add_command(
     return parser
 
 
-def add_monte_carlo(parser: argparse.ArgumentParser, replicates: int = 999) -> None:
+def add_monte_carlo(parser: argparse.ArgumentParser, replicates: int | None = 999) -> None:
+    """With no default for `replicates`, the method draws as many as it needs."""
     group = parser.add_argument_group("simulation")
-    group.add_argument(
-        "--replicates", type=int, default=replicates, metavar="N", help="default: %(default)s"
-    )
+    meaning = f"default: {'as many as needed' if replicates is None else replicates}"
+    group.add_argument("--replicates", type=int, default=replicates, metavar="N", help=meaning)
     group.add_argument("--seed", type=int, metavar="N", help="default: drawn, and shown")
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
     add_running(group.add_argument)

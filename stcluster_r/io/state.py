@@ -1,6 +1,5 @@
 """A monitor's state as a file. docs/monitor-state.md specifies the format."""
 
-import dataclasses
 import io
 import json
 import os
@@ -15,22 +14,13 @@ import numpy as np
 
 from stcluster_r import __version__
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, clock_of
 from stcluster_r.errors import InputError
 from stcluster_r.io.atomic import replacing
-from stcluster_r.prospective.alarms import Sighting, Site
-from stcluster_r.prospective.history import History
-from stcluster_r.prospective.knox_cusum import KnoxCusumMonitor
-from stcluster_r.prospective.monitor import Arrays, Monitor, State
-from stcluster_r.prospective.stcd import StcdMonitor
-from stcluster_r.prospective.surface import SurfaceMonitor
-from stcluster_r.result import public_fields
+from stcluster_r.prospective import saving
+from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.saving import STATE_VERSION, PlainState
 
 FORMAT = "stcluster-monitor"
-STATE_VERSION = 1
-KINDS: dict[str, type[Monitor]] = {
-    monitor._kind: monitor for monitor in (KnoxCusumMonitor, SurfaceMonitor, StcdMonitor)
-}
 
 _HEADER = "monitor.json"
 _DAMAGE = (
@@ -47,7 +37,27 @@ FilePath = str | os.PathLike[str]
 
 
 def load_monitor(path: FilePath) -> Monitor:
-    """The monitor that `save_monitor` or `stcluster monitor` saved in a file."""
+    """The monitor that `save_monitor` or `stcluster monitor` saved in a file.
+
+    Parameters
+    ----------
+    path
+        The state file, from this release or any earlier one.
+
+    Returns
+    -------
+    KnoxCusumMonitor, SurfaceMonitor or StcdMonitor
+        With its settings, events and alarms, ready for `update`.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from stcluster_r import KnoxCusumMonitor
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save_monitor(KnoxCusumMonitor(space=500, time=14), f"{folder}/cases.state")
+    ...     load_monitor(f"{folder}/cases.state").time
+    14.0
+    """
     file = _file(path)
     if not file.is_file():
         raise InputError(f"There is no state file {file}. Check the path.")
@@ -57,12 +67,20 @@ def load_monitor(path: FilePath) -> Monitor:
 def save_monitor(monitor: Monitor, path: FilePath, *, overwrite: bool = False) -> None:
     """Save a monitor. A crash at any moment leaves the old file or the new one.
 
-    Without `overwrite`, only an earlier state of the same monitor is replaced, so two jobs
-    cannot lose each other's events.
+    Parameters
+    ----------
+    monitor
+        Any of the three monitors.
+    path
+        The state file. It holds each case's place, time and id.
+    overwrite
+        Without it, only an earlier state of the same monitor is replaced, so two jobs cannot lose
+        each other's events.
 
     Examples
     --------
     >>> import tempfile
+    >>> from stcluster_r import StcdMonitor
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     save_monitor(StcdMonitor(radius=20, epsilon=0.5), f"{folder}/cases.state")
     ...     load_monitor(f"{folder}/cases.state").radius
@@ -104,28 +122,14 @@ def write_state(monitor: Monitor, file: Path) -> None:
 
 
 def to_bytes(monitor: Monitor) -> bytes:
-    state, events = monitor._state, monitor._events
-    header = {
-        "format": FORMAT,
-        "format_version": STATE_VERSION,
-        "version": __version__,
-        "monitor": monitor._kind,
-        "settings": public_fields(monitor),
-        "crs": events.crs,
-        "dated": clock_of(events).dated,
-        "named": state.history.named,
-        "levels": state.levels,
-        "alarms": [
-            {"event": sighting.event, "clusters": [vars(site) for site in sighting.sites]}
-            for sighting in state.sightings
-        ],
-    }
-    arrays = {"x": events.x, "y": events.y, "t": events.t, "id": events.ids} | state.arrays
+    state = saving.state_of(monitor)
+    header = {"format": FORMAT, "format_version": state.version, "version": __version__}
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         # A ZipInfo has a fixed date, so equal states are equal files.
-        archive.writestr(zipfile.ZipInfo(_HEADER), json.dumps(header, allow_nan=False))
-        for name, values in arrays.items():
+        text = json.dumps({**header, **state.header}, allow_nan=False)
+        archive.writestr(zipfile.ZipInfo(_HEADER), text)
+        for name, values in state.arrays.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w") as member:
                 np.save(member, values.astype(values.dtype.newbyteorder("<")), allow_pickle=False)
     return packed.getvalue()
@@ -135,9 +139,10 @@ def from_bytes(data: bytes, source: str = "The monitor's state") -> Monitor:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             header = json.loads(archive.read(_HEADER))
-            _require(header["format"] == FORMAT, "another format")
+            if header["format"] != FORMAT:
+                raise ValueError("another format")
             if (version := header["format_version"]) <= STATE_VERSION:
-                return _monitor(header, archive)
+                return saving.monitor_from(PlainState(version, header, _arrays(archive)))
     except _DAMAGE as error:
         raise InputError(
             f"{source} is damaged, or is not a monitor's state ({str(error).rstrip('.')}). "
@@ -149,38 +154,13 @@ def from_bytes(data: bytes, source: str = "The monitor's state") -> Monitor:
     )
 
 
-def _monitor(header: dict[str, Any], archive: zipfile.ZipFile) -> Monitor:
-    def array(name: str) -> np.ndarray:
-        # Read whole first: that is what verifies the member's checksum.
-        return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
-
-    blank = KINDS[header["monitor"]](**header["settings"])
-    events = Events(*map(array, "xyt"), ids=array("id"), crs=header["crs"] or "planar")
-    vars(events)["_dated"] = checks.flag("dated", header["dated"])
-    arrays: Arrays = {name: array(name).astype(kind) for name, kind in blank._arrays.items()}
-    levels = tuple(checks.number("levels", level) for level in header["levels"])
-    size = len(events)
-    _require(bool(np.all(np.diff(events.t) >= 0)), "times out of order")
-    _require(events.ids.dtype.kind in "iU", "ids of an unknown type")
-    _require(all(values.shape == (size,) for values in arrays.values()), "unequal arrays")
-    _require(len(levels) == len(blank._calibration_points(size)), "thresholds missing")
-    sightings = tuple(_sighting(alarm, size) for alarm in header["alarms"])
-    history = History(events, checks.flag("named", header["named"]))
-    return blank._with_state(State(history, arrays, levels, sightings))
-
-
-def _sighting(alarm: dict[str, Any], size: int) -> Sighting:
-    event = checks.whole_number("event", alarm["event"], maximum=size - 1)
-    sites = (Site(**cluster) for cluster in alarm["clusters"])
-    whole = tuple(dataclasses.replace(site, members=tuple(site.members)) for site in sites)
-    for site in whole:
-        _require(0 <= min(site.members) <= max(site.members) <= event, "unknown members")
-    return Sighting(event, whole)
-
-
-def _require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise ValueError(fault)
+def _arrays(archive: zipfile.ZipFile) -> dict[str, np.ndarray]:
+    # Each is read whole first: that is what verifies its checksum.
+    return {
+        name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+        for name in archive.namelist()
+        if name.endswith(".npy")
+    }
 
 
 def _check_continues(monitor: Monitor, file: Path) -> None:
@@ -189,10 +169,9 @@ def _check_continues(monitor: Monitor, file: Path) -> None:
         saved = from_bytes(file.read_bytes())
     except InputError:
         raise InputError(f"{file} exists, and is not a state that can be read. {cure}") from None
-    if type(saved) is not type(monitor) or public_fields(saved) != public_fields(monitor):
+    if not saving.has_settings_of(monitor, saved):
         raise InputError(f"{file} holds a monitor with other settings. {cure}")
-    theirs, ours = saved._events, monitor._events
-    if not all(np.array_equal(getattr(theirs, n), getattr(ours, n)[: len(saved)]) for n in "xyt"):
+    if not saving.continues(monitor, saved):
         raise InputError(
             f"{file} holds events that this monitor has not counted: another job may have saved "
             "it. Load it again and repeat the update, or set `overwrite`."

@@ -1,7 +1,7 @@
 """Alarms, the clusters they point to, and when a continuing alarm is examined again."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -39,6 +39,9 @@ class Site:
         ends = space_of(events).embed(np.array([self.x, other.x]), np.array([self.y, other.y]))
         gap = space_of(events).from_squared(np.sum(np.diff(ends) ** 2))
         return bool(gap == 0 or gap < (self.major + other.major) * (1 - 1e-9))
+
+    def touches_any(self, others: Sequence["Site"], events: Events) -> bool:
+        return any(self.touches(other, events) for other in reversed(others))
 
 
 @dataclass(frozen=True)
@@ -97,27 +100,59 @@ class Alarm:
     clusters: tuple[Cluster, ...]  # strongest first
 
 
+def is_above(statistic: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """Per event, whether the alarm is on. A tie that only rounding breaks is no alarm."""
+    return np.asarray(statistic > limits + 1e-9 * np.abs(limits))
+
+
 def new_sightings(
     above: np.ndarray, start: int, last: Sighting | None, locate: Locator, events: Events
 ) -> Iterator[Sighting]:
-    """The alarms from event `start` on; `last` is the one before."""
-    for event, onset in _looks(above, start):
-        sites = locate(event)
-        known = () if onset or last is None else last.sites
-        if any(not any(site.touches(other, events) for other in known) for site in sites):
-            last = Sighting(event, sites)
-            yield last
-
-
-def _looks(above: np.ndarray, start: int) -> Iterator[tuple[int, bool]]:
-    """The events at which to locate clusters, and whether each begins a run above the threshold.
-
-    Gaps grow with the run, so that an epidemic of 100,000 events costs about 160 looks.
-    """
+    """The alarms from event `start` on, where `locate` finds every cluster. `last` came before."""
     edges = np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2)
     for onset, end in edges[edges[:, 1] > start].tolist():
-        event = onset
-        while event < end:
-            if event >= start:
-                yield event, event == onset
-            event += 1 + (event - onset) // 16
+        for event in looks(onset, start, end):
+            sites = locate(event)
+            known = () if event == onset or last is None else last.sites
+            if not all(site.touches_any(known, events) for site in sites):
+                last = Sighting(event, sites)
+                yield last
+
+
+def looks(onset: int, start: int, stop: int) -> Iterator[int]:
+    """The events from `start` to `stop` at which to locate the clusters of a standing alarm.
+
+    Gaps grow from its `onset`, so that an epidemic of 100,000 events costs about 160 looks.
+    """
+    event = onset
+    while event < stop:
+        if event >= start:
+            yield event
+        event += 1 + (event - onset) // 16
+
+
+def without_echoes(
+    sightings: Sequence[Sighting], events: Events, quiet: float, start: int
+) -> list[Sighting]:
+    """From event `start` on, drop alarms whose clusters were all named in the last `quiet`."""
+    times = events.t[[sighting.event for sighting in sightings]]
+    firsts, kept = np.searchsorted(times, times - quiet), []
+    for position, (sighting, first) in enumerate(zip(sightings, firsts, strict=True)):
+        known = [site for earlier in sightings[first:position] for site in earlier.sites]
+        if sighting.event < start or not all(s.touches_any(known, events) for s in sighting.sites):
+            kept.append(sighting)
+    return kept
+
+
+def matched(
+    old: Sequence[Sighting], new: Sequence[Sighting], events: Events
+) -> tuple[list[Sighting], list[Sighting]]:
+    """After a replay: the new alarms that repeat an old one, and the old ones that are gone."""
+    repeats, gone = [], list(old)
+    for sighting in new:
+        for earlier in gone:
+            if all(site.touches_any(earlier.sites, events) for site in sighting.sites):
+                repeats.append(sighting)
+                gone.remove(earlier)
+                break
+    return repeats, gone

@@ -1,23 +1,26 @@
-"""The events that a monitor has counted, in order, and the rules for admitting more."""
+"""The events that a monitor has counted, in order."""
 
-import copy
-from collections import Counter
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, clock_of, given_ids
-from stcluster_r.errors import InputError, warn
+from stcluster_r.data.events import Events, clock_of, events_like
+from stcluster_r.errors import InputError
 
 MAX_HISTORY = 2_000_000
-_FEWEST_TO_JUDGE = 100
+
+Rows = dict[str, np.ndarray]  # the columns x, y, t, id and place, whose blank is ""
 
 
 @dataclass(frozen=True)
 class History:
     events: Events  # always with ids
     named: bool  # whether the ids are the user's, and so tell events apart
+    reading: Mapping[str, Any] = field(default_factory=dict)  # the reader's options, as settled
 
     @classmethod
     def empty(cls) -> "History":
@@ -26,136 +29,57 @@ class History:
     def __len__(self) -> int:
         return len(self.events)
 
-    def admit(
-        self, new: Events, *, late: str, seen: str, shuffle_seed: int | None
-    ) -> tuple["History", np.ndarray, np.ndarray]:
-        """The longer history, and the rows of `new` (from 1) skipped as late and as seen."""
-        for name, rule in (("late", late), ("seen", seen)):
-            checks.choice(name, rule, ("error", "skip"))
-        if not len(new):
-            return self, np.empty(0, np.int64), np.empty(0, np.int64)
-        self._check_kind(new)
-        labels = None if given_ids(new) is None else _labels(new.ids)
-        repeated = self._same_place_and_time(new) if labels is None else self._same_id(labels)
-        old = self._before_clock(new, closed=shuffle_seed is not None) & ~repeated
-        self._refuse_or_warn(repeated, old, seen, late, named=labels is not None)
-        if labels is not None and repeated.any():
-            self._warn_of_reused_ids(new, labels, repeated)
+    @property
+    def rows(self) -> Rows:
+        return rows_of(self.events, self.events.ids)
 
-        rows = np.flatnonzero(~(repeated | old))
-        cure = "Start a new monitor on the recent events."
-        checks.within_limit("events for one monitor", len(self) + len(rows), MAX_HISTORY, cure)
-        ids = np.arange(len(rows)) + len(self) + 1 if labels is None else labels[rows]
-        order = _arrival_order(new.t[rows], shuffle_seed)
-        held = self.events
-        self._warn_of_leap(new, rows[order])
-        every_id = np.concatenate(_alike(held.ids, ids[order]))
-        columns = {
-            name: np.concatenate([getattr(held, name), getattr(new, name)[rows[order]]])
-            for name in "xyt"
-        }
-        longer = History(_with_columns(new, **columns, _ids=every_id), labels is not None)
-        return longer, np.flatnonzero(old) + 1, np.flatnonzero(repeated) + 1
+    def holding(self, rows: Rows) -> "History":
+        """Other events, measured and read as these are."""
+        return History(events_of(rows, self.events), self.named, self.reading)
 
-    def _check_kind(self, new: Events) -> None:
-        if not len(self):
-            return
-        if clock_of(new).dated != clock_of(self.events).dated:
-            was, now = ("numbers", "dates") if clock_of(new).dated else ("dates", "numbers")
-            raise InputError(f"The monitor's times are {was}, but the new `t` holds {now}.")
-        if new.crs != self.events.crs:
-            raise InputError(
-                f"The monitor's `crs` is {self.events.crs or 'unset'}, but that of the new events "
-                f"is {new.crs or 'unset'}. Give every batch in the same system."
-            )
-        if (given_ids(new) is not None) != self.named:
-            had = "have `ids`, but the new ones have none" if self.named else "have no `ids`"
-            raise InputError(f"The monitor's events {had}. Give ids in every batch, or in none.")
-
-    def _same_id(self, labels: np.ndarray) -> np.ndarray:
-        known, labels = _alike(self.events.ids, labels)
-        repeated = np.ones(len(labels), bool)
-        repeated[np.unique(labels, return_index=True)[1]] = False
-        return repeated | np.isin(labels, known)
-
-    def _warn_of_reused_ids(self, new: Events, labels: np.ndarray, repeated: np.ndarray) -> None:
-        ids = np.concatenate(_alike(self.events.ids, labels))
-        _, first, group = np.unique(ids, return_index=True, return_inverse=True)
-        columns = (np.concatenate([getattr(self.events, n), getattr(new, n)]) for n in "xyt")
-        differs = np.any([column != column[first[group]] for column in columns], axis=0)
-        if (reused := differs[len(self) :] & repeated).any():
-            warn(
-                f"A known id has another place or time in {checks.first_rows(reused)}. "
-                "The first version stands. If those are new cases, give them new ids."
-            )
-
-    def _same_place_and_time(self, new: Events) -> np.ndarray:
-        """Each counted event accounts for one equal row: a household may have several cases."""
-        held, repeated = self.events, np.zeros(len(new), bool)
-        overlap = slice(np.searchsorted(held.t, new.t.min()), None)
-        counted = Counter(
-            zip(*(axis[overlap].tolist() for axis in (held.x, held.y, held.t)), strict=True)
-        )
-        for row in np.flatnonzero(new.t <= held.t[-1]) if counted else ():
-            if counted[key := (new.x[row], new.y[row], new.t[row])]:
-                counted[key] -= 1
-                repeated[row] = True
-        return repeated
-
-    def _warn_of_leap(self, new: Events, rows: np.ndarray) -> None:
-        """One mistyped year would set the clock, and make every later event late."""
-        if len(self) < _FEWEST_TO_JUDGE or not len(rows):
-            return
-        times = np.append(self.events.t[-1], new.t[rows])
-        span = times[-2] - self.events.t[0]
-        if 0 < 5 * span < times[-1] - times[-2]:
-            clock = clock_of(new).shown(times[-1:])[0]
-            warn(
-                f"Row {rows[-1] + 1:,} sets the monitor's clock to {clock}, "
-                "far beyond all other events. If that is a mistake, start again without it."
-            )
-
-    def _before_clock(self, new: Events, *, closed: bool) -> np.ndarray:
-        clock = self.events.t[-1] if len(self) else -np.inf
-        return new.t <= clock if closed else new.t < clock
-
-    def _refuse_or_warn(
-        self, repeated: np.ndarray, old: np.ndarray, seen: str, late: str, *, named: bool
-    ) -> None:
-        if repeated.any() and seen == "error":
-            same = "id" if named else "place and time"
-            other = "" if named else " If they are new cases, start the monitor with `ids`."
-            raise InputError(
-                f"The monitor has already seen the {same} in {checks.first_rows(repeated)}. "
-                f"Set `seen` to 'skip' to pass over them.{other}"
-            )
-        if old.any():
-            clock = clock_of(self.events).shown(self.events.t[-1:])[0]
-            where = checks.first_rows(old)
-            problem = f"The time is too early for the monitor's clock, {clock}, in {where}"
-            if late == "error":
-                raise InputError(
-                    f"{problem}. Set `late` to 'skip' to leave them out, or run a new monitor "
-                    "over all the events."
-                )
-            warn(f"{problem}. Those events are left out.")
+    def fingerprint(self) -> str:
+        """Tells these places and times from any others."""
+        digest = hashlib.sha256()
+        for column in (self.events.x, self.events.y, self.events.t):
+            digest.update(column.astype("<f8", copy=False).tobytes())
+        return digest.hexdigest()[:16]
 
 
-def first_events(events: Events, count: int) -> Events:
-    columns = {name: getattr(events, name)[:count] for name in ("x", "y", "t", "_ids")}
-    return _with_columns(events, **columns)
+def rows_of(events: Events, ids: np.ndarray) -> Rows:
+    places = np.zeros(len(events), "U1")
+    if events.places is not None:
+        places = np.array([place or "" for place in events.places.tolist()], str)
+    return {"x": events.x, "y": events.y, "t": events.t, "id": ids, "place": places}
 
 
-def _with_columns(events: Events, **columns: np.ndarray) -> Events:
-    """Other rows of the same kind, already validated."""
-    changed = copy.copy(events)
-    for column in columns.values():
-        column.flags.writeable = False
-    vars(changed).update(columns)
-    return changed
+def events_of(rows: Rows, like: Events) -> Events:
+    named = rows["place"] != ""
+    places = np.where(named, rows["place"].astype(object), np.array(None)) if named.any() else None
+    return events_like(like, rows["x"], rows["y"], rows["t"], rows["id"], places)
 
 
-def _arrival_order(times: np.ndarray, shuffle_seed: int | None) -> np.ndarray:
+def some_events(events: Events, which: slice | np.ndarray) -> Events:
+    return events_like(events, *(c[which] for c in (events.x, events.y, events.t, events.ids)))
+
+
+def picked(rows: Rows, which: slice | np.ndarray) -> Rows:
+    return {name: column[which] for name, column in rows.items()}
+
+
+def joined(*parts: Rows) -> Rows:
+    ids = np.concatenate(alike(*(part["id"] for part in parts)))
+    names = (name for name in parts[0] if name != "id")
+    return {name: np.concatenate([part[name] for part in parts]) for name in names} | {"id": ids}
+
+
+def when(events: Events, time: float) -> str:
+    """A time as the user wrote it."""
+    clock = clock_of(events)
+    return str(clock.shown(np.array([time]))[0]) if clock.dated else f"{time:.7g}"
+
+
+def arrival_order(times: np.ndarray, shuffle_seed: int | None) -> np.ndarray:
+    """By time. Ties keep their order, or with a seed are shuffled."""
     order = np.argsort(times, kind="stable")
     if shuffle_seed is not None:
         for time, first, size in zip(
@@ -168,7 +92,7 @@ def _arrival_order(times: np.ndarray, shuffle_seed: int | None) -> np.ndarray:
     return order
 
 
-def _labels(ids: np.ndarray) -> np.ndarray:
+def labels(ids: np.ndarray) -> np.ndarray:
     """Ids as int64 or as text, so that 7, 7.0 and '7' are one event in any language."""
     if ids.dtype.kind == "i":
         return ids.astype(np.int64)
@@ -182,11 +106,11 @@ def _labels(ids: np.ndarray) -> np.ndarray:
     return np.array([str(value) for value in values])
 
 
-def _alike(*ids: np.ndarray) -> list[np.ndarray]:
+def alike(*ids: np.ndarray) -> list[np.ndarray]:
     """All as text, if any is."""
-    if all(labels.dtype.kind == "i" for labels in ids):
+    if all(column.dtype.kind == "i" for column in ids):
         return list(ids)
     return [
-        labels if labels.dtype.kind == "U" else np.array(list(map(str, labels.tolist())), str)
-        for labels in ids
+        column if column.dtype.kind == "U" else np.array(list(map(str, column.tolist())), str)
+        for column in ids
     ]

@@ -7,12 +7,14 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events
-from stcluster_r.montecarlo.batch import Batch
-from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.prospective import reach, thresholds
-from stcluster_r.prospective.alarms import Locator, Site
-from stcluster_r.prospective.monitor import Arrays, Report
-from stcluster_r.prospective.scores import ScoreMonitor, Scorer
+from stcluster_r.prospective.alarms import Site
+from stcluster_r.prospective.calibration import Plan
+from stcluster_r.prospective.episodes import Track
+from stcluster_r.prospective.monitor import Report
+from stcluster_r.prospective.scorer import Scorer, oldest_within
+from stcluster_r.prospective.scores import ScoreMonitor
 
 _MOST_SUSPECTS = 300  # of the events that raised the sum, the latest are tried as centres
 
@@ -21,9 +23,12 @@ _MOST_SUSPECTS = 300  # of the events that raised the sum, the latest are tried 
 class KnoxCusumMonitor(ScoreMonitor):
     """Watch a cumulative sum of local Knox scores (Rogerson 2001).
 
-    Each event gets a score z for its excess of recent neighbours, and the alarm is on while
-    S = max(0, S + z - allowance) is above the threshold. Use `run` for a whole data set, or
-    `update` as events come.
+    Is a cluster emerging among the latest cases? Each event gets a score z for its excess of
+    recent neighbours, and the alarm is on while S = max(0, S + z - allowance) is above the
+    threshold. Meanwhile the rest of the map is watched for further clusters, and once all are over,
+    S returns to 0. Use `run` for a whole data set, or `update` as events come. In their results,
+    `alarm` says whether it was on, `alarms` when and where, and `waiting` whether the monitor is
+    still in its warm-up.
 
     Parameters
     ----------
@@ -38,13 +43,21 @@ class KnoxCusumMonitor(ScoreMonitor):
         "permutation" calibrates on the events so far, and again as they grow. "siegmund" uses
         the formula for independent normal scores. A number is used as it is.
     false_alarm, horizon
-        The chance of any false alarm in `horizon` successive events.
+        How often a false alarm may come. Either `false_alarm` is a rate in time, such as "1/year",
+        or it is the chance of any false alarm within `horizon`, which is a number of events or a
+        time such as "30d". A time needs a calibrated threshold.
     baseline
-        How many first events are not watched. With "permutation", twice `horizon` by default.
+        The fewest first events that are not watched; with "permutation", twice `horizon` by
+        default. That warm-up also lasts at least twice `time`.
     ties
         Events of one time are counted in "input" order, or in a "random" one.
     replicates, seed
         For the calibration. With no seed, one is drawn and kept.
+
+    References
+    ----------
+    Rogerson (2001). Monitoring point patterns for the development of space-time clusters. Journal
+    of the Royal Statistical Society A 164, 87-96.
 
     Examples
     --------
@@ -68,36 +81,61 @@ class KnoxCusumMonitor(ScoreMonitor):
     def _fixed_threshold(self) -> float | None:
         if self.threshold != "siegmund":
             return super()._fixed_threshold()
-        mean_run = thresholds.run_length(self.false_alarm, self.horizon)
-        return thresholds.siegmund_threshold(mean_run, self.allowance)
+        return thresholds.siegmund_threshold(self._mean_run, self.allowance)
 
-    def _measure(self, events: Events, threads: int, report: Report) -> Arrays:
-        scores, old = self._all_scores(events, report), self._state.arrays["statistic"]
-        start = min(max(len(old), self._first_watched), len(events))
-        initial = float(old[-1]) if len(old) > self._first_watched else 0.0
-        sums = kernels("monitor_scores").cumulative_sums(
-            scores[None, start:].copy(), self.allowance, initial
-        )
-        statistic = np.concatenate([old, np.full(start - len(old), np.nan), sums[0]])
-        return {"statistic": statistic, "score": scores}
+    def _extended(self, start: int, report: Report) -> np.ndarray:
+        old, scores = self._state.arrays["statistic"], self._state.arrays["score"]
+        initial = float(np.nan_to_num(old[-1])) if 0 < start == len(old) else 0.0
+        return _sums(scores[start:], self.allowance, initial)
 
-    def _calibrate(self, events: Events, monte_carlo: MonteCarlo) -> float:
-        null = _HighestSums(self._null_scorer(events), self.allowance, self.horizon)
-        return thresholds.order_threshold(monte_carlo.run(null, "Calibrating"), self.false_alarm)
+    def _merges_from(self) -> int:
+        sums, scores = self._state.arrays["statistic"], self._state.arrays["score"]
+        restarts = (sums[1:] == 0) & (sums[:-1] + scores[1:] - self.allowance > 1e-9)
+        return min(super()._merges_from(), 1 + int(np.append(restarts, True).argmax()))
 
-    def _locator(self) -> Locator:
-        return self._likeliest_disc
+    def _null(self, count: int, plan: Plan) -> Simulation:
+        _, scorer = self._background(count, plan, plan.steps + 10)
+        return _HighestSums(scorer, self.allowance, plan.steps)
 
-    def _likeliest_disc(self, event: int) -> tuple[Site, ...]:
-        """The sum has no place. Take the disc that gave it most since it last stood at 0."""
-        events, arrays = self._events, self._state.arrays
-        rows = np.arange(max(self._first_watched, event + 1 - _MOST_SUSPECTS), event + 1)
-        rows = rows[np.max(np.flatnonzero(arrays["statistic"][rows] == 0), initial=-1) + 1 :]
-        radius = self._distance(events)
-        near = reach.rows_within(events, rows, rows, radius * (1 + reach.MARGIN))
-        gains = (near * np.maximum(arrays["score"][rows], 0)).sum(axis=1)
+    def _reader(self) -> "_SumReader":
+        events = self._events
+        oldest = oldest_within(events.t, self._lag(events))
+        return _SumReader(events, self._distance(events), oldest, self.allowance)
+
+
+def _sums(scores: np.ndarray, allowance: float, initial: float = 0.0) -> np.ndarray:
+    """A score of NaN leaves the sum as it is."""
+    steps = np.where(np.isnan(scores), allowance, scores)[None]
+    return kernels("monitor_scores").cumulative_sums(steps, allowance, initial)[0]
+
+
+@dataclass
+class _SumReader:
+    events: Events
+    radius: float
+    oldest: np.ndarray  # per event, the first that is close to it in time
+    allowance: float
+    forgets: bool = False
+
+    def statistic(self, scores: np.ndarray, first: int, start: int) -> np.ndarray:
+        return _sums(scores, self.allowance)
+
+    def evidence(self, track: Track, event: int) -> tuple[int, bool]:
+        """The events since the sum last stood at 0, or the latest of them."""
+        first = max(track.first, event + 1 - _MOST_SUSPECTS)
+        idle = np.flatnonzero(~(track.statistic[first - track.first : event - track.first] > 0))
+        return (first + int(idle[-1]) + 1, True) if len(idle) else (first, first == track.first)
+
+    def sites(self, track: Track, event: int, limit: float) -> tuple[Site, ...]:
+        """The sum has no place. Take the disc that gave it most."""
+        events, radius = self.events, self.radius
+        rows = np.arange(self.evidence(track, event)[0], event + 1)
+        rows = rows[~np.isnan(track.scores[rows - track.first])]
+        raising = rows[track.scores[rows - track.first] > 0]
+        near = reach.rows_within(events, raising, rows, radius * (1 + reach.MARGIN))
+        gains = (near * track.scores[raising - track.first]).sum(axis=1)
         centre = rows[[gains.argmax()]]
-        recent = np.flatnonzero(events.t[centre] - events.t[: event + 1] <= self._lag(events))
+        recent = np.arange(self.oldest[centre[0]], event + 1)
         inside = reach.rows_within(events, recent, centre, radius * (1 + reach.MARGIN))[0]
         x, y = float(events.x[centre[0]]), float(events.y[centre[0]])
         members = tuple(recent[inside].tolist())

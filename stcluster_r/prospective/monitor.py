@@ -1,82 +1,41 @@
-"""What all monitors share: their settings, their state, and how events are fed to them."""
+"""What all monitors share: their settings, and how events are fed to them."""
 
 import copy
 import dataclasses
-import math
-from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.prospective import thresholds
-from stcluster_r.prospective.alarms import Locator, Sighting, new_sightings
-from stcluster_r.prospective.history import History, first_events
+from stcluster_r.prospective import alarms, history
+from stcluster_r.prospective.admission import admit
+from stcluster_r.prospective.alarms import Locator
+from stcluster_r.prospective.history import History
 from stcluster_r.prospective.result import MonitorResult
+from stcluster_r.prospective.state import Arrays, Change, State
+from stcluster_r.prospective.watcher import Watcher
 from stcluster_r.result import public_fields
+from stcluster_r.verdicts import counted
 
-Arrays = dict[str, np.ndarray]
 Report = Callable[[float], None]
 
-
-@dataclass(frozen=True)
-class State:
-    """Replaced whole at the end of an update, so that an error or Ctrl-C changes nothing."""
-
-    history: History
-    arrays: Arrays  # a value an event: the statistic, and what the method needs to go on
-    levels: tuple[float, ...] = ()  # the thresholds calibrated so far
-    sightings: tuple[Sighting, ...] = ()
+_ANCESTORS_KEPT = 400
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Monitor(ABC):
+class Monitor(Watcher):
     """Settings are fixed for life; the events are not."""
 
-    _kind: ClassVar[str]  # in state files, and in the command
-    _title: ClassVar[str]
-    _statistic_name: ClassVar[str]
-    _rules: ClassVar[tuple[str, ...]]  # the words that `threshold` may be
     _arrays: ClassVar[dict[str, type]]
 
-    threshold: float | str = "permutation"
-    false_alarm: float = 0.01
-    horizon: int = 100
-    baseline: int | None = None
-    ties: str = "input"
-    replicates: int | None = None
-    seed: int | None = None
-    _state: State = field(init=False)
-
     def __post_init__(self) -> None:
-        self._set(
-            threshold=(
-                checks.choice("threshold", self.threshold, self._rules)
-                if isinstance(self.threshold, str)
-                else checks.number("threshold", self.threshold, minimum=0, exclusive=True)
-            ),
-            false_alarm=checks.number("false_alarm", self.false_alarm, minimum=1e-12, maximum=0.5),
-            horizon=checks.whole_number("horizon", self.horizon, minimum=1, maximum=100_000),
-            ties=checks.choice("ties", self.ties, ("input", "random")),
-        )
-        self._check_settings()
-        least, usual = self._baseline_sizes()
-        baseline = usual if self.baseline is None else self.baseline
-        fewest, enough = self._replicate_counts()
-        replicates = enough if self.replicates is None else self.replicates
-        monte_carlo = MonteCarlo.checked(replicates, self.seed, None, None, None, minimum=fewest)
-        self._set(
-            baseline=checks.whole_number("baseline", baseline, minimum=least),
-            replicates=monte_carlo.replicates,
-            seed=monte_carlo.seed,
-            _state=self._blank_state(),
-        )
+        super().__post_init__()
+        self._set(_state=self._blank_state())
 
     def run(
         self,
@@ -87,11 +46,17 @@ class Monitor(ABC):
         executor: Any = None,
         progress: bool | None = None,
     ) -> MonitorResult:
-        """Watch a whole data set from its start. The monitor itself is left as it was."""
-        self._check_baseline(len(checked_events(events, minimum=1)), "Add earlier events")
-        return self._with_state(self._blank_state()).update(
-            events, seen=seen, threads=threads, executor=executor, progress=progress
+        """Watch a whole data set from its start. The monitor itself is left as it was.
+
+        The arguments are those of `update`. Too few events for the baseline are an error, and a
+        data set that ends within the warm-up draws a warning.
+        """
+        check_baseline(self, len(checked_events(events, minimum=1)), "Add earlier events")
+        result = self._with_state(self._blank_state()).update(
+            events, seen=seen, ahead="accept", threads=threads, executor=executor, progress=progress
         )
+        warn_if_waiting(result)
+        return result
 
     def update(
         self,
@@ -99,149 +64,129 @@ class Monitor(ABC):
         *,
         late: str = "error",
         seen: str = "error",
+        ahead: str = "error",
         threads: int | None = None,
         executor: Any = None,
         progress: bool | None = None,
     ) -> MonitorResult:
         """Count new events, and report on them. After an error the monitor is as it was.
 
-        An event before the monitor's clock is `late`; one with a known id or, without ids, a
-        known place and time is `seen`. Each is an "error", unless set to "skip".
+        Parameters
+        ----------
+        events
+            The new events, in any order. There may be none.
+        late
+            For events before the latest that was counted: "error", "skip", or "replay", which
+            puts them in their place and counts the later ones again.
+        seen
+            For events with a known id or, without ids, a known place and time: "error", "skip",
+            or "replace", which takes a row that has changed as a correction, and replays.
+        ahead
+            For a time far beyond all others, such as a mistyped year: "error", "skip" or "accept".
+        threads, executor, progress
+            For the calibration. They change no result.
+
+        Returns
+        -------
+        MonitorResult
+            On the events that were counted. Its `alarms` are those not reported before.
         """
-        monte_carlo = MonteCarlo.checked(
-            self.replicates, self.seed, threads, executor, progress, minimum=0
-        )
-        start = len(self)
-        history, late_rows, seen_rows = self._state.history.admit(
-            checked_events(events, minimum=0),
-            late=late,
-            seen=seen,
-            shuffle_seed=self.seed if self.ties == "random" else None,
-        )
-        if len(history) > start:
-            advanced, locate = self._advanced(history, monte_carlo)
-        else:
-            advanced, locate = copy.copy(self), self._locator()
-        result = MonitorResult.of(advanced, start, locate, late_rows, seen_rows)
+        monte_carlo = self._monte_carlo(threads, executor, progress)
+        rules, old = {"late": late, "seen": seen, "ahead": ahead}, self._state
+        shuffle_seed = self.seed if self.ties == "random" else None
+        taken = admit(old.history, checked_events(events, minimum=0), rules, shuffle_seed)
+        advanced, locate = copy.copy(self), self._locator()
+        if taken.history is not old.history:
+            advanced, locate = self._advanced(taken.history, taken.kept, monte_carlo)
+            advanced._set(_state=self._succeeded_by(advanced._state, taken.kept))
+        skipped = taken.skipped["late"], taken.skipped["seen"], taken.skipped["ahead"]
+        result = MonitorResult.of(advanced, taken.kept, locate, *skipped, len(self) - taken.kept)
         self._set(_state=advanced._state)
         return result
+
+    def undo(self) -> None:
+        """Take back the last update that counted any event. Only that one can be undone."""
+        state = self._state
+        if (change := state.change) is None:
+            raise InputError(
+                "There is no update to undo: a state remembers only its last one. To correct older "
+                "events, send them again with `seen` set to 'replace', or start a new monitor."
+            )
+        before = history.picked(state.history.rows, slice(change.kept))
+        before["id"] = before["id"].astype(change.replaced["id"].dtype.type)
+        earlier = state.history.holding(history.joined(before, change.replaced))
+        earlier = dataclasses.replace(earlier, reading=change.reading)
+        restored = self._blank_state()
+        if len(earlier):
+            restored = self._advanced(earlier, change.kept, self._monte_carlo())[0]._state
+        self._set(_state=dataclasses.replace(restored, change=None, ancestors=self._lineage()))
 
     def result(self) -> MonitorResult:
         """The report on all the events so far."""
         none = np.empty(0, np.int64)
         return MonitorResult.of(copy.copy(self), 0, self._locator(), none, none)
 
-    def __len__(self) -> int:
-        return len(self._state.history)
+    @property
+    def reading(self) -> dict[str, Any]:
+        """How the earlier files were read, for `read_events(path, like=monitor.reading)`."""
+        held = self._state.history
+        if not len(held):
+            return {}
+        # If the ids' column is not on record, the reader tries this name and then the usual ones.
+        ids = {"id": "id"} if held.named else {}
+        return {**ids, **held.reading, "crs": held.events.crs or "planar"}
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in public_fields(self).items())
         return f"<{type(self).__name__}({settings}) holding {self._events!r}>"
 
     @abstractmethod
-    def _check_settings(self) -> None:
-        """Validate the method's own settings, and store their clean forms."""
-
-    @abstractmethod
-    def _measure(self, events: Events, threads: int, report: Report) -> Arrays:
-        """The state's arrays, extended to all of `events`."""
+    def _watch(self, start: int, monte_carlo: MonteCarlo) -> Locator:
+        """Extend the state, whose thresholds, arrays and alarms end before event `start`."""
 
     @abstractmethod
     def _locator(self) -> Locator:
-        """A function that finds the clusters at an event where the alarm is on."""
+        """A function that finds the clusters at the latest event, if the alarm is on."""
 
-    @abstractmethod
-    def _calibrate(self, events: Events, monte_carlo: MonteCarlo) -> float:
-        """The threshold, from permutations of the events so far."""
+    def _arrays_until(self, count: int) -> Arrays:
+        """The state's arrays as they stood after so many events."""
+        return {name: values[:count] for name, values in self._state.arrays.items()}
 
-    @abstractmethod
-    def _scales(self) -> list[tuple[str, str]]:
-        """The method's own settings, as rows of the summary."""
+    def _advanced(
+        self, events: History, kept: int, monte_carlo: MonteCarlo
+    ) -> tuple["Monitor", Locator]:
+        """A copy that has counted `events`, of which this one has the first `kept` already."""
+        old = self._state
+        if kept < len(self):
+            calibrations = tuple(made for made in old.calibrations if made.events < kept)
+            sightings = tuple(sighting for sighting in old.sightings if sighting.event < kept)
+            old = State(events, self._arrays_until(kept), calibrations, sightings)
+        advanced = self._with_state(dataclasses.replace(old, history=events))
+        if kept == len(events):
+            return advanced, advanced._locator()
+        return advanced, advanced._watch(kept, monte_carlo)
 
-    def _fixed_threshold(self) -> float | None:
-        """The threshold on the statistic's scale, unless it is calibrated."""
-        return None if isinstance(self.threshold, str) else self.threshold
+    def _succeeded_by(self, new: State, kept: int) -> State:
+        """The state after an update, with its record of what the update changed."""
+        old, events = self._state, self._events
+        before, after = ([s for s in state.sightings if s.event >= kept] for state in (old, new))
+        repeats, gone = alarms.matched(before, after, events)
+        if gone:
+            times = ", ".join(history.when(events, events.t[lost.event]) for lost in gone[:5])
+            warn(f"The replay withdraws {counted(len(gone), 'earlier alarm')}, of {times}.")
+        replaced = history.picked(old.history.rows, slice(kept, None))
+        change = Change(kept, replaced, dict(old.history.reading), tuple(s.event for s in repeats))
+        return dataclasses.replace(new, change=change, ancestors=self._lineage())
 
-    def _baseline_sizes(self) -> tuple[int, int]:
-        """The smallest baseline that will do, and the default."""
-        if self._fixed_threshold() is not None:
-            return 0, 0
-        return self.horizon + 10, max(2 * self.horizon, 50)
+    def _lineage(self) -> tuple[str, ...]:
+        return (*self._state.ancestors, self._state.history.fingerprint())[-_ANCESTORS_KEPT:]
 
-    def _replicate_counts(self) -> tuple[int, int]:
-        """The fewest replicates that will do, and the default."""
-        if self._fixed_threshold() is not None:
-            return 0, 0
-        if self.false_alarm < 1e-5:
-            raise InputError("`false_alarm` must be at least 1e-05 to calibrate by permutation.")
-        one_beyond = math.ceil(1 / self.false_alarm - 1e-9)
-        return one_beyond - 1, max(999, 10 * one_beyond - 1)
-
-    def _heights(self, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray | None:
-        """[y, x]: the statistic over a grid of the events' coordinates, if it has a place."""
-        return None
-
-    def _threshold_growth(self, counts: np.ndarray, calibrated_on: int) -> np.ndarray | float:
-        """What to add to the threshold, once there are so many events."""
-        return 0.0
-
-    @property
-    def _events(self) -> Events:
-        return self._state.history.events
-
-    @property
-    def _first_watched(self) -> int:
-        return self.baseline or 0
-
-    def _check_baseline(self, count: int, cure: str) -> None:
-        if count <= self._first_watched:
-            raise InputError(
-                f"There are {count:,} events, but the first {self.baseline:,} only form the "
-                f"`baseline`, so none would be watched. {cure}, or lower `baseline` and `horizon`."
-            )
-
-    def _calibration_points(self, count: int) -> list[int]:
-        """After how many events each threshold is calibrated, while there are `count`."""
-        if self._fixed_threshold() is not None or count < self._first_watched:
-            return []
-        schedule = thresholds.calibration_points(self._first_watched, self.horizon)
-        points = [next(schedule)]
-        while self.threshold == "permutation" and (point := next(schedule)) < count:
-            points.append(point)
-        return points
-
-    def _thresholds(self) -> np.ndarray:
-        """The threshold at each event; NaN in the baseline."""
-        values = np.full(len(self), np.nan)
-        counts, start = np.arange(1, len(self) + 1), self._first_watched
-        if (fixed := self._fixed_threshold()) is not None:
-            values[start:] = fixed + self._threshold_growth(counts[start:], 0)
-        for point, level in zip(
-            self._calibration_points(len(self)), self._state.levels, strict=True
-        ):
-            values[point:] = level + self._threshold_growth(counts[point:], point)
-        return values
-
-    def _above(self) -> np.ndarray:
-        """Per event, whether the alarm is on. A tie that only rounding breaks is no alarm."""
-        limits = self._thresholds()
-        return self._state.arrays["statistic"] > limits + 1e-9 * np.abs(limits)
-
-    def _advanced(self, history: History, monte_carlo: MonteCarlo) -> tuple["Monitor", Locator]:
-        """A copy that has counted all of `history`, and its locator."""
-        events, old = history.events, self._state
-        due = self._calibration_points(len(events))[len(old.levels) :]
-        levels = [self._calibrate(first_events(events, point), monte_carlo) for point in due]
-        with Progress(self._title, monte_carlo.progress) as progress:
-            arrays = self._measure(events, monte_carlo.threads, progress)
-        advanced = self._with_state(State(history, arrays, (*old.levels, *levels)))
-        locate = advanced._locator()
-        last = old.sightings[-1] if old.sightings else None
-        sightings = (
-            *old.sightings,
-            *new_sightings(advanced._above(), len(self), last, locate, events),
+    def _monte_carlo(
+        self, threads: int | None = None, executor: Any = None, progress: bool | None = None
+    ) -> MonteCarlo:
+        return MonteCarlo.checked(
+            self.replicates, self.seed, threads, executor, progress, minimum=0
         )
-        return self._with_state(dataclasses.replace(advanced._state, sightings=sightings)), locate
 
     def _blank_state(self) -> State:
         arrays: Arrays = {name: np.empty(0, kind) for name, kind in self._arrays.items()}
@@ -252,5 +197,31 @@ class Monitor(ABC):
         other._set(_state=state)
         return other
 
-    def _set(self, **values: Any) -> None:
-        vars(self).update(values)
+
+def check_baseline(monitor: Monitor, count: int, cure: str) -> None:
+    """Refuse a data set that could only fill the baseline."""
+    if count <= monitor._least_events:
+        raise InputError(
+            f"There are {count:,} events, but the first {monitor.baseline:,} only form the "
+            f"`baseline`, so none would be watched. {cure}, or lower `baseline` and `horizon`."
+        )
+
+
+def latest_report(
+    monitor: Monitor, count: int, skipped: Sequence[Any], recounted: int
+) -> MonitorResult:
+    """The report that the update which counted the last `count` events gave."""
+    late, seen, ahead = skipped
+    start = len(monitor) - count
+    return MonitorResult.of(monitor, start, monitor._locator(), late, seen, ahead, recounted)
+
+
+def reporter_of(result: MonitorResult) -> Monitor:
+    """The monitor as it stood when it made a report."""
+    return cast(Monitor, result._monitor)
+
+
+def warn_if_waiting(result: MonitorResult) -> None:
+    """So that nobody takes a monitor that is not watching for one that has found nothing."""
+    if result.waiting:
+        warn(f"Not watching yet: {result.waiting}")

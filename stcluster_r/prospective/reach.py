@@ -1,7 +1,6 @@
 """Distances and lags as monitors hold them, and the neighbour search over a history."""
 
-import datetime
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,12 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.data.units import DAYS, METRES, parse_quantity
+from stcluster_r.data.units import METRES, parse_lag, parse_quantity
 
 # A pair exactly at a threshold must fall on the same side in metres and in kilometres.
 MARGIN = 1e-9
 _CANDIDATES_A_CALL = 100_000_000
+_SAMPLE = 400
 
 
 def distance_setting(name: str, value: Any, *, positive: bool = False) -> float | str:
@@ -25,10 +25,8 @@ def distance_setting(name: str, value: Any, *, positive: bool = False) -> float 
 
 
 def lag_setting(name: str, value: Any) -> float | str:
-    if isinstance(value, datetime.timedelta | np.timedelta64):
-        value = f"{float(np.timedelta64(value) / np.timedelta64(1, 'D'))!r}d"
-    amount, has_unit = parse_quantity(name, value, DAYS)
-    return f"{amount!r}d" if has_unit else amount
+    amount, unit = parse_lag(name, value)
+    return f"{amount!r}{'d' if unit == 'days' else 'mo'}" if unit else amount
 
 
 def index_within(events: Events, distance: float) -> NeighbourIndex:
@@ -42,8 +40,24 @@ def rows_within(
     """[centre, row]: whether they are within the distance."""
     both = np.concatenate([centres, rows])
     points = space_of(events).embed(events.x[both], events.y[both])
-    squared = sum(np.subtract.outer(*np.split(axis, [len(centres)])) ** 2 for axis in points)
+    split = len(centres)
+    squared = sum((axis[:split, None] - axis[split:]) ** 2 for axis in points)
     return np.asarray(squared <= space_of(events).squared_limit(distance))
+
+
+def rows_near(events: Events, x: float, y: float, distances: Sequence[float]) -> list[np.ndarray]:
+    """For each distance, the events within it of a point."""
+    space = space_of(events)
+    points = space.embed(np.append(events.x, x), np.append(events.y, y))
+    squared = sum((axis[:-1] - axis[-1]) ** 2 for axis in points)
+    return [np.flatnonzero(squared <= space.squared_limit(distance)) for distance in distances]
+
+
+def nearness(events: Events, distance: float, count: int) -> float:
+    """The share of pairs within the distance, from a sample of the first `count` events."""
+    rows = np.arange(0, count, -(-count // _SAMPLE))
+    pairs = np.count_nonzero(rows_within(events, rows, rows, distance)) - len(rows)
+    return pairs / max(1, len(rows) * (len(rows) - 1))
 
 
 def spans(start: int, stop: int, cost_each: float) -> Iterator[tuple[int, int]]:

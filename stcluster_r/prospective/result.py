@@ -1,20 +1,21 @@
 """What a monitor reports."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.units import with_unit
+from stcluster_r.data.whereabouts import area_words, period_words, place_words, point_words
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.prospective.alarms import Alarm, Cluster, Locator, Sighting
+from stcluster_r.prospective import false_alarms
+from stcluster_r.prospective.alarms import Alarm, Cluster, Locator, Sighting, Site
+from stcluster_r.prospective.history import when
+from stcluster_r.prospective.watcher import Watcher
 from stcluster_r.result import Columns, Layer, Result, public_fields
-from stcluster_r.verdicts import text_table
-
-if TYPE_CHECKING:
-    from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.verdicts import counted, text_table
 
 _MOST_PRINTED = 10
 _CLUSTER_COLUMNS = (
@@ -37,8 +38,8 @@ class MonitorResult(Result):
     _name = "monitor"
     _title = "Prospective surveillance"
     _limits = (
-        "The false-alarm chance is per horizon of events: a monitor that runs long enough will "
-        "raise a false alarm.",
+        "The false-alarm chance holds for a number of events or a length of time: a monitor that "
+        "runs long enough will raise a false alarm.",
         POPULATION_SHIFT,
         "A rise over the whole area at once is not a cluster, and is not what this watches for.",
         "A cluster's outline is a guide to where to look, not a confidence region.",
@@ -50,7 +51,7 @@ class MonitorResult(Result):
     }
 
     _data: Events  # the whole history
-    _monitor: "Monitor"
+    _monitor: Watcher
     _shown: tuple[Sighting, ...]  # the alarms, then the present if the alarm is on
     monitor: str
     settings: dict[str, Any]
@@ -64,17 +65,27 @@ class MonitorResult(Result):
     statistic: np.ndarray  # NaN in the baseline
     threshold: np.ndarray
     above: np.ndarray
-    baseline_missing: int  # events still to come before any is watched
+    baseline_missing: int  # the fewest events still to come before any is watched
     late_rows: np.ndarray  # skipped rows of the input, from 1
     seen_rows: np.ndarray
+    ahead_rows: np.ndarray
+    recounted: int  # how many of these events had been counted before a replay
+    waiting: str  # what the monitor still needs before it watches; empty once it does
 
     @classmethod
     def of(
-        cls, monitor: "Monitor", start: int, locate: Locator, late: np.ndarray, seen: np.ndarray
+        cls,
+        monitor: Watcher,
+        start: int,
+        locate: Locator,
+        late: np.ndarray,
+        seen: np.ndarray,
+        ahead: np.ndarray | None = None,
+        recounted: int = 0,
     ) -> "MonitorResult":
         events, arrays, size = monitor._events, monitor._state.arrays, len(monitor)
-        limits, above = monitor._thresholds(), monitor._above()
-        raised = [sighting for sighting in monitor._state.sightings if sighting.event >= start]
+        limits, above, wait = monitor._thresholds(), monitor._above(), monitor._waiting()
+        raised, first_unreported = _unreported(monitor, start, recounted)
         present = [Sighting(size - 1, locate(size - 1))] if above[-1:].any() else []
 
         def clusters(sighting: Sighting) -> tuple[Cluster, ...]:
@@ -97,7 +108,7 @@ class MonitorResult(Result):
             _shown=(*raised, *(now for now in present if now not in raised[-1:])),
             monitor=monitor._kind,
             settings=public_fields(monitor),
-            alarm=bool(above[start:].any()),
+            alarm=bool(raised) or bool(above[first_unreported:].any()),
             alarms=tuple(map(alarm, raised)),
             clusters=clusters(present[0]) if present else (),
             event=np.arange(start, size) + 1,
@@ -107,20 +118,28 @@ class MonitorResult(Result):
             statistic=arrays["statistic"][start:].copy(),
             threshold=limits[start:],
             above=above[start:],
-            baseline_missing=max(0, monitor._first_watched - size),
+            baseline_missing=wait.events if wait else 0,
             late_rows=late,
             seen_rows=seen,
+            ahead_rows=np.empty(0, np.int64) if ahead is None else ahead,
+            recounted=recounted,
+            waiting=wait.reason if wait else "",
         )
 
     def _summary(self) -> list[tuple[str, str]]:
         monitor, size = self._monitor, len(self._data)
-        rows = [("Method", monitor._title), ("Events", f"{len(self.event):,} new, {size:,} in all")]
-        if len(self.late_rows) or len(self.seen_rows):
+        again = f"{self.recounted:,} counted again, " if self.recounted else ""
+        counts = f"{len(self.event) - self.recounted:,} new, {again}{size:,} in all"
+        rows = [("Method", monitor._title), ("Events", counts)]
+        if len(self.late_rows) or len(self.seen_rows) or len(self.ahead_rows):
             skipped = f"{len(self.late_rows):,} late, {len(self.seen_rows):,} already seen"
-            rows.append(("Skipped", skipped))
+            far = f", {len(self.ahead_rows):,} far ahead" if len(self.ahead_rows) else ""
+            rows.append(("Skipped", skipped + far))
         if size:
             rows += [("Clock", self._when(size - 1)), *monitor._scales()]
-        if size > monitor._first_watched:
+        if not self.waiting:
+            if first := int(np.isnan(monitor._thresholds()).nonzero()[0].max(initial=-1)) + 1:
+                rows.append(("Watching since", f"{self._when(first)}, after {first:,} events"))
             latest = monitor._state.arrays["statistic"][-1]
             rows.append((monitor._statistic_name, f"{latest:,.2f} now"))
             rows.append(("Threshold", f"{monitor._thresholds()[-1]:,.2f} ({self._rule})"))
@@ -131,20 +150,19 @@ class MonitorResult(Result):
         monitor = self._monitor
         if not isinstance(monitor.threshold, str):
             return "as given"
-        chance = f"{100 * monitor.false_alarm:g}% false alarms in {monitor.horizon:,} events"
+        rate = false_alarms.in_words(monitor.false_alarm, monitor.horizon)
+        bound = "at most " if monitor.threshold == "conservative" else ""
         seed = f", seed {monitor.seed}" if monitor.replicates else ""
-        return f"{monitor.threshold}: {chance}{seed}"
+        return f"{monitor.threshold}: {bound}{rate}{seed}"
 
     def _when(self, event: int) -> str:
-        time = clock_of(self._data).shown(self._data.t[event : event + 1])[0]
-        return str(time) if clock_of(self._data).dated else f"{time:.7g}"
+        return when(self._data, self._data.t[event])
 
     def _details(self) -> str:
         rows: list[tuple[str, ...]] = [("", "event", "time", "x", "y", "reach", "since", "events")]
-        for sighting in self._shown:
+        for position, sighting in enumerate(self._shown):
             for rank, site in enumerate(sighting.sites):
-                is_new = sighting.event + 1 in (alarm.event for alarm in self.alarms[-1:])
-                kind = "now" if sighting is self._shown[-1] and not is_new else "alarm"
+                kind = "alarm" if position < len(self.alarms) else "now"
                 head = (kind, f"{sighting.event + 1:,}", self._when(sighting.event))
                 reach = with_unit(float(f"{site.major:.3g}"), space_of(self._data).unit)
                 place = (self._coordinate(site.x, site.major), self._coordinate(site.y, site.major))
@@ -164,22 +182,42 @@ class MonitorResult(Result):
         return f"{value:.{max(0, 2 - int(np.floor(np.log10(reach))))}f}"
 
     def _conclusion(self) -> str:
-        if len(self._data) <= self._monitor._first_watched:
-            return (
-                f"Not watching yet: the monitor has {len(self._data):,} of the "
-                f"{self._monitor._first_watched:,} events of its baseline."
-            )
+        if self.waiting:
+            return f"Not watching yet: {self.waiting}"
         count = len(self.clusters)
         alive = (
             f"{count} {'cluster is' if count == 1 else 'clusters are'} alive at the latest event"
         )
         if not self.alarm:
             return f"No new events; {alive}." if count else "No alarm."
-        first = int(self.event[self.above.argmax()]) - 1
-        began = f"it was raised at event {first + 1:,} (time {self._when(first)})"
-        if not self.alarms or self.alarms[0].event != first + 1:
-            began = "it was already on before these events"
-        return f"ALARM: {began}, and {alive if count else 'it has since ended'}."
+        began = "it had been raised before these events"
+        if self.alarms:
+            first = self.alarms[0].event - 1
+            raised = f"raised at event {first + 1:,} (time {self._when(first)})"
+            was_on = not self.recounted and self.event[self.above.argmax()] <= first
+            began = f"{began}, a new one was {raised}" if was_on else f"it was {raised}"
+        ending = alive if count else "it has since ended"
+        return f"ALARM: {began}, and {ending}.{self._whereabouts()}"
+
+    def _whereabouts(self) -> str:
+        """A sentence on the strongest cluster that is alive or, failing that, was last."""
+        if not self._shown:
+            return ""
+        site, events, space = self._shown[-1].sites[0], self._data, space_of(self._data)
+        radius = site.major if site.major == site.minor else np.nan
+        area = area_words(
+            self._places(site), point_words(site.x, site.y, space), radius, space.unit
+        )
+        period = period_words(
+            *clock_of(events).shown(events.t[[site.members[0], site.members[-1]]])
+        )
+        subject = "The strongest lies" if self.clusters else "The last cluster lay"
+        subject = "It lies" if len(self.clusters) == 1 else subject
+        return f" {subject} {area}, with {counted(len(site.members), 'event')} {period}."
+
+    def _places(self, site: Site) -> str:
+        places = self._data.places
+        return "" if places is None else place_words(places[list(site.members)])
 
     def _columns(self) -> Columns:
         names = ("time", "score", "statistic", "threshold", "above")
@@ -196,6 +234,8 @@ class MonitorResult(Result):
         own = {name: np.array([getattr(c, name) for c in clusters]) for name in _CLUSTER_COLUMNS}
         own["start"] = clock_of(events).shown(events.t[[site.members[0] for _, site in rows]])
         head = {"event": at + 1, "time": clock_of(events).shown(events.t[at])}
+        if events.places is not None:
+            own["place"] = np.array([self._places(site) for _, site in rows], str)
         return {"cluster": np.arange(len(rows)) + 1} | head | own
 
     def _member_columns(self) -> Columns:
@@ -226,3 +266,14 @@ class MonitorResult(Result):
             "clusters": Layer("polygon", outlines, self._cluster_columns(), crs),
             "members": Layer("point", places, members, crs),
         }
+
+
+def _unreported(monitor: Watcher, start: int, recounted: int) -> tuple[list[Sighting], int]:
+    """The alarms from event `start` on that are news, and the first event whose state is."""
+    state, times = monitor._state, monitor._events.t
+    raised = [sighting for sighting in monitor._raised() if sighting.event >= start]
+    if not recounted or state.change is None:
+        return raised, start
+    clock = min(state.change.replaced["t"][-1], times[-1])
+    news = [sighting for sighting in raised if sighting.event not in state.change.repeats]
+    return news, max(start, int(np.searchsorted(times, clock)))

@@ -1,50 +1,27 @@
-"""The local Knox score of each arriving event, from that event and those before it."""
+"""What the monitors of local Knox scores share."""
 
+import dataclasses
+import functools
+from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import with_unit
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.prospective import reach
+from stcluster_r.prospective.alarms import Locator
+from stcluster_r.prospective.background import HIGH_SCORE, in_outbreaks
+from stcluster_r.prospective.calibration import Plan, Schedule
+from stcluster_r.prospective.episodes import Episodes, Reader, Track
+from stcluster_r.prospective.history import some_events
 from stcluster_r.prospective.monitor import Monitor, Report
-
-_BATCH_COST = 20_000_000  # in candidates and shuffled events
-
-
-@dataclass(frozen=True)
-class Scorer:
-    """Scores events under any assignment of the places to the times."""
-
-    index: NeighbourIndex
-    oldest: np.ndarray  # per event, the first that is close to it in time
-    shares: np.ndarray  # two moments of the share of earlier events that are close in time
-    ahead: float  # score as if the history were longer by so many events
-
-    def __len__(self) -> int:
-        return len(self.oldest)
-
-    def batch_size(self, steps: int) -> int:
-        """How many replicates of so many scores make a short kernel call."""
-        return max(1, _BATCH_COST // (2 * len(self) + steps * (self.index.widest + 100)))
-
-    def scores(self, places: np.ndarray, start: int, stop: int, threads: int) -> np.ndarray:
-        """[row, event]; places[row, event] is a position in the index."""
-        return kernels("monitor_scores").local_scores(
-            *self.index.arguments,
-            places,
-            self.oldest,
-            self.shares,
-            self.ahead,
-            start,
-            stop,
-            threads,
-        )
+from stcluster_r.prospective.scorer import Scorer, oldest_within
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -52,10 +29,20 @@ class ScoreMonitor(Monitor):
     """A monitor of local Knox scores."""
 
     _arrays: ClassVar[dict[str, type]] = {"statistic": np.float64, "score": np.float64}
+    _reach_name = "space"
+    _floor = 0.0
 
     space: float | str
     time: float | str
     score: str = "conditional"
+
+    @abstractmethod
+    def _reader(self) -> Reader:
+        """How the method turns the scores of its events into a statistic and clusters."""
+
+    @abstractmethod
+    def _extended(self, start: int, report: Report) -> np.ndarray:
+        """The statistic from event `start` on, going on from the state's."""
 
     def _check_settings(self) -> None:
         self._set(
@@ -63,6 +50,10 @@ class ScoreMonitor(Monitor):
             time=reach.lag_setting("time", self.time),
             score=checks.choice("score", self.score, ("conditional", "rogerson")),
         )
+
+    @property
+    def _is_conditional(self) -> bool:
+        return self.score == "conditional"
 
     def _distance(self, events: Events) -> float:
         return space_of(events).length("space", self.space)
@@ -77,39 +68,57 @@ class ScoreMonitor(Monitor):
         lag = with_unit(clock_of(events).lag("time", self.time), clock_of(events).unit)
         return [("Close means within", f"distance {distance} and lag {lag}")]
 
-    def _scorer(self, events: Events, ahead: float = 0.0) -> Scorer:
-        arrival = np.arange(len(events))
-        oldest = np.searchsorted(kernels("pairs").last_within(events.t, self._lag(events)), arrival)
-        if self.score == "rogerson":
-            shares = _average_shares(oldest)
-        else:
-            own = (arrival - oldest) / np.maximum(arrival, 1)
-            shares = np.array([own, own * own])
+    def _schedule(self) -> Schedule:
+        events = self._events
+        lag, distance = self._lag(events), self._distance(events) * (1 + reach.MARGIN)
+        nearness = functools.cache(functools.partial(reach.nearness, events, distance))
+        return dataclasses.replace(
+            super()._schedule(),
+            ordinary_times=events.t[self._state.arrays["score"] < HIGH_SCORE],
+            lag=lag,
+            oldest=oldest_within(events.t, lag),
+            nearness=nearness if self._is_conditional else None,
+        )
+
+    def _scorer(self, events: Events) -> Scorer:
         index = reach.index_within(events, self._distance(events) * (1 + reach.MARGIN))
-        return Scorer(index, oldest, shares, ahead)
+        return Scorer.of(index, oldest_within(events.t, self._lag(events)), self._is_conditional)
 
-    def _null_scorer(self, events: Events) -> Scorer:
-        """Permutations replay the last horizon, but the threshold serves the next one.
+    def _background(self, count: int, plan: Plan, needed: int) -> tuple[Events, Scorer]:
+        """What a calibration permutes of the first `count` events, and how it scores them."""
+        events, scores = some_events(self._events, slice(count)), self._state.arrays["score"]
+        marked = in_outbreaks(events, scores[:count], self._distance(events) * (1 + reach.MARGIN))
+        if marked.any() and count - marked.sum() >= needed:
+            events = some_events(events, ~marked)
+        return events, self._scorer(events).for_replicates(plan, len(events) / count)
 
-        Scores grow more skewed as history lengthens, so a plain replay would set it too low.
-        """
-        return self._scorer(events, float(self.horizon if self.threshold == "permutation" else 0))
+    def _watch(self, start: int, monte_carlo: MonteCarlo) -> Locator:
+        scorer, arrays, size = self._scorer(self._events), self._state.arrays, len(self)
+        parts = [arrays["score"]]
+        with Progress("Scoring", monte_carlo.progress) as report:
+            for first, stop in reach.spans(start, size, scorer.index.widest + 100):
+                parts.append(scorer.observed(first, stop))
+                report((stop - start) / (size - start))
+        scores = np.concatenate(parts)
+        self._amend(arrays=arrays | {"score": scores})
+        self._amend(calibrations=self._calibrations_from(start, monte_carlo))
+        watched = self._first_watched(start)
+        with Progress(self._title, monte_carlo.progress) as report:
+            later = self._extended(watched, report)
+        statistic = np.concatenate([arrays["statistic"], np.full(watched - start, np.nan), later])
+        episodes = self._episodes(scorer, Track(0, scores, statistic))
+        episodes.follow(start)
+        self._amend(arrays={"statistic": statistic, "score": scores})
+        self._amend(sightings=tuple(episodes.sightings))
+        return episodes.alive
 
-    def _all_scores(self, events: Events, report: Report) -> np.ndarray:
-        scorer, parts = self._scorer(events), [self._state.arrays["score"]]
-        for start, stop in reach.spans(len(self), len(events), scorer.index.widest + 100):
-            parts.append(scorer.scores(scorer.index.position[None], start, stop, 1)[0])
-            report((stop - len(self)) / (len(events) - len(self)))
-        return np.concatenate(parts)
+    def _locator(self) -> Locator:
+        main = Track(0, self._state.arrays["score"], self._state.arrays["statistic"])
+        return lambda event: self._episodes(self._scorer(self._events), main).alive(event)
 
-
-def _average_shares(oldest: np.ndarray) -> np.ndarray:
-    """The moments over all the times so far, from running sums of degrees and their squares."""
-    arrival = np.arange(len(oldest), dtype=np.float64)
-    recent = arrival - oldest
-    # Each recent event is close to all that followed it, and gains one more neighbour now.
-    before = np.concatenate([[0], np.cumsum(recent)])
-    their_degrees = before[:-1] - before[oldest] + recent * (recent - 1) / 2
-    squares = np.cumsum(2 * their_degrees + recent + recent**2)
-    others = np.maximum(arrival, 1)
-    return np.array([2 * before[1:] / others, squares / others**2]) / (arrival + 1)
+    def _episodes(self, scorer: Scorer, main: Track) -> Episodes:
+        events, sightings = self._events, list(self._state.sightings)
+        distance = self._distance(events)
+        return Episodes(
+            self._reader(), events, scorer, distance, main, self._thresholds(), sightings
+        )

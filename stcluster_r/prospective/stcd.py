@@ -1,6 +1,5 @@
 """STCD, and its extension to simultaneous clusters."""
 
-import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -12,24 +11,30 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.units import with_unit
-from stcluster_r.montecarlo.batch import Batch
+from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.prospective import reach, thresholds
-from stcluster_r.prospective.alarms import Locator, Site
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.prospective import reach, stcd_null, thresholds
+from stcluster_r.prospective.alarms import Locator, Site, new_sightings
+from stcluster_r.prospective.calibration import Calibration, Plan
 from stcluster_r.prospective.cylinders import Cylinders
-from stcluster_r.prospective.monitor import Arrays, Monitor, Report
+from stcluster_r.prospective.history import some_events
+from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.state import Arrays
 
 _ROUNDS_A_CLUSTER = 5  # what is left of a cluster may come up again
+_PERMUTED_EVENTS = 1_000_000  # over all the replicates of one "calibrated" threshold
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class StcdMonitor(Monitor):
     """Watch the likelihood ratios of cylinders that reach the present (Assunção and Correa 2009).
 
-    Each event starts a cylinder. With N events in it where mu are expected, its ratio is about
-    (1 + epsilon)**N exp(-epsilon mu). The alarm is on while their sum R is above the threshold.
-    The strongest cylinder's excess is then removed, to find any other clusters (STCD-Sim).
-    Results give the statistic and the threshold as natural logarithms.
+    Is a cluster of a given radius and strength emerging? Each event starts a cylinder. With N
+    events in it where mu are expected, its ratio is about (1 + epsilon)**N exp(-epsilon mu). The
+    alarm is on while their sum R is above the threshold. The strongest cylinder's excess is then
+    removed, to find any other clusters (STCD-Sim). It is run as `KnoxCusumMonitor` is; its results
+    give the statistic and the threshold as natural logarithms.
 
     Parameters
     ----------
@@ -45,11 +50,19 @@ class StcdMonitor(Monitor):
     max_clusters
         The most that one alarm reports.
     threshold
-        A limit for R. "arl" is the published choice, the mean number of events to a false alarm,
-        which R outgrows in a long run. "conservative" adds 1 + epsilon to it for each event.
-        "permutation" calibrates on the events so far, and again as they grow.
+        "calibrated" is advised: it comes from permutations of the events so far, and is renewed as
+        they double. "permutation" renews it more often, from more of them, and is slow beyond a
+        few thousand events. "arl" is the published choice, the mean number of events to a false
+        alarm, which R outgrows in a long run. "conservative" adds 1 + epsilon to that for each
+        event; it gives far fewer false alarms than stated, and so warns later. A number is a limit
+        for R.
     false_alarm, horizon, baseline, ties, replicates, seed
         As in `KnoxCusumMonitor`.
+
+    References
+    ----------
+    Assunção and Correa (2009). Surveillance to detect emerging space-time clusters. Computational
+    Statistics and Data Analysis 53, 2817-2830.
 
     Examples
     --------
@@ -63,7 +76,8 @@ class StcdMonitor(Monitor):
     _kind = "stcd"
     _title = "STCD monitor"
     _statistic_name = "log R"
-    _rules = ("conservative", "arl", "permutation")
+    _rules = ("conservative", "arl", "permutation", "calibrated")
+    _reach_name = "radius"
     _arrays: ClassVar[dict[str, type]] = {
         "statistic": np.float64,
         "neighbours_before": np.int32,
@@ -88,15 +102,20 @@ class StcdMonitor(Monitor):
 
     def _fixed_threshold(self) -> float | None:
         if self.threshold in ("conservative", "arl"):
-            return math.log(thresholds.run_length(self.false_alarm, self.horizon))
+            return math.log(self._mean_run)
         return None if isinstance(self.threshold, str) else math.log(self.threshold)
 
-    def _threshold_growth(self, counts: np.ndarray, calibrated_on: int) -> np.ndarray | float:
+    def _threshold_growth(self, counts: np.ndarray, made: Calibration | None) -> np.ndarray | float:
         # With no cluster, each event adds a cylinder whose ratio averages at most 1 + epsilon.
         if self.threshold == "conservative":
-            mean_run = thresholds.run_length(self.false_alarm, self.horizon)
-            return np.log1p((1 + self.epsilon) * counts / mean_run)
-        return np.log(counts / calibrated_on) if self.threshold == "permutation" else 0.0
+            return np.log1p((1 + self.epsilon) * counts / self._mean_run)
+        return stcd_null.growth(counts, made) if made else 0.0
+
+    def _replicates_for(self, count: int, plan: Plan) -> int:
+        most = super()._replicates_for(count, plan)
+        if self.threshold != "calibrated":
+            return most
+        return thresholds.fewer_replicates(_PERMUTED_EVENTS // count, most, plan.chance)
 
     def _scales(self) -> list[tuple[str, str]]:
         space = space_of(self._events)
@@ -108,21 +127,40 @@ class StcdMonitor(Monitor):
         index = reach.index_within(events, radius)
         return Cylinders.of(index, self.epsilon, self.likelihood == "binomial")
 
-    def _counts(self, size: int) -> np.ndarray:
-        counts, arrays = np.zeros((2, size), np.int32), self._state.arrays
-        counts[:, : len(self)] = arrays["neighbours_before"], arrays["neighbours_since"]
+    def _counts(self) -> np.ndarray:
+        """As the state has them, with room for all the events."""
+        counts, arrays = np.zeros((2, len(self)), np.int32), self._state.arrays
+        known = len(arrays["statistic"])
+        counts[:, :known] = arrays["neighbours_before"], arrays["neighbours_since"]
         return counts
 
-    def _measure(self, events: Events, threads: int, report: Report) -> Arrays:
-        counts = self._counts(len(events))
-        rows = self._cylinders(events).scan(counts, len(self), threads, report)
-        statistic = np.concatenate([self._state.arrays["statistic"], rows[:, int(self.cusum)]])
-        statistic[: self._first_watched] = np.nan
-        return dict(zip(self._arrays, (statistic, *counts), strict=True))
+    def _watch(self, start: int, monte_carlo: MonteCarlo) -> Locator:
+        self._amend(calibrations=self._calibrations_from(start, monte_carlo))
+        counts, old = self._counts(), self._state
+        with Progress(self._title, monte_carlo.progress) as report:
+            later = self._cylinders(self._events).scan(counts, start, monte_carlo.threads, report)
+        statistic = np.concatenate([old.arrays["statistic"], later[:, int(self.cusum)]])
+        statistic[start : self._first_watched(start)] = np.nan
+        self._amend(arrays=dict(zip(self._arrays, (statistic, *counts), strict=True)))
+        locate, last = self._locator(), old.sightings[-1] if old.sightings else None
+        raised = new_sightings(self._above(), start, last, locate, self._events)
+        self._amend(sightings=(*old.sightings, *raised))
+        return locate
 
-    def _calibrate(self, events: Events, monte_carlo: MonteCarlo) -> float:
-        null = _HighestRatios(self._cylinders(events), self.horizon, self.cusum)
-        return thresholds.order_threshold(monte_carlo.run(null, "Calibrating"), self.false_alarm)
+    def _arrays_until(self, count: int) -> Arrays:
+        counts = self._counts()
+        self._cylinders(self._events).count(counts, np.arange(count, len(self)), count, -1)
+        return super()._arrays_until(count) | {"neighbours_since": counts[1, :count]}
+
+    def _null(self, count: int, plan: Plan) -> Simulation:
+        cylinders = self._cylinders(some_events(self._events, slice(count)))
+        highest_only = self.threshold == "permutation"
+        return stcd_null.ReplayedRatios(cylinders, plan.steps, self.cusum, highest_only)
+
+    def _calibration(self, null: np.ndarray, count: int, plan: Plan) -> Calibration:
+        if self.threshold == "permutation":
+            return super()._calibration(null, count, plan)
+        return stcd_null.bulk_calibration(null, count, plan.chance)
 
     def _locator(self) -> Locator:
         return _Peeler(self)
@@ -133,7 +171,7 @@ class _Peeler:
 
     def __init__(self, monitor: StcdMonitor) -> None:
         self._monitor = monitor
-        self._counts, self._counted = monitor._counts(len(monitor)), len(monitor)
+        self._counts, self._counted = monitor._counts(), len(monitor)
         self._limits = monitor._thresholds()
 
     @functools.cached_property
@@ -159,7 +197,7 @@ class _Peeler:
                 break
             x, y = float(events.x[members[0]]), float(events.y[members[0]])
             site = Site(x, y, radius, radius, 0.0, top, expected, tuple(members.tolist()))
-            if not any(site.touches(other, events) for other in sites):
+            if not site.touches_any(sites, events):
                 sites.append(site)
             if len(sites) == monitor.max_clusters:
                 break
@@ -169,30 +207,3 @@ class _Peeler:
 def _lowered(log_limit: float, removed: int) -> float:
     """The threshold less the removed events. Halving at most keeps a small one above 0."""
     return log_limit + math.log1p(-min(0.5, removed * math.exp(min(-log_limit, 0))))
-
-
-@dataclass(frozen=True)
-class _HighestRatios:
-    """The highest statistic over the last `horizon` events, with the places permuted."""
-
-    cylinders: Cylinders
-    horizon: int
-    cusum: bool
-
-    @property
-    def batch_size(self) -> int:
-        return max(1, 100_000 // len(self.cylinders.place))
-
-    def __call__(self, batch: Batch) -> np.ndarray:
-        size = len(self.cylinders.place)
-        start, highest = size - self.horizon, []
-        growth = np.log(size / np.arange(start + 1, size + 1))
-        for place in batch.permuted(self.cylinders.place):
-            arrival = np.empty_like(place)
-            arrival[place] = np.arange(size)
-            permuted = dataclasses.replace(self.cylinders, place=place.copy(), arrival=arrival)
-            counts = np.zeros((2, size), np.int32)
-            permuted.count(counts, np.arange(start), start, 1)
-            rows = permuted.scan(counts, start, 1)
-            highest.append(np.max(rows[:, int(self.cusum)] + growth))
-        return np.array(highest)

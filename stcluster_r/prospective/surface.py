@@ -9,18 +9,19 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
-from stcluster_r.data.projection import LocalPlane
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
-from stcluster_r.montecarlo.batch import Batch
-from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.prospective import reach, thresholds
-from stcluster_r.prospective.alarms import Locator, Site
-from stcluster_r.prospective.bumps import Bumps, inside
-from stcluster_r.prospective.monitor import Arrays, Report
-from stcluster_r.prospective.scores import ScoreMonitor, Scorer
+from stcluster_r.prospective.calibration import Calibration, Plan
+from stcluster_r.prospective.episodes import Track
+from stcluster_r.prospective.hills import Hills, on_plane, plane_of
+from stcluster_r.prospective.monitor import Report
+from stcluster_r.prospective.scorer import Scorer
+from stcluster_r.prospective.scores import ScoreMonitor
 
 MAX_MEMORY = 2_000
+_BOUNDS = ("h1", "h2")
 _QUARTIC_REACH = math.sqrt(8)  # the quartic kernel of this radius has the Gaussian's variance
 
 
@@ -28,8 +29,10 @@ _QUARTIC_REACH = math.sqrt(8)  # the quartic kernel of this radius has the Gauss
 class SurfaceMonitor(ScoreMonitor):
     """Watch the peak of a surface of recent local Knox scores (Simões 2006).
 
-    Each of the last `memory` events raises a kernel as high as its score, if that is positive.
-    The alarm is on while their sum's peak is above the threshold; each such peak gets an ellipse.
+    Is a cluster emerging among the latest cases, and what shape has it? Each of the last `memory`
+    events raises a kernel as high as its score, if that is positive. The alarm is on while their
+    sum's peak is above the threshold; each such peak gets an ellipse. It is run, and its results
+    are read, as `KnoxCusumMonitor`'s are.
 
     Parameters
     ----------
@@ -46,7 +49,13 @@ class SurfaceMonitor(ScoreMonitor):
         "permutation" calibrates on the events so far, and again as they grow. "h1" and "h2" are
         the published bounds, calibrated once on the baseline. A number is used as it is.
     baseline
-        How many first events are not watched; `memory` plus `horizon` by default.
+        The fewest first events that are not watched; `memory` plus `horizon` by default. With a
+        calibrated threshold, that warm-up also lasts at least twice `time`.
+
+    References
+    ----------
+    Simões (2006). Sistema de vigilância para detecção de interação espaço-tempo de eventos pontuais
+    via superfícies acumuladas. Master's thesis, Universidade Federal de Minas Gerais.
 
     Examples
     --------
@@ -78,22 +87,18 @@ class SurfaceMonitor(ScoreMonitor):
             self._set(bandwidth=reach.distance_setting("bandwidth", self.bandwidth, positive=True))
 
     def _baseline_sizes(self) -> tuple[int, int]:
-        if self._fixed_threshold() is None:
-            least = max(self.memory + self._calibration_steps - 1, 10)
-            later = self.horizon if self.threshold == "permutation" else self.memory
-            return least, max(self.memory + later, 50)
+        if self.threshold == "permutation":
+            return max(self.memory + self._steps - 1, 10), max(self.memory + self._steps, 50)
+        if self.threshold in _BOUNDS:
+            return max(self.memory, 10), max(2 * self.memory, 50)
         return (2, max(2 * self.memory, 50)) if self.bandwidth is None else (0, 0)
 
     def _replicate_counts(self) -> tuple[int, int]:
-        return (999, 19_999) if self.threshold in ("h1", "h2") else super()._replicate_counts()
-
-    @property
-    def _calibration_steps(self) -> int:
-        return self.horizon if self.threshold == "permutation" else 1
+        return (999, 19_999) if self.threshold in _BOUNDS else super()._replicate_counts()
 
     def _scales(self) -> list[tuple[str, str]]:
         events = self._events
-        if len(events) < self._first_watched:
+        if len(events) < self._least_events:
             return super()._scales()
         width = with_unit(float(f"{self._bandwidth(events):.4g}"), space_of(events).unit)
         surface = f"last {self.memory:,} events, {self.kernel} kernel, bandwidth {width}"
@@ -102,7 +107,7 @@ class SurfaceMonitor(ScoreMonitor):
     def _bandwidth(self, events: Events) -> float:
         if self.bandwidth is not None:
             return space_of(events).length("bandwidth", self.bandwidth)
-        places = _on_plane(events, slice(self._first_watched))
+        places = on_plane(events, slice(self._least_events))
         axes = np.array([places.real, places.imag])
         deviation = axes.std(axis=1, ddof=1).mean()
         quartiles = np.ptp(np.percentile(axes, [25, 75], axis=1), axis=0).mean()
@@ -111,94 +116,38 @@ class SurfaceMonitor(ScoreMonitor):
         reach_ = _QUARTIC_REACH if self.kernel == "quartic" else 1
         return float(1.06 * len(places) ** -0.2 * spread * reach_)
 
-    def _measure(self, events: Events, threads: int, report: Report) -> Arrays:
-        scores, old = self._all_scores(events, lambda _: None), self._state.arrays["statistic"]
-        start = min(max(len(old), self._first_watched), len(events))
-        parts = [old, np.full(start - len(old), np.nan)]
+    def _extended(self, start: int, report: Report) -> np.ndarray:
+        events, arrays = self._events, self._state.arrays
+        scores, new = arrays["score"], slice(len(arrays["statistic"]), None)
         if space_of(events).geographic:
-            _plane(events).check_reach(events.x[len(old) :], events.y[len(old) :])
+            plane_of(events).check_reach(events.x[new], events.y[new])
+        parts, hills = [np.empty(0)], self._reader()
         for first, stop in reach.spans(start, len(events), 100 * self.memory):
-            rows = slice(max(0, first + 1 - self.memory), stop)
-            places = _on_plane(events, rows) / self._bandwidth(events)
-            x, y, z = (np.array([column]) for column in (places.real, places.imag, scores[rows]))
-            peaks = kernels("monitor_scores").surface_peaks(
-                x, y, z, self.memory, stop - first, self.kernel == "quartic", False, 1
-            )
-            parts.append(peaks[0])
+            parts.append(hills.statistic(scores[:stop], 0, first)[first:])
             report((stop - start) / (len(events) - start))
-        return {"statistic": np.concatenate(parts), "score": scores}
+        return np.concatenate(parts)
 
-    def _calibrate(self, events: Events, monte_carlo: MonteCarlo) -> float:
-        scorer = self._null_scorer(events)
-        places = (_on_plane(events, slice(None)) / self._bandwidth(events))[scorer.index.order]
-        quartic = self.kernel == "quartic"
-        simulation = _HighestPeaks(scorer, places, self.memory, self._calibration_steps, quartic)
-        null = monte_carlo.run(simulation, "Calibrating")
-        if self.threshold == "permutation":
-            return thresholds.order_threshold(null, self.false_alarm)
-        if self.threshold == "h1":
-            return thresholds.tail_threshold(null, self.false_alarm / self.horizon)
-        mean_run = thresholds.run_length(self.false_alarm, self.horizon)
-        return thresholds.tail_threshold(null, 1 / mean_run)
+    def _null(self, count: int, plan: Plan) -> Simulation:
+        steps = 1 if self.threshold in _BOUNDS else plan.steps
+        events, scorer = self._background(count, plan, self.memory + steps - 1)
+        places = (on_plane(events, slice(None)) / self._bandwidth(self._events))[scorer.index.order]
+        return _HighestPeaks(scorer, places, self.memory, steps, self.kernel == "quartic")
 
-    def _surface(self, event: int) -> tuple[Bumps, np.ndarray, np.ndarray]:
-        """The surface at an event, and the events in memory then with their places on it."""
-        rows = np.arange(max(0, event + 1 - self.memory), event + 1)
-        places = _on_plane(self._events, rows) / self._bandwidth(self._events)
-        scores = self._state.arrays["score"][rows]
-        return Bumps(places[scores > 0], scores[scores > 0], self.kernel == "quartic"), rows, places
+    def _calibration(self, null: np.ndarray, count: int, plan: Plan) -> Calibration:
+        if self.threshold not in _BOUNDS:
+            return super()._calibration(null, count, plan)
+        chance = plan.chance / plan.steps if self.threshold == "h1" else 1 / self._mean_run
+        return Calibration.at(count, thresholds.sound_threshold(null, chance, fitted=True))
+
+    def _reader(self) -> Hills:
+        events = self._events
+        # Within the baseline there is no surface to draw, and no bandwidth yet.
+        width = self._bandwidth(events) if len(events) >= self._least_events else math.nan
+        return Hills(events, self.memory, width, self.kernel == "quartic", self.contour)
 
     def _heights(self, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        bumps, bandwidth = self._surface(event)[0], self._bandwidth(self._events)
-        lines = (_project(self._events, x, np.full(len(x), north)) for north in y)
-        return np.array([bumps.heights(line / bandwidth) for line in lines])
-
-    def _locator(self) -> Locator:
-        limits = self._thresholds()
-        return lambda event: self._ellipses(event, limits[event])
-
-    def _ellipses(self, event: int, limit: float) -> tuple[Site, ...]:
-        bumps, rows, places = self._surface(event)
-        events, width = self._events, self._bandwidth(self._events)
-        sites: list[Site] = []
-        hills: list[tuple[complex, tuple[float, float, float]]] = []
-        for peak, height in bumps.peaks():
-            if hills and height <= limit:
-                break
-            if any(inside(np.array(peak - top), *shape) for top, shape in hills):
-                continue
-            major, minor, angle = shape = bumps.ellipse(peak, self.contour * height)
-            hills.append((peak, shape))
-            members = rows[inside(places - peak, *shape)]
-            if not len(members):  # a high contour may pass between the events
-                members = rows[[np.abs(places - peak).argmin()]]
-            x, y = _off_plane(events, peak * width)
-            axes = major * width, minor * width
-            sites.append(Site(x, y, *axes, angle, height, None, tuple(members.tolist())))
-        return tuple(sites)
-
-
-def _plane(events: Events) -> LocalPlane:
-    """Centred on the first event, the one place that no later event can move."""
-    return LocalPlane(float(events.x[0]), float(events.y[0]))
-
-
-def _project(events: Events, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    if space_of(events).geographic:
-        x, y = _plane(events).forward(x, y)
-        return x + 1j * y
-    return np.asarray((x - events.x[0]) + 1j * (y - events.y[0]))
-
-
-def _on_plane(events: Events, rows: slice | np.ndarray) -> np.ndarray:
-    return _project(events, events.x[rows], events.y[rows])
-
-
-def _off_plane(events: Events, place: complex) -> tuple[float, float]:
-    if space_of(events).geographic:
-        x, y = _plane(events).inverse(place.real, place.imag)
-        return float(x), float(y)
-    return float(place.real + events.x[0]), float(place.imag + events.y[0])
+        arrays = self._state.arrays
+        return self._reader().heights(Track(0, arrays["score"], arrays["statistic"]), event, x, y)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Thresholds from a false-alarm chance, and when they are calibrated."""
+"""Thresholds from a false-alarm chance."""
 
 import math
 from collections.abc import Iterator
@@ -46,9 +46,29 @@ def tail_threshold(null: np.ndarray, chance: float) -> float:
     return float(foot + (np.mean(tail) - foot) * math.log((size + 1) / (len(null) + 1) / chance))
 
 
-def calibration_points(baseline: int, horizon: int) -> Iterator[int]:
-    """After how many events each calibration happens. They thin out, to keep the cost linear."""
+def sound_threshold(null: np.ndarray, chance: float, *, fitted: bool = False) -> float | None:
+    """The threshold, or None if it is degenerate: no higher than the lowest replicate.
+
+    Such replicates show nothing of how far chance can take the statistic.
+    """
+    if fitted:
+        level = tail_threshold(null, chance)
+    elif chance * (len(null) + 1) + 1e-9 >= 1:
+        level = order_threshold(null, chance)
+    else:
+        level = max(tail_threshold(null, chance), float(null.max()))
+    return level if level > null.min() + 1e-9 * max(1, abs(level)) else None
+
+
+def fewer_replicates(wanted: int, most: int, chance: float) -> int:
+    """About as many as wanted, such that one of them stands right at the quantile."""
+    one_beyond = math.ceil(1 / chance - 1e-9)
+    return min(most, max(1, (wanted + 1) // one_beyond) * one_beyond - 1)
+
+
+def calibration_points(baseline: int, horizon: int, growth: float = 0.25) -> Iterator[int]:
+    """After how many events each calibration is due. They thin out, to keep the cost linear."""
     count = baseline
     while True:
         yield count
-        count += max(horizon, count // 4)
+        count += max(horizon, int(count * growth))

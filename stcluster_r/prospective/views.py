@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import clock_of
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.result import data_of
 
@@ -18,12 +19,12 @@ class Chart:
 
     title: str
     label: str
+    time: np.ndarray  # dates or numbers
     statistic: np.ndarray
     threshold: np.ndarray
-    alarms: np.ndarray  # event numbers
-    baseline: int
-    first_new: int
-    period: str  # from the first event to the last, in words
+    alarms: np.ndarray  # positions
+    warm_ups: np.ndarray  # [stretch, (first position, the first watched or else the last)]
+    first_new: int  # a position
 
 
 @dataclass(frozen=True)
@@ -42,16 +43,18 @@ class Scene:
 
 
 def chart(result: MonitorResult) -> Chart:
-    monitor = result._monitor
+    monitor, events = result._monitor, data_of(result)
+    limits = monitor._thresholds()
+    edges = np.flatnonzero(np.diff(np.isnan(limits), prepend=False, append=False))
     return Chart(
         title=monitor._title,
         label=monitor._statistic_name,
+        time=clock_of(events).shown(events.t),
         statistic=monitor._state.arrays["statistic"],
-        threshold=monitor._thresholds(),
-        alarms=np.array([alarm.event + 1 for alarm in monitor._state.sightings], np.int64),
-        baseline=monitor._first_watched,
-        first_new=len(monitor) - len(result.event) + 1,
-        period=f"{result._when(0)} to {result._when(len(monitor) - 1)}" if len(monitor) else "",
+        threshold=limits,
+        alarms=np.array([sighting.event for sighting in monitor._raised()], np.int64),
+        warm_ups=np.minimum(edges, len(events) - 1).reshape(-1, 2),
+        first_new=len(events) - len(result.event),
     )
 
 
@@ -73,7 +76,7 @@ def scene(result: MonitorResult, *, now: bool) -> Scene | None:
     grid_x, grid_y = (_padded(axis) for axis in (x, y))
     if space_of(events).geographic:
         grid_y = np.linspace(max(grid_y[0], -90), min(grid_y[-1], 90), _GRID)
-    watched = event >= monitor._first_watched
+    watched = not np.isnan(monitor._state.arrays["statistic"][event])
     state = "Alarm" if at_alarm else ("Alarm still on" if sites else "No alarm")
     recent = getattr(monitor, "memory", _FEWEST_RECENT)
     return Scene(

@@ -26,7 +26,7 @@ def test_random_ties_do_not_depend_on_the_batches_but_close_the_day():
     monitor.update(cases(t[:20]))
     monitor.update(cases(t[20:]))
     assert list(monitor.result().ids) == list(whole.ids) != sorted(whole.ids)
-    with pytest.raises(st.InputError, match="too early"):
+    with pytest.raises(st.InputError, match=r"too early.* one time must come in one batch"):
         monitor.update(cases([3], x=[-1]))
 
 
@@ -42,7 +42,7 @@ def test_random_ties_stop_rows_sorted_by_place_from_looking_like_a_cluster():
 @pytest.mark.parametrize(
     ("new", "message"),
     [
-        (cases([9, 4], x=[7, 7]), r"clock, 5.0, in row 2 .*Set `late`"),
+        (cases([9, 4], x=[7, 7]), r"clock, 5, in row 2 .*Set `late`"),
         (cases([9, 5], x=[7, 1]), r"seen the place and time in row 2 .*Set `seen`"),
         (cases([9], crs="EPSG:3857"), "`crs` is unset, but that of the new events is EPSG:3857"),
         (cases(np.array(["2024-01-01"], "datetime64[D]")), "times are numbers"),
@@ -99,8 +99,10 @@ def test_ids_tell_events_apart_whatever_their_type():
     monitor = watcher()
     monitor.update(cases([5], ids=[7]))
     assert len(monitor.update(cases([5], ids=[8.0])).event) == 1
-    with pytest.raises(st.InputError, match=r"seen the id in 2 rows \(1, 3;"):
-        monitor.update(cases([6, 6, 6], ids=["8", "a", "a"]))
+    with pytest.raises(st.InputError, match="seen the id in row 1 "):
+        monitor.update(cases([6, 6], ids=["8", "a"]))
+    with pytest.raises(st.InputError, match=r"id a stands twice in these events, in 2 rows \(2, 3"):
+        monitor.update(cases([6, 6, 6], ids=["9", "a", "a"]))
     with pytest.warns(st.StclusterWarning, match="another place or time in row 1"):
         monitor.update(cases([6, 6], ids=["7", "b"]), seen="skip")
     assert list(monitor.result().ids) == ["7", "8", "b"]
@@ -108,10 +110,10 @@ def test_ids_tell_events_apart_whatever_their_type():
         monitor.update(cases([7, 7], ids=["c", None]))
 
 
-def test_a_mistyped_year_draws_a_warning():
+def test_a_number_far_beyond_the_other_times_is_refused():
     monitor = watcher()
     monitor.update(cases(np.arange(100)))
-    with pytest.warns(st.StclusterWarning, match="Row 1 sets the monitor's clock to 3650"):
+    with pytest.raises(st.InputError, match=r"leaps from 100 to 3650, .* in row 1 "):
         monitor.update(cases([3_650, 100]))
 
 

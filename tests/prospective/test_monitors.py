@@ -14,6 +14,7 @@ import stcluster_r as st
 from stcluster_r.io.state import from_bytes, to_bytes
 from stcluster_r.prospective import thresholds
 from stcluster_r.prospective.bumps import Bumps
+from stcluster_r.report.plots.monitor import chart
 from stcluster_r.simulate import detection, stcd_scenario, surface_scenario
 
 
@@ -98,6 +99,19 @@ def test_plots_and_exports_work_with_and_without_an_alarm(kind, tmp_path):
         clusters = files[1].read_text().splitlines()[1:]
         assert len(clusters) == len(result._layers()["clusters"].coordinates)
         assert bool(clusters) == result.alarm
+
+
+def test_the_chart_runs_by_date_with_its_warm_up_shaded_and_its_alarms_marked():
+    plane = events_of()
+    dates = np.datetime64("2024-01-01") + plane.t.astype(int)
+    result = monitor_of("knox-cusum").run(st.Events(plane.x, plane.y, dates, crs="planar"))
+    drawn = chart(result)
+    marks = {mark.label: mark for mark in drawn.marks}
+    assert drawn.x.scale == "date"
+    np.testing.assert_array_equal(marks[""].x, dates)
+    assert (*marks["warm-up"].left, *marks["warm-up"].right) == (dates[0], dates[150])
+    assert list(marks["alarm"].x) == [alarm.time for alarm in result.alarms] != []
+    assert list(marks["alarm"].y) == [alarm.statistic for alarm in result.alarms]
 
 
 def test_the_native_stcd_is_the_logarithm_of_the_mirror():
@@ -247,7 +261,8 @@ def test_too_few_events_for_the_baseline(kind):
 def test_events_all_at_one_place_and_time_raise_no_alarm(kind):
     events = st.Events(*np.ones((3, 200)))
     changes = {"bandwidth": 1} if kind == "surface" else {}
-    assert not monitor_of(kind, **changes).run(events).alarm
+    with pytest.warns(st.StclusterWarning, match="Not watching yet"):
+        assert not monitor_of(kind, **changes).run(events).alarm
 
 
 def test_one_place_gives_no_automatic_bandwidth():

@@ -10,8 +10,10 @@ from monitor_cases import each_kind, events_of, monitor_of
 
 import stcluster_r as st
 from stcluster_r.io import state
+from stcluster_r.prospective import views
 
 STATES = Path(__file__).with_name("states")
+CASES = Path(__file__).with_name("cases")
 
 
 @pytest.fixture
@@ -31,6 +33,74 @@ def test_a_state_of_version_1_always_opens_and_goes_on(kind):
     assert (len(monitor), [alarm.event for alarm in before.alarms]) == (80, recorded["alarms"])
     assert list(before.alarms[0].clusters[0].members) == recorded["members"]
     result = monitor.update(st.read_events(STATES / "v1-next.csv", crs="EPSG:4326", quiet=True))
+    np.testing.assert_allclose(result.statistic, recorded["statistic"], rtol=1e-6)
+    np.testing.assert_allclose(result.threshold, recorded["threshold"], rtol=1e-9)
+
+
+def test_a_migrated_state_saves_as_version_2_and_loses_nothing():
+    for path in STATES.glob("v1-*.state"):
+        monitor = st.load_monitor(path)
+        with zipfile.ZipFile(path) as archive:
+            header = json.loads(archive.read("monitor.json"))
+        again = state.from_bytes(state.to_bytes(monitor)).result()
+        assert again.settings == header["settings"]
+        assert [alarm.event - 1 for alarm in again.alarms] == [a["event"] for a in header["alarms"]]
+        if header["monitor"] != "stcd":  # whose threshold grows from its level
+            assert set(again.threshold[~np.isnan(again.threshold)]) == set(header["levels"])
+        assert again.to_dict() == monitor.result().to_dict()
+
+
+def test_a_state_whose_threshold_was_0_waits_and_then_gets_a_sound_one():
+    monitor = st.load_monitor(STATES / "v1-zero-threshold.state")
+    old = monitor.result()
+    assert (len(old.alarms), old.threshold[-1]) == (6, 0)
+    assert "the warm-up lasts until 2031-01-21" in old.waiting
+
+    days = np.datetime64("2031-01-16") + np.repeat(np.arange(20), 20)
+    x, y = np.random.default_rng(0).uniform(0, 3_000, (2, len(days)))
+    new = monitor.update(st.Events(x, y, days))
+    assert np.isnan(new.threshold[:100]).all()
+    assert new.threshold[120:].min() > 1
+    assert (new.waiting, new.above.mean() < 0.02) == ("", True)
+    assert monitor.result().to_dict()["alarms"][:6] == old.to_dict()["alarms"]
+    assert views.chart(new).warm_ups.tolist() == [[0, 200], [300, 401]]
+
+
+def test_a_state_whose_alarm_stood_for_months_finds_the_next_outbreak():
+    monitor = st.load_monitor(STATES / "v1-standing-alarm.state")
+    assert monitor.result().statistic[-1] > 250
+    events = st.read_events(CASES / "mon_second_outbreak.csv", like=monitor.reading, quiet=True)
+    result = monitor.update(events, seen="skip")
+    (alarm,) = result.alarms
+    assert result.statistic[0] == 0
+    assert np.hypot(alarm.clusters[0].x - 2_000, alarm.clusters[0].y - 7_500) < 200
+
+
+@pytest.mark.parametrize("cure", ["undo", "replace"])
+def test_a_state_blinded_by_a_mistyped_year_names_it_and_can_be_cured(cure):
+    monitor = st.load_monitor(STATES / "v1-mistyped-year.state")
+    outbreak = st.read_events(CASES / "mon_outbreak.csv", quiet=True)
+    with pytest.raises(st.InputError, match="clock was set by the event a2, far ahead"):
+        monitor.update(outbreak)
+    if cure == "undo":
+        monitor.undo()
+    else:
+        day = np.array(["2024-04-30"], "datetime64[D]")
+        monitor.update(st.Events([6001], [7286], day, ids=["a2"]), seen="replace")
+    assert len(monitor) == (252 if cure == "undo" else 253)
+    assert monitor.update(outbreak).alarm
+
+
+@each_kind
+def test_a_state_of_version_2_always_opens_and_goes_on(kind):
+    """These files are a promise to users: never remake them."""
+    monitor = st.load_monitor(STATES / f"v2-{kind}.state")
+    recorded = json.loads((STATES / "v2-expected.json").read_text())[kind]
+    assert monitor.reading["date_order"] == "dmy"
+    monitor.undo()
+    assert len(monitor) == 249
+    result = monitor.update(st.read_events(CASES / "mon_outbreak.csv", quiet=True))
+    assert [alarm.event for alarm in result.alarms] == recorded["alarms"] != []
     np.testing.assert_allclose(result.statistic, recorded["statistic"], rtol=1e-6)
     np.testing.assert_allclose(result.threshold, recorded["threshold"], rtol=1e-9)
 
@@ -63,9 +133,10 @@ def test_another_file_is_neither_read_nor_replaced(content, saved):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 2}, "format version 2, .* Upgrade"),
+        ({"format_version": 3}, "format version 3, .* Upgrade"),
         ({"monitor": "other"}, "damaged"),
-        ({"levels": [1.0]}, "damaged"),
+        ({"calibrations": [{"events": 9, "level": 1.0}]}, "damaged"),
+        ({"last_update": {"kept": 281, "reading": {}, "repeats": []}}, "damaged"),
         ({"alarms": [{"event": 280, "clusters": []}]}, "damaged"),
     ],
 )

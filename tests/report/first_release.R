@@ -18,13 +18,13 @@ plot(saved$others$monitor)
 stopifnot(!reticulate::py_available())
 
 # Where the dots, lines and cells of the data lie. Bins and outlines may be cut differently.
-positions <- function(description) {
+positions <- function(description, parts) {
   of_data <- function(mark) {
     types <- c("points", "cells", "lines", if (startsWith(mark$label, "observed")) "rule")
     mark$type %in% types && mark$label != "link"
   }
   values <- lapply(Filter(of_data, description$marks), function(mark) {
-    lapply(mark[c("x", "y", "at", "values")], function(values) unique(c(values)))
+    lapply(mark[parts], function(values) unique(c(values)))
   })
   sort(unlist(values, use.names = FALSE))
 }
@@ -38,7 +38,10 @@ for (name in names(old)) {
     then <- old[[name]][[kind]]
     if (is.null(then)) next
     compared <- compared + 1
-    if (!isTRUE(all.equal(positions(then), positions(new)))) cat(name, kind, "differs\n")
+    # A saved report on one update lacks the earlier dates, so its chart runs by event.
+    parts <- c(if (then$x$label != "Event") "x", "y", "at", "values")
+    same <- all.equal(positions(then, parts), positions(new, parts))
+    if (!isTRUE(same)) cat(name, kind, "differs\n")
   }
 }
 cat(compared, "\n")

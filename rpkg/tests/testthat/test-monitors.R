@@ -24,7 +24,7 @@ test_that("batches, with saveRDS and a state file between, equal one run", {
     expect_equal(as.data.frame(last$result)$statistic, whole$statistic[102:188])
     expect_plots(
       plot(last), monitor$title,
-      threshold = list(y = whole$threshold), "new events" = list(at = 101.5)
+      threshold = list(y = whole$threshold), "this update" = list(at = cases$t[102])
     )
     expect_plots(plot(last, "map"), paste("Alarm at event", whole$alarms[[1]]$event))
     expect_plots(plot(last$result, "now"), "at event 188")
@@ -69,4 +69,34 @@ test_that("stcd returns what surveillance does", {
     args <- list(cases$x, cases$y, cases$t, 20, 0.5, 1, 1, if (cusum) 10 else 161, cusum)
     expect_equal(do.call(stcd, args), do.call(surveillance::stcd, args), tolerance = 1e-10)
   }
+})
+
+test_that("monitors that release 0.1.0 saved go on as they did", {
+  cases <- burkitt_cases()
+  for (saved in readRDS(test_path("monitors-0.1.0.rds"))) {
+    expect_output(print(saved$monitor), "holding 150 events")
+    result <- update(saved$monitor, cases[151:188, ])$result
+    expect_equal(result$threshold, saved$threshold)
+    expect_equal(result$statistic, saved$statistic)
+    # The surface's is a second cluster during a standing alarm, which is now found sooner.
+    sooner <- if (saved$monitor$method == "surface") 6 else 0
+    expect_equal(vapply(result$alarms, function(alarm) alarm$event + sooner, 0), saved$alarms)
+  }
+})
+
+test_that("a monitor reads later files as the first, refuses a far date, replays and undoes", {
+  day <- function(id, date) data.frame(id = id, x = 1000 * id, y = 5000, date = date)
+  first <- day(1:28, sprintf("%02d/04/2024", 1:28))
+  monitor <- update(KnoxCusumMonitor(500, 3, false_alarm = "1/year"), first)
+  expect_match(monitor$result$waiting, "28 of the 200 events")
+  monitor <- update(monitor, day(29, "02/05/2024"))
+  expect_equal(monitor$result$time, as.Date("2024-05-02"))
+  expect_input_error(update(monitor, day(30, "03/05/2042")), "far ahead")
+  expect_warning(update(monitor, day(30, "03/05/2042"), ahead = "skip"), "left out")
+
+  replayed <- update(monitor, day(30, "27/04/2024"), late = "replay")
+  expect_equal(replayed$result$recounted, 2)
+  files <- write_result(replayed$result, file.path(withr::local_tempdir(), "out.csv"))
+  expect_equal(utils::read.csv(files[1])$id, c(30, 28, 29))
+  expect_equal(monitor_result(undo_update(replayed))$ids, 1:29)
 })

@@ -1,14 +1,11 @@
 """stcluster monitor."""
 
 import argparse
-import dataclasses
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stcluster_r.cli import inputs, options, outputs
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import clock_of
 from stcluster_r.errors import InputError
 
 if TYPE_CHECKING:
@@ -23,7 +20,7 @@ _EPILOG = (
 )
 
 
-def _threshold(text: str) -> float | str:
+def _number_or_words(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
@@ -37,11 +34,18 @@ def _setting(metavar: str, kind: Any, meaning: str) -> dict[str, Any]:
 _SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
     "all methods": {
         "threshold": _setting(
-            "RULE", _threshold, "permutation, siegmund, h1, h2, conservative, arl, or a number"
+            "RULE",
+            _number_or_words,
+            "permutation, calibrated (advised for stcd), siegmund, h1, h2, conservative, arl, "
+            "or a number",
         ),
-        "false_alarm": _setting("P", float, "the chance of one in a horizon; default: 0.01"),
-        "horizon": _setting("N", int, "in events; default: 100"),
-        "baseline": _setting("N", int, "how many first events are not watched"),
+        "false_alarm": _setting(
+            "RATE",
+            _number_or_words,
+            "a rate in time, such as 1/year, or the chance of one in a horizon; default: 0.01",
+        ),
+        "horizon": _setting("N", _number_or_words, "events, or a time such as 30d; default: 100"),
+        "baseline": _setting("N", int, "the fewest first events that are not watched"),
         "ties": {"choices": ("input", "random"), "help": "the order of events of one time"},
     },
     "knox-cusum and surface": {
@@ -64,6 +68,11 @@ _SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
         "max_clusters": _setting("N", int, "in one alarm; default: 20"),
     },
 }
+_RULES = {
+    "late": (("error", "skip", "replay"), "for events older than the monitor's clock"),
+    "seen": (("error", "skip", "replace"), "for events already counted; replace takes corrections"),
+    "ahead": (("error", "skip", "accept"), "for times far beyond all others"),
+}
 
 
 def register(commands: options.Commands) -> None:
@@ -71,10 +80,13 @@ def register(commands: options.Commands) -> None:
     parser.epilog = _EPILOG
     parser.add_argument("--method", choices=("knox-cusum", "surface", "stcd"))
     parser.add_argument("--state", metavar="FILE", help="carry on from this file, and update it")
-    for name, which in (("late", "older than the monitor's clock"), ("seen", "already counted")):
-        parser.add_argument(
-            f"--{name}", choices=("error", "skip"), default="error", help=f"events {which}"
-        )
+    for name, (choices, meaning) in _RULES.items():
+        parser.add_argument(f"--{name}", choices=choices, default="error", help=meaning)
+    parser.add_argument(
+        "--undo",
+        action="store_true",
+        help="take back the state's last update; with FILE, count that in its place",
+    )
     parser.add_argument(
         "--wait", action="store_true", help="collect events until they fill the baseline"
     )
@@ -82,84 +94,75 @@ def register(commands: options.Commands) -> None:
         group = parser.add_argument_group(title)
         for name, details in settings.items():
             group.add_argument(f"--{name.replace('_', '-')}", **details)
-    inputs.add_events_input(parser)
-    options.add_monte_carlo(parser)
-    # The monitor knows how many its threshold needs.
-    parser.set_defaults(replicates=None)
-    parser._option_string_actions["--replicates"].help = "default: enough for the threshold"
+    inputs.add_events_input(parser, optional=True)
+    options.add_monte_carlo(parser, replicates=None)
     outputs.add_output(parser)
 
 
 def run(args: argparse.Namespace) -> int:
     from stcluster_r.io import state
 
+    if args.file is None and not args.undo:
+        raise InputError("Name the FILE that holds the events.")
+    if args.undo and (args.state is None or not Path(args.state).expanduser().exists()):
+        raise InputError("`undo` takes back the last update of a state. Name its file in `state`.")
     if args.state is None:
         return _watch(_new_monitor(args), args)
     with state.locked(args.state) as file:
-        if resumed := file.exists():
-            monitor = state.load_monitor(file)
-            _check_unchanged(monitor, args)
-        else:
-            monitor = _new_monitor(args)
-        code = _watch(monitor, args)
+        resumed = file.exists()
+        monitor = _resumed(state.load_monitor(file), args) if resumed else _new_monitor(args)
+        before = len(monitor)
+        if args.undo:
+            monitor.undo()
+        undone = f"Undid the last update: from {before:,} events back to {len(monitor):,}"
+        code = 0 if args.file is None else _watch(monitor, args)
+        if args.file is None:
+            outputs.emit(monitor.result(), args)
         # The report first: if it cannot be delivered, a rerun must raise the same alarm.
         sys.stdout.flush()
         state.write_state(monitor, file)
-    if not resumed:
-        print(f"stcluster: Started a new state in {Path(args.state)}", file=sys.stderr)
+    if args.undo or not resumed:
+        news = undone if args.undo else f"Started a new state in {Path(args.state)}"
+        print(f"stcluster: {news}", file=sys.stderr)
     return code
 
 
 def _watch(monitor: "Monitor", args: argparse.Namespace) -> int:
-    if len(monitor) and args.crs is None:
-        args.crs = monitor._events.crs or "planar"  # one day's cases are too few to guess from
-    events = inputs.load_events(args, may_be_empty=True)
+    from stcluster_r.prospective.monitor import check_baseline, warn_if_waiting
+
+    # One day's cases are too few to guess the system or the order of dates from.
+    events = inputs.load_events(args, may_be_empty=True, remembered=monitor.reading)
+    rules = {name: getattr(args, name) for name in _RULES}
+    if args.state is None and args.ahead == "error":
+        rules["ahead"] = "accept"  # no later file can be made late
     running = {
         name: options.monte_carlo(args)[name] for name in ("threads", "executor", "progress")
     }
-    result = monitor.update(events, late=args.late, seen=args.seen, **running)
+    result = monitor.update(events, **rules, **running)
     if not (args.wait and args.state):
         cure = "Add earlier events, pass `wait` with `state` to collect them"
-        monitor._check_baseline(len(monitor), cure)
+        check_baseline(monitor, len(monitor), cure)
+        warn_if_waiting(result)
     outputs.emit(result, args)
     return EXIT_ALARM if result.alarm else 0
 
 
-def _given(args: argparse.Namespace, kind: "type[Monitor]") -> dict[str, Any]:
+def _given(args: argparse.Namespace) -> dict[str, Any]:
     names = [*(name for group in _SETTINGS.values() for name in group), "replicates", "seed"]
-    given = {name: getattr(args, name) for name in names if getattr(args, name) is not None}
-    for name in sorted(given.keys() - {field.name for field in dataclasses.fields(kind)}):
-        raise InputError(f"`{name}` is not a setting of the method {kind._kind}. Leave it out.")
-    return given
+    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
 
 def _new_monitor(args: argparse.Namespace) -> "Monitor":
-    from stcluster_r.io.state import KINDS
+    from stcluster_r.prospective.kinds import KINDS, new_monitor
 
     if args.method is None:
         missing = f"There is no state file {args.state}. " if args.state else ""
         raise InputError(f"{missing}To start a monitor, set `method` to one of {', '.join(KINDS)}.")
-    given = _given(args, KINDS[args.method])
-    fields = dataclasses.fields(KINDS[args.method])
-    needed = [field.name for field in fields if field.init and field.default is dataclasses.MISSING]
-    if missing_names := [f"`{name}`" for name in needed if name not in given]:
-        raise InputError(f"The method {args.method} needs {' and '.join(missing_names)}.")
-    return KINDS[args.method](**given)
+    return new_monitor(args.method, _given(args))
 
 
-def _check_unchanged(saved: "Monitor", args: argparse.Namespace) -> None:
-    cure = "Leave the option out, or start a new state from all the events so far."
-    if args.method not in (None, saved._kind):
-        raise InputError(f"`method` is {args.method}, but the state has {saved._kind}. {cure}")
-    for name, value in _given(args, type(saved)).items():
-        kept = getattr(saved, name)
-        if kept is None or _amount(saved, name, value) != _amount(saved, name, kept):
-            kept = "the default" if kept is None else kept
-            raise InputError(f"`{name}` is {value}, but the state has {kept}. {cure}")
+def _resumed(saved: "Monitor", args: argparse.Namespace) -> "Monitor":
+    from stcluster_r.prospective.kinds import check_unchanged
 
-
-def _amount(saved: "Monitor", name: str, value: Any) -> Any:
-    """So that 1km is the same as 1000."""
-    if name in ("space", "radius", "bandwidth"):
-        return space_of(saved._events).length(name, value)
-    return clock_of(saved._events).lag(name, value) if name == "time" else value
+    check_unchanged(saved, args.method, _given(args))
+    return saved

@@ -26,22 +26,23 @@ _YELLOW_TO_GREEN = ("#fbfdd6", "#cde9b4", "#8dcd9e", "#5fa385")
 
 def chart(result: MonitorResult) -> Plot:
     view = views.chart(result)
-    size = len(view.statistic)
-    event = np.arange(1.0, size + 1)
+    if not len(view.time):
+        raise InputError("The monitor has no events to plot yet.")
+    time = view.time
     marks: list[Mark] = [
-        Lines(event, view.statistic, width=1.2, subject=True),
-        Lines(event, view.threshold, colour=SIGNAL, width=1.2, dash="dashed", label="threshold"),
+        Lines(time, view.statistic, width=1.2, subject=True),
+        Lines(time, view.threshold, colour=SIGNAL, width=1.2, dash="dashed", label="threshold"),
     ]
-    if view.baseline:
-        marks.insert(0, Bars(0, view.baseline, -np.inf, np.inf, opacity=0.25, label="baseline"))
+    if len(view.warm_ups):
+        begins, ends = time[view.warm_ups.T]
+        marks.insert(0, Bars(begins, ends, -np.inf, np.inf, opacity=0.25, label="warm-up"))
     if len(view.alarms):
-        heights = view.statistic[view.alarms - 1]
-        marks.append(Points(view.alarms, heights, colour=SIGNAL, size=5, label="alarm"))
-    if 1 < view.first_new <= size:
-        since = view.first_new - 0.5
-        marks.append(Rule("x", since, width=1.2, dash="dotted", label="new events from here"))
-    name = f"Event ({view.period})" if size else "Event"
-    x = Axis(name, scale="whole", low=0, high=1.02 * max(size, view.baseline, 1))
+        heights = view.statistic[view.alarms]
+        marks.append(Points(time[view.alarms], heights, colour=SIGNAL, size=6, label="alarm"))
+    if 0 < view.first_new < len(time):
+        since = time[view.first_new]
+        marks.append(Rule("x", since, width=1.2, dash="dotted", label="this update from here"))
+    x = Axis("Date", scale="date") if time.dtype.kind == "M" else Axis("Time")
     return Plot(view.title, x, Axis(view.label), marks)
 
 

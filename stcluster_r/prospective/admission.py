@@ -1,0 +1,256 @@
+"""Which new events a monitor counts, and where in its history they go."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.dataset import origin_of
+from stcluster_r.data.events import Events, clock_of, given_ids
+from stcluster_r.errors import InputError, printable, warn
+from stcluster_r.prospective import history as histories
+from stcluster_r.prospective import leaps
+from stcluster_r.prospective.history import MAX_HISTORY, History, Rows, joined, picked, when
+
+RULES = {
+    "late": ("error", "skip", "replay"),
+    "seen": ("error", "skip", "replace"),
+    "ahead": ("error", "skip", "accept"),
+}
+
+
+@dataclass(frozen=True)
+class Admission:
+    history: History
+    kept: int  # how many events at its start are as they were
+    skipped: dict[str, np.ndarray]  # by rule, the rows left out, from 1
+
+
+def admit(held: History, new: Events, rules: dict[str, str], shuffle_seed: int | None) -> Admission:
+    """The history with the new events in it. `rules` has a choice for each key of RULES."""
+    for name, allowed in RULES.items():
+        checks.choice(name, rules[name], allowed)
+    if not len(new):
+        return Admission(held, len(held), {name: np.empty(0, np.int64) for name in RULES})
+    return _Batch(held, new, rules, shuffle_seed).admitted()
+
+
+class _Batch:
+    """Masks have a value for each new row."""
+
+    def __init__(self, held: History, new: Events, rules: dict[str, str], seed: int | None) -> None:
+        self.held, self.new, self.rules, self.shuffle_seed = held, new, rules, seed
+        self.named = _has_own_ids(new)
+        self._check_kind()
+        ids = histories.labels(new.ids) if self.named else np.zeros(len(new), np.int64)
+        self.old_rows, self.rows = held.rows, histories.rows_of(new, ids)
+
+    def admitted(self) -> Admission:
+        seen, corrects = self._by_id() if self.named else self._by_place_and_time()
+        standing = np.delete(self.held.events.t, corrects[corrects >= 0])
+        late = self._late(standing, ~seen & (corrects < 0))
+        ahead = self._ahead(standing, ~seen & ~late)
+        taken = ~(seen | late | ahead)
+        skipped = {"late": late, "seen": seen, "ahead": ahead}
+        numbers = {name: np.flatnonzero(mask) + 1 for name, mask in skipped.items()}
+        if not taken.any():
+            return Admission(self.held, len(self.held), numbers)
+        return Admission(*self._merged(taken, corrects), numbers)
+
+    def _check_kind(self) -> None:
+        held, new = self.held.events, self.new
+        if not len(held):
+            return
+        if clock_of(new).dated != clock_of(held).dated:
+            was, now = ("numbers", "dates") if clock_of(new).dated else ("dates", "numbers")
+            raise InputError(f"The monitor's times are {was}, but the new `t` holds {now}.")
+        if new.crs != held.crs:
+            raise InputError(
+                f"The monitor's `crs` is {held.crs or 'unset'}, but that of the new events "
+                f"is {new.crs or 'unset'}. Give every batch in the same system."
+            )
+        if self.named != self.held.named:
+            had = "have `ids`, but the new ones have none" if self.held.named else "have no `ids`"
+            passed_over = self.held.named and origin_of(new).layout
+            hint = " The reader passes over a column with blanks or repeats, unless `id` names it."
+            raise InputError(
+                f"The monitor's events {had}. Give ids in every batch, or in none."
+                + (hint if passed_over else "")
+            )
+
+    def _by_id(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows to skip as seen, and for each row the counted event that it corrects, or -1."""
+        both, size = joined(self.old_rows, self.rows), len(self.held)
+        _, first, group = np.unique(both["id"], return_index=True, return_inverse=True)
+        twin = first[group[size:]]  # where each new row's id first stands
+        again = np.ones(len(twin), bool)
+        again[np.unique(twin, return_index=True)[1]] = False
+        known = twin < size
+        differs = np.any([both[name][twin] != self.rows[name] for name in "xyt"], axis=0)
+        replacing = self.rules["seen"] == "replace"
+        if again.any() and (self.rules["seen"] == "error" or (replacing and differs[again].any())):
+            raise self._repeated_id(twin, again & differs if replacing else again)
+        if known.any() and self.rules["seen"] == "error":
+            raise InputError(
+                f"The monitor has already seen the id in {self._where(known)}. Set `seen` to "
+                "'skip' to pass over them, or to 'replace' if they are corrections."
+            )
+        corrects = known & differs & replacing
+        if (reused := differs & ~corrects).any():
+            warn(
+                f"A known id has another place or time in {self._where(reused)}. The first version "
+                "stands. Give new cases new ids; for corrections, set `seen` to 'replace'."
+            )
+        return (known | again) & ~corrects, np.where(corrects, twin, -1)
+
+    def _repeated_id(self, twin: np.ndarray, faulty: np.ndarray) -> InputError:
+        row = int(faulty.argmax())
+        same = twin == twin[row]
+        times = "twice" if same.sum() == 2 else f"{same.sum():,} times"
+        source = "this file" if origin_of(self.new).source else "these events"
+        others = len(np.unique(twin[faulty])) - 1
+        more = f", and {others:,} more ids are repeated" if others else ""
+        return InputError(
+            f"The id {printable(self.rows['id'][row])} stands {times} in {source}, in "
+            f"{self._rows_in_words(same)}{more}. Give each case its own id, or set `seen` to "
+            "'skip' to count only the first."
+        )
+
+    def _by_place_and_time(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each counted event accounts for one equal row: a household may have several cases."""
+        held, new, seen = self.held.events, self.new, np.zeros(len(self.new), bool)
+        if self.rules["seen"] == "replace":
+            raise InputError(
+                "`seen` is 'replace', but without `ids` nothing says which event a row corrects. "
+                "Undo the last update, or start a new monitor on the corrected events."
+            )
+        overlap = slice(np.searchsorted(held.t, new.t.min()), None)
+        counted = Counter(
+            zip(*(axis[overlap].tolist() for axis in (held.x, held.y, held.t)), strict=True)
+        )
+        for row in np.flatnonzero(new.t <= held.t[-1]) if counted else ():
+            if counted[key := (new.x[row], new.y[row], new.t[row])]:
+                counted[key] -= 1
+                seen[row] = True
+        if seen.any() and self.rules["seen"] == "error":
+            raise InputError(
+                f"The monitor has already seen the place and time in {self._where(seen)}. Set "
+                "`seen` to 'skip' to pass over them. If they are new cases, start the monitor "
+                "with `ids`."
+            )
+        return seen, np.full(len(new), -1)
+
+    def _late(self, standing: np.ndarray, among: np.ndarray) -> np.ndarray:
+        """The rows to skip as late. `standing` has the counted times that nothing corrects."""
+        clock = standing[-1] if len(standing) else -np.inf
+        closed = self.shuffle_seed is not None
+        late = among & (self.new.t <= clock if closed else self.new.t < clock)
+        if not late.any() or self.rules["late"] == "replay":
+            return np.zeros(len(late), bool)
+        problem = (
+            f"The time is too early for the monitor's clock, {when(self.new, clock)}, in "
+            f"{self._where(late)}.{self._why_late(standing, late)}"
+        )
+        if self.rules["late"] == "error":
+            raise InputError(
+                f"{problem} Set `late` to 'replay' to count them in their place, or to 'skip' to "
+                "leave them out."
+            )
+        warn(f"{problem} Those events are left out.")
+        return late
+
+    def _why_late(self, standing: np.ndarray, late: np.ndarray) -> str:
+        if leaps.first_leap(standing, 0, clock_of(self.new).dated) is not None:
+            label = self.held.events.ids[np.searchsorted(self.held.events.t, standing[-1])]
+            return (
+                f" That clock was set by the event {printable(str(label))}, far ahead of the "
+                "others. If its time is wrong, `undo` the update that brought it, or send it "
+                "again, corrected, with `seen` set to 'replace'."
+            )
+        if (self.new.t[late] == standing[-1]).any():
+            return " With `ties` 'random', the events of one time must come in one batch."
+        return ""
+
+    def _ahead(self, standing: np.ndarray, among: np.ndarray) -> np.ndarray:
+        """The rows to skip as far ahead."""
+        clock, dated = standing[-1] if len(standing) else -np.inf, clock_of(self.new).dated
+        times = np.concatenate([standing, np.sort(self.new.t[among & (self.new.t > clock)])])
+        far = leaps.first_leap(times, len(standing), dated)
+        leap = far or leaps.first_leap(times, len(standing), dated, leaps.ODD_DAYS)
+        if leap is None or (far is None and not len(standing)):
+            return np.zeros(len(among), bool)
+        ahead = among & (self.new.t >= times[leap])
+        problem = (
+            f"The time leaps from {when(self.new, times[leap - 1])} to "
+            f"{when(self.new, times[leap])}, far ahead of the other events, in "
+            f"{self._where(ahead)}."
+        )
+        if far is None or self.rules["ahead"] == "accept":
+            warn(f"{problem} That sets the monitor's clock. If it is a mistake, correct it.")
+            return np.zeros(len(among), bool)
+        if self.rules["ahead"] == "error":
+            raise InputError(
+                f"{problem} A mistyped time would make every later event late. Correct it, or set "
+                "`ahead` to 'skip' to leave such rows out, or to 'accept' if the pause is real."
+            )
+        warn(f"{problem} Those events are left out: send them again once they are corrected.")
+        return ahead
+
+    def _merged(self, taken: np.ndarray, corrects: np.ndarray) -> tuple[History, int]:
+        """The new history, as if the rows had come in time, and how many events lead it still."""
+        fixes, extra = taken & (corrects >= 0), taken & (corrects < 0)
+        cure = "Start a new monitor on the recent events."
+        size = len(self.held) + int(extra.sum())
+        checks.within_limit("events for one monitor", size, MAX_HISTORY, cure)
+        kept = self._first_disturbed(self.new.t[taken].min(), corrects[fixes])
+        # Positions in the counted events followed by the new rows.
+        source = np.arange(len(self.held))
+        source[corrects[fixes]] = len(self.held) + np.flatnonzero(fixes)
+        shuffled = histories.arrival_order(self.held.events.t[kept:], self.shuffle_seed)
+        as_given = source[kept:][np.argsort(shuffled)]
+        tail = np.concatenate([as_given, len(self.held) + np.flatnonzero(extra)])
+        both = joined(self.old_rows, self._with_numbers(extra))
+        tail = tail[histories.arrival_order(both["t"][tail], self.shuffle_seed)]
+        events = histories.events_of(picked(both, np.concatenate([source[:kept], tail])), self.new)
+        reading = {**self.held.reading, **origin_of(self.new).layout}
+        return History(events, self.named, reading), kept
+
+    def _first_disturbed(self, earliest: float, corrected: np.ndarray) -> int:
+        times = self.held.events.t
+        if self.shuffle_seed is not None:  # the order of all the events of a time changes
+            return int(np.searchsorted(times, np.min(times[corrected], initial=earliest)))
+        if len(corrected):  # such a row keeps its turn among those of its new time
+            return int(min(corrected.min(), np.searchsorted(times, earliest)))
+        return int(np.searchsorted(times, earliest, "right"))
+
+    def _with_numbers(self, extra: np.ndarray) -> Rows:
+        """Events without ids are numbered on from the last, passing over rows never read."""
+        if self.named:
+            return self.rows
+        before = int(np.max(self.old_rows["id"], initial=0))
+        return self.rows | {"id": before + self._row_numbers - np.cumsum(~extra)}
+
+    @property
+    def _row_numbers(self) -> np.ndarray:
+        """Of each event in its file, from 1."""
+        if not self.named and given_ids(self.new) is not None:
+            return self.new.ids.astype(np.int64)
+        dropped = np.array(origin_of(self.new).dropped_rows, np.int64)
+        return np.delete(np.arange(1, len(self.new) + len(dropped) + 1), dropped - 1)
+
+    def _rows_in_words(self, mask: np.ndarray) -> str:
+        in_file = np.zeros(self._row_numbers.max(), bool)
+        in_file[self._row_numbers[mask] - 1] = True
+        return checks.first_rows(in_file)
+
+    def _where(self, mask: np.ndarray) -> str:
+        """The rows and, if they are few, their ids."""
+        ids = ", ".join(map(printable, self.rows["id"][mask][:4].tolist()))
+        return self._rows_in_words(mask) + (f", id {ids}" if self.named and mask.sum() < 4 else "")
+
+
+def _has_own_ids(events: Events) -> bool:
+    """Where rows were left out, the reader numbers the events by their rows: those are no ids."""
+    layout = origin_of(events).layout
+    return given_ids(events) is not None and (not layout or "id" in layout)

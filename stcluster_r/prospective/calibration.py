@@ -1,0 +1,208 @@
+"""When a threshold is calibrated, and what its replicates must stand for.
+
+A calibration permutes the places of the events so far and replays the latest ones, but its
+threshold serves the events to come. A `Plan` says how to make the replay resemble those, and for
+which rates of events it will do. Everything here depends on an event and those before it alone, so
+that the batches in which events come cannot matter.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.prospective import thresholds
+from stcluster_r.prospective.pace import Pace
+
+WARM_UP_LAGS = 2  # the history must span so many lags,
+MOST_RECENT_SHARE = 2 / 3  # and no more of it than this may lie within the last one
+# With fewer close neighbours an event than _FEW_CLOSE, single pairs set the threshold, and their
+# scores rise as the share of recent events falls. A growing history brings a slow fall. Chance
+# hides that on thin data, unless there are _HARDLY_ANY_CLOSE. With _MANY_RECENT events it hides
+# nothing, and the fall matters up to _SOME_CLOSE.
+_HARDLY_ANY_CLOSE, _FEW_CLOSE, _SOME_CLOSE, _MANY_RECENT = 0.015, 0.3, 1.0, 60
+_DIP = 0.85  # a calibration on such sparse events allows for this share of their usual rate,
+_FALL = 0.6  # or, while the rate falls, for this share of the present one
+_DRIFT = 1.5  # a false-alarm rate in time is converted again when the rate moves by this factor
+_BEYOND = 5  # for a rate in time, the replicates that should exceed the threshold
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A threshold, from the first `events` events and for those that follow."""
+
+    events: int
+    level: float | None  # None if the replicates were degenerate
+    sound: bool  # false for those, and for levels that release 0.1.0 should not have used
+    falling: bool = False  # whether it looked ahead to a fall in the rate of events
+    bulk_share: float = 0.0  # these two say how STCD's threshold grows: see stcd_null
+    bulk_power: float = 1.0
+
+    @classmethod
+    def at(cls, events: int, level: float | None = None) -> "Calibration":
+        return cls(events, level, level is not None)
+
+
+@dataclass(frozen=True)
+class Plan:
+    steps: int  # how many events each replicate replays
+    chance: float  # of a false alarm in so many
+    ahead: int  # score them as if so many more had come before,
+    thinning: float = 1.0  # and as if only this share of the recent events were recent
+    low: float = 0.0  # the rates of events that the threshold serves
+    high: float = math.inf
+    falling: bool = False
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The calibrations that a history calls for."""
+
+    times: np.ndarray
+    ordinary_times: np.ndarray  # without those of outbreaks, whose end is no fall in the rate
+    baseline: int
+    steps: int  # the horizon, in events
+    chance: float  # of a false alarm in the horizon, unless `mean_wait` is given
+    mean_wait: float | None  # the mean time to a false alarm
+    replicates: int
+    growth: float | None  # the share by which history grows between calibrations; None for once
+    lag: float = 0.0
+    oldest: np.ndarray | None = None  # per event, the first within the lag; None with no lag
+    nearness: Callable[[int], float] | None = None  # the share of pairs that are close in space
+
+    def due(self, made: Sequence[Calibration], start: int) -> int:
+        """The event, from `start` on, before which to calibrate next, or the number of events."""
+        if not made:
+            return self._ready_from(max(start, self.baseline))
+        last = made[-1]
+        if last.level is None:
+            return self._ready_from(max(start, self.retry_after(last)))
+        if not last.sound:  # not one more event may be judged by it
+            return start
+        if self.growth is None:
+            return len(self.times)
+        plan, due = (
+            self._plan(last.events, last.falling),
+            min(self._after(last.events), len(self.times)),
+        )
+        due = self._pace.leaves(plan.low, plan.high, last.events + 1, due)
+        return self._ready_from(max(start, due))
+
+    def retry_after(self, failed: Calibration) -> int:
+        """After how many events to try again."""
+        return failed.events + max(self.steps // 2, failed.events // 8, 1)
+
+    def is_ready(self, counts: np.ndarray) -> np.ndarray:
+        """Whether the first so many events span enough time to calibrate on."""
+        span = self.times[counts - 1] - self.times[0]
+        ready = span > 0 if self.mean_wait else np.ones(len(counts), bool)
+        if self.oldest is None:
+            return ready
+        recent = counts - self.oldest[counts - 1]
+        long_enough = span >= WARM_UP_LAGS * self.lag * (1 - 1e-9)
+        return ready & long_enough & (recent <= MOST_RECENT_SHARE * counts)
+
+    def next_plan(self, made: Sequence[Calibration], count: int) -> Plan | None:
+        """For a calibration on the first `count` events; None if they are too few to go by."""
+        if not self.is_ready(np.array([count]))[0]:
+            return None
+        served = self._plan(made[-1].events, made[-1].falling) if made and made[-1].sound else None
+        return self._plan(count, served is not None and self._rate(count) < served.low)
+
+    def _plan(self, count: int, fell: bool) -> Plan:
+        """`fell` says that the rate of events is below what the last threshold served."""
+        if self.growth is None:
+            return Plan(self.steps, self.chance, 0)
+        rate = self._rate(count)
+        plan = Plan(self.steps, self.chance, self.steps)
+        if self.mean_wait:
+            plan = self._in_time(count, rate, self.mean_wait)
+        if self.nearness is None or math.isnan(rate):
+            return plan
+        return self._allowing_for_drift(plan, count, rate, self.nearness(count), fell)
+
+    def _in_time(self, count: int, rate: float, mean_wait: float) -> Plan:
+        """Turn time into events, at the present rate of events."""
+        mean_run = rate * mean_wait
+        resolved = min(mean_run * _BEYOND / (self.replicates + 1), 100 * self.steps)
+        longest = self.steps + (count - self.baseline) // 4
+        steps = math.ceil(min(max(self.steps, resolved), longest, max(10, mean_run / 4)))
+        chance = min(0.5, -math.expm1(-steps / mean_run))
+        drift = max(_DRIFT, self._pace.noise(rate, 3))
+        return Plan(steps, chance, self._after(count) - count, 1.0, rate / drift, rate * drift)
+
+    def _allowing_for_drift(
+        self, plan: Plan, count: int, rate: float, nearness: float, fell: bool
+    ) -> Plan:
+        """`nearness` times the lag times a rate is the number of close neighbours an event."""
+        usual, low = self._replayed_rates(count, plan.steps, rate)
+        close = nearness * self.lag
+        if close * low > _FEW_CLOSE:
+            low = _FEW_CLOSE / close
+        further = dataclasses.replace(plan, ahead=self._after(count) - count)
+        if rate < low or (fell and close * rate < _FEW_CLOSE):
+            low, high = max(plan.low, _FALL * rate), min(plan.high, rate / _FALL)
+            thinning = _FALL * rate / usual
+            return dataclasses.replace(further, thinning=thinning, low=low, high=high, falling=True)
+        sparse = _SOME_CLOSE if usual * self.lag > _MANY_RECENT else _HARDLY_ANY_CLOSE
+        if close * usual < sparse:
+            plan, low = dataclasses.replace(further, thinning=_DIP), min(low, _DIP * usual)
+        return dataclasses.replace(plan, low=max(plan.low, low))
+
+    def _replayed_rates(self, count: int, steps: int, rate: float) -> tuple[float, float]:
+        """The mean rate of the replayed events, and the lowest that they can stand for."""
+        rates = np.nan_to_num(self._pace.at(np.arange(count - steps, count)), nan=rate)
+        usual = float(rates.mean())
+        noise, earlier = self._pace.noise(usual, 4), rates[: math.ceil(0.75 * steps)]
+        # On thin data a replay spans whole seasons, and has met their low rates already.
+        return usual, min(usual / noise, float(earlier.min()) / math.sqrt(noise))
+
+    def _rate(self, event: int) -> float:
+        return float(self._pace.at(np.array([event]))[0])
+
+    def _after(self, count: int) -> int:
+        points = thresholds.calibration_points(self.baseline, self.steps, self.growth or 0.25)
+        return next(point for point in points if point > count)
+
+    def _ready_from(self, start: int) -> int:
+        size, width = len(self.times), 64
+        while start < size:
+            stop = min(size, start + width)
+            if (ready := self.is_ready(np.arange(start, stop))).any():
+                return start + int(ready.argmax())
+            start, width = stop, 4 * width
+        return size
+
+    @property
+    def quiet_time(self) -> float:
+        """For how long an alarm at one place is the same alarm: a fortnight, at one a year."""
+        return max(self.lag, (self.mean_wait or 0) / 365.25 * 14) * (1 + 1e-9)
+
+    @property
+    def _pace(self) -> Pace:
+        # For one false alarm a year this is a week, which evens out the weekends.
+        return Pace(
+            self.times, self.ordinary_times, max(self.lag, (self.mean_wait or 0) / 365.25 * 7)
+        )
+
+
+def during_a_fall(made: Sequence[Calibration], in_time: bool) -> Calibration:
+    """The latest calibration, whose replay stood for the lowest rate of events to come.
+
+    The level before it serves the higher rates, so the threshold does not go down. For a
+    false-alarm rate in time it may, since fewer events are fewer chances.
+    """
+    earlier = [] if in_time else [old.level or 0 for old in made[:-1] if old.sound][-1:]
+    return dataclasses.replace(made[-1], level=max([made[-1].level or 0, *earlier]), falling=True)
+
+
+def in_force(calibrations: Sequence[Calibration]) -> Iterator[tuple[slice, Any]]:
+    """The events that each calibration serves. A failed one leaves the last sound one in force."""
+    starts, sound = [*(made.events for made in calibrations), None], None
+    for made, rows in zip(calibrations, map(slice, starts, starts[1:]), strict=True):
+        sound = made if made.sound else sound
+        if serving := sound if made.level is None else made:
+            yield rows, serving

@@ -1,0 +1,144 @@
+"""A monitor as plain data, and back. docs/monitor-state.md specifies the layout."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, clock_of, with_fields
+from stcluster_r.prospective import history, migration
+from stcluster_r.prospective.alarms import Sighting, Site
+from stcluster_r.prospective.calibration import Calibration
+from stcluster_r.prospective.history import History, Rows
+from stcluster_r.prospective.kinds import KINDS
+from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.state import Arrays, Change, State
+from stcluster_r.result import public_fields
+
+STATE_VERSION = 2
+
+_COLUMNS = ("x", "y", "t", "id", "place")
+_REPLACED = "replaced_"  # before the names of the columns that an undo needs
+
+
+@dataclass(frozen=True)
+class PlainState:
+    version: int
+    header: Mapping[str, Any]  # values that JSON can hold
+    arrays: Mapping[str, np.ndarray]
+
+
+def state_of(monitor: Monitor) -> PlainState:
+    state, clock = monitor._state, clock_of(monitor._events)
+    header = {
+        "monitor": monitor._kind,
+        "settings": public_fields(monitor),
+        "crs": monitor._events.crs,
+        "dated": clock.dated,
+        "precision": clock.stated_precision,
+        "named": state.history.named,
+        "reading": dict(state.history.reading),
+        "calibrations": [vars(made) for made in state.calibrations],
+        "alarms": [
+            {"event": sighting.event, "clusters": [vars(site) for site in sighting.sites]}
+            for sighting in state.sightings
+        ],
+        "last_update": None,
+        "ancestors": state.ancestors,
+    }
+    arrays = state.history.rows | state.arrays
+    if change := state.change:
+        header["last_update"] = {n: getattr(change, n) for n in ("kept", "reading", "repeats")}
+        arrays |= {_REPLACED + name: change.replaced[name] for name in _COLUMNS}
+    return PlainState(STATE_VERSION, header, arrays)
+
+
+def monitor_from(plain: PlainState) -> Monitor:
+    """Raises ValueError, TypeError or LookupError if the parts do not fit together."""
+    header, arrays = plain.header, plain.arrays
+    blank = KINDS[header["monitor"]](**header["settings"])
+    if plain.version == 1:
+        header, arrays = migration.from_version_1(blank, header, arrays)
+    events = _history(header, _rows(arrays))
+    size = len(events)
+    own: Arrays = {name: arrays[name].astype(kind) for name, kind in blank._arrays.items()}
+    _require(all(values.shape == (size,) for values in own.values()), "unequal arrays")
+    state = State(
+        history=events,
+        arrays=own,
+        calibrations=tuple(_calibration(made, size) for made in header["calibrations"]),
+        sightings=tuple(_sighting(alarm, size) for alarm in header["alarms"]),
+        change=_change(header["last_update"], arrays, size),
+        ancestors=tuple(map(str, header["ancestors"])),
+    )
+    monitor = blank._with_state(state)
+    return migration.with_soundness(monitor) if plain.version == 1 else monitor
+
+
+def has_settings_of(monitor: Monitor, other: Monitor) -> bool:
+    return type(monitor) is type(other) and public_fields(monitor) == public_fields(other)
+
+
+def continues(monitor: Monitor, earlier: Monitor) -> bool:
+    """Whether a monitor has counted all that another has, or corrected or undone it since."""
+    ours, theirs = monitor._events, earlier._events
+    if all(np.array_equal(getattr(theirs, n), getattr(ours, n)[: len(theirs)]) for n in "xyt"):
+        return True
+    return earlier._state.history.fingerprint() in monitor._state.ancestors
+
+
+def _rows(arrays: Mapping[str, np.ndarray], prefix: str = "") -> Rows:
+    rows = {name: arrays[prefix + name] for name in _COLUMNS}
+    _require(all(column.shape == (len(rows["t"]),) for column in rows.values()), "unequal arrays")
+    _require(bool(np.all(np.diff(rows["t"]) >= 0)), "times out of order")
+    _require(rows["id"].dtype.kind in "iU" and rows["place"].dtype.kind == "U", "unknown types")
+    return rows | {name: checks.finite_vector(name, rows[name]) for name in "xyt"}
+
+
+def _history(header: Mapping[str, Any], rows: Rows) -> History:
+    like = with_fields(
+        Events(rows["x"], rows["y"], rows["t"], crs=header["crs"] or "planar"),
+        dated=checks.flag("dated", header["dated"]),
+        precision=str(header["precision"]),
+    )
+    named = checks.flag("named", header["named"])
+    return History(history.events_of(rows, like), named, dict(header["reading"]))
+
+
+def _calibration(made: Mapping[str, Any], size: int) -> Calibration:
+    sound = checks.flag("sound", made["sound"])
+    failed = made["level"] is None and not sound
+    return Calibration(
+        events=checks.whole_number("events", made["events"], minimum=1, maximum=size),
+        level=None if failed else checks.number("level", made["level"]),
+        sound=sound,
+        falling=checks.flag("falling", made["falling"]),
+        bulk_share=checks.number("bulk_share", made["bulk_share"], minimum=0, maximum=1),
+        bulk_power=checks.number("bulk_power", made["bulk_power"], minimum=0, maximum=1),
+    )
+
+
+def _sighting(alarm: Mapping[str, Any], size: int) -> Sighting:
+    event = checks.whole_number("event", alarm["event"], maximum=size - 1)
+    sites = (Site(**cluster) for cluster in alarm["clusters"])
+    whole = tuple(dataclasses.replace(site, members=tuple(site.members)) for site in sites)
+    for site in whole:
+        _require(0 <= min(site.members) <= max(site.members) <= event, "unknown members")
+    return Sighting(event, whole)
+
+
+def _change(
+    record: Mapping[str, Any] | None, arrays: Mapping[str, np.ndarray], size: int
+) -> Change | None:
+    if record is None:
+        return None
+    kept = checks.whole_number("kept", record["kept"], maximum=size)
+    return Change(kept, _rows(arrays, _REPLACED), dict(record["reading"]), tuple(record["repeats"]))
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise ValueError(fault)

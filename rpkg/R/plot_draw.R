@@ -82,7 +82,8 @@ restore_margins <- function(margins) {
     scale <- diff(before$usr[at]) / diff(before$plt[at])
     before$usr[at] + (after[at] - before$plt[at]) * scale
   }
-  if (!identical(after, before$plt)) graphics::par(usr = c(moved(1:2), moved(3:4)))
+  is_log <- graphics::par("xlog") || graphics::par("ylog")
+  if (!is_log && !identical(after, before$plt)) graphics::par(usr = c(moved(1:2), moved(3:4)))
 }
 
 open_frame <- function(plot, frame) {

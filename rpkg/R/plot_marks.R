@@ -46,7 +46,9 @@ draw_mark <- function(mark) {
   switch(mark$type,
     points = draw(graphics::points, mark$x, mark$y),
     lines = draw(graphics::lines, mark$x, mark$y, lend = "butt"),
-    area = if (length(mark$x) > 2) draw(graphics::polypath, mark$x, mark$y, rule = "winding"),
+    area = if (length(mark$x) > 2) {
+      draw(graphics::polypath, above_zero(mark$x, "x"), above_zero(mark$y, "y"), rule = "winding")
+    },
     bars = draw(graphics::rect, mark$left, to_edge(mark$bottom), mark$right, to_edge(mark$top)),
     rule = draw(graphics::abline, v = mark$at[mark$axis == "x"], h = mark$at[mark$axis == "y"]),
     cells = draw_cells(mark),
@@ -70,7 +72,13 @@ draw_text <- function(mark) {
 
 to_edge <- function(y) {
   edges <- graphics::grconvertY(0:1, "npc")
-  ifelse(is.infinite(y), edges[1 + (y > 0)], y)
+  above_zero(ifelse(is.infinite(y), edges[1 + (y > 0)], y), "y")
+}
+
+# On a logarithmic axis, a shape that reaches 0 ends at the edge of the plot.
+above_zero <- function(values, axis) {
+  lowest <- min(graphics::par("usr")[list(x = 1:2, y = 3:4)[[axis]]])
+  if (graphics::par(paste0(axis, "log"))) pmax(values, 10^lowest) else values
 }
 
 draw_cells <- function(mark) {

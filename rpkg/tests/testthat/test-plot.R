@@ -16,6 +16,8 @@ test_that("graphical parameters reach the frame and the observed values", {
   grid <- incremental_knox(burkitt_events(), c(10, 20), c(90, 180), cumulative = TRUE, seed = 1)
   expect_silent(plot(grid, "counts", col = c("red", "blue"), lty = 2:3, pch = "x", log = "y"))
   expect_true(all(c("red", "blue") %in% drawn_values(is.character)))
+  counted <- counting_test(burkitt_events(), replicates = 19)
+  expect_silent(plot(counted, log = "y")) # its envelope reaches below 0
   expect_input_error(plot(result, "pie"), 'one of "null", "map"')
   expect_input_error(plot(result, cluster = 1), "no clusters")
 })

@@ -20,10 +20,17 @@ unit_text <- function(value, argument) {
   if (!inherits(value, "units")) {
     return(value)
   }
+  text_of_units(value, argument)
+}
+
+text_of_units <- function(value, argument) {
   own <- units::deparse_unit(value)
   calendar <- c(month = "mo", months = "mo", year = "y", years = "y", yr = "y")
-  if (own %in% c(names(calendar), "", "1")) {
-    return(if (own %in% names(calendar)) amounts_in(value, calendar[[own]], value) else value)
+  if (own %in% c("", "1")) {
+    return(value)
+  }
+  if (own %in% names(calendar)) {
+    return(amounts_in(value, calendar[[own]], value))
   }
   for (unit in c("m", "s")) {
     converted <- try(units::set_units(value, unit, mode = "standard"), silent = TRUE)

@@ -14,7 +14,8 @@ from stcluster_r.io.angles import HEMISPHERES
 from stcluster_r.io.options import Notes, Options
 from stcluster_r.io.roles import TIME_ROLES
 from stcluster_r.io.sheet import Sheet
-from stcluster_r.io.time_parts import Part, joined_times
+from stcluster_r.io.time_kinds import Part
+from stcluster_r.io.time_parts import joined_times
 
 Parts = dict[str, list[Part]]  # by role
 

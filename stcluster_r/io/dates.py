@@ -66,7 +66,8 @@ def read_times(
     numbers = read_numbers(cells, mark)
     coded = dates_in_numbers(name, numbers, as_date or is_date_name(name), options, notes)
     if coded is None:
-        return Times(numbers, "numbers", plain_precision(name, numbers))
+        unit = plain_precision(name, numbers)
+        return Times(numbers, f"numbered {unit}s" if unit else "numbers", unit)
     times = read_dates(name, coded.cells, options, notes)
     values = times.values if coded.position is None else times.values[coded.position]
     return Times(

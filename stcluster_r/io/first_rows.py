@@ -10,7 +10,7 @@ from stcluster_r.io.date_text import split_date
 _NUMERIC = re.compile(r"""[-+−(\["'=]*\s*([NSEW] ?)?[.,]?\d[-+\d\s.,:/°º'"′″()\[\]eETZNSWQ]*""")
 _UNITS = re.compile(
     r"[(\[]?(units?|k?m|ft|met(re|er)s?|feet|°[ne]?|deg|(decimal )?degrees?(_north|_east)?"
-    r"|days?|d|n|#|count|persons?|people|utc|date|text|-|[ymd]{2,4}([-/.][ymd]{2,4}){2}.*|hh:?mm.*)[)\]]?"
+    r"|days?|d|n|#|count|persons?|people|utc|date|text|-+|[ymd]{2,4}([-/.][ymd]{2,4}){2}.*|hh:?mm.*)[)\]]?"
 )
 _ROWS_TO_JUDGE = 20
 
@@ -32,9 +32,9 @@ def is_record(row: Sequence[Any], below: Sequence[Sequence[Any]]) -> bool:
 
 
 def holds_units(row: Sequence[Any]) -> bool:
-    """Whether a row has nothing but words such as 'm', 'degrees' and 'dd/mm/yyyy'."""
+    """Whether a row has nothing but dashes, or words such as 'm', 'degrees' and 'dd/mm/yyyy'."""
     texts = [text for cell in row if (text := str(cell).strip().lower())]
-    return bool(set(texts) - {"-"}) and all(map(_UNITS.fullmatch, texts))
+    return bool(texts) and all(map(_UNITS.fullmatch, texts))
 
 
 def _is_value(cell: Any) -> bool:

@@ -21,10 +21,6 @@ _ANGLE_PARTS = (
 _DEGREES = r"deg|degrees?|graus?|grados?"
 
 
-class AbsentColumnError(InputError):
-    """No column holds something that is needed."""
-
-
 def header_score(roles: Sequence[str], named: Mapping[str, str]) -> HeaderScore:
     """Counts the roles for which a row has a heading."""
     patterns = []
@@ -72,7 +68,7 @@ def choose_columns(
     return {role: chosen[role] for role in roles if role in chosen}
 
 
-def has_columns(sheet: Sheet, role: str, wanted: str) -> bool:
+def has_columns(sheet: Sheet, wanted: str) -> bool:
     """Whether the columns are there by name, as they were in an earlier file."""
     names = {normalised(name) for name in sheet.names}
     return normalised(wanted) in names or all(normalised(n) in names for n in wanted.split("+"))
@@ -99,7 +95,7 @@ def named_columns(sheet: Sheet, role: str, wanted: str) -> list[int]:
 def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
     if all(name.isdecimal() for name in sheet.names) and sheet.names:
         first = _listed([str(cells[0]) for cells in sheet.samples if len(cells)])
-        return AbsentColumnError(
+        return InputError(
             f"The table has no header. Set `{role}` to its column's number, from 1 to "
             f"{len(sheet.names)}, and the others likewise. The first record is {first}."
         )
@@ -108,7 +104,7 @@ def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
     if not wanted:
         problem = f"No column holds the {MEANINGS[role]} under a usual name"
     hint = garbled_hint(names, sheet.undeclared_bytes)
-    return AbsentColumnError(f"{problem}. Set `{role}` to one of {_listed(names)}.{hint}")
+    return InputError(f"{problem}. Set `{role}` to one of {_listed(names)}.{hint}")
 
 
 def _listed(names: list[str]) -> str:

@@ -66,7 +66,7 @@ def read_shapes(cells: np.ndarray) -> tuple[np.ndarray, int | None]:
     """Shapes, with None where a cell is unreadable, and the EPSG code that they all declare."""
     import shapely
 
-    texts = [str(cell).strip() for cell in cells.tolist()]
+    texts = [" ".join(str(cell).split()) for cell in cells.tolist()]  # no-break spaces too
     if any(map(_HEX_WKB.fullmatch, texts[:50])):
         shapes = shapely.from_wkb([t if _HEX_WKB.fullmatch(t) else None for t in texts], "ignore")
         codes = set(shapely.get_srid(shapes).tolist()) - {0, -1}

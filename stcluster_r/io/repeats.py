@@ -78,7 +78,7 @@ def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
     key = rows.numbers("x", "y", "t", "time", *(["id"] if counts else []))
     if not key or not _any(tied := first_equal(*key)):
         return None
-    if not counts and "id" in rows.values:
+    if {"id", "x", "y", "t"} <= rows.values.keys():
         by_id = _by_id(rows.values["id"], tied, sure=id_named)
         if by_id is not None:
             return Repeats(by_id, "id, place and time") if _any(by_id) else None

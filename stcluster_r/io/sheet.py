@@ -51,6 +51,12 @@ class Sheet:
     undeclared_bytes: bytes | None = None  # the file, if its encoding was only assumed
     findings: list[str] = field(default_factory=list)
 
+    @property
+    def is_empty(self) -> bool:
+        if self.geometry is not None or not self.names:
+            return self.geometry is not None and not len(self.geometry)
+        return not any(map(len, self.samples)) and not len(self.load([0]).columns[0])
+
 
 def header_position(head: Sequence[Row], score: HeaderScore) -> int:
     """The row that names most of the wanted columns or, failing that, the first full one."""

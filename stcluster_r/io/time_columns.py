@@ -17,7 +17,7 @@ from stcluster_r.io.names import (
 )
 from stcluster_r.io.numerals import read_numbers
 from stcluster_r.io.sheet import Sheet
-from stcluster_r.io.time_parts import month_numbers
+from stcluster_r.io.time_kinds import Part, month_numbers
 
 _CLOCK_WORD = re.compile(r"\b(time|hora|horario|hour|hr|tm|hhmm)\b|time$")
 _DURATION = re.compile(r"\b(age|edad|idade|duration|elapsed|delay|gest\w*|since|per)\b")
@@ -92,7 +92,7 @@ def _part_of(sheet: Sheet, column: int) -> str:
     part = time_part(name)
     if part not in _LARGEST or _DURATION.search(normalised(name)):
         return ""
-    numbers = month_numbers(cells) if part == "month" else _marked_numbers(cells)
+    numbers = month_numbers(cells) if part == "month" else Part(name, cells).numbers
     if not np.isfinite(numbers).any():
         return ""
     middle = np.nanmedian(numbers)
@@ -100,12 +100,6 @@ def _part_of(sheet: Sheet, column: int) -> str:
         return "yearday"
     is_year = middle >= 1_800 or (middle < 100 and not qualifier(name))
     return part if middle <= _LARGEST[part] and (part != "year" or is_year) else ""
-
-
-def _marked_numbers(cells: np.ndarray) -> np.ndarray:
-    """6 for 6, 'W06' and 'Q6'."""
-    bare = [re.sub(r"^\s*[A-Za-z]{1,6}\W?(?=\d\d?\s*$)", "", str(cell)) for cell in cells.tolist()]
-    return read_numbers(np.array(bare, object), "either")
 
 
 def _calendars(sheet: Sheet, free: list[int]) -> list[list[int]]:

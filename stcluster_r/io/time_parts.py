@@ -5,67 +5,30 @@ Every part is used. One that adds nothing, such as a year beside a full date, mu
 
 import calendar
 import dataclasses
-import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.labels import text_labels
 from stcluster_r.errors import InputError
-from stcluster_r.io.clock_times import looks_like_clock, read_clock
-from stcluster_r.io.date_text import MONTHS, plain_text
+from stcluster_r.io.clock_times import read_clock
+from stcluster_r.io.date_text import plain_text
 from stcluster_r.io.dates import Times, looks_like_dates, read_dates, read_times
-from stcluster_r.io.names import is_date_name, time_part
-from stcluster_r.io.numerals import convert_cells, distinct_texts, read_numbers
+from stcluster_r.io.numerals import convert_cells, distinct_texts
 from stcluster_r.io.options import Notes, Options
-from stcluster_r.io.year_periods import YearPeriod, full_year, period_kind, period_starts
+from stcluster_r.io.time_kinds import Part, kinds_of, month_numbers, no_part
+from stcluster_r.io.year_periods import YearPeriod, full_year, period_starts
 
 JOINED = "joined: "  # in the description of a time
 _DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(3_600_000_000, "us")
-_HALF = re.compile(r"([ap])\.? ?m\.?")
-_ZONE = re.compile(r"z|utc|gmt|[a-z]{1,3}[sd]?t|[a-z]+/[a-z_/-]+|(utc|gmt)?[-+]\d\d?:?\d\d")
 _OF_A_DATE = ("year", "quarter", "month", "week", "yearday", "day", "weekday")
 _WEEKDAYS = {"mon": 0, "tue": 1, "wed": 2, "thu": 3, "fri": 4, "sat": 5, "sun": 6}
-
-
-@dataclass(frozen=True)
-class Part:
-    name: str
-    cells: np.ndarray
-
-    @property
-    def numbers(self) -> np.ndarray:
-        """NaN where there is none. 'W06' is 6."""
-        texts = {text: _marked_number(text) for text in distinct_texts(self.cells)}
-        if not texts:
-            return read_numbers(self.cells)
-        return read_numbers(np.array(convert_cells(self.cells, texts, lambda cell: cell), object))
-
-    @property
-    def typical(self) -> float:
-        numbers = Part(self.name, self.cells[:300]).numbers
-        return float(np.nanmedian(numbers)) if np.isfinite(numbers).any() else np.nan
-
-    def is_written_as(self, form: re.Pattern[str]) -> bool:
-        texts = [plain_text(text) for text in distinct_texts(self.cells[:300]) if text.strip()]
-        return bool(texts) and all(map(form.fullmatch, texts))
-
-
-def month_numbers(cells: np.ndarray) -> np.ndarray:
-    """Months given by number or by name."""
-    numbers = Part("", cells).numbers
-    texts = {
-        text: MONTHS.get(plain_text(text).rstrip("."), np.nan) for text in distinct_texts(cells)
-    }
-    named = np.array(convert_cells(cells, texts, lambda _: np.nan), np.float64)
-    return np.where(np.isnan(numbers), named, numbers)
 
 
 def joined_times(parts: list[Part], asked: bool, options: Options, notes: Notes) -> Times | None:
     """None if the columns were not `asked` for, and the first stands better alone."""
     name = "+".join(part.name for part in parts)
-    kinds = _kinds(name, parts, options)
+    kinds = kinds_of(name, parts, options)
     times = _date(name, kinds, options, notes)
     _check_agreement(name, times, {kind: kinds.pop(kind) for kind in _OF_A_DATE if kind in kinds})
     if "clock" in kinds:
@@ -81,95 +44,8 @@ def joined_times(parts: list[Part], asked: bool, options: Options, notes: Notes)
         texts = [f"{t} {z}" if z else "" for t, z in zip(times.values, zones, strict=True)]
         times = read_dates(name, np.array(texts, object), options, notes)
     if kinds:
-        raise _no_part(name, next(iter(kinds.values())))
+        raise no_part(name, next(iter(kinds.values())))
     return dataclasses.replace(times, how=f"{JOINED}{times.how}")
-
-
-def _marked_number(text: str) -> str:
-    return re.sub(r"^\s*[A-Za-z]{1,6}\W?(?=\d\d?\s*$)", "", text)
-
-
-def _no_part(name: str, part: Part) -> InputError:
-    return InputError(
-        f"In {name!r}, it is not clear what part of a time column {part.name!r} holds. Join a date "
-        "and its time of day, or a year and its week, month or month and day; name the columns so."
-    )
-
-
-def _evident_kind(part: Part, has_date: bool) -> str:
-    """What a part holds, by its cells or else its name; '' if only its position can tell."""
-    named = time_part(part.name, letters=True)
-    if part.is_written_as(_HALF):
-        return "half"
-    if looks_like_clock(part.cells):
-        return "clock"
-    if looks_like_dates(part.cells, part.name):
-        return "clock" if has_date else "date"
-    if named in ("hour", "clock"):
-        return "clock"
-    if not has_date and (part.typical > 9_999 or (is_date_name(part.name) and not named)):
-        return "date"
-    if np.isnan(part.typical) and np.isfinite(month_numbers(part.cells[:50])).any():
-        return "month"
-    if not named and part.is_written_as(_ZONE):
-        return "zone"
-    return named
-
-
-def _kinds(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
-    kinds: dict[str, Part] = {}
-    unknown = []
-    for part in parts:
-        kind = _evident_kind(part, "date" in kinds)
-        if not kind and not {"date", "year"} & kinds.keys() and 1_800 <= part.typical < 2_200:
-            kind = "year"
-        if kind == "month" and {"clock"} <= kinds.keys() and {"date", "month"} & kinds.keys():
-            kind = "minute"  # the second 'mm'
-        if kind in kinds:
-            raise _no_part(name, part)
-        if kind:
-            kinds[kind] = part
-        else:
-            unknown.append(part)
-    if len(unknown) >= 2 and not {"date", "month", "week", "day"} & kinds.keys():
-        three = [part for part in parts if any(part is p for p in (*unknown, kinds.get("year")))][
-            :3
-        ]
-        if len(three) == 3:  # their order is settled as that of 01/02/2024 is
-            rows = zip(*(text_labels(part.cells) for part in three), strict=True)
-            kinds["date"] = Part(name, np.array(["-".join(map(str, row)) for row in rows], object))
-            kinds.pop("year", None)
-            unknown = [part for part in unknown if all(part is not used for used in three)]
-    for part in unknown:
-        kinds[_next_kind(name, part, kinds, options)] = part
-    return kinds
-
-
-def _next_kind(name: str, part: Part, kinds: dict[str, Part], options: Options) -> str:
-    if np.isnan(part.typical):
-        raise _no_part(name, part)
-    if "date" in kinds or "yearday" in kinds or {"year", "month", "day"} <= kinds.keys():
-        missing = [kind for kind in ("clock", "minute", "second") if kind not in kinds]
-    elif "week" in kinds or "month" in kinds or "day" in kinds:
-        missing = [kind for kind in ("year", "month", "day") if kind not in kinds]
-        missing = [kind for kind in missing if kind != "month" or "week" not in kinds]
-    else:
-        missing = [_kind_after_year(name, part, options)] if "year" in kinds else []
-    if not missing:
-        raise _no_part(name, part)
-    return missing[0]
-
-
-def _kind_after_year(name: str, part: Part, options: Options) -> str:
-    numbers = np.unique(part.numbers[np.isfinite(part.numbers)])
-    if np.nanquantile(part.numbers, 0.9) > 53:
-        return "yearday"
-    if kind := period_kind(part.name, numbers.astype(np.int64).tolist(), options):
-        return kind
-    raise InputError(
-        f"In {name!r}, column {part.name!r} may hold months or weeks. Set `date_order` to ym for "
-        "months, or `weeks` to iso or epi for weeks."
-    )
 
 
 def _date(name: str, kinds: dict[str, Part], options: Options, notes: Notes) -> Times:
@@ -238,7 +114,7 @@ def _day_in(starts: np.ndarray, days: np.ndarray, unit: str) -> Times:
 def _check_agreement(name: str, times: Times, spare: dict[str, Part]) -> None:
     for kind, part in spare.items():
         if times.values.dtype.kind != "M" or (kind != "year" and times.precision == "year"):
-            raise _no_part(name, part)
+            raise no_part(name, part)
         days = times.values.astype("M8[D]")
         # A week may start in one month or year, and end in the next.
         slack = (0, 6) if times.precision == "week" else (0,)
@@ -275,7 +151,7 @@ def _check_no_other_date(name: str, clock: Part, times: Times, options: Options)
     same = dated and not (days != times.values.astype("M8[D]"))[known].any()
     is_dummy = len(np.unique(days[known])) == 1 and (own != days)[known].any()
     if not (same or is_dummy):
-        raise _no_part(name, clock)
+        raise no_part(name, clock)
 
 
 def _time_of_day(kinds: dict[str, Part]) -> tuple[np.ndarray, str]:

@@ -240,6 +240,13 @@ def test_options_settle_months_against_weeks():
     assert_times(read(columns, t="year+p", weeks="iso"), ["2024-01-15", "2024-02-26"])
 
 
+def test_weeks_without_their_years_are_named():
+    columns = {"year": [2023, 2024], "week": [6, 7]}
+    with pytest.warns(StclusterWarning, match=r"'year' has 2 years.*'year\+week'"):
+        read(columns, t="week")
+    assert read(columns | {"year": [2024, 2024]}, t="week").t.tolist() == [6, 7]
+
+
 def test_a_month_among_days_is_named():
     with pytest.warns(StclusterWarning, match="give only a month, such as '2024-02'"):
         read({"date": ["2024-01-31", "2024-01-15", "2024-02"]})

@@ -1,0 +1,161 @@
+"""From typed columns to the rows that stay, with the findings on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r.data.screening import place_findings
+from stcluster_r.data.totals import total_findings
+from stcluster_r.errors import InputError
+from stcluster_r.io import places, repeats, selection
+from stcluster_r.io.columns import Column, Typed
+from stcluster_r.io.encodings import garbled_hint
+from stcluster_r.io.names import time_part
+from stcluster_r.io.numerals import read_numbers
+from stcluster_r.io.request import Choice, Request
+from stcluster_r.io.roles import TIME_ROLES
+from stcluster_r.io.sheet import Sheet
+from stcluster_r.io.sifting import Sieve
+
+_NOT_SELECTED = "not selected"
+
+
+@dataclass
+class Cleaning:
+    """The steps narrow `sieve` and `columns`, and add to the sieve's notes."""
+
+    request: Request
+    choice: Choice
+    sheet: Sheet
+    typed: Typed
+    kept: dict[str, Column]
+    sieve: Sieve
+
+    def __post_init__(self) -> None:
+        self.columns = dict(self.typed.columns)
+        self.repeats = np.zeros(0, bool)  # of the rows that stay
+
+    @property
+    def values(self) -> dict[str, np.ndarray]:
+        roles = (role for role in self.request.roles if role in self.columns)
+        return {role: self.columns[role].values[self.sieve.keep] for role in roles}
+
+    @property
+    def _id_needed(self) -> bool:
+        """The ids of events are a convenience, unless they were asked for."""
+        return "id" in self.choice.named | self.request.required or not self.request.for_events
+
+    @property
+    def _needed(self) -> dict[str, Column]:
+        others = {*self.request.spare, "place", *(() if self._id_needed else ["id"])}
+        return {role: column for role, column in self.columns.items() if role not in others}
+
+    def select(self, cells: dict[int, np.ndarray], may_be_empty: bool) -> None:
+        """`cells` are those of the loaded columns."""
+        sieve, options = self.sieve, self.request.options
+        for condition, column in self.choice.tested:
+            sieve.leave_out(
+                _NOT_SELECTED, ~selection.meeting(condition, cells[column], sieve.notes)
+            )
+        for role in self.columns.keys() & set(TIME_ROLES):
+            sieve.leave_out(
+                _NOT_SELECTED, selection.outside_dates(self.columns[role].values, options)
+            )
+        if options.within is not None:
+            x, y = self.columns["x"].values, self.columns["y"].values
+            outside = selection.outside_window(x, y, self.typed.space, options.within)
+            sieve.leave_out(_NOT_SELECTED, outside)
+        if not sieve.keep.any() and not may_be_empty:
+            names = ("where", "since", "until", "within")
+            used = [f"`{name}`" for name in names if getattr(options, name) is not None]
+            hints = [finding for finding in sieve.notes.findings if finding.startswith("`where`")]
+            raise InputError(" ".join([f"No row is left by {' and '.join(used)}.", *hints]))
+
+    def keep_complete(self) -> None:
+        self._drop_flawed_spares()
+        self.sieve.sift_incomplete([*self._needed.values(), *self.kept.values()])
+
+    def screen(self) -> None:
+        self.sieve.sift_placeholders(self._needed, self.typed.space)
+        if not self.sieve.keep.any():
+            return
+        self.repeats = np.zeros(self.sieve.keep.sum(), bool)
+        if self.request.for_events or "cases" in self.columns:
+            self._sift_repeats()
+        if "id" in self.columns and not self._id_needed and not self._ids_tell_apart():
+            del self.columns["id"]
+        self.sieve.notes.findings += [*self._place_findings(), *self._other_findings()]
+
+    def _drop_flawed_spares(self) -> None:
+        rows, spare = self.sieve.keep, self.request.spare & self.columns.keys()
+        flawed = {role for role in spare if self.columns[role].unreadable[rows].any()}
+        if {"x", "y"} <= spare:
+            try:
+                self.typed.space.check(*(self.columns[axis].values[rows] for axis in "xy"))
+            except InputError:
+                flawed.add("x")
+        for role in flawed | ({"x", "y"} if flawed & {"x", "y"} else set()):
+            self.columns.pop(role, None)
+
+    def _ids_tell_apart(self) -> bool:
+        labels, rows = self.columns["id"], self.sieve.keep
+        distinct = len(set(labels.values[rows].tolist()))
+        return distinct == rows.sum() and not labels.unreadable[rows].any()
+
+    def _rows(self) -> repeats.Rows:
+        roles = self.columns.keys() - {"place"} - ({"id"} if self.request.for_events else set())
+        read = [column for role in roles for column in self.choice.roles.get(role, ())]
+        positions = np.flatnonzero(self.sieve.keep)
+        return repeats.Rows(self.values, positions, self.sheet, self.sieve.body, read)
+
+    def _sift_repeats(self) -> None:
+        sieve, id_named, counts = self.sieve, "id" in self.choice.named, "cases" in self.columns
+        found = repeats.repeated_rows(self._rows(), id_named)
+        if found and self.request.options.duplicates == "drop":
+            sieve.leave_out("repeated", sieve.of_kept(found.mask))
+            found = None
+        found = found if found and found.remarkable else None
+        wider = None if id_named or counts else repeats.rows_of_one_incident(self._rows())
+        if wider and (not found or wider.mask.sum() > found.mask.sum()):
+            found = wider
+        if found:
+            sieve.notes.findings.append(found.finding(counts, sieve.named))
+        self.repeats = found.mask if found else np.zeros(sieve.keep.sum(), bool)
+
+    def _place_findings(self) -> list[str]:
+        if not {"x", "y"} <= self._needed.keys():
+            return []
+        values, typed, crs = self.values, self.typed, self.request.options.crs
+        return [
+            *places.system_findings(values["x"], values["y"], typed.space, typed.said_degrees, crs),
+            *place_findings(values, typed.space.geographic, self.sieve.named, self.repeats),
+        ]
+
+    def _other_findings(self) -> list[str]:
+        findings = total_findings(self.values, self.sieve.named) if "cases" in self.columns else []
+        for role in self._needed.keys() & set(TIME_ROLES):
+            findings += self._ignored_year(self.columns[role])
+        labels = (
+            c for c in (*self.columns.values(), *self.kept.values()) if c.values.dtype == object
+        )
+        texts = (text for column in labels for text in column.values[self.sieve.keep])
+        hint = garbled_hint(texts, self.sheet.undeclared_bytes)
+        return [*findings, hint.strip()] if hint else findings
+
+    def _ignored_year(self, time: Column) -> list[str]:
+        """Weeks or months that are plain numbers start again each year."""
+        most = {"quarter": 4, "month": 12, "week": 53, "day": 366}.get(time.precision, 0)
+        if time.values.dtype.kind != "f" or time.values[self.sieve.keep].max() > most:
+            return []
+        for column, name in enumerate(self.sheet.names):
+            if time_part(name) != "year" or not most:
+                continue
+            years = read_numbers(self.sheet.load([column]).columns[0])[self.sieve.keep]
+            years = np.unique(years[(years > 1_800) & (years < 2_200)])
+            if len(years) > 1:
+                return [
+                    f"The time is {time.name!r} alone, but column {name!r} has {len(years)} years, "
+                    f"which are now laid over one another. To tell them apart, name the time "
+                    f"{f'{name}+{time.name}'!r}."
+                ]
+        return []

@@ -86,7 +86,8 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
 if __name__ == "__main__":
     for page in PAGES:
         wanted = set(re.findall(r"pictures/([\w-]+\.png)", page.read_text("utf-8")))
-        for language, script in scripts(page).items() if wanted else ():
+        drawing = {name: script for name, script in scripts(page).items() if ".png" in script.code}
+        for language, script in drawing.items() if wanted else ():
             with tempfile.TemporaryDirectory() as folder:
                 print(run(language, script.code, folder))
                 for name in wanted.intersection(os.listdir(folder)):

@@ -1,6 +1,6 @@
 """The ways to count Knox pairs. All permute events alike, and so give the same answers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,19 +8,25 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.errors import InputError
-from stcluster_r.interaction import costs, packed
-from stcluster_r.interaction.moments import KnoxCounts
+from stcluster_r.interaction import packed
+from stcluster_r.interaction.masks import Masks
+from stcluster_r.interaction.moments import Closeness, KnoxCounts
 from stcluster_r.interaction.packed import BitBlocks, PackedKnox
 from stcluster_r.interaction.sparse import SparseKnox
+from stcluster_r.interaction.tree import STRIP, Tree, in_three_axes
+from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.control import check_control
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
 
 if TYPE_CHECKING:
     from stcluster_r.fpga.projection import Projection
+
+# Where the two back ends took equally long; `make benchmark TOPICS=backends.sweep` shows both.
+_PACKED_FROM_MASKS_AN_EVENT = 32
+_MASKS_A_ROW = 8  # of a packed block: as many as take less memory than the row does
 
 
 @dataclass(frozen=True)
@@ -52,53 +58,66 @@ def count_knox(
         )
     block_size = packed.checked_block_size(block_size)
     limit, lag = space_of(events).squared_limit(distance), lag + clock_of(events).margin
-    if backend == "fpga":
-        return _count_on_model(events, limit, lag, device, monte_carlo)
-    counter = _counter(events, limit, lag, backend, block_size, monte_carlo)
-    ran = Ran("packed" if isinstance(counter, PackedKnox) else "sparse")
-    counts = _observe(counter, monte_carlo)
-    return counts, monte_carlo.run(counter, "Knox test", counts.both), ran
-
-
-def _counter(
-    events: Events, limit: float, lag: float, backend: str, block_size: int, run: MonteCarlo
-) -> SparseKnox | PackedKnox:
     points, ranks = space_of(events).embed(events.x, events.y), TimeRanks.of(events.t)
-    if backend == "packed":
-        return PackedKnox(BitBlocks.build(points, limit, block_size), ranks, lag)
+    if backend == "fpga":
+        return _count_on_model(points, limit, ranks, lag, device, monte_carlo)
+    masks = Masks.build(Tree.build(points, monte_carlo.threads), limit, monte_carlo.threads)
+    del points
     if backend == "auto":
-        to_beat = costs.PACKED_MUST_BEAT * costs.sparse_cost(points, limit, ranks, run.replicates)
-        if costs.least_packed_cost(ranks, run.replicates) < to_beat:
-            dense = PackedKnox(BitBlocks.build(points, limit, block_size), ranks, lag)
-            if costs.packed_cost(dense, run.replicates) < to_beat:
-                return dense
-            del dense  # before the index is built
-    return SparseKnox(NeighbourIndex.build(points, limit, run.threads), ranks, lag)
+        backend = _faster_backend(masks, ranks, block_size)
+    counter: Simulation
+    if backend == "packed":
+        passing = replace(masks, may_keep=False, masks_a_block=_MASKS_A_ROW * block_size)
+        counts = _observe(passing, ranks, lag, monte_carlo)
+        counter = PackedKnox(BitBlocks.build(masks.tree, limit, block_size), ranks, lag)
+    else:
+        counts = _observe(masks, ranks, lag, monte_carlo)
+        counter = SparseKnox.of(masks, ranks, lag)
+    return counts, monte_carlo.run(counter, "Knox test", counts.both), Ran(backend)
 
 
-def _observe(counter: SparseKnox | PackedKnox, monte_carlo: MonteCarlo) -> KnoxCounts:
+def _faster_backend(masks: Masks, ranks: TimeRanks, block_size: int) -> str:
+    """Sparse pays for every mask. Packed skips runs of full ones, but pays for every time."""
+    events = len(ranks.rank)
+    tables = events / STRIP * max(1, events / block_size / 2)
+    to_beat = _PACKED_FROM_MASKS_AN_EVENT * events + tables * len(ranks.distinct)
+    return "packed" if masks.most.sum() > to_beat else "sparse"
+
+
+def _observe(masks: Masks, ranks: TimeRanks, lag: float, monte_carlo: MonteCarlo) -> KnoxCounts:
+    order, windows = masks.tree.order, packed.time_windows(ranks, lag)
     with Progress("Counting pairs", monte_carlo.progress) as progress:
-        return counter.observe(monte_carlo.threads, progress)
+        sorted_ranks = ranks.rank[order].view(np.uint32)
+        in_space, in_both = masks.degrees(sorted_ranks, windows, monte_carlo.threads, progress)
+    in_time = ranks.degrees(lag).astype(np.int32)[order]
+    closeness = Closeness.from_degrees(in_space), Closeness.from_degrees(in_time)
+    both = int(in_both.sum(dtype=np.int64)) // 2
+    return KnoxCounts(len(order), both, *closeness, degrees=(in_space, in_time, in_both))
 
 
 def _count_on_model(
-    events: Events, limit: float, lag: float, device: Any, monte_carlo: MonteCarlo
+    points: np.ndarray,
+    limit: float,
+    ranks: TimeRanks,
+    lag: float,
+    device: Any,
+    monte_carlo: MonteCarlo,
 ) -> tuple[KnoxCounts, np.ndarray, Ran]:
     from stcluster_r.fpga.device import checked_device
     from stcluster_r.fpga.host import FpgaKnox, check_model_time
     from stcluster_r.fpga.projection import project_words
 
-    device = checked_device(device)
-    check_model_time(device, len(events), monte_carlo.replicates, monte_carlo.threads)
-    points, ranks = space_of(events).embed(events.x, events.y), TimeRanks.of(events.t)
+    device, events, threads = checked_device(device), len(ranks.rank), monte_carlo.threads
+    check_model_time(device, events, monte_carlo.replicates, threads)
     # The device returns only totals, so the host counts the neighbours that the variance needs.
-    blocks = BitBlocks.build(points, limit, packed.DEFAULT_BLOCK_SIZE)
-    margins = _observe(PackedKnox(blocks, ranks, lag), monte_carlo)
+    counts = _observe(
+        Masks.build(Tree.build(points, threads), limit, threads), ranks, lag, monte_carlo
+    )
     codes, windows = ranks.rank.astype(np.uint32), packed.time_windows(ranks, lag)
-    model = FpgaKnox(device, packed.in_three_axes(points), limit, codes, windows)
+    model = FpgaKnox(device, in_three_axes(points), limit, codes, windows)
     with Progress("Counting on the FPGA model", monte_carlo.progress) as progress:
-        observed = model.count(np.array([codes]), monte_carlo.threads, progress)
-    check_control(observed[0, 0], margins.both, "Knox test")
-    counts, words = np.vstack([observed, monte_carlo.run(model, "Knox test").reshape(-1, 2)]).T
-    projection = project_words(device, len(events), monte_carlo.replicates, int(words.sum()))
-    return margins, counts[1:].copy(), Ran("fpga", projection)
+        observed = model.count(np.array([codes]), threads, progress)
+    check_control(observed[0, 0], counts.both, "Knox test")
+    found, words = np.vstack([observed, monte_carlo.run(model, "Knox test").reshape(-1, 2)]).T
+    projection = project_words(device, events, monte_carlo.replicates, int(words.sum()))
+    return counts, found[1:].copy(), Ran("fpga", projection)

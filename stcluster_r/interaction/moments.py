@@ -1,7 +1,7 @@
 """The Knox table, and the count's exact moments under permutation of event times."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -36,6 +36,8 @@ class KnoxCounts:
     both: int
     space: Closeness
     time: Closeness
+    # Each event's neighbours in space, in time and in both, in any one order.
+    degrees: tuple[np.ndarray, ...] = field(default=(), compare=False)
 
     @property
     def table(self) -> np.ndarray:

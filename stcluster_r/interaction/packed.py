@@ -6,7 +6,7 @@ dropped; or full, and counted from running totals; or mixed, and kept as four wo
 bounding box settles most rows with no distance computed.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -16,11 +16,9 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.moments import Closeness, KnoxCounts
+from stcluster_r.interaction.tree import LEAF, STRIP, Tree
 from stcluster_r.montecarlo.batch import Batch
 
-WORD = 64
-STRIP = 4 * WORD
 DEFAULT_BLOCK_SIZE = 2**16
 MAX_BLOCK_SIZE = 2**20
 
@@ -35,12 +33,7 @@ _CALL_WORK = 1e8
 def checked_block_size(value: Any) -> int:
     if value is None:
         return DEFAULT_BLOCK_SIZE
-    return checks.whole_number("block_size", value, minimum=WORD, maximum=MAX_BLOCK_SIZE)
-
-
-def in_three_axes(points: np.ndarray) -> np.ndarray:
-    """A copy of `Space.embed`'s points. A third axis of zeros changes no distance."""
-    return np.vstack([points, np.zeros((3 - len(points), points.shape[1]))])
+    return checks.whole_number("block_size", value, minimum=LEAF, maximum=MAX_BLOCK_SIZE)
 
 
 def time_windows(ranks: TimeRanks, lag: float) -> np.ndarray:
@@ -58,7 +51,7 @@ class Block:
     full: np.ndarray  # a flag a row
     mixed: np.ndarray  # the mixed rows
     bits: np.ndarray  # their words
-    sizes: np.ndarray  # how many rows are mixed, how many full, and how many had to be measured
+    sizes: np.ndarray  # how many rows are mixed, and how many full
 
     def run_ends(self) -> tuple[np.ndarray, np.ndarray]:
         """Per strip, the rows whose run of full strips ends there, then those whose run is next.
@@ -86,14 +79,10 @@ class BitBlocks:
     block_size: int
 
     @classmethod
-    def build(cls, points: np.ndarray, limit: float, block_size: int) -> "BitBlocks":
-        """Lay out the points of `Space.embed` for the limit of `Space.squared_limit`."""
+    def build(cls, tree: Tree, limit: float, block_size: int) -> "BitBlocks":
+        """For the limit of `Space.squared_limit`."""
         width = min(STRIP, block_size)
-        order = _tree_order(points, width)
-        points = in_three_axes(points.take(order, axis=1))
-        starts = np.arange(0, len(order), width)
-        ends = [end.reduceat(points, starts, axis=1) for end in (np.minimum, np.maximum)]
-        return cls(order, points, np.ascontiguousarray(np.vstack(ends).T), limit, width, block_size)
+        return cls(tree.order, tree.points, tree.boxes(width), limit, width, block_size)
 
     @property
     def _strips_a_block(self) -> int:
@@ -107,18 +96,17 @@ class BitBlocks:
     def __len__(self) -> int:
         return sum(len(strips) for _, strips in self.bands())
 
-    def pack(self, start: int, strip: int, threads: int, *, step: int = 1) -> Block:
-        """One block or, for an estimate, every `step`th row of it."""
+    def pack(self, start: int, strip: int, threads: int) -> Block:
         strips = min(self._strips_a_block, len(self.boxes) - strip)
         stop = min(start + self.block_size, (strip + strips) * self.width, len(self.order))
-        room = stop - start if step == 1 else (stop - start) // step + 2 * len(self.boxes)
+        room = stop - start
         arrays = (
-            np.zeros((strips, stop - start), np.uint8),
+            np.zeros((strips, room), np.uint8),
             np.empty((strips, room), np.uint32),
-            np.empty((strips, room * STRIP // WORD), np.uint64),
+            np.empty((strips, room * STRIP // LEAF), np.uint64),
         )
         layout = self.points, self.boxes, self.limit, self.width
-        sizes = kernels("bit_blocks").pack(*layout, strip, start, stop, step, *arrays, threads)
+        sizes = kernels("bit_blocks").pack(*layout, strip, start, stop, *arrays, threads)
         return Block(strip, start, *arrays, sizes)
 
 
@@ -127,13 +115,6 @@ class PackedKnox:
     blocks: BitBlocks
     ranks: TimeRanks
     lag: float
-
-    def observe(self, threads: int, report: Callable[[float], None]) -> KnoxCounts:
-        degrees = np.zeros(len(self.blocks.order), np.int32)
-        codes = np.array([self.ranks.rank], self._code_type)
-        both = int(self._count(codes, degrees, threads, report)[0])
-        in_time = Closeness.from_degrees(self.ranks.degrees(self.lag))
-        return KnoxCounts(len(degrees), both, Closeness.from_degrees(degrees), in_time)
 
     @property
     def _code_type(self) -> np.dtype:
@@ -147,16 +128,7 @@ class PackedKnox:
 
     def __call__(self, batch: Batch) -> np.ndarray:
         codes = batch.permuted(self.ranks.rank.astype(self._code_type))
-        return self._count(codes, None, batch.threads, batch.report)
-
-    def _count(
-        self,
-        codes: np.ndarray,
-        degrees: np.ndarray | None,
-        threads: int,
-        report: Callable[[float], None],
-    ) -> np.ndarray:
-        blocks = self.blocks
+        blocks, threads = self.blocks, batch.threads
         kernels("bit_counts").reorder(codes, blocks.order, threads)
         windows = time_windows(self.ranks, self.lag)
         counts = np.zeros(len(codes), np.int64)
@@ -164,21 +136,10 @@ class PackedKnox:
         total = len(blocks)
         for done, (start, strip) in enumerate(places, 1):
             block = blocks.pack(start, strip, threads)
-            if block.sizes[:, :2].any():
-                if degrees is not None:
-                    kernels("bit_blocks").add_degrees(
-                        blocks.width,
-                        strip,
-                        start,
-                        block.full,
-                        block.mixed,
-                        block.bits,
-                        block.sizes,
-                        degrees,
-                    )
+            if block.sizes.any():
                 counts += _count_block(block, blocks.width, codes, windows, threads)
             del block  # before the next is allocated
-            report(done / total)
+            batch.report(done / total)
         return counts
 
 
@@ -195,17 +156,3 @@ def _count_block(
         for first in range(0, len(codes), at_once)
     ]
     return np.concatenate(parts)
-
-
-def _tree_order(points: np.ndarray, leaf: int) -> np.ndarray:
-    """Halve the events across their longest side until each part is one leaf."""
-    order = np.arange(points.shape[1], dtype=np.uint32)
-    parts = [order]
-    while parts:
-        part = parts.pop()
-        if len(part) > leaf:
-            own = points.take(part, axis=1)
-            middle = (len(part) + leaf) // (2 * leaf) * leaf
-            part[:] = part[np.argpartition(own[np.ptp(own, axis=1).argmax()], middle)]
-            parts += [part[:middle], part[middle:]]
-    return order

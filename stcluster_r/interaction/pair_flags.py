@@ -23,7 +23,8 @@ def flag_counts(in_space: np.ndarray, in_time: np.ndarray, events: int, both: in
     degrees = (
         kernels("pair_flags").flag_degrees(f.view(np.uint8), events) for f in (in_space, in_time)
     )
-    return KnoxCounts(events, both, *map(Closeness.from_degrees, degrees))
+    space, time = map(Closeness.from_degrees, degrees)
+    return KnoxCounts(events, both, space, time)
 
 
 def hypergeometric_quantiles(pairs: int, in_space: int, in_time: int, u: np.ndarray) -> np.ndarray:

@@ -1,66 +1,90 @@
-"""The sparse Knox back end: it visits only the pairs that are close in space."""
+"""The sparse Knox back end: it counts from masks of the pairs that are close in space."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.moments import Closeness, KnoxCounts
+from stcluster_r.interaction.masks import Block, Masks
 from stcluster_r.montecarlo.batch import Batch
 
-# One event's replicates fill four cache lines; this also sets the memory needed an event.
-_ROW_BYTES = 256
-# Candidates a thread a call: about a tenth of a second.
-_TALLY_WORK = 40e6
-_LANES_WORK = 15e6
+_LANES = 8  # as in the kernel
+_MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
+_MOST_BUCKETS = 1_400
+_CACHED_BYTES = 2**20
+
+
+@dataclass(frozen=True)
+class TimeCodes:
+    """Times as the kernels take them: a code an event, and the window of codes close to each."""
+
+    codes: np.ndarray
+    windows: np.ndarray
+    shift: int | None  # a code's bucket is code >> shift; None if every time has its own row
+
+    @classmethod
+    def of(cls, ranks: TimeRanks, lag: float) -> "TimeCodes":
+        first, last = ranks.close_ranks(lag)
+        if len(ranks.distinct) <= _MOST_TABLE_ROWS:
+            windows = np.zeros((len(first), _LANES), np.uint16)
+            windows[:, 0], windows[:, 1] = _LANES * first, _LANES * (last + 1)
+            return cls((_LANES * ranks.rank).astype(np.uint16), windows.ravel(), None)
+        # A time's code is the middle of its events' places in time order. So codes fill the buckets
+        # evenly, and a time that many events share has a bucket with no window's end in it.
+        before = np.concatenate([[0], np.cumsum(ranks.multiplicity)])
+        middle = before[:-1] + ranks.multiplicity // 2
+        windows = np.zeros((before[-1], 2), np.uint32)
+        windows[middle, 0], windows[middle, 1] = before[first], before[last + 1]
+        shift = (int(before[-1]) // _MOST_BUCKETS).bit_length()
+        return cls(middle.astype(np.uint32)[ranks.rank], windows.ravel(), shift)
+
+    def count(self, block: Block, groups: np.ndarray, threads: int) -> np.ndarray:
+        """The block's Knox counts for groups[group, (event, lane)] of permuted codes."""
+        arguments = *block, groups, self.windows
+        if self.shift is None:
+            pieces = kernels("mask_counts").count_by_rank(*arguments, threads)
+        else:
+            pieces = kernels("mask_counts").count_by_ends(*arguments, self.shift, threads)
+        return pieces.reshape(len(groups), -1, _LANES).sum(axis=1).ravel()
 
 
 @dataclass(frozen=True)
 class SparseKnox:
-    index: NeighbourIndex
-    ranks: TimeRanks
-    lag: float
+    masks: Masks
+    times: TimeCodes
+    position: np.ndarray  # input row -> sorted position
 
-    def observe(self, threads: int, report: Callable[[float], None]) -> KnoxCounts:
-        times = self.ranks.distinct[self.ranks.rank[self.index.order]]
-        degrees = np.zeros((min(threads, 16), len(times)), np.int32)
-        both = 0
-        for (start, stop), done in self.index.slices(_TALLY_WORK * len(degrees)):
-            span = int(start), int(stop)
-            both += int(
-                kernels("pairs").tally(*self.index.arguments, *span, times, self.lag, degrees)
-            )
-            report(done)
-        in_space = Closeness.from_degrees(degrees.sum(axis=0))
-        in_time = Closeness.from_degrees(self.ranks.degrees(self.lag))
-        return KnoxCounts(len(times), both, in_space, in_time)
-
-    @property
-    def _code_type(self) -> np.dtype:
-        """The narrowest type that holds every rank: narrower means more lanes a vector."""
-        distinct = len(self.ranks.distinct)
-        return np.dtype(
-            np.int8 if distinct <= 2**8 else np.int16 if distinct <= 2**16 else np.int32
-        )
+    @classmethod
+    def of(cls, masks: Masks, ranks: TimeRanks, lag: float) -> "SparseKnox":
+        position = np.empty_like(masks.tree.order)
+        position[masks.tree.order] = np.arange(len(position), dtype=np.uint32)
+        return cls(masks, TimeCodes.of(ranks, lag), position)
 
     @property
     def batch_size(self) -> int:
-        return _ROW_BYTES // self._code_type.itemsize
+        """Masks that are not kept are made again for each batch, which is then held whole."""
+        return 256 if self.masks.are_kept else 256 // self.times.codes.itemsize
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        narrow = self._code_type
-        zero = np.iinfo(narrow).min
-        first, last = self.ranks.close_ranks(self.lag)
-        ranges = np.array([first, last - first + zero]).astype(narrow)
-        codes = batch.lanes((self.ranks.rank + zero).astype(narrow), self.index.position)
-        counts = np.zeros(codes.shape[1], np.int64)
-        for cuts, done in self.index.slices(_LANES_WORK * batch.threads, 16 * batch.threads):
-            pieces = kernels("pairs").count_lanes(
-                *self.index.arguments, cuts, codes, ranges, batch.threads
-            )
-            counts += pieces.sum(axis=0)
+        codes, threads = self.times.codes, batch.threads
+        groups = -(-batch.count // _LANES)
+        if self.masks.are_kept:
+            # A group for each thread at a time, or as many as stay in the cache.
+            groups = min(groups, threads * max(1, _CACHED_BYTES // (_LANES * codes.nbytes)))
+        room = np.empty((groups, _LANES * len(codes)), codes.dtype)
+        counts = []
+        for part in batch.parts(groups * _LANES):
+            lanes = room[: -(-part.count // _LANES)]
+            rows = part.permuted(codes).ravel()
+            kernels("mask_counts").group_lanes(rows, self.position, lanes, threads)
+            del rows  # before the next are allocated
+            counts.append(self._count(lanes, part))
+        return np.concatenate(counts)
+
+    def _count(self, groups: np.ndarray, batch: Batch) -> np.ndarray:
+        counts = np.zeros(len(groups) * _LANES, np.int64)
+        for block, done in self.masks.blocks(batch.threads):
+            counts += self.times.count(block, groups, batch.threads)
             batch.report(done)
         return counts[: batch.count]

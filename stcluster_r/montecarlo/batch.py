@@ -1,7 +1,7 @@
 """What a method implements (a Simulation), and what it is handed (a Batch)."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -29,6 +29,16 @@ class Batch:
     count: int
     threads: int
     report: Callable[[float], None] = ignore_progress  # takes the share of this batch that is done
+
+    def parts(self, size: int) -> Iterator["Batch"]:
+        """Smaller batches, to be drawn from in order. Their progress adds up to this one's."""
+        for done in range(0, self.count, size):
+            count = min(size, self.count - done)
+
+            def report(share: float, done: int = done, count: int = count) -> None:
+                self.report((done + share * count) / self.count)
+
+            yield replace(self, first=self.first + done, count=count, report=report)
 
     def permuted(self, values: np.ndarray) -> np.ndarray:
         """[replicate, event]: the value that each event receives."""

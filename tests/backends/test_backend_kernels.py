@@ -7,10 +7,9 @@ from hypothesis import strategies as st
 from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 import stcluster_r as stc
-from stcluster_r.data.times import TimeRanks
 from stcluster_r.fpga.device import WIDTHS, Device
+from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.moments import Closeness
-from stcluster_r.interaction.packed import BitBlocks, PackedKnox
 from stcluster_r.montecarlo.driver import MonteCarlo
 
 block_sizes = st.sampled_from([64, 65, 100, 255, 256, 257, 512, 600, 2048, 65_536])
@@ -41,15 +40,13 @@ def test_packed_counts_match_dense_matrices(columns, space, lag, block_size):
     x, y, t = columns
     others = ~np.eye(len(t), dtype=bool)
     near = (distance_matrix(x, y) <= space) & others
-    limit = stc.Events(x, y, t)._space.squared_limit(float(space))
-    counter = PackedKnox(BitBlocks.build(np.array([x, y]), limit, block_size), TimeRanks.of(t), lag)
-    counts = counter.observe(2, lambda _: None)
+    run, events = MonteCarlo.checked(3, 5, 2, None, False), stc.Events(x, y, t)
+    counts, null, _ = count_knox(events, float(space), lag, "packed", run, block_size=block_size)
     assert counts.space == Closeness.from_degrees(near.sum(axis=1))
 
-    run = MonteCarlo.checked(3, 5, 2, None, False)
     orders = [t, *run.stream.permuted(t, 0, 3, 1)]
     plain = [np.sum(near & (lag_matrix(times) <= lag)) // 2 for times in orders]
-    assert [counts.both, *run.run(counter, "")] == plain
+    assert [counts.both, *null] == plain
 
 
 @given(event_columns(max_size=400), thresholds, thresholds, block_sizes, devices())

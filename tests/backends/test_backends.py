@@ -9,7 +9,6 @@ from workloads import city, town
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.interaction import costs
 from stcluster_r.interaction.packed import BitBlocks
 
 FIVE = st.Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
@@ -25,14 +24,6 @@ def test_auto_follows_the_share_of_close_pairs(space, backend):
 def test_auto_lays_out_no_blocks_for_few_close_pairs(monkeypatch):
     monkeypatch.delattr(BitBlocks, "build")
     assert st.knox_test(st.Events(*city(10_000)), space=1000, time=14).backend == "sparse"
-
-
-@pytest.mark.parametrize("block_size", [512, 65_536])
-def test_the_survey_is_close_to_a_full_count(block_size):
-    blocks = BitBlocks.build(np.array(town(10_000)[:2]), 6000.0**2, block_size)
-    places = [(start, strip) for start, strips in blocks.bands() for strip in strips]
-    mixed = sum(blocks.pack(*place, 1).sizes[:, 0].sum() for place in places)
-    assert costs._survey(blocks).mixed == pytest.approx(mixed, rel=0.2)
 
 
 def test_block_size_bounds_memory():

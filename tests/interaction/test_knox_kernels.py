@@ -1,3 +1,5 @@
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -8,8 +10,12 @@ import stcluster_r as st
 from stcluster_r._kernels import kernels
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.space import Space
+from stcluster_r.interaction import masks, sparse
+from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.pair_flags import RelabelledEvents
+from stcluster_r.interaction.tree import Tree
 from stcluster_r.montecarlo.batch import Batch
+from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import KeyedStream
 
 threads = draw.integers(1, 3)
@@ -32,11 +38,48 @@ def test_counts_equal_a_plain_count(columns, space, time, replicates, threads):
     assert_sparse_is_plain(*columns, space, time, replicates, threads)
 
 
-@pytest.mark.parametrize("distinct", [255, 256, 257, 700])
-@pytest.mark.parametrize("time", [0, 100, 1000])
-def test_narrow_sums_do_not_wrap(distinct, time):
-    x, y = np.random.default_rng(0).random((2, 700))
-    assert_sparse_is_plain(x, y, np.arange(700.0) % distinct, 2, time, 3, 1)
+@given(
+    event_columns(max_size=400), thresholds, thresholds, draw.sampled_from([1, 3, 1400]), threads
+)
+def test_tables_by_window_ends_equal_a_plain_count(columns, space, time, buckets, threads):
+    with mock.patch.multiple(sparse, _MOST_TABLE_ROWS=0, _MOST_BUCKETS=buckets):
+        assert_sparse_is_plain(*columns, space, time, 9, threads)
+
+
+@pytest.mark.parametrize("distinct", [1, 1199, 1200, 1201, 1500])
+@pytest.mark.parametrize("time", [0, 100, 2000])
+def test_either_side_of_the_most_times_that_have_a_row_each(distinct, time):
+    x, y = np.random.default_rng(0).random((2, 1500))
+    assert_sparse_is_plain(x, y, np.arange(1500.0) % distinct, 2, time, 3, 1)
+
+
+@given(event_columns(max_size=400), thresholds, thresholds, threads)
+def test_each_events_neighbours_equal_a_plain_count(columns, space, time, threads):
+    x, y, t = columns
+    near, soon = distance_matrix(x, y) <= space, lag_matrix(t) <= time
+    plain = (flags.sum(axis=1) - 1 for flags in (near, soon, near & soon))
+    run = MonteCarlo.checked(0, 5, threads, None, False, minimum=0)
+    counts, _, _ = count_knox(st.Events(x, y, t), float(space), time, "sparse", run)
+    assert sorted(zip(*counts.degrees, strict=True)) == sorted(zip(*plain, strict=True))
+
+
+@pytest.mark.parametrize("whole_days", [True, False])
+def test_masks_that_are_made_again_for_each_batch(whole_days):
+    # More events than one branch of leaves holds.
+    x, y, t = np.random.default_rng(1).uniform(0, 100, (3, 4500))
+    with mock.patch.multiple(masks, _KEPT_MASKS=0, _KEPT_MASKS_AN_EVENT=0, _TABLE_COST=2**17):
+        assert_sparse_is_plain(x, y, t.round() if whole_days else t, 6, 10, 140, 2)
+
+
+@given(event_columns(max_size=700), threads)
+def test_the_tree_keeps_each_point_and_splits_across_the_longest_side(columns, threads):
+    points = np.array(columns) * [[1], [3], [0.1]]
+    tree = Tree.build(points, threads)
+    assert sorted(tree.order) == list(range(points.shape[1]))
+    assert np.array_equal(tree.points, points[:, tree.order])
+    if len(tree.order) > 256:
+        side = tree.points[np.ptp(points, axis=1).argmax()]
+        assert side[:256].max() <= side[256:].min()
 
 
 @pytest.mark.parametrize("distinct", [65_536, 65_537])

@@ -29,8 +29,8 @@ def _orderings(times: np.ndarray) -> np.ndarray:
 
 
 def check_knox_replicates() -> None:
-    for whole in (True, False):
-        events = sample_events(600, whole=whole)
+    for size, whole in ((600, True), (1_300, False)):
+        events = sample_events(size, whole=whole)
         near = np.triu(distances(events) <= 450, 1)
         right = [np.count_nonzero(near & (lags(times) <= 30)) for times in _orderings(events.t)]
         for backend in ("sparse", "packed", "fpga"):

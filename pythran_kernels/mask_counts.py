@@ -1,0 +1,276 @@
+"""Knox counts from the masks of leaves.py, for eight replicates at once.
+
+For one leaf and replicate, a table gives the leaf's events that are close to any time, a bit each.
+One look-up, AND and count of ones then settles the 64 pairs of a mask.
+
+An event of the leaf is close to a window of times. Its bit is flipped in the row where that window
+opens and in the row where it closes, and a running XOR down the rows makes the table. A row holds
+the eight replicates side by side, as does codes[group], which is flat: (event, lane).
+"""
+
+import numpy as np
+from _popcount import popcount
+
+LEAF = 64
+LANES = 8
+ROWS = 2 * LEAF + 8  # of a lane's table by window ends: one for each, and room to look past them
+PIECE = 8  # leaves that a thread takes at a time
+
+
+def _scatter_group(rows: np.ndarray, first: int, position: np.ndarray, codes: np.ndarray) -> None:
+    """A last group that is short repeats the last replicate."""
+    size: int = len(position)
+    sources = np.empty(LANES, np.uint64)
+    for lane in range(len(sources)):
+        sources[lane] = min(first + lane, len(rows) // size - 1) * size
+    for event in range(size):
+        own: np.uint64 = np.uint64(position[event]) * np.uint64(LANES)
+        for lane in range(LANES):
+            codes[own + np.uint64(lane)] = rows[sources[lane] + np.uint64(event)]
+
+
+# pythran export group_lanes(uint16[], uint32[], uint16[:,:] order(C), int64)
+# pythran export group_lanes(uint32[], uint32[], uint32[:,:] order(C), int64)
+def group_lanes(rows: np.ndarray, position: np.ndarray, codes: np.ndarray, threads: int) -> None:
+    """codes[group, (position[event], lane)] = rows[(group, lane, event)]."""
+    # omp parallel for num_threads(threads)
+    for group in range(len(codes)):
+        _scatter_group(rows, LANES * group, position, codes[group])
+
+
+def _run_down(table: np.ndarray) -> None:
+    """XOR each row into the next. The lanes are spelt out so that they stay in registers."""
+    a: np.uint64 = np.uint64(0)
+    b: np.uint64 = np.uint64(0)
+    c: np.uint64 = np.uint64(0)
+    d: np.uint64 = np.uint64(0)
+    e: np.uint64 = np.uint64(0)
+    f: np.uint64 = np.uint64(0)
+    g: np.uint64 = np.uint64(0)
+    h: np.uint64 = np.uint64(0)
+    for row in range(len(table) // LANES):
+        at = np.uint64(LANES * row)
+        a ^= table[at]
+        b ^= table[at + np.uint64(1)]
+        c ^= table[at + np.uint64(2)]
+        d ^= table[at + np.uint64(3)]
+        e ^= table[at + np.uint64(4)]
+        f ^= table[at + np.uint64(5)]
+        g ^= table[at + np.uint64(6)]
+        h ^= table[at + np.uint64(7)]
+        table[at] = a
+        table[at + np.uint64(1)] = b
+        table[at + np.uint64(2)] = c
+        table[at + np.uint64(3)] = d
+        table[at + np.uint64(4)] = e
+        table[at + np.uint64(5)] = f
+        table[at + np.uint64(6)] = g
+        table[at + np.uint64(7)] = h
+
+
+def _table_by_rank(leaf: int, codes: np.ndarray, windows: np.ndarray, table: np.ndarray) -> None:
+    for k in range(len(table)):
+        table[k] = 0
+    for member in range(min(LEAF, len(codes) // LANES - LEAF * leaf)):
+        bit: np.uint64 = np.uint64(1) << np.uint64(member)
+        own: np.uint64 = np.uint64(LANES * (LEAF * leaf + member))
+        for lane in range(LANES):
+            code: np.uint64 = np.uint64(codes[own + np.uint64(lane)])
+            table[np.uint64(windows[code]) + np.uint64(lane)] ^= bit
+            table[np.uint64(windows[code + np.uint64(1)]) + np.uint64(lane)] ^= bit
+    _run_down(table)
+
+
+def _add_ones(
+    rows: np.ndarray, masks: np.ndarray, codes: np.ndarray, table: np.ndarray, counts: np.ndarray
+) -> None:
+    """The main loop. Its lanes too are spelt out, to keep their sums in registers."""
+    a: int = 0
+    b: int = 0
+    c: int = 0
+    d: int = 0
+    e: int = 0
+    f: int = 0
+    g: int = 0
+    h: int = 0
+    for k in range(len(rows)):
+        mask: np.uint64 = masks[k]
+        own: np.uint64 = np.uint64(rows[k]) * np.uint64(LANES)
+        a += popcount(mask & table[codes[own + np.uint64(0)] + np.uint64(0)])
+        b += popcount(mask & table[codes[own + np.uint64(1)] + np.uint64(1)])
+        c += popcount(mask & table[codes[own + np.uint64(2)] + np.uint64(2)])
+        d += popcount(mask & table[codes[own + np.uint64(3)] + np.uint64(3)])
+        e += popcount(mask & table[codes[own + np.uint64(4)] + np.uint64(4)])
+        f += popcount(mask & table[codes[own + np.uint64(5)] + np.uint64(5)])
+        g += popcount(mask & table[codes[own + np.uint64(6)] + np.uint64(6)])
+        h += popcount(mask & table[codes[own + np.uint64(7)] + np.uint64(7)])
+    counts[0] += a
+    counts[1] += b
+    counts[2] += c
+    counts[3] += d
+    counts[4] += e
+    counts[5] += f
+    counts[6] += g
+    counts[7] += h
+
+
+def _count_by_rank(
+    piece: int,
+    spans: np.ndarray,
+    rows: np.ndarray,
+    masks: np.ndarray,
+    codes: np.ndarray,
+    windows: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    table = np.empty(len(windows) + LANES, np.uint64)
+    for k in range(PIECE * piece, min(PIECE * (piece + 1), len(spans))):
+        _table_by_rank(spans[k, 0], codes, windows, table)
+        _add_ones(
+            rows[spans[k, 1] : spans[k, 2]], masks[spans[k, 1] : spans[k, 2]], codes, table, counts
+        )
+
+
+# pythran export count_by_rank(int64[:,:] order(C), uint32[], uint64[], uint16[:,:] order(C), uint16[], int64)
+def count_by_rank(
+    spans: np.ndarray,
+    rows: np.ndarray,
+    masks: np.ndarray,
+    codes: np.ndarray,
+    windows: np.ndarray,
+    threads: int,
+) -> np.ndarray:
+    """Counts as [(group, piece), lane], where distinct times are few enough to have a row each.
+
+    A code is LANES times a time's rank, which is where its row starts. windows[code] is the code
+    of the first close time, and windows[code + 1] that of the first beyond.
+    """
+    pieces: int = (len(spans) + PIECE - 1) // PIECE
+    counts = np.zeros((len(codes) * pieces, LANES), np.int64)
+    # omp parallel for schedule(guided) num_threads(threads)
+    for task in range(len(counts)):
+        _count_by_rank(task % pieces, spans, rows, masks, codes[task // pieces], windows, counts[task])  # fmt: skip
+    return counts
+
+
+def _list_ends(leaf: int, codes: np.ndarray, windows: np.ndarray, found: np.ndarray) -> int:
+    """found[(event, lane, side)] gets the ends of the leaf's windows. Returns its events."""
+    size: int = min(LEAF, len(codes) // LANES - LEAF * leaf)
+    for k in range(size * LANES):
+        code = np.uint64(codes[np.uint64(LANES * LEAF * leaf + k)]) * np.uint64(2)
+        found[np.uint64(2 * k)] = windows[code]
+        found[np.uint64(2 * k + 1)] = windows[code + np.uint64(1)]
+    return size
+
+
+def _byte(k: int) -> np.uint64:
+    """Where in a bucket's word the lane of found[k] has its count."""
+    return np.uint64(k & (2 * LANES - 2)) * np.uint64(4)
+
+
+def _count_buckets(size: int, found: np.ndarray, shift: np.uint32, buckets: np.ndarray) -> None:
+    """Each bucket gets, in a byte a lane, how many ends lie in it or before it."""
+    for k in range(len(buckets)):
+        buckets[k] = 0
+    for k in range(2 * LANES * size):
+        buckets[found[k] >> shift] += np.uint64(1) << _byte(k)
+    running: np.uint64 = np.uint64(0)
+    for k in range(len(buckets)):
+        running += buckets[k]
+        buckets[k] = running
+
+
+def _table_by_ends(
+    size: int,
+    found: np.ndarray,
+    shift: np.uint32,
+    buckets: np.ndarray,
+    ends: np.ndarray,
+    table: np.ndarray,
+) -> None:
+    """Sort each lane's ends, which leaves in each bucket how many lie before it."""
+    one: np.uint64 = np.uint64(1)
+    for k in range(len(ends)):
+        ends[k] = np.uint32(0xFFFFFFFF)
+    for k in range(2 * LANES * size):
+        end: np.uint32 = found[k]
+        byte: np.uint64 = _byte(k)
+        counts: np.uint64 = buckets[end >> shift] - (one << byte)
+        buckets[end >> shift] = counts
+        at: np.uint64 = np.uint64(ROWS // 8) * byte + np.uint8(counts >> byte)
+        while ends[at + one] < end:
+            ends[at] = ends[at + one]
+            table[at + one] = table[at + one + one]
+            at += one
+        ends[at] = end
+        table[at + one] = one << np.uint64(k >> 4)
+    for first in range(0, len(table), ROWS):
+        running: np.uint64 = np.uint64(0)
+        for row in range(first, first + 2 * size + 1):
+            running ^= table[np.uint64(row)]
+            table[np.uint64(row)] = running
+
+
+def _row_from(row: np.uint64, code: np.uint32, ends: np.ndarray) -> np.uint64:
+    while ends[row] <= code:
+        row += np.uint64(1)
+    return row
+
+
+def _count_by_ends(
+    piece: int,
+    spans: np.ndarray,
+    rows: np.ndarray,
+    masks: np.ndarray,
+    codes: np.ndarray,
+    windows: np.ndarray,
+    shift: np.uint32,
+    counts: np.ndarray,
+) -> None:
+    buckets = np.empty(int(np.uint32(len(windows) // 2) >> shift) + 1, np.uint64)
+    found = np.empty(2 * LEAF * LANES, np.uint32)
+    ends = np.empty(ROWS * LANES, np.uint32)
+    table = np.zeros(ROWS * LANES, np.uint64)
+    sums = np.zeros(LANES, np.int64)
+    for k in range(PIECE * piece, min(PIECE * (piece + 1), len(spans))):
+        size: int = _list_ends(spans[k, 0], codes, windows, found)
+        _count_buckets(size, found, shift, buckets)
+        _table_by_ends(size, found, shift, buckets, ends, table)
+        for row in range(spans[k, 1], spans[k, 2]):
+            mask: np.uint64 = masks[np.uint64(row)]
+            own: np.uint64 = np.uint64(rows[np.uint64(row)]) * np.uint64(LANES)
+            for lane in range(LANES):
+                code: np.uint32 = codes[own + np.uint64(lane)]
+                at: np.uint64 = np.uint64(np.uint8(buckets[code >> shift] >> np.uint64(8 * lane)))
+                at += np.uint64(ends[np.uint64(ROWS * lane) + at] <= code)
+                if code < ends[np.uint64(ROWS * lane) + at]:
+                    sums[lane] += popcount(mask & table[np.uint64(ROWS * lane) + at])
+                else:
+                    sums[lane] += popcount(
+                        mask & table[_row_from(np.uint64(ROWS * lane) + at, code, ends)]
+                    )
+    for lane in range(len(sums)):
+        counts[lane] = sums[lane]
+
+
+# pythran export count_by_ends(int64[:,:] order(C), uint32[], uint64[], uint32[:,:] order(C), uint32[], int64, int64)
+def count_by_ends(
+    spans: np.ndarray,
+    rows: np.ndarray,
+    masks: np.ndarray,
+    codes: np.ndarray,
+    windows: np.ndarray,
+    shift: int,
+    threads: int,
+) -> np.ndarray:
+    """As `count_by_rank`, for any number of times: a table has a row for each window end.
+
+    windows[2 * code] and the next are the ends of a code's window. A code's row is the number of
+    ends at or below it, which is found from the count before its bucket, code >> shift.
+    """
+    pieces: int = (len(spans) + PIECE - 1) // PIECE
+    counts = np.zeros((len(codes) * pieces, LANES), np.int64)
+    # omp parallel for schedule(guided) num_threads(threads)
+    for task in range(len(counts)):
+        _count_by_ends(task % pieces, spans, rows, masks, codes[task // pieces], windows, np.uint32(shift), counts[task])  # fmt: skip
+    return counts

@@ -1,7 +1,8 @@
 #' Plot a result
 #'
 #' Draws a result with R's own graphics. The plots are those of Python's `result.plot()`. Their
-#' descriptions travel with the result, so a saved result plots with no Python running.
+#' descriptions travel with the result, so a saved result plots with no Python running. So does a
+#' saved monitor that has been updated in R.
 #'
 #' The kinds of plot, with the default first, are:
 #'
@@ -56,7 +57,15 @@ plot.stcluster_state <- function(x, kind = NULL, ...) {
   is_whole <- isTRUE(length(x$result$event) == x$events)
   is_map <- isTRUE(pmatch(kind[1], "map") == 1) || "boundaries" %in% ...names()
   kept <- !is.null(x$result) && (is_whole || !is_map)
-  plot(if (kept) x$result else monitor_result(x), kind, ...)
+  plot(if (kept) x$result else whole_or_last_result(x), kind, ...)
+}
+
+whole_or_last_result <- function(monitor) {
+  tryCatch(monitor_result(monitor), error = function(no_python) {
+    if (is.null(monitor$result) || reticulate::py_available()) stop(no_python)
+    message("Python is not at hand, so the map leaves out alarms from before the last update.")
+    monitor$result
+  })
 }
 
 chosen_kind <- function(kind, kinds, result, wants_map) {

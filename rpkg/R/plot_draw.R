@@ -32,7 +32,8 @@ frame_of <- function(plot, has_keys, log) {
     ylim[2] <- ylim[2] + 0.25 * diff(ylim)
   }
   is_map <- !is.null(plot$ground)
-  if (is_map) ylim <- ylim + c(-0.07, 0.04) * diff(ylim) # for the scale bar and the numbers
+  # Room for the scale bar and the numbers of clusters.
+  if (is_map && !nzchar(log)) ylim <- ylim + c(-0.07, 0.04) * diff(ylim)
   is_grid <- !is_map && "cells" %in% vapply(plot$marks, function(mark) mark$type, "")
   list(
     xlim = xlim, ylim = ylim, main = plot$title, xlab = plot$x$label, ylab = plot$y$label,

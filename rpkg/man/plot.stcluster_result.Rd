@@ -32,7 +32,8 @@ and its \code{marks}.
 }
 \description{
 Draws a result with R's own graphics. The plots are those of Python's \code{result.plot()}. Their
-descriptions travel with the result, so a saved result plots with no Python running.
+descriptions travel with the result, so a saved result plots with no Python running. So does a
+saved monitor that has been updated in R.
 }
 \details{
 The kinds of plot, with the default first, are:

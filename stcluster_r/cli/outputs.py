@@ -106,9 +106,7 @@ def _map_options(args: argparse.Namespace) -> "MapOptions | None":
     if args.boundaries is not None and not (maps or args.report):
         raise InputError("`boundaries` are for a map. Add `report`, or `out` map.html or map.kml.")
     if masked and (args.report or suffixes - maps):
-        warn(
-            "`show_events` applies to the .html and .kml maps alone: the other files hide nothing."
-        )
+        warn("`show_events` applies to maps alone: the other files hide nothing.")
     if not maps and args.boundaries is None:
         return None
     from stcluster_r.report.maps.options import MapOptions

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from stcluster_r.data.space import Space
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, warn
 from stcluster_r.io.extras import require
 from stcluster_r.io.sheet import Sheet
 from stcluster_r.result import Columns
@@ -57,6 +57,16 @@ def reprojected(points: np.ndarray, source: Any, target: Any) -> np.ndarray:
         raise InputError(
             "Coordinates in {} cannot be converted to {}: {}. Check `crs`.".format(*names, error)
         ) from None
+
+
+def warn_if_apart(own: Any, theirs: Any) -> None:
+    """Each is x and y: of what a map shows, and of the boundaries."""
+    for mine, other in zip(own, theirs, strict=True):
+        if np.min(other) > np.max(mine) or np.max(other) < np.min(mine):
+            warn(
+                "`boundaries` lie wholly outside the map. Are they in the data's coordinate system?"
+            )
+            return
 
 
 def paths_of(shapes: Any) -> tuple[list[np.ndarray], list[np.ndarray]]:

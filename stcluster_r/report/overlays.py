@@ -11,7 +11,7 @@ import numpy as np
 
 from stcluster_r.data.count_rows import listed_ids
 from stcluster_r.errors import InputError, warn
-from stcluster_r.report.boundaries import Boundaries, paths_of
+from stcluster_r.report.boundaries import Boundaries, paths_of, warn_if_apart
 from stcluster_r.report.description import MUTED, Area, Ground, Lines, Mark, Plot, Points, joined
 
 _MOST_WIDENING = 2  # boundaries that are wider than so many maps are cut off
@@ -23,8 +23,7 @@ def with_boundaries(plot: Plot, boundaries: Any) -> Plot:
         raise InputError("`boundaries` are for maps. Set `kind` to a map, or leave them out.")
     added = _outlined(Boundaries.of(boundaries).shapes_in(ground.crs), ground)
     (low, high), (their_low, their_high) = _extent(plot.marks), _extent(added)
-    if (their_low > high).any() or (their_high < low).any():
-        warn("`boundaries` lie wholly outside the map. Are they in the data's coordinate system?")
+    warn_if_apart(np.transpose([low, high]), np.transpose([their_low, their_high]))
     both = np.maximum(high, their_high) - np.minimum(low, their_low)
     if both.max() > _MOST_WIDENING * (high - low).max():
         return dataclasses.replace(plot, backdrop=added)

@@ -298,6 +298,11 @@ def test_a_map_that_cannot_be_made_is_refused_and_leaves_no_file(options, messag
     assert [file.name for file in Path().iterdir()] == ["burkitt.csv"]
 
 
+def test_boundaries_in_another_system_draw_a_warning(outbreak):
+    with pytest.warns(st.StclusterWarning, match="wholly outside"):
+        st.interactive_map(outbreak, boundaries=shapely.box(5e5, 4e6, 6e5, 5e6))
+
+
 def test_no_other_file_pretends_to_hide_the_events(outbreak):
     with pytest.raises(st.InputError, match="holds the result in full"):
         st.write_result(outbreak, "out.gpkg", show_events="none")

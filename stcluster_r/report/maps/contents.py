@@ -16,10 +16,10 @@ from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.maps.masking import masked
 from stcluster_r.report.maps.options import MapOptions
 from stcluster_r.report.plots.maps import has_places, middle_longitude
-from stcluster_r.result import Result, data_of, parts_of
+from stcluster_r.result import Layer, Result, data_of, parts_of
 
 _MOST_POINTS = 2_000_000
-_MOST_LINES = 50_000
+_MOST_PAIRS = 50_000
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Contents:
             places, (layers, notes) = np.column_stack([data.x, data.y]), _in_full(result)
         regions = map_layers.regions_of(result)
         if boundaries := options.boundaries or (regions is not None and Boundaries.of(regions)):
-            layers += map_layers.boundary_layers(boundaries, data.crs)
+            layers += map_layers.boundary_layers(boundaries, data)
         if part is not None:
             checks.choice("part", part, [layer.name for layer in layers])
             layers = [layer for layer in layers if layer.name == part]
@@ -66,7 +66,7 @@ def _in_full(result: Result) -> tuple[list[MapLayer], list[str]]:
     cure = "Set `show_events` to 'grid'."
     checks.within_limit("events for a map", len(data_of(result).x), _MOST_POINTS, cure)
     notes: list[str] = []
-    layers = [_thinned(layer, notes) for layer in _found(result, notes)]
+    layers = _found(result, notes)
     if "events" not in (layer.name for layer in layers):
         layers.append(map_layers.data_layer(result))
     for note in notes:
@@ -76,19 +76,27 @@ def _in_full(result: Result) -> tuple[list[MapLayer], list[str]]:
 
 def _found(result: Result, notes: list[str]) -> list[MapLayer]:
     try:
-        return map_layers.own_layers(result)
+        found = parts_of(result).layers()
     except InputError as too_many:
         notes.append(f"The map shows the events alone. {too_many}")
         return []
+    thinned = {name: _thinned(name, layer, notes) for name, layer in found.items()}
+    return map_layers.own_layers(result, thinned)
 
 
-def _thinned(layer: MapLayer, notes: list[str]) -> MapLayer:
-    count = len(layer.shapes)
-    if layer.geometry != "line" or count <= _MOST_LINES:
+def _thinned(name: str, layer: Layer, notes: list[str]) -> Layer:
+    """Pairs may run into millions, so they are thinned before anything is made of them."""
+    count = len(layer.coordinates)
+    if "distance" not in layer.columns or count <= _MOST_PAIRS:
         return layer
-    notes.append(f"The map shows the {_MOST_LINES:,} shortest of the {count:,} {layer.name}.")
-    lengths = layer.columns.get("distance", shapely.length(layer.shapes))
-    return layer.rows(np.sort(np.argsort(lengths, kind="stable")[:_MOST_LINES]))
+    notes.append(f"The map shows the {_MOST_PAIRS:,} shortest of the {count:,} {name}.")
+    rows = np.sort(np.argpartition(layer.columns["distance"], _MOST_PAIRS)[:_MOST_PAIRS])
+    return dataclasses.replace(
+        layer,
+        coordinates=layer.coordinates[rows],
+        columns={heading: np.asarray(values)[rows] for heading, values in layer.columns.items()},
+        times=None if layer.times is None else layer.times[rows],
+    )
 
 
 def _in_degrees(

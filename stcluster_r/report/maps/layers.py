@@ -10,10 +10,11 @@ import shapely
 
 from stcluster_r.data.events import Events, clock_of, lacks_of
 from stcluster_r.io.export import flat_column, shapes_of
-from stcluster_r.report.boundaries import Boundaries
+from stcluster_r.report.boundaries import Boundaries, warn_if_apart
 from stcluster_r.report.description import INK, MUTED, NULL, SIGNAL, numbers
 from stcluster_r.report.plots.chains import ROLES
-from stcluster_r.result import Columns, Layer, Result, data_of, parts_of
+from stcluster_r.report.plots.maps import Map
+from stcluster_r.result import Columns, Layer, Result, data_of
 from stcluster_r.scan.result import FrontResult, ZoneParts, ZoneResult
 from stcluster_r.verdicts import THE_LEVEL, significant
 
@@ -64,9 +65,9 @@ def is_dated(result: Result) -> bool:
     return clock is not None and clock.dated
 
 
-def own_layers(result: Result) -> list[MapLayer]:
-    """What the method found, the main layer first."""
-    found = {name: _plain(name, layer) for name, layer in parts_of(result).layers().items()}
+def own_layers(result: Result, layers: Mapping[str, Layer]) -> list[MapLayer]:
+    """The result's GIS `layers`, each with its look."""
+    found = {name: _plain(name, layer) for name, layer in layers.items()}
     if isinstance(result, ZoneResult):
         found["clusters"] = _by_verdict(found["clusters"], result)
         found["members"] = _as_their_clusters(found["members"], found["clusters"])
@@ -101,8 +102,11 @@ def regions_of(result: Result) -> Any:
     return ZoneParts(result).regions if isinstance(result, ZoneResult) else None
 
 
-def boundary_layers(boundaries: Boundaries, crs: str | None) -> list[MapLayer]:
-    shapes, columns = boundaries.shapes_in(crs), _flat(boundaries.columns)
+def boundary_layers(boundaries: Boundaries, data: Any) -> list[MapLayer]:
+    shapes, columns = boundaries.shapes_in(data.crs), _flat(boundaries.columns)
+    east = Map.of(data).ground.east
+    vertices = shapely.get_coordinates(shapes)
+    warn_if_apart((east(data.x), data.y), (east(vertices[:, 0]), vertices[:, 1]))
     style, dimensions = np.zeros(len(shapes), int), shapely.get_dimensions(shapes)
     return [
         MapLayer(

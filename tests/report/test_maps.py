@@ -6,7 +6,6 @@ import json
 import re
 import shutil
 import threading
-import time
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +55,8 @@ def opened(browser):
 
     def open_map(file):
         page, address = context.new_page(), Path(file).resolve().as_uri()
+        page.meter = context.new_cdp_session(page)
+        page.meter.send("Performance.enable", {"timeDomain": "threadTicks"})
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda message: heard.append(message))
         page.on("request", lambda request: request.url == address or heard.append(request.url))
@@ -148,9 +149,10 @@ def test_a_large_city_makes_a_small_map_that_opens_soon(opened):
     with pytest.warns(st.StclusterWarning, match="50,000 shortest"):
         (file,) = st.write_result(st.knox_test(events, space=200, time=14, replicates=0), "a.html")
     assert file.stat().st_size < 15e6
-    start = time.perf_counter()
     page = opened(file)
-    assert time.perf_counter() - start < 5
+    # Processor time, which other tests that run meanwhile do not add to.
+    metrics = {m["name"]: m["value"] for m in page.meter.send("Performance.getMetrics")["metrics"]}
+    assert 0.1 < metrics["ProcessTime"] < 5
     assert "events (225,704)" in page.locator("#layers").inner_text()
     assert inked_pixels(page) > 20_000
 
@@ -296,6 +298,13 @@ def test_a_map_that_cannot_be_made_is_refused_and_leaves_no_file(options, messag
     assert main(f"knox burkitt.csv --space 10 --time 9 --replicates 0 {options}".split()) == 2
     assert message in capsys.readouterr().err
     assert [file.name for file in Path().iterdir()] == ["burkitt.csv"]
+
+
+def test_millions_of_pairs_are_not_listed_for_a_map():
+    crowd = st.Events(np.arange(2100), np.zeros(2100), np.zeros(2100))
+    with pytest.warns(st.StclusterWarning, match="events alone.*2,203,950"):
+        page = st.interactive_map(st.knox_test(crowd, space=3000, time=1, replicates=0)).html
+    assert [layer["name"] for layer in data_in(page)["layers"]] == ["events"]
 
 
 def test_boundaries_in_another_system_draw_a_warning(outbreak):

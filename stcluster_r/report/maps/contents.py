@@ -15,11 +15,12 @@ from stcluster_r.report.maps import layers as map_layers
 from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.maps.masking import masked
 from stcluster_r.report.maps.options import MapOptions
-from stcluster_r.report.plots.maps import has_places, middle_longitude
+from stcluster_r.report.plots.maps import has_places, middle_longitude, pair_count
 from stcluster_r.result import Layer, Result, data_of, parts_of
 
 _MOST_POINTS = 2_000_000
 _MOST_PAIRS = 50_000
+_MOST_PAIRS_TO_CHOOSE_FROM = 2_000_000  # listing more takes longer than the analysis
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ def _in_full(result: Result) -> tuple[list[MapLayer], list[str]]:
 
 def _found(result: Result, notes: list[str]) -> list[MapLayer]:
     try:
+        cure = "Use tighter thresholds to see them."
+        checks.within_limit("pairs for a map", pair_count(result), _MOST_PAIRS_TO_CHOOSE_FROM, cure)
         found = parts_of(result).layers()
     except InputError as too_many:
         notes.append(f"The map shows the events alone. {too_many}")

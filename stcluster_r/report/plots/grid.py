@@ -6,7 +6,6 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
 from stcluster_r.interaction.grid import RISK_BREAKS, GridResult
 from stcluster_r.interaction.incremental import IncrementalKnoxResult
-from stcluster_r.interaction.near_repeat import NearRepeatResult
 from stcluster_r.report.description import (
     INK,
     NULL,
@@ -22,11 +21,13 @@ from stcluster_r.report.description import (
 )
 from stcluster_r.report.plots import charts, maps
 from stcluster_r.report.plots.charts import ADJUSTED, axis_name
-from stcluster_r.result import data_of, parts_of
+from stcluster_r.result import data_of
 from stcluster_r.verdicts import LEVEL
 
 _RISK_COLOURS = (NULL, "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", SIGNAL)
 _MOST_LEGEND_LINES = 8
+
+pair_map = maps.pair_map
 
 
 def risk_map(result: GridResult) -> Plot:
@@ -82,12 +83,6 @@ def null_distribution(result: GridResult) -> Plot:
         return charts.notice(title, "No count can vary")
     test = result.null_distribution, np.nanmax(result.z), result.overall_p_value
     return charts.null_histogram(title, "Largest z in the grid", *test)
-
-
-def pair_map(result: NearRepeatResult) -> Plot:
-    cells = parts_of(result).columns()
-    bounded = np.isfinite(cells["space_to"]) & np.isfinite(cells["time_to"])
-    return maps.pair_map(result, int(cells["observed"][bounded].sum()))
 
 
 def _by_lag(

@@ -7,6 +7,8 @@ from stcluster_r.report.description import SIGNAL, Area, Axis, Plot, Rule
 from stcluster_r.report.plots import maps
 from stcluster_r.report.plots.charts import null_histogram
 
+pair_map = maps.pair_map
+
 
 def null_distribution(result: KnoxResult) -> Plot:
     title, count = "Knox test: close pairs, against chance", result.statistic
@@ -21,7 +23,3 @@ def null_distribution(result: KnoxResult) -> Plot:
     ]
     y = Axis("Relative chance", low=0)
     return Plot(title, Axis(name), y, marks, legend="left" if count > result.expected else "right")
-
-
-def pair_map(result: KnoxResult) -> Plot:
-    return maps.pair_map(result, result.statistic)

@@ -27,8 +27,8 @@ from stcluster_r.report.plots.charts import axis_name
 from stcluster_r.result import Layer, Result, data_of, parts_of
 
 # Pairs grow with the square of the events: beyond these, they are slow to list and hide the map.
-MOST_EVENTS_FOR_PAIRS = 3_000
-MOST_PAIRS = 1_000
+_MOST_EVENTS_FOR_PAIRS = 3_000
+_MOST_PAIRS = 1_000
 
 
 class Map:
@@ -92,10 +92,19 @@ def data_map(result: Result) -> Plot:
     return area.plot(_title(data), [area.points(data.x, data.y, subject=True)])
 
 
-def pair_map(result: Result, pairs: int) -> Plot:
-    """The events and, if they are few enough to see, the so many `pairs` that the result lists."""
-    events = data_of(result)
-    if len(events) > MOST_EVENTS_FOR_PAIRS or not 0 < pairs <= MOST_PAIRS:
+def pair_count(result: Any) -> int:
+    """How many pairs the layer "pairs" would hold, without listing them. 0 if there is none."""
+    name = parts_of(result).name
+    if name == "near_repeat":
+        cells = parts_of(result).columns()
+        return int(cells["observed"][np.isfinite(cells["space_to"] + cells["time_to"])].sum())
+    return result.statistic if name == "knox_test" else 0
+
+
+def pair_map(result: Result) -> Plot:
+    """The events and, if they are few enough to see, their close pairs."""
+    events, pairs = data_of(result), pair_count(result)
+    if len(events) > _MOST_EVENTS_FOR_PAIRS or not 0 < pairs <= _MOST_PAIRS:
         return data_map(result)
     area, layer = Map.of(events), parts_of(result).layers()["pairs"]
     ends = np.reshape(layer.coordinates, (-1, 2)).T  # a pair at one address has no length to show

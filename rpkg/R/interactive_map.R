@@ -19,6 +19,7 @@
 #'   at.
 #' @return An object of class `stcluster_map`, whose `html` is the page. Printing it opens RStudio's
 #'   viewer or a browser, and R Markdown and Quarto show it in place.
+#' @references Agafonkin, V. (2022). Leaflet 1.9, a JavaScript library for interactive maps.
 #' @seealso [write_result()], which saves the same map to a file that ends in `.html`.
 #' @examples
 #' cases <- read_events(write_sample("fever", tempfile(fileext = ".csv")))

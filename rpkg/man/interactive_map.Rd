@@ -47,6 +47,9 @@ map <- interactive_map(result)
 if (interactive()) map
 write_result(result, tempfile(fileext = ".html"), show_events = "grid", cell = "1km")
 }
+\references{
+Agafonkin, V. (2022). Leaflet 1.9, a JavaScript library for interactive maps.
+}
 \seealso{
 \code{\link[=write_result]{write_result()}}, which saves the same map to a file that ends in \code{.html}.
 }

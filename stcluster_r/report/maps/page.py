@@ -91,6 +91,10 @@ def interactive_map(
     -------
     The map. A notebook shows it in place, `.save(path)` writes it, and `.html` is its text.
 
+    References
+    ----------
+    Agafonkin, V. (2022). Leaflet 1.9, a JavaScript library for interactive maps.
+
     Examples
     --------
     >>> from stcluster_r import datasets, local_knox

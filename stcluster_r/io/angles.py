@@ -30,6 +30,7 @@ def read_angle(text: str, sides: str) -> float:
         return math.nan
     # In 43d11m47s, the s is for seconds and not for south.
     text = re.sub(r"(m(?:in)?\s*[\d.,]+)\s*s(?:ec)?", r'\1"', text.strip()).upper()
+    text = re.sub(r"(?<![\d.])(\d{1,3})\.(\d\d?)\.(\d\d?)(?!\d)", r"\1 \2 \3", text)
     for words, letter in _WORDS.items():
         text = re.sub(words, letter, text)
     parts = _ANGLE.fullmatch(re.sub("[−–]", "-", text))

@@ -10,7 +10,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.io import places, repeats, selection
 from stcluster_r.io.columns import Column, Typed
 from stcluster_r.io.encodings import garbled_hint
-from stcluster_r.io.names import time_part
+from stcluster_r.io.names import qualifier, time_part
 from stcluster_r.io.numerals import read_numbers
 from stcluster_r.io.request import Choice, Request
 from stcluster_r.io.roles import TIME_ROLES
@@ -144,18 +144,21 @@ class Cleaning:
 
     def _ignored_year(self, time: Column) -> list[str]:
         """Weeks or months that are plain numbers start again each year."""
-        most = {"quarter": 4, "month": 12, "week": 53, "day": 366}.get(time.precision, 0)
-        if time.values.dtype.kind != "f" or time.values[self.sieve.keep].max() > most:
+        times = time.values[self.sieve.keep]
+        if times.dtype.kind != "f" or times.max() > 366 or time.precision in ("year", "hour"):
             return []
+        own = ("", qualifier(time.name))
         for column, name in enumerate(self.sheet.names):
-            if time_part(name) != "year" or not most:
+            if time_part(name) != "year" or qualifier(name) not in own:
                 continue
             years = read_numbers(self.sheet.load([column]).columns[0])[self.sieve.keep]
-            years = np.unique(years[(years > 1_800) & (years < 2_200)])
-            if len(years) > 1:
+            distinct = np.unique(years[(years > 1_800) & (years < 2_200)])
+            if len(distinct) < 2:
+                continue
+            if times[years == distinct[-1]].min() < times[years == distinct[0]].max():
                 return [
-                    f"The time is {time.name!r} alone, but column {name!r} has {len(years)} years, "
-                    f"which are now laid over one another. To tell them apart, name the time "
+                    f"The time is {time.name!r} alone, but column {name!r} has {len(distinct)} "
+                    "years, which are now laid over one another. To tell them apart, name the time "
                     f"{f'{name}+{time.name}'!r}."
                 ]
         return []

@@ -10,6 +10,7 @@ from stcluster_r.io.date_text import from_iso, split_date, time_of_day
 from stcluster_r.io.numerals import convert_cells, distinct_texts, is_filled, read_numbers
 
 _MICROSECONDS = 1_000_000
+_SPAN = re.compile(r"\s*(\d\d?:\d\d)\s*(?:[-–]|to|a)\s*(\d\d?:\d\d)\s*")
 _PADDED = re.compile(r"\s*0\d{2,3}\s*")
 
 
@@ -24,7 +25,10 @@ def looks_like_clock(cells: np.ndarray) -> bool:
         return True
     clocks = dt.time | dt.timedelta
     filled = [cell for cell in cells[:50].tolist() if isinstance(cell, clocks) or is_filled(cell)]
-    read = sum(isinstance(cell, clocks) or time_of_day(cell) is not None for cell in filled)
+    read = sum(
+        isinstance(cell, clocks) or time_of_day(cell) is not None or bool(_SPAN.fullmatch(cell))
+        for cell in filled
+    )
     return 2 * read > len(filled)
 
 
@@ -34,6 +38,9 @@ def read_clock(cells: np.ndarray) -> ClockTimes:
         return ClockTimes(cells.astype("m8[us]"))
     if cells.dtype.kind == "M":
         return ClockTimes((cells - cells.astype("M8[D]")).astype("m8[us]"))
+    if starts := _starts_of_spans(cells):
+        since = convert_cells(cells, starts, lambda _: None)
+        return ClockTimes(np.array(since, "m8[us]"), "the starts of spans")
     numbers = read_numbers(cells, "either")
     values = np.full(len(cells), np.timedelta64("NaT", "us"))
     if (written := np.isnan(numbers)).any():
@@ -46,6 +53,15 @@ def read_clock(cells: np.ndarray) -> ClockTimes:
     seconds = np.where((seconds >= 0) & (seconds <= 86_400), seconds, np.nan)
     values[~written] = (seconds.round(3) * _MICROSECONDS).round().astype("m8[us]")
     return ClockTimes(values, form)
+
+
+def _starts_of_spans(cells: np.ndarray) -> dict[str, dt.timedelta | None]:
+    """14:00-14:59 is a span, and no time with an offset, if each start has an end of its own."""
+    spans = {text: _SPAN.fullmatch(text) for text in distinct_texts(cells)}
+    starts, ends = ({span[end] for span in spans.values() if span} for end in (1, 2))
+    if not starts or len(starts) != len(ends):
+        return {}
+    return {text: time_of_day(span[1]) if span else None for text, span in spans.items()}
 
 
 def _since_midnight(cell: Any) -> dt.timedelta | None:

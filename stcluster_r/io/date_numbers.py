@@ -19,6 +19,7 @@ _COUNTS = (
     (1e14, 4.2e15, 1e-3, _UNIX_EPOCH, "Unix microseconds"),
     (1e17, 4.2e18, 1e-6, _UNIX_EPOCH, "Unix nanoseconds"),
 )
+_ORDERS = ("dmy", "mdy", "ymd")
 _LAYOUTS = {8: "####-##-##", 10: "####-##-## ##:00", 12: "####-##-## ##:##"}
 _LAYOUTS[14] = "####-##-## ##:##:##"
 
@@ -38,6 +39,9 @@ def dates_in_numbers(
         return None
     typical = np.quantile(known, 0.5, method="lower")
     whole = typical > 190_000 and not (known % 1).any()
+    six_digits = 99_999 < known.max() <= 991_231 and typical >= 10_100
+    if as_date and six_digits and options.date_order in _ORDERS:
+        return Coded(*_spelt(values, "##-##-##"))
     if whole and (coded := _from_digits(name, values, typical, as_date, options)):
         return coded
     for smallest, largest, milliseconds, start, form in _COUNTS if as_date else ():
@@ -52,10 +56,16 @@ def dates_in_numbers(
             "plain numbers these leap at each new year: set `weeks` to iso or epi for weeks, or "
             "`date_order` to ym for months."
         )
-    elif as_date and (high >= 100_000 or (high < 13 and _end_in_years(known))):
+    elif time_part(name) in ("week", "month") and _leap_by_hundreds(known):
+        notes.findings.append(
+            f"Column {name!r} seems to hold a year of two digits and a {time_part(name)}, such as "
+            f"{high:.0f}. As plain numbers these leap at each new year: write the year in full."
+        )
+    elif as_date and (high >= 100_000 or _hold_years(known)):
         notes.findings.append(
             f"Column {name!r} is called a date, but values such as {high:.10g} are taken as plain "
-            "numbers. If they stand for dates, write them as 2024-01-31."
+            "numbers. If they stand for dates, write them as 2024-01-31, or for six digits set "
+            "`date_order`."
         )
     return None
 
@@ -115,6 +125,15 @@ def _spelt(values: np.ndarray, layout: str) -> tuple[np.ndarray, np.ndarray]:
     return np.array([form.format(*d) if len(d) == size else "" for d in digits], object), position
 
 
-def _end_in_years(values: np.ndarray) -> bool:
-    """Whether the numbers are all like 01.2024."""
-    return bool((np.abs(values % 1 - 0.2) < 0.01).all())
+def _leap_by_hundreds(values: np.ndarray) -> bool:
+    """Whether the numbers are like 2352 and 2401."""
+    years, periods = np.divmod(values, 100)
+    return bool(years.min() >= 10 and np.ptp(years) and np.isin(periods, range(1, 54)).all())
+
+
+def _hold_years(values: np.ndarray) -> bool:
+    """Whether the numbers are all like 01.2024, or all like 2024.01."""
+    if values.max() < 13:
+        return bool((np.abs(values % 1 - 0.2) < 0.01).all())
+    are_years = values.min() > 1900 and values.max() < 2100
+    return bool(are_years and np.isin(np.round(values % 1 * 100, 6), range(1, 54)).all())

@@ -40,7 +40,11 @@ _REWRITES = [
     (re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=z?$|[-+ ])"), r"\1 \2:\3:\4"),
     (re.compile(r"(?<=\d{4}) (\d\d?)\.(\d\d)$"), r" \1:\2"),
     (re.compile(r"^(\d+[-/.]\d+[-/.]\d+) (\d\d)(\d\d)$"), r"\1 \2:\3"),
+    # Oracle and Db2 put points in a time of day: 31-JAN-24 02.30.00.000000 PM.
+    (re.compile(r"^(\w+-\w+-\d+)[ -](\d\d?)\.(\d\d)\.(\d\d)"), r"\1 \2:\3:\4"),
+    (re.compile(r"^(\d+[-/]\d+[-/]\d+)(z| [a-z]{1,3}t| utc)$"), r"\1 00:00 \2"),
     (re.compile(r"(?<=:\d\d):(?!\d)"), ""),
+    (re.compile(r"\b([ecmp])(?:astern|entral|ountain|acific)(?: time)?$"), r"\1t"),
     (re.compile(r"\b([ecmp])(?:astern|entral|ountain|acific) ([sd])[a-z]+ time$"), r"\1\2t"),
 ]
 _UTC = dt.timedelta()
@@ -133,6 +137,8 @@ def _clock(found: re.Match[str]) -> dt.timedelta | None:
 
 
 def _zone(found: re.Match[str]) -> str | dt.timedelta:
+    if found["zone"] == "etc/gmt":  # whose sign is the reverse of an offset's
+        return found["zone"] + (found["sign"] or "") + (found["hours"] or "")
     if found["sign"]:
         offset = dt.timedelta(hours=int(found["hours"]), minutes=int(found["minutes"] or 0))
         return -offset if found["sign"] == "-" else offset

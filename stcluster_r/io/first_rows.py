@@ -28,7 +28,9 @@ def is_record(row: Sequence[Any], below: Sequence[Sequence[Any]]) -> bool:
     ]
     values = sum(_is_value(row[column]) for column in valued)
     missing = sum(texts[column].upper() in ("", "NA", "N/A", "NULL", "NAN") for column in valued)
-    return values >= 2 and values + missing == len(valued)
+    # A record may have a slip in it, but a header may name its columns by years.
+    slips = 0 if any(re.fullmatch(r"\d{4}", texts[column]) for column in valued) else 1
+    return values >= 2 and values + missing + slips >= len(valued)
 
 
 def holds_units(row: Sequence[Any]) -> bool:

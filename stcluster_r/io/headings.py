@@ -87,13 +87,15 @@ def named_columns(sheet: Sheet, role: str, wanted: str) -> list[int]:
         if len(set(parts)) < len(parts):
             raise InputError(f"`{role}` names a column twice, in {wanted!r}.")
         return parts
-    if re.fullmatch(r"\s*[1-9]\d{0,5}\s*", wanted) and int(wanted) <= len(sheet.names):
+    # Among pandas's names 0, 1 and 2, a 3 must not be taken for the third.
+    by_number = sheet.names[:2] != ["0", "1"] and re.fullmatch(r"\s*[1-9]\d{0,5}\s*", wanted)
+    if by_number and int(wanted) <= len(sheet.names):
         return [int(wanted) - 1]
     raise no_column(sheet, role, wanted)
 
 
 def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
-    if all(name.isdecimal() for name in sheet.names) and sheet.names:
+    if sheet.names[:2] == ["1", "2"]:
         first = _listed([str(cells[0]) for cells in sheet.samples if len(cells)])
         return InputError(
             f"The table has no header. Set `{role}` to its column's number, from 1 to "
@@ -144,6 +146,8 @@ def _only(sheet: Sheet, role: str, ways: list[list[int]]) -> list[int]:
         return ways[0]
     names = ["+".join(sheet.names[column] for column in way) for way in ways]
     cure = f"Set `{role}` to the one to use"
+    if role in TIME_ROLES:
+        cure += ", or to several joined by +"
     if len(set(names)) < len(names):
         cure = f"Rename all but one, or set `{role}` to its number"
     what = f"hold the {MEANINGS[role]}" if role in MEANINGS else f"be meant by `{role}`"

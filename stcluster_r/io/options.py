@@ -79,7 +79,7 @@ def column_name(name: str, value: Any) -> str:
     if isinstance(value, str):
         return value
     try:
-        return str(checks.whole_number(name, value, minimum=1))
+        return str(checks.whole_number(name, value, minimum=0))
     except InputError:
         raise InputError(
             f"`{name}` must be a column's name, or its number from 1, not {value!r:.40}."

@@ -1,6 +1,7 @@
 """Which columns hold the time, when none was named."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
@@ -10,16 +11,19 @@ from stcluster_r.io.names import (
     BIRTH,
     DATE_WORD,
     PERIODS,
+    is_date_name,
     is_usual,
     normalised,
     qualifier,
     time_part,
 )
-from stcluster_r.io.numerals import read_numbers
+from stcluster_r.io.numerals import is_filled, read_numbers
 from stcluster_r.io.sheet import Sheet
 from stcluster_r.io.time_kinds import Part, month_numbers
+from stcluster_r.io.year_periods import split_period
 
 _CLOCK_WORD = re.compile(r"\b(time|hora|horario|hour|hr|tm|hhmm)\b|time$")
+_YEAR_AND_DAY = re.compile(r"\s*\d{4}-\d{3}\s*")
 _DURATION = re.compile(r"\b(age|edad|idade|duration|elapsed|delay|gest\w*|since|per)\b")
 # What may follow a year, the finest first.
 _WITH_A_YEAR = (("month", "day"), ("yearday",), ("week",), ("month",), ("quarter",))
@@ -32,6 +36,7 @@ def time_candidates(sheet: Sheet, free: list[int]) -> list[list[int]]:
     clocks = [c for c in free if _CLOCK_WORD.search(names[c]) and _is_written_clock(sheet, c)]
     free = [column for column in free if column not in clocks and not BIRTH.search(names[column])]
     dates = [c for c in free if looks_like_dates(sheet.samples[c], sheet.names[c])]
+    dates = _finest(sheet, dates)
     timed = [c for c in free if c in dates or _looks_like_numbers(sheet.samples[c])]
     dated = [column for column in timed if DATE_WORD.search(names[column])]
     calendars = _calendars(sheet, [column for column in free if column not in dates])
@@ -55,6 +60,19 @@ def time_candidates(sheet: Sheet, free: list[int]) -> list[list[int]]:
     return [[*ways[0], *_clock_of(sheet, ways[0], clocks, hours, free)]]
 
 
+def _finest(sheet: Sheet, dates: list[int]) -> list[int]:
+    """Beside a full date, a column of quarters is no rival. Nor is a case number like 2019-123."""
+
+    def is_like(column: int, form: Callable[[str], object]) -> bool:
+        name = sheet.names[column]
+        texts = [cell for cell in sheet.samples[column][:50].tolist() if is_filled(cell)]
+        is_named = is_date_name(name) or is_usual("time", name)
+        return not is_named and bool(texts) and all(map(form, texts))
+
+    dates = [column for column in dates if not is_like(column, _YEAR_AND_DAY.fullmatch)]
+    return [column for column in dates if not is_like(column, split_period)] or dates
+
+
 def _looks_like_numbers(cells: np.ndarray) -> bool:
     return bool(np.isfinite(read_numbers(cells, "either")).any())
 
@@ -75,7 +93,8 @@ def _is_numeric_clock(sheet: Sheet, column: int) -> bool:
     if np.isnat(clock.values[np.isfinite(numbers)]).mean() > 0.1:
         return False
     # A small number that is only called 'time' may as well count days.
-    surely_hhmm = clock.form in ("HHMM", "HHMMSS") and np.nanmax(numbers) > 500
+    padded = any(re.fullmatch(r"0\d{3}", str(cell)) for cell in cells)
+    surely_hhmm = clock.form in ("HHMM", "HHMMSS") and (padded or np.nanmax(numbers) > 500)
     return part == "hour" or surely_hhmm or clock.form == "fractions of a day"
 
 

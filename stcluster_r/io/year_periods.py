@@ -44,6 +44,7 @@ class YearPeriod(NamedTuple):
     number: int
     kind: str = ""  # where the text itself shows it
     day: int = 0  # of an ISO week, from 1
+    mark: str = ""  # the letters before a week's number
 
 
 class Starts(NamedTuple):
@@ -68,7 +69,9 @@ def split_period(text: str, headed: bool = False) -> YearPeriod | None:
         kind = next((kind for kind in _MARKS if parts.get(kind)), "")
         if parts.get("day") and kind != "week":
             return None
-        return YearPeriod(year, int(parts["number"]), kind, int(parts.get("day") or 0))
+        return YearPeriod(
+            year, int(parts["number"]), kind, int(parts.get("day") or 0), parts.get("week") or ""
+        )
     return None
 
 
@@ -134,14 +137,15 @@ def _week_system(
     notes: Notes,
 ) -> str:
     """ISO weeks start on Monday and epidemiological ones on Sunday. Their 53rd weeks differ."""
-    words = normalised(name)
+    marks = {period.mark for period in starts["iso"]}
+    words = " ".join([normalised(name), *sorted(marks)])
     said = "iso" if "iso" in words else "epi" if _EPIDEMIOLOGICAL.search(words) else None
     unknown = {system: list(days.values()).count(None) for system, days in starts.items()}
     shown = min(unknown, key=unknown.__getitem__) if unknown["iso"] != unknown["epi"] else None
     system = options.known("weeks") or shown or said
     both = [(day, starts["epi"][period]) for period, day in starts["iso"].items()]
     apart = {iso - epi for iso, epi in both if iso and epi}
-    if not system and len(apart) > 1 and not all(period.kind for period in starts["iso"]):
+    if not system and len(apart) > 1 and not marks <= {"w", "kw", "cw"}:
         notes.findings.append(
             f"The weeks in {name!r} are taken as ISO weeks. If they are epidemiological (MMWR) "
             "weeks, lags across a new year are a week off, since other years then have a 53rd "

@@ -1,7 +1,10 @@
-"""Small files, each made after a real one, through the command and through Python."""
+"""Small files, each made after a real one, through the command, Python and R."""
 
 import json
+import os
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -136,3 +139,14 @@ def test_findings_head_the_report(run, tmp_path):
         page = (tmp_path / name).read_text(encoding="utf-8")
         assert page.count("far from the rest") == 1
         assert page.index("far from the rest") < page.index("<h2>Result")
+
+
+@pytest.mark.needs("R:stcluster", "R:testthat")
+def test_the_cases_in_r():
+    done = subprocess.run(
+        ["Rscript", CASES.with_suffix(".R"), CASES],
+        capture_output=True,
+        text=True,
+        env=os.environ | {"RETICULATE_PYTHON": sys.executable},
+    )
+    assert done.stdout == "all right\n", done.stderr

@@ -34,6 +34,7 @@ def arc(angle, form, side):
         "{d}:{m:02}:{s:02}{h}",
         "-{d}:{m}:{s}",
         "{d}-{m}-{s}.0{h}",
+        "{d}.{m:02}.{s:02}{h}",
         "{d}d{m}m{s}s {h}",
         "{d} deg {m}' {s}\" {h}",
         "{d}º {m}´ {s},0´´ {h}",
@@ -144,6 +145,20 @@ def test_columns_by_number_lose_no_row(text, numbers):
         [2, 4],
         [19753, 19754],
     ]
+
+
+def test_a_first_record_with_a_slip_is_no_header():
+    with pytest.raises(InputError, match=r"unreadable in row 1 .*'oops'"):
+        read_events(
+            io.StringIO("5,oops,2024-01-01\n7,8,2024-01-02\n7,9,2024-01-03\n"), x=1, y=2, t=3
+        )
+
+
+def test_the_numbers_that_pandas_gives_columns_are_their_names():
+    columns = {0: [5], 1: [6], 2: [7]}
+    assert read_events(columns, x=0, y=1, t=2).t == 7
+    with pytest.raises(InputError, match="no column '3'"):
+        read_events(columns, x=1, y=2, t=3)
 
 
 def test_a_file_with_no_header_asks_for_numbers():

@@ -138,6 +138,8 @@ def test_quarters(columns):
         ({"date": "%Y年%m月%d日"}, None),
         ({"date": "%Y-%j"}, None),
         ({"date": "%Y%j"}, None),
+        ({"date": "%Y-%m-%dZ"}, None),
+        ({"onset_date": "%Y-%m-%d", "quarter": "%YQ1", "case": "2019-%j"}, None),
         ({"date": "%G-W%V-%u"}, None),
         ({"date": "%a %b %d %Y"}, None),
         ({"year": "%Y", "doy": "%j"}, None),
@@ -160,6 +162,9 @@ def test_days(layouts, t):
     [
         ({"date": "%Y%m%dT%H%M%S"}, None),
         ({"date": "%Y%m%d %H%M"}, None),
+        ({"date": "%d-%b-%y %I.%M.00.000000 %p"}, None),
+        ({"date": "%Y-%m-%d %H:%M Eastern Time"}, None),
+        ({"date": "%Y-%m-%d", "hour": "%H:%M-%H:59"}, None),
         ({"date": "%d/%m/%Y %H%M"}, None),
         ({"date": "%d.%m.%Y %H.%M"}, None),
         ({"date": "%B %d, %Y at %I:%M %p"}, None),
@@ -241,10 +246,29 @@ def test_options_settle_months_against_weeks():
 
 
 def test_weeks_without_their_years_are_named():
-    columns = {"year": [2023, 2024], "week": [6, 7]}
+    columns = {"year": [2023, 2024], "week": [52, 1]}
     with pytest.warns(StclusterWarning, match=r"'year' has 2 years.*'year\+week'"):
         read(columns, t="week")
-    assert read(columns | {"year": [2024, 2024]}, t="week").t.tolist() == [6, 7]
+    assert read(columns | {"year": [2024, 2024]}, t="week").t.tolist() == [52, 1]
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"),
+    [
+        ({"date": ["2023.12", "2024.01"]}, "taken as plain numbers"),
+        ({"date": [240131, 240201]}, "taken as plain numbers.*`date_order`"),
+        ({"week": [2352, 2401]}, "leap at each new year"),
+    ],
+)
+def test_numbers_that_may_be_dates_are_named(columns, words):
+    with pytest.warns(StclusterWarning, match=words):
+        read(columns)
+
+
+def test_six_digits_are_dates_once_their_order_is_given():
+    assert_times(
+        read({"date": ["310124", "010224"]}, date_order="dmy"), ["2024-01-31", "2024-02-01"]
+    )
 
 
 def test_a_month_among_days_is_named():
@@ -278,6 +302,7 @@ def test_zones(zone, form):
 def test_zones_of_several_regions_and_in_a_column_of_their_own():
     coasts = read({"date": ["2024-01-31 12:00 EST", "2024-01-31 09:00 Pacific Standard Time"]})
     assert_times(coasts, ["2024-01-31T17:00"] * 2)
+    assert_times(read({"date": ["2024-01-31 12:00 Etc/GMT+5"]}), ["2024-01-31T17:00"])
     columns = {"date": ["2024-01-31 12:00", "2024-01-31 09:00"], "tz": ["EST", "PST"]}
     assert_times(read(columns, t="date+tz"), ["2024-01-31T17:00"] * 2)
 

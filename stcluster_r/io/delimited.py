@@ -55,7 +55,9 @@ def read_delimited(content: bytes, encoding: str | None, score: HeaderScore) -> 
     rows_from = partial(_rows, utf8, separator, _is_well_quoted(utf8, separator))
     # Where all text is in quotes, from the header on, no value can have spilt into the next cell.
     quoted = all(line.startswith(b'"') for line in utf8[:100_000].splitlines()[header : header + 2])
-    sheet = sheet_from_rows(kind, "line", head, header, rows_from, separator, quoted)
+    # Without quotation marks, each line is a row.
+    rows_at = None if b'"' in utf8 else partial(_lines_at, utf8, separator)
+    sheet = sheet_from_rows(kind, "line", head, header, rows_from, separator, quoted, rows_at)
     if not encoding and found in ASSUMED:
         sheet.undeclared_bytes = content
     return sheet
@@ -66,6 +68,11 @@ def _reader(utf8: bytes, separator: str, strict: bool = False) -> Any:
     if separator == " ":
         lines = map(str.strip, lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _lines_at(utf8: bytes, separator: str, positions: list[int]) -> Iterator[Row]:
+    lines = utf8.splitlines()
+    return _reader(b"\n".join(lines[position] for position in positions), separator)
 
 
 def _head(utf8: bytes, separator: str) -> list[Row]:

@@ -106,7 +106,16 @@ def rows_of_one_incident(rows: Rows) -> Repeats | None:
         return None
     if not _any(tied := first_equal(*rows.numbers("x", "y", "t"))):
         return None
-    keys = keys[:_MOST_KEYS]
+    # Loading a column takes a pass over the file, so the tied rows must first show it worthwhile.
+    shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
+    own = zip(*rows.sheet.fetch(rows.body, rows.positions[shared], keys), strict=True)
+    keys = [
+        column
+        for column, cells in zip(keys, own, strict=True)
+        if len(set(zip(tied[shared].tolist(), map(str, cells), strict=True))) < len(shared)
+    ][:_MOST_KEYS]
+    if not keys:
+        return None
     for column, cells in zip(keys, rows.sheet.load(keys).columns, strict=True):
         first = _by_id(id_labels(cells[rows.positions]), tied, sure=False)
         if first is not None and _any(first):

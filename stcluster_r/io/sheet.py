@@ -87,10 +87,12 @@ def sheet_from_rows(
     rows_from: Callable[[int], Iterable[Row]],
     separator: str | None = None,
     starts_quoted: bool = False,
+    rows_at: Callable[[list[int]], Iterable[Row]] | None = None,
 ) -> Sheet:
     """The table that starts at row `header`, which is its first record if it has no headings.
 
     `head` is the first rows, and `rows_from(i)` yields all from i. `noun` is 'line' or 'row'.
+    `rows_at` yields the rows at some positions, where that is quicker than a pass over all.
     """
     names, start = [str(cell).strip() for cell in head[header]], header + 1
     headless = is_record(head[header], head[start:])
@@ -126,9 +128,9 @@ def sheet_from_rows(
 
     def fetch(body: Body, positions: np.ndarray, columns: list[int]) -> Iterable[Row]:
         assert body.lines is not None
-        wanted = np.zeros(body.lines[positions[-1]] - start, bool)
-        wanted[body.lines[positions] - start - 1] = True
-        for row in compress(rows_from(start), wanted.tolist()):
+        at = body.lines[positions] - 1
+        wanted = np.bincount(at).tolist()
+        for row in rows_at(at.tolist()) if rows_at else compress(rows_from(0), wanted):
             yield [str(row[column]).strip() if column < len(row) else "" for column in columns]
 
     sheet = Sheet(kind, names, samples, load, fetch, separator, headless=headless)

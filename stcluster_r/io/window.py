@@ -29,6 +29,19 @@ def read_window(
         The layer or sheet, if several could be meant.
     crs
         The coordinate system, if the file does not say. The default is that of the events.
+
+    Returns
+    -------
+    Window
+        For the `window` of a K function, or for the reader's `within`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     _ = (path := pathlib.Path(folder, "district.csv")).write_text("x,y\\n0,0\\n9,0\\n0,7")
+    ...     read_window(path)
+    <window: polygon, 3 vertices>
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"`path` must be a file name, not a {type(path).__name__}.")

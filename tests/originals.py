@@ -11,9 +11,13 @@ RECORDED = json.loads((FIXTURES / "r_originals.json").read_text())
 _MORE = json.loads((FIXTURES / "r_replicates.json").read_text())
 
 
-def cases(function):
-    """Parametrise a test over one original's recorded calls, as `case`."""
-    found = [case for case in RECORDED["cases"] + _MORE["cases"] if case["fun"] == function]
+def cases(function, with_ties=True):
+    """Parametrise a test over one original's recorded calls, as `case`.
+
+    splancs's cases in the second file have pairs at the largest distance, where it is wrong.
+    """
+    recorded = RECORDED["cases"] + (_MORE["cases"] if with_ties else [])
+    found = [case for case in recorded if case["fun"] == function]
     assert found, function
     return pytest.mark.parametrize("case", found, ids=[case["events"] for case in found])
 

@@ -15,6 +15,11 @@
 #'   lags: `observed` (pairs of events), `expected` and `variance` (exact, over all permutations),
 #'   `ratio` (the elevated risk), `risk_class` (0 to 5), `z`, `standard_error_z` (Silva's Z),
 #'   `p_value` and `adjusted_p_value`.
+#'   Judge a cell by `adjusted_p_value`. Cells that only hold the remaining far pairs are not
+#'   `judged`, and take no part in `overall_p_value`.
+#' @references Aldstadt (2007). An incremental Knox test for the determination of the serial
+#'   interval between successive cases of an infectious disease. *Stochastic Environmental Research
+#'   and Risk Assessment* 21.
 #' @seealso [near_repeat()], for disjoint bands.
 #' @examples
 #' result <- incremental_knox(
@@ -26,8 +31,11 @@
 #' plot(result, "z")
 #' @export
 incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicates = 999,
-                             seed = NULL, threads = NULL, executor = NULL, progress = NULL) {
-  args <- list(events = as_events(events), spaces = spaces, lags = lags, cumulative = cumulative)
+                             seed = NULL, threads = NULL, executor = NULL, progress = NULL,
+                             strata = NULL, regions = NULL, population = NULL) {
+  args <- c(events_and_null(events, strata, regions, population), list(
+    spaces = spaces, lags = lags, cumulative = cumulative
+  ))
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   name_cells(run_method("incremental_knox", c(args, options)))
 }
@@ -50,6 +58,10 @@ incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicate
 #'   lags: `observed` (pairs of events), `expected` (the exact mean), `variance`, `median`, `ratio`
 #'   (to the mean), `median_ratio`, `z`, `p_value` and `adjusted_p_value`. [close_pairs()] lists the
 #'   pairs with their bands, except those of the open bands.
+#'   Judge a cell by `adjusted_p_value`. Cells that only hold the remaining far pairs are not
+#'   `judged`, and take no part in `overall_p_value`.
+#' @references Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.
+#'   *Security Journal* 21.
 #' @examples
 #' result <- near_repeat(burkitt_events(), c(0, 5, 10, 20, Inf), c(0, 30, 60, 180, Inf), seed = 1)
 #' result
@@ -58,11 +70,12 @@ incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicate
 #' @export
 near_repeat <- function(events, space_breaks, time_breaks, metric = "euclidean", closed = "left",
                         same_location = FALSE, replicates = 999, seed = NULL, threads = NULL,
-                        executor = NULL, progress = NULL) {
-  args <- list(
-    events = as_events(events), space_breaks = space_breaks, time_breaks = time_breaks,
-    metric = metric, closed = closed, same_location = same_location
-  )
+                        executor = NULL, progress = NULL, strata = NULL, regions = NULL,
+                        population = NULL) {
+  args <- c(events_and_null(events, strata, regions, population), list(
+    space_breaks = space_breaks, time_breaks = time_breaks, metric = metric, closed = closed,
+    same_location = same_location
+  ))
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   name_cells(run_method("near_repeat", c(args, options)))
 }
@@ -77,5 +90,5 @@ name_cells <- function(result) {
 
 #' @export
 close_pairs.stcluster_near_repeat <- function(x) { # nolint: object_length_linter.
-  call_python("pairs", on = rerun(x, replicates = 1))
+  call_python("pairs", on = rerun_unpermuted(x, replicates = 1))
 }

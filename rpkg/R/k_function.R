@@ -39,8 +39,14 @@ k_function <- function(events, window = NULL, period = NULL, spaces = NULL, lags
 #' @export
 k_interaction_test <- function(events, window = NULL, period = NULL, spaces = NULL, lags = NULL,
                                test = "d_sum", replicates = 999, seed = NULL, threads = NULL,
-                               executor = NULL, progress = NULL) {
-  args <- c(k_arguments(events, window, period, spaces, lags), list(test = test))
+                               executor = NULL, progress = NULL, strata = NULL, regions = NULL,
+                               population = NULL, early_stop = FALSE) {
+  given <- events_and_null(events, strata, regions, population)
+  args <- c(
+    k_arguments(given$events, NULL, period, spaces, lags), given[-1],
+    list(test = test, early_stop = early_stop)
+  )
+  args["window"] <- list(as_window(window, events)) # a spatial object may bring its own
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   as_k_test(run_method("k_interaction_test", c(args, options)), substitute(events), "greater")
 }

@@ -15,12 +15,17 @@
 #'   1,048,576. A block needs at most 330 bytes for each. The default is 65,536.
 #' @param device For `"fpga"`: an [fpga_device()].
 #' @inheritParams monte_carlo
+#' @inheritParams shifting_population
 #' @param x A result of `knox_test()`.
 #' @return A [result][stcluster_result] and `htest` with `statistic`, `expected`, `variance`, `z`,
 #'   `table` (rows close and far in time, columns close and far in space), `p_value`,
 #'   `poisson_p_value`, `mid_p_value`, `normal_p_value`, `null_distribution`, `seed`, `backend`
 #'   (the one that ran) and `projection` (for `"fpga"`, as [fpga_project()] gives it; else `NULL`).
+#'   A small `p_value` is evidence of clustering. `ratio` is observed over expected pairs, with a
+#'   95% confidence interval from `ratio_lower` to `ratio_upper`. With strata or a population,
+#'   `variance` is that of the replicates, and the normal and Poisson p-values are `NaN`.
 #'   `close_pairs()` returns a data frame with a row for each close pair.
+#' @references Knox (1964). The detection of space-time interactions. *Applied Statistics* 13.
 #' @examples
 #' result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
 #' result
@@ -29,15 +34,18 @@
 #' @export
 knox_test <- function(events, space, time, backend = "auto", replicates = 999, seed = NULL,
                       threads = NULL, executor = NULL, progress = NULL, block_size = NULL,
-                      device = NULL) {
-  args <- list(
-    events = as_events(events), space = space, time = time,
-    backend = backend, block_size = block_size, device = device
-  )
+                      device = NULL, strata = NULL, regions = NULL, population = NULL,
+                      early_stop = FALSE) {
+  args <- c(events_and_null(events, strata, regions, population), list(
+    space = space, time = time, backend = backend, block_size = block_size, device = device,
+    early_stop = early_stop
+  ))
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   result <- run_method("knox_test", c(args, options))
   dimnames(result$table) <- list(time = c("close", "far"), space = c("close", "far"))
   if (!is.null(result$projection)) result$projection <- as_projection(result$projection)
+  result$estimate <- c(`observed / expected` = result$ratio)
+  result$conf.int <- structure(c(result$ratio_lower, result$ratio_upper), conf.level = 0.95)
   as_htest(result, "close pairs", deparse1(substitute(events), nlines = 1))
 }
 
@@ -52,5 +60,5 @@ close_pairs <- function(x) {
 
 #' @export
 close_pairs.stcluster_knox_test <- function(x) {
-  call_python("pairs", on = rerun(x, replicates = 0, backend = "auto", device = NULL))
+  call_python("pairs", on = rerun_unpermuted(x, replicates = 0, backend = "auto", device = NULL))
 }

@@ -13,6 +13,8 @@
 #' @inheritParams monte_carlo
 #' @return A [result][stcluster_result] and `htest` with `statistic`, `expected`, `r` (the
 #'   correlation of the two weights), `p_value`, `null_distribution`, `null_r` and the constants.
+#' @references Mantel (1967). The detection of disease clustering and a generalized regression
+#'   approach. *Cancer Research* 27.
 #' @seealso [Mantel.test()], the mirror of Tango's function.
 #' @examples
 #' result <- mantel_test(burkitt_events(), space_constant = 5, time_constant = 60, seed = 1)
@@ -21,11 +23,12 @@
 #' @export
 mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
                         time_constant = NULL, replicates = 999, seed = NULL, threads = NULL,
-                        executor = NULL, progress = NULL) {
-  args <- list(
-    events = as_events(events), transform = transform, space_constant = space_constant,
-    time_constant = time_constant
-  )
+                        executor = NULL, progress = NULL, strata = NULL, regions = NULL,
+                        population = NULL, early_stop = FALSE) {
+  args <- c(events_and_null(events, strata, regions, population), list(
+    transform = transform, space_constant = space_constant, time_constant = time_constant,
+    early_stop = early_stop
+  ))
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   result <- run_method("mantel_test", c(args, options))
   result$estimate <- c(r = result$r)
@@ -44,6 +47,8 @@ mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
 #' @inheritParams monte_carlo
 #' @return A [result][stcluster_result] with `overall_p_value`, and with a value for each k in
 #'   `statistic`, `expected`, `z`, `p_value` and `adjusted_p_value`. With one k it is an `htest`.
+#' @references Jacquez (1996). A k nearest neighbour test for space-time interaction. *Statistics in
+#'   Medicine* 15.
 #' @seealso [Jacquez.test()], the mirror of Tango's function.
 #' @examples
 #' result <- jacquez_test(burkitt_events(), k = 1:10, seed = 1)
@@ -51,9 +56,13 @@ mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
 #' plot(result)
 #' @export
 jacquez_test <- function(events, k, replicates = 999, seed = NULL, threads = NULL, executor = NULL,
-                         progress = NULL) {
+                         progress = NULL, strata = NULL, regions = NULL, population = NULL,
+                         early_stop = FALSE) {
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  result <- run_method("jacquez_test", c(list(events = as_events(events), k = k), options))
+  args <- c(events_and_null(events, strata, regions, population), list(
+    k = k, early_stop = early_stop
+  ))
+  result <- run_method("jacquez_test", c(args, options))
   if (length(result$k) > 1) {
     return(result)
   }

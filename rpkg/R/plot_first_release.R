@@ -4,6 +4,7 @@
 
 # As stored_plots() gives them.
 plots_of_first_release <- function(x) {
+  if (!is.null(x[["space_labels"]])) x <- without_open_bands(x)
   null <- function(title, name, null = x$null_distribution, value = x$statistic, p = x$p_value) {
     function(cluster) old_null(paste0(title, ", against chance"), name, null, unname(value), p)
   }

@@ -14,6 +14,16 @@ old_band <- function(x, lower, upper, label, opacity) {
   }
 }
 
+# An excess in an open band only mirrors a deficit of near pairs, so it must not be marked.
+without_open_bands <- function(x) {
+  cells <- attr(x, "frame")
+  is_open <- function(from, to) matrix(from > 0 & is.infinite(to), nrow(x$z), byrow = TRUE)
+  open <- is_open(cells$space_from, cells$space_to) | is_open(cells$time_from, cells$time_to)
+  x$z[open] <- x$p_value[open] <- x$adjusted_p_value[open] <- NA
+  x$overall_p_value <- min(x$adjusted_p_value, 1, na.rm = TRUE)
+  x
+}
+
 old_risk <- function(x) {
   across <- c(col(x$ratio)) - 1
   up <- c(row(x$ratio)) - 1
@@ -29,6 +39,7 @@ old_risk <- function(x) {
     0:ncol(x$ratio) - 0.5, 0:nrow(x$ratio) - 0.5, x$ratio, c(-Inf, 0.9, 1, 1.15, 1.3, 1.6, Inf),
     c("#9db8cc", "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", plot_colours$signal)
   )
+  cells$breaks[3] <- 1.005 # a ratio that prints as 1.00 must not look raised
   cells$labels[c(1, 6)] <- c("under 0.9", "1.6 or more")
   ratios <- ifelse(is.na(c(x$ratio)), "no pairs", sprintf("%.2f", x$ratio))
   marks <- list(
@@ -37,8 +48,8 @@ old_risk <- function(x) {
     dots(x$p_value <= 0.05 & x$adjusted_p_value > 0.05, paste0("un", old_adjusted), TRUE)
   )
   old_plot(
-    "Elevated risk", old_lag(x, names = x$time_labels), old_distance(x, names = x$space_labels),
-    marks, "beside", "Observed / expected"
+    "Pairs, against chance", old_lag(x, names = x$time_labels),
+    old_distance(x, names = x$space_labels), marks, "beside", "Observed / expected"
   )
 }
 

@@ -13,7 +13,10 @@ incremental_knox(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  strata = NULL,
+  regions = NULL,
+  population = NULL
 )
 }
 \arguments{
@@ -39,12 +42,24 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
+
+\item{strata}{Permute times only among events with the same label. Give a label for each event;
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
+object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
+file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+
+\item{regions, population}{Weigh each permutation by the population at the events' places and
+times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
+ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
+\code{time} and \code{population}, which is interpolated between its times.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with matrices of distances by
 lags: \code{observed} (pairs of events), \code{expected} and \code{variance} (exact, over all permutations),
 \code{ratio} (the elevated risk), \code{risk_class} (0 to 5), \code{z}, \code{standard_error_z} (Silva's Z),
 \code{p_value} and \code{adjusted_p_value}.
+Judge a cell by \code{adjusted_p_value}. Cells that only hold the remaining far pairs are not
+\code{judged}, and take no part in \code{overall_p_value}.
 }
 \description{
 Finds the distances and lags at which events cluster (Aldstadt 2007; Silva 2018). Each cell of
@@ -59,6 +74,11 @@ result <- incremental_knox(
 result
 plot(result)
 plot(result, "z")
+}
+\references{
+Aldstadt (2007). An incremental Knox test for the determination of the serial
+interval between successive cases of an infectious disease. \emph{Stochastic Environmental Research
+and Risk Assessment} 21.
 }
 \seealso{
 \code{\link[=near_repeat]{near_repeat()}}, for disjoint bands.

@@ -11,7 +11,11 @@ jacquez_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  strata = NULL,
+  regions = NULL,
+  population = NULL,
+  early_stop = FALSE
 )
 }
 \arguments{
@@ -31,6 +35,20 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
+
+\item{strata}{Permute times only among events with the same label. Give a label for each event;
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
+object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
+file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+
+\item{regions, population}{Weigh each permutation by the population at the events' places and
+times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
+ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
+\code{time} and \code{population}, which is interpolated between its times.}
+
+\item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the observed statistic,
+which happens soon if the p-value is large; a number stands in for 20. The p-value is then that
+number over the replicates that were run, and is still valid (Besag and Clifford 1991).}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with a value for each k in
@@ -46,6 +64,10 @@ the order of the rows has no effect.
 result <- jacquez_test(burkitt_events(), k = 1:10, seed = 1)
 result
 plot(result)
+}
+\references{
+Jacquez (1996). A k nearest neighbour test for space-time interaction. \emph{Statistics in
+Medicine} 15.
 }
 \seealso{
 \code{\link[=Jacquez.test]{Jacquez.test()}}, the mirror of Tango's function.

@@ -26,7 +26,11 @@ k_interaction_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  strata = NULL,
+  regions = NULL,
+  population = NULL,
+  early_stop = FALSE
 )
 }
 \arguments{
@@ -56,6 +60,20 @@ executor. By default it is drawn from R's generator, so \code{\link[=set.seed]{s
 
 \item{executor}{The address of a Dask scheduler that you trust, such as \code{"tcp://127.0.0.1:8786"},
 or a Python executor made with reticulate.}
+
+\item{strata}{Permute times only among events with the same label. Give a label for each event;
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
+object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
+file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+
+\item{regions, population}{Weigh each permutation by the population at the events' places and
+times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
+ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
+\code{time} and \code{population}, which is interpolated between its times.}
+
+\item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the observed statistic,
+which happens soon if the p-value is large; a number stands in for 20. The p-value is then that
+number over the replicates that were run, and is still valid (Besag and Clifford 1991).}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{spaces}, \code{lags}, \code{ks} and \code{kt}, and matrices of

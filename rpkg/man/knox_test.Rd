@@ -16,7 +16,11 @@ knox_test(
   executor = NULL,
   progress = NULL,
   block_size = NULL,
-  device = NULL
+  device = NULL,
+  strata = NULL,
+  regions = NULL,
+  population = NULL,
+  early_stop = FALSE
 )
 
 close_pairs(x)
@@ -50,6 +54,20 @@ or a Python executor made with reticulate.}
 
 \item{device}{For \code{"fpga"}: an \code{\link[=fpga_device]{fpga_device()}}.}
 
+\item{strata}{Permute times only among events with the same label. Give a label for each event;
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
+object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
+file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+
+\item{regions, population}{Weigh each permutation by the population at the events' places and
+times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
+ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
+\code{time} and \code{population}, which is interpolated between its times.}
+
+\item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the observed statistic,
+which happens soon if the p-value is large; a number stands in for 20. The p-value is then that
+number over the replicates that were run, and is still valid (Besag and Clifford 1991).}
+
 \item{x}{A result of \code{knox_test()}.}
 }
 \value{
@@ -57,6 +75,9 @@ A \link[=stcluster_result]{result} and \code{htest} with \code{statistic}, \code
 \code{table} (rows close and far in time, columns close and far in space), \code{p_value},
 \code{poisson_p_value}, \code{mid_p_value}, \code{normal_p_value}, \code{null_distribution}, \code{seed}, \code{backend}
 (the one that ran) and \code{projection} (for \code{"fpga"}, as \code{\link[=fpga_project]{fpga_project()}} gives it; else \code{NULL}).
+A small \code{p_value} is evidence of clustering. \code{ratio} is observed over expected pairs, with a
+95\% confidence interval from \code{ratio_lower} to \code{ratio_upper}. With strata or a population,
+\code{variance} is that of the replicates, and the normal and Poisson p-values are \code{NaN}.
 \code{close_pairs()} returns a data frame with a row for each close pair.
 }
 \description{
@@ -69,4 +90,7 @@ result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
 result
 plot(result)
 head(close_pairs(result))
+}
+\references{
+Knox (1964). The detection of space-time interactions. \emph{Applied Statistics} 13.
 }

@@ -4,7 +4,20 @@
 \alias{local_knox}
 \title{Local Knox test}
 \usage{
-local_knox(events, space, time, fdr = 0.05, threads = NULL, progress = NULL)
+local_knox(
+  events,
+  space,
+  time,
+  fdr = 0.05,
+  threads = NULL,
+  progress = NULL,
+  strata = NULL,
+  regions = NULL,
+  population = NULL,
+  replicates = 9999,
+  seed = NULL,
+  executor = NULL
+)
 }
 \arguments{
 \item{events}{From \code{\link[=Events]{Events()}} or \code{\link[=read_events]{read_events()}}, or a data frame that the latter understands.}
@@ -18,6 +31,25 @@ local_knox(events, space, time, fdr = 0.05, threads = NULL, progress = NULL)
 allow.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
+
+\item{strata}{Permute times only among events with the same label. Give a label for each event;
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
+object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
+file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+
+\item{regions, population}{Weigh each permutation by the population at the events' places and
+times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
+ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
+\code{time} and \code{population}, which is interpolated between its times.}
+
+\item{replicates}{The number of permutations, with strata or a population. Allowing for many
+events takes very small p-values, and those take many replicates.}
+
+\item{seed}{A whole number. One seed gives one answer, in R and Python, whatever the threads or
+executor. By default it is drawn from R's generator, so \code{\link[=set.seed]{set.seed()}} works too.}
+
+\item{executor}{The address of a Dask scheduler that you trust, such as \code{"tcp://127.0.0.1:8786"},
+or a Python executor made with reticulate.}
 }
 \value{
 A \link[=stcluster_result]{result} with a value for each event in \code{ids}, \code{neighbours} (others
@@ -28,10 +60,15 @@ close pairs that have a hot event.
 \description{
 Finds the events that are in more close pairs than chance would give (Rogerson 2001). An event's
 count is of the others at most \code{space} and at most \code{time} from it. Its moments and p-value under
-permutation of the times are exact, so nothing is simulated.
+permutation of the times are exact, so nothing is simulated, unless there are strata or a
+population.
 }
 \examples{
 result <- local_knox(burkitt_events(), space = 10, time = 180)
 result
 plot(result)
+}
+\references{
+Rogerson (2001). Monitoring point patterns for the development of space-time
+clusters. \emph{Journal of the Royal Statistical Society A} 164.
 }

@@ -13,7 +13,11 @@ mantel_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  strata = NULL,
+  regions = NULL,
+  population = NULL,
+  early_stop = FALSE
 )
 }
 \arguments{
@@ -38,6 +42,20 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
+
+\item{strata}{Permute times only among events with the same label. Give a label for each event;
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
+object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
+file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+
+\item{regions, population}{Weigh each permutation by the population at the events' places and
+times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
+ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
+\code{time} and \code{population}, which is interpolated between its times.}
+
+\item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the observed statistic,
+which happens soon if the p-value is large; a number stands in for 20. The p-value is then that
+number over the replicates that were run, and is still valid (Besag and Clifford 1991).}
 }
 \value{
 A \link[=stcluster_result]{result} and \code{htest} with \code{statistic}, \code{expected}, \code{r} (the
@@ -52,6 +70,10 @@ stored, so memory is linear in the number of events.
 result <- mantel_test(burkitt_events(), space_constant = 5, time_constant = 60, seed = 1)
 result
 plot(result)
+}
+\references{
+Mantel (1967). The detection of disease clustering and a generalized regression
+approach. \emph{Cancer Research} 27.
 }
 \seealso{
 \code{\link[=Mantel.test]{Mantel.test()}}, the mirror of Tango's function.

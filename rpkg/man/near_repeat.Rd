@@ -15,7 +15,10 @@ near_repeat(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  strata = NULL,
+  regions = NULL,
+  population = NULL
 )
 }
 \arguments{
@@ -44,12 +47,24 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
+
+\item{strata}{Permute times only among events with the same label. Give a label for each event;
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
+object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
+file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+
+\item{regions, population}{Weigh each permutation by the population at the events' places and
+times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
+ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
+\code{time} and \code{population}, which is interpolated between its times.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with matrices of distances by
 lags: \code{observed} (pairs of events), \code{expected} (the exact mean), \code{variance}, \code{median}, \code{ratio}
 (to the mean), \code{median_ratio}, \code{z}, \code{p_value} and \code{adjusted_p_value}. \code{\link[=close_pairs]{close_pairs()}} lists the
 pairs with their bands, except those of the open bands.
+Judge a cell by \code{adjusted_p_value}. Cells that only hold the remaining far pairs are not
+\code{judged}, and take no part in \code{overall_p_value}.
 }
 \description{
 Counts the pairs of events in disjoint bands of distance and lag, and compares each count with
@@ -60,4 +75,8 @@ result <- near_repeat(burkitt_events(), c(0, 5, 10, 20, Inf), c(0, 30, 60, 180, 
 result
 plot(result)
 head(close_pairs(result))
+}
+\references{
+Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.
+\emph{Security Journal} 21.
 }

@@ -17,7 +17,8 @@ spatial_k_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  early_stop = FALSE
 )
 
 temporal_k_test(
@@ -31,7 +32,8 @@ temporal_k_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  early_stop = FALSE
 )
 
 counting_test(
@@ -42,7 +44,8 @@ counting_test(
   seed = NULL,
   threads = NULL,
   executor = NULL,
-  progress = NULL
+  progress = NULL,
+  early_stop = FALSE
 )
 }
 \arguments{
@@ -75,6 +78,10 @@ allow.}
 or a Python executor made with reticulate.}
 
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
+
+\item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the observed statistic,
+which happens soon if the p-value is large; a number stands in for 20. The p-value is then that
+number over the replicates that were run, and is still valid (Besag and Clifford 1991).}
 
 \item{period}{The start and the end, as numbers or dates. The default runs from the first event
 to the last.}

@@ -9,7 +9,8 @@ import numpy as np
 from stcluster_r.compat.r_session import r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
-from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_p
+from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_excess
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,6 @@ def Mantel_test(
     return MantelTestResult(
         Mantel_T=observed,
         Expected=expected,
-        Simulated_p_value=mantel_p(observed, expected, null),
+        Simulated_p_value=monte_carlo_p(mantel_excess(observed, expected), null - expected),
         Freq=np.append(null, observed),
     )

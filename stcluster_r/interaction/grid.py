@@ -10,10 +10,11 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.effect import slight
 from stcluster_r.interaction.grid_axes import MAX_CELLS
-from stcluster_r.interaction.grid_counts import observe_grid
+from stcluster_r.interaction.grid_counts import Margins, observe_grid
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
+from stcluster_r.interaction.max_test import adjusted_by_maximum, against_the_rest, standardised
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
@@ -55,20 +56,18 @@ class GridResult(Result):
     space_labels: list[str]
     time_labels: list[str]
     observed: np.ndarray
-    expected: np.ndarray  # the mean over all permutations
+    expected: np.ndarray  # the mean over all permutations, or under other nulls the replicates'
     variance: np.ndarray
     ratio: np.ndarray  # observed over expected
     z: np.ndarray  # NaN where the count cannot vary
     p_value: np.ndarray
     adjusted_p_value: np.ndarray  # for the search over the whole grid
-    overall_p_value: float  # the smallest of those
+    overall_p_value: float  # the smallest of those, among the cells that are judged
     null_distribution: np.ndarray  # each replicate's largest z
     replicates: int
     seed: int
-
-    @property
-    def _peak(self) -> tuple[int, int] | None:
-        return _largest(self.z)
+    judged: np.ndarray  # False where a band only holds the remaining far pairs
+    null_model: str  # in words
 
     def _cell_words(self, space: int, lag: int) -> str:
         distance = self._space_bands[space].words(space_of(self._data).unit)
@@ -77,21 +76,25 @@ class GridResult(Result):
 
     def _summary(self) -> list[tuple[str, str]]:
         spaces, lags = self.observed.shape
-        significant = np.count_nonzero(self.adjusted_p_value <= LEVEL)
+        significant = np.count_nonzero(excesses(self)[0])
+        cells = f"{significant:,} of {self.judged.sum():,}"
         return [
             ("Events", f"{len(self._data):,}"),
             ("Grid", f"{counted(spaces, 'distance')} by {counted(lags, 'lag')}"),
-            ("Cells with an excess", f"{significant:,} of {spaces * lags:,}, after adjustment"),
+            ("Replicates are", self.null_model),
+            ("Cells with an excess", f"{cells}, after adjustment"),
             ("Overall p-value", simulated_p(self.overall_p_value, self.replicates, self.seed)),
         ]
 
     def _details(self) -> str:
         if np.greater(sorted(self.observed.shape), _MOST_PRINTED).any():
             return "  The grid is too large to print: see its table or its plot."
-        marks = np.select([self.adjusted_p_value <= LEVEL, self.p_value <= LEVEL], ["*", "+"], " ")
+        marks = np.select(excesses(self), ["*", "+"], " ")
         counts = np.vectorize("{:,}".format)(self.observed)
         ratio = np.where(np.isnan(self.ratio), "-", np.char.mod("%.2f", self.ratio))
         key = f"  * adjusted p <= {LEVEL}   + unadjusted p <= {LEVEL}"
+        if not self.judged.all():
+            key += "\n  A band of all the remaining pairs only mirrors the rest, and is not judged."
         both = self._grid_text(
             "Pairs of events (observed / expected)", counts + " (" + ratio + ")" + marks
         )
@@ -113,8 +116,10 @@ class GridResult(Result):
         return f"  {heading}, with {across} across\n{text_table(rows)}"
 
     def _conclusion(self) -> str:
-        peak = self._peak
-        if peak is None:
+        if not self.judged.any():
+            return "Every cell only holds the remaining far pairs. Add shorter distances and lags."
+        cell = _largest(np.where(self.judged, self.z, np.nan))
+        if cell is None:
             return "No ordering of the times changes any count: try other distances and lags."
         verdict = evidence(self.overall_p_value)
         test = (
@@ -122,16 +127,15 @@ class GridResult(Result):
             f"space-time interaction ({stated_p(self.overall_p_value)})."
             f"{unreachable(self.replicates)}"
         )
-        # Pairs far in both are in excess whenever close ones are, so an open cell says little.
-        lengths = ([band.high for band in bands] for bands in (self._space_bands, self._time_bands))
-        bounded = _largest(np.where(np.isfinite(np.maximum.outer(*lengths)), self.z, np.nan))
-        cell = bounded or peak
+        if self.z[cell] <= 0:
+            return f"{test} No cell of near pairs holds more than chance would give."
         expected = self.expected[cell]
         return (
-            f"{test} The strongest {'cell' if cell == peak else 'bounded cell'} has "
-            f"{counted(self.observed[cell], 'pair')} of events at {self._cell_words(*cell)}, where "
-            f"chance would give {expected:{',.1f' if expected >= 1 else '.2g'}} "
+            f"{test} The strongest cell has {counted(self.observed[cell], 'pair')} of events at "
+            f"{self._cell_words(*cell)}, where chance would give "
+            f"{expected:{',.1f' if expected >= 1 else '.2g'}} "
             f"(adjusted p = {format_p(self.adjusted_p_value[cell])})."
+            f"{slight(self.ratio[cell], self.adjusted_p_value[cell])}"
         )
 
     def _columns(self) -> Columns:
@@ -147,6 +151,12 @@ class GridResult(Result):
         return columns | {name: getattr(self, name).ravel() for name in self._cell_fields}
 
 
+def excesses(result: GridResult) -> list[np.ndarray]:
+    """The cells with a significant excess: after adjustment, and only before it."""
+    adjusted = result.judged & (result.adjusted_p_value <= LEVEL)
+    return [adjusted, result.judged & (result.p_value <= LEVEL) & ~adjusted]
+
+
 def analyse_grid(
     events: Events,
     space_bands: Sequence[Band],
@@ -158,20 +168,26 @@ def analyse_grid(
     """The fields of a GridResult, and the replicates' counts."""
     cells = len(space_bands) * len(time_bands)
     checks.within_limit("cells", cells, MAX_CELLS, "Use a coarser grid.")
-    monte_carlo.check_storage(3 * cells)  # the counts, and their z while it is computed
+    monte_carlo.check_storage(
+        (3 if monte_carlo.null.free else 5) * cells
+    )  # the counts, and their z while it is computed
     with Progress("Counting pairs", monte_carlo.progress) as progress:
         observed, simulation = observe_grid(
             events, space_bands, time_bands, metric, monte_carlo.threads, progress
         )
     null = monte_carlo.run(simulation, label, observed)
 
-    expected, variance = np.empty((2, *observed.shape))
-    for (row, column), both in np.ndenumerate(observed):
-        margins = simulation.margins.in_space[row], simulation.margins.in_time[column]
-        counts = KnoxCounts(len(events), int(both), *margins)
-        expected[row, column], variance[row, column] = counts.expected, counts.variance
-    z = standardised(observed, expected, variance)
-    adjusted, largest = adjusted_by_maximum(z, standardised(null, expected, variance))
+    if monte_carlo.null.free:
+        expected, variance = _exact_moments(len(events), simulation.margins)
+        z, null_z = (standardised(counts, expected, variance) for counts in (observed, null))
+    else:
+        expected, variance, scores = null.mean(0), null.var(0), against_the_rest(observed, null)
+        z, null_z = scores[0].copy(), scores[1:]
+    adjusted, largest = adjusted_by_maximum(z, null_z)
+    judged = np.outer(
+        _near(space_bands, _farthest(events, metric)),
+        _near(time_bands, np.ptp(events.t), clock_of(events).margin),
+    )
     fields = {
         "_data": events,
         "_space_bands": space_bands,
@@ -185,12 +201,43 @@ def analyse_grid(
         "z": z,
         "p_value": monte_carlo_p(observed, null),
         "adjusted_p_value": adjusted,
-        "overall_p_value": float(adjusted.min()),
+        "overall_p_value": float(adjusted[judged].min(initial=1)),
         "null_distribution": largest,
         "replicates": monte_carlo.replicates,
         "seed": monte_carlo.seed,
+        "judged": judged,
+        "null_model": monte_carlo.null.words,
     }
     return fields, null
+
+
+def _exact_moments(events: int, margins: Margins) -> np.ndarray:
+    """The mean and the variance of each cell over all permutations."""
+    cells = [[KnoxCounts(events, 0, s, t) for t in margins.in_time] for s in margins.in_space]
+    return np.moveaxis(
+        np.array([[(cell.expected, cell.variance) for cell in row] for row in cells], float), 2, 0
+    )
+
+
+def _near(bands: Sequence[Band], farthest: float, margin: float = 0.0) -> list[bool]:
+    """False for a band that holds all pairs beyond some value.
+
+    The totals of rows and columns are fixed, so a deficit of near pairs makes an excess there.
+    """
+    spans = (band.span(margin) for band in bands)
+    return [
+        band.low == band.high or low < 0 or high < farthest
+        for band, (low, high) in zip(bands, spans, strict=True)
+    ]
+
+
+def _farthest(events: Events, metric: str) -> float:
+    """No two events are much farther apart: the diagonal of the box around them."""
+    space = space_of(events)
+    sides = np.ptp(space.embed(events.x, events.y), axis=1)
+    if metric == "manhattan":
+        return float(sides.sum()) * (2**0.5 if space.geographic else 1)
+    return float(space.from_squared((sides**2).sum()))
 
 
 def _largest(z: np.ndarray) -> tuple[int, int] | None:

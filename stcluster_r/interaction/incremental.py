@@ -16,6 +16,7 @@ from stcluster_r.interaction.grid import RISK_BREAKS, GridResult, analyse_grid
 from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
 from stcluster_r.interaction.grid_counts import whole_times
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.nulls import checked_null
 
 # "7-13" or "1-2w", but not "1e-3".
 _INTERVAL = re.compile(r"\s*(\S.*?)(?<![\d.][eE])-\s*(inf|\S.*?)([a-zA-Z]*)\s*")
@@ -41,6 +42,7 @@ class IncrementalKnoxResult(GridResult):
         "standard_error_z",
         "p_value",
         "adjusted_p_value",
+        "judged",
     )
 
     spaces: np.ndarray
@@ -56,6 +58,9 @@ def incremental_knox(
     spaces: Any,
     lags: Any,
     cumulative: bool = False,
+    strata: Any = None,
+    regions: Any = None,
+    population: Any = None,
     replicates: int = 999,
     seed: int | None = None,
     threads: int | None = None,
@@ -79,8 +84,22 @@ def incremental_knox(
         interval that holds both its ends, such as (7, 13) or "7-13".
     cumulative
         Count the pairs at most each lag apart. The overall p-value is then Baker's max test.
-    replicates, seed, threads, executor, progress
+    strata, regions, population, replicates, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    IncrementalKnoxResult
+        Arrays are [space, lag]: the `observed` and `expected` pairs, their `ratio`, and p-values.
+        Judge a cell by its `adjusted_p_value`, and the whole by `overall_p_value`. Cells that only
+        hold the remaining far pairs are not `judged`, and take no part in that. With strata or a
+        population, `expected` and `variance` are those of the replicates.
+
+    References
+    ----------
+    Aldstadt (2007), An incremental Knox test for the determination of the serial interval between
+    successive cases of an infectious disease, Stochastic Environmental Research and Risk
+    Assessment 21.
 
     Examples
     --------
@@ -99,6 +118,8 @@ def incremental_knox(
     if not cumulative:
         _check_exact_lags(events, [low for low, high in ends if low == high])
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    monte_carlo = monte_carlo.under(null_model)
 
     space_bands = [Band(0.0, distance) for distance in distances]
     fields, _ = analyse_grid(

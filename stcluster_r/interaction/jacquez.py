@@ -9,11 +9,11 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.grid_axes import check_increasing, listed
-from stcluster_r.interaction.jacquez_counts import JacquezSimulation
+from stcluster_r.interaction.jacquez_counts import JacquezSimulation, sorted_rows
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import monte_carlo_p
+from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.result import Columns, Result
 from stcluster_r.verdicts import (
     THE_LEVEL,
@@ -56,6 +56,8 @@ class JacquezResult(Result):
     null_distribution: np.ndarray  # [replicate, k]
     replicates: int
     seed: int
+    stopped_early: bool
+    null_model: str  # in words
 
     @property
     def _peak(self) -> int:
@@ -65,7 +67,11 @@ class JacquezResult(Result):
         label = "Overall p-value" if len(self.k) > 1 else "Monte Carlo p-value"
         return [
             ("Events", f"{len(self._data):,}"),
-            (label, simulated_p(self.overall_p_value, self.replicates, self.seed)),
+            ("Replicates are", self.null_model),
+            (
+                label,
+                simulated_p(self.overall_p_value, self.replicates, self.seed, self.stopped_early),
+            ),
         ]
 
     def _details(self) -> str:
@@ -86,7 +92,8 @@ class JacquezResult(Result):
             f"With k = {self.k[at]:,}, {round(self.statistic[at], 1):,.10g} ordered pairs of "
             f"events were neighbours in both space and time, where chance would give "
             f"{self.expected[at]:,.1f}. At {THE_LEVEL}{search}, that is {verdict} of space-time "
-            f"clustering ({stated_p(self.overall_p_value)}).{unreachable(self.replicates)}"
+            f"clustering ({stated_p(self.overall_p_value)})."
+            f"{unreachable(self.replicates, self.stopped_early)}"
         )
 
     def _columns(self) -> Columns:
@@ -98,7 +105,11 @@ def jacquez_test(
     events: Events,
     *,
     k: Any,
+    strata: Any = None,
+    regions: Any = None,
+    population: Any = None,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -116,8 +127,22 @@ def jacquez_test(
         From `Events` or `read_events`.
     k
         The number of neighbours, or several in increasing order.
-    replicates, seed, threads, executor, progress
+    early_stop
+        As in `knox_test`, if there is one `k`.
+    strata, regions, population, replicates, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    JacquezResult
+        For each k: the `statistic`, its `expected` value and a `p_value`. With several k, judge by
+        `adjusted_p_value`, whose smallest is the `overall_p_value`. With strata or a population,
+        `expected` is the mean of the replicates.
+
+    References
+    ----------
+    Jacquez (1996), A k nearest neighbour test for space-time interaction, Statistics in
+    Medicine 15.
 
     Examples
     --------
@@ -128,18 +153,30 @@ def jacquez_test(
     events = checked_events(events)
     ks = [neighbour_count(value, len(events)) for value in listed("k", k, MAX_KS)]
     check_increasing("k", ks)
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo = MonteCarlo.checked(
+        replicates, seed, threads, executor, progress, early_stop=early_stop
+    )
+    if monte_carlo.enough and len(ks) > 1:
+        raise InputError("`early_stop` needs a single statistic. Give one `k`, or leave it out.")
     monte_carlo.check_storage(3 * len(ks))
+    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    monte_carlo = monte_carlo.under(null_model.reordered(sorted_rows(events)))
     simulation = JacquezSimulation.build(events, ks, monte_carlo.threads)
-    statistic, null = simulation.observe(), monte_carlo.run(simulation, "Jacquez test")
+    statistic = simulation.observe()
+    null = monte_carlo.run(simulation, "Jacquez test", stop_at=statistic)
 
-    # The observed count enters the variance like a replicate, which keeps the adjustment exact.
-    expected = len(events) * np.array(ks, np.float64) ** 2 / (len(events) - 1)
+    # The observed count enters the moments like a replicate, which keeps the adjustment exact.
     counts = np.vstack([statistic, null])
-    varies = np.ptp(counts, axis=0) > 1e-9 * expected
-    z = standardised(counts, expected, np.where(varies, ((counts - expected) ** 2).mean(axis=0), 0))
-    p_value = np.where(varies, monte_carlo_p(statistic, null), 1.0)
-    adjusted = np.maximum(adjusted_by_maximum(z[0], z[1:])[0], p_value)  # rounding can hide a tie
+    if null_model.free:
+        centre = expected = len(events) * np.array(ks, np.float64) ** 2 / (len(events) - 1)
+    else:
+        centre, expected = counts.mean(axis=0), null.mean(axis=0)
+    varies = np.ptp(counts, axis=0) > 1e-9 * centre
+    z = standardised(counts, centre, np.where(varies, ((counts - centre) ** 2).mean(axis=0), 0))
+    p_value = np.where(varies, monte_carlo.p_value(statistic, null), 1.0)
+    adjusted = p_value.copy()
+    if not monte_carlo.enough:  # rounding can hide a tie in z, so p_value is a floor
+        adjusted = np.maximum(adjusted_by_maximum(z[0], z[1:])[0], p_value)
     return JacquezResult(
         _data=events,
         k=np.array(ks),
@@ -150,8 +187,8 @@ def jacquez_test(
         adjusted_p_value=adjusted,
         overall_p_value=float(adjusted.min()),
         null_distribution=null,
-        replicates=monte_carlo.replicates,
-        seed=monte_carlo.seed,
+        null_model=null_model.words,
+        **monte_carlo.fields(null),
     )
 
 

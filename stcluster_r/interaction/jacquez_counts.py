@@ -30,6 +30,11 @@ def slices(work_before: np.ndarray, replicates: int, threads: int) -> Iterator[t
     return itertools.pairwise(cuts)
 
 
+def sorted_rows(events: Events) -> np.ndarray:
+    """The order in which the simulation lists the events."""
+    return np.lexsort((events.t, events.y, events.x))
+
+
 @dataclass(frozen=True)
 class JacquezSimulation:
     """The kernel's arrays, for events sorted by place and time so that row order has no effect."""
@@ -41,7 +46,7 @@ class JacquezSimulation:
     @classmethod
     def build(cls, events: Events, ks: Sequence[int], threads: int) -> "JacquezSimulation":
         check_neighbours(len(events) * ks[-1])
-        order = np.lexsort((events.t, events.y, events.x))
+        order = sorted_rows(events)
         sites, members = group_sites(space_of(events).embed(events.x[order], events.y[order]))
         ranks = TimeRanks.of(events.t[order])
         times = ranks.distinct[:, np.newaxis]

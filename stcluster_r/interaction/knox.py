@@ -1,17 +1,27 @@
 """The Knox test of space-time interaction."""
 
+import math
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.interaction.backends import count_knox
+from stcluster_r.interaction.effect import Chance, effect_size
 from stcluster_r.interaction.knox_result import KnoxResult
+from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.interaction.repeats import warn_of_repeats
+from stcluster_r.interaction.strata_mean import strata_mean
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
+from stcluster_r.montecarlo.nulls import Null, checked_null
+from stcluster_r.montecarlo.nulls.strata import Stratified
+from stcluster_r.montecarlo.pvalues import normal_above, poisson_tails
 
 if TYPE_CHECKING:
     from stcluster_r.fpga.device import Device
+
+_EXACT_MEAN_STEPS = 1_000_000  # pairs or look-ups: under a tenth of a second
 
 
 def knox_test(
@@ -22,7 +32,11 @@ def knox_test(
     backend: str = "auto",
     block_size: int | None = None,
     device: "Device | None" = None,
+    strata: Any = None,
+    regions: Any = None,
+    population: Any = None,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -31,7 +45,9 @@ def knox_test(
     """Test whether events that are close in space are also close in time (Knox 1964).
 
     The statistic counts the pairs at most `space` apart and at most `time` apart. Its null
-    distribution comes from permuting the times among the events.
+    distribution comes from permuting the times among the events. That allows for an uneven
+    population and for seasons. If the population or the reporting also shifts over the map during
+    the period, give `strata`, or `regions` and `population`.
 
     Parameters
     ----------
@@ -48,11 +64,35 @@ def knox_test(
         block needs at most 330 bytes for each. The default is 65,536.
     device
         For "fpga": an `fpga.Device`. The result's `projection` then gives its cycles and time.
+    strata
+        Permute times only among events with the same label. Give a label for each event, the name
+        of a column that `read_events` kept, or "year", "quarter", "month" or "week". Names joined
+        by "+" are crossed.
+    regions, population
+        Weigh each permutation by the population at the events' places and times (Schmertmann
+        2015). `regions` labels the events, as `strata` does. `population` is a data frame of id,
+        time and population, which is interpolated between its times.
     replicates
         The number of permutations. With 0, only the analytic p-values are given.
+    early_stop
+        True ends the run once 20 replicates have reached the observed statistic, which happens
+        soon if the p-value is large; a number stands in for 20. The p-value is then that number
+        over the replicates that were run, and is still valid (Besag and Clifford 1991).
     seed, threads, executor, progress
         One seed gives one answer, whatever the threads or executor. With no seed, one is drawn
         and kept in the result.
+
+    Returns
+    -------
+    KnoxResult
+        `statistic` is the count of close pairs, and a small `p_value` is evidence that it exceeds
+        the `expected` count. `ratio` is the one over the other, with a 95% confidence interval
+        from `ratio_lower` to `ratio_upper`. With strata or a population, `variance` is that of the
+        replicates, and the normal and Poisson p-values are NaN.
+
+    References
+    ----------
+    Knox (1964), The detection of space-time interactions, Applied Statistics 13.
 
     Examples
     --------
@@ -63,29 +103,59 @@ def knox_test(
     """
     events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress, minimum=0)
+    monte_carlo = MonteCarlo.checked(
+        replicates, seed, threads, executor, progress, minimum=0, early_stop=early_stop
+    ).under(checked_null(events, strata=strata, regions=regions, population=population))
     counts, null, ran = count_knox(
         events, distance, lag, backend, monte_carlo, block_size=block_size, device=device
     )
     warn_of_repeats(events, distance, lag, counts.both, monte_carlo)
-    expected = float(counts.expected)
-    at_least, above = poisson_tails(counts.both, expected)
+    if monte_carlo.null.free:
+        chance = Chance(float(counts.expected), float(counts.variance))
+        z, (at_least, above) = counts.z, poisson_tails(counts.both, chance.mean)
+    else:
+        chance = _simulated_chance(events, distance, lag, counts, monte_carlo.null, null)
+        z = (counts.both - chance.mean) / (math.sqrt(chance.variance) or math.nan)
+        at_least = above = math.nan
     return KnoxResult(
         _data=events,
         space=distance,
         time=lag,
         statistic=counts.both,
-        expected=expected,
-        variance=float(counts.variance),
-        z=counts.z,
+        expected=chance.mean,
+        variance=chance.variance,
+        z=z,
         table=counts.table,
-        p_value=monte_carlo_p(counts.both, null),
+        p_value=monte_carlo.p_value(counts.both, null),
         poisson_p_value=at_least,
         mid_p_value=(at_least + above) / 2,
-        normal_p_value=normal_above(counts.z),
+        normal_p_value=normal_above(z) if monte_carlo.null.free else math.nan,
         null_distribution=null,
-        replicates=monte_carlo.replicates,
-        seed=monte_carlo.seed,
         backend=ran.backend,
         projection=ran.projection,
+        null_model=monte_carlo.null.words,
+        **monte_carlo.fields(null),
+        **effect_size(_degrees(events, distance, lag, monte_carlo), chance, monte_carlo.null.free),
     )
+
+
+def _degrees(events: Events, distance: float, lag: float, run: MonteCarlo) -> Any:
+    from stcluster_r.data.times import TimeRanks
+    from stcluster_r.interaction.local import _count, _index
+
+    bound = lag + clock_of(events).margin
+    in_space, in_both = _count(_index(events, distance, run.threads), events.t, bound, run)
+    return in_space, TimeRanks.of(events.t).degrees(bound), in_both
+
+
+def _simulated_chance(
+    events: Events, distance: float, lag: float, counts: KnoxCounts, model: Null, null: np.ndarray
+) -> Chance:
+    """The replicates' moments; but with strata the exact mean, if it is cheap or the only one."""
+    mean, variance = (float(null.mean()), float(null.var())) if len(null) else (math.nan, math.nan)
+    budget = _EXACT_MEAN_STEPS if len(null) else math.inf
+    if isinstance(model, Stratified) and counts.space.pairs + len(events) <= budget:
+        exact = strata_mean(events, model.codes, distance, lag, budget)
+        if not math.isnan(exact):
+            return Chance(exact, variance)
+    return Chance(mean, variance, variance / max(len(null), 1))

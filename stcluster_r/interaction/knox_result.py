@@ -1,5 +1,6 @@
 """The result of the Knox test."""
 
+import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
@@ -11,8 +12,18 @@ from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
+from stcluster_r.interaction.effect import ratio_words, slight
 from stcluster_r.result import Columns, Layer, Result, public_fields
-from stcluster_r.verdicts import THE_LEVEL, evidence, format_p, stated_p, text_table
+from stcluster_r.verdicts import (
+    THE_LEVEL,
+    counted,
+    evidence,
+    format_p,
+    simulated_p,
+    stated_p,
+    text_table,
+    unreachable,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,7 +32,8 @@ if TYPE_CHECKING:
 
 POPULATION_SHIFT = (
     "If the population grew or moved unevenly during the period, or reporting did, cases show "
-    "interaction without any spread from case to case."
+    "interaction without any spread from case to case. Strata or a table of populations allow for "
+    "such a shift, but only as far as they describe it."
 )
 
 
@@ -51,11 +63,11 @@ class KnoxResult(Result):
     time: float
     statistic: int
     expected: float
-    variance: float
+    variance: float  # with strata or a population, that of the replicates
     z: float
     table: np.ndarray  # rows: close, far in time; columns: close, far in space
     p_value: float  # Monte Carlo
-    poisson_p_value: float
+    poisson_p_value: float  # these three are NaN with strata or a population
     mid_p_value: float
     normal_p_value: float
     null_distribution: np.ndarray
@@ -63,6 +75,11 @@ class KnoxResult(Result):
     seed: int
     backend: str  # the one that ran
     projection: "Projection | None"  # None unless the FPGA model ran
+    stopped_early: bool
+    null_model: str  # in words
+    ratio: float  # observed over expected pairs
+    ratio_lower: float  # its 95% confidence interval
+    ratio_upper: float
 
     def pairs(self) -> "pd.DataFrame":
         """The close pairs, a row each: the two events' ids, their distance and their lag."""
@@ -81,20 +98,23 @@ class KnoxResult(Result):
         return threshold_words(self._data, self.space, self.time)
 
     def _summary(self) -> list[tuple[str, str]]:
-        simulated = f"{format_p(self.p_value)} ({self.replicates:,} replicates, seed {self.seed})"
-        return [
-            ("Events", f"{len(self._data):,}"),
-            ("Close means within", self._thresholds),
-            ("Close pairs", f"{self.statistic:,}"),
-            ("Expected by chance", f"{self.expected:,.2f} (SD {self.variance**0.5:,.2f})"),
-            ("Monte Carlo p-value", simulated if self.replicates else "not simulated"),
-            ("Normal p-value", format_p(self.normal_p_value)),
-            (
-                "Poisson p-value",
-                f"{format_p(self.poisson_p_value)} (mid-p {format_p(self.mid_p_value)})",
-            ),
-            ("Back end", self.backend),
+        simulated = simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early)
+        spread = "" if math.isnan(self.variance) else f" (SD {self.variance**0.5:,.2f})"
+        ratio = ratio_words(self.ratio, self.ratio_lower, self.ratio_upper)
+        poisson = f"{format_p(self.poisson_p_value)} (mid-p {format_p(self.mid_p_value)})"
+        rows = [
+            (True, "Events", f"{len(self._data):,}"),
+            (True, "Close means within", self._thresholds),
+            (True, "Close pairs", f"{self.statistic:,}"),
+            (True, "Replicates are", self.null_model),
+            (self.expected >= 0, "Expected by chance", f"{self.expected:,.2f}{spread}"),
+            (self.expected > 0, "Observed / expected", ratio),
+            (True, "Monte Carlo p-value", simulated if self.replicates else "not simulated"),
+            (self.poisson_p_value >= 0, "Normal p-value", format_p(self.normal_p_value)),
+            (self.poisson_p_value >= 0, "Poisson p-value", poisson),
+            (True, "Back end", self.backend),
         ]
+        return [(label, value) for is_known, label, value in rows if is_known]
 
     def _details(self) -> str:
         rows = [("Pairs", "close in space", "far in space")]
@@ -104,17 +124,18 @@ class KnoxResult(Result):
         return table if self.projection is None else f"{table}\n\n{self.projection}"
 
     def _conclusion(self) -> str:
-        found = (
-            f"{self.statistic:,} {'pair' if self.statistic == 1 else 'pairs'} of events lay within "
-            f"{self._thresholds} of each other, where chance would give {self.expected:,.1f}."
-        )
-        if self.variance == 0:
-            return f"{found} No ordering of the times changes that count: try other thresholds."
+        pairs = counted(self.statistic, "pair")
+        found = f"{pairs} of events lay within {self._thresholds} of each other"
+        if not math.isnan(self.expected):
+            found += f", where chance would give {self.expected:,.1f}"
+        if math.isnan(self.variance):
+            return f"{found}. With strata or a population, only replicates give a p-value."
+        if self.variance == 0 and math.isclose(self.statistic, self.expected):
+            return f"{found}. No ordering of the times changes that count: try other thresholds."
         p = self.p_value if self.replicates else self.normal_p_value
-        verdict = evidence(p)
-        return (
-            f"{found} At {THE_LEVEL}, that is {verdict} of space-time clustering ({stated_p(p)})."
-        )
+        verdict = f"At {THE_LEVEL}, that is {evidence(p)} of space-time clustering ({stated_p(p)})."
+        caution = unreachable(self.replicates, self.stopped_early) if self.replicates else ""
+        return f"{found}. {verdict}{slight(self.ratio, p)}{caution}"
 
     def _columns(self) -> Columns:
         fields = public_fields(self).items()

@@ -1,7 +1,7 @@
 """The local Knox test: which events are in more close pairs than chance would give?"""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,10 @@ from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.local_moments import local_moments, local_z
 from stcluster_r.interaction.local_p_values import local_p_values
+from stcluster_r.interaction.local_replicates import LocalSimulation
 from stcluster_r.interaction.moments import Closeness
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Result
@@ -56,9 +59,12 @@ class LocalKnoxResult(Result):
     expected: np.ndarray
     variance: np.ndarray
     z: np.ndarray  # corrected for continuity; NaN where the count cannot vary
-    p_value: np.ndarray  # exact
+    p_value: np.ndarray  # exact, if there are no replicates
     adjusted_p_value: np.ndarray  # Benjamini and Hochberg's
     hot: np.ndarray  # whether that is at most `fdr`
+    null_model: str  # in words
+    replicates: int
+    seed: int | None
 
     def pairs(self) -> "pd.DataFrame":
         """The links: close pairs with a hot event, as two ids, their distance and their lag."""
@@ -102,11 +108,13 @@ class LocalKnoxResult(Result):
     def _summary(self) -> list[tuple[str, str]]:
         distance = with_unit(self.space, space_of(self._data).unit)
         lag = with_unit(self.time, clock_of(self._data).unit)
+        drawn = f"{self.null_model} ({self.replicates:,}, seed {self.seed})"
         return [
             ("Events", f"{len(self._data):,}"),
             ("Close means within", f"distance {distance} and lag {lag}"),
             ("Close pairs", f"{self.observed.sum() // 2:,}"),
             ("Events in a close pair", f"{np.count_nonzero(self.observed):,}"),
+            *([("Replicates are", drawn)] if self.replicates else []),
             ("Hot events", f"{self.hot.sum():,} (false discovery rate {100 * self.fdr:g}%)"),
         ]
 
@@ -126,14 +134,25 @@ class LocalKnoxResult(Result):
         return text_table([header, *rows]) if rows else ""
 
     def _conclusion(self) -> str:
-        if not self.variance.any():
+        if not self.variance.any() and np.allclose(self.observed, self.expected):
             return "No ordering of the times changes any event's count: try other thresholds."
         hot = int(self.hot.sum())
         return (
             f"After allowing for {len(self._data):,} tests, "
             f"{counted(hot, 'event') if hot else 'no event'} "
             f"{'are' if hot > 1 else 'is'} in more close pairs than chance would explain."
-            f"{self._whereabouts() if hot else ''}"
+            f"{self._whereabouts() if hot else ''}{self._too_few_replicates}"
+        )
+
+    @property
+    def _too_few_replicates(self) -> str:
+        """A caution, if some events have the smallest possible p-value and yet are not hot."""
+        unmatched = int(np.sum((self.p_value * (self.replicates + 1) < 1.5) & ~self.hot))
+        if not self.replicates or not unmatched:
+            return ""
+        return (
+            f" No replicate reached the count of {counted(unmatched, 'event')}: with more "
+            "replicates, some may prove hot."
         )
 
     def _whereabouts(self) -> str:
@@ -170,13 +189,20 @@ def local_knox(
     space: float | str,
     time: float | str,
     fdr: float = 0.05,
+    strata: Any = None,
+    regions: Any = None,
+    population: Any = None,
+    replicates: int = 9_999,
+    seed: int | None = None,
     threads: int | None = None,
+    executor: Any = None,
     progress: bool | None = None,
 ) -> LocalKnoxResult:
     """Find the events that are in more close pairs than chance would give (Rogerson 2001).
 
     An event's count is of the others at most `space` and at most `time` from it. Its moments and
-    p-value under permutation of the times are exact, so nothing is simulated.
+    p-value under permutation of the times are exact, so nothing is simulated, unless there are
+    strata or a population.
 
     Parameters
     ----------
@@ -186,8 +212,22 @@ def local_knox(
         The thresholds: numbers in the data's units, or text such as "1.5km" and "2w".
     fdr
         The false discovery rate at which events are called hot.
-    threads, progress
+    replicates
+        The number of permutations, with strata or a population. Allowing for many events takes
+        very small p-values, and those take many replicates.
+    strata, regions, population, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    LocalKnoxResult
+        For each event: its `observed` and `expected` close pairs, a `p_value`, and whether it is
+        `hot`, that is, whether its `adjusted_p_value` is at most `fdr`.
+
+    References
+    ----------
+    Rogerson (2001), Monitoring point patterns for the development of space-time clusters, Journal
+    of the Royal Statistical Society A 164.
 
     Examples
     --------
@@ -201,12 +241,19 @@ def local_knox(
     events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     fdr = checks.number("fdr", fdr, minimum=0, maximum=1, exclusive=True)
-    progress = None if progress is None else checks.flag("progress", progress)
+    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    monte_carlo = monte_carlo.under(null_model)
     bound = lag + clock_of(events).margin
-    neighbours, observed = _count(events, distance, bound, thread_count(threads), progress)
-    in_time = TimeRanks.of(events.t).degrees(bound)
-    expected, variance = local_moments(neighbours, Closeness.from_degrees(in_time), len(events))
-    p_value = local_p_values(observed, neighbours, in_time)
+    index = _index(events, distance, monte_carlo.threads)
+    neighbours, observed = _count(index, events.t, bound, monte_carlo)
+    if null_model.free:
+        in_time = TimeRanks.of(events.t).degrees(bound)
+        moments = local_moments(neighbours, Closeness.from_degrees(in_time), len(events))
+        expected, variance, p_value = *moments, local_p_values(observed, neighbours, in_time)
+    else:
+        simulation = LocalSimulation.of(index, events.t, bound)
+        expected, variance, p_value = simulation.test(observed, monte_carlo)
     adjusted = false_discovery_control(p_value)
     return LocalKnoxResult(
         _data=events,
@@ -222,6 +269,9 @@ def local_knox(
         p_value=p_value,
         adjusted_p_value=adjusted,
         hot=adjusted <= fdr,
+        null_model=null_model.words,
+        replicates=0 if null_model.free else monte_carlo.replicates,
+        seed=None if null_model.free else monte_carlo.seed,
     )
 
 
@@ -234,13 +284,12 @@ def _index(events: Events, distance: float, threads: int) -> NeighbourIndex:
 
 
 def _count(
-    events: Events, distance: float, lag: float, threads: int, progress: bool | None
+    index: NeighbourIndex, times: np.ndarray, lag: float, run: MonteCarlo
 ) -> tuple[np.ndarray, np.ndarray]:
     """Per event, the others that are close in space, and in both."""
-    index = _index(events, distance, threads)
-    times = events.t[index.order]
-    in_space, in_both = np.empty(len(events), np.int64), np.empty(len(events), np.int64)
-    with Progress("Local Knox test", progress) as report:
+    times, threads = times[index.order], run.threads
+    in_space, in_both = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
+    with Progress("Local Knox test", run.progress) as report:
         for cuts, done in index.slices(_WORK * threads, 16 * threads):
             kernels("local_counts").count_local(
                 *index.arguments, cuts, times, lag, in_space, in_both, threads

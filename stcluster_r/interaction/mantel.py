@@ -12,8 +12,9 @@ from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_p
+from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_excess
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.result import Columns, Result, public_fields
 from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
@@ -47,6 +48,8 @@ class MantelResult(Result):
     null_r: np.ndarray
     replicates: int
     seed: int
+    stopped_early: bool
+    null_model: str  # in words
 
     def _summary(self) -> list[tuple[str, str]]:
         weights = "distance and lag, as they are"
@@ -59,9 +62,13 @@ class MantelResult(Result):
             ("Pairs", f"{math.comb(len(self._data), 2):,}"),
             ("Weights", weights),
             ("Sum of products", f"{self.statistic:.6g}"),
+            ("Replicates are", self.null_model),
             ("Expected by chance", f"{self.expected:.6g}"),
             ("Correlation r", "undefined" if math.isnan(self.r) else f"{self.r:.4g}"),
-            ("Monte Carlo p-value", simulated_p(self.p_value, self.replicates, self.seed)),
+            (
+                "Monte Carlo p-value",
+                simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early),
+            ),
         ]
 
     def _conclusion(self) -> str:
@@ -71,7 +78,7 @@ class MantelResult(Result):
         return (
             f"At {THE_LEVEL}, there is {verdict} that pairs of events nearer in space are also "
             f"nearer in time (r = {self.r:.3g}, {stated_p(self.p_value)})."
-            f"{unreachable(self.replicates)}"
+            f"{unreachable(self.replicates, self.stopped_early)}"
         )
 
     def _columns(self) -> Columns:
@@ -85,7 +92,11 @@ def mantel_test(
     transform: str = "reciprocal",
     space_constant: float | str | None = None,
     time_constant: float | str | None = None,
+    strata: Any = None,
+    regions: Any = None,
+    population: Any = None,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -106,8 +117,20 @@ def mantel_test(
     space_constant, time_constant
         About the distance and lag expected between linked events: numbers in the data's units, or
         text such as "200m" and "1w". The default is a tenth of the mean over all pairs.
-    replicates, seed, threads, executor, progress
+    strata, regions, population, replicates, early_stop, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    MantelResult
+        A small `p_value` is evidence that `statistic` exceeds its `expected` value. `r` is small
+        even in an outbreak, as most pairs are unrelated. With strata or a population, `expected`
+        is the mean of the replicates, and chance alone can put `r` above 0.
+
+    References
+    ----------
+    Mantel (1967), The detection of disease clustering and a generalized regression approach,
+    Cancer Research 27.
 
     Examples
     --------
@@ -117,7 +140,9 @@ def mantel_test(
     """
     events = checked_events(events, minimum=3, lags=[time_constant])
     raw = checks.choice("transform", transform, ("reciprocal", "raw")) == "raw"
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo = MonteCarlo.checked(
+        replicates, seed, threads, executor, progress, early_stop=early_stop
+    ).under(checked_null(events, strata=strata, regions=regions, population=population))
     running = monte_carlo.threads, monte_carlo.progress
 
     constants, weights = [], []
@@ -135,23 +160,27 @@ def mantel_test(
         _check_contrast(name, weights[-1])
 
     simulation = MantelSimulation(weights[0], weights[1])
-    statistic, null = simulation.observe(*running), monte_carlo.run(simulation, "Mantel test")
+    statistic = simulation.observe(*running)
     pairs, means = math.comb(len(events), 2), [part.mean(*running) for part in weights]
     deviations = (part.deviation(mean, *running) for part, mean in zip(weights, means, strict=True))
     expected, spread = pairs * math.prod(means), pairs * math.prod(deviations) or math.nan
+    excess = mantel_excess(statistic, expected)
+    null = monte_carlo.run(
+        simulation, "Mantel test", stop_at=excess, measure=lambda sums: sums - expected
+    )
     return MantelResult(
         _data=events,
         transform=transform,
         space_constant=constants[0],
         time_constant=constants[1],
         statistic=statistic,
-        expected=expected,
+        expected=expected if monte_carlo.null.free else float(null.mean()),
         r=float(np.clip((statistic - expected) / spread, -1, 1)),
-        p_value=1.0 if math.isnan(spread) else mantel_p(statistic, expected, null),
+        p_value=1.0 if math.isnan(spread) else monte_carlo.p_value(excess, null - expected),
         null_distribution=null,
         null_r=(null - expected) / spread,
-        replicates=monte_carlo.replicates,
-        seed=monte_carlo.seed,
+        null_model=monte_carlo.null.words,
+        **monte_carlo.fields(null),
     )
 
 

@@ -14,7 +14,6 @@ from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, ignore_progress
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.montecarlo.pvalues import monte_carlo_p
 
 MAX_MANTEL_EVENTS = 500_000
 _RAW = -1.0  # the kernels' constant for distances as they are
@@ -117,9 +116,12 @@ class MantelSimulation:
         return totals * space.unit * self.time.unit
 
 
-def mantel_p(statistic: float, expected: float, null: np.ndarray) -> float:
-    """The sums differ only in their later digits, so ties need a finer tolerance than usual."""
-    return monte_carlo_p(statistic * (1 - 1e-13) - expected, null - expected)
+def mantel_excess(statistic: float, expected: float) -> float:
+    """What a replicate less `expected` must reach.
+
+    The sums differ only in their later digits, so ties need a finer tolerance than usual.
+    """
+    return statistic * (1 - 1e-13) - expected
 
 
 def _refuse_ties(points: np.ndarray, gap: float, name: str, constant: float, what: str) -> None:

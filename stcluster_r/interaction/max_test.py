@@ -18,3 +18,18 @@ def adjusted_by_maximum(z: np.ndarray, null_z: np.ndarray) -> tuple[np.ndarray, 
     largest = np.fmax.reduce(null_z.reshape(len(null_z), -1), axis=1)
     adjusted = monte_carlo_p(z.ravel(), largest[:, np.newaxis]).reshape(z.shape)
     return np.where(np.isnan(z), 1.0, adjusted), largest
+
+
+def against_the_rest(observed: np.ndarray, null: np.ndarray, unit: float = 1.0) -> np.ndarray:
+    """z for the data and then for each replicate, where no formula gives the moments.
+
+    Each is standardised by the mean and variance of all the others. That treats the data like a
+    replicate, which keeps p-values on z exact. Where the others are all alike, they are taken to
+    vary as if one of them differed by a `unit`. z is NaN where all are alike.
+    """
+    values = np.concatenate([[observed], null], dtype=np.float64)
+    others, varies = len(null), np.ptp(values, axis=0) > 0
+    values -= values.mean(axis=0)
+    stretch = (others + 1) / others
+    spread = np.maximum((values**2).sum(axis=0) - stretch * values**2, unit**2) / others
+    return standardised(stretch * values, np.zeros(1), spread * varies)

@@ -18,6 +18,7 @@ from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_
 from stcluster_r.interaction.grid import GridResult, analyse_grid, ratios
 from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.result import Columns, Layer
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class NearRepeatResult(GridResult):
         "z",
         "p_value",
         "adjusted_p_value",
+        "judged",
     )
 
     space_breaks: np.ndarray
@@ -101,6 +103,9 @@ def near_repeat(
     metric: str = "euclidean",
     closed: str | Sequence[str] = "left",
     same_location: bool = False,
+    strata: Any = None,
+    regions: Any = None,
+    population: Any = None,
     replicates: int = 999,
     seed: int | None = None,
     threads: int | None = None,
@@ -123,8 +128,21 @@ def near_repeat(
         either way. Give two values to set space and time apart.
     same_location
         Give pairs at distance 0 a band of their own.
-    replicates, seed, threads, executor, progress
+    strata, regions, population, replicates, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    NearRepeatResult
+        Arrays are [space, lag]: the `observed` and `expected` pairs, their `ratio`, and p-values.
+        Judge a cell by its `adjusted_p_value`, and the whole by `overall_p_value`. Cells that only
+        hold the remaining far pairs are not `judged`, and take no part in that. With strata or a
+        population, `expected` and `variance` are those of the replicates.
+
+    References
+    ----------
+    Ratcliffe and Rengert (2008), Near-repeat patterns in Philadelphia shootings, Security
+    Journal 21.
 
     Examples
     --------
@@ -155,6 +173,8 @@ def near_repeat(
             space_bands[0] = replace(space_bands[0], holds_low=False)
         space_bands.insert(0, Band(0.0, 0.0))
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    monte_carlo = monte_carlo.under(null_model)
 
     fields, null = analyse_grid(
         events, space_bands, time_bands, metric, monte_carlo, "Near-repeat table"

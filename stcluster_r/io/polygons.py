@@ -39,9 +39,15 @@ class Polygons:
 
 
 def read_polygons(
-    path: str | os.PathLike[str], id: str | None = None, layer: str | None = None
+    path: str | os.PathLike[str],
+    id: str | None = None,
+    layer: str | None = None,
+    numbered: bool = False,
 ) -> Polygons:
-    """A GIS file, or a table with a column of WKT. `id` names the column of the ids."""
+    """A GIS file, or a table with a column of WKT. `id` names the column of the ids.
+
+    With `numbered`, the ids are the polygons' numbers from 1, and no column is needed.
+    """
     named = {} if id is None else {"id": id}
     try:
         layer = polygon_layer(Path(path).expanduser()) if layer is None else layer
@@ -49,6 +55,8 @@ def read_polygons(
         shapes, crs = _shapes(sheet)
         if (bad := ~np.isin(shapely.get_type_id(shapes), _POLYGONS)).any():
             raise InputError(f"There is no polygon in {checks.first_rows(bad)}.")
+        if numbered:
+            return Polygons(np.arange(1, len(shapes) + 1), shapes, Space.from_crs(crs).crs)
         chosen = headings.choose_columns(sheet, ("id",), named, False)
         if "id" not in chosen:
             raise headings.no_column(sheet, "id")

@@ -14,6 +14,7 @@ from stcluster_r.data.limits import MAX_REPLICATES, MAX_STORED_VALUES
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.control import CONTROL, ControlledStream, check_control
 from stcluster_r.montecarlo.executors import checked_executor, run_elsewhere
+from stcluster_r.montecarlo.nulls import FREE, Null
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.montecarlo.stopping import cautious_size, checked_enough, until_enough
@@ -37,6 +38,7 @@ class MonteCarlo:
     executor: Any = None
     worker_threads: int = 1  # by default an executor's own width is all the parallelism
     enough: int = 0  # replicates that reach the observed statistic and so end the run; 0 for never
+    null: Null = FREE  # that the stream draws from, if the simulation permutes times
 
     @classmethod
     def checked(
@@ -62,6 +64,10 @@ class MonteCarlo:
             worker_threads=1 if threads is None else thread_count(threads),
             enough=checked_enough(early_stop),
         )
+
+    def under(self, null: Null) -> "MonteCarlo":
+        """The same run, with its permutations drawn from `null`."""
+        return replace(self, null=null, stream=null.stream(self.seed))
 
     def check_storage(self, values_each: int) -> None:
         """Refuse a run whose stored replicates would not fit in memory."""

@@ -9,7 +9,6 @@ from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.period import Period
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns, Result
 from stcluster_r.secondorder.envelopes import ranked
 from stcluster_r.secondorder.nulls import InPeriod
@@ -48,6 +47,7 @@ class CountingResult(Result):
     null_distribution: np.ndarray
     replicates: int
     seed: int
+    stopped_early: bool
 
     @property
     def _peak(self) -> int:
@@ -59,7 +59,10 @@ class CountingResult(Result):
             ("Period", self.period_description),
             ("Replicates are", self.null_model),
             ("Largest gap", f"{figure(self.statistic)} events"),
-            ("Monte Carlo p-value", simulated_p(self.p_value, self.replicates, self.seed)),
+            (
+                "Monte Carlo p-value",
+                simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early),
+            ),
         ]
 
     def _conclusion(self) -> str:
@@ -69,7 +72,8 @@ class CountingResult(Result):
             f"By {time if clock_of(self._data).dated else f'time {time:.10g}'} the count stood at "
             f"{self.count[self._peak]:,}, where a constant rate would give "
             f"{self.expected[self._peak]:,.1f}. At {THE_LEVEL}, that is {verdict} against "
-            f"randomness in time ({stated_p(self.p_value)}).{unreachable(self.replicates)}"
+            f"randomness in time ({stated_p(self.p_value)})."
+            f"{unreachable(self.replicates, self.stopped_early)}"
         )
 
     def _columns(self) -> Columns:
@@ -107,6 +111,7 @@ def counting_test(
     period: Any = None,
     step: float | str | None = None,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -121,8 +126,18 @@ def counting_test(
     ----------
     events, period, step
         As in `temporal_k_test`.
-    replicates, seed, threads, executor, progress
+    replicates, early_stop, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    CountingResult
+        `statistic` is the largest gap, in events, and a small `p_value` is evidence that the rate
+        is not constant. `count` and `expected` are the two curves, at the `times`.
+
+    References
+    ----------
+    Diggle (2013), Statistical Analysis of Spatial and Spatio-Temporal Point Patterns.
 
     Examples
     --------
@@ -132,13 +147,16 @@ def counting_test(
     1.6
     """
     events = checked_events(events, needs="time", lags=[step])
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo = MonteCarlo.checked(
+        replicates, seed, threads, executor, progress, early_stop=early_stop
+    )
     period = Period.of(events, period, step)
     if step is None:
         period.warn_of_rounding(events)
     gaps = _LargestGaps(InPeriod(period, len(events)))
     times = np.sort(period.in_steps(events.t) if period.step else events.t)
-    observed, null = gaps.of(times), monte_carlo.run(gaps, "Counting test")
+    observed = gaps.of(times)
+    null = monte_carlo.run(gaps, "Counting test", stop_at=observed)
 
     if period.step:
         knots = np.unique(np.concatenate([times - 1, times, [-1, period.units - 1]]))
@@ -157,8 +175,7 @@ def counting_test(
         expected=gaps.line(knots),
         statistic=observed,
         critical_gap=float(ranked(null, LEVEL)),
-        p_value=monte_carlo_p(observed, null),
+        p_value=monte_carlo.p_value(observed, null),
         null_distribution=null,
-        replicates=monte_carlo.replicates,
-        seed=monte_carlo.seed,
+        **monte_carlo.fields(null),
     )

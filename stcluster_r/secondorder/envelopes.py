@@ -1,5 +1,6 @@
 """Comparing a K function with those of its replicates: the gaps, the envelopes and the results."""
 
+import functools
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -12,8 +13,8 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
+from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.secondorder.k_function import window_layers
 from stcluster_r.secondorder.wording import grid_words, tests_table, window_rows
@@ -44,15 +45,19 @@ class CurveTest:
         level = checks.number("level", level, minimum=0.5, maximum=1, exclusive=True)
         return cls(checks.choice("test", test, list(STATISTICS)), level, monte_carlo)
 
-    def fields(
-        self, grid: np.ndarray, k: np.ndarray, expected: np.ndarray, curves: np.ndarray
+    def run(
+        self,
+        simulation: Simulation,
+        label: str,
+        grid: np.ndarray,
+        k: np.ndarray,
+        expected: np.ndarray,
     ) -> dict[str, Any]:
-        """The fields of an EnvelopeResult."""
-        gaps = np.abs(np.vstack([k, curves]) - expected)
-        gaps[gaps <= 1e-12 * expected] = 0  # as when every site has a case
-        integrals = np.trapezoid(gaps**2, grid) if len(grid) > 1 else gaps[:, 0] ** 2
-        values = dict(zip(STATISTICS, (gaps.max(axis=1), integrals), strict=True))
-        p_values = {name: monte_carlo_p(each[0], each[1:]) for name, each in values.items()}
+        """Simulate the curves, and give the fields of an EnvelopeResult."""
+        run, measure = self.monte_carlo, functools.partial(_statistics, grid, expected)
+        curves = run.run(simulation, label, stop_at=measure(k[np.newaxis])[0], measure=measure)
+        values = dict(zip(STATISTICS, measure(np.vstack([k, curves])).T.copy(), strict=True))
+        p_values = {name: run.p_value(each[0], each[1:]) for name, each in values.items()}
         outside = 1 - self.level
         critical = ranked(values["largest_gap"][1:], outside)
         return {
@@ -69,9 +74,16 @@ class CurveTest:
             "null_distribution": values[self.test][1:],
             "statistics": {name: float(each[0]) for name, each in values.items()},
             "p_values": p_values,
-            "replicates": self.monte_carlo.replicates,
-            "seed": self.monte_carlo.seed,
+            **run.fields(curves),
         }
+
+
+def _statistics(grid: np.ndarray, expected: np.ndarray, curves: np.ndarray) -> np.ndarray:
+    """[curve, statistic], in the order of STATISTICS."""
+    gaps = np.abs(curves - expected)
+    gaps[gaps <= 1e-12 * expected] = 0  # as when every site has a case
+    integrals = np.trapezoid(gaps**2, grid) if len(grid) > 1 else gaps[:, 0] ** 2
+    return np.column_stack([gaps.max(axis=1), integrals])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -97,6 +109,7 @@ class EnvelopeResult(Result):
     p_values: dict[str, float]
     replicates: int
     seed: int
+    stopped_early: bool
 
     @abstractmethod
     def _grid(self) -> tuple[np.ndarray, str]:
@@ -112,7 +125,10 @@ class EnvelopeResult(Result):
             *self._domain_rows(),
             ("Replicates are", self.null_model),
             (f"{self._axis[1].capitalize()}s", grid_words(*self._grid())),
-            ("Monte Carlo p-value", simulated_p(self.p_value, self.replicates, self.seed)),
+            (
+                "Monte Carlo p-value",
+                simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early),
+            ),
         ]
 
     def _details(self) -> str:
@@ -125,7 +141,7 @@ class EnvelopeResult(Result):
         if self.p_value > LEVEL:
             return (
                 f"{start} no clear evidence against randomness in {domain} {p}."
-                f"{unreachable(self.replicates)}"
+                f"{unreachable(self.replicates, self.stopped_early)}"
             )
         at = np.abs(self.k - self.expected).argmax()
         side = "above" if self.k[at] > self.expected[at] else "below"

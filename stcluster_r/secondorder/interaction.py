@@ -6,17 +6,22 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.events import Events, checked_events
+from stcluster_r.errors import InputError
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.interaction.max_test import against_the_rest
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns
+from stcluster_r.secondorder.estimate import Estimate
 from stcluster_r.secondorder.k_function import KFunctionResult, k_fields
 from stcluster_r.secondorder.tables import WeightTables
 from stcluster_r.secondorder.wording import WINDOW_MATTERS, tests_table
 from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
+_LABEL = "K interaction test"
 STATISTICS = {
     "d_sum": "sum of D",
     "residual_sum": "sum of residuals",
@@ -49,10 +54,16 @@ class KInteractionResult(KFunctionResult):
     p_values: dict[str, float]
     replicates: int
     seed: int
+    stopped_early: bool
+    null_model: str  # in words
 
     def _summary(self) -> list[tuple[str, str]]:
-        p = simulated_p(self.p_value, self.replicates, self.seed)
-        return [*super()._summary(), ("Monte Carlo p-value", p)]
+        p = simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early)
+        return [
+            *super()._summary(),
+            ("Replicates are", self.null_model),
+            ("Monte Carlo p-value", p),
+        ]
 
     def _details(self) -> str:
         return tests_table(STATISTICS, self.statistics, self.p_values)
@@ -63,8 +74,8 @@ class KInteractionResult(KFunctionResult):
         verdict = evidence(self.p_value)
         return (
             f"At {THE_LEVEL}, the {STATISTICS[self.test]} gives {verdict} of space-time "
-            f"interaction ({stated_p(self.p_value)}).{unreachable(self.replicates)} "
-            f"{super()._conclusion()}"
+            f"interaction ({stated_p(self.p_value)})."
+            f"{unreachable(self.replicates, self.stopped_early)} {super()._conclusion()}"
         )
 
     def _tables(self) -> dict[str, Columns]:
@@ -106,6 +117,55 @@ class _Statistics:
         return self.of(self.scale * self.tables(batch))
 
 
+@dataclass(frozen=True)
+class _Outcome:
+    observed: np.ndarray  # the three statistics
+    null: np.ndarray  # [replicate, statistic]
+    p_values: np.ndarray
+    surfaces: dict[str, Any]  # the fields that the null changes
+
+
+def _under_the_free_null(fields: dict[str, Any], estimate: Estimate, run: MonteCarlo) -> _Outcome:
+    product = np.outer(estimate.ks, estimate.kt)
+    statistics = _Statistics(estimate.tables, estimate.scale, product, fields["se"])
+    (observed,), shift = statistics.of(fields["kst"][np.newaxis]), statistics.magnitudes
+    null = run.run(
+        statistics, _LABEL, observed, stop_at=observed + shift, measure=lambda part: part + shift
+    )
+    return _Outcome(observed, null, run.p_value(observed + shift, null + shift), {})
+
+
+def _under_another_null(fields: dict[str, Any], estimate: Estimate, run: MonteCarlo) -> _Outcome:
+    """Ks Kt is not the mean of Kst, nor does the formula give its variance: the replicates do."""
+    kst, scale = fields["kst"], estimate.scale
+    run.check_storage(5 * kst.size)
+    observed = kst / scale
+    tables = run.run(estimate.tables, _LABEL, observed, stop_at=_total(observed), measure=_total)
+    # Dividing by the scale has rounded the observed table, which must not make a cell vary.
+    observed = np.where(np.isclose(observed, tables[0], 1e-12, 0), tables[0], observed)
+    mean, z = tables.mean(axis=0), against_the_rest(observed, tables, unit=2)
+    varies = ~np.isnan(z[0])
+    d, residuals = np.where(varies, scale * (observed - mean), 0), z[:, varies]
+    sums = scale * (_total(np.concatenate([[observed], tables])) - mean.sum())
+    largest = residuals.max(axis=1) if varies.any() else np.full(len(z), np.nan)
+    values = np.column_stack([sums, residuals.sum(axis=1), largest])
+    p_values = monte_carlo_p(values[0], values[1:])
+    p_values[0] = run.p_value(_total(observed), _total(tables))
+    if len(tables) < run.replicates:
+        p_values[1:] = np.nan
+    surfaces = {
+        "d": d,
+        "d0": d / np.where(mean > 0, scale * mean, np.nan),
+        "se": np.where(varies, scale * tables.std(axis=0), 0),
+        "residuals": z[0].copy(),
+    }
+    return _Outcome(values[0], values[1:], p_values, surfaces)
+
+
+def _total(tables: np.ndarray) -> np.ndarray:
+    return tables.sum(axis=(-2, -1))
+
+
 def k_interaction_test(
     events: Events,
     *,
@@ -114,7 +174,11 @@ def k_interaction_test(
     spaces: Any = None,
     lags: Any = None,
     test: str = "d_sum",
+    strata: Any = None,
+    regions: Any = None,
+    population: Any = None,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -130,8 +194,23 @@ def k_interaction_test(
         Which statistic gives `p_value` and the verdict; `p_values` holds all three. "d_sum" sums D
         over the grid, and so favours the large scales. "residual_sum" sums D / se. "residual_max"
         takes the largest D / se, and suits an effect at one small scale.
-    replicates, seed, threads, executor, progress
+    early_stop
+        As in `knox_test`; the run ends once all three statistics have been reached often enough.
+        With strata or a population only "d_sum" can stop early, and the other p-values are NaN.
+    strata, regions, population, replicates, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    KInteractionResult
+        A small `p_value` is evidence of interaction, and `d0` and `residuals` show at what scales.
+        With strata or a population, D is Kst less the mean of the replicates, and `se` is their
+        standard deviation.
+
+    References
+    ----------
+    Diggle, Chetwynd, Haggkvist and Morris (1995), Second-order analysis of space-time clustering,
+    Statistical Methods in Medical Research 4.
 
     Examples
     --------
@@ -140,23 +219,28 @@ def k_interaction_test(
     0.001
     """
     chosen = list(STATISTICS).index(checks.choice("test", test, list(STATISTICS)))
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    counted_events = checked_events(events, lags=[lags])
+    monte_carlo = MonteCarlo.checked(
+        replicates, seed, threads, executor, progress, early_stop=early_stop
+    ).under(checked_null(counted_events, strata=strata, regions=regions, population=population))
+    if monte_carlo.enough and not monte_carlo.null.free and test != "d_sum":
+        raise InputError(
+            "With `strata` or `population`, the residuals need all the replicates. Leave out "
+            "`early_stop`, or set `test` to 'd_sum'."
+        )
     fields, estimate = k_fields(
         events, window, period, spaces, lags, monte_carlo.threads, monte_carlo.progress
     )
-    product = np.outer(estimate.ks, estimate.kt)
-    statistics = _Statistics(estimate.tables, estimate.scale, product, fields["se"])
-    (observed,) = statistics.of(fields["kst"][np.newaxis])
-    null = monte_carlo.run(statistics, "K interaction test", observed)
-    p_values = monte_carlo_p(observed + statistics.magnitudes, null + statistics.magnitudes)
+    judge = _under_the_free_null if monte_carlo.null.free else _under_another_null
+    outcome = judge(fields, estimate, monte_carlo)
     return KInteractionResult(
-        **fields,
+        **fields | outcome.surfaces,
         test=test,
-        statistic=float(observed[chosen]),
-        p_value=float(p_values[chosen]),
-        null_distribution=null[:, chosen].copy(),
-        statistics=dict(zip(STATISTICS, observed.tolist(), strict=True)),
-        p_values=dict(zip(STATISTICS, p_values.tolist(), strict=True)),
-        replicates=monte_carlo.replicates,
-        seed=monte_carlo.seed,
+        statistic=float(outcome.observed[chosen]),
+        p_value=float(outcome.p_values[chosen]),
+        null_distribution=outcome.null[:, chosen].copy(),
+        statistics=dict(zip(STATISTICS, outcome.observed.tolist(), strict=True)),
+        p_values=dict(zip(STATISTICS, outcome.p_values.tolist(), strict=True)),
+        null_model=monte_carlo.null.words,
+        **monte_carlo.fields(outcome.null),
     )

@@ -63,6 +63,7 @@ def spatial_k_test(
     test: str = "largest_gap",
     level: float = 0.95,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -82,8 +83,22 @@ def spatial_k_test(
         shows, or "integrated_gap", the integral of the squared gap. `p_values` holds both.
     level
         The coverage of the envelopes.
+    early_stop
+        As in `knox_test`; the run ends once both statistics have been reached often enough. The
+        envelopes then rest on few replicates.
     replicates, seed, threads, executor, progress
         As in `knox_test`.
+
+    Returns
+    -------
+    SpatialKResult
+        A small `p_value` is evidence against randomness. `k` above its `expected` curve means
+        clustering, and below it an even spread. A random curve stays wholly between
+        `global_lower` and `global_upper` with chance `level`.
+
+    References
+    ----------
+    Ripley (1977), Modelling spatial patterns, Journal of the Royal Statistical Society B 39.
 
     Examples
     --------
@@ -92,7 +107,9 @@ def spatial_k_test(
     0.01
     """
     events = checked_events(events, needs="place")
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo = MonteCarlo.checked(
+        replicates, seed, threads, executor, progress, early_stop=early_stop
+    )
     comparison = CurveTest.checked(test, level, monte_carlo)
     sites = None if sites is None else site_columns(sites, events)
     region = Region.of(events, window, sites)
@@ -118,7 +135,7 @@ def spatial_k_test(
         sums, largest = rings.around(points, monte_carlo.threads).sums(monte_carlo.threads, report)
     warn_of_weights("spaces", spaces, largest, region, rings.cap)
     scale = region.area / (n * (n - 1))
-    curves = monte_carlo.run(_SpatialCurves(null, rings, scale), "Spatial K test")
+    simulation = _SpatialCurves(null, rings, scale)
     return SpatialKResult(
         _data=events,
         _region=region,
@@ -126,7 +143,7 @@ def spatial_k_test(
         area=region.area,
         spaces=spaces,
         null_model=model,
-        **comparison.fields(spaces, scale * sums.total, expected, curves),
+        **comparison.run(simulation, "Spatial K test", spaces, scale * sums.total, expected),
     )
 
 
@@ -147,6 +164,7 @@ def temporal_k_test(
     test: str = "largest_gap",
     level: float = 0.95,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -163,8 +181,19 @@ def temporal_k_test(
     step
         The unit to which times were rounded, or 0 if they are continuous. Replicates are rounded
         alike. By default it is 1 for whole numbers, or the step that all share, as weekly dates do.
-    test, level, replicates, seed, threads, executor, progress
+    test, level, replicates, early_stop, seed, threads, executor, progress
         As in `spatial_k_test`.
+
+    Returns
+    -------
+    TemporalKResult
+        A small `p_value` is evidence against randomness. `k` above its `expected` curve means
+        clustering, and below it an even spread. A random curve stays wholly between
+        `global_lower` and `global_upper` with chance `level`.
+
+    References
+    ----------
+    Ripley (1977), Modelling spatial patterns, Journal of the Royal Statistical Society B 39.
 
     Examples
     --------
@@ -173,7 +202,9 @@ def temporal_k_test(
     0.01
     """
     events = checked_events(events, needs="time", lags=[lags, step])
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo = MonteCarlo.checked(
+        replicates, seed, threads, executor, progress, early_stop=early_stop
+    )
     comparison = CurveTest.checked(test, level, monte_carlo)
     period = Period.of(events, period, step)
     if step is None:
@@ -198,7 +229,7 @@ def temporal_k_test(
     else:
         times, expected = events.t, 2 * lags
         simulation = _TemporalCurves(null, period.start, period.end, lags)
-    curves = monte_carlo.run(simulation, "Temporal K test")
+    k = simulation.of(times, monte_carlo.threads)
     return TemporalKResult(
         _data=events,
         period_description=period.words,
@@ -206,5 +237,5 @@ def temporal_k_test(
         step=period.step,
         lags=lags,
         null_model=period.null_model(events),
-        **comparison.fields(lags, simulation.of(times, monte_carlo.threads), expected, curves),
+        **comparison.run(simulation, "Temporal K test", lags, k, expected),
     )

@@ -70,7 +70,7 @@ def test_the_grid_peaks_at_a_planted_lag():
     dx, dy = np.random.default_rng(0).uniform(-140, 140, (2, 100))
     events = st.Events(np.r_[x, x[:100] + dx], np.r_[y, y[:100] + dy], np.r_[t, t[:100] + 12])
     result = st.incremental_knox(events, spaces=[100, 200, 500, 1000], lags=range(31), seed=1)
-    assert result._peak == (1, 12)
+    assert result.z[1, 12] == result.z.max()
     assert result.adjusted_p_value[1, 12] == 0.001
     assert "pairs of events at a distance of at most 200 and a lag of 12" in result._conclusion()
 
@@ -103,8 +103,8 @@ def test_labels_show_which_ends_belong(options, spaces, times):
 def test_the_conclusion_names_a_bounded_cell():
     grid = {"space_breaks": [0, 5, 10, math.inf], "time_breaks": [0, 60, 180, math.inf]}
     result = st.near_repeat(st.datasets.burkitt(), **grid, seed=1)
-    assert result._peak == (2, 2)
-    assert "strongest bounded cell has 68 pairs" in result._conclusion()
+    assert result.z[2, 2] == result.z.max()
+    assert "strongest cell has 68 pairs" in result._conclusion()
 
 
 def test_an_open_band_visits_no_far_pairs():

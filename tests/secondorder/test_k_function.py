@@ -29,7 +29,7 @@ def run(command, events, **more):
     return function(events, **options | simulation | more), options | simulation
 
 
-@cases("stkhat")
+@cases("stkhat", with_ties=False)
 def test_k_is_that_of_splancs_short_of_the_largest_lag(case):
     given, recorded = case["args"], case["value"]
     result = st.k_function(

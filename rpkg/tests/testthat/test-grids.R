@@ -3,7 +3,7 @@ test_that("the five-event grid has its counts, with named rows and columns", {
   expect_equal(unname(result$observed), rbind(c(1, 0, 0), c(1, 0, 1), c(2, 1, 1)))
   expect_equal(result$expected["[0, 1.5]", "2"], 1.2)
   expect_equal(nrow(as.data.frame(result)), 9)
-  expect_plots(plot(result), "Elevated risk", cells = list(values = unname(result$ratio)))
+  expect_plots(plot(result), "Pairs, against chance", cells = list(values = unname(result$ratio)))
   expect_plots(plot(result, "counts"), "Pairs by lag", "1.5" = list(x = 1:3, y = c(2, 1, 1)))
   expect_plots(plot(result, "z"), "Excess", "0.5" = list(y = result$z[1, ]))
   expect_plots(plot(result, "null"), "strongest", observed = list(at = max(result$z, na.rm = TRUE)))
@@ -16,7 +16,8 @@ test_that("intervals of lags come as a list, a matrix or text", {
   }
   drawn <- expect_plots(plot(result, "counts"), "Pairs by lag", "1.5" = list(y = c(2, 2)))
   expect_equal(drawn$x$names, c("[0, 1]", "[2, 3]"))
-  expect_plots(plot(incremental_knox(five_events(), 1, 1)), "risk", cells = list(x = c(-0.5, 0.5)))
+  one_cell <- incremental_knox(five_events(), 1, 1)
+  expect_plots(plot(one_cell), "against chance", cells = list(x = c(-0.5, 0.5)))
 })
 
 test_that("the near-repeat table is that of cut() on dist()", {
@@ -29,7 +30,7 @@ test_that("the near-repeat table is that of cut() on dist()", {
   expect_equal(c(result$observed), c(plain))
   pairs <- close_pairs(result)
   expect_equal(c(table(pairs$space_band, pairs$time_band)), c(plain[1:2, 1:2]))
-  expect_plots(plot(result), "risk", text = list(text = sprintf("%.2f", t(result$ratio))))
+  expect_plots(plot(result), "chance", text = list(text = sprintf("%.2f", t(result$ratio))))
 })
 
 test_that("local counts keep their ids, and hot events their links", {

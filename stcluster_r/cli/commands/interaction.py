@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import stcluster_r
-from stcluster_r.cli import inputs, options, outputs
+from stcluster_r.cli import inputs, null_options, options, outputs
 from stcluster_r.cli.options import items
 
 AddOption = Callable[..., object]
@@ -27,13 +27,16 @@ def register(commands: options.Commands) -> None:
         ("jacquez", "jacquez_test", "Jacquez's nearest neighbour test of interaction", _jacquez),
     ):
         arguments: list[str] = []
-        simulates = function not in ("local_knox", "event_chains")
+        simulates = function != "event_chains"
         run = functools.partial(_run, function, arguments, simulates)
         parser = options.add_command(commands, name, summary, run)
         add_options(functools.partial(_add_option, parser, arguments))
         inputs.add_events_input(parser)
         if simulates:
-            options.add_monte_carlo(parser)
+            null_options.add_null(parser)
+            options.add_monte_carlo(parser, 9_999 if function == "local_knox" else 999)
+        if function in ("mantel_test", "jacquez_test"):
+            options.add_early_stop(parser)
         outputs.add_output(parser)
 
 
@@ -46,8 +49,12 @@ def _add_option(
 
 def _run(function: str, arguments: list[str], simulates: bool, args: argparse.Namespace) -> None:
     given = {name: value for name in arguments if (value := getattr(args, name)) is not None}
-    given |= options.monte_carlo(args) if simulates else {}
-    outputs.emit(getattr(stcluster_r, function)(inputs.load_events(args), **given), args)
+    if simulates:
+        events, null = null_options.load_events_and_null(args)
+        given |= null | options.monte_carlo(args)
+    else:
+        events = inputs.load_events(args)
+    outputs.emit(getattr(stcluster_r, function)(events, **given), args)
 
 
 def _whole_numbers(text: str) -> list[int | str]:
@@ -74,7 +81,6 @@ def _local(add: AddOption) -> None:
     add("--space", required=True, metavar="DISTANCE", help="such as 1000 or 1km")
     add("--time", required=True, metavar="LAG", help="such as 14 or 2w")
     add("--fdr", type=float, metavar="RATE", help="false discovery rate; default: 0.05")
-    options.add_running(add)
 
 
 def _chains(add: AddOption) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import stcluster_r
-from stcluster_r.cli import inputs, options, outputs
+from stcluster_r.cli import inputs, null_options, options, outputs
 from stcluster_r.cli.options import items
 from stcluster_r.errors import InputError
 
@@ -73,17 +73,24 @@ def register(commands: options.Commands) -> None:
                 "--test", choices=tests, help=f"for the verdict; default: {tests[0]}"
             )
         inputs.add_events_input(parser)
+        if function == "k_interaction_test":
+            null_options.add_null(parser)
         if function == "k_function":
             options.add_running(parser.add_argument)
         else:
             options.add_monte_carlo(parser)
+            options.add_early_stop(parser)
         outputs.add_output(parser)
 
 
 def _run(function: str, args: argparse.Namespace) -> None:
     names = *_OPTIONS, "test", "threads", "progress"
     given = {name: value for name in names if (value := getattr(args, name, None)) is not None}
-    events = inputs.load_events(args, _NEEDS.get(function, "both"))
+    if function == "k_interaction_test":
+        events, null = null_options.load_events_and_null(args)
+        given |= null
+    else:
+        events = inputs.load_events(args, _NEEDS.get(function, "both"))
     if "window" in given:
         given["window"] = _window(args.window, args.window_layer)
     if "sites" in given:

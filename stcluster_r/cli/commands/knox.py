@@ -3,7 +3,7 @@
 import argparse
 
 import stcluster_r
-from stcluster_r.cli import device_options, inputs, options, outputs
+from stcluster_r.cli import device_options, inputs, null_options, options, outputs
 
 
 def register(commands: options.Commands) -> None:
@@ -11,7 +11,9 @@ def register(commands: options.Commands) -> None:
     parser.add_argument("--space", required=True, metavar="DISTANCE", help="such as 1000 or 1km")
     parser.add_argument("--time", required=True, metavar="LAG", help="such as 14 or 2w")
     inputs.add_events_input(parser)
+    null_options.add_null(parser)
     options.add_monte_carlo(parser)
+    options.add_early_stop(parser)
     group = parser.add_argument_group("back end (changes the speed, never the answer)")
     group.add_argument(
         "--backend", default="auto", metavar="NAME", help="auto (default), sparse, packed or fpga"
@@ -24,7 +26,7 @@ def register(commands: options.Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    events = inputs.load_events(args)
+    events, null = null_options.load_events_and_null(args)
     result = stcluster_r.knox_test(
         events,
         space=args.space,
@@ -32,6 +34,7 @@ def run(args: argparse.Namespace) -> None:
         backend=args.backend,
         block_size=args.block_size,
         device=device_options.device(args),
+        **null,
         **options.monte_carlo(args),
     )
     outputs.emit(result, args)

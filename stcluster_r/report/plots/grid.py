@@ -4,7 +4,8 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
-from stcluster_r.interaction.grid import RISK_BREAKS, GridResult
+from stcluster_r.interaction.effect import SLIGHT
+from stcluster_r.interaction.grid import RISK_BREAKS, GridResult, excesses
 from stcluster_r.interaction.incremental import IncrementalKnoxResult
 from stcluster_r.report.description import (
     INK,
@@ -35,6 +36,7 @@ def risk_map(result: GridResult) -> Plot:
     breaks = np.array([-np.inf, *RISK_BREAKS, np.inf])
     inner = charts.class_labels(breaks[1:-1])
     labels = [f"under {RISK_BREAKS[0]:g}", *inner, f"{RISK_BREAKS[-1]:g} or more"]
+    breaks[breaks == 1] += SLIGHT  # a ratio that prints as 1.00 must not look raised
     borders = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
     marks: list[Mark] = [Cells(*borders, result.ratio, breaks, _RISK_COLOURS, labels, subject=True)]
 
@@ -43,15 +45,16 @@ def risk_map(result: GridResult) -> Plot:
         row, column = np.indices((rows, columns)).reshape(2, -1)
         ratios = ["no pairs" if np.isnan(ratio) else f"{ratio:.2f}" for ratio in result.ratio.flat]
         marks.append(Text(column, row, ratios))
-    adjusted, size = result.adjusted_p_value <= LEVEL, min(5, 180 / max(rows, columns))
-    for hollow, marked in ((False, adjusted), (True, (result.p_value <= LEVEL) & ~adjusted)):
+    size = min(5, 180 / max(rows, columns))
+    for hollow, marked in zip((False, True), excesses(result), strict=True):
         row, column = np.array(np.nonzero(marked)) + (0.32 if numbered else 0)
         label = f"un{ADJUSTED}" if hollow else ADJUSTED
         marks.append(Points(column, row, colour="#000000", size=size, hollow=hollow, label=label))
 
     x = Axis(_lag_name(result), names=result.time_labels)
     y = Axis(axis_name("Distance", space_of(data_of(result)).unit), names=result.space_labels)
-    return Plot("Elevated risk", x, y, marks, legend="beside", legend_title="Observed / expected")
+    title = "Pairs, against chance"
+    return Plot(title, x, y, marks, legend="beside", legend_title="Observed / expected")
 
 
 def counts_by_lag(result: IncrementalKnoxResult) -> Plot:
@@ -79,9 +82,9 @@ def z_by_lag(result: IncrementalKnoxResult) -> Plot:
 
 def null_distribution(result: GridResult) -> Plot:
     title = "The strongest cell, against chance"
-    if np.isnan(result.z).all():
+    if np.isnan(z := result.z[result.judged]).all():
         return charts.notice(title, "No count can vary")
-    test = result.null_distribution, np.nanmax(result.z), result.overall_p_value
+    test = result.null_distribution, np.nanmax(z), result.overall_p_value
     return charts.null_histogram(title, "Largest z in the grid", *test)
 
 
@@ -95,7 +98,7 @@ def _by_lag(
     for row, colour in enumerate(charts.shades(charts.DARK_TO_LIGHT, count)):
         name = f"{result.spaces[row]:,.10g}" if row in named else ""
         marks.append(Lines(places, values[row], colour=colour, dots=3, label=name, subject=True))
-        if (marked := result.adjusted_p_value[row] <= LEVEL).any():
+        if (marked := excesses(result)[0][row]).any():
             marks.append(Points(places[marked], values[row, marked], colour=colour, size=8))
     marks += [*guides, Points([], [], colour=INK, size=8, label=ADJUSTED)]
     x = Axis(

@@ -26,11 +26,11 @@ _BLUE_TO_RED = ("#2166ac", NULL, "#f7f7f7", "#f4a582", "#b2182b")
 
 
 def excess(result: KFunctionResult) -> Plot:
-    return _surface(result, result.d, "D: excess of close pairs", "Kst - Ks Kt")
+    return _surface(result, result.d, "D: excess of close pairs", "Kst - expected")
 
 
 def relative_excess(result: KFunctionResult) -> Plot:
-    return _surface(result, result.d0, "D0: relative excess of close pairs", "Kst / (Ks Kt) - 1")
+    return _surface(result, result.d0, "D0: relative excess of close pairs", "Kst / expected - 1")
 
 
 def _surface(result: KFunctionResult, values: np.ndarray, title: str, key: str) -> Plot:

@@ -5,7 +5,7 @@ import numpy as np
 from stcluster_r.interaction.knox_result import KnoxResult
 from stcluster_r.report.description import SIGNAL, Area, Axis, Plot, Rule
 from stcluster_r.report.plots import maps
-from stcluster_r.report.plots.charts import null_histogram
+from stcluster_r.report.plots.charts import notice, null_histogram
 
 pair_map = maps.pair_map
 
@@ -15,6 +15,8 @@ def null_distribution(result: KnoxResult) -> Plot:
     name = f"Pairs within {result._thresholds}"  # noqa: SLF001
     if result.replicates:
         return null_histogram(title, name, result.null_distribution, count, result.p_value)
+    if np.isnan(result.variance):
+        return notice(title, "There are no replicates to show")
     z = np.linspace(-4, 4, 200)
     curve = result.expected + z * result.variance**0.5, np.exp(-(z**2) / 2)
     marks = [

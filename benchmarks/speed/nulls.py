@@ -1,0 +1,65 @@
+"""The nulls for a shifting population, early stopping and chains, at the scale of a city."""
+
+import numpy as np
+import workloads
+from harness import best_of, compare, measure
+
+import stcluster_r as st
+
+EVENTS, CLOSE = 225_704, {"space": 1000, "time": 14}
+SEEDS = 12
+
+
+def knox(null: str) -> float:
+    x, y, t = workloads.city(EVENTS)
+    regions = (x // 5_000 * 10_000 + y // 5_000).astype(int)
+    names = np.unique(regions)
+    growth = np.random.default_rng(0).lognormal(0, 0.5, len(names))
+    census = {
+        "id": np.tile(names, 2),
+        "time": np.repeat([0, 364], len(names)),
+        "population": np.append(np.ones(len(names)), growth),
+    }
+    options = {
+        "plain": {},
+        "strata: quarters": {"strata": t // 92},
+        "strata: 5 km squares": {"strata": regions},
+        "weighted: 5 km squares": {"regions": regions, "population": census},
+    }[null]
+    events = st.Events(x, y, t)
+    return best_of(2, lambda: st.knox_test(events, **CLOSE, **options, seed=1))
+
+
+def null_data(early_stop: bool, seeds: int) -> float:
+    """The mean over cities with no interaction."""
+    cities = (st.Events(*workloads.city(EVENTS, seed)) for seed in range(seeds))
+    times = [
+        best_of(1, lambda e=events: st.knox_test(e, **CLOSE, early_stop=early_stop, seed=1))
+        for events in cities
+    ]
+    return float(np.mean(times))
+
+
+def linked(size: int) -> float:
+    events = st.Events(*workloads.city(size))
+    return best_of(1, lambda: st.event_chains(events, **CLOSE))
+
+
+def shifts() -> None:
+    nulls = "plain", "strata: quarters", "strata: 5 km squares", "weighted: 5 km squares"
+    compare("knox_test, city(225704)", {null: measure(knox, null) for null in nulls})
+
+
+def early_stop() -> None:
+    timings = {
+        f"stopping early, {SEEDS} cities": measure(null_data, True, SEEDS),
+        "all replicates, 3 cities": measure(null_data, False, 3),
+    }
+    compare("knox_test, city(225704), mean time", timings)
+
+
+def chains() -> None:
+    compare("event_chains", {f"city({n})": measure(linked, n) for n in (22_570, EVENTS)})
+
+
+CASES = [shifts, early_stop, chains]

@@ -1,0 +1,97 @@
+#' Allowing for a population that shifts
+#'
+#' The tests of interaction permute the times among the events. That allows for an uneven population
+#' and for seasons. But where some districts grow and others shrink, or reporting starts later in
+#' some, it finds interaction with no contagion at all. These arguments allow for such a shift.
+#'
+#' A result then holds no figure from the usual formulas. Its moments come from the replicates, and
+#' its normal and Poisson p-values are `NaN`. Its `null_model` says in words what was done.
+#'
+#' @param strata Permute times only among events with the same label. Give a label for each event;
+#'   the name of a column; `"year"`, `"quarter"`, `"month"` or `"week"`; or polygons, as an `sf`
+#'   object or a GIS file. Names joined by `+` are crossed. A column must be in the data frame or
+#'   file given as `events`, or be named in `keep` of [read_events()].
+#' @param regions,population Weigh each permutation by the population at the events' places and
+#'   times (Schmertmann 2015). `regions` labels the events, as `strata` does; polygons need their
+#'   ids in a column `id`, or in their only column. `population` is a data frame or file of `id`,
+#'   `time` and `population`, which is interpolated between its times.
+#' @references Schmertmann (2015). Adjusting for population shifts and covariates in space-time
+#'   interaction tests. *Biometrics* 71.
+#' @examples
+#' knox_test(burkitt_events(), space = 10, time = 180, strata = burkitt_events()$t %/% 1826)
+#'
+#' cases <- data.frame(x = 1:8, y = 0, t = c(1, 2, 3, 5, 6, 8, 9, 10), side = rep(1:2, each = 4))
+#' census <- data.frame(id = c(1, 1, 2, 2), time = c(0, 10), population = c(90, 10, 10, 90))
+#' knox_test(cases, space = 1, time = 1, regions = "side", population = census, seed = 1)
+#' @name shifting_population
+NULL
+
+# The arguments `events`, `strata`, `regions` and `population`, as Python takes them.
+events_and_null <- function(events, strata, regions, population) {
+  labels <- Filter(Negate(is.null), list(strata = strata, regions = regions))
+  keep <- unique(unlist(lapply(labels, label_columns, events), use.names = FALSE))
+  readable <- is.data.frame(events) || is.character(events) || is_spatial_object(events)
+  events <- if (readable && length(keep)) {
+    read_events(events, keep = keep, needs = "both")
+  } else {
+    as_events(events)
+  }
+  if (is.character(population)) {
+    id <- if (is_one_name(regions) && !is_polygon_file(regions)) regions
+    population <- call_python("population.read", list(path = path.expand(population), id = id))
+    population <- list2DF(population)
+  }
+  if (is.data.frame(population)) population <- as_table_source(as.data.frame(population))
+  labels <- Map(as_labels, labels, names(labels), list(events))
+  c(list(events = events), labels, if (!is.null(population)) list(population = population))
+}
+
+is_one_name <- function(labels) {
+  is.character(labels) && length(labels) == 1
+}
+
+is_polygon_file <- function(labels) {
+  is_one_name(labels) && grepl("\\.(geojson|json|gpkg|shp|zip|csv)$", labels, ignore.case = TRUE)
+}
+
+# The columns that labels name. A unit of the calendar is one only if the data frame has it.
+label_columns <- function(labels, events) {
+  if (!is_one_name(labels) || is_polygon_file(labels)) {
+    return(NULL)
+  }
+  parts <- if (labels %in% names(events)) labels else trimws(strsplit(labels, "+", TRUE)[[1]])
+  parts[parts %in% names(events) | !parts %in% c("year", "quarter", "month", "week")]
+}
+
+as_labels <- function(labels, name, events) {
+  args <- list(events = events, name = name)
+  if (is_polygon_file(labels)) {
+    return(call_python("labels.from_file", c(args, list(path = path.expand(labels)))))
+  }
+  if (!inherits(labels, c("sf", "sfc", "SpatialPolygons"))) {
+    return(labels)
+  }
+  if (!requireNamespace("sf", quietly = TRUE)) input_error("Polygons need the sf package.")
+  polygons <- sf::st_as_sf(labels)
+  call_python("labels.from_shapes", c(args, list(
+    wkb = unname(unclass(sf::st_as_binary(sf::st_geometry(polygons)))),
+    ids = I(polygon_ids(polygons, name)), crs = as_crs(sf::st_crs(polygons))
+  )))
+}
+
+polygon_ids <- function(polygons, name) {
+  columns <- sf::st_drop_geometry(polygons)
+  id <- c(which(tolower(names(columns)) == "id"), if (ncol(columns) == 1) 1)
+  if (length(id)) {
+    return(columns[[id[1]]])
+  }
+  if (name == "regions" && ncol(columns) > 1) {
+    input_error("regions has no column id. Keep only the column of ids, as in polygons[\"code\"].")
+  }
+  seq_len(nrow(polygons))
+}
+
+# Listing pairs needs no null.
+rerun_unpermuted <- function(result, ...) {
+  rerun(result, strata = NULL, regions = NULL, population = NULL, ...)
+}

@@ -1,0 +1,160 @@
+"""The population of each region over time, from a table of censuses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.clock import Clock
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.groups import Groups, listed_names
+from stcluster_r.data.labels import text_labels
+from stcluster_r.errors import InputError, warn
+
+MAX_CENSUS_CELLS = 50_000_000  # regions times dates
+_COLUMNS = ("id", "time", "population")
+_YEARS = (1_000, 3_000)
+_MOST_OUTSIDE = 0.25  # of the events, before or after every census
+
+
+@dataclass(frozen=True)
+class Census:
+    """Each region's population runs straight between its dates, and level beyond them."""
+
+    populations: np.ndarray  # [region, date], as shares of the region's largest
+    moments: np.ndarray  # each event's time as a number of dates: 1.5 is midway from 2nd to 3rd
+
+    @classmethod
+    def of(cls, events: Events, regions: Groups, table: Any) -> "Census":
+        """The `population` argument, for the regions that hold events."""
+        ids, times, sizes = _columns(table, clock_of(events))
+        row_regions = _regions_of_rows(ids, regions)
+        used = np.flatnonzero(row_regions >= 0)
+        used = used[np.lexsort((times[used], row_regions[used]))]
+        row_regions, times, sizes = row_regions[used], times[used], sizes[used]
+        _refuse_repeats(row_regions, times, regions)
+
+        dates = np.unique(times)
+        cells, cure = len(regions.names) * len(dates), "Give all regions the same dates, or fewer."
+        checks.within_limit("regions times dates in `population`", cells, MAX_CENSUS_CELLS, cure)
+        by_region = np.split(np.arange(len(used)), np.flatnonzero(np.diff(row_regions)) + 1)
+        populations = np.array([np.interp(dates, times[rows], sizes[rows]) for rows in by_region])
+        moments = np.interp(events.t, dates, np.arange(len(dates), dtype=np.float64))
+        _refuse_cases_among_nobody(populations, moments, regions)
+        _warn_if_level(events.t, dates, len(used) == len(regions.names))
+        return cls(populations / populations.max(axis=1, keepdims=True), moments)
+
+
+def _columns(table: Any, clock: Clock) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    if not hasattr(table, "keys"):
+        raise InputError(
+            "`population` must be a data frame with the columns id, time and population, but is a "
+            f"{type(table).__name__}."
+        )
+    keys = {str(key).lower(): key for key in table}
+    if missing := [name for name in _COLUMNS if name not in keys]:
+        raise InputError(
+            f"`population` needs the columns id, time and population, but has no {missing[0]}. "
+            f"It has {listed_names([str(key) for key in table]) or 'none'}."
+        )
+    try:
+        ids = text_labels(checks.vector("id", table[keys["id"]]))
+        times = _times(table[keys["time"]], clock)
+        sizes = checks.finite_vector("population", table[keys["population"]])
+        checks.same_length(id=ids, time=times, population=sizes)
+        for name, fault, bad in (
+            ("id", "blank", ~ids.astype(bool)),
+            ("population", "negative", sizes < 0),
+        ):
+            if bad.any():
+                raise InputError(f"`{name}` is {fault} in {checks.first_rows(bad)}. Correct it.")
+    except InputError as error:
+        raise InputError(f"In the table of `population`: {str(error).replace('`', '')}") from None
+    return ids, times, sizes
+
+
+def _times(column: Any, clock: Clock) -> np.ndarray:
+    """Beside dated events, a year stands for its 1 July, the date of most estimates."""
+    values = checks.vector("time", column)
+    if not clock.dated or not len(values):
+        return clock.times_of("time", column)
+    if isinstance(values[0], str):
+        return clock.times_of("time", _iso_dates(values))
+    if values.dtype.kind not in "iuf":
+        return clock.times_of("time", column)
+    numbers = checks.finite_vector("time", values)
+    if (numbers % 1).any() or numbers.min() < _YEARS[0] or numbers.max() > _YEARS[1]:
+        raise InputError("`time` must hold dates or years, since the events have dates.")
+    return clock.times_of("time", _mid_year((numbers - 1970).astype("datetime64[Y]")))
+
+
+def _iso_dates(texts: np.ndarray) -> np.ndarray:
+    try:
+        dates = np.array(texts.tolist(), "datetime64")
+    except (TypeError, ValueError):
+        raise InputError("`time` holds text. Convert it to dates.") from None
+    return _mid_year(dates) if dates.dtype == np.dtype("datetime64[Y]") else dates
+
+
+def _mid_year(years: np.ndarray) -> np.ndarray:
+    return years + np.timedelta64(6, "M")
+
+
+def _regions_of_rows(ids: np.ndarray, regions: Groups) -> np.ndarray:
+    """Each row's region, or -1. A code matches with or without its leading zeros, if need be."""
+    spellings: tuple[Callable[[str], str], ...] = (str, _without_zeros)
+    for spell in spellings:
+        codes = {spell(name): code for code, name in enumerate(regions.names)}
+        found = np.array([codes.get(spell(label), -1) for label in ids], np.int64)
+        missing = ~np.isin(np.arange(len(regions.names)), found)
+        if not missing.any():
+            return found
+    raise InputError(
+        f"`population` has no row for these `regions`: {regions.listed(missing)}. Its ids are "
+        f"{listed_names(list(dict.fromkeys(ids))) or 'none'}. Add the rows, or spell both alike."
+    )
+
+
+def _without_zeros(label: str) -> str:
+    return label.lstrip("0") if label.isdecimal() else label
+
+
+def _refuse_repeats(row_regions: np.ndarray, times: np.ndarray, regions: Groups) -> None:
+    repeated = row_regions[1:][(np.diff(row_regions) == 0) & (np.diff(times) == 0)]
+    if len(repeated):
+        which = regions.listed(np.bincount(repeated) > 0)
+        raise InputError(
+            f"`population` has several rows for one time in these regions: {which}. If they are "
+            "groups, such as ages, add them up first; otherwise remove the repeats."
+        )
+
+
+def _refuse_cases_among_nobody(
+    populations: np.ndarray, moments: np.ndarray, regions: Groups
+) -> None:
+    before, after = (
+        populations[regions.codes, end(moments).astype(np.int64)] for end in (np.floor, np.ceil)
+    )
+    if (nobody := (before == 0) & (after == 0)).any():
+        which = regions.listed(np.bincount(regions.codes[nobody]) > 0)
+        raise InputError(
+            f"`population` is 0 at the place and time of the events in "
+            f"{checks.first_rows(nobody)}, which lie in {which}. No case can arise there: correct "
+            "the population, or remove those events."
+        )
+
+
+def _warn_if_level(times: np.ndarray, dates: np.ndarray, one_date_each: bool) -> None:
+    outside = np.mean((times < dates[0]) | (times > dates[-1]))
+    if one_date_each:
+        warn(
+            "`population` has one time for each region, so it allows for no shift, and the test "
+            "is the plain one. Give each region at least two times."
+        )
+    elif outside > _MOST_OUTSIDE:
+        warn(
+            f"{outside:.0%} of the events lie before the first time in `population` or after its "
+            "last, where it is taken not to shift. Add times that span the events."
+        )

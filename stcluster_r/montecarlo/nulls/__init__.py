@@ -1,0 +1,31 @@
+"""The nulls of the tests that permute times: how a replicate deals the times to the events.
+
+A null is a class with the members of `Null`, and a line in `NULLS`. Its stream serves every
+counter, through `Batch.permuted` and `Batch.lanes`.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from stcluster_r.data.events import Events
+from stcluster_r.montecarlo.nulls.free import FREE
+from stcluster_r.montecarlo.nulls.protocol import Null
+from stcluster_r.montecarlo.nulls.strata import Stratified
+from stcluster_r.montecarlo.nulls.weighted import Weighted
+
+__all__ = ["FREE", "Null", "checked_null"]
+
+# The arguments that ask for a null, and what builds it. The first that was asked for applies.
+NULLS: dict[tuple[str, ...], Callable[..., Null]] = {
+    ("regions", "population"): Weighted.checked,
+    ("strata",): Stratified.checked,
+}
+
+
+def checked_null(events: Events, **arguments: Any) -> Null:
+    """The null that a test's arguments ask for. It is handed those that are not None."""
+    given = {name: value for name, value in arguments.items() if value is not None}
+    for names, build in NULLS.items():
+        if given.keys() & names:
+            return build(events, **given)
+    return FREE

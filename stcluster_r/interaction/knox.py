@@ -135,17 +135,8 @@ def knox_test(
         projection=ran.projection,
         null_model=monte_carlo.null.words,
         **monte_carlo.fields(null),
-        **effect_size(_degrees(events, distance, lag, monte_carlo), chance, monte_carlo.null.free),
+        **effect_size(counts.degrees, chance, monte_carlo.null.free),
     )
-
-
-def _degrees(events: Events, distance: float, lag: float, run: MonteCarlo) -> Any:
-    from stcluster_r.data.times import TimeRanks
-    from stcluster_r.interaction.local import _count, _index
-
-    bound = lag + clock_of(events).margin
-    in_space, in_both = _count(_index(events, distance, run.threads), events.t, bound, run)
-    return in_space, TimeRanks.of(events.t).degrees(bound), in_both
 
 
 def _simulated_chance(

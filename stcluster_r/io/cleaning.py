@@ -12,6 +12,7 @@ from stcluster_r.io.columns import Column, Typed
 from stcluster_r.io.encodings import garbled_hint
 from stcluster_r.io.names import qualifier, time_part
 from stcluster_r.io.numerals import read_numbers
+from stcluster_r.io.options import Notes
 from stcluster_r.io.request import Choice, Request
 from stcluster_r.io.roles import TIME_ROLES
 from stcluster_r.io.sheet import Sheet
@@ -53,10 +54,10 @@ class Cleaning:
     def select(self, cells: dict[int, np.ndarray], may_be_empty: bool) -> None:
         """`cells` are those of the loaded columns."""
         sieve, options = self.sieve, self.request.options
+        # One day's file may well lack a value that the earlier ones had.
+        notes = Notes() if options.remembered else sieve.notes
         for condition, column in self.choice.tested:
-            sieve.leave_out(
-                _NOT_SELECTED, ~selection.meeting(condition, cells[column], sieve.notes)
-            )
+            sieve.leave_out(_NOT_SELECTED, ~selection.meeting(condition, cells[column], notes))
         for role in self.columns.keys() & set(TIME_ROLES):
             sieve.leave_out(
                 _NOT_SELECTED, selection.outside_dates(self.columns[role].values, options)

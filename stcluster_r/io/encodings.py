@@ -23,8 +23,9 @@ _GARBLED = re.compile(
 )
 _CANDIDATES = [
     *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp850"),
-    *("mac_roman", "koi8_r", "cp932", "cp949", "gb18030", "big5"),
+    *("mac_roman", "koi8_r", "cp932", "cp949", "gb18030", "cp950"),
 ]
+_UNKNOWN = "\ufffd"
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
 
@@ -43,9 +44,18 @@ def decoded(content: bytes, encoding: str | None) -> tuple[str, str]:
         except UnicodeError:
             if name == "UTF-8" and not encoding and (mended := _mostly_utf8(content)):
                 return mended, name
+            if encoding and _fits(content, name):
+                text = content.decode(name, "replace").replace("\ufeff", "")
+                return text, f"{name}, with {text.count(_UNKNOWN):,} unknown character(s)"
         except LookupError:
             raise InputError(f"`encoding` {name!r} is unknown. Give one such as 'cp850'.") from None
     raise InputError(f"The file is not {candidates[0]} text. Set `encoding` to the one it has.")
+
+
+def _fits(content: bytes, encoding: str) -> bool:
+    """Whether nearly all is text in that encoding: agencies add signs of their own to Big5."""
+    text = content.decode(encoding, "replace")
+    return 50 * text.count(_UNKNOWN) <= len(text) - len(text.encode("ascii", "ignore"))
 
 
 def _mostly_utf8(content: bytes) -> str | None:
@@ -71,7 +81,8 @@ def garbled_hint(texts: Iterable[object], content: bytes | None) -> str:
     from charset_normalizer import from_bytes
 
     words = re.findall(rb'[^,;\t"\r\n]*[\x80-\xff][^,;\t"\r\n]*', content[:200_000])
-    best = from_bytes(b" ".join(words), cp_isolation=_CANDIDATES).best()
+    possible = [name for name in _CANDIDATES if _fits(content[:200_000], name)]
+    best = from_bytes(b" ".join(words), cp_isolation=possible).best()
     guess = f"perhaps {best.encoding}" if best else "such as cp1251"
     return (
         f" The file is not Unicode, and was read as Windows-1252, in which {example[:40]!r} looks "

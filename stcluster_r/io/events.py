@@ -96,7 +96,7 @@ def read_events(
         By default either may be absent, and the method that needs it says so.
     like
         How an earlier file was read, which is a monitor's `reading`. It settles what this file
-        leaves in doubt, such as the order of day and month.
+        leaves in doubt, such as the order of day and month, and brings its `where` and `within`.
 
     Returns
     -------
@@ -129,6 +129,7 @@ def read_events(
         until=until,
         within=checked_within(within),
         remembered=like,
+        may_be_empty=like is not None,
     )
     if not quiet and (table.source or (t is None and JOINED in table.description)):
         print(table.description, file=sys.stderr)

@@ -47,8 +47,13 @@ class Options:
             object.__setattr__(self, "remembered", {})
         if not isinstance(self.remembered, Mapping):
             raise InputError("`like` must be how an earlier file was read: a monitor's reading.")
-        if self.crs is None and self.remembered.get("crs"):
-            object.__setattr__(self, "crs", self.remembered["crs"])
+        for name in ("crs", "where"):
+            object.__setattr__(self, name, self.known(name))
+        if self.within is None and "within" in self.remembered:
+            from stcluster_r.data.window import Window
+
+            shape, crs = bytes.fromhex(self.remembered["within"]), self.remembered.get("within_crs")
+            object.__setattr__(self, "within", Window(shape, crs=crs))
 
     def known(self, name: str) -> Any:
         """An option as it was given or, failing that, remembered."""

@@ -41,6 +41,19 @@ def conditions(where: Any) -> list[Condition]:
     return [Condition(*key, values) for key, values in merged.items()]
 
 
+def lasting_selection(options: Options) -> dict[str, Any]:
+    """What must also select the rows of a monitor's later files, as plain values."""
+    where = [
+        f"{column}{relation}{label or ''}"
+        for column, relation, values in conditions(options.where)
+        for label in text_labels(np.fromiter(values, object, len(values)))
+    ]
+    if options.within is None:
+        return {"where": where or None}
+    within = {"within": options.within.geometry.wkb_hex, "within_crs": options.within.crs}
+    return {"where": where or None} | within
+
+
 def meeting(condition: Condition, cells: np.ndarray, notes: Notes) -> np.ndarray:
     """Which rows meet the condition. Letter case and outer spaces do not matter."""
     labels = text_labels(cells)

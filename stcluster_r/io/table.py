@@ -17,6 +17,7 @@ from stcluster_r.io.columns import Column, kept_column, typed_columns
 from stcluster_r.io.options import Notes, Options
 from stcluster_r.io.request import Request
 from stcluster_r.io.roles import TIME_ROLES
+from stcluster_r.io.selection import lasting_selection
 from stcluster_r.io.sheet import Sheet
 from stcluster_r.io.sifting import INCOMPLETE, PLACEHOLDERS, Sieve
 from stcluster_r.io.sources import open_sheet
@@ -128,6 +129,7 @@ def _table_of(cleaning: Cleaning, path: str | None) -> Table:
         **{role: own.name for role, own in columns.items() if own.name != "geometry"},
         "crs": space.crs or (None if options.crs is None else "planar"),
         "encoding": options.encoding,
+        **lasting_selection(options),
     } | sieve.notes.layout
     origin = Origin(
         dropped_rows=tuple((np.flatnonzero(np.any(missing, axis=0)) + 1).tolist()),

@@ -237,6 +237,14 @@ def test_garbled_ids_name_the_option(name, encoding):
     assert read_counts(io.BytesIO(content), encoding=encoding).id[0] == name
 
 
+def test_a_few_signs_beyond_the_given_encoding_are_said():
+    text = SITES.assign(id=[f"臺南市安平區{n}" for n in range(20)]).to_csv(index=False)
+    content = text.encode("cp950").replace("區19".encode("cp950"), b"\x81")
+    table = read_counts(io.BytesIO(content), encoding="cp950")
+    assert (table.id[0], table.id[19]) == ("臺南市安平區0", "臺南市安平\ufffd")
+    assert "with 1 unknown character" in table.attrs["reading"]
+
+
 def test_western_ids_are_read_without_a_word():
     names = ["Conceição", "SÃO JOSÉ", "Peñón", "Düsseldorf", "Hämeenkylä", "L’Haÿ", "Nº 3", "Århus"]
     text = SITES[:8].assign(id=names).to_csv(index=False)

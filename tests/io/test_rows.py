@@ -11,6 +11,7 @@ import shapely
 
 from stcluster_r import InputError, StclusterWarning, Window, read_counts, read_events
 from stcluster_r.cli.main import main
+from stcluster_r.data.dataset import origin_of
 from stcluster_r.data.events import labels_of
 from stcluster_r.data.space import Space
 from stcluster_r.io.polygons import read_polygons
@@ -80,6 +81,13 @@ def test_rows_that_are_not_selected_need_not_be_complete():
 def test_bad_selections(options, message):
     with pytest.raises(InputError, match=message):
         read_events(CASES, **options)
+
+
+def test_later_files_are_selected_alike():
+    first = read_events(CASES, where={"age": [5, 18]}, within=BOX, since="2024-01-31")
+    like = json.loads(json.dumps(origin_of(first).layout))
+    assert read_events(CASES.assign(age=[18, 40, 18, 18, 18]), like=like).ids.tolist() == [3]
+    assert len(read_events(CASES.assign(age=40), like=like)) == 0
 
 
 def test_a_misspelt_value_is_named():

@@ -118,6 +118,7 @@ def _count_on_model(
     with Progress("Counting on the FPGA model", monte_carlo.progress) as progress:
         observed = model.count(np.array([codes]), threads, progress)
     check_control(observed[0, 0], counts.both, "Knox test")
-    found, words = np.vstack([observed, monte_carlo.run(model, "Knox test").reshape(-1, 2)]).T
-    projection = project_words(device, events, monte_carlo.replicates, int(words.sum()))
+    null = monte_carlo.run(model, "Knox test", stop_at=counts.both, measure=lambda r: r[:, 0])
+    found, words = np.vstack([observed, null.reshape(-1, 2)]).T
+    projection = project_words(device, events, len(null), int(words.sum()))
     return counts, found[1:].copy(), Ran("fpga", projection)

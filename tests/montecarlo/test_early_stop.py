@@ -67,7 +67,7 @@ def test_each_test_stops_on_a_prefix_of_its_replicates(test):
     assert stopped.p_value == 10 / (1 + np.flatnonzero(null >= whole.statistic)[9])
 
 
-@pytest.mark.parametrize("options", [{"backend": "packed"}])
+@pytest.mark.parametrize("options", [{"backend": "packed"}, {"backend": "fpga"}])
 def test_the_back_end_does_not_change_where_it_stops(options):
     usual = TESTS["knox_test"] | {"seed": 1, "early_stop": 5, "replicates": 99}
     results = (st.knox_test(RANDOM, **usual, **more) for more in ({}, options))

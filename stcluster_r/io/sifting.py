@@ -103,19 +103,19 @@ class Sieve:
         kept = x[self.keep], y[self.keep]
         unknown = placeholders.unknown_places(*kept, space.geographic)
         rows = self.of_kept(unknown)
-        impossible = (x < -180) | (x > 360) | (np.abs(y) > 90) if space.geographic else False
-        if unknown.any() and not self.drop_missing and (self.lenient or (rows & impossible).any()):
-            self.refuse(
-                PLACEHOLDERS, rows, odd_places.placeholder_finding(*kept, unknown, self.named)
-            )
-        elif self.drop_missing:
+        beyond = [(x < -180) | (x > 360), np.abs(y) > 90] if space.geographic else []
+        if self.drop_missing:
             self.leave_out(PLACEHOLDERS, rows)
-        try:
-            space.check(np.where(self.keep, x, 0), np.where(self.keep, y, 0))
-        except InputError as error:
-            self.refuse(
-                "impossible", self.keep & (impossible | ~np.bool_(space.geographic)), str(error)
-            )
+        elif unknown.any() and (self.lenient or any((rows & axis).any() for axis in beyond)):
+            finding = odd_places.placeholder_finding(*kept, unknown, self.named)
+            self.refuse(PLACEHOLDERS, rows, finding)
+        # The space names one axis at a time. On a plane it refuses only absurd numbers.
+        for impossible in beyond or [self.keep]:
+            try:
+                space.check(np.where(self.keep, x, 0), np.where(self.keep, y, 0))
+            except InputError as error:
+                if (self.keep & impossible).any():
+                    self.refuse("impossible", impossible, str(error))
 
     def _sift_codes(self, column: Column, unknown: np.ndarray) -> None:
         rows = self.of_kept(unknown)

@@ -15,17 +15,24 @@ X, Y, T = workloads.town(600)
 def test_the_command_lists_every_finding_and_goes_on_past_bad_rows(tmp_path, capsys):
     lines = (CASES / "placeholder_place.csv").read_text().splitlines()
     more = [lines[1], "2031-05-01,,", "2031-05-02,-69.9,142", "2031-05-03,69.9,42"]
+    more.append("2031-05-04,-699,42")
     (tmp_path / "a.csv").write_text("\n".join(lines + more))
     assert main(["check", str(tmp_path / "a.csv"), "--json"]) == 0
     out, err = capsys.readouterr()
     check = json.loads(out)
-    words = ("--drop-missing", "(0, 0)", "not a latitude", "--duplicates", "far from the rest")
-    assert [word in found for word, found in zip(words, check["findings"], strict=True)] == [
-        True
-    ] * 5
+    words = (
+        "--drop-missing",
+        "(0, 0)",
+        "not a longitude",
+        "not a latitude",
+        "--duplicates",
+        "far from the rest",
+    )
+    for word, finding in zip(words, check["findings"], strict=True):
+        assert word in finding
     assert (check["rows"], check["precision"], err) == (52, "day", "")
     assert main(["check", str(tmp_path / "a.csv")]) == 0
-    assert "5 findings" in capsys.readouterr().out
+    assert "6 findings" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("case", ["month_only", "year_week", "clock_ignored", "wkt"])

@@ -70,7 +70,7 @@ def _columns(sheet: "Sheet", name: str, text: str) -> list[str]:
     parts = [text] if text in sheet.names else map(str.strip, text.split("+"))
     columns = []
     for part in parts:
-        if has_columns(sheet, name, part):
+        if has_columns(sheet, part):
             columns.append(part)
         elif part not in CALENDAR_UNITS:
             raise no_column(sheet, name, part)

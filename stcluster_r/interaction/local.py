@@ -99,12 +99,6 @@ class LocalKnoxResult(Result):
         """The rows of the hot events, from the smallest p-value up."""
         return np.flatnonzero(self.hot)[np.argsort(self.p_value[self.hot], kind="stable")]
 
-    def _map_links(self) -> np.ndarray:
-        """The rows of the links of the hottest events, as many as a map can show."""
-        hottest, shown = self._hottest, np.zeros_like(self.hot)
-        shown[hottest] = np.cumsum(self.observed[hottest]) <= MOST_MAPPED_LINKS
-        return self._pairs(shown)[0]
-
     def _summary(self) -> list[tuple[str, str]]:
         distance = with_unit(self.space, space_of(self._data).unit)
         lag = with_unit(self.time, clock_of(self._data).unit)
@@ -181,6 +175,13 @@ class LocalKnoxResult(Result):
         events = self._data
         points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
         return {"events": points, "links": pair_layer(events, *self._pairs())}
+
+
+def mapped_links(result: LocalKnoxResult) -> np.ndarray:
+    """The rows of the links of the hottest events, as many as a map can show."""
+    hottest, shown = result._hottest, np.zeros_like(result.hot)  # noqa: SLF001
+    shown[hottest] = np.cumsum(result.observed[hottest]) <= MOST_MAPPED_LINKS
+    return result._pairs(shown)[0]  # noqa: SLF001
 
 
 def local_knox(

@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from stcluster_r.interaction.knox_result import KnoxResult
+from stcluster_r.interaction.knox_result import KnoxResult, threshold_words
 from stcluster_r.report.description import SIGNAL, Area, Axis, Plot, Rule
 from stcluster_r.report.plots import maps
 from stcluster_r.report.plots.charts import notice, null_histogram
+from stcluster_r.result import data_of
 
 pair_map = maps.pair_map
 
 
 def null_distribution(result: KnoxResult) -> Plot:
     title, count = "Knox test: close pairs, against chance", result.statistic
-    name = f"Pairs within {result._thresholds}"  # noqa: SLF001
+    name = f"Pairs within {threshold_words(data_of(result), result.space, result.time)}"
     if result.replicates:
         return null_histogram(title, name, result.null_distribution, count, result.p_value)
     if np.isnan(result.variance):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stcluster_r.interaction.local import MOST_MAPPED_LINKS, LocalKnoxResult
+from stcluster_r.interaction.local import MOST_MAPPED_LINKS, LocalKnoxResult, mapped_links
 from stcluster_r.report.description import INK, NULL, SIGNAL, Mark, Plot
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import data_of
@@ -19,7 +19,7 @@ def hot_map(result: LocalKnoxResult) -> Plot:
             area.points(events.x[nominal], events.y[nominal], size=everyone.size, label=name)
         )
     if hot.any():
-        links = np.column_stack([events.x, events.y])[result._map_links()]  # noqa: SLF001
+        links = np.column_stack([events.x, events.y])[mapped_links(result)]
         name = "link" if result.observed[hot].sum() <= MOST_MAPPED_LINKS else "link of the hottest"
         marks.append(area.lines(links, colour=INK, width=0.5, opacity=0.6, label=name))
     name = f"hot ({hot.sum():,})"

@@ -19,6 +19,9 @@
 #'   distances by lags: `kst`, `d`, `d0` (D over Ks Kt), `se` (exact) and `residuals`. The test is
 #'   an `htest` that adds `statistic`, `p_value`, `null_distribution`, and all three `statistics`
 #'   and `p_values`.
+#' @references
+#' Diggle, Chetwynd, Häggkvist and Morris (1995). Second-order analysis of space-time clustering.
+#' Statistical Methods in Medical Research 4, 124-136.
 #' @examples
 #' result <- k_interaction_test(
 #'   burkitt_events(),

@@ -18,6 +18,11 @@
 #'   `null_distribution`. The K tests add `k`, `expected`, `lower`, `upper`, `global_lower`,
 #'   `global_upper`, and both `statistics` and `p_values`. The counting test adds `times`, `count`,
 #'   `expected` and `critical_gap`.
+#' @references
+#' Ripley (1977). Modelling spatial patterns. Journal of the Royal Statistical Society B 39,
+#' 172-212.
+#'
+#' Diggle (2013). Statistical Analysis of Spatial and Spatio-Temporal Point Patterns.
 #' @examples
 #' cases <- burkitt_events()
 #' plot(spatial_k_test(cases, window = c(245, 235, 345, 420), replicates = 99, seed = 1))

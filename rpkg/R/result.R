@@ -73,6 +73,11 @@ rerun <- function(result, ...) {
 #' @param x A result.
 #' @param row.names,optional,... Not used.
 #' @return `as.data.frame()` returns the result's main table.
+#' @examples
+#' result <- knox_test(burkitt_events(), space = 10, time = 180, seed = 1)
+#' result
+#' result$p_value
+#' as.data.frame(result)
 #' @name stcluster_result
 #' @export
 print.stcluster_result <- function(x, ...) {

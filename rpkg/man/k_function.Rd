@@ -97,3 +97,7 @@ result
 plot(result)
 plot(result, "d0")
 }
+\references{
+Diggle, Chetwynd, Häggkvist and Morris (1995). Second-order analysis of space-time clustering.
+Statistical Methods in Medical Research 4, 124-136.
+}

@@ -106,3 +106,9 @@ plot(spatial_k_test(cases, window = c(245, 235, 345, 420), replicates = 99, seed
 temporal_k_test(cases, period = c(400, 5800), replicates = 99, seed = 1)
 plot(counting_test(cases, period = c(400, 5800), seed = 1))
 }
+\references{
+Ripley (1977). Modelling spatial patterns. Journal of the Royal Statistical Society B 39,
+172-212.
+
+Diggle (2013). Statistical Analysis of Spatial and Spatio-Temporal Point Patterns.
+}

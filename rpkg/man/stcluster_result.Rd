@@ -22,3 +22,9 @@
 A result is a list of plain R values with the field names of its Python twin, so \code{\link[=saveRDS]{saveRDS()}}
 keeps it whole, and it prints and plots without Python. A single test is also an \code{htest}.
 }
+\examples{
+result <- knox_test(burkitt_events(), space = 10, time = 180, seed = 1)
+result
+result$p_value
+as.data.frame(result)
+}

@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.stats import chisquare
 
@@ -46,11 +46,14 @@ def test_the_shuffle_within_strata_equals_a_plain_one(codes, width, seed, thread
 
 
 @given(CODES, WIDTHS, SEEDS, st.integers(0, 3), st.booleans())
+@example(np.arange(600) // 300, np.uint16, 1, 1, False)  # more than one block of partners
+@example(np.arange(600) // 300, np.uint16, 1, 1, True)
 def test_the_weighted_swaps_equal_plain_ones(codes, width, seed, sweeps, backwards):
     rng, layout, size = np.random.default_rng(seed), Layout.of(codes), len(codes)
     census = rng.integers(0, 4, (3, 5)).astype(float)
     regions, moments = rng.integers(3, size=size), rng.integers(0, 13, size) / 4
-    arrays = layout.bounds, layout.slot, census.ravel(), (5 * regions).astype(np.uint32), moments
+    starts, fixed = (5 * regions).astype(np.uint32), np.ldexp(moments, 32).astype(np.uint64)
+    arrays = layout.bounds, layout.slot, census.ravel(), starts, fixed
     values = np.arange(size, dtype=width)
     (row,) = kernels("nulls").swap_by_population(values, *arrays, sweeps, backwards, seed, 7, 1, 2)
 
@@ -136,7 +139,8 @@ def test_a_backward_sweep_is_a_forward_one_reversed_in_time():
         """The chance of being in one order, and in another a sweep later."""
         shares = []
         for order in np.array(orders, np.uint8):
-            state = layout.bounds, layout.slot, census, np.uint32([0, 4, 8]), order * 1.0
+            moments = order.astype(np.uint64) << np.uint64(32)
+            state = layout.bounds, layout.slot, census, np.uint32([0, 4, 8]), moments
             rows = kernels("nulls").swap_by_population(order, *state, 1, backwards, 1, 0, 40_000, 1)
             shares.append((rows[:, None] == orders).all(axis=2).mean(axis=0))
         return weights[:, None] / weights.sum() * shares

@@ -37,7 +37,7 @@ class _Chain:
     layout: Layout
     census: np.ndarray  # flat
     regions: np.ndarray  # where each event's region starts in `census`
-    moments: np.ndarray
+    moments: np.ndarray  # in fixed point
     sources: np.ndarray  # the event whose time each one holds
 
     def rows(
@@ -48,7 +48,7 @@ class _Chain:
         layout, bits = self.layout, as_bits(values[self.sources])
         state = layout.bounds, layout.slot, self.census, self.regions, self.moments
         rows = kernels("nulls").swap_by_population(
-            bits, *state, sweeps, backwards, seed, first, count, threads
+            bits, *state, sweeps, backwards, seed, first, count, min(threads, count)
         )
         return rows.view(values.dtype)
 
@@ -127,7 +127,8 @@ class Weighted:
         # The kernel reads the date after a moment, even after the last.
         padded = np.pad(self.populations, ((0, 0), (0, 1)), "edge")
         starts = self.regions[layout.order].astype(np.uint32) * np.uint32(padded.shape[1])
-        observed = _Chain(layout, padded.ravel(), starts, self.moments[layout.order], layout.order)
+        moments = np.ldexp(self.moments[layout.order], 32).astype(np.uint64)
+        observed = _Chain(layout, padded.ravel(), starts, moments, layout.order)
         sweeps = observed.sweeps_to_mix()
         return WeightedStream(seed, observed.after(sweeps, seed, backwards=True), sweeps)
 

@@ -28,6 +28,7 @@ _MAX_LIMITS = 100
 class Gini(NamedTuple):
     clusters: list[Candidate]
     coefficients: dict[str, np.ndarray]  # max_population, clusters and gini, for each limit
+    weaker: list[Candidate]  # the other disjoint clusters within the chosen limit
 
 
 def gini_limits(gini: Any, reported: SizeLimit) -> list[SizeLimit]:
@@ -54,11 +55,12 @@ def gini_clusters(
     threads: int,
 ) -> Gini:
     """Of limits that tie, the smallest is chosen."""
-    collections = []
+    collections, listed = [], []
     for capped in zip(*(each.capped(limits) for each in zones), strict=True) if limits else ():
-        disjoint = Secondary().passing(study, engine.candidates(capped, threads, ignore_progress))
+        candidates = engine.candidates(capped, threads, ignore_progress)
+        listed.append(Secondary().listed(study, candidates, null))
         collections.append(
-            list(takewhile(lambda zone: significant(null.p_value(zone.statistic)), disjoint))
+            list(takewhile(lambda zone: significant(null.p_value(zone.statistic)), listed[-1]))
         )
     coefficients = np.array([_coefficient(engine, clusters) for clusters in collections])
     table = {
@@ -66,7 +68,10 @@ def gini_clusters(
         "clusters": np.array([len(clusters) for clusters in collections], np.int64),
         "gini": coefficients,
     }
-    return Gini(collections[coefficients.argmax()] if limits else [], table)
+    if not limits:
+        return Gini([], table, [])
+    best = int(coefficients.argmax()) if coefficients.any() else -1
+    return Gini(collections[best], table, listed[best][len(collections[best]) :])
 
 
 def _coefficient(engine: Engine, clusters: list[Candidate]) -> float:

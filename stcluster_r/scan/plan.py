@@ -66,7 +66,10 @@ class Plan:
     gini: Any = False
     max_reported_population: Any = None
     max_reported_radius: Any = None
-    as_satscan: bool = False  # pass over the secondary clusters that SaTScan does
+    # These are for SaTScan's parameter files alone.
+    as_satscan: bool = False  # list the secondary clusters that SaTScan does
+    whole_study: bool = False  # it is one more window
+    whole_map: bool = False  # it is one more zone
 
     def __post_init__(self) -> None:
         checks.choice("model", self.model, list(MODELS))
@@ -95,7 +98,10 @@ class Plan:
 
     @cached_property
     def sought(self) -> Sought:
-        limits = self.min_cases, self.min_cases_low, self.min_relative_risk, self.max_relative_risk
+        low = self.min_cases_low
+        if low is None and self.model == "normal" and self.rates != "high":
+            low = 2  # one individual is no cluster, high or low
+        limits = self.min_cases, low, self.min_relative_risk, self.max_relative_risk
         return Sought.checked(self.rates, *limits)
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from stcluster_r.scan.null import Null
 from stcluster_r.scan.plan import Plan
 from stcluster_r.scan.result import Cluster, ScanResult
 from stcluster_r.scan.select import reported_limit
+from stcluster_r.scan.whole_map import WithWholeMap
 from stcluster_r.scan.windows import Durations
 from stcluster_r.scan.zones import zones_of
 from stcluster_r.scan.zones.base import SizeLimit
@@ -24,6 +26,7 @@ from stcluster_r.scan.zones.base import SizeLimit
 def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
     study, data = plan.fit(table)
     durations = Durations.checked(study, plan.min_periods, plan.max_periods, plan.prospective)
+    durations = replace(durations, whole_study=plan.whole_study)
     radius = math.inf
     if plan.max_radius is not None:
         radius = space_of(study).length("max_radius", plan.max_radius, finite=False)
@@ -41,13 +44,19 @@ def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
     with Progress("Scanning the data", monte_carlo.progress) as report:
         candidates = engine.candidates(reportable, monte_carlo.threads, report, further)
     engine.control("Scan test")
+    whole_map = WithWholeMap(engine) if plan.whole_map else None
+    everywhere = whole_map.candidates() if whole_map else []
     strongest = candidates[0].statistic if len(candidates) else 0.0
-    null = Null(monte_carlo.run(engine, "Scan test", stop_at=strongest), monte_carlo)
+    strongest = max([strongest, *(found.statistic for found in everywhere)])
+    null = Null(monte_carlo.run(whole_map or engine, "Scan test", stop_at=strongest), monte_carlo)
 
-    listed = plan.secondary_rule.listed(study, candidates, null)
+    listed = plan.secondary_rule.listed(study, candidates, null) + everywhere
     gini = gini_clusters(study, engine, reportable, limits_for_gini, null, monte_carlo.threads)
     if plan.secondary == "none" and gini.clusters:
         listed = []
+    if plan.as_satscan:  # it lists these too, though not as Gini clusters
+        known = {_members(found) for found in listed}
+        listed += [found for found in gini.weaker if _members(found) not in known]
     clusters = _merged(Describer(study, data, plan.sought, durations, null), listed, gini.clusters)
     options = plan.options
     if "max_reported_radius" in options:
@@ -79,17 +88,17 @@ def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
     )
 
 
+def _members(found: Candidate) -> bytes:
+    return np.sort(found.sites).tobytes()
+
+
 def _merged(
     describer: Describer, listed: Sequence[Candidate], gini: Sequence[Candidate]
 ) -> tuple[Cluster, ...]:
     """Both kinds of cluster, the strongest first. A zone that is of both kinds stands once."""
-
-    def members(found: Candidate) -> bytes:
-        return np.sort(found.sites).tobytes()
-
-    only_gini = {members(found): found for found in gini}
+    only_gini = {_members(found): found for found in gini}
     clusters = [
-        describer.cluster(found, hierarchical=True, gini=bool(only_gini.pop(members(found), None)))
+        describer.cluster(found, hierarchical=True, gini=bool(only_gini.pop(_members(found), None)))
         for found in listed
     ]
     clusters += [

@@ -26,6 +26,7 @@ class Durations:
     shortest: int = 1
     longest: int = 1
     prospective: bool = False
+    whole_study: bool = False  # is a window too, however long
 
     @classmethod
     def checked(
@@ -65,6 +66,8 @@ class Durations:
         fences = np.concatenate([[-1], period, [len(study.periods)]])
         stretched = fences[after + 1] - fences[first] - 1
         windows = np.column_stack([first, after])[stretched >= self.shortest].astype(np.int32)
+        if self.whole_study:
+            windows = np.vstack([windows, np.array([[0, columns]], np.int32)])
         return windows[np.argsort(windows[:, 1] - windows[:, 0], kind="stable")]
 
     def periods_of(self, study: Study, first_column: Any, after: Any) -> tuple[Any, Any]:

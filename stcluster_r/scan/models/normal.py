@@ -64,9 +64,7 @@ class Normal(IndividualModel):
         return np.maximum(1 - quadratic_ratio(zone, whole)[..., 0] / self._half, _LEAST_LEFT)
 
     def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:
-        """As in SaTScan, one individual is never a cluster, high or low."""
-        counts = leans(zone, whole, sign) & (zone.weights[..., 0] >= 2)
-        return -self._half * np.log(self._left(zone, whole)) * counts
+        return -self._half * np.log(self._left(zone, whole)) * leans(zone, whole, sign)
 
     def bound_needed(self, ratios: np.ndarray) -> np.ndarray:
         return -self._half * np.expm1(-ratios / self._half)

@@ -2,7 +2,7 @@
 #'
 #' `read_counts()` reads one table as it is. `read_satscan()` joins SaTScan's case, control,
 #' population and coordinates files: repeated lines add up, populations are interpolated between
-#' their dates, and covariates become expected counts.
+#' their dates, and covariates become expected counts. To run a whole study, see [run_satscan()].
 #'
 #' @param path_or_frame Any file, data frame or sf object that [read_events()] takes. Polygons count
 #'   by their centroids.
@@ -16,7 +16,9 @@
 #' @param precision Of the cases' times: `"none"`, `"generic"`, `"year"`, `"month"` or `"day"`. By
 #'   default it is that of the file, where numbers from 1753 to 2199 are years.
 #' @param start,end The study period, written as in the files. By default, from the first case to
-#'   the last.
+#'   the last. If the cases have no times, it is the span over which the population is averaged.
+#' @param relaxed Whether to leave out, with a warning, the lines outside the study period and the
+#'   ids that have no coordinates. By default they are refused.
 #' @inheritParams read_events
 #' @return A data frame for [scan_test()] or [multiobjective_scan()], with the coordinate system in
 #'   its attribute `crs`.
@@ -44,10 +46,10 @@ read_counts <- function(path_or_frame, id = NULL, x = NULL, y = NULL, time = NUL
 #' @rdname read_counts
 #' @export
 read_satscan <- function(cases, coordinates = NULL, population = NULL, controls = NULL, crs = NULL,
-                         precision = NULL, start = NULL, end = NULL) {
+                         precision = NULL, start = NULL, end = NULL, relaxed = FALSE) {
   noted_table("read_satscan", list(
     cases = cases, coordinates = coordinates, population = population, controls = controls,
-    crs = as_crs(crs), precision = precision, start = start, end = end
+    crs = as_crs(crs), precision = precision, start = start, end = end, relaxed = relaxed
   ))
 }
 

@@ -41,7 +41,8 @@ read_satscan(
   crs = NULL,
   precision = NULL,
   start = NULL,
-  end = NULL
+  end = NULL,
+  relaxed = FALSE
 )
 }
 \arguments{
@@ -93,7 +94,10 @@ as \code{c("type!=B", "age>=18")}.}
 default it is that of the file, where numbers from 1753 to 2199 are years.}
 
 \item{start, end}{The study period, written as in the files. By default, from the first case to
-the last.}
+the last. If the cases have no times, it is the span over which the population is averaged.}
+
+\item{relaxed}{Whether to leave out, with a warning, the lines outside the study period and the
+ids that have no coordinates. By default they are refused.}
 }
 \value{
 A data frame for \code{\link[=scan_test]{scan_test()}} or \code{\link[=multiobjective_scan]{multiobjective_scan()}}, with the coordinate system in
@@ -102,7 +106,7 @@ its attribute \code{crs}.
 \description{
 \code{read_counts()} reads one table as it is. \code{read_satscan()} joins SaTScan's case, control,
 population and coordinates files: repeated lines add up, populations are interpolated between
-their dates, and covariates become expected counts.
+their dates, and covariates become expected counts. To run a whole study, see \code{\link[=run_satscan]{run_satscan()}}.
 }
 \examples{
 read_counts(data.frame(Lon = c(-43.2, -43.3), Lat = -22.9, Casos = c(3, 0), Pop = c(950, 700)))

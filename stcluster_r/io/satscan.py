@@ -1,7 +1,6 @@
 """SaTScan's case, control, population and coordinates files, as one count table."""
 
 import os
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +8,17 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS, listed_ids
-from stcluster_r.data.periods import Blocks
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.counts import noted_frame
-from stcluster_r.io.satscan_files import UNITS, Records, parse_time, precision_of
+from stcluster_r.io.satscan_census import census_ticks, step_shares
+from stcluster_r.io.satscan_files import (
+    UNITS,
+    UNSPECIFIED,
+    Records,
+    precision_of,
+)
+from stcluster_r.io.satscan_steps import Steps
 from stcluster_r.io.table import id_labels
 
 if TYPE_CHECKING:
@@ -34,11 +39,13 @@ def read_satscan(
     precision: str | None = None,
     start: Any = None,
     end: Any = None,
+    relaxed: bool = False,
 ) -> "pd.DataFrame":
     """Read SaTScan's input files into a table for `scan_test` or `multiobjective_scan`.
 
-    Repeated lines add up, and populations are interpolated between their dates. If the case and
-    population files have covariates, the table holds expected counts that allow for them.
+    Repeated lines add up, and populations are interpolated between their dates, which may have
+    two-digit years or read "unspecified". If the case and population files have covariates, the
+    table holds expected counts that allow for them. To run a whole study, see `run_satscan`.
 
     Parameters
     ----------
@@ -53,8 +60,27 @@ def read_satscan(
         Of the cases' times: "none", "generic", "year", "month" or "day". By default it is that of
         the file, where numbers from 1753 to 2199 are years.
     start, end
-        The study period, written as in the files. By default, from the first case to the last.
+        The study period, written as in the files. By default, from the first case to the last. If
+        the cases have no times, it is the span over which the population is averaged.
+    relaxed
+        Leave out, with a warning, the lines outside the study period and the ids that have no
+        coordinates. By default they are refused.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each id and time, with the columns that the files allow.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> folder = pathlib.Path(tempfile.mkdtemp())
+    >>> _ = (folder / "flu.cas").write_text("north 9 1995\\nsouth 2 1995")
+    >>> _ = (folder / "flu.pop").write_text("north 90 800\\nsouth 90 1200")
+    >>> read_satscan(folder / "flu.cas")["population"].tolist()
+    [800.0, 1200.0]
     """
+    relaxed = checks.flag("relaxed", relaxed)
     counted = {"cases": Records.read("cases", cases, "id, count")}
     if not len(counted["cases"].ids) and precision is None:
         precision = "none"
@@ -65,11 +91,16 @@ def read_satscan(
         census = Records.read("population", population, "id, time, population")
     if coordinates := coordinates or _beside(cases, ".geo"):
         geo = Records.read("coordinates", coordinates, "id, a coordinate, a coordinate")
-    files = [records for records in (*counted.values(), census, geo) if records]
+    if relaxed and geo:
+        counted = {name: _on_map(records, geo) for name, records in counted.items()}
+        census = census and _on_map(census, geo)
 
     covariates = census.width - 3 if census else 0
     precision = _precision(precision, counted["cases"], covariates)
-    study = _Study.of(list(counted.values()), precision, start, end)
+    study = Steps.of(list(counted.values()), precision, start, end)
+    if relaxed:
+        counted = {name: study.within(records) for name, records in counted.items()}
+    files = [records for records in (*counted.values(), census, geo) if records]
     ids = list(dict.fromkeys(label for records in files[::-1] for label in records.ids))
     position = {label: index for index, label in enumerate(ids)}
 
@@ -119,83 +150,38 @@ def _beside(cases: FileName, suffix: str) -> Path | None:
     return next((file for file in files if file.is_file()), None)
 
 
+def _on_map(records: Records, geo: Records) -> Records:
+    placed = set(geo.ids)
+    return records.without(
+        np.array([i not in placed for i in records.ids], bool), f"not in {geo.name}"
+    )
+
+
 def _precision(given: Any, cases: Records, covariates: int) -> str:
     if given is not None:
         return checks.choice("precision", given, PRECISIONS)
     return precision_of(set(cases.fields[:, 2])) if cases.width - covariates > 2 else "none"
 
 
-@dataclass(frozen=True)
-class _Study:
-    """The study period, in steps of the cases' precision."""
-
-    precision: str
-    edges: np.ndarray  # the first tick of each step, then the tick after the last
-
-    @classmethod
-    def of(cls, counted: list[Records], precision: str, start: Any, end: Any) -> "_Study":
-        if precision == "none":
-            if start is not None or end is not None:
-                raise InputError("The cases have no times. Leave `start` and `end` out.")
-            return cls(precision, np.arange(2))
-        for records in counted:
-            records.refuse(np.full(len(records.ids), records.width < 3), "there is no time.")
-        timed = [records.times(2, precision) for records in counted if len(records.ids)]
-        ticks = np.concatenate(timed) if timed else np.array([0])
-        first = ticks.min() if start is None else _bound("start", start, precision)
-        last = ticks.max() if end is None else _bound("end", end, precision)
-        if last < first:
-            raise InputError("The study period is empty. Correct `start` or `end`.")
-        blocks = Blocks(0, 12 if precision == "year" else 1, precision in ("year", "month"))
-        first, last = blocks.index(np.array([first, last]))
-        checks.within_limit("time steps", last - first + 1, MAX_CELLS, "Use a longer unit.")
-        return cls(precision, blocks.first_tick(np.arange(first, last + 2)))
-
-    def __len__(self) -> int:
-        return len(self.edges) - 1
-
-    @property
-    def fields(self) -> int:
-        """Those of a case's line, before any covariates."""
-        return 2 if self.precision == "none" else 3
-
-    def step_of(self, records: Records) -> np.ndarray:
-        if self.precision == "none" or not len(records.ids):
-            return np.zeros(len(records.ids), np.int64)
-        step = np.searchsorted(self.edges, records.times(2, self.precision), "right") - 1
-        outside = (step < 0) | (step >= len(self))
-        records.refuse(outside, "the time is outside the study period. Correct `start` or `end`.")
-        return step
-
-
-def _bound(name: str, value: Any, precision: str) -> int:
-    if isinstance(value, float) and value.is_integer():
-        value = int(value)
-    text = str(value) if precision == "generic" else str(value)[:10]
-    if (tick := parse_time(text, precision)) is None:
-        raise InputError(f"`{name}` must be written like the cases' times, not {value!r}.")
-    return tick
-
-
 def _population(
-    census: Records, cases: Records, site: np.ndarray, sites: int, study: _Study
+    census: Records, cases: Records, site: np.ndarray, sites: int, study: Steps
 ) -> np.ndarray:
     """[id, step]: the mean population; one column if it never changes.
 
     With covariates, each stratum is weighted by its cases per head over the whole map.
     """
     people = census.amounts(2, "population")
-    dated = study.precision in UNITS or (
-        study.precision == "none" and precision_of(set(census.fields[:, 1])) in UNITS
-    )
-    ticks = census.times(1, "day" if dated else "generic", middle=True)
+    given = set(census.fields[:, 1]) - {UNSPECIFIED}
+    undated = study.precision == "none" and not study.years
+    dated = precision_of(given) in UNITS if undated else bool(study.years)
+    ticks = census_ticks(census, dated, int(study.edges[0]), study.years)
     dates, date = np.unique(ticks, return_inverse=True)
     if not len(dates):
         raise InputError(f"{census.name} is empty. Give a population for each id.")
-    edges = dates[[0, -1]] + (0, 1) if study.precision == "none" else study.edges
+    edges = dates[[0, -1]] + (0, 1) if undated else study.edges
     checks.within_limit("ids times population dates", sites * len(dates), MAX_CELLS, "Keep fewer.")
     if census.width > 3:
-        mean_share = _shares(dates, edges[[0, -1]])[:, 0]
+        mean_share = step_shares(dates, edges[[0, -1]])[:, 0]
         people = people * _stratum_rates(census, cases, people * mean_share[date])
     cell = site * len(dates) + date
     listed = np.bincount(cell, minlength=sites * len(dates)).reshape(sites, -1) > 0
@@ -205,21 +191,7 @@ def _population(
             "SaTScan, the population is 0 at those dates."
         )
     table = np.bincount(cell, people, listed.size).reshape(listed.shape)
-    return table[:, :1] if (table == table[:, :1]).all() else table @ _shares(dates, edges)
-
-
-def _shares(dates: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """[date, step]: each date's part in the step's mean, along straight lines between the dates."""
-    size = len(dates) * (len(edges) - 1)
-    checks.within_limit("population dates times steps", size, 5 * MAX_CELLS, _COARSER)
-    knots = np.union1d(edges, dates.clip(edges[0], edges[-1]))
-    place = np.interp((knots[:-1] + knots[1:]) / 2, dates, np.arange(len(dates)))
-    before, step = place.astype(int), np.searchsorted(edges, knots[:-1], "right") - 1
-    part = np.diff(knots) / np.diff(edges)[step]
-    shares = np.zeros((len(dates) + 1, len(edges) - 1))
-    np.add.at(shares, (before, step), part * (1 - place + before))
-    np.add.at(shares, (before + 1, step), part * (place - before))
-    return shares[:-1]
+    return table[:, :1] if (table == table[:, :1]).all() else table @ step_shares(dates, edges)
 
 
 def _stratum_rates(census: Records, cases: Records, exposure: np.ndarray) -> np.ndarray:

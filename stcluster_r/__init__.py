@@ -35,6 +35,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "report.files": ["write_result"],
         "report.html": ["write_report"],
         "report.maps.page": ["interactive_map"],
+        "satscan.run": ["run_satscan"],
         "scan.kulldorff": ["scan_test"],
         "scan.multiobjective": ["multiobjective_scan"],
         "secondorder.counting": ["counting_test"],

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from stcluster_r import __version__
 from stcluster_r._kernels import BuildError
 from stcluster_r.cli import commands
+from stcluster_r.cli.commands.satscan import from_batch_program
 from stcluster_r.errors import InputError, printable
 
 EXIT_ERROR = 2
@@ -31,7 +32,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    args = build_parser().parse_args(words)
+    args = build_parser().parse_args(from_batch_program(words))
     args.argv = words
 
     def say(kind: str, message: object) -> None:

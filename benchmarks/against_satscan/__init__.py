@@ -1,0 +1,1 @@
+"""Checks against SaTScan's batch program, which the variable SATSCAN names."""

@@ -1,0 +1,179 @@
+"""Whole parameter files, beside SaTScan if the variable SATSCAN names its batch program.
+
+Both commands are timed from start to end. SaTScan runs twice, with few replicates, and the
+difference between the two runs scales it up to 999.
+"""
+
+import datetime
+import os
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from against_satscan.studies import parameter_text
+from harness import THREADS, Timing, best_of, compare
+
+FIRST_DAY = datetime.date(2023, 1, 1)
+Files = dict[str, list[str]]
+
+
+def lines(*columns: Any) -> list[str]:
+    return [" ".join(map(str, row)) for row in zip(*columns, strict=True)]
+
+
+def town(sites: int) -> tuple[np.random.Generator, np.ndarray, Files]:
+    """A generator, each site's share of the people, and the coordinates file."""
+    rng = np.random.default_rng(1)
+    shares = rng.lognormal(0, 0.6, sites)
+    places = lines(range(sites), *rng.uniform(0, 100, (2, sites)).round(3))
+    return rng, shares / shares.sum(), {"CoordinatesFile": places}
+
+
+def daily_cases(rng: np.random.Generator, shares: np.ndarray, days: int, total: int) -> list[str]:
+    weekly = np.resize([0.6, 1.2, 1.1, 1.1, 1.1, 1.1, 0.8], days)
+    counts = rng.poisson(total * np.outer(shares, weekly / weekly.sum()))
+    site, day = counts.nonzero()
+    dates = [f"{FIRST_DAY + datetime.timedelta(number):%Y/%m/%d}" for number in range(days)]
+    return lines(site, counts[site, day], np.take(dates, day))
+
+
+def prospective(days: int) -> dict[str, Any]:
+    return {
+        "AnalysisType": 4,
+        "PrecisionCaseTimes": 3,
+        "EndDate": f"{FIRST_DAY + datetime.timedelta(days - 1):%Y/%m/%d}",
+        "TimeAggregationUnits": 3,
+        "TimeAggregationLength": 1,
+        "MinimumTemporalClusterSize": 2,
+        "MaxTemporalSizeInterpretation": 1,
+        "MaxTemporalSize": 30,
+    }
+
+
+def seconds(command: list[Any], replicates: int) -> float:
+    words = [*command, "--MonteCarloReps", str(replicates)]
+    return best_of(1, lambda: subprocess.run(words, check=True, capture_output=True))
+
+
+def race(title: str, files: Files, settings: dict[str, Any], theirs: int) -> None:
+    """`theirs` is how many replicates SaTScan's longer run has."""
+    usual = {
+        "CoordinatesType": 0,
+        "PrecisionCaseTimes": 0,
+        "StartDate": "2023/1/1",
+        "EndDate": "2023/12/31",
+        "PValueReportType": 1,
+        "ResultsFile": "results.txt",
+        "NumberParallelProcesses": THREADS,
+        "LogRunToHistoryFile": "n",
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        for key, content in files.items():
+            Path(folder, key).write_text("\n".join(content))
+        prm = Path(folder, "study.prm")
+        prm.write_text(parameter_text(usual | {key: key for key in files} | settings))
+        ours = seconds([sys.executable, "-m", "stcluster_r", prm], 999)
+        timings = {"stcluster satscan": Timing(ours, np.nan)}
+        if program := os.environ.get("SATSCAN"):
+            few, more = (seconds([program, prm], count) for count in (THREADS, theirs))
+            scaled = Timing(more, np.nan).scaled(theirs - THREADS, 999 - THREADS, few)
+            timings["SaTScan"] = scaled if theirs < 999 else Timing(more, np.nan)
+    compare(title, timings)
+
+
+def daily() -> None:
+    rng, shares, files = town(2000)
+    files["CaseFile"] = daily_cases(rng, shares, 365, 100_000)
+    settings = prospective(365) | {"ModelType": 2, "AdjustForWeeklyTrends": "y"}
+    race("Permutation, 2,000 sites by 365 days, with weekdays", files, settings, 40)
+
+
+def daily_poisson() -> None:
+    rng, shares, files = town(2000)
+    files["CaseFile"] = daily_cases(rng, shares, 365, 100_000)
+    files["PopulationFile"] = lines(range(2000), [2023] * 2000, np.ceil(8e6 * shares))
+    settings = prospective(365) | {"AdjustForWeeklyTrends": "y"}
+    race("Poisson, 2,000 sites by 365 days, with weekdays", files, settings, 40)
+
+
+def data_sets() -> None:
+    rng, shares, files = town(1000)
+    files |= {key: daily_cases(rng, shares, 90, 20_000) for key in ("CaseFile", "CaseFile2")}
+    race("Two data sets, 1,000 sites by 90 days", files, prospective(90) | {"ModelType": 2}, 20)
+
+
+def individuals(title: str, model: int, draw: Callable[..., list[Any]], theirs: int) -> None:
+    """20,000 people at 2,000 sites. `draw` gives the columns of their attributes."""
+    rng, shares, files = town(2000)
+    site = rng.choice(len(shares), 20_000, p=shares)
+    files["CaseFile"] = lines(site, [1] * len(site), *draw(rng, len(site)))
+    settings = {"ModelType": model, "ScanAreas": 3 if model == 7 else 1}
+    race(f"{title}, 20,000 people at 2,000 sites", files, settings, theirs)
+
+
+def normal() -> None:
+    individuals("Normal", 5, lambda rng, n: [rng.normal(size=n).round(3)], 200)
+
+
+def exponential() -> None:
+    def draw(rng: np.random.Generator, n: int) -> list[Any]:
+        return [rng.exponential(30, n).round(1) + 1, rng.binomial(1, 0.2, n)]
+
+    individuals("Exponential", 4, draw, 200)
+
+
+def ordinal() -> None:
+    individuals("Ordinal", 3, lambda rng, n: [rng.integers(1, 5, n)], 60)
+
+
+def multinomial() -> None:
+    individuals("Multinomial", 7, lambda rng, n: [rng.integers(1, 5, n)], 60)
+
+
+def spatial(title: str, sites: int, settings: dict[str, Any], theirs: int) -> None:
+    rng, shares, files = town(sites)
+    files["CaseFile"] = lines(range(sites), rng.poisson(20_000 * shares))
+    if settings.get("ModelType"):
+        files["ControlFile"] = lines(range(sites), rng.poisson(60_000 * shares))
+    else:
+        files["PopulationFile"] = lines(range(sites), [2023] * sites, np.ceil(8e6 * shares))
+    race(f"{title}, {sites:,} sites", files, settings, theirs)
+
+
+def poisson() -> None:
+    spatial("Poisson", 5000, {}, 200)
+
+
+def bernoulli() -> None:
+    spatial("Bernoulli", 5000, {"ModelType": 1}, 200)
+
+
+def ellipses() -> None:
+    spatial(
+        "Poisson with ellipses",
+        1000,
+        {
+            "SpatialWindowShapeType": 1,
+            "EllipseShapes": "1.5,2,3,4,5",
+            "EllipseAngles": "4,6,9,12,15",
+        },
+        100,
+    )
+
+
+CASES = [
+    daily,
+    daily_poisson,
+    data_sets,
+    normal,
+    exponential,
+    ordinal,
+    multinomial,
+    poisson,
+    bernoulli,
+    ellipses,
+]

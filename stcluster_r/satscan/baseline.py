@@ -1,0 +1,138 @@
+"""The Poisson model's expected cases, with each of SaTScan's adjustments as it makes them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r.errors import InputError, OriginalFaultWarning, warn
+from stcluster_r.io.satscan_files import Records
+from stcluster_r.satscan.census import Census
+from stcluster_r.satscan.data_sets import Counted
+from stcluster_r.satscan.places import Places
+from stcluster_r.satscan.study_period import DAYS_A_YEAR, StudyPeriod
+
+_WEEK = 7
+_MOST_STEPS = 100  # of Newton's method
+
+
+@dataclass(frozen=True)
+class Baseline:
+    expected: np.ndarray  # [site, step]
+    population: np.ndarray  # by site, averaged over the study
+
+
+def standardised(census: Census, cases: Counted, edges: np.ndarray) -> Baseline:
+    """Each stratum's people get the rate that the stratum has over the whole map."""
+    stratum = _strata_of(cases, census)
+    expected, population = np.zeros((census.sites, len(edges) - 1)), np.zeros(census.sites)
+    for number, exposure in enumerate(census.person_time(edges)):
+        own = stratum == number
+        population += exposure.sum(axis=1) / np.ptp(edges)
+        if exposure.any():
+            expected += exposure * (cases.count[own].sum() / exposure.sum())
+        else:
+            cases.records.refuse(own, f"{census.name} has nobody with such covariates.")
+    return Baseline(expected, population)
+
+
+def _strata_of(cases: Counted, census: Census) -> np.ndarray:
+    rows, due = cases.covariates(), len(next(iter(census.strata)))
+    if rows and len(rows[0]) != due:
+        raise InputError(
+            f"{cases.records.name} has {len(rows[0])} covariate(s), but the population has {due}. "
+            "Give both the same, and check that PrecisionCaseTimes is 0 only if there are no times."
+        )
+    stratum = np.array([census.strata.get(row, -1) for row in rows], np.int64)
+    cases.records.refuse(stratum < 0, f"{census.name} has nobody with such covariates.")
+    return stratum
+
+
+def by_weekday(expected: np.ndarray, observed: np.ndarray) -> np.ndarray:
+    """Each day's people count by half on that day, and by a quarter on each day beside it."""
+    warn(
+        "As in SaTScan, half of each weekday's rate is spread over the days beside it, so a strong "
+        "weekly pattern is only partly removed. The weekday option of scan_test removes it all.",
+        OriginalFaultWarning,
+    )
+    days = expected.shape[1]
+    weekday = np.arange(days) % _WEEK
+    within = np.convolve(np.ones(days), (0.25, 0.5, 0.25))[1:-1]
+    at_risk = np.bincount(weekday, expected.sum(axis=0) * within, _WEEK)
+    cases = np.bincount(weekday, observed.sum(axis=0), _WEEK)
+    own = expected * (cases / np.where(at_risk > 0, at_risk, 1))[weekday]
+    padded = np.pad(own, ((0, 0), (1, 1)))
+    return own / 2 + (padded[:, :-2] + padded[:, 2:]) / 4
+
+
+@dataclass(frozen=True)
+class KnownRisks:
+    """The lines of an adjustments file. Where several apply, their risks multiply."""
+
+    sites: list[int | slice]
+    spans: np.ndarray  # [line, (first tick, tick after the last)]
+    risks: np.ndarray
+
+    @classmethod
+    def of(cls, records: Records, places: Places, study: StudyPeriod) -> "KnownRisks":
+        everywhere = np.array([label.lower() == "all" for label in records.ids], bool)
+        local, sites = places.located(records.only(~everywhere))
+        parts = records.only(everywhere), local
+        return cls(
+            [slice(None)] * int(everywhere.sum()) + sites.tolist(),
+            np.vstack([_spans(lines, study) for lines in parts]).clip(*study.edges[[0, -1]]),
+            np.concatenate([lines.amounts(1, "relative risk") for lines in parts]),
+        )
+
+    def applied(self, census: Census, cases: Counted, study: StudyPeriod) -> np.ndarray:
+        """[site, period]: the expected cases. A risk may cover only part of a period."""
+        edges = np.union1d(study.edges, self.spans)
+        expected = standardised(census, cases, edges).expected
+        steps = np.searchsorted(edges, self.spans).tolist()
+        for sites, span, risk in zip(self.sites, steps, self.risks, strict=True):
+            expected[sites, slice(*span)] *= risk
+        return np.add.reduceat(expected, np.searchsorted(edges, study.edges[:-1]), axis=1)
+
+
+def _spans(lines: Records, study: StudyPeriod) -> np.ndarray:
+    spans = [
+        (study.first, study.first + study.ticks)
+        if not (start or end)
+        else (study.bound(start, is_end=False), study.bound(end, is_end=True))
+        for start, end in zip(lines.column(2), lines.column(3), strict=True)
+    ]
+    bad = [first is None or after is None or after <= first for first, after in spans]
+    lines.refuse(np.array(bad, bool), "give a start and an end, in that order, or neither.")
+    return np.array(spans, np.int64).reshape(-1, 2)
+
+
+def given_trend(percent: float, study: StudyPeriod) -> np.ndarray:
+    """A factor for each period, from a change a year (or a generic unit)."""
+    years = np.arange(len(study)) * study.period_days / (DAYS_A_YEAR if study.dated else 1)
+    exponent = years * np.log1p(percent / 100)
+    return np.exp(exponent - exponent.max())
+
+
+def fitted_trend(
+    cases: np.ndarray, expected: np.ndarray, study: StudyPeriod, degree: int
+) -> np.ndarray:
+    """A factor for each period, by Poisson regression of the periods' totals on a polynomial."""
+    steps, observed, offset = np.arange(len(study)), cases.sum(axis=0), expected.sum(axis=0)
+    terms = np.vander(steps / len(study), degree + 1)
+    slopes = np.zeros(degree + 1)
+    for _ in range(_MOST_STEPS if np.count_nonzero(observed) > degree else 0):
+        fitted = offset * np.exp(terms @ slopes)
+        change = np.linalg.lstsq(terms.T * fitted @ terms, terms.T @ (observed - fitted))[0]
+        slopes += change / max(1, np.abs(terms @ change).max())
+        if np.abs(change).max() < 1e-9:
+            # SaTScan applies a curve one period late, which changes nothing for a straight line.
+            return np.exp(np.vander((steps - 1) / len(study), degree + 1) @ slopes)
+    raise InputError(
+        "The cases lie in too few periods for a time trend to be fitted. Choose another "
+        "TimeTrendAdjustmentType."
+    )
+
+
+def matched(expected: np.ndarray, cases: np.ndarray, axis: int | None) -> np.ndarray:
+    """Rescaled so that its sums along `axis` are those of the cases."""
+    totals = expected.sum(axis=axis, keepdims=True)
+    return expected * (cases.sum(axis=axis, keepdims=True) / np.where(totals > 0, totals, 1))

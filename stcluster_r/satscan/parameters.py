@@ -1,0 +1,193 @@
+"""Reads a parameter file, with SaTScan's defaults for the keys that it lacks."""
+
+import datetime
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+from stcluster_r.errors import InputError, warn
+from stcluster_r.io.satscan_files import text_of
+from stcluster_r.satscan import keys, older
+
+_DEFAULTS = {key: value for section in keys.SUPPORTED.values() for key, value in section.items()}
+_SECTIONS = {key: name for name, section in keys.SUPPORTED.items() for key in section}
+_LISTED = (*_DEFAULTS, *keys.REFUSED, *keys.NOT_MADE, *keys.WITHOUT_EFFECT)
+_SPELLINGS = {key.lower(): key for key in (*_LISTED, *older.RENAMED, *older.RECAST)}
+_SECTIONS_SETTLED = (9, 2)  # keys have kept their sections since this version
+
+
+@dataclass(frozen=True)
+class Parameters:
+    """Look a key up for its value, or for the meaning of its number if it is a choice."""
+
+    file: Path
+    given: dict[str, str]  # as written; the keys of a family are in lower case
+
+    def __getitem__(self, key: str) -> Any:
+        default = _DEFAULTS[key]
+        if isinstance(default, tuple):
+            return self._choice(key, *default)
+        if key not in self.given:
+            return default
+        if isinstance(default, bool):
+            return self.switch(key)
+        return self.given[key] if isinstance(default, str) else self._number(key, type(default))
+
+    def text(self, key: str) -> str:
+        """Any key's value as written, or "" if it is absent."""
+        return self.given.get(key, self.given.get(key.lower(), ""))
+
+    def switch(self, key: str) -> bool:
+        word = self.text(key).lower() or "n"
+        if word not in (*older.YES, *older.NO):
+            raise self.fault(key, "must be y or n.")
+        return word in older.YES
+
+    def numbers(self, key: str) -> list[float]:
+        try:
+            return [float(word) for word in self[key].replace(",", " ").split()]
+        except ValueError:
+            raise self.fault(key, "must be numbers with commas between them.") from None
+
+    def shown(self, key: str) -> str:
+        """Key=value, as a parameter file has it."""
+        default = _DEFAULTS.get(key, "")
+        if isinstance(default, bool):
+            default = "y" if default else "n"
+        default = default[0] if isinstance(default, tuple) else default
+        return f"{key}={self.text(key) or default}"
+
+    def fault(self, key: str, words: str) -> InputError:
+        return InputError(f"In {self.file.name}, {self.shown(key)} {words}")
+
+    def path(self, key: str) -> Path:
+        """A bare name lies beside the parameter file; other paths start at the working folder."""
+        text = _with_date(self.text(key).strip('"'), datetime.date.today())
+        if not text:
+            raise InputError(f"{self.file.name} has no {key}, which this study needs. Add it.")
+        if os.name != "nt" and PureWindowsPath(text).drive:
+            beside = self.file.parent / PureWindowsPath(text).name
+            warn(f"{key} is a path on Windows, {text}, so {beside} is taken in its place.")
+            return beside
+        path = Path(text.replace("\\", "/")).expanduser()
+        as_given = re.search(r"[/\\]", text) and (
+            path.exists() or (key == "ResultsFile" and path.parent.is_dir())
+        )
+        return path if as_given else self.file.parent / path
+
+    def _number(self, key: str, kind: type) -> Any:
+        try:
+            value = float(self.given[key])
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or (kind is int and not value.is_integer()):
+            raise self.fault(key, f"must be a {'whole ' if kind is int else ''}number.")
+        return kind(value)
+
+    def _choice(self, key: str, default: int, meanings: dict[int, Any]) -> Any:
+        number = self._number(key, int) if key in self.given else default
+        if number not in meanings:
+            raise self.fault(key, f"must be one of {', '.join(map(str, meanings))}.")
+        return meanings[number]
+
+
+def read_parameters(path: Any, settings: Mapping[str, Any]) -> Parameters:
+    """`settings` take the place of the file's own."""
+    text = text_of("path", path)
+    file = Path(path).expanduser()
+    entries = list(_entries(file.name, text))
+    version = _version(entries)
+    given: dict[str, str] = {}
+    unread = []
+    for section, key, value in entries:
+        if key in given or not _is_read(section, key, version):
+            unread.append((key, value))
+        else:
+            given[key] = value
+    changes = {spelled(key) or key: _as_text(value) for key, value in settings.items()}
+    parameters = Parameters(file, older.modernised(given | changes))
+    for key, value in unread:
+        if key not in changes and parameters.shown(key).lower() not in _forms(key, value):
+            warn(
+                f"SaTScan passes over {key}={value} in {file.name}, so it is passed over here too, "
+                f"and {parameters.shown(key)} holds. {_where_read(key)}"
+            )
+    return parameters
+
+
+def spelled(word: str) -> str | None:
+    """The key that a word stands for in any letter case, or None."""
+    if any(re.fullmatch(family, word, re.IGNORECASE) for family in keys.FAMILIES):
+        return word.lower()
+    return _SPELLINGS.get(word.lower())
+
+
+def _entries(name: str, text: str) -> Iterator[tuple[str | None, str, str]]:
+    """Section, key and value. The section is None where its heading has been seen before."""
+    seen: list[str] = []
+    section: str | None = None
+    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+        if line.startswith("[") and line.endswith("]"):
+            heading = line[1:-1].strip().lower()
+            section = None if heading in seen else heading
+            seen.append(heading)
+        elif line and not line.startswith((";", "#")):
+            key, equals, value = map(str.strip, line.partition("="))
+            if not equals:
+                raise InputError(
+                    f"Line {number} of {name}, {line[:40]!r}, is neither [Section] nor Key=value. "
+                    "Give a parameter file of SaTScan 3.1 or later."
+                )
+            yield section, spelled(key) or key, value
+
+
+def _version(entries: list[tuple[str | None, str, str]]) -> tuple[int, ...]:
+    stated = next((value for _, key, value in entries if key == "Version"), "")
+    if numbers := re.findall(r"\d{1,4}", stated):
+        return tuple(map(int, numbers))
+    oldest = any(section in ("input files", "advanced features") for section, _, _ in entries)
+    return (4,) if oldest else (10, 3)
+
+
+def _is_read(section: str | None, key: str, version: tuple[int, ...]) -> bool:
+    if version < _SECTIONS_SETTLED or key not in _SECTIONS:
+        return True
+    return section == _SECTIONS[key].lower() and version >= keys.SINCE.get(key, ())
+
+
+def _where_read(key: str) -> str:
+    place = f"the first [{_SECTIONS[key]}] section" if key in _SECTIONS else "the file"
+    since = ".".join(map(str, keys.SINCE.get(key, ())))
+    return f"Give it once, in {place}" + (
+        f", with a Version of {since} or later." if since else "."
+    )
+
+
+def _forms(key: str, value: str) -> tuple[str, str]:
+    return f"{key}={value}".lower(), f"{key}={value}.0".lower()
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, bool):
+        return "y" if value else "n"
+    if isinstance(value, datetime.date):
+        return f"{value.year}/{value.month}/{value.day}"
+    return f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def _with_date(name: str, day: datetime.date) -> str:
+    """Fills in tags such as <year>, with which a scheduled job names each day's files."""
+    tags = {
+        "y|year": str(day.year),
+        "m|month": str(day.month),
+        "0m|0month": f"{day:%m}",
+        "d|day": str(day.day),
+        "0d|0day": f"{day:%d}",
+    } | {code: day.strftime(f"%{code}") for code in "bBaA"}
+    for tag, text in tags.items():
+        name = re.sub(f"<({tag})>", text, name)
+    return name

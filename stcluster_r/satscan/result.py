@@ -1,0 +1,120 @@
+"""The result of a SaTScan study."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.satscan.findings import Outcome
+from stcluster_r.satscan.formats import decimal
+from stcluster_r.satscan.report import description, summary
+from stcluster_r.satscan.shapes import outline
+from stcluster_r.verdicts import THE_LEVEL, counted, format_p, significant, stated_p, text_table
+
+_MOST_PRINTED = 10
+_HEADINGS = {
+    "CLUSTER": "",
+    "LOC_ID": "centre",
+    "NUMBER_LOC": "sites",
+    "START_DATE": "start",
+    "END_DATE": "end",
+    "OBSERVED": "cases",
+    "EXPECTED": "expected",
+    "LLR": "LLR",
+    "TEST_STAT": "statistic",
+    "P_VALUE": "p",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SatscanResult(Result):
+    """The tables are dicts of columns under SaTScan's names, and `main` is the main report."""
+
+    _name = "run_satscan"
+    _title = "A SaTScan study, run by stcluster"
+    _limits = (
+        "A cluster's border is uncertain, and its relative risk is overstated, since it was picked "
+        "for being extreme.",
+        "The p-values hold for one scan with settings chosen in advance. They differ from "
+        "SaTScan's by chance, since the replicates are drawn otherwise.",
+    )
+    _plots: ClassVar[dict[str, str]] = {
+        "map": "satscan.cluster_map",
+        "null": "satscan.null_distribution",
+    }
+
+    _outcome: Outcome
+
+    main: str
+    col: Columns
+    gis: Columns
+    sci: Columns
+    rr: Columns
+    llr: Columns
+    files: list[str]
+    p_value: float  # of the first cluster; 1 if there is none
+    replicates: int
+    seed: int
+
+    def _summary(self) -> list[tuple[str, str]]:
+        analysis, _, *model = description(self._outcome)
+        rows = [
+            ("Analysis", analysis),
+            ("Model", ", ".join(model).removeprefix("using the ").rstrip(".")),
+        ]
+        rows += [*summary(self._outcome), ("Replicates", f"{self.replicates:,}, seed {self.seed}")]
+        return rows + [("Written", name) for name in self.files[:1]]
+
+    def _details(self) -> str:
+        timed = self._outcome.study.design.window != "space"
+        names = [name for name in _HEADINGS if name in self.col and (timed or "DATE" not in name)]
+        cells = [
+            [_cell(name, v) for v in self.col[name][:_MOST_PRINTED].tolist()] for name in names
+        ]
+        rows = [[_HEADINGS[name] for name in names], *zip(*cells, strict=True)]
+        return text_table(rows, left=2) if len(rows) > 1 else ""
+
+    def _conclusion(self) -> str:
+        if not self._outcome.findings:
+            return "No cluster was found."
+        found = counted(len(self._outcome.findings), "cluster")
+        if math.isnan(self.p_value):
+            return f"It lists {found}, but with fewer than 99 replicates there are no p-values."
+        passed = int(significant(self.col["P_VALUE"]).sum())
+        return (
+            f"It lists {found}, with {passed or 'none'} significant at {THE_LEVEL}. "
+            f"The most likely has {stated_p(self.p_value)}."
+        )
+
+    def _columns(self) -> Columns:
+        return self.col
+
+    def _tables(self) -> dict[str, Columns]:
+        tables = {"col": self.col, "gis": self.gis, "sci": self.sci, "rr": self.rr}
+        return {name: columns for name, columns in tables.items() if columns}
+
+    def _layers(self) -> dict[str, Layer]:
+        places, findings = self._outcome.study.places, self._outcome.local
+        if places.coordinates is None:
+            return {}
+        points = places.coordinates[[site for finding in findings for site in finding.sites], :2]
+        points = points[:, ::-1] if places.geographic else points
+        layers = {"gis": Layer("point", points, self.gis, self._data.crs)}
+        if not self._outcome.has_figures:
+            return layers
+        rings = [outline(finding, places.geographic) for finding in findings]
+        rows = [finding.number - 1 for finding in findings]
+        columns = {name: values[rows] for name, values in self.col.items()}
+        return {"col": Layer("polygon", rings, columns, self._data.crs)} | layers
+
+
+def outcome_of(result: SatscanResult) -> Outcome:
+    return result._outcome  # noqa: SLF001
+
+
+def _cell(name: str, value: Any) -> str:
+    if name == "P_VALUE":
+        return format_p(value)
+    if name == "OBSERVED":
+        return f"{value:,.0f}"
+    return decimal(value) if isinstance(value, float) else repr(str(value))[1:-1][:20]

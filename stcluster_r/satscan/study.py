@@ -1,0 +1,111 @@
+"""A parameter file and all its input files, read and checked."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.count_rows import MAX_CELLS
+from stcluster_r.satscan import baseline
+from stcluster_r.satscan.census import Census
+from stcluster_r.satscan.data_sets import (
+    Counted,
+    attributes_of,
+    check_some_cases,
+    read_counted,
+    set_suffixes,
+)
+from stcluster_r.satscan.parameters import Parameters
+from stcluster_r.satscan.places import Places, read_places
+from stcluster_r.satscan.settings import Design
+from stcluster_r.satscan.sources import Sources
+from stcluster_r.satscan.study_period import StudyPeriod
+
+
+@dataclass(frozen=True)
+class DataSet:
+    name: str
+    cases: Counted
+    attributes: dict[str, np.ndarray]  # by line of the case file
+    controls: np.ndarray | None = None  # Bernoulli: [site, period]
+    expected: np.ndarray | None = None  # Poisson: [site, period], before any stratified adjustment
+    population: np.ndarray | None = None  # Poisson with a population file: by site
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """By site: what the limit on a cluster's population counts."""
+        if self.expected is not None:
+            return self.expected.sum(axis=1)
+        return (self.cases.table() + (0 if self.controls is None else self.controls)).sum(axis=1)
+
+
+@dataclass(frozen=True)
+class Study:
+    prm: Parameters
+    design: Design
+    period: StudyPeriod
+    places: Places
+    sources: Sources
+    sets: list[DataSet] = field(default_factory=list)
+    removed: tuple[int, ...] = ()  # the sites that an iterative scan has taken off the map
+
+    @classmethod
+    def read(cls, prm: Parameters, design: Design) -> "Study":
+        sources = Sources(prm)
+        period, places = StudyPeriod.of(prm, design), read_places(prm, design, sources)
+        cure = "Raise TimeAggregationLength, or shorten the study."
+        checks.within_limit("sites times periods", len(places) * len(period), MAX_CELLS, cure)
+        study = cls(prm, design, period, places, sources)
+        cases = {suffix: study._counted(f"CaseFile{suffix}") for suffix in set_suffixes(prm)}
+        check_some_cases(list(cases.values()))
+        study.sets.extend(study._data_set(suffix, own) for suffix, own in cases.items())
+        return study
+
+    @property
+    def inputs(self) -> list[Path]:
+        return self.sources.paths
+
+    def _counted(self, key: str) -> Counted:
+        return read_counted(key, self.prm, self.sources, self.places, self.period)
+
+    def _data_set(self, suffix: str, cases: Counted) -> DataSet:
+        number, model = suffix or "1", self.design.model
+        name = self.prm.text(f"DataSet{number}-Name") or f"Data Set #{number}"
+        if model == "bernoulli":
+            return DataSet(name, cases, {}, controls=self._counted(f"ControlFile{suffix}").table())
+        if model != "poisson":
+            return DataSet(name, cases, attributes_of(cases, model))
+        key = f"PopulationFile{suffix}"
+        constant = self.design.window == "time" and not self.prm.text(key)
+        census = Census.constant() if constant else self._census(key)
+        plain = baseline.standardised(census, cases, self.period.edges)
+        expected = plain.expected
+        if self.prm["UseAdjustmentsByRRFile"]:
+            records = self.sources.records("AdjustmentsByKnownRelativeRisksFilename", "id, risk")
+            risks = baseline.KnownRisks.of(records, self.places, self.period)
+            expected = risks.applied(census, cases, self.period)
+        expected = self._adjusted(expected, cases)
+        population = None if constant else plain.population
+        return DataSet(name, cases, {}, expected=expected, population=population)
+
+    def _census(self, key: str) -> Census:
+        records = self.sources.records(key, "id, time, population")
+        return Census.of(records, self.places, self.period)
+
+    def _adjusted(self, expected: np.ndarray, cases: Counted) -> np.ndarray:
+        """In SaTScan's order: for the trend, the sites' own rates, and the weekdays."""
+        prm, trend, observed = self.prm, self.design.trend, cases.table()
+        fault = "there are cases, but the population or known risk is 0 then. Correct one."
+        cases.records.refuse(expected[cases.site, cases.period] == 0, fault)
+        expected = baseline.matched(expected, observed, None)
+        if trend == "given":
+            expected = expected * baseline.given_trend(prm["TimeTrendPercentage"], self.period)
+        elif trend in ("log-linear", "log-quadratic") and observed.any():
+            degree = 1 if trend == "log-linear" else 2
+            expected = expected * baseline.fitted_trend(observed, expected, self.period, degree)
+        elif trend == "nonparametric":
+            expected = baseline.matched(expected, observed, 0)
+        by_site = self.design.spatial_adjustment != "none"
+        expected = baseline.matched(expected, observed, 1 if by_site else None)
+        return baseline.by_weekday(expected, observed) if self.design.weekday else expected

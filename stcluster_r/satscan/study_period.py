@@ -1,0 +1,145 @@
+"""The study period, cut into periods that count back from its end."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.io.satscan_files import MONTHS, Records, Years, date_of, parse_edge, shifted
+from stcluster_r.satscan.parameters import Parameters
+from stcluster_r.satscan.settings import Design
+
+DAYS_A_YEAR = 365.25
+_DAYS = {"year": DAYS_A_YEAR, "month": DAYS_A_YEAR / 12, "day": 1, "generic": 1}
+_MAX_PERIODS = 1_000_000
+
+
+@dataclass(frozen=True)
+class StudyPeriod:
+    """A tick is a day since 1970, or a generic time."""
+
+    precision: str  # of the cases' times
+    edges: np.ndarray  # the first tick of each period, then the tick after the last
+    unit: str = "day"
+    length: int = 1  # of a period, in `unit`
+
+    @classmethod
+    def of(cls, prm: Parameters, design: Design) -> "StudyPeriod":
+        precision = prm["PrecisionCaseTimes"]
+        first, after = (_bound(prm, key, precision) for key in ("StartDate", "EndDate"))
+        if after <= first:
+            raise prm.fault("EndDate", f"comes before {prm.shown('StartDate')}. Correct one.")
+        if design.window == "space":
+            return cls(precision, np.array([first, after]))
+        unit, length = _aggregation(prm, precision)
+        count = (after - first) / (length * _DAYS[unit])
+        checks.within_limit("periods", count, _MAX_PERIODS, "Raise TimeAggregationLength.")
+        edges = [after]
+        while (earlier := _counted_back(after, unit, length * len(edges))) >= first:
+            edges.append(earlier)
+        # What is left over at the start joins the first whole period.
+        edges[max(len(edges) - 1, 1) :] = [first]
+        return cls(precision, np.array(edges[::-1]), unit, length)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def dated(self) -> bool:
+        return self.precision != "generic"
+
+    @property
+    def first(self) -> int:
+        return int(self.edges[0])
+
+    @property
+    def ticks(self) -> int:
+        return int(self.edges[-1]) - self.first
+
+    @property
+    def period_days(self) -> float:
+        return self.length * _DAYS[self.unit]
+
+    @property
+    def years(self) -> Years | None:
+        """The first and the last, which give a two-digit year its century."""
+        if not self.dated:
+            return None
+        return date_of(self.first).year, date_of(self.first + self.ticks - 1).year
+
+    def times(self, records: Records, field: int) -> np.ndarray:
+        if self.precision == "none":
+            return np.full(len(records.ids), self.first)
+        return records.times(field, self.precision, years=self.years)
+
+    def bound(self, text: str, *, is_end: bool) -> int | None:
+        """The first tick of a day, month or year, or the tick after it; None if it is no time."""
+        return parse_edge(text, dated=self.dated, is_end=is_end, years=self.years)
+
+    def period_of(self, ticks: np.ndarray) -> np.ndarray:
+        """Below 0 or from len(self) for a tick outside the study."""
+        return np.searchsorted(self.edges, ticks, "right") - 1
+
+    def text(self, tick: int, precision: str = "day") -> str:
+        if not self.dated:
+            return str(tick)
+        day = date_of(tick)
+        parts = {"year": 1, "month": 2}.get(precision, 3)
+        return "/".join(map(str, (day.year, day.month, day.day)[:parts]))
+
+    def cluster_periods(self, prm: Parameters) -> tuple[int, int]:
+        """The fewest and the most periods that a cluster may last."""
+        most = prm["MaxTemporalSize"]
+        if prm["MaxTemporalSizeInterpretation"] == "percent":
+            if most > 90:
+                raise prm.fault("MaxTemporalSize", "is a percentage, and must be at most 90.")
+            most *= self._units() / 100
+        longest = min(math.floor(most + 1e-9) // self.length, len(self))
+        if longest < 1:
+            raise prm.fault("MaxTemporalSize", "is less than one period. Raise it.")
+        shortest = max(1, math.ceil(prm["MinimumTemporalClusterSize"] / self.length))
+        if shortest > longest:
+            words = f"leaves no whole periods up to {prm.shown('MaxTemporalSize')}. Lower it."
+            raise prm.fault("MinimumTemporalClusterSize", words)
+        return shortest, longest
+
+    def _units(self) -> float:
+        """The study's length in `unit`."""
+        if self.unit not in MONTHS:
+            return self.ticks
+        start, after = date_of(self.first), date_of(self.first + self.ticks)
+        months = 12 * (after.year - start.year) + after.month - start.month
+        return (months + (after.day - start.day) / _DAYS["month"]) / MONTHS[self.unit]
+
+
+def _bound(prm: Parameters, key: str, precision: str) -> int:
+    """The first tick for StartDate, and the one after the last for EndDate."""
+    is_end = key == "EndDate"
+    tick = parse_edge(prm[key], dated=precision != "generic", is_end=is_end)
+    if tick is None:
+        form = "a whole number" if precision == "generic" else "a date such as 2024/12/31"
+        raise prm.fault(key, f"must be {form}, to suit {prm.shown('PrecisionCaseTimes')}.")
+    if precision in MONTHS:
+        day = date_of(tick)
+        if day.day != 1 or (precision == "year" and day.month != 1):
+            place = "last" if is_end else "first"
+            raise prm.fault(key, f"must be the {place} day of a {precision}, the cases' precision.")
+    return tick
+
+
+def _counted_back(after: int, unit: str, count: int) -> int:
+    """Months end on the same day of the month as the study, or on their last if it does."""
+    whole_months = unit in MONTHS and date_of(after).day == 1
+    return shifted(after, unit, -count) if whole_months else shifted(after - 1, unit, -count) + 1
+
+
+def _aggregation(prm: Parameters, precision: str) -> tuple[str, int]:
+    unit, length = prm["TimeAggregationUnits"], prm["TimeAggregationLength"]
+    coarser = {"day": ("day", "month", "year"), "month": ("month", "year")}
+    if unit not in coarser.get(precision, (precision,)):
+        words = f"does not suit {prm.shown('PrecisionCaseTimes')}. Set it to the same number."
+        raise prm.fault("TimeAggregationUnits", words)
+    if length < 1:
+        raise prm.fault("TimeAggregationLength", "must be at least 1.")
+    return unit, length

@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from satscan_cases import FILES, OUTBREAK, first_cluster, write_study
+
+import stcluster_r as st
+from stcluster_r.io.satscan_dbase import dbase_bytes
+
+CASES = FILES["flu.cas"]
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"flu.cas": [*CASES, "z 1 2024/1/2"]}, "id z.*line 73.*not in flu.geo"),
+        ({"flu.cas": [*CASES, "a 1 2024/2/2"]}, "line 73.*outside the study.*StudyPeriodCheckType"),
+        ({"flu.cas": [*CASES, "a 1 2024/1"]}, "line 73.*not a date to the day"),
+        ({"flu.cas": [*CASES, "a 1.5 2024/1/2"]}, "line 73.*not a whole number"),
+        ({"flu.cas": [*CASES, "a"]}, "line 73.*count is not a number"),
+        ({"flu.cas": [*CASES, "a 1 2024/1/2 f"]}, "line 73.*not 0 covariate"),
+        ({"flu.cas": ["a 1 2024/1/2 f"]}, "flu.cas has 1 covariate.*the population has 0"),
+        ({"flu.cas": ["<locationid> <#cases> <time>", *CASES]}, "row of tags is not implemented"),
+        ({"flu.cas": ["a 0"]}, "flu.cas has no cases"),
+        ({"flu.pop": FILES["flu.pop"][1:]}, "id a.*population or known risk is 0"),
+        ({"flu.pop": []}, "flu.pop has no line"),
+        ({"flu.geo": [*FILES["flu.geo"], "a 1 1"]}, "id a.*two places"),
+        ({"flu.geo": ["a 500 100"]}, "not a latitude.*CoordinatesType=0"),
+        ({"flu.geo": []}, "flu.geo is empty"),
+    ],
+)
+def test_a_bad_line_is_named(files, message, tmp_path):
+    with pytest.raises(st.InputError, match=message):
+        st.run_satscan(write_study(tmp_path, files))
+
+
+def test_weights_in_the_normal_model_are_refused(tmp_path):
+    files = {"flu.cas": ["a 1 2024/1/2 3.5 2", "b 1 2024/1/3 2.5 1"]}
+    with pytest.raises(st.InputError, match="weighted normal model is not implemented"):
+        st.run_satscan(write_study(tmp_path, files, ModelType=5))
+
+
+def test_relaxed_checks_say_what_they_leave_out(tmp_path):
+    files = {"flu.cas": [*CASES, "z 50 2024/1/14", "c 50 2024/1/15"]}
+    relaxed = {"StudyPeriodCheckType": 1, "GeographicalCoordinatesCheckType": 1}
+    with pytest.warns(st.StclusterWarning) as caught:
+        result = st.run_satscan(write_study(tmp_path, files, **relaxed))
+    assert [str(warning.message) for warning in caught] == [
+        "flu.cas has 1 line not in flu.geo, left out: id z, first on line 73.",
+        "flu.cas has 1 line outside the study period, left out: id c, first on line 74.",
+    ]
+    assert first_cluster(result) == OUTBREAK
+    st.run_satscan(write_study(tmp_path, files, **relaxed, SuppressWarnings="y"))
+
+
+def test_a_line_list_is_read_through_its_field_map(tmp_path):
+    rows = (line.split() for line in CASES)
+    lines = [f'{day},"Doe, J.",{town}' for town, count, day in rows for _ in range(int(count))]
+    source = {"Type": 0, "FieldMap": "3,oneCount,1", "Delimiter": ",", "Skip": 1}
+    more = "".join(f"CaseFile-Source{key}={value}\n" for key, value in source.items())
+    files = {"flu.cas": ["Exported today", "onset,name,town", *lines]}
+    prm = write_study(tmp_path, files, more + "CaseFile-SourceFirstRowHeader=y")
+    assert first_cluster(st.run_satscan(prm)) == OUTBREAK
+
+
+def test_a_dbase_file_is_read(tmp_path):
+    towns, counts, days = zip(*(line.split() for line in CASES), strict=True)
+    columns = {"DAY": days, "TOWN": towns, "N": list(map(float, counts))}
+    content = dbase_bytes(columns, {"DAY": str, "TOWN": str, "N": 2})
+    (tmp_path / "flu.dbf").write_bytes(content)
+    more = "CaseFile-SourceType=1\nCaseFile-SourceFieldMap=2,3,1"
+    prm = write_study(tmp_path, more=more, CaseFile="flu.dbf")
+    assert first_cluster(st.run_satscan(prm)) == OUTBREAK
+    (tmp_path / "flu.dbf").write_bytes(content[:-50])
+    with pytest.raises(st.InputError, match="not a whole dBase file"):
+        st.run_satscan(prm)
+
+
+@pytest.mark.parametrize(
+    ("dates", "expected"),
+    [
+        # What SaTScan 10.3.2 expects of the first site, out of 1,244 cases from 2013 to 2018.
+        (("2014", "2017"), 165.7909975669),
+        (("14", "17"), 165.7909975669),
+        (("2014/3", "2017/2"), 159.8594721408),
+        (("2014/7/1", "2017/7/1"), 165.8162129278),
+        (("unspecified", "2017"), 153.1023170903),
+        (("2010", "2011"), 124.4),
+    ],
+)
+def test_populations_are_interpolated_as_in_satscan(dates, expected, tmp_path):
+    census = [
+        f"{town} {date} {1000 + 500 * site * later}"
+        for site, town in enumerate("abcde")
+        for later, date in enumerate(dates)
+    ]
+    files = {"flu.cas": ["a 1244 2015/1/1"], "flu.pop": census}
+    prm = write_study(tmp_path, files, StartDate="2013/1/1", EndDate="2018/12/31", AnalysisType=1)
+    assert st.run_satscan(prm).rr["EXPECTED"][0] == pytest.approx(expected, abs=1e-8)
+
+
+def test_a_two_digit_year_that_lands_far_off_is_pointed_out(tmp_path):
+    census = [f"{town} {year} 1000" for town in "abcde" for year in (90, 20)]
+    with pytest.warns(st.OriginalFaultWarning, match="90 in flu.pop is taken to be in 2090"):
+        st.run_satscan(write_study(tmp_path, {"flu.pop": census}))
+
+
+def test_read_satscan_takes_such_files_too(tmp_path):
+    census = ["a 91 100", "a 93 300", "b 91 200", "b 93 200"]
+    cases = ["a 1 1991", "b 2 1993", "b 7 1999", "z 9 1992"]
+    write_study(tmp_path, {"flu.cas": cases, "flu.pop": census})
+    with pytest.warns(st.StclusterWarning, match="left out"):
+        table = st.read_satscan(tmp_path / "flu.cas", crs=4326, end=1993, relaxed=True)
+    assert table["cases"].sum() == 3
+    np.testing.assert_allclose(table["population"][table["id"] == "a"], [113, 200, 288], atol=1)
+
+    write_study(tmp_path, {"flu.cas": ["a 1", "b 2"], "flu.pop": census})
+    table = st.read_satscan(tmp_path / "flu.cas", crs=4326, start=1994, end=1995)
+    assert table["population"][:2].tolist() == [300, 200]
+
+    write_study(tmp_path, {"flu.cas": cases[:2], "flu.pop": ["a unspecified 5", "b unspecified 6"]})
+    assert set(st.read_satscan(tmp_path / "flu.cas", crs=4326)["population"]) == {0, 5, 6}

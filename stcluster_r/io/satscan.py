@@ -8,6 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS, listed_ids
+from stcluster_r.data.labels import id_labels
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.counts import noted_frame
@@ -19,7 +20,6 @@ from stcluster_r.io.satscan_files import (
     precision_of,
 )
 from stcluster_r.io.satscan_steps import Steps
-from stcluster_r.io.table import id_labels
 
 if TYPE_CHECKING:
     import pandas as pd

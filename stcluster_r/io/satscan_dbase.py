@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from stcluster_r.errors import InputError
-from stcluster_r.io.delimited import decoded
+from stcluster_r.io.encodings import decoded
 
 _HEADER = struct.Struct("<4BIHH20x")  # version, date, records, bytes of header and of a record
 _FIELD = struct.Struct("<11sc4xBB14x")  # name, type, width, decimals

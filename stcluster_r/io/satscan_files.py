@@ -14,7 +14,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import listed_ids
 from stcluster_r.errors import InputError, warn
-from stcluster_r.io.delimited import decoded
+from stcluster_r.io.encodings import decoded
 from stcluster_r.io.sources import MAX_FILE_BYTES
 from stcluster_r.verdicts import counted
 

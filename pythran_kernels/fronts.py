@@ -15,7 +15,7 @@ from _likelihood import LEAST_RATIO, log_ratio
 
 COARSE_PARTS = 32_767
 # to_beat[step] is the front's best ratio at an occupation of at least (step + 1) / STEPS.
-STEPS = 512
+STEPS = 2_048
 
 
 # pythran export signed_ratios(float64[:,:] order(C), float64[], (float, float, float), int64)

@@ -99,11 +99,15 @@ def multiobjective_scan(
     def standardised(point: _Point) -> float:
         return strips.standardised(point.ratio, point.occupation)
 
+    ratios, occupations, scores = np.reshape(
+        [(point.ratio, point.occupation, standardised(point)) for point in front], (-1, 3)
+    ).T
+
     def cluster(point: _Point) -> FrontCluster:
         # Replicates are judged by their overall front, so a zone is credited with no more than
         # the points of that front which dominate it.
-        leaders = (p for p in front if p.ratio >= point.ratio and p.occupation >= point.occupation)
-        credited = min(standardised(point), max(map(standardised, leaders)))
+        dominating = (ratios >= point.ratio) & (occupations >= point.occupation)
+        credited = min(standardised(point), scores[dominating].max())
         return FrontCluster(
             **zone_fields(data, circles, *scan.covering_centre(point.regions), slice(None)),
             start=None,

@@ -20,7 +20,8 @@ SELECTED_PER_MILLE = (4, 8, 16, 32, 64, 125, 250, 500, 1000)
 _COARSE_PARTS = 32_767  # as in the kernel
 # A map's work grows about as the cube of its set. So much a thread takes a fifth of a second.
 _WORK_A_CALL = 2_000_000_000
-_USUAL_POINTS = 128
+# Room for a front. One that outgrows it is searched for again, and 1,000 regions give about 100.
+_USUAL_POINTS = 1_024
 
 
 @dataclass(frozen=True)

@@ -113,9 +113,9 @@ def _observe_centre(
             spread: float = spreads[np.uint64(int(math.sqrt(weight * bins)))]
             if (sign * excess if sign else abs(excess)) <= spread * deviations[w]:
                 continue
-            if _allowed(count, weight, model, limits):
+            if count >= limits[0] or excess < 0:
                 ratio: float = log_ratio(count, weight, cases, controls, total)
-                if ratio > max(ratios[w], LEAST_RATIO):
+                if ratio > max(ratios[w], LEAST_RATIO) and _allowed(count, weight, model, limits):
                     ratios[w] = ratio
                     sizes[w] = k + 1
                     deviations[w] = _deviations(ratio)

@@ -2,8 +2,9 @@
 
 A model describes a zone by terms, each a count and a weight that are summed over its sites. Its
 ratio is at most the sum of the terms' binomial ratios (see scan/models/base.py). That bound is
-tested twice: for all replicates at once, through a quadratic that is never below it, and then
-with logarithms for the few that pass. The model itself scores whatever is left.
+tested twice. First roughly, for all replicates at once and four zones at a time: in single
+precision, through a quadratic that is never below it. Then exactly, for the few that pass. The
+model itself scores whatever is left.
 
 Locals are annotated, and never assigned as tuples, to keep the compile time short.
 """
@@ -11,68 +12,94 @@ Locals are annotated, and never assigned as tuples, to keep the compile time sho
 import numpy as np
 from _likelihood import log_ratio
 
+# Single precision is allowed for by shrinking the bar, and the cases outside a zone.
+ROUGH_BAR = 0.99
+ROUGH_CASES = 0.9999
+
 
 def _bound(
-    running: np.ndarray, lane: int, totals: np.ndarray, factors: np.ndarray, skew: float
+    sums: np.ndarray, r: int, totals: np.ndarray, factors: np.ndarray, skew: float, logs: bool
 ) -> float:
+    """Of one zone. A cell that gains d on e adds at most d**2 / 2e; a loss, d**2 / (2e - d)."""
     bound: float = 0.0
     for term in range(len(factors)):
-        count: float = running[2 * term, lane]
-        weight: float = running[2 * term + 1, lane]
+        count: float = sums[r, 2 * term]
+        weight: float = sums[r, 2 * term + 1]
         cases: float = totals[term, 0]
         total: float = totals[term, 1]
-        if weight <= 0 or weight >= total:
+        if weight <= 0 or weight >= total or cases <= 0:
             continue
         expected: float = cases * weight / total
         excess: float = count - expected
         factor: float = factors[term, 0] if excess > 0 else factors[term, 1]
-        if skew:
+        if logs and factor:
             bound += factor * log_ratio(count, weight, cases, 0.0, total)
-        else:
-            bound += factor * excess * excess * cases / (2 * expected * (cases - expected))
+        elif factor > 0:
+            inside: float = 2 * expected + skew * min(excess, 0.0)
+            outside: float = 2 * (cases - expected) - skew * max(excess, 0.0)
+            bound += excess * excess * (inside + outside) / (inside * outside)
     return bound
 
 
-def _add_site(
-    sums: np.ndarray,
-    row: int,
+def _add_four_sites(
+    rough: np.ndarray,
+    near: np.ndarray,
+    k: int,
     totals: np.ndarray,
     factors: np.ndarray,
-    skew: float,
+    skew: np.float32,
     running: np.ndarray,
-    quadratic: np.ndarray,
+    bounds: np.ndarray,
 ) -> None:
-    """A cell that gains d on e adds at most d**2 / 2e; one that loses d, d**2 / (2e - d)."""
-    width: int = len(quadratic)
-    for r in range(width):
-        quadratic[r] = 0.0
+    """Add to `bounds` one that holds for the four zones: the furthest excess, the least spread."""
+    zero: np.float32 = np.float32(0)
+    tiny: np.float32 = np.float32(1e-15)  # a spread of 0 then gives a huge bound
     for term in range(len(factors)):
-        cases: float = totals[term, 0]
-        rate: float = cases / max(float(totals[term, 1]), 1e-300)
-        up: float = max(float(factors[term, 0]), 0.0)
-        down: float = max(float(factors[term, 1]), 0.0)
-        counts = running[2 * term]
-        weights = running[2 * term + 1]
-        more_counts = sums[row + 2 * term]
-        more_weights = sums[row + 2 * term + 1]
+        cases: np.float32 = np.float32(ROUGH_CASES * totals[term, 0])
+        up: np.float32 = np.float32(factors[term, 0] > 0)
+        down: np.float32 = np.float32(factors[term, 1] > 0)
+        excesses = running[2 * term]
+        expectations = running[2 * term + 1]
+        d0 = rough[near[k] + 2 * term]
+        d1 = rough[near[k + 1] + 2 * term]
+        d2 = rough[near[k + 2] + 2 * term]
+        d3 = rough[near[k + 3] + 2 * term]
+        e0 = rough[near[k] + 2 * term + 1]
+        e1 = rough[near[k + 1] + 2 * term + 1]
+        e2 = rough[near[k + 2] + 2 * term + 1]
+        e3 = rough[near[k + 3] + 2 * term + 1]
         # omp simd
-        for r in range(width):
-            count: float = counts[r] + more_counts[r]
-            weight: float = weights[r] + more_weights[r]
-            counts[r] = count
-            weights[r] = weight
-            expected: float = rate * weight
-            excess: float = count - expected
-            gain: float = excess if excess > 0.0 else 0.0
-            loss: float = gain - excess
-            inside: float = 2 * expected - skew * loss
-            outside: float = 2 * (cases - expected) - skew * gain
-            square: float = up * gain * gain + down * loss * loss
-            quadratic[r] += square * (inside + outside) / (inside * outside + 1e-300)
+        for r in range(len(bounds)):
+            x0: np.float32 = excesses[r] + d0[r]
+            x1: np.float32 = x0 + d1[r]
+            x2: np.float32 = x1 + d2[r]
+            x3: np.float32 = x2 + d3[r]
+            first: np.float32 = expectations[r] + e0[r]
+            last: np.float32 = first + e1[r] + e2[r] + e3[r]
+            excesses[r] = x3
+            expectations[r] = last
+            # Spelt out: GCC does not vectorise Pythran's max().
+            high: np.float32 = x0 if x0 > x1 else x1
+            high = high if high > x2 else x2
+            high = high if high > x3 else x3
+            low: np.float32 = x0 if x0 < x1 else x1
+            low = low if low < x2 else x2
+            low = low if low < x3 else x3
+            gain: np.float32 = up * (high if high > zero else zero)
+            loss: np.float32 = down * (low if low < zero else zero)
+            rest: np.float32 = cases - (last if last < cases else cases)
+            inside: np.float32 = first + skew * loss
+            outside: np.float32 = rest - skew * gain
+            inside = first + (inside if inside > tiny else tiny)
+            outside = rest + (outside if outside > tiny else tiny)
+            furthest: np.float32 = gain if gain > -loss else -loss
+            square: np.float32 = furthest * furthest * (inside + outside)
+            bounds[r] += np.float32(square / (inside * outside))
 
 
 def _screen_share(
-    sums: np.ndarray,
+    exact: np.ndarray,
+    rough: np.ndarray,
     totals: np.ndarray,
     factors: np.ndarray,
     skew: float,
@@ -85,11 +112,19 @@ def _screen_share(
     found: np.ndarray,
 ) -> int:
     """One thread's tasks. A task is a centre in a window; `cursor` is a task and a zone of it."""
-    width: int = len(bars)
+    replicates: int = len(bars)
+    width: int = rough.shape[1]
     rows: int = 2 * len(factors)
-    rows_a_window: int = len(sums) // len(totals)
-    running = np.zeros((rows, width))
-    quadratic = np.zeros(width)
+    sites: int = len(exact) // (len(totals) * replicates)
+    running = np.zeros((rows, width), np.float32)
+    bounds = np.zeros(width, np.float32)
+    below_bars = np.full(width, -np.inf, np.float32)
+    for r in range(replicates):
+        below_bars[r] = np.float32(-ROUGH_BAR * bars[r])
+    # A replicate's exact sums are brought up to date only when it passes the rough test.
+    sums = np.zeros((replicates, rows))
+    summed = np.zeros(replicates, np.int64)
+    near = np.empty(sites + 3, np.int64)
     count: int = 0
     work: int = 0
     while cursor[0] < len(totals) * len(spans) and work < budget:
@@ -99,38 +134,51 @@ def _screen_share(
         size: int = spans[centre, 1] - start
         screened: int = cursor[1]
         own_totals = totals[window]
-        running[:] = 0.0
-        for k in range(size):
-            row: int = window * rows_a_window + rows * int(neighbours[start + k])
-            _add_site(sums, row, own_totals, factors, skew, running, quadratic)
-            hits: float = 0.0
-            # omp simd reduction(+:hits)
+        for k in range(size + 3):
+            site: int = int(neighbours[start + k]) if k < size else sites
+            near[k] = rows * (window * (sites + 1) + site)
+        running[:] = 0
+        summed[:] = 0
+        for k in range(0, size, 4):
             for r in range(width):
-                hits += 1.0 if quadratic[r] > bars[r] else 0.0
+                bounds[r] = below_bars[r]
+            _add_four_sites(rough, near, k, own_totals, factors, np.float32(skew), running, bounds)
+            hits: np.int32 = np.int32(0)
+            # omp simd reduction(|:hits)
+            for r in range(width):
+                hits |= np.int32(bounds[r] > np.float32(0))
             if not hits or k < screened:
                 continue
-            if count + width > len(found):
+            if count + 4 * replicates > len(found):
                 cursor[1] = k
                 return count
-            for r in range(width):
-                if (
-                    quadratic[r] > bars[r]
-                    and _bound(running, r, own_totals, factors, skew) > bars[r]
-                ):
-                    found[count, 0] = float(r)
-                    found[count, 1] = float(window)
+            for r in range(replicates):
+                if not bounds[r] > 0:
+                    continue
+                for j in range(summed[r], min(k + 4, size)):
+                    row: int = (window * replicates + r) * sites + int(neighbours[start + j])
                     for column in range(rows):
-                        found[count, 2 + column] = running[column, r]
-                    count += 1
-        work += size + 1
+                        before: float = sums[r, column] if j else 0.0
+                        sums[r, column] = float(before + exact[row, column])
+                    if j < k or _bound(sums, r, own_totals, factors, skew, False) <= bars[r]:
+                        continue
+                    if not skew or _bound(sums, r, own_totals, factors, skew, True) > bars[r]:
+                        found[count, 0] = float(r)
+                        found[count, 1] = float(window)
+                        for column in range(rows):
+                            found[count, 2 + column] = float(sums[r, column])
+                        count += 1
+                summed[r] = k + 4
+        work += size + 4
         cursor[0] += stride
         cursor[1] = 0
     return count
 
 
-# pythran export screen(float64[:,:] order(C), float64[:,:,:] order(C), float64[:,:] order(C), float, uint16[], int64[:,:] order(C), float64[], int64, int64[:,:] order(C), float64[:,:,:] order(C))
+# pythran export screen(float64[:,:] order(C), float32[:,:] order(C), float64[:,:,:] order(C), float64[:,:] order(C), float, uint16[], int64[:,:] order(C), float64[], int64, int64[:,:] order(C), float64[:,:,:] order(C))
 def screen(
-    sums: np.ndarray,
+    exact: np.ndarray,
+    rough: np.ndarray,
     totals: np.ndarray,
     factors: np.ndarray,
     skew: float,
@@ -143,9 +191,10 @@ def screen(
 ) -> np.ndarray:
     """List in found[thread] the zones whose bound passes bars[replicate]; return how many.
 
-    sums[(window, site, term, count or weight), replicate] is summed over each zone, and
-    totals[window, term] is the count and weight that a zone is compared with. factors[term]
-    multiplies its ratio where it has an excess, and a shortfall. `skew` is 1 for counts, and 0
+    exact[(window, replicate, site), (term, count or weight)] is summed over each zone. So is
+    rough[(window, site, term, excess or expectation), replicate], which has a last site of zeros.
+    totals[window, term] is the count and weight that a zone is compared with. factors[term] is 1,
+    0 or -1, for its ratio where it has an excess, and a shortfall. `skew` is 1 for counts, and 0
     for measurements, whose ratio is the quadratic itself.
 
     A row of `found` is the replicate, the window and the zone's sums. A thread stops when it has
@@ -156,7 +205,7 @@ def screen(
     # omp parallel for num_threads(threads)
     for t in range(threads):
         counts[t] = _screen_share(
-            sums, totals, factors, skew, neighbours, spans, bars, budget, threads, cursors[t],
-            found[t],
+            exact, rough, totals, factors, skew, neighbours, spans, bars, budget, threads,
+            cursors[t], found[t],
         )  # fmt: skip
     return counts

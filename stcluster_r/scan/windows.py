@@ -17,6 +17,15 @@ class Further(NamedTuple):
 
     extents: np.ndarray  # by window: a start and a stop; those of one centre must not overlap
     to_beat: np.ndarray  # by window: a statistic
+    priority: np.ndarray | None  # by window, from 1; if None, the strongest goes first
+
+    def ranking(self, statistics: np.ndarray) -> np.ndarray:
+        """[centre, window]: larger for those that go first, and 0 for those passed over."""
+        order = statistics if self.priority is None else self.priority
+        ranking = np.where(statistics > self.to_beat, order, 0.0)
+        best = np.arange(len(statistics)), statistics.argmax(axis=1)
+        ranking[best] = np.where(statistics[best] > 0, np.inf, 0)
+        return ranking
 
 
 @dataclass(frozen=True)
@@ -80,9 +89,14 @@ class Durations:
         return np.minimum(period[first_column], last + 1 - self.shortest), last
 
     def further_as_satscan(self, study: Study, windows: np.ndarray) -> Further | None:
-        """SaTScan passes over some: it wants a period between them, and none at the very end."""
+        """SaTScan passes over some: it wants a period between them, and none at the very end.
+
+        Over time alone, it takes the latest and shortest of those left, and not the strongest.
+        """
         if not study.periods or self.prospective:
             return None
         first, last = self.periods_of(study, *windows.T)
         extents = np.column_stack([first, last + 2]).astype(np.int32)
-        return Further(extents, np.where(last < len(study.periods) - 1, 1.0, np.inf))
+        to_beat = np.where(last < len(study.periods) - 1, 1.0, np.inf)
+        latest = None if study.mapped else 1 + np.lexsort((first, last)).argsort()
+        return Further(extents, to_beat, latest)

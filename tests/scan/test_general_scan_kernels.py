@@ -118,6 +118,32 @@ def test_screening_loses_no_maximum_on_a_larger_map(model, monkeypatch):
         )
 
 
+@pytest.mark.parametrize(
+    ("options", "crowd", "kept_axes"),
+    [
+        ({"model": "poisson", "covariates": "kind", "trend": 30}, 1, [(0, 1)]),
+        ({"model": "poisson", "trend": "stratified"}, 1, [0]),
+        ({"model": "poisson", "spatial_adjustment": True}, 1, [1]),
+        ({"model": "permutation", "covariates": "kind"}, 1, [0, 1]),
+        ({"model": "normal"}, 1, [(0, 1)]),
+        ({"model": "exponential"}, 1, [(0, 1)]),
+        ({"model": "multinomial"}, 1, [(0, 1), 2]),
+        ({"model": "multinomial"}, 50, [(0, 1), 2]),
+    ],
+)
+def test_replicates_keep_their_totals_and_average_what_is_expected(options, crowd, kept_axes):
+    table = people(2, 4, 3, 2)
+    table["cases"] *= crowd
+    _, data = Plan(**options, window="space-time", crs="planar").fit(table)
+    rng, whole = np.random.default_rng(0), data.whole(slice(None))
+    for axes in kept_axes:
+        assert (data.sampler(0)(rng).counts.sum(axes) == data.cells.counts.sum(axes)).all()
+    draw = data.sampler(1)
+    excess = np.array([(cells := draw(rng)).counts - cells.expected(whole) for _ in range(400)])
+    assert (excess.std(axis=0) > 0).all()
+    assert (abs(excess.mean(axis=0)) < 4.5 * excess.std(axis=0) / 20).all()
+
+
 @given(
     plain.small_maps(max_sites=9, max_periods=4),
     draw.sampled_from(["poisson", "bernoulli", "permutation", "stratified"]),

@@ -5,6 +5,7 @@ A cylinder is a zone over a window of periods.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -164,15 +165,28 @@ class Engine(ABC):
             ratios[wins], sizes[wins], shapes[wins] = rivals[wins], their_sizes[wins], number
             statistics[wins] = rivals[wins] * others.shape.penalty
 
-        most, extents = len(np.unique(self.windows[:, 1])), self.windows
-        if further:
-            eligible, extents = statistics > further.to_beat, further.extents
-            eligible[np.arange(len(eligible)), statistics.argmax(axis=1)] = True
-            statistics *= eligible
-        kept = kernels("cylinders").disjoint_windows(statistics, extents, most, threads)
+        most = len(np.unique(self.windows[:, 1]))
+        ranked = (
+            (further.ranking(statistics), further.extents)
+            if further
+            else (statistics, self.windows)
+        )
+        kept = kernels("cylinders").disjoint_windows(*ranked, most, threads)
         at = np.nonzero(kept >= 0)[0], kept[kept >= 0]
         columns = [statistics[at], ratios[at], shapes[at], at[0] + centres.start, sizes[at], at[1]]
         return np.asarray(np.rec.fromarrays(columns, _FOUND))
+
+
+def for_each_replicate(batch: Batch, draw: Callable[[int, np.random.Generator], None]) -> None:
+    """On the batch's threads: NumPy lets go of the interpreter while it samples."""
+    generators = batch.generators()
+
+    def draw_share(first: int) -> None:
+        for replicate in range(first, batch.count, batch.threads):
+            draw(replicate, generators[replicate])
+
+    with ThreadPoolExecutor(batch.threads) as pool:
+        list(pool.map(draw_share, range(batch.threads)))
 
 
 def from_each_column(cells: np.ndarray) -> np.ndarray:

@@ -10,7 +10,6 @@ around: only the distance of a count from its expectation has to fit.
 """
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +18,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.montecarlo.batch import Batch, aligned
 from stcluster_r.scan.data_sets import DataSets
-from stcluster_r.scan.engines.base import Engine, Report, from_each_column
+from stcluster_r.scan.engines.base import Engine, Report, for_each_replicate, from_each_column
 from stcluster_r.scan.engines.spreads import risk_floors, spreads
 from stcluster_r.scan.models.counts import CountModel
 from stcluster_r.scan.sought import HIGH, LOW
@@ -114,14 +113,12 @@ class CountEngine(Engine):
     def drawn(self, batch: Batch, dtype: type) -> np.ndarray:
         """[replicate, cell]: cases under the null hypothesis, from `first_column` on."""
         rows: np.ndarray = np.empty((batch.count, self._cells), dtype)
-        generators, draw = batch.generators(), self.model.case_sampler(self.first_column)
+        draw = self.model.case_sampler(self.first_column)
 
-        def fill(first: int) -> None:
-            for replicate in range(first, batch.count, batch.threads):
-                rows[replicate] = draw(generators[replicate])[: rows.shape[1]]
+        def fill(replicate: int, rng: np.random.Generator) -> None:
+            rows[replicate] = draw(rng)[: rows.shape[1]]
 
-        with ThreadPoolExecutor(batch.threads) as pool:
-            list(pool.map(fill, range(batch.threads)))
+        for_each_replicate(batch, fill)
         return rows
 
     def maxima(self, drawn: np.ndarray, threads: int, report: Report) -> np.ndarray:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +18,11 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS
 from stcluster_r.montecarlo.batch import Batch, aligned
-from stcluster_r.scan.engines.base import Engine, from_each_column
+from stcluster_r.scan.engines.base import Engine, for_each_replicate, from_each_column
 from stcluster_r.scan.models.base import LEAST_RATIO, Terms
 from stcluster_r.scan.zones.base import Zones
 
-_LANE_GROUP, _MOST_LANES = 4, 32
+_LANE_GROUP, _MOST_LANES = 8, 64
 _LANE_BYTES = 100_000_000
 _WINDOW_BYTES = 4_000_000  # of the windows that one kernel call takes, unless one alone is larger
 _TERMS_A_BLOCK = 30_000  # of the data's zones: NumPy's temporaries then stay in the cache
@@ -29,6 +30,28 @@ _TERMS_A_CALL = 5_000_000  # for one thread: about a tenth of a second
 # With fewer, calls are wasted; with more, zones are listed that a fresher best would have spared.
 _LISTED_A_CALL = 1_000
 _MARGIN = 1 - 1e-9  # for the rounding of a bound
+
+
+class _Block(NamedTuple):
+    """The replicates in a few windows: the kernel's first three arguments."""
+
+    exact: np.ndarray
+    rough: np.ndarray
+    wholes: np.ndarray
+
+    @classmethod
+    def of(cls, sums: np.ndarray, wholes: np.ndarray) -> "_Block":
+        """From sums[window, replicate, site, term, 2] and wholes[window, term, 2]."""
+        windows, replicates, sites, terms, _ = sums.shape
+        whole = Terms(*np.moveaxis(wholes[:, None, None], -1, 0))
+        expected = Terms(sums[..., 0], sums[..., 1]).expected(whole)
+        width = -(-replicates // _LANE_GROUP) * _LANE_GROUP
+        rough = aligned((windows * (sites + 1) * terms * 2, width), np.dtype(np.float32))
+        rough[:] = 0
+        by_site = rough.reshape(windows, sites + 1, terms, 2, width)[:, :sites, ..., :replicates]
+        by_site[..., 0, :] = np.moveaxis(sums[..., 0] - expected, 1, -1)
+        by_site[..., 1, :] = np.moveaxis(expected, 1, -1)
+        return cls(sums.reshape(-1, 2 * terms), rough, wholes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +91,13 @@ class TermEngine(Engine):
             rows = slice(first, first + centre_step)
             at = spans[rows, :1] + np.arange(longest)
             real = at < spans[rows, 1:]
-            grown = self._sums[zones.neighbours[at * real]].cumsum(axis=1)
+            # Past its end, a centre's largest zone only repeats itself.
+            added = self._sums[zones.neighbours[at * real]] * real[..., None, None, None]
+            grown = added.cumsum(axis=1)
             for start in range(0, len(self.windows), window_step):
                 some = slice(start, start + window_step)
                 sums = _in_windows(grown, self.reached_windows[some])
-                found = self._ratios(sums, self._wholes[some]) * real[..., None]
+                found = self._ratios(sums, self._wholes[some])
                 ratios[rows, some], sizes[rows, some] = found.max(axis=1), found.argmax(axis=1) + 1
 
         with ThreadPoolExecutor(threads) as pool:
@@ -88,64 +113,58 @@ class TermEngine(Engine):
     @property
     def batch_size(self) -> int:
         by_memory = _LANE_BYTES // self._sums.nbytes
-        return max(1, min(by_memory, _MOST_LANES) // _LANE_GROUP) * _LANE_GROUP
+        return min(by_memory, _MOST_LANES) // _LANE_GROUP * _LANE_GROUP or max(by_memory, 1)
 
     def __call__(self, batch: Batch) -> np.ndarray:
         if self.is_void:
             return np.zeros(batch.count)
         best, bounds, done = np.zeros(batch.count), self.data.bounds(self.sought.signs), 0
-        for sums, wholes in self._window_blocks(self._drawn(batch)):
+        for block in self._window_blocks(self._drawn(batch)):
             for zones in self.zones:
                 for factors in bounds:
-                    self._raise(best, sums, wholes, zones, factors, batch.threads)
-                done += len(wholes)
+                    self._raise(best, block, zones, factors, batch.threads)
+                done += len(block.wholes)
                 batch.report(done / (len(self.windows) * len(self.zones)))
         return best
 
     def _drawn(self, batch: Batch) -> np.ndarray:
-        """[column, site, term, 2, replicate]: `_sums` under the null hypothesis."""
+        """[column, replicate, site, term, 2]: `_sums` under the null hypothesis."""
         sites, columns, terms, _ = self._sums.shape
-        lanes = np.zeros((columns, sites, terms, 2, batch.count))
+        sums = np.zeros((columns, batch.count, sites, terms, 2))
         draw = self.data.sampler(self.first_column)
-        for replicate, rng in enumerate(batch.generators()):
-            for part, cells in enumerate(draw(rng)):
-                lanes[:-1, :, :, part, replicate] = cells.swapaxes(0, 1)
-        for column in range(columns - 3, -1, -1):
-            lanes[column] += lanes[column + 1]
-        return lanes
 
-    def _window_blocks(self, lanes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """The kernel's `sums` and `totals`, for a few windows at a time."""
-        step = max(1, _WINDOW_BYTES // lanes[0].nbytes)
+        def fill(replicate: int, rng: np.random.Generator) -> None:
+            for part, cells in enumerate(draw(rng)):
+                sums[:-1, replicate, :, :, part] = cells.swapaxes(0, 1)
+
+        for_each_replicate(batch, fill)
+        for column in range(columns - 3, -1, -1):
+            sums[column] += sums[column + 1]
+        return sums
+
+    def _window_blocks(self, drawn: np.ndarray) -> Iterator[_Block]:
+        step = max(1, _WINDOW_BYTES // drawn[0].nbytes)
         for first in range(0, len(self.windows), step):
             start, after = self.reached_windows[first : first + step].T
-            sums = aligned((len(start) * lanes[0, ..., 0].size, lanes.shape[-1]), lanes.dtype)
-            np.subtract(lanes[start], lanes[after], out=sums.reshape(-1, *lanes.shape[1:]))
-            yield sums, self._wholes[first : first + step].copy()
+            yield _Block.of(drawn[start] - drawn[after], self._wholes[first : first + step].copy())
 
     def _raise(
-        self,
-        best: np.ndarray,
-        sums: np.ndarray,
-        wholes: np.ndarray,
-        zones: Zones,
-        factors: np.ndarray,
-        threads: int,
+        self, best: np.ndarray, block: _Block, zones: Zones, factors: np.ndarray, threads: int
     ) -> None:
         """Raise each replicate's `best` to its largest statistic in some windows, for one shape."""
         terms, penalty = len(factors), zones.shape.penalty
         skew = float(not self.data.first.measurements)
         cursors = np.column_stack([np.arange(threads, dtype=np.int64), np.zeros(threads, np.int64)])
-        found = np.empty((threads, _LISTED_A_CALL + len(best), 2 + 2 * terms))
-        while cursors[:, 0].min() < len(wholes) * len(zones.spans):
+        found = np.empty((threads, _LISTED_A_CALL + 4 * len(best), 2 + 2 * terms))
+        while cursors[:, 0].min() < len(block.wholes) * len(zones.spans):
             bars = self.data.bound_needed(np.maximum(best / penalty, LEAST_RATIO)) * _MARGIN
             counts = kernels("screening").screen(
-                *(sums, wholes, factors, skew, zones.neighbours, zones.spans, bars),
+                *(*block, factors, skew, zones.neighbours, zones.spans, bars),
                 *(_TERMS_A_CALL // terms, cursors, found),
             )
             listed = np.concatenate([own[:count] for own, count in zip(found, counts, strict=True)])
             replicate, window = listed[:, :2].T.astype(np.int64)
-            ratios = self._ratios(listed[:, 2:].reshape(-1, terms, 2), wholes[window])
+            ratios = self._ratios(listed[:, 2:].reshape(-1, terms, 2), block.wholes[window])
             np.maximum.at(best, replicate, ratios * penalty)
 
 

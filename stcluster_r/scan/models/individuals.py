@@ -53,7 +53,7 @@ class IndividualModel(Model):
 
         def draw(rng: np.random.Generator) -> Terms:
             dealt = rng.choice(self.attributes.shape[-1], len(cell), replace=False)
-            return self.tallied(cell, self.attributes[..., dealt], people, terms)
+            return self.tallied(cell, self.attributes.take(dealt, axis=-1), people, terms)
 
         return draw
 

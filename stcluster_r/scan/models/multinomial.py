@@ -8,11 +8,13 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.errors import printable
 from stcluster_r.scan.models.adjustments import Adjustments
-from stcluster_r.scan.models.base import Terms, binomial_ratio
+from stcluster_r.scan.models.base import Sampler, Terms, binomial_ratio
 from stcluster_r.scan.models.individuals import IndividualModel, by_individual
 from stcluster_r.scan.table import Table
 
 MAX_CATEGORIES = 100
+# Shuffling an individual costs about a tenth of one hypergeometric draw.
+_INDIVIDUALS_A_DRAW = 10
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -20,7 +22,6 @@ class Multinomial(IndividualModel):
     """A term for each category. All have the number of individuals as their weight."""
 
     title = "multinomial"
-    columns = ("category",)
     subject = "mixes of categories"
     directions: ClassVar[tuple[str, str] | None] = None
     risk_against = None
@@ -52,6 +53,23 @@ class Multinomial(IndividualModel):
         counts = np.bincount(cell * terms + attributes, minlength=people.size * terms)
         shape = (*people.shape, terms)
         return Terms(counts.reshape(shape).astype(float), np.broadcast_to(people[..., None], shape))
+
+    def sampler(self, first_column: int) -> Sampler:
+        """Crowded cells are not shuffled: each category in turn is dealt to those still without."""
+        counts, weights = self.cells.at(slice(None), slice(first_column, None))
+        if len(self.attributes) <= _INDIVIDUALS_A_DRAW * counts.size:
+            return super().sampler(first_column)
+        people = self.people[:, first_column:].astype(np.int64)
+        totals = self.cells.counts.sum(axis=(0, 1)).astype(np.int64)
+
+        def draw(rng: np.random.Generator) -> Terms:
+            left, dealt = np.append(people, totals.sum() - people.sum()), np.empty(counts.shape)
+            for category, total in enumerate(totals):
+                own = rng.multivariate_hypergeometric(left, total)
+                left, dealt[..., category] = left - own, own[:-1].reshape(people.shape)
+            return Terms(dealt, weights)
+
+        return draw
 
     @property
     def leanings(self) -> np.ndarray:

@@ -39,6 +39,16 @@ def time_multiobjective() -> float:
     return best_of(2, lambda: scan(table, seed=1, threads=THREADS))
 
 
+def time_small_zones(sites: int, limit: dict[str, float]) -> float:
+    """One site to a unit of area, however many there are."""
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(0, sites**0.5, (2, sites))
+    population = rng.lognormal(7, 0.5, sites).round()
+    table = {"x": x, "y": y, "population": population, "cases": rng.poisson(population / 300)}
+    scan = st.scan_test
+    return best_of(2, lambda: scan(table, model="poisson", **limit, seed=1, threads=THREADS))
+
+
 def write_satscan(folder: Path, kind: str, rows: int | None, replicates: int) -> list[str]:
     """Write the input files, and return the options of the same analysis with no extra output."""
     table, scan = table_of(kind, rows), SCANS[kind]
@@ -124,4 +134,15 @@ def multiobjective() -> None:
     compare(f"{REGIONS} counties, Poisson", ours | satscan("counties", REGIONS))
 
 
-CASES = [counties, orchard, clinics, multiobjective]
+def growth() -> None:
+    for title, limit_for in {
+        "a radius of about 20 sites": lambda sites: {"max_radius": 2.5},
+        "the population of about 20 sites": lambda sites: {"max_population": 20 / sites},
+    }.items():
+        timings = {
+            f"{n:,} sites": measure(time_small_zones, n, limit_for(n)) for n in (4_000, 40_000)
+        }
+        compare(f"Spatial Poisson, within {title}", timings)
+
+
+CASES = [counties, orchard, clinics, multiobjective, growth]

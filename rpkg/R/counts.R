@@ -59,10 +59,15 @@ noted_table <- function(reader, args) {
   value$table
 }
 
-# The `table` and `crs` arguments of a scan. Files and sf objects go through read_counts().
-counts_arguments <- function(table, crs) {
+# The `table` and `crs` arguments of a scan. Files and sf objects are read as by read_counts(),
+# with the columns in `keep` and those of the model.
+counts_arguments <- function(table, crs, model = "poisson", window = "space", keep = NULL) {
   if (is.character(table) || inherits(table, "sf") || is_spatial_object(table)) {
-    table <- read_counts(table, crs = crs)
+    table <- noted_table("counts.for_scan", list(
+      path_or_frame = as_table_source(table), model = model, window = window, keep = keep,
+      crs = as_crs(crs)
+    ))
+    if (!is.null(attr(table, "source"))) message(attr(table, "reading"))
   }
   if (is.data.frame(table)) {
     noted <- c("crs", "reading", "source", "dropped_rows", "notes")

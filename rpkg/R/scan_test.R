@@ -29,8 +29,7 @@
 #' @param min_cases,min_cases_low The fewest cases in a high cluster (by default 2), and in a low
 #'   one (0).
 #' @param min_relative_risk,max_relative_risk The least risk of a high cluster, and the most of a
-#'   low one. In the permutation and exponential models, and with several data sets, the risk is
-#'   observed over expected cases.
+#'   low one. In the permutation and exponential models, the risk is observed over expected cases.
 #' @param covariates Columns of categories to allow for, such as `c("age", "sex")`, in the Poisson
 #'   and permutation models. Or a named list, with a label for every row or event in each element.
 #' @param weekday Whether to allow for the day of the week: for its effect on the whole map in the
@@ -101,7 +100,8 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
   sent_apart <- c("table", "crs", "replicates", "seed", "threads", "executor", "progress")
   args <- c(list(model = model), mget(setdiff(names(formals(scan_test)), c("model", sent_apart))))
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  run_method("scan_test", c(counts_arguments(table, crs), args, options))
+  named <- c(if (is.character(covariates)) covariates, if (length(data_sets) == 1) data_sets)
+  run_method("scan_test", c(counts_arguments(table, crs, model, window, named), args, options))
 }
 
 #' Multi-objective scan for clusters of any shape
@@ -136,5 +136,5 @@ multiobjective_scan <- function(table, model = "poisson", max_population = 0.25,
                                 progress = NULL) {
   args <- list(model = model, max_population = max_population)
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  run_method("multiobjective_scan", c(counts_arguments(table, crs), args, options))
+  run_method("multiobjective_scan", c(counts_arguments(table, crs, model), args, options))
 }

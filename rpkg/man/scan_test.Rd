@@ -99,8 +99,7 @@ Cases outside are left out, with a warning. Periods are counted back from \code{
 one (0).}
 
 \item{min_relative_risk, max_relative_risk}{The least risk of a high cluster, and the most of a
-low one. In the permutation and exponential models, and with several data sets, the risk is
-observed over expected cases.}
+low one. In the permutation and exponential models, the risk is observed over expected cases.}
 
 \item{covariates}{Columns of categories to allow for, such as \code{c("age", "sex")}, in the Poisson
 and permutation models. Or a named list, with a label for every row or event in each element.}

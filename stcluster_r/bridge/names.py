@@ -14,6 +14,7 @@ from stcluster_r.errors import InputError
 # Internal functions and constants. Public ones go by their own names, such as "compat.knox".
 PATHS = {
     "build.describe": "info:describe_build",
+    "counts.for_scan": "io.scan_input:read_for_scan",
     "counts.read": "io.counts:read_counts",
     "counts.restore": "io.counts:noted_frame",
     "counts.with_notes": "io.counts:table_and_notes",

@@ -3,13 +3,14 @@
 import argparse
 import dataclasses
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import stcluster_r
 from stcluster_r.cli import inputs, outputs
 from stcluster_r.errors import InputError
+from stcluster_r.scan.models import COLUMNS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
     from stcluster_r.scan.result import ZoneResult
 
 _ROLES = ("id", "x", "y", "time", "cases", "population", "expected", "controls")
-_FOR_SATSCAN = ("coordinates", "precision", "start", "end")
+_FOR_SATSCAN = ("coordinates", "precision")
+_FOR_TABLES = ("where", "since", "until", "within", "duplicates", "place")
+_BOUNDS = ("start", "end")
 
 
 def add_counts_input(parser: argparse.ArgumentParser) -> None:
@@ -32,43 +35,75 @@ def add_counts_input(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--coordinates", metavar="FILE", help="the .geo file")
     precisions = ("none", "generic", "year", "month", "day")
     group.add_argument("--precision", choices=precisions, help="of the cases' times")
-    group.add_argument("--start", metavar="TIME", help="of the study; default: the first case")
-    group.add_argument("--end", metavar="TIME", help="of the study; default: the last case")
+    parser.add_argument("--start", metavar="TIME", help="of the study; default: the first row's")
+    parser.add_argument("--end", metavar="TIME", help="of the study; default: the last row's")
 
 
-def run_scan(args: argparse.Namespace, scan: Callable[[Any], "ZoneResult"]) -> None:
-    """Read the input, scan it, and print and write the result."""
+def is_satscan(args: argparse.Namespace) -> bool:
+    return Path(args.file).suffix.lower() == ".cas"
+
+
+def run_scan(
+    args: argparse.Namespace,
+    scan: Callable[[Any], "ZoneResult"],
+    keep: Sequence[str] = (),
+    attributes: Mapping[str, str | None] | None = None,
+) -> None:
+    """Read the input, scan it, and print and write the result.
+
+    `keep` names further columns to read, and `attributes` those that the model needs.
+    """
     regions = None if args.regions is None else _load_regions(args)
-    table = _load_satscan(args) if Path(args.file).suffix.lower() == ".cas" else _load_table(args)
+    table = _load_satscan(args) if is_satscan(args) else _load_table(args, keep, attributes or {})
     outputs.emit(dataclasses.replace(scan(table), _regions=regions), args)
 
 
 def _load_satscan(args: argparse.Namespace) -> "pd.DataFrame":
-    options = {name: getattr(args, name) for name in (*_FOR_SATSCAN, "population", "controls")}
+    for name in _FOR_TABLES:
+        if getattr(args, name) not in (None, "keep"):
+            raise InputError(f"`{name}` is for tables, but FILE ends in .cas. Leave it out.")
+    options = {
+        name: getattr(args, name) for name in (*_FOR_SATSCAN, *_BOUNDS, "population", "controls")
+    }
     frame = stcluster_r.read_satscan(args.file, crs=args.crs, **options)
-    print(f"stcluster: {frame.attrs['reading']}", file=sys.stderr)
-    args.readings = [frame.attrs["reading"]]
+    _announce(args, frame.attrs["reading"])
     return frame
 
 
-def _load_table(args: argparse.Namespace) -> Any:
-    from stcluster_r.io.counts import OPTIONAL_ROLES, frame_of, with_ids
+def _load_table(
+    args: argparse.Namespace, keep: Sequence[str], attributes: Mapping[str, str | None]
+) -> Any:
+    from stcluster_r.io.counts import COUNT_ROLES, frame_of, with_ids
+    from stcluster_r.io.scan_input import scan_table
 
     for name in _FOR_SATSCAN:
         if getattr(args, name) is not None:
             raise InputError(f"`{name}` is for SaTScan's files, but FILE does not end in .cas.")
-    if getattr(args, "events", False):
+    window = getattr(args, "window", "space")
+    if getattr(args, "events", False) and not COLUMNS[args.model]:
         args.t = args.time
-        return inputs.load_events(args)
+        return inputs.load_events(args, needs="time" if window == "time" else "both", keep=keep)
+    named = {role: getattr(args, role) for role in COUNT_ROLES}
+    source, options = sys.stdin if args.file == "-" else args.file, inputs.reader_options(args)
     try:
-        return frame_of(inputs.load_table(args, ("cases",), OPTIONAL_ROLES))
+        table = scan_table(
+            source, args.model, window, named=named | dict(attributes), keep=keep, **options
+        )
     except InputError as error:
-        if str(error).startswith("No column holds") and hasattr(args, "events"):
+        if (
+            str(error).startswith("No column holds")
+            and hasattr(args, "events")
+            and not COLUMNS[args.model]
+        ):
             raise InputError(f"{error} If each row is one case, give `events`.") from None
-        shared = ("crs", "date_order", "decimal", "encoding", "sheet")
-        options = {name: getattr(args, name) for name in shared}
-        named = {role: getattr(args, role) for role in _ROLES}
         raise with_ids(error, args.file, options | {"named": named}) from None
+    _announce(args, table.description)
+    return frame_of(table)
+
+
+def _announce(args: argparse.Namespace, reading: str) -> None:
+    print(f"stcluster: {reading}", file=sys.stderr)
+    args.readings = [reading]  # for the report
 
 
 def _load_regions(args: argparse.Namespace) -> Any:

@@ -10,7 +10,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import CountRows
 from stcluster_r.errors import InputError
-from stcluster_r.scan.models import MODELS
+from stcluster_r.scan.models import model_class
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import LEAST_RATIO, Model, Sampler, Terms
 from stcluster_r.scan.sought import Sought
@@ -65,7 +65,8 @@ class DataSets:
 
     def ratio(self, zone: Terms, whole: Terms, sought: Sought, sign: int) -> np.ndarray:
         """Zones' ratios in one direction; 0 for those outside the limits of `sought`."""
-        ratio = observed = expected = np.zeros(())
+        ratio = observed = expected = total = np.zeros(())
+        relative = sought.limits_risk and self.first.risk_against == "outside"
         for model, own, its_whole in self._each(zone, whole):
             toward = model.ratio(own, its_whole, sign)
             if self.opposed:
@@ -75,9 +76,9 @@ class DataSets:
             cases, by_chance = model.cases(own, its_whole)
             ratio = ratio + toward
             observed, expected = observed + cases * counts, expected + by_chance * counts
-        relative = len(self.models) == 1 and self.first.risk_against == "outside"
-        total = self.first.cases(whole, whole)[0] if relative else None
-        allowed = sought.allows(sign, observed, expected, total)
+            if relative:
+                total = total + model.cases(its_whole, its_whole)[0] * counts
+        allowed = sought.allows(sign, observed, expected, total if relative else None)
         return np.where(allowed & (ratio > LEAST_RATIO), ratio, 0)
 
     def best_ratio(self, zone: Terms, whole: Terms, sought: Sought) -> np.ndarray:
@@ -89,7 +90,7 @@ class DataSets:
         A zone's ratio is within one of the bounds listed.
         """
         leanings = np.concatenate([model.leanings for model in self.models])
-        # A measurement's quadratic is below its ratio, so taking it off would not be safe.
+        # The bound of measurements is on another scale than their ratio: it cannot be taken off.
         against = -1.0 if self.opposed and not self.first.measurements else 0.0
         each = [np.where(sign * np.outer(leanings, [1, -1]) < 0, against, 1.0) for sign in signs]
         if len(self.models) == 1 or not leanings.any():
@@ -141,7 +142,7 @@ def fitted(
     opposed: bool = False,
 ) -> tuple[Study, DataSets]:
     """The `table` argument of a scan, checked and tallied."""
-    kind, adjustments = MODELS[model], adjustments or Adjustments()
+    kind, adjustments = model_class(model), adjustments or Adjustments()
     rows = CountRows.of(data, crs)
     if rows.events is not None and layout.window not in kind.event_windows:
         raise InputError(

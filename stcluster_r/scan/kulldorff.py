@@ -98,7 +98,7 @@ def scan_test(
         The fewest cases in a high cluster (by default 2), and in a low one (0).
     min_relative_risk, max_relative_risk
         The least risk of a high cluster, and the most of a low one. In the permutation and
-        exponential models, and with several data sets, the risk is observed over expected cases.
+        exponential models, the risk is observed over expected cases.
     covariates
         Columns of categories to allow for, such as ["age", "sex"], in the Poisson and permutation
         models. Or a dict of names, each with a label for every row or event.

@@ -8,8 +8,9 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError
+from stcluster_r.scan.choices import COMBINATIONS, WINDOWS
 from stcluster_r.scan.data_sets import DataSets, fitted
-from stcluster_r.scan.models import MODELS
+from stcluster_r.scan.models import COLUMNS, model_class
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.counts import CountModel
 from stcluster_r.scan.select import Secondary
@@ -19,8 +20,6 @@ from stcluster_r.scan.table import Layout
 from stcluster_r.scan.zones import ShapeOptions
 from stcluster_r.scan.zones.base import checked_share
 
-WINDOWS = ("space", "time", "space-time")
-COMBINATIONS = ("multivariate", "adjust")
 _OF_TIME = ("prospective", "min_periods", "max_periods", "period", "weekday", "trend")
 _OF_SPACE = ("max_radius", "max_reported_population", "max_reported_radius")
 _OF_SHAPE = tuple(each.name for each in fields(ShapeOptions))
@@ -72,7 +71,7 @@ class Plan:
     whole_map: bool = False  # it is one more zone
 
     def __post_init__(self) -> None:
-        checks.choice("model", self.model, list(MODELS))
+        checks.choice("model", self.model, list(COLUMNS))
         checks.choice("window", self.window, WINDOWS)
         checks.choice("combine", self.combine, COMBINATIONS)
         checks.flag("prospective", self.prospective)
@@ -116,7 +115,7 @@ class Plan:
 
     @cached_property
     def secondary_rule(self) -> Secondary:
-        return Secondary.checked(self.secondary)
+        return Secondary.checked(self.secondary, touching=self.as_satscan)
 
     def fit(self, table: Any) -> tuple[Study, DataSets]:
         merged = not self.shape_options.by_id
@@ -144,7 +143,8 @@ class Plan:
         return options
 
     def _check_model(self) -> None:
-        kind, name = MODELS[self.model], f"The {MODELS[self.model].title} model"
+        kind = model_class(self.model)
+        name = f"The {kind.title} model"
         if self.window not in kind.windows:
             raise InputError(
                 f"The {self.model} model finds only {kind.windows[0]} clusters. Set `window` to "

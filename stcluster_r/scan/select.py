@@ -13,6 +13,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
+from stcluster_r.scan.choices import SECONDARY_RULES
 from stcluster_r.scan.engines.base import Candidate, Candidates
 from stcluster_r.scan.null import Null
 from stcluster_r.scan.study import Study
@@ -28,7 +29,6 @@ _CENTRE_RULES: dict[str, Callable[[Any, Any], Any]] = {
     "no-centres-in-weaker": lambda _, in_weaker: in_weaker,
     "no-mutual-centres": np.logical_and,
 }
-SECONDARY_RULES = ("disjoint", *_CENTRE_RULES, "all", "none")
 
 
 def reported_limit(study: Study, searched: SizeLimit, population: Any, radius: Any) -> SizeLimit:
@@ -52,10 +52,11 @@ class Secondary:
     """A rule for the clusters after the first. Clusters that share no period never clash."""
 
     rule: str = "disjoint"
+    touching: bool = False  # whether, as in SaTScan, those in successive periods clash too
 
     @classmethod
-    def checked(cls, secondary: Any) -> "Secondary":
-        return cls(checks.choice("secondary", secondary, SECONDARY_RULES))
+    def checked(cls, secondary: Any, touching: bool) -> "Secondary":
+        return cls(checks.choice("secondary", secondary, SECONDARY_RULES), touching)
 
     def passing(self, study: Study, candidates: Candidates) -> Iterator[Candidate]:
         """Strongest first, those that no stronger one bars."""
@@ -63,8 +64,8 @@ class Secondary:
         if self.rule in ("all", "none"):
             return islice(ranked, None if self.rule == "all" else 1)
         if self.rule == "disjoint":
-            return _disjoint(study, ranked)
-        return _by_centres(ranked, _CENTRE_RULES[self.rule])
+            return self._disjoint(study, ranked)
+        return self._by_centres(study, ranked)
 
     def listed(self, study: Study, candidates: Candidates, null: Null) -> list[Candidate]:
         """The ten strongest that pass, and any others that beat some replicate."""
@@ -75,29 +76,34 @@ class Secondary:
             listed.append(candidate)
         return listed
 
+    def _clashing(self, study: Study, columns: slice) -> slice:
+        """The columns in which a stronger cluster may bar one in these."""
+        if not self.touching:
+            return columns
+        first, last = study.column_period[columns][[0, -1]]
+        return slice(*np.searchsorted(study.column_period, [first - 1, last + 2]))
 
-def _disjoint(study: Study, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
-    taken = np.zeros(study.shape, bool)
-    for candidate in ranked:
-        sites, columns = candidate.sites, candidate.columns
-        if not (taken[sites[0], columns].any() or taken[sites, columns].any()):
-            taken[sites, columns] = True
-            yield candidate
+    def _disjoint(self, study: Study, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
+        taken = np.zeros(study.shape, bool)
+        for candidate in ranked:
+            sites, clashing = candidate.sites, self._clashing(study, candidate.columns)
+            if not (taken[sites[0], clashing].any() or taken[sites, clashing].any()):
+                taken[sites, candidate.columns] = True
+                yield candidate
 
-
-def _by_centres(
-    ranked: Iterator[Candidate], bars: Callable[[Any, Any], Any]
-) -> Iterator[Candidate]:
-    stronger: list[tuple[Candidate, np.ndarray]] = []
-    for candidate in ranked:
-        inside = candidate.zones.shape.centres_within(candidate.centre, candidate.sites)
-        if not any(
-            _share_periods(other.columns, candidate.columns)
-            and bars(within_other[candidate.centre], inside[other.centre])
-            for other, within_other in stronger
-        ):
-            stronger.append((candidate, inside))
-            yield candidate
+    def _by_centres(self, study: Study, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
+        bars = _CENTRE_RULES[self.rule]
+        stronger: list[tuple[Candidate, np.ndarray]] = []
+        for candidate in ranked:
+            inside = candidate.zones.shape.centres_within(candidate.centre, candidate.sites)
+            clashing = self._clashing(study, candidate.columns)
+            if not any(
+                _share_periods(other.columns, clashing)
+                and bars(within_other[candidate.centre], inside[other.centre])
+                for other, within_other in stronger
+            ):
+                stronger.append((candidate, inside))
+                yield candidate
 
 
 def _share_periods(one: slice, other: slice) -> bool:

@@ -74,3 +74,58 @@ test_that("bad counts are refused by id, and no cases give no cluster", {
     expect_plots(plot(result, "map"), "No cluster")
   }
 })
+
+test_that("a scan's table can be written, and its members are still a list", {
+  table <- towns()
+  table$id <- paste0('Town "', 1:64, '", North')
+  for (scan in list(scan_test, multiobjective_scan)) {
+    result <- scan(table, "poisson", replicates = 19, seed = 1)
+    frame <- as.data.frame(result)
+    expect_identical(frame$members[[1]], result$clusters[[1]]$members)
+    path <- withr::local_tempfile()
+    utils::write.csv(frame[1, ], path)
+    expect_identical(utils::read.csv(path)$members, toString(frame$members[[1]]))
+    expect_output(print(frame), "Town")
+  }
+})
+
+test_that("a later end of the study makes an old cluster stale", {
+  days <- as.Date("2024-01-01") + c(0:19, rep(19, 8))
+  events <- Events(c(rep(1:4, 5), rep(1, 8)), rep(0, 28), days)
+  scan <- function(...) {
+    scan_test(events, "permutation", "space-time", TRUE, max_periods = 3, replicates = 19, ...)
+  }
+  best <- scan(min_periods = 2)$clusters[[1]]
+  expect_equal(c(best$start, best$end), as.Date(c("2024-01-19", "2024-01-20")))
+  stale <- scan(end = as.Date("2024-02-01"))
+  expect_length(stale$clusters, 0)
+  expect_equal(stale$options$end, "2024-02-01")
+  expect_input_error(scan(min_periods = 9), "min_periods is 9")
+})
+
+test_that("shapes and covariates cross from R", {
+  scan <- function(table = towns(), ...) scan_test(table, "poisson", replicates = 19, seed = 1, ...)
+  ids <- towns()$id
+  expect_equal(scan(neighbours = list(ids[c(43, 42, 1)], ids[2]))$clusters[[1]]$members, ids[43:42])
+  roads <- data.frame(from = ids[-1], to = ids[1], distance = 9)
+  expect_equal(scan(network = roads, max_radius = 1)$clusters[[1]]$observed, 25)
+  expect_equal(scan(centres = data.frame(x = 3.1, y = 6))$clusters[[1]]$x, 3.1)
+  expect_setequal(as.data.frame(scan(ellipses = c("2" = 4), secondary = "all"))$axis_ratio, 1:2)
+  expect_true(scan(gini = c(0.1, 0.2))$clusters[[1]]$gini)
+  table <- transform(towns(), age = ifelse(cases > 10, "old", "young"))
+  path <- withr::local_tempfile(fileext = ".csv")
+  utils::write.csv(table, path, row.names = FALSE)
+  expect_length(scan(table, covariates = "age")$clusters, 0)
+  expect_message(expect_length(scan(path, covariates = "age")$clusters, 0), "Read")
+})
+
+test_that("a model of individuals reads its own column, from a file too", {
+  people <- data.frame(x = rep(1:5, 4), y = 0, value = rep(c(9, 1, 2, 1, 2), 4) + 1:20 / 100)
+  path <- withr::local_tempfile(fileext = ".csv")
+  utils::write.csv(people, path, row.names = FALSE)
+  for (table in list(people, path)) {
+    result <- suppressMessages(scan_test(table, "normal", replicates = 19, seed = 1))
+    expect_equal(result$clusters[[1]]$details$mean_inside, mean(people$value[people$x == 1]))
+  }
+  expect_plots(plot(result), "Clusters at the 5% level")
+})

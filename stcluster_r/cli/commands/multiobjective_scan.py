@@ -5,6 +5,7 @@ from functools import partial
 
 import stcluster_r
 from stcluster_r.cli import counts, options, outputs
+from stcluster_r.errors import InputError
 
 
 def register(commands: options.Commands) -> None:
@@ -22,4 +23,7 @@ def run(args: argparse.Namespace) -> None:
     chosen = {"model": args.model, "max_population": args.max_population} | options.monte_carlo(
         args
     )
+    for name in ("start", "end"):
+        if getattr(args, name) is not None and not counts.is_satscan(args):
+            raise InputError(f"Here, `{name}` is for SaTScan's files. Use `since` and `until`.")
     counts.run_scan(args, partial(stcluster_r.multiobjective_scan, **chosen))

@@ -140,10 +140,10 @@ def _time_line(result: ScanResult, shown: Sequence[int]) -> Plot:
         observed, expected = first.observed_by_period, first.expected_by_period
         title = f"Cases by period, in the area of cluster {shown[0] + 1}"
     levels = joined(np.array([[starts, ends], [expected, expected]]).T)
-    marks: list[Mark] = [
-        Bars(starts, ends, 0, observed, label="observed"),
-        Lines(*levels, colour=INK, width=1.6, label="expected"),
-    ]
+    marks: list[Mark] = [Bars(starts, ends, 0, observed, label="observed")]
+    # A model that compares values or categories takes the numbers of cases as given.
+    if not any(math.isnan(zone.relative_risk) for zone in result.clusters):
+        marks.append(Lines(*levels, colour=INK, width=1.6, label="expected"))
     top = np.nanmax([observed, expected], initial=1)
     for row, number in enumerate(shown):
         zone = result.clusters[number]

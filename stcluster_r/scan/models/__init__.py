@@ -1,20 +1,23 @@
-"""The probability models of the scans. A new one is a subclass of `Model`, and a line here."""
+"""The probability models of the scans. A new one is a file here, and a line of `COLUMNS`.
 
-from stcluster_r.scan.models.base import Model
-from stcluster_r.scan.models.bernoulli import Bernoulli
-from stcluster_r.scan.models.exponential import Exponential
-from stcluster_r.scan.models.multinomial import Multinomial
-from stcluster_r.scan.models.normal import Normal
-from stcluster_r.scan.models.ordinal import Ordinal
-from stcluster_r.scan.models.permutation import Permutation
-from stcluster_r.scan.models.poisson import Poisson
+The model "name" is the subclass `Name` of `base.Model`, in name.py. It is loaded on first use,
+since every command lists the models in its options.
+"""
 
-MODELS: dict[str, type[Model]] = {
-    "poisson": Poisson,
-    "bernoulli": Bernoulli,
-    "permutation": Permutation,
-    "normal": Normal,
-    "exponential": Exponential,
-    "ordinal": Ordinal,
-    "multinomial": Multinomial,
+import importlib
+from typing import Any
+
+# Each model, and the columns that it reads besides a count table's. It needs the first of them.
+COLUMNS: dict[str, tuple[str, ...]] = {
+    "poisson": (),
+    "bernoulli": (),
+    "permutation": (),
+    "normal": ("value",),
+    "exponential": ("survival", "censored"),
+    "ordinal": ("category",),
+    "multinomial": ("category",),
 }
+
+
+def model_class(name: str) -> Any:
+    return getattr(importlib.import_module(f"{__name__}.{name}"), name.capitalize())

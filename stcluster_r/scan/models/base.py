@@ -50,7 +50,7 @@ class Model(ABC):
     """A null hypothesis, fitted to one data set."""
 
     title: ClassVar[str]
-    columns: ClassVar[tuple[str, ...]] = ()  # those it reads that a count table does not have
+    baselines: ClassVar[tuple[str, ...]] = ()  # the count table's columns that it expects by
     adjustable: ClassVar[tuple[str, ...]] = ()  # the fields of Adjustments that it takes
     windows: ClassVar[tuple[str, ...]] = ("space", "time", "space-time")
     event_windows: ClassVar[tuple[str, ...]] = ()  # those in which it takes Events

@@ -21,6 +21,7 @@ class Bernoulli(CountModel):
     """The terms are the cases and the controls. Both have their sum as their weight."""
 
     title = "Bernoulli"
+    baselines = ("controls", "population")
 
     @classmethod
     def periods_at_risk(cls, table: Table) -> np.ndarray:

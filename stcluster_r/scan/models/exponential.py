@@ -19,7 +19,6 @@ class Exponential(IndividualModel):
     """
 
     title = "exponential"
-    columns = ("survival", "censored")
     subject = "survival"
     directions = ("short", "long")
     risk_against = "chance"

@@ -25,7 +25,6 @@ class Normal(IndividualModel):
     """
 
     title = "normal"
-    columns = ("value",)
     subject = "values"
     risk_against = None
     measurements = True

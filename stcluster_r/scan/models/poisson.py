@@ -20,6 +20,7 @@ _MAX_CASES = 1_000_000_000
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Poisson(CountModel):
     title = "Poisson"
+    baselines = ("population", "expected")
     adjustable = ("covariates", "weekday", "trend", "spatial_adjustment")
     event_windows = ("time",)
 

@@ -28,7 +28,7 @@ UNCERTAIN_BORDER = (
     "Its relative risk is overstated, since the zone was picked for being extreme."
 )
 OTHER_CAUSES = (
-    "The scan allows only for the population or expected counts that it was given. Age, testing "
+    "The scan allows only for the population and adjustments that it was given. Age, testing "
     "or reporting that differ from place to place also make clusters."
 )
 

@@ -1,0 +1,100 @@
+"""Reading what a scan needs beyond plain counts: its model's columns, a network, listed zones."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from stcluster_r.data import checks
+from stcluster_r.errors import InputError
+from stcluster_r.io import headings
+from stcluster_r.io.counts import COUNT_ROLES, frame_of, with_ids
+from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.table import Table, read_table
+from stcluster_r.scan.models import COLUMNS, model_class
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_BASELINES = {"population", "expected", "controls"}
+
+
+def scan_table(
+    source: Any,
+    model: str,
+    window: str,
+    *,
+    named: Mapping[str, Any] | None = None,
+    keep: Sequence[str] = (),
+    **settings: Any,
+) -> Table:
+    """`named` may also give the column for each of the model's own. The rest is `read_table`'s.
+
+    A flaw in a column that this scan does not use stops nothing.
+    """
+    columns = COLUMNS[checks.choice("model", model, list(COLUMNS))]
+    named = {role: name for role, name in (named or {}).items() if name is not None}
+    roles = {role: name for role, name in named.items() if role in COUNT_ROLES}
+    if foreign := sorted(named.keys() - {*roles, *columns}):
+        raise InputError(f"`{foreign[0]}` has no effect in the {model} model. Leave it out.")
+    own, sheet = {}, None
+    if columns:
+        score = headings.header_score(COUNT_ROLES, roles)
+        sheet = open_sheet(source, settings.get("sheet"), settings.get("encoding"), score)
+        for column in columns:
+            name = named.get(column, column)
+            if column in named or column == columns[0] or headings.has_columns(sheet, name):
+                own[column] = sheet.names[headings.named_columns(sheet, column, name)[0]]
+    required = () if columns else ("cases",)
+    table = read_table(
+        source,
+        required,
+        [role for role in COUNT_ROLES if role not in required],
+        named=roles,
+        spare=_BASELINES - set(model_class(model).baselines)
+        | ({"x", "y"} if window == "time" else set()),
+        keep=[*keep, *own.values()],
+        opened=sheet,
+        **settings,
+    )
+    table.kept.update({column: table.kept[name] for column, name in own.items()})
+    return table
+
+
+def read_for_scan(
+    path_or_frame: Any, model: str, window: str, keep: Any = None, crs: Any = None
+) -> "pd.DataFrame":
+    """For R, whose scans take a file or an sf object as their table."""
+    names = [] if keep is None else checks.vector("keep", keep).tolist()
+    try:
+        return frame_of(scan_table(path_or_frame, model, window, keep=names, crs=crs))
+    except InputError as error:
+        raise with_ids(error, path_or_frame, {"named": {"id": None}, "crs": crs}) from None
+
+
+def read_network(path: str, **settings: Any) -> dict[str, Any]:
+    """A table of edges, with the columns from, to and optionally distance."""
+    named = {"id": "from"}
+    try:
+        sheet = open_sheet(
+            path, None, settings.get("encoding"), headings.header_score(["id"], named)
+        )
+        if not all(headings.has_columns(sheet, end) for end in ("from", "to")):
+            raise InputError("It needs a header with 'from', 'to' and optionally 'distance'.")
+        keep = ["to", *["distance"] * headings.has_columns(sheet, "distance")]
+        table = read_table(path, ("id",), named=named, keep=keep, opened=sheet, **settings)
+    except InputError as error:
+        raise InputError(f"In `network`: {error}") from None
+    return {"from": table.columns["id"]} | table.kept
+
+
+def read_neighbours(path: str, encoding: str | None) -> list[list[str]]:
+    """A line for each centre: its id, then those of its neighbours, between commas or spaces."""
+    try:
+        lines = Path(path).expanduser().read_text(encoding or "utf-8-sig").splitlines()
+    except (OSError, UnicodeError, LookupError) as error:
+        raise InputError(
+            f"`neighbours` cannot be read: {error}. Check it, or `encoding`."
+        ) from None
+    cells = (line.split("," if "," in line else None) for line in lines)
+    lists = ([cell.strip() for cell in row if cell.strip()] for row in cells)
+    return [ids for ids in lists if ids]

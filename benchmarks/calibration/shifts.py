@@ -38,8 +38,8 @@ NULLS = ("plain", "yearly strata", "weighted")
 DATA = {
     "1,000 events, shift": {"n": 1000},
     "200 events, shift": {"n": 200},
-    "1,000 events, no shift, 4% contagion": {"n": 1000, "growth": 0, "contagion": 0.04},
-    "1,000 events, shift, 4% contagion": {"n": 1000, "contagion": 0.04},
+    "1,000 events, no shift, 6% contagion": {"n": 1000, "growth": 0, "contagion": 0.06},
+    "1,000 events, shift, 6% contagion": {"n": 1000, "contagion": 0.06},
 }
 TESTS = {
     (f"`knox_test`, {null}", name): partial(p_value, null=null, **data)
@@ -50,8 +50,11 @@ TESTS |= {
     (f"`knox_test`, census with {shown:.0%} of the shift", "1,000 events, shift"): partial(
         p_value, null="weighted", n=1000, shown=shown
     )
-    for shown in (0.5, 1.5, -1)
+    for shown in (0.5, 0.8, 1.5)
 }
+TESTS["`knox_test`, census with 150% of the shift", "1,000 events, shift, 6% contagion"] = partial(
+    p_value, null="weighted", n=1000, shown=1.5, contagion=0.06
+)
 TESTS |= {
     (f"`{test}`, {null}", "500 events, shift"): partial(p_value, null=null, n=500, test=test)
     for test in OTHERS

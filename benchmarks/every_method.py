@@ -13,8 +13,12 @@ def monte_carlo_calls(events: st.Events, table: Any) -> dict[str, Callable[..., 
     """Each takes the Monte Carlo options. `table` has id, x, y, cases and population."""
     knox = partial(st.knox_test, events, space=1000, time=14)
     spaces, lags = np.array([250, 500, 1000]), np.array([7, 14, 21])
+    east = (events.x > np.median(events.x)).astype(int)
+    census = {"id": [0, 0, 1, 1], "time": [0, 365] * 2, "population": [2, 1, 1, 2]}
     return {
         "knox_test": partial(knox, backend="sparse"),
+        "knox_test, strata": partial(knox, strata=east),
+        "knox_test, weighted": partial(knox, regions=east, population=census),
         "knox_test, packed": partial(knox, backend="packed"),
         "incremental_knox": partial(st.incremental_knox, events, spaces=spaces, lags=lags),
         "near_repeat": partial(

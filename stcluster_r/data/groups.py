@@ -79,5 +79,7 @@ def _named_labels(events: Events, name: str, word: str) -> np.ndarray:
     days = clock.shown(events.t).astype("datetime64[D]")
     if word == "week":
         return days - (days.view(np.int64) + 3) % 7  # its Monday: 1970 began on a Thursday
+    if word == "year":
+        return days.astype("datetime64[Y]").view(np.int64) + 1970
     months = days.astype("datetime64[M]")
-    return months - months.view(np.int64) % {"year": 12, "quarter": 3, "month": 1}[word]
+    return months - months.view(np.int64) % (3 if word == "quarter" else 1)

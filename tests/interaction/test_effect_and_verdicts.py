@@ -1,9 +1,13 @@
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from districts import with_contagion
 from workloads import town
 
 import stcluster_r as st
+from stcluster_r.cli.main import main
 from stcluster_r.interaction.effect import _variance_of_log_ratio
 from stcluster_r.report.plotting import described
 
@@ -55,6 +59,15 @@ def test_a_deficit_of_near_pairs_is_not_called_clustering(last):
     assert "no clear evidence" in printed
     assert "0 of 1, after" in printed
     assert ")*" not in printed
+
+
+def test_six_near_pairs_where_chance_gives_twenty_are_no_evidence(capsys):
+    path = Path(__file__).parent / "cases" / "open_band.csv"
+    breaks = "--space-breaks 0,100,inf --time-breaks 0,14,inf --json"
+    assert main(["near-repeat", str(path), *breaks.split()]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["observed"][0][0], round(result["expected"][0][0], 1)) == (6, 20.7)
+    assert result["overall_p_value"] > 0.05
 
 
 def test_an_excess_at_a_bounded_lag_still_counts():

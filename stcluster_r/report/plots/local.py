@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stcluster_r.interaction.local import MOST_MAPPED_LINKS, LocalKnoxResult, mapped_links
+from stcluster_r.interaction.local_result import MOST_MAPPED_LINKS, LocalKnoxResult, mapped_links
 from stcluster_r.report.description import INK, NULL, SIGNAL, Mark, Plot
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import data_of

@@ -1,0 +1,187 @@
+"""The result of the local Knox test."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.limits import MAX_LISTED_PAIRS
+from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.units import with_unit
+from stcluster_r.data.whereabouts import period_words, place_words
+from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.montecarlo.threads import thread_count
+from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.verdicts import counted, format_p, text_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LOCAL_WORK = 60e6  # candidates a thread a call: about a tenth of a second
+_PRINTED_EVENTS = 5
+MOST_MAPPED_LINKS = 20_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LocalKnoxResult(Result):
+    """Arrays have a value an event, in the order of the input."""
+
+    _name = "local_knox"
+    _title = "Local Knox test"
+    _limits = (
+        POPULATION_SHIFT,
+        "An event is compared with one at the same place and a random time. At the height of a "
+        "season every event has more close pairs, so hot events lean towards busy periods.",
+        "A link joins two events that are close. It does not show that one caused the other.",
+    )
+    _plots: ClassVar[dict[str, str]] = {"map": "local.hot_map"}
+
+    _data: Events
+    space: float
+    time: float
+    fdr: float
+    ids: np.ndarray
+    neighbours: np.ndarray  # other events close in space
+    observed: np.ndarray  # those of them that are close in time too
+    expected: np.ndarray
+    variance: np.ndarray
+    z: np.ndarray  # corrected for continuity; NaN where the count cannot vary
+    p_value: np.ndarray  # exact, if there are no replicates
+    adjusted_p_value: np.ndarray  # Benjamini and Hochberg's
+    hot: np.ndarray  # whether that is at most `fdr`
+    null_model: str  # in words
+    replicates: int
+    seed: int | None
+
+    def pairs(self) -> "pd.DataFrame":
+        """The links: close pairs with a hot event, as two ids, their distance and their lag."""
+        import pandas as pd
+
+        return pd.DataFrame(self._pairs()[1])
+
+    def _pairs(self, among: np.ndarray | None = None) -> tuple[np.ndarray, Columns]:
+        events = self._data
+        chosen = self.hot if among is None else among
+        rows = np.flatnonzero(chosen)
+        cure = "Lower `space`, `time` or `fdr`."
+        checks.within_limit("links to list", self.observed[rows].sum(), MAX_LISTED_PAIRS, cure)
+        index = index_both_ways(events, self.space, thread_count())
+        times, lag = events.t[index.order], self.time + clock_of(events).margin
+        partners = [
+            kernels("local_counts").list_partners(
+                *index.arguments, index.position[part], times, lag, int(self.observed[part].sum())
+            )
+            for part in np.array_split(rows, 1 + int(self.neighbours[rows].sum() / LOCAL_WORK))
+        ]
+        first, second = np.repeat(rows, self.observed[rows]), index.order[np.concatenate(partners)]
+        once = (first < second) | ~chosen[second]
+        pairs = np.sort(np.column_stack([first[once], second[once]]), axis=1)
+        pairs = pairs[np.lexsort(pairs.T[::-1])]
+        i, j = index.position[pairs.T]
+        squared = np.asarray(sum((axis[i] - axis[j]) ** 2 for axis in index.points))
+        return pairs, pair_columns(events, pairs, space_of(events).from_squared(squared))
+
+    @property
+    def _hottest(self) -> np.ndarray:
+        """The rows of the hot events, from the smallest p-value up."""
+        return np.flatnonzero(self.hot)[np.argsort(self.p_value[self.hot], kind="stable")]
+
+    def _summary(self) -> list[tuple[str, str]]:
+        distance = with_unit(self.space, space_of(self._data).unit)
+        lag = with_unit(self.time, clock_of(self._data).unit)
+        simulated = [
+            ("Replicates are", self.null_model),
+            ("Replicates", f"{self.replicates:,} (seed {self.seed})"),
+        ]
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Close means within", f"distance {distance} and lag {lag}"),
+            ("Close pairs", f"{self.observed.sum() // 2:,}"),
+            ("Events in a close pair", f"{np.count_nonzero(self.observed):,}"),
+            *(simulated if self.replicates else []),
+            ("Hot events", f"{self.hot.sum():,} (false discovery rate {100 * self.fdr:g}%)"),
+        ]
+
+    def _details(self) -> str:
+        strongest = np.argsort(self.p_value, kind="stable")[:_PRINTED_EVENTS]
+        rows = [
+            [
+                str(self.ids[event]),
+                f"{self.observed[event]:,}",
+                f"{self.expected[event]:,.2f}",
+                format_p(self.p_value[event]),
+                format_p(self.adjusted_p_value[event]),
+            ]
+            for event in strongest[self.observed[strongest] > 0]
+        ]
+        header = ["Strongest events", "close pairs", "expected", "p", "adjusted p"]
+        return text_table([header, *rows]) if rows else ""
+
+    def _conclusion(self) -> str:
+        if not self.variance.any() and np.allclose(self.observed, self.expected):
+            return "No ordering of the times changes any event's count: try other thresholds."
+        hot = int(self.hot.sum())
+        return (
+            f"After allowing for {len(self._data):,} tests, "
+            f"{counted(hot, 'event') if hot else 'no event'} "
+            f"{'are' if hot > 1 else 'is'} in more close pairs than chance would explain."
+            f"{self._whereabouts() if hot else ''}{self._too_few_replicates}"
+        )
+
+    @property
+    def _too_few_replicates(self) -> str:
+        """A caution, if some events have the smallest possible p-value and yet are not hot."""
+        unmatched = int(np.sum((self.p_value * (self.replicates + 1) < 1.5) & ~self.hot))
+        if not self.replicates or not unmatched:
+            return ""
+        return (
+            f" No replicate reached the count of {counted(unmatched, 'event')}: with more "
+            "replicates, some may prove hot."
+        )
+
+    def _whereabouts(self) -> str:
+        events, times = self._data, self._data.t[self.hot]
+        named = "" if events.places is None else place_words(events.places[self._hottest])
+        when = period_words(*clock_of(events).shown(np.array([times.min(), times.max()])))
+        return f" {'They' if len(times) > 1 else 'It'} occurred {named and f'in {named}, '}{when}."
+
+    def _columns(self) -> Columns:
+        events = self._data
+        given = {
+            "id": self.ids,
+            "x": events.x,
+            "y": events.y,
+            "t": clock_of(events).shown(events.t),
+        }
+        names = "neighbours observed expected variance z p_value adjusted_p_value hot"
+        return given | {name: getattr(self, name) for name in names.split()}
+
+    def _tables(self) -> dict[str, Columns]:
+        columns = self._columns()
+        hot = {name: column[self._hottest] for name, column in columns.items()}
+        return {"result": columns, "hot": hot}
+
+    def _layers(self) -> dict[str, Layer]:
+        events = self._data
+        points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
+        return {"events": points, "links": pair_layer(events, *self._pairs())}
+
+
+def mapped_links(result: LocalKnoxResult) -> np.ndarray:
+    """The rows of the links of the hottest events, as many as a map can show."""
+    hottest, shown = result._hottest, np.zeros_like(result.hot)  # noqa: SLF001
+    shown[hottest] = np.cumsum(result.observed[hottest]) <= MOST_MAPPED_LINKS
+    return result._pairs(shown)[0]  # noqa: SLF001
+
+
+def index_both_ways(events: Events, distance: float, threads: int) -> NeighbourIndex:
+    points, limit = (
+        space_of(events).embed(events.x, events.y),
+        space_of(events).squared_limit(distance),
+    )
+    return NeighbourIndex.build(points, limit, threads, both_ways=True)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.dataset import Origin
-from stcluster_r.data.labels import id_labels  # noqa: F401
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.io.cleaning import Cleaning

@@ -103,10 +103,9 @@ def _maps(study: Study) -> list[str]:
     asked = [key for key in ("OutputShapefiles", "OutputGoogleEarthKML") if prm[key]]
     if not study.places.geographic:
         for key in asked if study.design.window != "time" else ():
-            warn(
-                f"{prm.shown(key)} writes nothing, as in SaTScan: it needs latitude and longitude."
-            )
-        return []
+            warn(f"{prm.shown(key)} draws no map, as in SaTScan: it needs latitude and longitude.")
+        # rsatscan asks for the table of clusters only by way of the shapefile.
+        return [".col.dbf"] if prm["OutputShapefiles"] else []
     if prm["OutputShapefiles"]:
         circles = study.design.zones == "circle"
         located = any(prm[_TABLE_KEYS["gis"] + ending] for ending in ("ASCII", "DBase"))

@@ -89,6 +89,13 @@ def test_a_study_with_no_cluster_replaces_the_last_ones_files(tmp_path):
     assert b"Placemark" not in zipfile.ZipFile(tmp_path / "flu.kmz").read("doc.kml")
 
 
+def test_a_planar_study_gets_the_shapefiles_table_which_rsatscan_reads(tmp_path):
+    prm = write_study(tmp_path, CoordinatesType=0, OutputShapefiles="y")
+    with pytest.warns(st.StclusterWarning, match="draws no map"):
+        result = st.run_satscan(prm)
+    assert [Path(name).name for name in result.files] == ["flu.txt", "flu.col.dbf"]
+
+
 def test_a_failure_while_writing_leaves_the_old_files(tmp_path, monkeypatch):
     prm = write_study(tmp_path, **EVERYTHING)
     st.run_satscan(prm)

@@ -98,8 +98,8 @@ class Plan:
     @cached_property
     def sought(self) -> Sought:
         low = self.min_cases_low
-        if low is None and self.model == "normal" and self.rates != "high":
-            low = 2  # one individual is no cluster, high or low
+        if low is None and self.rates != "high":
+            low = model_class(self.model).min_cases_low
         limits = self.min_cases, low, self.min_relative_risk, self.max_relative_risk
         return Sought.checked(self.rates, *limits)
 

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,61 +12,98 @@ from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.scan.describe import Describer, period_table
 from stcluster_r.scan.engines import engine_for
-from stcluster_r.scan.engines.base import Candidate
-from stcluster_r.scan.gini import gini_clusters, gini_limits
+from stcluster_r.scan.engines.base import Candidate, Engine
+from stcluster_r.scan.gini import Gini, gini_clusters, gini_limits
 from stcluster_r.scan.null import Null
 from stcluster_r.scan.plan import Plan
 from stcluster_r.scan.result import Cluster, ScanResult
 from stcluster_r.scan.select import reported_limit
+from stcluster_r.scan.study import Study
 from stcluster_r.scan.whole_map import WithWholeMap
 from stcluster_r.scan.windows import Durations
 from stcluster_r.scan.zones import zones_of
-from stcluster_r.scan.zones.base import SizeLimit
+from stcluster_r.scan.zones.base import SizeLimit, Zones
+
+_LABEL = "Scan test"
+
+
+@dataclass(frozen=True, eq=False)
+class _Search:
+    """A plan applied to its data. All is checked, and nothing is searched yet."""
+
+    plan: Plan
+    study: Study
+    durations: Durations
+    searched: SizeLimit
+    reported: SizeLimit
+    gini_limits: list[SizeLimit]
+    engine: Engine
+    reportable: Sequence[Zones]
+
+    @classmethod
+    def of(cls, table: object, plan: Plan) -> "_Search":
+        study, data = plan.fit(table)
+        durations = Durations.checked(study, plan.min_periods, plan.max_periods, plan.prospective)
+        durations = replace(durations, whole_study=plan.whole_study)
+        radius = math.inf
+        if plan.max_radius is not None:
+            radius = space_of(study).length("max_radius", plan.max_radius, finite=False)
+        searched = SizeLimit(data.sizes, plan.share, radius)
+        reported = reported_limit(
+            study, searched, plan.max_reported_population, plan.max_reported_radius
+        )
+        for_gini, shapes = gini_limits(plan.gini, reported), plan.shape_options.shapes(study)
+        engine = engine_for(data, zones_of(shapes, searched), durations.windows(study), plan.sought)
+        reportable = engine.zones if reported is searched else zones_of(shapes, reported)
+        return cls(plan, study, durations, searched, reported, for_gini, engine, reportable)
+
+    def observe_and_simulate(self, monte_carlo: MonteCarlo) -> tuple[list[Candidate], Null]:
+        """The clusters that the rule for secondary ones lists, and what they are judged by."""
+        plan, engine, further = self.plan, self.engine, None
+        if plan.as_satscan:
+            further = self.durations.further_as_satscan(self.study, engine.windows)
+        with Progress("Scanning the data", monte_carlo.progress) as report:
+            candidates = engine.candidates(self.reportable, monte_carlo.threads, report, further)
+        whole_map = WithWholeMap(engine) if plan.whole_map else None
+        everywhere = whole_map.candidates() if whole_map else []
+        leaders = [candidates[0], *everywhere] if len(candidates) else everywhere
+        strongest = max((found.statistic for found in leaders), default=0.0)
+
+        engine.control(_LABEL)
+        null = Null(monte_carlo.run(whole_map or engine, _LABEL, stop_at=strongest), monte_carlo)
+        return plan.secondary_rule.listed(self.study, candidates, null) + everywhere, null
+
+    def clusters(self, listed: list[Candidate], gini: Gini, null: Null) -> tuple[Cluster, ...]:
+        if self.plan.secondary == "none" and gini.clusters:
+            listed = []
+        if self.plan.as_satscan:  # it lists these too, though not as Gini clusters
+            known = {_members(found) for found in listed}
+            listed = listed + [found for found in gini.weaker if _members(found) not in known]
+        describer = Describer(self.study, self.engine.data, self.plan.sought, self.durations, null)
+        return _merged(describer, listed, gini.clusters)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        options = self.plan.options
+        if "max_reported_radius" in options:
+            options["max_reported_radius"] = self.reported.radius  # in the data's unit
+        return options
 
 
 def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
-    study, data = plan.fit(table)
-    durations = Durations.checked(study, plan.min_periods, plan.max_periods, plan.prospective)
-    durations = replace(durations, whole_study=plan.whole_study)
-    radius = math.inf
-    if plan.max_radius is not None:
-        radius = space_of(study).length("max_radius", plan.max_radius, finite=False)
-    searched = SizeLimit(data.sizes, plan.share, radius)
-    reported = reported_limit(
-        study, searched, plan.max_reported_population, plan.max_reported_radius
-    )
-    limits_for_gini = gini_limits(plan.gini, reported)
-
-    shapes = plan.shape_options.shapes(study)
-    engine = engine_for(data, zones_of(shapes, searched), durations.windows(study), plan.sought)
+    search = _Search.of(table, plan)
+    study, engine, data = search.study, search.engine, search.engine.data
     engine.check_work(monte_carlo.replicates)
-    reportable = engine.zones if reported is searched else zones_of(shapes, reported)
-    further = durations.further_as_satscan(study, engine.windows) if plan.as_satscan else None
-    with Progress("Scanning the data", monte_carlo.progress) as report:
-        candidates = engine.candidates(reportable, monte_carlo.threads, report, further)
-    engine.control("Scan test")
-    whole_map = WithWholeMap(engine) if plan.whole_map else None
-    everywhere = whole_map.candidates() if whole_map else []
-    strongest = candidates[0].statistic if len(candidates) else 0.0
-    strongest = max([strongest, *(found.statistic for found in everywhere)])
-    null = Null(monte_carlo.run(whole_map or engine, "Scan test", stop_at=strongest), monte_carlo)
-
-    listed = plan.secondary_rule.listed(study, candidates, null) + everywhere
-    gini = gini_clusters(study, engine, reportable, limits_for_gini, null, monte_carlo.threads)
-    if plan.secondary == "none" and gini.clusters:
-        listed = []
-    if plan.as_satscan:  # it lists these too, though not as Gini clusters
-        known = {_members(found) for found in listed}
-        listed += [found for found in gini.weaker if _members(found) not in known]
-    clusters = _merged(Describer(study, data, plan.sought, durations, null), listed, gini.clusters)
-    options = plan.options
-    if "max_reported_radius" in options:
-        options["max_reported_radius"] = reported.radius
+    listed, null = search.observe_and_simulate(monte_carlo)
+    gini = gini_clusters(
+        study, engine, search.reportable, search.gini_limits, null, monte_carlo.threads
+    )
+    clusters = search.clusters(listed, gini, null)
     return ScanResult(
         _data=study,
         _model=type(data.first),
         _baseline=data.first.baseline,
-        _zones=shapes[-1].plural,
+        _zones=engine.zones[-1].shape.plural,
         _allowed_for=tuple(plan.adjustments.words),
         _data_sets=data.names,
         model=plan.model,
@@ -73,9 +111,9 @@ def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
         prospective=bool(plan.prospective),
         rates=plan.rates,
         max_population=plan.share,
-        max_periods=durations.longest if study.periods else None,
-        max_radius=radius,
-        options=options,
+        max_periods=search.durations.longest if study.periods else None,
+        max_radius=search.searched.radius,
+        options=search.options,
         fitted=data.fitted,
         clusters=clusters,
         statistic=clusters[0].statistic if clusters else 0.0,

@@ -60,6 +60,7 @@ class Model(ABC):
     directions: ClassVar[tuple[str, str] | None] = ("high", "low")
     # What a zone's risk is relative to: the rate "outside", or "chance". None if it has no risk.
     risk_against: ClassVar[str | None] = "outside"
+    min_cases_low: ClassVar[int] = 0  # the default of that argument
     measurements: ClassVar[bool] = False  # whether its counts are sums of measurements
     printed: ClassVar[dict[str, str]] = {}  # the heading of each of the `details` to print
 

@@ -27,6 +27,7 @@ class Normal(IndividualModel):
     title = "normal"
     subject = "values"
     risk_against = None
+    min_cases_low = 2  # one individual is no cluster, high or low
     measurements = True
     printed: ClassVar[dict[str, str]] = {"mean_inside": "mean", "mean_outside": "outside"}
 

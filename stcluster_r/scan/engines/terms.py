@@ -25,7 +25,7 @@ from stcluster_r.scan.zones.base import Zones
 _LANE_GROUP, _MOST_LANES = 8, 64
 _LANE_BYTES = 100_000_000
 _WINDOW_BYTES = 4_000_000  # of the windows that one kernel call takes, unless one alone is larger
-_TERMS_A_BLOCK = 30_000  # of the data's zones: NumPy's temporaries then stay in the cache
+_TERMS_A_BLOCK = 60_000  # of the data's zones: NumPy's temporaries then stay in the cache
 _TERMS_A_CALL = 5_000_000  # for one thread: about a tenth of a second
 # With fewer, calls are wasted; with more, zones are listed that a fresher best would have spared.
 _LISTED_A_CALL = 1_000
@@ -68,7 +68,8 @@ class TermEngine(Engine):
     def _wholes(self) -> np.ndarray:
         """[window, term, 2]: what each window's zones are compared with."""
         if self.data.first.within_window:
-            return _in_windows(self._sums.sum(axis=0), self.reached_windows)
+            sums, (first_column, after) = self._sums.sum(axis=0), self.reached_windows.T
+            return sums[first_column] - sums[after]
         return np.tile(np.stack(self.data.whole(slice(None)), axis=-1), (len(self.windows), 1, 1))
 
     def _ratios(self, sums: np.ndarray, wholes: np.ndarray) -> np.ndarray:
@@ -87,16 +88,19 @@ class TermEngine(Engine):
         window_step = max(1, _TERMS_A_BLOCK // (longest * terms))
         centre_step = max(1, window_step // len(self.windows))
 
+        # With the sites last, NumPy works on long runs of neighbouring values.
+        by_site = np.ascontiguousarray(np.moveaxis(self._sums, 0, -1))
+
         def score(first: int) -> None:
             rows = slice(first, first + centre_step)
             at = spans[rows, :1] + np.arange(longest)
             real = at < spans[rows, 1:]
             # Past its end, a centre's largest zone only repeats itself.
-            added = self._sums[zones.neighbours[at * real]] * real[..., None, None, None]
-            grown = added.cumsum(axis=1)
+            grown = (by_site.take(zones.neighbours[at * real], axis=-1) * real).cumsum(axis=-1)
             for start in range(0, len(self.windows), window_step):
                 some = slice(start, start + window_step)
-                sums = _in_windows(grown, self.reached_windows[some])
+                first_column, after = self.reached_windows[some].T
+                sums = (grown[first_column] - grown[after]).transpose(3, 4, 0, 1, 2)
                 found = self._ratios(sums, self._wholes[some])
                 ratios[rows, some], sizes[rows, some] = found.max(axis=1), found.argmax(axis=1) + 1
 
@@ -166,8 +170,3 @@ class TermEngine(Engine):
             replicate, window = listed[:, :2].T.astype(np.int64)
             ratios = self._ratios(listed[:, 2:].reshape(-1, terms, 2), block.wholes[window])
             np.maximum.at(best, replicate, ratios * penalty)
-
-
-def _in_windows(sums: np.ndarray, windows: np.ndarray) -> np.ndarray:
-    """[..., window, term, 2], from sums from each column."""
-    return sums[..., windows[:, 0], :, :] - sums[..., windows[:, 1], :, :]

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.satscan.inference import Verdict, verdict_of
-from stcluster_r.satscan.measures import Figures, Measures, measures_of
+from stcluster_r.satscan.measures import EVERY, Figures, Measures, measures_of
 from stcluster_r.satscan.places import Places
 from stcluster_r.satscan.study import Study
 from stcluster_r.satscan.zones import FIRST_ID, Zoning
@@ -33,7 +33,8 @@ class Finding:
     @cached_property
     def figures(self) -> list[list[Figures]]:
         """By data set, then category."""
-        return [measures.within(self.sites, self.periods) for measures in self.measures]
+        sites = EVERY if self.everywhere else self.sites
+        return [measures.within(sites, self.periods) for measures in self.measures]
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ class Outcome:
         measures = [measures_of(study, data) for data in study.sets]
         findings: list[Finding] = []
         for cluster in scan.clusters[: _most_listed(study)]:
-            verdict = verdict_of(study, cluster.statistic, cluster.gumbel_p_value, null)
+            verdict = verdict_of(
+                study, cluster.statistic, cluster.gumbel_p_value, null, first=not findings
+            )
             beats_none = len(null) and verdict.rank > len(null)
             if not (findings and beats_none):
                 where = _whereabouts(study, zoning, cluster)

@@ -7,9 +7,11 @@ import numpy as np
 
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.satscan.study import Study
+from stcluster_r.verdicts import significant
 
 _FEWEST_REPLICATES = 99  # with fewer, SaTScan gives no p-values
 _GUMBEL_BELOW_RANK = 10
+_TIE = 1e-10
 LEAST_P = 1e-17
 _GUMBEL_MODELS = {
     "space": ("poisson", "bernoulli", "ordinal", "multinomial"),
@@ -27,7 +29,9 @@ class Verdict:
     recurrence: float  # in days, or generic units
 
 
-def verdict_of(study: Study, statistic: float, gumbel_p: float, null: np.ndarray) -> Verdict:
+def verdict_of(
+    study: Study, statistic: float, gumbel_p: float, null: np.ndarray, *, first: bool
+) -> Verdict:
     prm, design = study.prm, study.design
     if not len(null):
         return Verdict(1, 0, math.nan, math.nan, False, math.nan)
@@ -38,6 +42,11 @@ def verdict_of(study: Study, statistic: float, gumbel_p: float, null: np.ndarray
     if len(null) < prm["MonteCarloReps"]:  # stopped early (Besag and Clifford 1991)
         p_value = (rank - 1) / len(null)
     kind = prm["PValueReportType"]
+    if first and kind in ("default", "sequential"):
+        # Where SaTScan stops early, it counts no ties against the most likely cluster.
+        above = float(np.mean(null > statistic * (1 + _TIE)))
+        stops = above * prm["MonteCarloReps"] >= prm["EarlyTerminationThreshold"]
+        p_value = above if stops and not significant(above) else p_value
     fits = design.rates == "high" and design.model in _GUMBEL_MODELS.get(design.window, ())
     from_gumbel = kind == "Gumbel" or (kind == "default" and fits and rank < _GUMBEL_BELOW_RANK)
     p_value = gumbel_p if from_gumbel else p_value

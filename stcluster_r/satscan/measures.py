@@ -99,7 +99,7 @@ class Rates(Measures):
             people = figures["OBSERVED"] + float(data.controls[sites, periods].sum())
             figures |= {"POPULATION": people, "PCT_CASES": 100 * ratio(figures["OBSERVED"], people)}
         elif data.population is not None:
-            if self._design.window != "time":
+            if sites is not EVERY:  # a purely temporal cluster has none
                 figures["POPULATION"] = float(data.population[sites].sum())
             if self._period.dated and self._design.trend != "stratified":
                 figures["ANNUAL_RATE"] = figures["ODE"] * self._annual_rate(data.population)

@@ -16,6 +16,8 @@ from stcluster_r.scan.search import run_scan
 
 Columns = dict[str, np.ndarray]
 
+_SMALL_STUDY = 1_000_000  # centres times sites times periods
+
 # The key behind each argument that the scan's errors may name.
 _KEYS = {
     "model": "ModelType",
@@ -61,7 +63,9 @@ def scanned(study: Study, zoning: Zoning, running: dict[str, Any]) -> ScanResult
 def _early_stop(study: Study) -> int:
     """How many replicates must beat the strongest cluster for the run to end; False for all."""
     prm = study.prm
-    sequential = prm["PValueReportType"] in ("default", "sequential")
+    # By default a small study runs them all: that takes a moment, and its p-values are more exact.
+    large = len(study.places) ** 2 * len(study.period) > _SMALL_STUDY
+    sequential = {"default": large, "sequential": True}.get(prm["PValueReportType"], False)
     threshold = prm["EarlyTerminationThreshold"]
     return sequential and threshold < prm["MonteCarloReps"] and threshold
 

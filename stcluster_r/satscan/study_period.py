@@ -108,9 +108,11 @@ class StudyPeriod:
         """The study's length in `unit`."""
         if self.unit not in MONTHS:
             return self.ticks
-        start, after = date_of(self.first), date_of(self.first + self.ticks)
-        months = 12 * (after.year - start.year) + after.month - start.month
-        return (months + (after.day - start.day) / _DAYS["month"]) / MONTHS[self.unit]
+        after, whole = self.first + self.ticks, 0
+        while _counted_back(after, self.unit, whole + 1) >= self.first:
+            whole += 1
+        left_over = _counted_back(after, self.unit, whole) - self.first
+        return whole + left_over / _DAYS[self.unit]
 
 
 def _bound(prm: Parameters, key: str, precision: str) -> int:

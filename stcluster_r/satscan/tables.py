@@ -37,7 +37,11 @@ class Tables:
         self._outcome, self._study = outcome, outcome.study
         self._design, self._places = outcome.study.design, outcome.study.places
         self._figures = [
-            n for n in outcome.measures[0].within(EVERY, EVERY)[0] if n not in _ONLY_IN_REPORT
+            n
+            for n in outcome.measures[0].within(
+                EVERY if self._design.window == "time" else 0, EVERY
+            )[0]
+            if n not in _ONLY_IN_REPORT
         ]
         # With several sets or categories, the figures stand only in the .sci table.
         simple = len(outcome.measures) == 1 and self._design.model not in ("ordinal", "multinomial")
@@ -132,8 +136,6 @@ class Tables:
     def _cluster_row(self, finding: Finding) -> Row:
         cluster, (start, end) = finding.cluster, time_frame(self._outcome, finding)
         row = self._verdict_row(finding) | finding.figures[0][0] | figure_of(finding)
-        if finding.everywhere and self._design.model == "poisson":
-            row["POPULATION"] = math.nan
         if finding.centre is not None:
             row |= zip(
                 self._axes("", "LATITUDE", "LONGITUDE"), finding.centre.tolist(), strict=True

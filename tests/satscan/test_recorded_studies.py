@@ -7,6 +7,7 @@ import pytest
 from against_satscan.comparison import differences, read_table
 
 from stcluster_r.cli.main import main
+from stcluster_r.satscan.parameters import read_parameters
 
 STUDIES = Path(__file__).parents[2] / "compat_fixtures" / "satscan_studies"
 
@@ -18,16 +19,18 @@ def run_copy(name, tmp_path, *words):
 
 
 def test_every_study_is_there():
-    assert len(list(STUDIES.glob("*/d.prm"))) >= 32
+    assert len(list(STUDIES.glob("*/d.prm"))) >= 51
 
 
 @pytest.mark.parametrize("name", sorted(path.parent.name for path in STUDIES.glob("*/d.prm")))
 def test_a_study_gives_satscans_clusters(name, tmp_path):
     folder = run_copy(name, tmp_path)
     _, clusters = read_table(folder / "expected.col.txt")
-    # By default, SaTScan stops once 50 replicates have beaten the most likely cluster.
-    may_stop = clusters and "PValueReportType=1" not in (folder / "d.prm").read_text()
-    replicates = min(999, round(50 / float(clusters[0]["P_VALUE"]))) if may_stop else 999
+    prm = read_parameters(folder / "d.prm", {})
+    replicates = prm["MonteCarloReps"]
+    if clusters and prm["PValueReportType"] == "default":
+        # SaTScan stopped once 50 replicates had beaten the most likely cluster.
+        replicates = min(replicates, round(50 / float(clusters[0]["P_VALUE"])))
     assert list(differences(folder / "expected", folder / "out", replicates)) == []
 
 

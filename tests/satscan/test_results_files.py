@@ -125,6 +125,14 @@ def test_p_values_need_99_replicates(replicates, listed, tmp_path):
     assert (tmp_path / "flu.col.txt").read_text().split()[10] == listed
 
 
+def test_a_sequential_run_ends_once_enough_replicates_match_the_cluster(tmp_path):
+    flat = {"flu.cas": [f"{town} {3 + (town == 'a')} 2024/1/14" for town in TOWNS]}
+    settings = {"PValueReportType": 2, "EarlyTerminationThreshold": 20, "MonteCarloReps": 999}
+    result = st.run_satscan(write_study(tmp_path, flat, AnalysisType=1, **settings))
+    assert 20 <= result.replicates == len(result.llr["LLR"]) < 40
+    assert result.p_value > 0.5
+
+
 @pytest.mark.parametrize("analysis", [1, 2, 4])
 def test_the_command_gives_json_a_report_and_exports(analysis, tmp_path, capsys):
     prm = write_study(tmp_path, AnalysisType=analysis)

@@ -9,6 +9,10 @@ from _popcount import popcount
 
 LEAF = 64
 BRANCH = 64  # leaves that share a box, so that far ones are passed over together
+# A leaf's tally holds its events' ranks of time, and then these three, each from its offset.
+_IN_SPACE = LEAF
+_IN_BOTH = 2 * LEAF
+_LATEST = 3 * LEAF  # what the latest mask added to _IN_BOTH
 
 
 def _near_leaves(
@@ -115,25 +119,23 @@ def fill_masks(
         spans[k, 2] = _fill_leaf(points, boxes, branches, limit, spans[k, 0], spans[k, 1], rows, masks)  # fmt: skip
 
 
-def _tally_half(
-    mask: np.uint32,
-    low: np.uint32,
-    span: np.uint32,
-    ranks: np.ndarray,
-    bit: np.ndarray,
-    in_space: np.ndarray,
-    in_both: np.ndarray,
-) -> np.uint32:
-    """Add half a mask to its 32 events' counts. Returns how many are close in time as well."""
+def _tally_mask(
+    mask: np.uint64, low: np.uint32, span: np.uint32, bit: np.ndarray, own: np.ndarray
+) -> int:
+    """Add a mask to its leaf's counts. Returns how many of its events are close in time too."""
+    first: np.uint32 = np.uint32(mask)
+    second: np.uint32 = np.uint32(mask >> np.uint64(32))
+    # omp simd
+    for k in range(64):
+        near = np.uint32(((first & bit[k]) | (second & bit[LEAF + k])) != np.uint32(0))
+        both = near & np.uint32(np.uint32(own[k] - low) < span)
+        own[_IN_SPACE + k] += near
+        own[_IN_BOTH + k] += both
+        own[_LATEST + k] = both
     total: np.uint32 = np.uint32(0)
-    # omp simd reduction(+:total)
-    for k in range(32):
-        near = np.uint32((mask & bit[k]) == bit[k])
-        both = near & np.uint32(np.uint32(ranks[k] - low) < span)
-        in_space[k] += near
-        in_both[k] += both
-        total += both
-    return total
+    for k in range(_LATEST, len(own)):
+        total += own[np.uint64(k)]
+    return int(total)
 
 
 def _tally_share(
@@ -146,28 +148,27 @@ def _tally_share(
     degrees: np.ndarray,
 ) -> None:
     in_space, in_both = degrees[2 * share], degrees[2 * share + 1]
-    bit = np.empty(32, np.uint32)
-    for k in range(len(bit)):
+    opens, closes = windows[0], windows[1]
+    bit = np.zeros(2 * LEAF, np.uint32)  # each event's bit in a mask's low half, then in its high
+    for k in range(len(bit) // 4):
         bit[k] = 1 << k
+        bit[LEAF + LEAF // 2 + k] = 1 << k
     for k in range(share, len(spans), len(degrees) // 2):
         first: int = LEAF * spans[k, 0]
-        own = np.zeros((6, 32), np.uint32)  # by half: the leaf's ranks, then its two counts
-        for member in range(min(LEAF, len(ranks) - first)):
-            own[member >> 5, member & 31] = ranks[first + member]
+        size: int = min(LEAF, len(ranks) - first)
+        own = np.zeros(_LATEST + LEAF, np.uint32)
+        for member in range(size):
+            own[member] = ranks[first + member]
         for row in range(spans[k, 1], spans[k, 2]):
             mask: np.uint64 = masks[np.uint64(row)]
             event: np.uint32 = rows[np.uint64(row)]
-            low: np.uint32 = windows[0][ranks[event]]
-            span: np.uint32 = windows[1][ranks[event]] - low
+            low: np.uint32 = opens[ranks[event]]
+            span: np.uint32 = closes[ranks[event]] - low
             in_space[event] += popcount(mask)
-            for half in range(2):
-                bits: np.uint32 = np.uint32(mask >> np.uint64(32 * half))
-                in_both[event] += _tally_half(
-                    bits, low, span, own[half], bit, own[2 + half], own[4 + half]
-                )
-        for member in range(min(LEAF, len(ranks) - first)):
-            in_space[first + member] += own[2 + (member >> 5), member & 31]
-            in_both[first + member] += own[4 + (member >> 5), member & 31]
+            in_both[event] += _tally_mask(mask, low, span, bit, own)
+        for member in range(size):
+            in_space[first + member] += own[_IN_SPACE + member]
+            in_both[first + member] += own[_IN_BOTH + member]
 
 
 # pythran export add_degrees(int64[:,:] order(C), uint32[], uint64[], uint32[], uint32[:,:] order(C), uint32[:,:] order(C))

@@ -45,7 +45,7 @@ class TimeCodes:
         if self.shift is None:
             pieces = kernels("mask_counts").count_by_rank(*arguments, threads)
         else:
-            pieces = kernels("mask_counts").count_by_ends(*arguments, self.shift, threads)
+            pieces = kernels("mask_ends").count_by_ends(*arguments, self.shift, threads)
         return pieces.reshape(len(groups), -1, _LANES).sum(axis=1).ravel()
 
 

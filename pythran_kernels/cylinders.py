@@ -194,7 +194,6 @@ def _raise_from_centre(
         first_bin = np.uint64(int(math.sqrt(w0 * bins)))
         last_bin = np.uint64(int(math.sqrt(w3 * bins)))
         slope = min(slopes[first_bin], slopes[last_bin])
-        least = min(floors[first_bin], floors[last_bin])
         row0 = counts[s0]
         row1 = counts[s1]
         row2 = counts[s2]
@@ -214,15 +213,21 @@ def _raise_from_centre(
             late = d2 if d2 > d3 else d3
             excess = early if early > late else late
             bar = kind((np.int64(slope) * np.int64(deviations[r])) >> 16)
-            higher = bar if bar > least else least
-            flag = kind(-1) if excess > higher else kind(0)
+            flag = excess if excess > bar else kind(0)
             sums[r] = c3
             flags[r] = flag
             hits |= flag
         if not hits:
             continue
+        least = min(floors[first_bin], floors[last_bin])
+        if least:  # under a limit on risk, most flags are for zones that fall short of it
+            hits = kind(0)
+            for r in range(width):
+                hits |= kind(flags[r] > least)
+            if not hits:
+                continue
         for r in range(width):
-            if not flags[r]:
+            if flags[r] <= least:
                 continue
             summed: int = sums[r]
             weight: float = w3

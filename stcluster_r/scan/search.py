@@ -41,7 +41,7 @@ class _Search:
     reportable: Sequence[Zones]
 
     @classmethod
-    def of(cls, table: object, plan: Plan) -> "_Search":
+    def of(cls, table: object, plan: Plan, threads: int) -> "_Search":
         study, data = plan.fit(table)
         durations = Durations.checked(study, plan.min_periods, plan.max_periods, plan.prospective)
         durations = replace(durations, whole_study=plan.whole_study)
@@ -53,8 +53,9 @@ class _Search:
             study, searched, plan.max_reported_population, plan.max_reported_radius
         )
         for_gini, shapes = gini_limits(plan.gini, reported), plan.shape_options.shapes(study)
-        engine = engine_for(data, zones_of(shapes, searched), durations.windows(study), plan.sought)
-        reportable = engine.zones if reported is searched else zones_of(shapes, reported)
+        zones = zones_of(shapes, searched, threads)
+        engine = engine_for(data, zones, durations.windows(study), plan.sought)
+        reportable = zones if reported is searched else zones_of(shapes, reported, threads)
         return cls(plan, study, durations, searched, reported, for_gini, engine, reportable)
 
     def observe_and_simulate(self, monte_carlo: MonteCarlo) -> tuple[list[Candidate], Null]:
@@ -91,7 +92,7 @@ class _Search:
 
 
 def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
-    search = _Search.of(table, plan)
+    search = _Search.of(table, plan, monte_carlo.threads)
     study, engine, data = search.study, search.engine, search.engine.data
     engine.check_work(monte_carlo.replicates)
     listed, null = search.observe_and_simulate(monte_carlo)

@@ -16,6 +16,9 @@ from stcluster_r.scan.plan import Plan
 from stcluster_r.scan.zones import nearest
 from stcluster_r.scan.zones.base import SizeLimit
 
+# A random map may look like a table with a totals row, or with a stray place.
+pytestmark = pytest.mark.filterwarnings("ignore::stcluster_r.StclusterWarning")
+
 REPLICATES = 3
 SIGNS = {"high": [1], "low": [-1], "both": [1, -1]}
 close = {"rel": 1e-6, "abs": 1e-6}

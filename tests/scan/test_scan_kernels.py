@@ -15,6 +15,9 @@ from stcluster_r.scan.engines import fronts
 from stcluster_r.scan.engines.spreads import MOST_DEVIATIONS, spreads
 from stcluster_r.scan.table import Layout
 
+# A random map may look like a table with a totals row, or with a stray place.
+pytestmark = pytest.mark.filterwarnings("ignore::stcluster_r.StclusterWarning")
+
 REPLICATES = 3
 models = draw.sampled_from(["poisson", "bernoulli"])
 shares = draw.sampled_from([0.25, 0.5, 1])

@@ -186,7 +186,9 @@ def for_each_replicate(batch: Batch, draw: Callable[[int, np.random.Generator], 
             draw(replicate, generators[replicate])
 
     with ThreadPoolExecutor(batch.threads) as pool:
-        list(pool.map(draw_share, range(batch.threads)))
+        others = pool.map(draw_share, range(1, batch.threads))
+        draw_share(0)
+        list(others)
 
 
 def from_each_column(cells: np.ndarray) -> np.ndarray:

@@ -153,9 +153,11 @@ class CountEngine(Engine):
         """The kernel's `slopes` and `floors`."""
         dtype, scale = self._fixed_point
         risk = max(self.sought.least_risk, 1) if sign == HIGH else min(self.sought.most_risk, 1)
+        slopes = (self._spreads[sign] * _SLOPE_SCALE * scale).astype(dtype)
+        if risk == 1:
+            return slopes, np.zeros_like(slopes)
         floors = risk_floors(self.model.totals[0], risk, relative=self._relative) * scale
-        slopes = self._spreads[sign] * _SLOPE_SCALE * scale
-        return slopes.astype(dtype), np.minimum(floors, np.iinfo(dtype).max - 1).astype(dtype)
+        return slopes, np.minimum(floors, np.iinfo(dtype).max - 1).astype(dtype)
 
     def _calls(self, zones: Zones, threads: int) -> list[tuple[np.ndarray, np.ndarray]]:
         """The centres' spans and the windows of each kernel call."""

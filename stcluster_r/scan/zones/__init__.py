@@ -77,8 +77,8 @@ def _is_off(value: Any) -> bool:
     return value is None or (isinstance(value, bool | np.bool_) and not value)
 
 
-def zones_of(shapes: list[Shape], limit: SizeLimit) -> list[Zones]:
+def zones_of(shapes: list[Shape], limit: SizeLimit, threads: int) -> list[Zones]:
     """Too many are refused early, going by the first shape."""
-    first = shapes[0].zones(limit)
+    first = shapes[0].zones(limit, threads)
     check_zone_count(len(first.neighbours) * len(shapes), _MAX_ZONES)
-    return [first, *(shape.zones(limit) for shape in shapes[1:])]
+    return [first, *(shape.zones(limit, threads) for shape in shapes[1:])]

@@ -70,7 +70,7 @@ class Shape(ABC):
     centres: Centres
 
     @abstractmethod
-    def zones(self, limit: SizeLimit) -> "Zones": ...
+    def zones(self, limit: SizeLimit, threads: int = 1) -> "Zones": ...
 
     @property
     def penalty(self) -> float:

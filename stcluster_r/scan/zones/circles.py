@@ -37,10 +37,10 @@ class Circles(Shape):
         both = self._embedded(np.append(study.x, centres.x), np.append(study.y, centres.y))
         return both[:, : len(study.x)], both[:, len(study.x) :]
 
-    def zones(self, limit: SizeLimit) -> Zones:
+    def zones(self, limit: SizeLimit, threads: int = 1) -> Zones:
         farthest = space_of(self.study).squared_limit(limit.radius) * _MARGIN
         collector = ZoneCollector(self)
-        NearestSites(*self.points, limit, farthest).collect(collector)
+        NearestSites(*self.points, limit, farthest).collect(collector, threads)
         return collector.zones()
 
     def _squared(self, centre: int, points: np.ndarray) -> np.ndarray:
@@ -58,7 +58,7 @@ class WholeMap(Shape):
 
     plural = "runs of periods"
 
-    def zones(self, limit: SizeLimit) -> Zones:
+    def zones(self, limit: SizeLimit, threads: int = 1) -> Zones:
         return Zones(self, np.zeros(1, np.uint16), np.array([[0, 1]], np.int64))
 
     def centres_within(self, centre: int, sites: np.ndarray) -> np.ndarray:

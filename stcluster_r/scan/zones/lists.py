@@ -27,7 +27,7 @@ class NeighbourLists(Shape):
         site = np.array([sites[0] for sites in lists])
         return cls(study, Centres(study.x[site], study.y[site], site, np.arange(len(site))), lists)
 
-    def zones(self, limit: SizeLimit) -> Zones:
+    def zones(self, limit: SizeLimit, threads: int = 1) -> Zones:
         collector = ZoneCollector(self)
         for centre, sites in enumerate(self.lists):
             size = limit.fitting(sites[None], np.array([len(sites)]))

@@ -6,6 +6,7 @@ full.
 """
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,11 +22,15 @@ _SMALL_SHARE, _MANY_SITES = 1 / 16, 500
 _BEYOND = 1 + 1e-6
 
 
+def _origins_a_block(points: np.ndarray) -> int:
+    return max(1, _DISTANCES_A_BLOCK // points.shape[1])
+
+
 def by_distance(
     points: np.ndarray, origins: np.ndarray
 ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
     """A few origins at a time: which, their squared distances to all points, and those in order."""
-    step = max(1, _DISTANCES_A_BLOCK // points.shape[1])
+    step = _origins_a_block(points)
     for first in range(0, origins.shape[1], step):
         block = slice(first, first + step)
         squared = np.zeros((len(origins[0, block]), points.shape[1]))
@@ -42,14 +47,29 @@ class NearestSites:
     limit: SizeLimit
     farthest: float  # the squared distance of `limit.radius`
 
-    def collect(self, zones: ZoneCollector) -> None:
+    def collect(self, zones: ZoneCollector, threads: int) -> None:
         pending = np.arange(self.origins.shape[1])
         trial = self._first_trial() if self.points.shape[1] >= _MANY_SITES else None
         while trial and len(pending) > _SAMPLE:
             pending = self._collect_within(min(trial, self.farthest), pending, zones)
             trial *= 4
-        for block, squared, order in by_distance(self.points, self.origins[:, pending]):
-            zones.add(pending[block], order, self._sizes(squared, order))
+        self._collect_from_all(pending, zones, threads)
+
+    def _collect_from_all(self, centres: np.ndarray, zones: ZoneCollector, threads: int) -> None:
+        def ordered(some: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            ((_, squared, order),) = by_distance(self.points, self.origins[:, some])
+            sizes = self._sizes(squared, order)
+            return some, order[:, : sizes.max()].astype(np.uint16), sizes
+
+        step = _origins_a_block(self.points)
+        blocks = [centres[first : first + step] for first in range(0, len(centres), step)]
+        with ThreadPoolExecutor(threads) as pool:
+            found = pool.map(ordered, blocks) if len(blocks) > 1 else map(ordered, blocks)
+            try:
+                for part in found:
+                    zones.add(*part)
+            finally:
+                pool.shutdown(cancel_futures=True)  # on an error or Ctrl-C
 
     def _sizes(self, squared: np.ndarray, order: np.ndarray) -> np.ndarray:
         return self.limit.fitting(order, np.count_nonzero(squared <= self.farthest, axis=1))

@@ -56,7 +56,7 @@ class Network(Shape):
         to_nodes = dijkstra(self.edges, indices=centres, limit=farthest)
         return np.ascontiguousarray(to_nodes[:, : len(self.study.x)])
 
-    def zones(self, limit: SizeLimit) -> Zones:
+    def zones(self, limit: SizeLimit, threads: int = 1) -> Zones:
         collector, sites = ZoneCollector(self), len(self.study.x)
         step = max(1, _DISTANCES_A_BLOCK // self.edges.shape[0])
         for first in range(0, sites, step):

@@ -1,7 +1,7 @@
 """Whole parameter files, beside SaTScan if the variable SATSCAN names its batch program.
 
-Both commands are timed from start to end. SaTScan runs twice, with few replicates, and the
-difference between the two runs scales it up to 999.
+Both commands are timed from start to end. Where 999 replicates would take SaTScan long, it runs
+twice with fewer, and the difference between the two runs scales it up.
 """
 
 import datetime
@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 from against_satscan.studies import parameter_text
-from harness import THREADS, Timing, best_of, compare
+from harness import THREADS, best_of
 
 FIRST_DAY = datetime.date(2023, 1, 1)
 Files = dict[str, list[str]]
@@ -77,19 +77,20 @@ def race(title: str, files: Files, settings: dict[str, Any], theirs: int) -> Non
         prm = Path(folder, "study.prm")
         prm.write_text(parameter_text(usual | {key: key for key in files} | settings))
         ours = seconds([sys.executable, "-m", "stcluster_r", prm], 999)
-        timings = {"stcluster satscan": Timing(ours, np.nan)}
+        print(f"\n{title}\n  stcluster {ours:8.2f} s", flush=True)
         if program := os.environ.get("SATSCAN"):
-            few, more = (seconds([program, prm], count) for count in (THREADS, theirs))
-            scaled = Timing(more, np.nan).scaled(theirs - THREADS, 999 - THREADS, few)
-            timings["SaTScan"] = scaled if theirs < 999 else Timing(more, np.nan)
-    compare(title, timings)
+            total = seconds([program, prm], theirs)
+            if theirs < 999:
+                fixed = seconds([program, prm], THREADS)
+                total = fixed + (total - fixed) * (999 - THREADS) / (theirs - THREADS)
+            print(f"  SaTScan   {total:8.1f} s, {total / ours:.1f}x, from {theirs} replicates")
 
 
 def daily() -> None:
     rng, shares, files = town(2000)
     files["CaseFile"] = daily_cases(rng, shares, 365, 100_000)
     settings = prospective(365) | {"ModelType": 2, "AdjustForWeeklyTrends": "y"}
-    race("Permutation, 2,000 sites by 365 days, with weekdays", files, settings, 40)
+    race("Permutation, 2,000 sites by 365 days, with weekdays", files, settings, 42)
 
 
 def daily_poisson() -> None:
@@ -97,13 +98,13 @@ def daily_poisson() -> None:
     files["CaseFile"] = daily_cases(rng, shares, 365, 100_000)
     files["PopulationFile"] = lines(range(2000), [2023] * 2000, np.ceil(8e6 * shares))
     settings = prospective(365) | {"AdjustForWeeklyTrends": "y"}
-    race("Poisson, 2,000 sites by 365 days, with weekdays", files, settings, 40)
+    race("Poisson, 2,000 sites by 365 days, with weekdays", files, settings, 42)
 
 
 def data_sets() -> None:
     rng, shares, files = town(1000)
     files |= {key: daily_cases(rng, shares, 90, 20_000) for key in ("CaseFile", "CaseFile2")}
-    race("Two data sets, 1,000 sites by 90 days", files, prospective(90) | {"ModelType": 2}, 20)
+    race("Two data sets, 1,000 sites by 90 days", files, prospective(90) | {"ModelType": 2}, 100)
 
 
 def individuals(title: str, model: int, draw: Callable[..., list[Any]], theirs: int) -> None:
@@ -116,22 +117,22 @@ def individuals(title: str, model: int, draw: Callable[..., list[Any]], theirs: 
 
 
 def normal() -> None:
-    individuals("Normal", 5, lambda rng, n: [rng.normal(size=n).round(3)], 200)
+    individuals("Normal", 5, lambda rng, n: [rng.normal(size=n).round(3)], 999)
 
 
 def exponential() -> None:
     def draw(rng: np.random.Generator, n: int) -> list[Any]:
         return [rng.exponential(30, n).round(1) + 1, rng.binomial(1, 0.2, n)]
 
-    individuals("Exponential", 4, draw, 200)
+    individuals("Exponential", 4, draw, 999)
 
 
 def ordinal() -> None:
-    individuals("Ordinal", 3, lambda rng, n: [rng.integers(1, 5, n)], 60)
+    individuals("Ordinal", 3, lambda rng, n: [rng.integers(1, 5, n)], 200)
 
 
 def multinomial() -> None:
-    individuals("Multinomial", 7, lambda rng, n: [rng.integers(1, 5, n)], 60)
+    individuals("Multinomial", 7, lambda rng, n: [rng.integers(1, 5, n)], 200)
 
 
 def spatial(title: str, sites: int, settings: dict[str, Any], theirs: int) -> None:

@@ -42,7 +42,7 @@ class Records:
         filled = [(number, row) for number, row in lines if any(row)]
         width = max([len(layout.split(", ")), *(len(row) for _, row in filled)])
         checks.within_limit(f"fields in {name}", width * len(filled), _MAX_FIELDS, "Split it.")
-        rows = [row + [""] * (width - len(row)) for _, row in filled]
+        rows = [row if len(row) == width else row + [""] * (width - len(row)) for _, row in filled]
         numbers = np.array([number for number, _ in filled], int)
         return cls(name, np.array(rows, object).reshape(-1, width), numbers)
 

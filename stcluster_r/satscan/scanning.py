@@ -129,10 +129,10 @@ def _fewest_cases(study: Study) -> dict[str, Any]:
     prm, design = study.prm, study.design
     high, low = prm["MinimumCasesInHighRateClusters"], prm["MinimumCasesInLowRateClusters"]
     changed, keys = (high, low) != (2, 0), "MinimumCasesInHighRateClusters and its twin for low"
-    if design.model == "normal":
+    if design.model == "normal" and len(study.sets) == 1:
         high, low, fault = low, high, "change places in the normal model"
-    elif design.model in ("ordinal", "multinomial"):
-        high, low, fault = 0, 0, f"have no effect in the {design.model} model"
+    elif design.model in ("normal", "ordinal", "multinomial"):
+        high, low, fault = 0, 0, f"have no effect in this use of the {design.model} model"
     else:
         fault = ""
     if changed and fault:

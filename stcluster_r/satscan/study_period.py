@@ -131,9 +131,14 @@ def _bound(prm: Parameters, key: str, precision: str) -> int:
 
 
 def _counted_back(after: int, unit: str, count: int) -> int:
-    """Months end on the same day of the month as the study, or on their last if it does."""
-    whole_months = unit in MONTHS and date_of(after).day == 1
-    return shifted(after, unit, -count) if whole_months else shifted(after - 1, unit, -count) + 1
+    """On the same day of the month as `after`; in a month too short for that, on the next first."""
+    if unit not in MONTHS:
+        return after - count
+    day = date_of(after).day
+    month = shifted(after - day + 1, unit, -count)
+    if unit == "month" and day != 29 and date_of(after + 1).day == 1:
+        day = 31  # as in SaTScan, a month's last day stands for the 31st, unless it is a leap day
+    return min(month + day - 1, shifted(month, "month", 1))
 
 
 def _aggregation(prm: Parameters, precision: str) -> tuple[str, int]:

@@ -4,6 +4,9 @@ from satscan_cases import FILES, OUTBREAK, first_cluster, write_study
 
 import stcluster_r as st
 from stcluster_r.io.satscan_dbase import dbase_bytes
+from stcluster_r.satscan.parameters import read_parameters
+from stcluster_r.satscan.settings import Design
+from stcluster_r.satscan.study_period import StudyPeriod
 
 CASES = FILES["flu.cas"]
 
@@ -118,3 +121,20 @@ def test_read_satscan_takes_such_files_too(tmp_path):
 
     write_study(tmp_path, {"flu.cas": cases[:2], "flu.pop": ["a unspecified 5", "b unspecified 6"]})
     assert set(st.read_satscan(tmp_path / "flu.cas", crs=4326)["population"]) == {0, 5, 6}
+
+
+@pytest.mark.parametrize(
+    ("end", "starts"),
+    [
+        # The starts of SaTScan 10.3.2's last three periods of two months.
+        ("1992/9/29", ["1992/3/31", "1992/5/31", "1992/7/31"]),
+        ("1992/8/29", ["1992/3/1", "1992/4/30", "1992/6/30"]),
+        ("1992/8/30", ["1992/3/1", "1992/5/1", "1992/7/1"]),
+        ("1992/2/28", ["1991/8/29", "1991/10/29", "1991/12/29"]),
+    ],
+)
+def test_months_count_back_from_the_end(end, starts, tmp_path):
+    months = {"TimeAggregationUnits": 2, "TimeAggregationLength": 2}
+    prm = read_parameters(write_study(tmp_path, StartDate="1988/1/1", EndDate=end, **months), {})
+    period = StudyPeriod.of(prm, Design.of(prm))
+    assert list(map(period.text, period.edges[-4:-1])) == starts

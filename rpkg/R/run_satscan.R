@@ -19,7 +19,8 @@
 #' @return `run_satscan()` returns a [stcluster_result]. `main` holds the lines of the text report,
 #'   and `files` names what was written. `col` (the clusters), `gis` (their sites), `sci` (their
 #'   data sets and categories), `rr` (all sites) and `llr` (the replicates) are data frames with
-#'   SaTScan's columns. The clusters are SaTScan's; their p-values differ from its by chance alone.
+#'   SaTScan's columns, and `places` holds the sites' ids and coordinates. The clusters are
+#'   SaTScan's; their p-values differ from its by chance alone.
 #'
 #'   `satscan_location()` returns the folder that holds the `stcluster` command.
 #' @references Kulldorff, M. (1997). A spatial scan statistic. *Communications in Statistics: Theory
@@ -51,7 +52,7 @@ run_satscan <- function(path, settings = NULL, write = TRUE, seed = NULL, thread
   # A report reruns the study, and must not write its files again.
   attr(result, "request")$args[c("write", "seed")] <- list(FALSE, result$seed)
   result$main <- strsplit(result$main, "\n", fixed = TRUE)[[1]]
-  tables <- c("col", "gis", "sci", "rr", "llr")
+  tables <- c("col", "gis", "sci", "rr", "llr", "places")
   result[tables] <- lapply(result[tables], function(columns) list2DF(lapply(columns, unlist)))
   result
 }

@@ -206,9 +206,9 @@ REFUSED_CHOICES = {
 
 # Switches that leave the result as it is, but ask for something that is not made: a warning.
 NOT_MADE = {
-    "OutputCartesianGraph": "HTML map (`report` writes one)",
-    "OutputGoogleMaps": "Google map (`report` writes a map)",
-    "OutputTemporalGraphHTML": "HTML graph (`report` writes one)",
+    "OutputCartesianGraph": "HTML map (--report writes one)",
+    "OutputGoogleMaps": "Google map (--report writes a map)",
+    "OutputTemporalGraphHTML": "HTML graph (--report writes one)",
     "PrintSimulatedDataToFile": "file of simulated data",
     "LineListIndividualCache": "cache of individuals",
     "LineListEventCache": "cache of individuals",

@@ -1,14 +1,17 @@
 """The result of a SaTScan study."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-from stcluster_r.result import Columns, Layer, Result
+import numpy as np
+
+from stcluster_r.result import Columns, Layer, Result, data_of
 from stcluster_r.satscan.findings import Outcome
 from stcluster_r.satscan.formats import decimal
 from stcluster_r.satscan.report import description, summary
 from stcluster_r.satscan.shapes import outline
+from stcluster_r.satscan.zones import FIRST_ID
 from stcluster_r.verdicts import THE_LEVEL, counted, format_p, significant, stated_p, text_table
 
 _MOST_PRINTED = 10
@@ -51,6 +54,7 @@ class SatscanResult(Result):
     sci: Columns
     rr: Columns
     llr: Columns
+    places: Columns  # id, x and y; empty if the study has no coordinates
     files: list[str]
     p_value: float  # of the first cluster; 1 if there is none
     replicates: int
@@ -106,6 +110,20 @@ class SatscanResult(Result):
         rows = [finding.number - 1 for finding in findings]
         columns = {name: values[rows] for name, values in self.col.items()}
         return {"col": Layer("polygon", rings, columns, self._data.crs)} | layers
+
+
+def scanned_data(outcome: Outcome) -> Any:
+    """Without the places that were made up for sites with no coordinates."""
+    data = data_of(outcome.scan)
+    return data if outcome.is_mapped else replace(data, x=data.x * np.nan, y=data.y * np.nan)
+
+
+def places_of(outcome: Outcome) -> Columns:
+    """The scan's places, under their own ids."""
+    if not outcome.is_mapped:
+        return {"id": np.empty(0, object), "x": np.empty(0), "y": np.empty(0)}
+    places, ids = outcome.scan.places, outcome.study.places.ids
+    return places | {"id": np.array([ids[n - FIRST_ID][0] for n in places["id"].tolist()], object)}
 
 
 def outcome_of(result: SatscanResult) -> Outcome:

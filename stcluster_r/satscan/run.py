@@ -7,12 +7,11 @@ from typing import Any
 
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError, StclusterWarning
-from stcluster_r.result import data_of
 from stcluster_r.satscan.files import ResultFiles
 from stcluster_r.satscan.iterations import outcome_of_scans
 from stcluster_r.satscan.parameters import Parameters, read_parameters
 from stcluster_r.satscan.report import report_text
-from stcluster_r.satscan.result import SatscanResult
+from stcluster_r.satscan.result import SatscanResult, places_of, scanned_data
 from stcluster_r.satscan.settings import checked_design
 from stcluster_r.satscan.study import Study
 from stcluster_r.satscan.tables import Tables
@@ -56,7 +55,8 @@ def run_satscan(
     SatscanResult
         `main` is the text report, and `files` names what was written. `col` (the clusters), `gis`
         (their sites), `sci` (their data sets and categories), `rr` (all sites) and `llr` (the
-        replicates) are dicts of columns under SaTScan's names. The clusters are SaTScan's; their
+        replicates) are dicts of columns under SaTScan's names, and `places` holds the sites' ids
+        and coordinates. The clusters are SaTScan's; their
         p-values differ from its by chance alone.
 
     References
@@ -106,10 +106,11 @@ def run_satscan(
     if files:
         files.write(outcome, main, tables)
     return SatscanResult(
-        _data=data_of(outcome.scan),
+        _data=scanned_data(outcome),
         _outcome=outcome,
         main=main,
         **tables,
+        places=places_of(outcome),
         files=[str(file) for file in (files.main, *files.others)] if files else [],
         p_value=outcome.findings[0].verdict.p_value if outcome.findings else 1.0,
         replicates=len(outcome.null),

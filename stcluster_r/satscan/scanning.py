@@ -128,7 +128,7 @@ def _restrictions(study: Study) -> dict[str, Any]:
 def _fewest_cases(study: Study) -> dict[str, Any]:
     prm, design = study.prm, study.design
     high, low = prm["MinimumCasesInHighRateClusters"], prm["MinimumCasesInLowRateClusters"]
-    changed, keys = (high, low) != (2, 0), "MinimumCasesInHighRateClusters and its twin for low"
+    changed = (high, low) != (2, 0)
     if design.model == "normal" and len(study.sets) == 1:
         high, low, fault = low, high, "change places in the normal model"
     elif design.model in ("normal", "ordinal", "multinomial"):
@@ -136,7 +136,10 @@ def _fewest_cases(study: Study) -> dict[str, Any]:
     else:
         fault = ""
     if changed and fault:
-        warn(f"As in SaTScan, {keys} rates {fault}.", OriginalFaultWarning)
+        warn(
+            f"As in SaTScan, the minimums of cases in high and low clusters {fault}.",
+            OriginalFaultWarning,
+        )
     if design.model == "multinomial":
         return {"min_cases": 1}
     limits = {"min_cases": max(high, 1)} if design.rates != "low" else {}

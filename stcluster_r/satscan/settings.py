@@ -30,7 +30,7 @@ class Design:
         window = {"spatial": "space", "temporal": "time"}.get(analysis.split()[-1], "space-time")
         timed = window != "space"
         trend = prm["TimeTrendAdjustmentType"]
-        has_trend = model == "poisson" or (model, trend) == ("bernoulli", "stratified")
+        has_trend = model in ("poisson", "bernoulli")
         return cls(
             model=model,
             window=window,
@@ -65,6 +65,12 @@ def checked_design(prm: Parameters) -> Design:
     for key, what in keys.NOT_MADE.items():
         if _is_on(prm, key):
             warn(f"{prm.shown(key)} does not change the result, but stcluster makes no {what}.")
+    for key, applies in (
+        ("TimeTrendAdjustmentType", design.trend != "none"),
+        ("UseAdjustmentsByRRFile", design.model == "poisson"),
+    ):
+        if _is_on(prm, key) and not applies:
+            warn(f"As in SaTScan, {prm.shown(key)} has no effect with this model and analysis.")
     return design
 
 
@@ -102,8 +108,8 @@ def _unknown_combinations(prm: Parameters, design: Design) -> Iterator[tuple[str
     longer = prm["TimeStratifiedAdjLength"] > prm["TimeAggregationLength"]
     if design.trend == "stratified" and longer:
         yield "TimeStratifiedAdjLength", "strata of several periods"
-    if design.trend == "stratified" and design.model == "bernoulli":
-        yield "TimeTrendAdjustmentType", "stratified time in the Bernoulli model"
+    if design.trend != "none" and design.model == "bernoulli":
+        yield "TimeTrendAdjustmentType", "an adjustment for time in the Bernoulli model"
     if design.gini and prm["GiniIndexClusterReportingType"] == "all":
         yield "GiniIndexClusterReportingType", "the clusters of every Gini size"
     if design.gini and prm["GiniIndexClustersPValueCutOff"] != 0.05:
@@ -158,6 +164,11 @@ def _clashes(prm: Parameters, design: Design) -> list[tuple[str, bool, str]]:
             and design.window != "time"
             and not (planar and design.zones == "ellipse"),
             "needs planar coordinates (CoordinatesType=0), and no network or neighbours file.",
+        ),
+        (
+            "UseDistanceFromCenterOption",
+            design.zones == "neighbours" and prm["UseDistanceFromCenterOption"],
+            "needs distances, which a neighbours file lacks.",
         ),
         (
             "ReportGiniClusters",

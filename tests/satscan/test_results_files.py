@@ -8,7 +8,7 @@ import numpy as np
 import pyogrio
 import pytest
 import shapely
-from satscan_cases import TOWNS, write_study
+from satscan_cases import FILES, TOWNS, write_study
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
@@ -131,6 +131,13 @@ def test_a_sequential_run_ends_once_enough_replicates_match_the_cluster(tmp_path
     result = st.run_satscan(write_study(tmp_path, flat, AnalysisType=1, **settings))
     assert 20 <= result.replicates == len(result.llr["LLR"]) < 40
     assert result.p_value > 0.5
+
+
+@pytest.mark.parametrize("name", ["map.html", "map.kml", "map.geojson"])
+def test_a_map_has_the_studys_own_ids(name, tmp_path):
+    files = {key: [f"town_{line}" for line in lines] for key, lines in FILES.items()}
+    assert main([str(write_study(tmp_path, files)), "--out", str(tmp_path / name)]) == 0
+    assert "town_a" in (tmp_path / name).read_text("utf-8")
 
 
 @pytest.mark.parametrize("analysis", [1, 2, 4])

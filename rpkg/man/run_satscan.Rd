@@ -39,7 +39,8 @@ or a Python executor made with reticulate.}
 \code{run_satscan()} returns a \link{stcluster_result}. \code{main} holds the lines of the text report,
 and \code{files} names what was written. \code{col} (the clusters), \code{gis} (their sites), \code{sci} (their
 data sets and categories), \code{rr} (all sites) and \code{llr} (the replicates) are data frames with
-SaTScan's columns. The clusters are SaTScan's; their p-values differ from its by chance alone.
+SaTScan's columns, and \code{places} holds the sites' ids and coordinates. The clusters are
+SaTScan's; their p-values differ from its by chance alone.
 
 \code{satscan_location()} returns the folder that holds the \code{stcluster} command.
 }

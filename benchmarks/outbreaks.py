@@ -159,9 +159,9 @@ if __name__ == "__main__":
     studies = {
         "surfaces": (surfaces, 800),
         "stcd": (stcd, 16),
-        "false-alarms": (false_alarms, 100),
-        "second": (second_outbreaks, 100),
-        "delays": (delays, 60),
+        "false-alarms": (false_alarms, 30),
+        "second": (second_outbreaks, 80),
+        "delays": (delays, 45),
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter

@@ -18,7 +18,7 @@ SECOND = {2: (200, 7), 25: (75, 12)}
 # By how many days the first outbreak, which lasts 14, starts before the second.
 LEADS = {"alone": None, "with the first": 0, "during it": 7, "just after": 21, "later": 42}
 # By events a day: the day on which the outbreak starts, and its cases in 14 days.
-SINGLE = {2: (150, 12), 25: (60, 28)}
+SINGLE = {2: (150, 12), 10: (70, 20)}
 _STCD = functools.partial(st.StcdMonitor, radius=500, epsilon=2)
 _SCANNED_DAYS = 60
 
@@ -97,8 +97,8 @@ def daily_scan(columns: Columns, day: int, replicates: int = 1) -> Any:
 @functools.cache
 def scan_limit(rate: int) -> float:
     """The log likelihood ratio whose recurrence interval is a year, from 4,000 replicates."""
-    scans = (daily_scan(Caseload(rate, 60).columns(-seed % 2**32), 59, 200) for seed in range(20))
-    return float(np.quantile([scan.simulated for scan in scans], 1 - 1 / 365.25))
+    scans = (daily_scan(Caseload(rate, 60).columns(2_000 + seed), 59, 200) for seed in range(20))
+    return float(np.quantile([scan.null_distribution for scan in scans], 1 - 1 / 365.25))
 
 
 def scan_signals(columns: Columns, rate: int, day: int) -> list[Any]:
@@ -131,7 +131,7 @@ def delays(trials: Trials, runs: int) -> None:
     header("method", "events a day", "false alarms a year", "found in 14 days", "mean day")
     for rate in SINGLE:
         for name in ("daily scan", *SCORE_MONITORS, "STCD, calibrated", "STCD, conservative"):
-            halves = max(1, runs * 2 // (3 if rate < 10 else 10))
+            halves = max(1, runs * 2 // (3 if rate < 10 else 5))
             false = 2 * np.mean(trials(quiet_trial, halves, name, rate))
             days = np.array(trials(delay_trial, runs, name, rate))
             mean = f"{days[days > 0].mean():.1f}" if days.any() else ""

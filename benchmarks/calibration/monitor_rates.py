@@ -69,12 +69,12 @@ def print_tables(trials: Trials, data_sets: int) -> None:
             row(rate, *words, runs(count), f"{sums[:, 0].min():,.0f}", *shares)
 
     header("events a day", "stated", "runs", "watched", *MONITORS)
-    for rate, count in {0.2: 30, 2: 14, 25: 5, 200: 4}.items():
+    for rate, count in {0.2: 20, 2: 10, 25: 4, 200: 3}.items():
         sums = np.array([totals(trials, n, caseloads(rate), 0.01, runs(count)) for n in MONITORS])
         shares = (f"{on / horizons:.1%}" for horizons, on, _, _ in sums)
         watched = f"{sums[:, 0].min():,.0f} horizons"
         row(rate, "1% in 100 events", 8 * runs(count), watched, *shares)
-    for rate, count in {0.2: 6, 2: 5, 25: 2, 200: 4}.items():
+    for rate, count in {0.2: 4, 2: 3, 25: 1, 200: 2}.items():
         unit, length = IN_TIME[rate], _LENGTHS[IN_TIME[rate]]
         sums = np.array(
             [totals(trials, n, caseloads(rate), f"1/{unit}", runs(count)) for n in MONITORS]

@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +12,12 @@ from workloads import Events, city
 import stcluster_r as st
 
 MONITORS = {
-    "StcdMonitor": {"radius": 1000, "epsilon": 0.5},
-    "KnoxCusumMonitor": {"space": 1000, "time": 14},
-    "SurfaceMonitor": {"space": 1000, "time": 14},
+    "StcdMonitor": partial(st.StcdMonitor, radius=1000, epsilon=0.5),
+    "the same, calibrated": partial(
+        st.StcdMonitor, radius=1000, epsilon=0.5, threshold="calibrated"
+    ),
+    "KnoxCusumMonitor": partial(st.KnoxCusumMonitor, space=1000, time=14),
+    "SurfaceMonitor": partial(st.SurfaceMonitor, space=1000, time=14),
 }
 
 
@@ -36,7 +40,7 @@ def r_stcd(package: str, n: int, repeats: int) -> Timing:
 
 
 def whole_run(name: str, n: int) -> float:
-    events, monitor = st.Events(*in_order(n)), getattr(st, name)(**MONITORS[name], seed=1)
+    events, monitor = st.Events(*in_order(n)), MONITORS[name](seed=1)
     return best_of(1, lambda: monitor.run(events))
 
 
@@ -55,7 +59,7 @@ def native() -> None:
     for name in MONITORS:
         for n in (50_000, 100_000):
             timings[f"{name}, {n:,} events"] = measure(whole_run, name, n)
-    compare("Monitors on city(n), with their default thresholds", timings)
+    compare("Monitors on city(n)", timings)
 
 
 CASES = [mirror, native]

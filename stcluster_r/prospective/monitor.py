@@ -14,7 +14,7 @@ from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.prospective import alarms, history
 from stcluster_r.prospective.admission import admit
-from stcluster_r.prospective.alarms import Locator
+from stcluster_r.prospective.alarms import Locator, Sighting
 from stcluster_r.prospective.history import History
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.prospective.state import Arrays, Change, State
@@ -98,7 +98,7 @@ class Monitor(Watcher):
         advanced, locate = copy.copy(self), self._locator()
         if taken.history is not old.history:
             advanced, locate = self._advanced(taken.history, taken.kept, monte_carlo)
-            advanced._set(_state=self._succeeded_by(advanced._state, taken.kept))
+            advanced._amend(change=self._change_to(advanced, taken.kept), ancestors=self._lineage())
         skipped = taken.skipped["late"], taken.skipped["seen"], taken.skipped["ahead"]
         result = MonitorResult.of(advanced, taken.kept, locate, *skipped, len(self) - taken.kept)
         self._set(_state=advanced._state)
@@ -166,17 +166,18 @@ class Monitor(Watcher):
             return advanced, advanced._locator()
         return advanced, advanced._watch(kept, monte_carlo)
 
-    def _succeeded_by(self, new: State, kept: int) -> State:
-        """The state after an update, with its record of what the update changed."""
-        old, events = self._state, self._events
-        before, after = ([s for s in state.sightings if s.event >= kept] for state in (old, new))
-        repeats, gone = alarms.matched(before, after, events)
-        if gone:
-            times = ", ".join(history.when(events, events.t[lost.event]) for lost in gone[:5])
-            warn(f"The replay withdraws {counted(len(gone), 'earlier alarm')}, of {times}.")
-        replaced = history.picked(old.history.rows, slice(kept, None))
-        change = Change(kept, replaced, dict(old.history.reading), tuple(s.event for s in repeats))
-        return dataclasses.replace(new, change=change, ancestors=self._lineage())
+    def _change_to(self, advanced: "Monitor", kept: int) -> Change:
+        """The record of an update. If it replayed, this warns of the alarms that it withdrew."""
+        old, events = self._state.history, self._events
+        repeats: list[Sighting] = []
+        if kept < len(self):
+            before, after = ([s for s in m._raised() if s.event >= kept] for m in (self, advanced))
+            repeats, gone = alarms.matched(before, after, events)
+            if gone:
+                times = ", ".join(history.when(events, events.t[lost.event]) for lost in gone[:5])
+                warn(f"The replay withdraws {counted(len(gone), 'earlier alarm')}, of {times}.")
+        replaced = history.picked(old.rows, slice(kept, None))
+        return Change(kept, replaced, dict(old.reading), tuple(again.event for again in repeats))
 
     def _lineage(self) -> tuple[str, ...]:
         return (*self._state.ancestors, self._state.history.fingerprint())[-_ANCESTORS_KEPT:]

@@ -47,9 +47,9 @@ def tail_threshold(null: np.ndarray, chance: float) -> float:
 
 
 def sound_threshold(null: np.ndarray, chance: float, *, fitted: bool = False) -> float | None:
-    """The threshold, or None if it is degenerate: no higher than the lowest replicate.
+    """The threshold, or None if it is degenerate: nearly all replicates have the lowest value.
 
-    Such replicates show nothing of how far chance can take the statistic.
+    They then show nothing of how far chance can take the statistic.
     """
     if fitted:
         level = tail_threshold(null, chance)
@@ -57,7 +57,12 @@ def sound_threshold(null: np.ndarray, chance: float, *, fitted: bool = False) ->
         level = order_threshold(null, chance)
     else:
         level = max(tail_threshold(null, chance), float(null.max()))
-    return level if level > null.min() + 1e-9 * max(1, abs(level)) else None
+    lowest = null.min() + 1e-9 * max(1, abs(level))
+    if level > lowest:
+        return level
+    # A generous chance on sparse events: no threshold would reach it, so take a rarer one.
+    higher = null[null > lowest]
+    return float(np.median(higher)) if len(higher) >= _RESOLVED else None
 
 
 def fewer_replicates(wanted: int, most: int, chance: float) -> int:

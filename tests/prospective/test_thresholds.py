@@ -63,6 +63,7 @@ def test_a_threshold_is_degenerate_if_no_replicate_is_lower():
     null = np.append(np.zeros(995), [1, 2, 3, 4])
     assert thresholds.sound_threshold(null, 0.01) is None
     assert thresholds.sound_threshold(null, 0.002) == 3
+    assert thresholds.sound_threshold(np.append(null, np.arange(5, 12)), 0.2) == 6
     assert thresholds.sound_threshold(np.arange(99.0), 1e-4) >= 98
 
 

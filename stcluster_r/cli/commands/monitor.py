@@ -115,9 +115,7 @@ def run(args: argparse.Namespace) -> int:
         if args.undo:
             monitor.undo()
         undone = f"Undid the last update: from {before:,} events back to {len(monitor):,}"
-        code = 0 if args.file is None else _watch(monitor, args)
-        if args.file is None:
-            outputs.emit(monitor.result(), args)
+        code = _show(monitor, args) if args.file is None else _watch(monitor, args)
         # The report first: if it cannot be delivered, a rerun must raise the same alarm.
         sys.stdout.flush()
         state.write_state(monitor, file)
@@ -125,6 +123,14 @@ def run(args: argparse.Namespace) -> int:
         news = undone if args.undo else f"Started a new state in {Path(args.state)}"
         print(f"stcluster: {news}", file=sys.stderr)
     return code
+
+
+def _show(monitor: "Monitor", args: argparse.Namespace) -> int:
+    """Where the monitor stands, as on a day without cases."""
+    from stcluster_r.data.events import Events
+
+    outputs.emit(monitor.update(Events([], [], [])), args)
+    return 0
 
 
 def _watch(monitor: "Monitor", args: argparse.Namespace) -> int:

@@ -43,7 +43,10 @@ def chart(result: MonitorResult) -> Plot:
         since = time[view.first_new]
         marks.append(Rule("x", since, width=1.2, dash="dotted", label="this update from here"))
     x = Axis("Date", scale="date") if time.dtype.kind == "M" else Axis("Time")
-    return Plot(view.title, x, Axis(view.label), marks)
+    watched = np.isfinite(view.threshold).any()
+    return Plot(
+        view.title, x, Axis(view.label) if watched else Axis(view.label, low=0, high=1), marks
+    )
 
 
 def at_alarm(result: MonitorResult) -> Plot:

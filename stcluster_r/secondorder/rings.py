@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -67,6 +67,15 @@ class RingPairs:
         rings = self.rings
         window = self.clear, rings.edges, rings.boxes, rings.cap
         return *self.index.arguments, cuts, rings.limits, *window
+
+    def for_listing(self) -> "RingPairs":
+        """The same, but a point whose circles are all inside meets only the points after it.
+
+        A list holds each pair once, and needs the way back only for its edge weight.
+        """
+        index = self.index
+        after = np.arange(1, len(index.order) + 1, dtype=np.int32) * (self.clear >= index.limit)
+        return replace(self, index=replace(index, runs=np.maximum(index.runs, after[:, None])))
 
     @property
     def slowdown(self) -> float:

@@ -1,7 +1,7 @@
 """The space-time sums of edge weights, for the observed times and for permuted ones."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +10,18 @@ from stcluster_r._kernels import kernels
 from stcluster_r.montecarlo.batch import Batch, aligned
 from stcluster_r.secondorder.rings import RingPairs
 
-_MOST_LANES, _VECTOR_LANES = 512, 32
-_STAGED_ROWS = 10  # as in the kernel
-_LANES_BYTES, _TABLES_BYTES = 110e6, 32e6
+# As in the kernel, whose notes define levels, cuts and blocks.
+_MOST_LANES, _STAGED_ROWS, _LAGS_A_BLOCK = 256, 12, 4
+_VECTOR_LANES = 32
+# Each batch lists the pairs anew, so narrow batches are slow. The permuted times therefore get
+# so many bytes an event, within bounds on the whole.
+_LANES_BYTES_AN_EVENT, _LANES_BYTES = 512, (110e6, 1.2e9)
+_TABLES_BYTES = 32e6
 _LONGEST_SHORT_LAG, _LONGEST_SHORT_SPAN = 254, 32_000
 # Between the threads' rows: the CPU reads ahead, and would keep taking the other thread's.
 _GAP_BYTES = 8_192
 _PIECES_A_THREAD = 4
+_MOST_THREADS = 32  # each has tables of its own
 _CANDIDATES_A_PIECE = 50_000
 
 
@@ -52,7 +57,7 @@ class WeightTables:
                 ends = np.array([0, span + room.sum()], np.int16)
                 times = (times - earliest + room[0]).astype(np.int16)
         one = 2 ** (61 - math.frexp(total_weight + 1)[1])  # twice the total must fit
-        return cls(pairs, times, ends, np.append(lags, np.inf), one)
+        return cls(pairs.for_listing(), times, ends, np.append(lags, np.inf), one)
 
     @property
     def _shape(self) -> tuple[int, int]:
@@ -60,30 +65,54 @@ class WeightTables:
 
     @property
     def batch_size(self) -> int:
-        lanes = min(_LANES_BYTES / self.times.nbytes, _TABLES_BYTES / (16 * math.prod(self._shape)))
+        room = np.clip(_LANES_BYTES_AN_EVENT * len(self.times), *_LANES_BYTES)
+        lanes = min(room / self.times.nbytes, _TABLES_BYTES / (16 * math.prod(self._shape)))
         return int(np.clip(lanes // _VECTOR_LANES * _VECTOR_LANES, _VECTOR_LANES, _MOST_LANES))
 
     def observed(self, threads: int, report: Callable[[float], None]) -> np.ndarray:
-        lane = self.times[self.pairs.index.order].reshape(-1, 1)
-        return self._tables(lane, threads, report)[0]
+        threads, (rings, lags) = self._useful(threads), self._shape
+        clock = self.times[self.pairs.index.order].astype(float), self.ends.astype(float), self.lags
+        table = np.zeros((rings, lags + 1), np.int64)
+        for listed in self._listed(threads, report):
+            parts = kernels("k_tables").observed_tables(*listed, *clock, self.one, threads)
+            table += parts.sum(axis=0)
+        return np.asarray(table[:, :lags].cumsum(axis=0).cumsum(axis=1) / self.one)
 
     def __call__(self, batch: Batch) -> np.ndarray:
         lanes = batch.lanes(self.times, self.pairs.index.position)
-        return self._tables(lanes, batch.threads, batch.report)[: batch.count]
-
-    def _tables(
-        self, lanes: np.ndarray, threads: int, report: Callable[[float], None]
-    ) -> np.ndarray:
-        index, (rings, lags), width = self.pairs.index, self._shape, lanes.shape[1]
-        threads = min(threads, 32, 1 + index.candidates // _CANDIDATES_A_PIECE)
-        counts = np.zeros((threads * rings, lags, width), np.int64)
-        excess = np.zeros((threads * rings, width * (lags + 1)), np.int64)
-        padded = -(-width // _VECTOR_LANES) * _VECTOR_LANES
-        rows = _STAGED_ROWS + lags + _GAP_BYTES // padded
-        scratch = aligned((threads * rows, padded), np.dtype(np.int8))
+        threads, (rings, lags), width = self._useful(batch.threads), self._shape, lanes.shape[1]
+        direct, cuts, bands = self._levels()
+        clock = lanes, self.ends, self.lags, direct
+        row = (_STAGED_ROWS + cuts.size) * _MOST_LANES + _GAP_BYTES
+        scratch = aligned((threads, row), np.dtype(np.int8))
         scratch[:] = 0
-        direct = bool(lanes.dtype == np.int16 and self.lags[-2] <= _LONGEST_SHORT_LAG)
-        pieces = _PIECES_A_THREAD * threads
+        counts = np.zeros((threads * rings, lags, width), np.int64)
+        excess = np.zeros((threads * rings, (lags + 1) * width), np.int64)
+        for pairs, heavy, marks in self._listed(threads, batch.report):
+            kernels("k_tables").count_pairs(pairs, marks, *clock, cuts, scratch, counts)
+            kernels("k_tables").add_excess(heavy, marks, *clock, bands, scratch, excess)
+        plain = counts.reshape(threads, rings, lags, width).sum(axis=0)
+        extra = excess.reshape(threads, rings, lags + 1, width)[:, :, :lags].sum(axis=0)
+        tables = (plain * self.one + extra.cumsum(axis=1)).cumsum(axis=0)
+        return np.ascontiguousarray(tables.transpose(2, 0, 1)[: batch.count]) / self.one
+
+    def _useful(self, threads: int) -> int:
+        return min(threads, _MOST_THREADS, 1 + self.pairs.index.candidates // _CANDIDATES_A_PIECE)
+
+    def _levels(self) -> tuple[bool, np.ndarray, np.ndarray]:
+        """Whether a lag is its own level; the cuts, in whole blocks; and each level's band."""
+        lags = self.lags[:-1]
+        direct = bool(self.times.dtype == np.int16 and lags[-1] <= _LONGEST_SHORT_LAG)
+        tops = lags.astype(np.int64) if direct else np.arange(len(lags))
+        cuts = np.pad(tops - 128, (0, -len(lags) % _LAGS_A_BLOCK)).astype(np.int8)
+        bands = np.searchsorted(tops, np.arange(256)).astype(np.uint8)
+        return direct, cuts.reshape(-1, _LAGS_A_BLOCK), bands
+
+    def _listed(
+        self, threads: int, report: Callable[[float], None]
+    ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """The pairs, heavy pairs and marks of `list_by_ring`. Each part overwrites the last."""
+        index, pieces = self.pairs.index, _PIECES_A_THREAD * threads
         pairs, heavy = np.empty((0, 2), np.uint32), np.empty((0, 4), np.int64)
         for cuts, done in index.slices(pieces * _CANDIDATES_A_PIECE / self.pairs.slowdown, pieces):
             places = index.work_before[cuts] - index.work_before[cuts[0]]
@@ -93,21 +122,5 @@ class WeightTables:
             marks = kernels("k_sums").list_by_ring(
                 *self.pairs.arguments(cuts), 1 / self.one, places, pairs, heavy, threads
             )
-            kernels("k_tables").add_tables(
-                pairs,
-                heavy,
-                marks,
-                lanes,
-                self.ends,
-                self.lags,
-                direct,
-                self.one,
-                scratch,
-                counts,
-                excess,
-            )
+            yield pairs, heavy, marks
             report(done)
-        plain = counts.reshape(threads, rings, lags, width).sum(axis=0).cumsum(axis=0)
-        extra = excess.reshape(threads, rings, width, -1).sum(axis=0).cumsum(axis=0).cumsum(axis=2)
-        tables = plain.transpose(2, 0, 1) * self.one + extra[:, :, :lags].transpose(1, 0, 2)
-        return np.ascontiguousarray(tables) / self.one

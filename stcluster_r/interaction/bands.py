@@ -96,7 +96,7 @@ class BandSearch:
 
     @property
     def arguments(self) -> tuple[Any, ...]:
-        return *self.index.arguments, self.streets, self.bounds
+        return self.index.points, self.index.runs, self.index.widest, self.streets, self.bounds
 
 
 def straight_reach(events: Events, distance: float, metric: str) -> float:

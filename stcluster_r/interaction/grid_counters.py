@@ -1,9 +1,8 @@
 """Two ways to count a batch of replicates by band of distance and by lag."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,46 +12,65 @@ from stcluster_r.interaction.bands import BandSearch, Cuts
 from stcluster_r.montecarlo.batch import Batch, aligned
 
 # Tests of a candidate against a lag, a thread a call: about a fifth of a second.
-_BYTE_WORK = 130e6
+_PLANE_WORK = 300e6
 _RANK_WORK = 40e6
-_LONGEST_BYTE_LAG = 254
-_QUEUE_ROW_BYTES = 512
+
+# As in pythran_kernels/band_planes.py.
+_WORDS = 4
+_LOW_PLANES = 9
+_LONGEST_LAG = 255
+_WORK_WORDS = 53 * 68
 
 
 @dataclass(frozen=True)
-class ByteCounter:
-    """The fast way, where lags are whole and short enough to be compared as bytes."""
+class PlaneCounter:
+    """The fast way, for whole times and short lags: each replicate is one bit of a word."""
 
     lags: Cuts
     codes: np.ndarray
     exact: bool  # one test for each exact lag, where cumulative counts would take two
+    batch_size: ClassVar[int] = 64 * _WORDS
 
     @classmethod
-    def of(cls, times: np.ndarray | None, spans: np.ndarray) -> "ByteCounter | None":
-        if times is None or times.max() > np.iinfo(np.int16).max:
+    def of(cls, times: np.ndarray | None, spans: np.ndarray) -> "PlaneCounter | None":
+        if times is None or times.max() > np.iinfo(np.uint16).max:
             return None
         low, high = np.floor(spans).T
-        exact = bool(high.max() <= _LONGEST_BYTE_LAG and (high == low + 1).all())
+        exact = bool(high.max() <= _LONGEST_LAG and (high == low + 1).all())
         if exact:
             lags = Cuts.of(np.column_stack([np.full_like(low, -1), high]))
         else:
             lags = Cuts.of(np.where(spans >= times.max(), math.inf, np.floor(spans)))
-        if lags.bounds[-1] > _LONGEST_BYTE_LAG:
+        if lags.bounds[-1] > _LONGEST_LAG:
             return None
-        return cls(lags, times.astype(np.int16), exact)
+        return cls(lags, times.astype(np.uint16), exact)
 
     def count(self, search: BandSearch, batch: Batch) -> np.ndarray:
-        codes = batch.lanes(self.codes, search.index.position)
-        probes = (self.lags.bounds + (not self.exact) - 128).astype(np.int8)
-        lanes, bands = codes.shape[1], batch.threads * len(search.bounds)
-        row = max(1, _QUEUE_ROW_BYTES // lanes) * lanes
-        queue = aligned((8 * bands, row), np.dtype(np.int8))
-        hits = aligned((bands * len(probes), row), np.dtype(np.uint8))
-        hits[:] = 0
-        room = queue.reshape(-1, lanes), queue, hits.reshape(-1, lanes), hits
-        arguments = codes, probes, self.exact, *room
-        work = _BYTE_WORK / (len(probes) + 12)
-        return _count(kernels("bands").count_whole, arguments, work, len(probes), search, batch)
+        """Pairs as [band, lag, lane]."""
+        planes, lags = self._planes(search, batch), self.lags.bounds.astype(np.uint8)
+        words = min(size for size in (1, 2, _WORDS) if 64 * size >= batch.count)
+        threads, bands = batch.threads, len(search.bounds)
+        # A counter's four low planes carry at most once in 16 pairs.
+        rows = 1 + 2 * (search.index.candidates // 16 + 1).bit_length()
+        work = _zeros((threads, _WORK_WORDS), np.uint64)
+        low = _zeros((threads * bands, 4 * _WORDS * len(lags)), np.uint64)
+        high = _zeros((threads * bands * rows, _WORDS * len(lags)), np.uint64)
+        totals = _zeros((threads * bands, self.batch_size * len(lags)), np.int64)
+        arguments = planes, words, lags, self.exact, work, low, high, totals, threads
+        for cuts, done in search.index.slices(_PLANE_WORK * threads / (len(lags) + 24)):
+            kernels("band_planes").count_whole(*search.arguments, *cuts.tolist(), *arguments)
+            batch.report(done)
+        return totals.reshape(threads, bands, len(lags), -1, 64 * words).sum(axis=(0, 3))
+
+    def _planes(self, search: BandSearch, batch: Batch) -> np.ndarray:
+        # Enough that no difference of times wraps round to one of the lags.
+        depth = max(_LOW_PLANES, int(self.codes.max() + self.lags.bounds[-1]).bit_length())
+        planes = aligned((len(self.codes), _WORDS * depth), np.dtype(np.uint64))
+        for word, part in enumerate(batch.parts(64)):
+            kernels("band_planes").slice_times(
+                part.permuted(self.codes), search.index.position, word, planes, batch.threads
+            )
+        return planes
 
 
 @dataclass(frozen=True)
@@ -62,6 +80,7 @@ class RankCounter:
     lags: Cuts
     codes: np.ndarray
     ranges: np.ndarray
+    batch_size: ClassVar[int] = 64
 
     @classmethod
     def of(cls, ranks: TimeRanks, lags: Cuts) -> "RankCounter":
@@ -73,27 +92,22 @@ class RankCounter:
         return cls(lags, ranks.rank, ranges)
 
     def count(self, search: BandSearch, batch: Batch) -> np.ndarray:
+        """Pairs as [band, lag, lane]."""
         codes, lags = batch.lanes(self.codes, search.index.position), len(self.lags.bounds)
-        reach = aligned((batch.threads * 2 * lags, codes.shape[1]), codes.dtype)
-        arguments, work = (codes, self.ranges, reach), _RANK_WORK / (lags + 2)
-        return _count(kernels("bands").count_ranked, arguments, work, lags, search, batch)
+        threads, bands, lanes = batch.threads, len(search.bounds), codes.shape[1]
+        reach = aligned((threads * 2 * lags, lanes), codes.dtype)
+        totals = aligned((threads * bands * lags, lanes), np.dtype(np.int32))
+        arguments = codes, self.ranges, reach, totals, threads
+        counts = np.zeros((bands, lags, lanes), np.int64)
+        for cuts, done in search.index.slices(_RANK_WORK * threads / (lags + 2)):
+            totals[:] = 0
+            kernels("band_ranks").count_ranked(*search.arguments, *cuts.tolist(), *arguments)
+            counts += totals.reshape(-1, *counts.shape).sum(axis=0)
+            batch.report(done)
+        return counts
 
 
-def _count(
-    kernel: Callable[..., None],
-    arguments: tuple[Any, ...],
-    work: float,
-    lags: int,
-    search: BandSearch,
-    batch: Batch,
-) -> np.ndarray:
-    """Pairs as [band, lag, lane]."""
-    counts = np.zeros((len(search.bounds), lags, arguments[0].shape[1]), np.int64)
-    rows, lanes = batch.threads * len(search.bounds) * lags, counts.shape[2]
-    totals = aligned((rows, lanes), np.dtype(np.int32))
-    for cuts, done in search.index.slices(work * batch.threads):
-        totals[:] = 0
-        kernel(*search.arguments, *cuts.tolist(), *arguments, totals, batch.threads)
-        counts += totals.reshape(-1, *counts.shape).sum(axis=0)
-        batch.report(done)
-    return counts
+def _zeros(shape: tuple[int, int], kind: type) -> np.ndarray:
+    zeros = aligned(shape, np.dtype(kind))
+    zeros[:] = 0
+    return zeros

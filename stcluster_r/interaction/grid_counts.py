@@ -11,7 +11,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import Band, BandSearch, Cuts
-from stcluster_r.interaction.grid_counters import ByteCounter, RankCounter
+from stcluster_r.interaction.grid_counters import PlaneCounter, RankCounter
 from stcluster_r.interaction.moments import Closeness
 from stcluster_r.montecarlo.batch import Batch
 
@@ -50,11 +50,11 @@ class Margins:
 class GridSimulation:
     search: BandSearch
     margins: Margins
-    counter: ByteCounter | RankCounter
+    counter: PlaneCounter | RankCounter
 
     @property
     def batch_size(self) -> int:
-        return 256 // self.counter.codes.itemsize
+        return self.counter.batch_size
 
     def __call__(self, batch: Batch) -> np.ndarray:
         counts = self.counter.count(self.search, batch)
@@ -103,7 +103,7 @@ def observe_grid(
             for low, high in time_spans
         ],
     )
-    counter = ByteCounter.of(whole_times(events), time_spans) or RankCounter.of(ranks, lags)
+    counter = PlaneCounter.of(whole_times(events), time_spans) or RankCounter.of(ranks, lags)
     observed = margins.cells(counts[:, :-1].cumsum(axis=1), lags)
     return observed, GridSimulation(search, margins, counter)
 
@@ -123,7 +123,7 @@ def _tally(
     times = times[search.index.order]
     work = _TALLY_WORK * threads / (sum(counts.shape) + 40)
     for cuts, done in search.index.slices(work):
-        shares = kernels("bands").tally(*search.arguments, *cuts.tolist(), times, lags, degrees)
-        counts += shares.sum(axis=0)
+        arguments = *search.arguments, *cuts.tolist(), times, lags, degrees.reshape(threads, -1)
+        counts += kernels("bands").tally(*arguments).sum(axis=0).reshape(counts.shape)
         report(done)
     return counts, degrees.sum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)

@@ -12,7 +12,7 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 from stcluster_r import Events, incremental_knox, near_repeat
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.grid import analyse_grid
-from stcluster_r.interaction.grid_counters import ByteCounter, RankCounter
+from stcluster_r.interaction.grid_counters import PlaneCounter, RankCounter
 from stcluster_r.interaction.grid_counts import observe_grid
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -21,6 +21,7 @@ from stcluster_r.montecarlo.streams import KeyedStream
 breaks = st.lists(thresholds | st.just(math.inf), min_size=2, max_size=5, unique=True).map(sorted)
 sides = st.sampled_from(["left", "right"])
 metrics = st.sampled_from(["euclidean", "manhattan"])
+replicate_counts = st.sampled_from([1, 40, 70, 131, 260])  # 1, 2 and 4 words, and two batches
 
 
 @st.composite
@@ -55,7 +56,7 @@ def check_against_matrices(columns, space_bands, time_bands, metric, replicates=
         np.testing.assert_array_equal(ours, plain_counts(distances, times, space_bands, time_bands))
 
 
-@given(event_columns(), bands(), bands(), metrics, st.sampled_from([1, 40, 131]), st.integers(1, 3))
+@given(event_columns(), bands(), bands(), metrics, replicate_counts, st.integers(1, 3))
 def test_any_bands_match_matrices(columns, space_bands, time_bands, metric, replicates, threads):
     check_against_matrices(columns, space_bands, time_bands, metric, replicates, threads)
 
@@ -67,7 +68,7 @@ def test_exact_lags_match_matrices(columns, space_bands, lags):
     check_against_matrices((x, y, t.round() - 5), space_bands, time_bands, "euclidean")
 
 
-@pytest.mark.parametrize("latest", [600, 32_767, 32_768])
+@pytest.mark.parametrize("latest", [511, 600, 32_768, 65_535, 65_536])
 @pytest.mark.parametrize("lag", [127, 128, 254, 255, 256])
 @pytest.mark.parametrize("exact", [False, True])
 def test_lags_at_the_ends_of_narrow_types(latest, lag, exact):
@@ -76,13 +77,22 @@ def test_lags_at_the_ends_of_narrow_types(latest, lag, exact):
     check_against_matrices(columns, [Band(0, 1)], [Band(lag * exact, lag)], "euclidean")
 
 
+@given(st.integers(0, 2**32), st.sampled_from([256, 512, 3_000]), st.booleans())
+def test_long_whole_lags_match_matrices(seed, days, exact):
+    rng = np.random.default_rng(seed)
+    x, y, t = rng.integers(0, [[9], [9], [days]], (3, 60)).astype(float)
+    lags = sorted({*rng.integers(0, 256, 6).tolist()})
+    time_bands = [Band(lag * exact, lag) for lag in lags]
+    check_against_matrices((x, y, t), [Band(0, 3), Band(3, 9)], time_bands, "euclidean")
+
+
 @pytest.mark.parametrize("lag", [Band(0, 0), Band(0, 1), Band(0, 0.5)])
-def test_byte_counters_do_not_wrap(lag):
+def test_counters_do_not_wrap(lag):
     t = np.append(np.zeros(400), 9)
     check_against_matrices((0 * t, 0 * t, t), [Band(0, 1)], [lag], "euclidean", 128, threads=1)
 
 
-@pytest.mark.parametrize(("shift", "counter"), [(0, ByteCounter), (0.5, RankCounter)])
+@pytest.mark.parametrize(("shift", "counter"), [(0, PlaneCounter), (0.5, RankCounter)])
 def test_whole_times_take_the_fast_kernel(shift, counter):
     events = Events([0, 1, 2], [0, 0, 0], [0, 3 + shift, 9])
     simulation = observe_grid(events, [Band(0, 1)], [Band(0, 4)], "euclidean", 1, ignore_progress)[
@@ -126,6 +136,10 @@ def test_answers_do_not_depend_on_threads_or_calls(digits, monkeypatch):
     x, y, t = np.random.default_rng(0).uniform(0, 30, (3, 600))
     events, grid = Events(x, y, t.round(digits)), {"spaces": [1, 4], "lags": ["0-1", "2-5"]}
     whole = incremental_knox(events, **grid, seed=1, threads=1).to_dict()
-    for work in ("grid_counters._BYTE_WORK", "grid_counters._RANK_WORK", "grid_counts._TALLY_WORK"):
+    for work in (
+        "grid_counters._PLANE_WORK",
+        "grid_counters._RANK_WORK",
+        "grid_counts._TALLY_WORK",
+    ):
         monkeypatch.setattr(f"stcluster_r.interaction.{work}", 20_000)
     assert incremental_knox(events, **grid, seed=1, threads=3).to_dict() == whole

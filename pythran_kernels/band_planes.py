@@ -1,0 +1,374 @@
+"""Pairs by band of distance and by whole lag, for 256 replicates at once, a bit each.
+
+A number is held as planes: plane k has bit k of the number in every replicate. Arithmetic is then
+done as a circuit does it, and one vector operation is a gate for all the replicates. Each band
+queues its pairs. When a queue is full, its pairs' times are subtracted, the lags are decoded into
+rows that say "the lag is this" or "the lag is at most this", and adders count the ones in them.
+"""
+
+import numpy as np
+from _bands import banded_neighbours, room_for_neighbours
+
+WORDS = 4  # of a plane
+LOW_PLANES = 9  # which give the lags up to 255 either way. Those above only rule pairs out
+QUEUE = 64  # words that one plane of a full queue takes
+ROW = QUEUE + WORDS  # of `work`: the last pair may write past the queue's words
+# The rows of `work`. The first eight are the planes of the lag.
+VALID = 8 * ROW
+SIGN = 9 * ROW
+BORROW = 10 * ROW
+UNITS = 12 * ROW  # eight rows for lag % 8, after one of zeros
+EIGHTS = 21 * ROW  # up to 32 rows for lag // 8, after one of zeros
+LOW = 4  # planes of a counter that are added to directly
+TILE = 256  # events
+
+
+def _slice_tile(
+    times: np.ndarray, first: int, position: np.ndarray, word: int, planes: np.ndarray
+) -> None:
+    size: int = min(TILE, len(position) - first)
+    packed = np.zeros((planes.shape[1] // WORDS, TILE), np.uint64)
+    for replicate in range(len(times)):
+        own = times[replicate][first : first + size]
+        for plane in range(len(packed)):
+            row = packed[plane]
+            # omp simd
+            for k in range(size):
+                bit = (np.uint64(own[k]) >> np.uint64(plane)) & np.uint64(1)
+                row[k] |= bit << np.uint64(replicate)
+    for k in range(size):
+        for plane in range(len(packed)):
+            planes[position[first + k], WORDS * plane + word] = packed[plane, k]
+
+
+# pythran export slice_times(uint16[:,:] order(C), int32[], int64, uint64[:,:] order(C), int64)
+def slice_times(
+    times: np.ndarray, position: np.ndarray, word: int, planes: np.ndarray, threads: int
+) -> None:
+    """Write times[replicate, event], 64 at most, to planes[position[event], (plane, word)]."""
+    # omp parallel for num_threads(threads)
+    for first in range(0, len(position), TILE):
+        _slice_tile(times, first, position, word, planes)
+
+
+def _carry(a: np.uint64, b: np.uint64, c: np.uint64) -> np.uint64:
+    """Of a + b + c, whose sum bit is a ^ b ^ c."""
+    return (a & b) | ((a ^ b) & c)
+
+
+def _borrow(a: np.uint64, b: np.uint64, c: np.uint64) -> np.uint64:
+    """Of a - b - c, whose difference bit is a ^ b ^ c."""
+    return ((a ^ b) & b) | (~(a ^ b) & c)
+
+
+def _subtract(a: np.ndarray, b: np.ndarray, at: np.uint8, work: np.ndarray) -> None:
+    """The absolute difference of two events' low planes, to the words of `work` from `at`."""
+    # omp simd
+    for w in range(WORDS):
+        d0: np.uint64 = a[w] ^ b[w]
+        borrow: np.uint64 = d0 & b[w]
+        d1: np.uint64 = a[w + 4] ^ b[w + 4] ^ borrow
+        borrow = _borrow(a[w + 4], b[w + 4], borrow)
+        d2: np.uint64 = a[w + 8] ^ b[w + 8] ^ borrow
+        borrow = _borrow(a[w + 8], b[w + 8], borrow)
+        d3: np.uint64 = a[w + 12] ^ b[w + 12] ^ borrow
+        borrow = _borrow(a[w + 12], b[w + 12], borrow)
+        d4: np.uint64 = a[w + 16] ^ b[w + 16] ^ borrow
+        borrow = _borrow(a[w + 16], b[w + 16], borrow)
+        d5: np.uint64 = a[w + 20] ^ b[w + 20] ^ borrow
+        borrow = _borrow(a[w + 20], b[w + 20], borrow)
+        d6: np.uint64 = a[w + 24] ^ b[w + 24] ^ borrow
+        borrow = _borrow(a[w + 24], b[w + 24], borrow)
+        d7: np.uint64 = a[w + 28] ^ b[w + 28] ^ borrow
+        borrow = _borrow(a[w + 28], b[w + 28], borrow)
+        sign: np.uint64 = a[w + 32] ^ b[w + 32] ^ borrow
+        out: int = int(at) + w
+        work[BORROW + out] = _borrow(a[w + 32], b[w + 32], borrow)
+        work[SIGN + out] = sign
+        # To negate a number, flip the bits above its lowest one.
+        work[out] = d0
+        flip: np.uint64 = sign & d0
+        work[ROW + out] = d1 ^ flip
+        flip |= sign & d1
+        work[2 * ROW + out] = d2 ^ flip
+        flip |= sign & d2
+        work[3 * ROW + out] = d3 ^ flip
+        flip |= sign & d3
+        work[4 * ROW + out] = d4 ^ flip
+        flip |= sign & d4
+        work[5 * ROW + out] = d5 ^ flip
+        flip |= sign & d5
+        work[6 * ROW + out] = d6 ^ flip
+        flip |= sign & d6
+        work[7 * ROW + out] = d7 ^ flip
+        work[VALID + out] = ~sign | flip | d7  # all but -256
+
+
+def _rule_out(
+    a: np.ndarray, b: np.ndarray, first: np.uint8, at: np.uint8, work: np.ndarray
+) -> None:
+    """Subtract a higher plane. In a short lag, its bit only repeats the sign."""
+    # omp simd
+    for w in range(WORDS):
+        out: int = int(at) + w
+        own: np.uint64 = a[int(first) + w]
+        other: np.uint64 = b[int(first) + w]
+        borrow: np.uint64 = work[BORROW + out]
+        work[VALID + out] &= ~(own ^ other ^ borrow ^ work[SIGN + out])
+        work[BORROW + out] = _borrow(own, other, borrow)
+
+
+def _decode_units(work: np.ndarray, keep: np.uint64) -> None:
+    # omp simd
+    for w in range(QUEUE):
+        one: np.uint64 = work[w]
+        two: np.uint64 = work[ROW + w]
+        four: np.uint64 = work[2 * ROW + w]
+        row: np.uint64 = np.uint64(0)
+        for k in range(8):
+            row = (row & keep) | (_is(one, k & 1) & _is(two, k & 2) & _is(four, k & 4))
+            work[UNITS + k * ROW + w] = row
+
+
+def _is(plane: np.uint64, bit: int) -> np.uint64:
+    return plane ^ (np.uint64(0) - np.uint64(bit == 0))
+
+
+def _decode_eights(work: np.ndarray, top: np.uint8, keep: np.uint64) -> None:
+    """The rows for the lags from 64 * top."""
+    first: int = EIGHTS + 8 * ROW * int(top)
+    # omp simd
+    for w in range(QUEUE):
+        here: np.uint64 = (
+            work[VALID + w] & _is(work[6 * ROW + w], top & 1) & _is(work[7 * ROW + w], top & 2)
+        )
+        one: np.uint64 = work[3 * ROW + w]
+        two: np.uint64 = work[4 * ROW + w]
+        four: np.uint64 = work[5 * ROW + w]
+        row: np.uint64 = work[first - ROW + w]
+        for k in range(8):
+            row = (row & keep) | ((_is(one, k & 1) & _is(two, k & 2)) & (_is(four, k & 4) & here))
+            work[first + k * ROW + w] = row
+
+
+def _at_lag(work: np.ndarray, eights: int, units: int) -> np.uint64:
+    hits: np.uint64 = work[eights] & work[units]
+    return hits
+
+
+def _within_lag(work: np.ndarray, eights: int, units: int) -> np.uint64:
+    hits: np.uint64 = work[eights] & work[units]
+    return hits | work[eights - ROW]
+
+
+def _add_hits(
+    hits,  # noqa: ANN001 (_at_lag or _within_lag; Pythran cannot import Callable)
+    work: np.ndarray,
+    lags: np.ndarray,
+    low: np.ndarray,
+    carries: np.ndarray,
+) -> None:
+    """Add the 16 vectors of each lag's `hits` to low[(lag, plane, word)], which may carry."""
+    for k in range(len(lags)):
+        lag: np.uint8 = lags[k]
+        # omp simd
+        for w in range(WORDS):
+            own: int = LOW * WORDS * k + w
+            ones: np.uint64 = low[own]
+            twos: np.uint64 = low[own + WORDS]
+            fours: np.uint64 = low[own + 2 * WORDS]
+            eights: np.uint64 = low[own + 3 * WORDS]
+            carry: np.uint64 = np.uint64(0)
+            for quarter in range(4):
+                high: int = EIGHTS + ROW * int(lag >> 3) + 4 * WORDS * quarter + w
+                unit: int = UNITS + ROW * int(lag & 7) + 4 * WORDS * quarter + w
+                a: np.uint64 = hits(work, high, unit)
+                b: np.uint64 = hits(work, high + WORDS, unit + WORDS)
+                c: np.uint64 = hits(work, high + 2 * WORDS, unit + 2 * WORDS)
+                d: np.uint64 = hits(work, high + 3 * WORDS, unit + 3 * WORDS)
+                two: np.uint64 = _carry(a, b, ones)
+                ones ^= a ^ b
+                other_two: np.uint64 = _carry(c, d, ones)
+                ones ^= c ^ d
+                four: np.uint64 = _carry(two, other_two, twos)
+                twos ^= two ^ other_two
+                carry |= four & fours & eights
+                eights ^= four & fours
+                fours ^= four
+            low[own] = ones
+            low[own + WORDS] = twos
+            low[own + 2 * WORDS] = fours
+            low[own + 3 * WORDS] = eights
+            carries[WORDS * k + w] = carry
+
+
+def _add_two(carries: np.ndarray, waiting: np.ndarray, sums: np.ndarray) -> None:
+    # omp simd
+    for w in range(len(carries)):
+        a: np.uint64 = carries[w]
+        b: np.uint64 = waiting[w]
+        carries[w] = _carry(a, b, sums[w])
+        sums[w] ^= a ^ b
+        waiting[w] = 0
+
+
+def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    # omp simd
+    for w in range(len(source)):
+        target[w] = source[w]
+
+
+def _pass_carries(turn: int, high: np.ndarray, first: int) -> None:
+    """A carry waits at a higher plane until a second comes. One adder then takes in both."""
+    row: int = first + 1
+    while turn & 1:
+        _add_two(high[first], high[row], high[row + 1])
+        row += 2
+        turn >>= 1
+    _copy(high[first], high[row])
+
+
+def _add_bits(word: np.uint64, weight: int, first: int, totals: np.ndarray) -> None:
+    if word:
+        # omp simd
+        for bit in range(64):
+            totals[int(np.uint32(first)) + bit] += (
+                int((word >> np.uint64(bit)) & np.uint64(1)) << weight
+            )
+
+
+def _read_out(low: np.ndarray, high: np.ndarray, first: int, rows: int, totals: np.ndarray) -> None:
+    """Add a band's counters to totals[(lag, word, bit)], and clear them."""
+    for w in range(high.shape[1]):
+        for plane in range(len(low) // high.shape[1]):
+            own: int = (w // WORDS * LOW + plane) * WORDS + w % WORDS
+            _add_bits(low[own], plane, 64 * w, totals)
+            low[own] = 0
+        for row in range(1, rows):
+            _add_bits(high[first + row, w], LOW + (row - 1) // 2, 64 * w, totals)
+            high[first + row, w] = 0
+
+
+def _find_lag(a: np.ndarray, b: np.ndarray, at: np.uint8, work: np.ndarray) -> None:
+    _subtract(a, b, at, work)
+    for plane in range(LOW_PLANES, len(a) // WORDS):
+        _rule_out(a, b, np.uint8(WORDS * plane), at, work)
+
+
+def _decode_queue(
+    queue: np.ndarray,
+    pairs: int,
+    planes: np.ndarray,
+    words: int,
+    longest: int,
+    exact: bool,
+    work: np.ndarray,
+) -> None:
+    """Each pair takes only the `words` that hold replicates: the next overwrites the rest."""
+    for k in range(pairs):
+        pair: np.uint64 = queue[k]
+        _find_lag(
+            planes[np.uint32(pair >> np.uint64(32))],
+            planes[np.uint32(pair)],
+            np.uint8(k * words),
+            work,
+        )
+    for w in range(pairs * words, QUEUE):
+        work[VALID + w] = 0
+    keep: np.uint64 = np.uint64(exact) - np.uint64(1)
+    _decode_units(work, keep)
+    for top in range(longest // 64 + 1):
+        _decode_eights(work, np.uint8(top), keep)
+
+
+def _count_lags(
+    work: np.ndarray,
+    lags: np.ndarray,
+    exact: bool,
+    turn: int,
+    low: np.ndarray,
+    high: np.ndarray,
+    first: int,
+) -> None:
+    if exact:
+        _add_hits(_at_lag, work, lags, low, high[first])
+    else:
+        _add_hits(_within_lag, work, lags, low, high[first])
+    _pass_carries(turn, high, first)
+
+
+def _count_share(
+    share: int,
+    points: np.ndarray,
+    runs: np.ndarray,
+    widest: int,
+    streets: np.ndarray,
+    bounds: np.ndarray,
+    start: int,
+    stop: int,
+    planes: np.ndarray,
+    words: int,
+    lags: np.ndarray,
+    exact: bool,
+    work: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    totals: np.ndarray,
+    threads: int,
+) -> None:
+    bands: int = len(bounds)
+    rows: int = len(high) // len(low)
+    slots: int = QUEUE // words
+    queues = np.empty((bands, QUEUE), np.uint64)
+    queued, turns = np.zeros(bands, np.uint32), np.zeros(bands, np.int64)
+    measured, apart, found, band = room_for_neighbours(widest)
+    for event in range(start + share, stop, threads):
+        count: int = banded_neighbours(event, points, runs, streets, bounds, measured, apart, found, band)  # fmt: skip
+        for k in range(count):
+            b = np.uint32(band[k])
+            slot: np.uint32 = queued[b]
+            queues[b, slot] = (np.uint64(event) << np.uint64(32)) | np.uint64(found[k])
+            queued[b] = slot + 1
+            if slot + 1 == slots:
+                own: int = share * bands + b
+                _decode_queue(queues[b], slots, planes, words, lags[-1], exact, work)
+                _count_lags(work, lags, exact, turns[b], low[own], high, own * rows)
+                turns[b] += 1
+                queued[b] = 0
+    for last in range(bands):
+        own: int = share * bands + last
+        _decode_queue(queues[last], int(queued[last]), planes, words, lags[-1], exact, work)
+        _count_lags(work, lags, exact, turns[last], low[own], high, own * rows)
+        _read_out(low[own], high, own * rows, rows, totals[own])
+
+
+# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), int64, float[:,:] order(C), float[], int64, int64, uint64[:,:] order(C), int64, uint8[], bool, uint64[:,:] order(C), uint64[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), int64)
+def count_whole(
+    points: np.ndarray,
+    runs: np.ndarray,
+    widest: int,
+    streets: np.ndarray,
+    bounds: np.ndarray,
+    start: int,
+    stop: int,
+    planes: np.ndarray,
+    words: int,
+    lags: np.ndarray,
+    exact: bool,
+    work: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    totals: np.ndarray,
+    threads: int,
+) -> None:
+    """Add the pairs within each lag, or at it if `exact`, to totals[(thread, band), (lag, bit)].
+
+    The replicates fill `words` words of a plane, which is 1, 2 or 4, and repeat along the 256 bits.
+    The rest is room that starts as zeros: work[thread]; the counters' low[(thread, band)] planes;
+    and high[(thread, band, row), (lag, word)], a row of carries and two for each higher plane.
+    """
+    # omp parallel for num_threads(threads)
+    for share in range(threads):
+        _count_share(
+            share, points, runs, widest, streets, bounds, start, stop, planes, words, lags, exact, work[share], low, high, totals, threads
+        )  # fmt: skip

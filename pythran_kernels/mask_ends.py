@@ -13,7 +13,6 @@ from _popcount import popcount
 LEAF = 64
 LANES = 8
 ROWS = 2 * LEAF + 8  # of a lane's table: one for each end, and room to look past them
-PIECE = 8  # leaves that a thread takes at a time
 # What making a table costs, and each look-up in it, in pairs that could be compared instead.
 TABLE_COST = 5_000
 LOOKUP_COST = 10
@@ -109,38 +108,96 @@ def _look_up(
                 sums[lane] += popcount(mask & table[_row_from(first + row, code, ends)])
 
 
-def _compare_pairs(
-    rows: np.ndarray, masks: np.ndarray, codes: np.ndarray, found: np.ndarray, sums: np.ndarray
-) -> None:
-    """With no table: each pair's code against its window, all lanes in one vector."""
-    hits = np.zeros(LEAF * LANES, np.uint32)  # by event, so that no sum waits on the last
+def _list_pairs(rows: np.ndarray, masks: np.ndarray, pairs: np.ndarray) -> None:
+    """For each bit of the masks: where its event's codes start, and where its window's ends do."""
     one: np.uint64 = np.uint64(1)
+    at: np.uint64 = np.uint64(0)
     for k in range(len(rows)):
         mask: np.uint64 = masks[k]
-        own: np.uint64 = np.uint64(rows[k]) * np.uint64(LANES)
+        own: np.uint32 = rows[k] * np.uint32(LANES)
         while mask:
-            member: np.uint64 = np.uint64(LANES * popcount(~mask & (mask - one)))
+            pairs[at] = own
+            pairs[at + one] = 2 * LANES * popcount(~mask & (mask - one))
             mask &= mask - one
-            # omp simd
-            for lane in range(8):
-                at = np.uint64(lane)
-                low = found[member + member + at]
-                span = np.uint32(found[member + member + np.uint64(LANES) + at] - low)
-                hits[member + at] += np.uint32(np.uint32(codes[own + at] - low) < span)
-    for k in range(len(hits)):
-        sums[k & (LANES - 1)] += hits[k]
+            at += one + one
 
 
-def _has_few_pairs(masks: np.ndarray) -> bool:
-    pairs: int = 0
-    for k in range(len(masks)):
-        pairs += popcount(masks[k])
-    return pairs < TABLE_COST + LOOKUP_COST * len(masks)
+def _is_close(codes: np.ndarray, own: np.uint64, found: np.ndarray, ends: np.uint64) -> np.int32:
+    code: np.int32 = np.int32(codes[own])
+    opened: np.int32 = np.int32(np.int32(found[ends]) > code)
+    closed: np.int32 = np.int32(np.int32(found[ends + np.uint64(LANES)]) > code)
+    return np.int32(closed - opened)
 
 
-def _count_piece(
-    piece: int,
-    spans: np.ndarray,
+def _compare_pairs(
+    pairs: np.ndarray, codes: np.ndarray, found: np.ndarray, sums: np.ndarray
+) -> None:
+    """With no table: each pair's code against its window, all lanes in one vector.
+
+    Four pairs go together, since each sum must wait for the one before it.
+    """
+    hits = np.zeros(LANES, np.int32)
+    for four in range(len(pairs) // 8):
+        at = np.uint64(8 * four)
+        a, a_ends = np.uint64(pairs[at]), np.uint64(pairs[at + np.uint64(1)])
+        b, b_ends = np.uint64(pairs[at + np.uint64(2)]), np.uint64(pairs[at + np.uint64(3)])
+        c, c_ends = np.uint64(pairs[at + np.uint64(4)]), np.uint64(pairs[at + np.uint64(5)])
+        d, d_ends = np.uint64(pairs[at + np.uint64(6)]), np.uint64(pairs[at + np.uint64(7)])
+        # omp simd
+        for lane in range(8):
+            r = np.uint64(lane)
+            hits[r] += np.int32(
+                _is_close(codes, a + r, found, a_ends + r)
+                + _is_close(codes, b + r, found, b_ends + r)
+                + _is_close(codes, c + r, found, c_ends + r)
+                + _is_close(codes, d + r, found, d_ends + r)
+            )
+    for lane in range(len(hits)):
+        sums[lane] += hits[lane]
+
+
+def _count_by_pairs(
+    leaf: int,
+    rows: np.ndarray,
+    masks: np.ndarray,
+    size: int,
+    codes: np.ndarray,
+    windows: np.ndarray,
+    sums: np.ndarray,
+) -> None:
+    """The list of `size` pairs is padded to whole fours, with a window that holds nothing."""
+    found = np.zeros(2 * (LEAF + 1) * LANES, np.uint32)
+    pairs = np.zeros((size + 3) // 4 * 8, np.uint32)
+    for padding in range(size, len(pairs) // 2):
+        pairs[2 * padding + 1] = 2 * LEAF * LANES
+    _list_pairs(rows, masks, pairs)
+    for group in range(len(codes)):
+        _list_ends(leaf, codes[group], windows, found)
+        _compare_pairs(pairs, codes[group], found, sums[group])
+
+
+def _count_by_tables(
+    leaf: int,
+    rows: np.ndarray,
+    masks: np.ndarray,
+    codes: np.ndarray,
+    windows: np.ndarray,
+    shift: np.uint32,
+    sums: np.ndarray,
+) -> None:
+    buckets = np.empty(int(np.uint32(len(windows) // 2) >> shift) + 1, np.uint64)
+    found = np.empty(2 * LEAF * LANES, np.uint32)
+    ends = np.empty(ROWS * LANES, np.uint32)
+    table = np.zeros(ROWS * LANES, np.uint64)
+    for group in range(len(codes)):
+        size: int = _list_ends(leaf, codes[group], windows, found)
+        _count_buckets(size, found, shift, buckets)
+        _table_by_ends(size, found, shift, buckets, ends, table)
+        _look_up(rows, masks, codes[group], shift, buckets, ends, table, sums[group])
+
+
+def _count_leaf(
+    leaf: int,
     rows: np.ndarray,
     masks: np.ndarray,
     codes: np.ndarray,
@@ -148,22 +205,16 @@ def _count_piece(
     shift: np.uint32,
     counts: np.ndarray,
 ) -> None:
-    buckets = np.empty(int(np.uint32(len(windows) // 2) >> shift) + 1, np.uint64)
-    found = np.empty(2 * LEAF * LANES, np.uint32)
-    ends = np.empty(ROWS * LANES, np.uint32)
-    table = np.zeros(ROWS * LANES, np.uint64)
-    sums = np.zeros(LANES, np.int64)  # private, or threads would share a cache line
-    for k in range(PIECE * piece, min(PIECE * (piece + 1), len(spans))):
-        size: int = _list_ends(spans[k, 0], codes, windows, found)
-        own_rows, own_masks = rows[spans[k, 1] : spans[k, 2]], masks[spans[k, 1] : spans[k, 2]]
-        if _has_few_pairs(own_masks):
-            _compare_pairs(own_rows, own_masks, codes, found, sums)
-        else:
-            _count_buckets(size, found, shift, buckets)
-            _table_by_ends(size, found, shift, buckets, ends, table)
-            _look_up(own_rows, own_masks, codes, shift, buckets, ends, table, sums)
-    for lane in range(len(sums)):
-        counts[lane] = sums[lane]
+    sums = np.zeros((len(codes), LANES), np.int64)  # private, or threads would share a cache line
+    pairs: int = 0
+    for k in range(len(masks)):
+        pairs += popcount(masks[k])
+    if pairs < TABLE_COST + LOOKUP_COST * len(masks):
+        _count_by_pairs(leaf, rows, masks, pairs, codes, windows, sums)
+    else:
+        _count_by_tables(leaf, rows, masks, codes, windows, shift, sums)
+    for k in range(len(counts)):
+        counts[k] = sums[k // LANES, k % LANES]
 
 
 # pythran export count_by_ends(int64[:,:] order(C), uint32[], uint64[], uint32[:,:] order(C), uint32[], int64, int64)
@@ -176,10 +227,9 @@ def count_by_ends(
     shift: int,
     threads: int,
 ) -> np.ndarray:
-    """Counts as [(group, piece), lane], for codes[group, (event, lane)]."""
-    pieces: int = (len(spans) + PIECE - 1) // PIECE
-    counts = np.zeros((len(codes) * pieces, LANES), np.int64)
-    # omp parallel for schedule(guided) num_threads(threads)
-    for task in range(len(counts)):
-        _count_piece(task % pieces, spans, rows, masks, codes[task // pieces], windows, np.uint32(shift), counts[task])  # fmt: skip
+    """Counts as [leaf, (group, lane)], for codes[group, (event, lane)]."""
+    counts = np.empty((len(spans), len(codes) * LANES), np.int64)
+    # omp parallel for schedule(dynamic) num_threads(threads)
+    for k in range(len(spans)):
+        _count_leaf(spans[k, 0], rows[spans[k, 1] : spans[k, 2]], masks[spans[k, 1] : spans[k, 2]], codes, windows, np.uint32(shift), counts[k])  # fmt: skip
     return counts

@@ -12,7 +12,7 @@ from stcluster_r.montecarlo.batch import Batch
 _LANES = 8  # as in the kernel
 _MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
 _MOST_BUCKETS = 1_400
-_CACHED_BYTES = 2**20
+_CACHED_BYTES = 2**21
 
 
 @dataclass(frozen=True)
@@ -42,10 +42,9 @@ class TimeCodes:
     def count(self, block: Block, groups: np.ndarray, threads: int) -> np.ndarray:
         """The block's Knox counts for groups[group, (event, lane)] of permuted codes."""
         arguments = *block, groups, self.windows
-        if self.shift is None:
-            pieces = kernels("mask_counts").count_by_rank(*arguments, threads)
-        else:
-            pieces = kernels("mask_ends").count_by_ends(*arguments, self.shift, threads)
+        if self.shift is not None:
+            return kernels("mask_ends").count_by_ends(*arguments, self.shift, threads).sum(axis=0)
+        pieces = kernels("mask_counts").count_by_rank(*arguments, threads)
         return pieces.reshape(len(groups), -1, _LANES).sum(axis=1).ravel()
 
 

@@ -16,13 +16,11 @@ class Closeness:
 
     @classmethod
     def from_degrees(cls, degrees: np.ndarray) -> "Closeness":
-        # Python integers: the sums overflow int64.
-        values, counts = (part.tolist() for part in np.unique(degrees, return_counts=True))
-        tallies = list(zip(values, counts, strict=True))
-        return cls(
-            pairs=sum(degree * count for degree, count in tallies) // 2,
-            adjacent=sum(math.comb(degree, 2) * count for degree, count in tallies),
-        )
+        shared = degrees.astype(np.int64)
+        shared *= degrees - 1
+        # The sum can overflow int64, but not the sum of either half of its terms' bits.
+        high, low = int((shared >> 32).sum()), int((shared & (2**32 - 1)).sum())
+        return cls(pairs=int(degrees.sum(dtype=np.int64)) // 2, adjacent=((high << 32) + low) // 2)
 
     @property
     def disjoint(self) -> int:

@@ -1,3 +1,4 @@
+import math
 from unittest import mock
 
 import numpy as np
@@ -12,6 +13,7 @@ from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.space import Space
 from stcluster_r.interaction import masks, sparse
 from stcluster_r.interaction.backends import count_knox
+from stcluster_r.interaction.moments import Closeness
 from stcluster_r.interaction.pair_flags import RelabelledEvents
 from stcluster_r.interaction.tree import Tree
 from stcluster_r.montecarlo.batch import Batch
@@ -61,6 +63,12 @@ def test_each_events_neighbours_equal_a_plain_count(columns, space, time, thread
     run = MonteCarlo.checked(0, 5, threads, None, False, minimum=0)
     counts, _, _ = count_knox(st.Events(x, y, t), float(space), time, "sparse", run)
     assert sorted(zip(*counts.degrees, strict=True)) == sorted(zip(*plain, strict=True))
+
+
+def test_pairs_that_share_an_event_are_counted_past_64_bits():
+    events, degree = 1_000, 2**31 - 2
+    closeness = Closeness.from_degrees(np.full(events, degree, np.int32))
+    assert closeness == Closeness(events * degree // 2, events * math.comb(degree, 2))
 
 
 @pytest.mark.parametrize("whole_days", [True, False])

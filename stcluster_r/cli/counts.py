@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import stcluster_r
 from stcluster_r.cli import inputs, outputs
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, warn
 from stcluster_r.scan.models import COLUMNS
 
 if TYPE_CHECKING:
@@ -20,6 +20,11 @@ if TYPE_CHECKING:
 _ROLES = ("id", "x", "y", "time", "cases", "population", "expected", "controls")
 _FOR_SATSCAN = ("coordinates", "precision")
 _FOR_TABLES = ("where", "since", "until", "within", "duplicates", "place")
+# Release 0.1.0 took these with a .cas file, so they only warn.
+_IDLE = (
+    *("x", "y", "time", "cases", "expected", "drop_missing", "date_order", "weeks", "timezone"),
+    *("decimal", "encoding", "sheet", "events"),
+)
 _BOUNDS = ("start", "end")
 
 
@@ -62,6 +67,9 @@ def _load_satscan(args: argparse.Namespace) -> "pd.DataFrame":
     for name in _FOR_TABLES:
         if getattr(args, name) not in (None, "keep"):
             raise InputError(f"`{name}` is for tables, but FILE ends in .cas. Leave it out.")
+    for name in _IDLE:
+        if getattr(args, name, None):
+            warn(f"`{name}` is for tables, and changes nothing where FILE ends in .cas.")
     options = {
         name: getattr(args, name) for name in (*_FOR_SATSCAN, *_BOUNDS, "population", "controls")
     }

@@ -14,15 +14,17 @@ _LARGE = [
     *_NINES[1:],
     *(nines + tail for nines in _NINES[1:6] for tail in (0.9, 0.99, 0.999, 0.9999, 0.99999)),
     *(998.0, 9998.0, 888.0, 8888.0, 88888.0, 777.0, 7777.0, 32767.0, 32768.0, 2.0**31, 2.0**31 - 1),
+    *(77.7777, 88.8888, 777.7777, 888.8888),  # of the United States' records of road deaths
 ]
-_CODES = np.unique([0.0, -1.0, -9.0, *_LARGE, *np.negative(_LARGE)])
+_CODES = np.unique([0.0, -1.0, -9.0, -77.0, -88.0, *_LARGE, *np.negative(_LARGE)])
 _NO_DATA = 1e30  # GIS programs write the largest number that they can hold
+_NEARLY_ZERO = 1e-6  # in degrees
 _DATES = np.array(
     [
         *("0001-01-01", "1753-01-01", "1800-01-01", "1899-12-30", "1899-12-31", "1900-01-01"),
         *("1901-01-01", "1904-01-01", "1960-01-01", "1969-12-31", "1970-01-01", "2099-01-01"),
         *("2099-12-31", "2100-01-01", "2999-12-31", "3000-01-01", "8888-08-08", "9999-01-01"),
-        *("9999-09-09", "9999-12-31"),
+        *("9999-09-09", "9999-12-31", "1111-11-11", "1999-09-09", "2222-02-02"),
     ],
     "M8[D]",
 ).astype(np.int64)
@@ -31,7 +33,10 @@ _TEN_YEARS = 3_653
 
 def unknown_places(x: np.ndarray, y: np.ndarray, geographic: bool) -> np.ndarray:
     """Which rows hold a placeholder for their place."""
-    coded = [_is_code(x), _is_code(y)]
+    if geographic:  # a projection's round trip leaves (0, 0) a hair off
+        x, y = (np.where(np.abs(axis) < _NEARLY_ZERO, 0, axis) for axis in (x, y))
+    ones = (x == 1) & (y == 1)
+    coded = [_is_code(x) | ones, _is_code(y) | ones]
     if geographic:
         coded[1] |= np.abs(y) == 90
     plain = ~(coded[0] | coded[1])

@@ -57,11 +57,11 @@ class Cleaning:
         # One day's file may well lack a value that the earlier ones had.
         notes = Notes() if options.remembered else sieve.notes
         for condition, column in self.choice.tested:
-            sieve.leave_out(_NOT_SELECTED, ~selection.meeting(condition, cells[column], notes))
+            met = selection.meeting(condition, cells[column], self.sheet.separator, options, notes)
+            sieve.leave_out(_NOT_SELECTED, ~met)
         for role in self.columns.keys() & set(TIME_ROLES):
-            sieve.leave_out(
-                _NOT_SELECTED, selection.outside_dates(self.columns[role].values, options)
-            )
+            outside = selection.outside_dates(self.columns[role], options, sieve.notes.layout)
+            sieve.leave_out(_NOT_SELECTED, outside)
         if options.within is not None:
             x, y = self.columns["x"].values, self.columns["y"].values
             outside = selection.outside_window(x, y, self.typed.space, options.within)
@@ -135,13 +135,25 @@ class Cleaning:
     def _other_findings(self) -> list[str]:
         findings = total_findings(self.values, self.sieve.named) if "cases" in self.columns else []
         for role in self._needed.keys() & set(TIME_ROLES):
-            findings += self._ignored_year(self.columns[role])
+            findings += self._ignored_year(self.columns[role]) + self._idle_weeks(role)
         labels = (
             c for c in (*self.columns.values(), *self.kept.values()) if c.values.dtype == object
         )
         texts = (text for column in labels for text in column.values[self.sieve.keep])
         hint = garbled_hint(texts, self.sheet.undeclared_bytes)
         return [*findings, hint.strip()] if hint else findings
+
+    def _idle_weeks(self, role: str) -> list[str]:
+        """`weeks` is easily taken to set the weeks by which dates are grouped."""
+        options = self.request.options
+        selecting = options.since is not None or options.until is not None
+        used = selecting or "weeks" in self.sieve.notes.layout
+        if not options.weeks or used or not (role == "t" or "cases" in self.columns):
+            return []
+        return [
+            f"`weeks` changes nothing: column {self.columns[role].name!r} does not hold a year and "
+            "its week. Leave it out, or name such a column as the time."
+        ]
 
     def _ignored_year(self, time: Column) -> list[str]:
         """Weeks or months that are plain numbers start again each year."""

@@ -28,6 +28,7 @@ class Column:
     how: str = ""
     hint: str = ""  # another cure for unreadable cells
     precision: str = ""
+    local: np.ndarray | None = None  # times as they were written, if they are now in UTC
 
     @property
     def unreadable(self) -> np.ndarray:
@@ -138,9 +139,11 @@ def _times(parts: list[Part], mark: str, asked: bool, options: Options, notes: N
             hint = f" To ignore the time of day, name {first.name!r} alone as the time column."
             hint = hint if "times of day" in times.how and len(parts) == 2 else ""
             cells = [part.cells for part in parts]
-            return Column(name, cells, times.values, times.how, hint, times.precision)
+            return Column(name, cells, times.values, times.how, hint, times.precision, times.local)
     times = dates.read_times(first.name, first.cells, options, notes, mark)
-    return Column(first.name, [first.cells], times.values, times.how, "", times.precision)
+    return Column(
+        first.name, [first.cells], times.values, times.how, "", times.precision, times.local
+    )
 
 
 def _in_degrees(x: list[Part], y: list[Part]) -> bool:

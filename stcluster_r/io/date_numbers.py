@@ -42,6 +42,8 @@ def dates_in_numbers(
     six_digits = 99_999 < known.max() <= 991_231 and typical >= 10_100
     if as_date and six_digits and options.date_order in _ORDERS:
         return Coded(*_spelt(values, "##-##-##"))
+    if _end_in_years(known, time_part(name) in ("week", "month"), as_date):
+        return Coded(*_spelt(values, "##/####"))
     if whole and (coded := _from_digits(name, values, typical, as_date, options)):
         return coded
     for smallest, largest, milliseconds, start, form in _COUNTS if as_date else ():
@@ -60,6 +62,11 @@ def dates_in_numbers(
         notes.findings.append(
             f"Column {name!r} seems to hold a year of two digits and a {time_part(name)}, such as "
             f"{high:.0f}. As plain numbers these leap at each new year: write the year in full."
+        )
+    elif not as_date and len(np.unique(known)) >= 12 and np.ptp(known // 1) and _hold_years(known):
+        notes.findings.append(
+            f"Column {name!r} seems to hold a year and a week or month, such as {high:.2f}. As "
+            "plain numbers these leap at each new year: write them as 2024-W06 or 2024-06."
         )
     elif as_date and (high >= 100_000 or _hold_years(known)):
         notes.findings.append(
@@ -97,6 +104,15 @@ def _from_digits(
     if as_date and 1_011_900 <= typical <= 31_122_100:
         return Coded(*_spelt(values, "##-##-####"))
     return None
+
+
+def _end_in_years(known: np.ndarray, headed: bool, as_date: bool) -> bool:
+    """Whether the numbers are like 062024. A few alone may be Excel's days."""
+    if not (headed or as_date):
+        return False
+    periods, years = np.divmod(known, 10_000)
+    fit = (years >= 1950) & (years < 2100) & (periods >= 1) & (periods <= 53) & (known % 1 == 0)
+    return bool(fit.all() and len(np.unique(periods)) >= (2 if headed else 4))
 
 
 def _are_year_periods(known: np.ndarray) -> bool:

@@ -24,7 +24,7 @@ MONTHS = {
 }
 _FILLERS = re.compile(
     r"^(mon|tue|wed|thu|fri|sat|sun|seg|ter|qua|qui|sex|sab|dom|lun|martes|mie|jue|vie)[a-z-]*"
-    r"|(?<=\d)(st|nd|rd|th)\b|\b(of|de|del|at|as|a las)\b"
+    r"|(?<=\d)(st|nd|rd|th)\b|\b(of|de|del|at|as|a las|a|um)\b"
 )
 _CLOCK = re.compile(
     r"""(?:^|(?<=[\st:_]))(?P<hour>\d\d?)
@@ -38,6 +38,10 @@ _REWRITES = [
     # Unix's date and Java put the year last: Wed Jan 31 14:30:00 EST 2024.
     (re.compile(r"^(\D+\d\d?) +(\d\d?:\d\d(?::\d\d)?(?: \S+)?) (\d{4})$"), r"\1 \3 \2"),
     (re.compile(r"^(\d{8})[t _]?(\d\d)(\d\d)(\d\d)?(?=z?$|[-+ ])"), r"\1 \2:\3:\4"),
+    (re.compile(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (\d+[-/.]\d+[-/.]\d+)$"), r"\2 \1"),
+    # Cameras write 2024:01:31 14:30:00, and file names 2024-01-31-14-30-00.
+    (re.compile(r"^(\d{4}):(\d\d):(\d\d) "), r"\1-\2-\3 "),
+    (re.compile(r"^(\d{4}-\d\d-\d\d)[-_ ](\d\d)-(\d\d)-(\d\d)$"), r"\1 \2:\3:\4"),
     (re.compile(r"(?<=\d{4}) (\d\d?)\.(\d\d)$"), r" \1:\2"),
     (re.compile(r"^(\d+[-/.]\d+[-/.]\d+) (\d\d)(\d\d)$"), r"\1 \2:\3"),
     # Oracle and Db2 put points in a time of day: 31-JAN-24 02.30.00.000000 PM.

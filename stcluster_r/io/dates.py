@@ -35,6 +35,7 @@ class Times:
     values: np.ndarray  # datetime64 with NaT, or plain numbers with NaN, where unreadable
     how: str
     precision: str = ""  # where the source states it
+    local: np.ndarray | None = None  # as they were written, if they are now in UTC
 
 
 def looks_like_dates(cells: np.ndarray, name: str = "") -> bool:
@@ -88,6 +89,11 @@ def read_dates(name: str, cells: np.ndarray, options: Options, notes: Notes) -> 
         mostly_days = np.mean(local == local.astype("M8[D]")) > 0.5
         if mostly_days or (zoned and options.timezone and not midnights.are_midnights(values)):
             return Times(local, f"dates, on the clocks of {zone}")
+        if options.timezone and not midnights.are_midnights(values):
+            notes.findings.append(
+                f"`timezone` changes nothing: the times in column {name!r} are not midnights of "
+                f"{zone} saved in UTC, and are written with no offset. Check it, or leave it out."
+            )
     found = midnights.local_midnights(f"column {name!r}", values)
     if found.doubt:
         notes.findings.append(found.doubt)
@@ -133,18 +139,32 @@ def _from_cells(name: str, cells: np.ndarray, options: Options, notes: Notes) ->
         moments |= {text: starts.days[period] for text, period in periods.items()}
     first = next(_all_moments(moments, cells), None)
     zoned = bool(first and first.tzinfo)
-    # One row may be at midnight by chance, unless the files before it were of whole days.
-    local = zoned and (len(cells) > 1 or bool(options.remembered.get("whole_days")))
-    local = local and all(moment.time() == dt.time() for moment in _all_moments(moments, cells))
+    local = zoned and _are_whole_days(moments, cells, bool(options.remembered.get("whole_days")))
     if local:
         how, notes.layout["whole_days"] = f"{how}, as whole local days", True
     elif zoned:
         how += ", in UTC"
+    selecting = zoned and (options.since is not None or options.until is not None)
+    as_written = _instants(moments, cells, local=True) if selecting else None
+    return Times(_instants(moments, cells, local), how, precision, as_written), zoned and not local
+
+
+def _instants(moments: Moments, cells: np.ndarray, local: bool) -> np.ndarray:
     texts = {text: _microseconds(moment, local) for text, moment in moments.items()}
-    values = np.array(
-        convert_cells(cells, texts, lambda cell: _microseconds(cell, local)), np.int64
-    )
-    return Times(values.view("datetime64[us]"), how, precision), zoned and not local
+    values = convert_cells(cells, texts, lambda cell: _microseconds(cell, local))
+    return np.array(values, np.int64).view("datetime64[us]")
+
+
+def _are_whole_days(moments: Moments, cells: np.ndarray, so_far: bool) -> bool:
+    """Whether times with a zone are all midnight, or all a filler such as noon or 23:59:59."""
+    clock = next(_all_moments(moments, cells)).time()
+    if any(moment.time() != clock for moment in _all_moments(moments, cells)):
+        return False
+    # One row may be at midnight by chance, unless the files before it were of whole days.
+    if clock == dt.time():
+        return so_far or len(cells) > 1
+    distinct = set(_all_moments(moments, cells))
+    return so_far or (len(distinct) > 2 and len({each.utcoffset() for each in distinct}) > 1)
 
 
 def _all_moments(moments: Moments, cells: np.ndarray) -> Any:

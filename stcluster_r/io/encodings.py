@@ -25,6 +25,12 @@ _CANDIDATES = [
     *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp874", "cp850"),
     *("mac_roman", "koi8_r", "cp932", "cp949", "gb18030", "cp950"),
 ]
+# Many letters of Windows-1250 are Western ones in 1252, but then mix as in no Western language.
+_WESTERN_ALPHABETS = (
+    *("áàâãçéêíóôõúü", "áéíñóúü", "àçèéíïòóúü", "àâæçéèêëîïôœùûüÿ", "àèéìíîòóùú", "äöüßé"),
+    *("åæøéèü", "åäöéü", "áðéíóúýþæöø", "äõöüšž", "áéèêëíïóöúü"),
+)
+_CENTRAL_ALPHABETS = (*("áčďéěíňóřšťúůýž", "áäčďéíĺľňóôŕšťúýž", "ąćęłńóśźż", "áéíóöőúüű", "čćđšž"),)
 _UNKNOWN = "\ufffd"
 _ESCAPED = re.compile("[\udc80-\udcff]")
 
@@ -74,8 +80,14 @@ def garbled_hint(texts: Iterable[object], content: bytes | None) -> str:
     """Sentences on the first text that looks garbled, or ''. `content` is None if none can be."""
     if content is None:
         return ""
-    foreign = (text for text in texts if isinstance(text, str) and not text.isascii())
+    foreign = dict.fromkeys(text for text in texts if isinstance(text, str) and not text.isascii())
     example = next((text for text in foreign if _GARBLED.search(text)), None)
+    if foreign and _is_central_european(content[:200_000]):
+        altered = (
+            t for t in foreign if t.encode("cp1252", "replace").decode("cp1250", "replace") != t
+        )
+        example = example or next(altered, None)
+        return "" if example is None else _hint(example, "perhaps cp1250")
     if example is None:
         return ""
     from charset_normalizer import from_bytes
@@ -83,7 +95,19 @@ def garbled_hint(texts: Iterable[object], content: bytes | None) -> str:
     words = re.findall(rb'[^,;\t"\r\n]*[\x80-\xff][^,;\t"\r\n]*', content[:200_000])
     possible = [name for name in _CANDIDATES if _fits(content[:200_000], name)]
     best = from_bytes(b" ".join(words), cp_isolation=possible).best()
-    guess = f"perhaps {best.encoding}" if best else "such as cp1251"
+    return _hint(example, f"perhaps {best.encoding}" if best else "such as cp1251")
+
+
+def _is_central_european(content: bytes) -> bool:
+    def fits(encoding: str, alphabets: Iterable[str]) -> bool:
+        letters = {sign.lower() for sign in high.decode(encoding, "replace") if sign.isalpha()}
+        return any(letters <= {*alphabet, "º", "ª", "µ"} for alphabet in alphabets)
+
+    high = bytes(byte for byte in set(content) if byte > 127)
+    return fits("cp1250", _CENTRAL_ALPHABETS) and not fits("cp1252", _WESTERN_ALPHABETS)
+
+
+def _hint(example: str, guess: str) -> str:
     return (
         f" The file is not Unicode, and was read as Windows-1252, in which {example[:40]!r} looks "
         f"garbled. Set `encoding` to the file's own code page, {guess}."

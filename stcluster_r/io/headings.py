@@ -3,9 +3,21 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 
+import numpy as np
+
 from stcluster_r.errors import InputError
 from stcluster_r.io.encodings import garbled_hint
-from stcluster_r.io.names import DATE_WORD, PERIODS, USUAL, axis_of, is_usual, normalised
+from stcluster_r.io.names import (
+    DATE_WORD,
+    LATITUDE,
+    LONGITUDE,
+    PERIODS,
+    USUAL,
+    axis_of,
+    is_usual,
+    normalised,
+)
+from stcluster_r.io.numerals import distinct_texts, is_filled, read_numbers
 from stcluster_r.io.place_cells import PLACE_NAMES, holds_pairs, holds_shapes, place_columns
 from stcluster_r.io.roles import MEANINGS, TIME_ROLES
 from stcluster_r.io.sheet import HeaderScore, Row, Sheet
@@ -14,11 +26,11 @@ from stcluster_r.io.time_columns import time_candidates
 Chosen = dict[str, list[int]]  # by role; x and y share a column that holds whole places
 
 _ANGLE_PARTS = (
-    "min|mins|minutes?|minutos?",
-    "sec|secs|seconds?|seg|segundos?",
+    "m|min|mins|minutes?|minutos?",
+    "s|sec|secs|seconds?|seg|segundos?",
     "dir|direction|hem|hemisphere|ref|ns|ew",
 )
-_DEGREES = r"deg|degrees?|graus?|grados?"
+_DEGREES = r"d|deg|degrees?|graus?|grados?"
 
 
 def header_score(roles: Sequence[str], named: Mapping[str, str]) -> HeaderScore:
@@ -185,14 +197,37 @@ def _loosely_named(sheet: Sheet, role: str, free: list[int]) -> list[list[int]]:
 
 def _with_angle_parts(sheet: Sheet, column: int) -> list[int]:
     """A column of degrees, with any that hold its minutes, seconds and hemisphere."""
-    own = normalised(sheet.names[column])
+    own = _angle_words(sheet.names[column])
     stem = " ".join(re.sub(rf"\b({_DEGREES})\b", " ", own).split())
-    names = [normalised(name) for name in sheet.names]
+    names = [_angle_words(name) for name in sheet.names]
     parts = [column]
+    # Decimal degrees have their minutes already.
+    whole = not np.nansum(read_numbers(sheet.samples[column], "either") % 1)
     for position, words in enumerate(_ANGLE_PARTS if axis_of(own) else ()):
         form = re.compile(rf"{re.escape(stem)} ({words})|({words}) {re.escape(stem)}")
         found = [other for other, name in enumerate(names) if form.fullmatch(name)]
+        if position == 2:
+            found = found or _hemispheres(sheet, "ew" if axis_of(own) == "longitude" else "ns")
+        follows = (whole, len(parts) == 2, True)[position]
         # 'lat_min' beside 'lat_max' is the edge of a box.
-        if found and (position != 1 or len(parts) == 2) and f"{stem} max" not in names:
+        if found and follows and f"{stem} max" not in names:
             parts.append(found[0])
     return parts
+
+
+def _angle_words(name: str) -> str:
+    """'LONGMIN' as 'lon min'."""
+    words, part = normalised(name), "|".join([_DEGREES, *_ANGLE_PARTS])
+    for short, axis in (("lon", LONGITUDE), ("lat", LATITUDE)):
+        words = re.sub(rf"\b(?:{axis})({part})?\b", rf"{short} \1", words)
+    return " ".join(words.split())
+
+
+def _hemispheres(sheet: Sheet, sides: str) -> list[int]:
+    """The columns that are called N/S, or E/W, and hold just those letters."""
+    named = (c for c, name in enumerate(sheet.names) if normalised(name).replace(" ", "") == sides)
+    letters = {
+        column: {t.strip().lower() for t in distinct_texts(sheet.samples[column]) if is_filled(t)}
+        for column in named
+    }
+    return [column for column, held in letters.items() if held and held <= set(sides)]

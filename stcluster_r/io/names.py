@@ -1,4 +1,4 @@
-"""What a heading says of its column, in English, Portuguese and Spanish."""
+"""What a heading says of its column, in English, Portuguese, Spanish and, for times, some more."""
 
 import functools
 import re
@@ -8,7 +8,7 @@ _AXIS = (
     r"((coord|coordinate|coordenada|coords|utm|point|pos|geo) ?)?{0}"
     r"( ?(coord|coordinate|utm))?( (m|km|ft))?"
 )
-_ANGLE = r"((nu|num|nr|vl|geo|gps|decimal) ?)?({0})( ?(dd|deg|degrees|wgs ?84))?"
+_ANGLE = r"((nu|num|nr|vl|geo|gps|decimal) ?)?({0})( ?(dd?|deg|degrees|wgs ?84))?"
 LONGITUDE, LATITUDE = "lon|long|lng|longitude|longitud", "lat|latitude|latitud"
 # Whole names, once normalised.
 USUAL = {
@@ -25,21 +25,29 @@ USUAL = {
 }
 PERIODS = "days?|dias?|weeks?|semana|month|mes|year|ano|period|periodo|tiempo|tempo|time"
 DATE_WORD = re.compile(r"\b(date|data|fecha|dt|datetime|timestamp|onset)\b|date$")
-BIRTH = re.compile(r"birth|\bdob\b|nasc|nacim|\bnac\b")
+BIRTH = re.compile(r"birth|\bdob\b|nasc|nacim|\bnac\b|geb(urt|oorte)|naiss")
 # The parts of a time. A name with several, such as 'year week', goes by the first here.
 TIME_PARTS = {
-    "weekday": r"(day of( the)? |dia (da |de( la)? )?)(week|semana)|week ?day|dow|wday|dayofweek",
+    "weekday": r"(day of( the)? |dia (da |de( la)? )?)(week|semana)|week ?day|dow|wday",
     "yearday": r"(day of( the)? |dia del? |dia do )(year|ano)|year ?day|doy|yday|julian( day)?",
-    "day": r"day|dia|dd|jour",
-    "week": r"(epi|iso|mmwr|year|yr)?(week|wk)(no|num)?|semana|sem|se|ew|(yyyy)?ww|semaine|kw",
-    "month": r"(year|yr)?month|mon|mo|mth|(ano)?mes|(yyyy)?mm|mois|monat",
+    "day": r"day|dia|dd|dom|mday|jour|tag|dag|giorno",
+    "week": r"(epi|iso|mmwr|year|yr)?(week|wk)(no|nr|num|number)?|woy|semana|sem|se|ew|(yyyy)?ww"
+    r"|semaine|kw|woche|settimana",
+    "month": r"(year|yr)?month(no|nr|num|number|name)?|mon|mo|mth|(ano)?mes|(yyyy)?mm|mois|monat"
+    r"|maand|mese",
     "quarter": r"quarter|qtr|trimestre",
-    "year": r"(epi|iso|mmwr)?(year|yr)|yyyy|yy|ano|anio|anno|annee|jahr",
+    "year": r"(epi|iso|mmwr)?(year|yr)|yyyy|yy|ano|anio|anno|annee|jahr|jaar|rok",
     "minute": r"minutes?|minutos?|min",
     "second": r"seconds?|segundos?|sec|ss",
-    "hour": r"hour|hr|hh|hora|heure|stunde",
-    "clock": r"time|horario|hhmm|hhmmss|clock|tm|uhrzeit",
+    "hour": r"hour|hr|hh|hora|heure|stunde|ora|uur",
+    "clock": r"time|horario|hhmm|hhmmss|clock|tm|hrmn|tod|(uhr)?zeit|tijd|orario",
 }
+# Headings in one case run their words together, as in REPORTYEAR and weekofyear.
+_RUN_TOGETHER = [
+    (re.compile(r"\b(day|week|month|hour|time)of(?:the)?(day|week|month|year)\b"), r"\1 of \2"),
+    (re.compile(r"(?<=\w)(?<!date)(year|month|week|hour|time|jahr|monat|woche)\b"), r" \1"),
+    (re.compile(r"(?<=\w)(?<!holi)(?<!week)(?<!work)(?<!year)(?<!\b[mwy])day\b"), " day"),
+]
 _LETTERS = {"y": "year", "m": "month", "w": "week", "q": "quarter", "d": "day", "h": "hour"}
 
 
@@ -71,7 +79,7 @@ def axis_of(name: str) -> str:
 
 def time_part(name: str, letters: bool = False) -> str:
     """Which of TIME_PARTS a name says, or ''. With `letters`, 'y', 'm' and 'd' count too."""
-    words = re.sub(r"\b(time|hour|hora) (of( the)?|del?|do) (day|dia)\b", r"\1", normalised(name))
+    words = re.sub(r"\b(time|hour|hora) (of( the)?|del?|do) (day|dia)\b", r"\1", _words(name))
     if letters and words in _LETTERS:
         return _LETTERS[words]
     return next(
@@ -82,4 +90,12 @@ def time_part(name: str, letters: bool = False) -> str:
 def qualifier(name: str) -> str:
     """What is left of a name without its words for time: 'occ' of 'DATE OCC' and of 'TIME OCC'."""
     timely = "|".join([*TIME_PARTS.values(), "date|data|fecha|dt|of|de|da|do|del|no|num|number|nu"])
-    return " ".join(re.sub(rf"\b({timely})\b|(date|time)$", " ", normalised(name)).split())
+    timely += "|datum|local|military|24 ?(h|hr)?"
+    return " ".join(re.sub(rf"\b({timely})\b|(date|time)$", " ", _words(name)).split())
+
+
+def _words(name: str) -> str:
+    words = normalised(name)
+    for form, apart in _RUN_TOGETHER:
+        words = form.sub(apart, words)
+    return words

@@ -14,7 +14,8 @@ PLACE_NAMES = (
     rf"wkt|(the )?geom(etry)?|shape|(geo ?)?(location|point)( \d)?|coord(inate|enada)?s"
     rf"|({LATITUDE}) ?({LONGITUDE})|({LONGITUDE}) ?({LATITUDE})"
 )
-_WKT = re.compile(r"\s*(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON)\b.*)", re.I | re.S)
+_WKT = re.compile(r"\s*<?(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON)\b[^>]*)", re.I)
+_COMMA_IN_POINT = re.compile(r"^(POINT ?\([^\s,]+), ?(?=[^\s,]+\))", re.I)
 _HEX_WKB = re.compile(r"0[01][0-9a-fA-F]{40,}")
 _DECIMAL = r"[-+−]?\d+(?:\.\d+)?"
 _PAIRS = [
@@ -22,6 +23,8 @@ _PAIRS = [
     for form in (
         # Socrata puts the street address before the pair.
         rf"(?:.*[(\[])?\s*({_DECIMAL})°?(?:\s*[,;/|]\s*|\s+)({_DECIMAL})°?\s*(?:[)\]][^\d]*)?",
+        # The survey forms of ODK and KoboToolbox add the altitude and the accuracy.
+        rf"(-?\d\d?\.\d{{3,}}) (-?\d{{1,3}}\.\d{{3,}}) {_DECIMAL} {_DECIMAL}",
         r"[(\[]?\s*([-+−]?\d+,\d+)(?:\s*[;/|]\s*|,?\s+)([-+−]?\d+,\d+)\s*[)\]]?",
         r"\(?\s*([-\d][^NSEW]*[NSEW])[\s,;/]*([-\d][^NSEW]*[NSEWOL])\s*\)?",
         r"\(?\s*([NSEW]\s*\d[^NSEW]*?)[\s,;/]*([NSEWOL]\s*\d[^NSEW()]*)\)?",
@@ -72,7 +75,8 @@ def read_shapes(cells: np.ndarray) -> tuple[np.ndarray, int | None]:
         codes = set(shapely.get_srid(shapes).tolist()) - {0, -1}
     else:
         found = [_WKT.match(text) for text in texts]
-        shapes = shapely.from_wkt([match and match[2] for match in found], "ignore")
+        written = [match and _COMMA_IN_POINT.sub(r"\1 ", match[2]) for match in found]
+        shapes = shapely.from_wkt(written, "ignore")
         codes = {int(match[1]) for match in found if match and match[1]}
     return shapes, codes.pop() if len(codes) == 1 else None
 

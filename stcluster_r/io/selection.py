@@ -11,12 +11,15 @@ import numpy as np
 from stcluster_r.data.labels import text_labels
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError
+from stcluster_r.io.columns import Column
+from stcluster_r.io.date_text import split_date
 from stcluster_r.io.dates import read_times
-from stcluster_r.io.numerals import read_numbers
+from stcluster_r.io.numerals import decimal_marks, is_filled, read_numbers
 from stcluster_r.io.options import Notes, Options
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CONDITION = re.compile(r"(.+?)(!=|<=|>=|==?|<|>)(.*)", re.S)
+_WHOLE_NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14})([.,]0{1,2})?")
 _MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 
 
@@ -54,23 +57,29 @@ def lasting_selection(options: Options) -> dict[str, Any]:
     return {"where": where or None} | within
 
 
-def meeting(condition: Condition, cells: np.ndarray, notes: Notes) -> np.ndarray:
+def meeting(
+    condition: Condition, cells: np.ndarray, separator: str | None, options: Options, notes: Notes
+) -> np.ndarray:
     """Which rows meet the condition. Letter case and outer spaces do not matter."""
     labels = text_labels(cells)
-    numbers = read_numbers(labels, "either")
     wanted = text_labels(np.fromiter(condition.values, object, len(condition.values)))
     amounts = read_numbers(wanted, "either")
     if condition.relation in _ORDERINGS:
-        if np.isnan(amounts).any() or (len(numbers) and np.isnan(numbers).all()):
-            raise InputError(
-                f"`where` can compare only numbers by {condition.relation}, but column "
-                f"{condition.column!r} or its limit is none. For dates, use `since` and `until`."
-            )
-        return np.all([_ORDERINGS[condition.relation](numbers, limit) for limit in amounts], axis=0)
+        own = Notes()  # this column's decimal mark must not be remembered as the file's
+        (mark,) = decimal_marks({condition.column: cells}, separator, [], options, own).values()
+        notes.findings += own.findings
+        return _compared(condition, labels, read_numbers(cells, mark), amounts, notes)
+    numbers = read_numbers(labels, "either")
+    whole = np.array([bool(_WHOLE_NUMBER.fullmatch(label or "")) for label in labels], bool)
     folded = np.array([(label or "").casefold() for label in labels], object)
     found = np.zeros(len(cells), bool)
     for value, amount in zip(wanted, amounts, strict=True):
-        equal = (folded == (value or "").casefold()) | (numbers == amount)
+        equal = folded == (value or "").casefold()
+        # 1 is 1.0. But 01 and 1, or 250.1 and 250.10, are two codes in a column that has both.
+        if equal.any():
+            equal |= (numbers == amount) & whole & bool(_WHOLE_NUMBER.fullmatch(value or ""))
+        elif abs(amount) < 1e15:
+            equal = numbers == amount
         if len(cells) and not equal.any():
             held = ", ".join(repr(label) for label in list(dict.fromkeys(labels))[:8] if label)
             notes.findings.append(
@@ -81,14 +90,43 @@ def meeting(condition: Condition, cells: np.ndarray, notes: Notes) -> np.ndarray
     return found if condition.relation == "=" else ~found
 
 
-def outside_dates(times: np.ndarray, options: Options) -> np.ndarray:
-    """Which rows lie before `since` or after `until`. Each end includes its whole day or month."""
-    outside = np.zeros(len(times), bool)
-    if options.since is not None:
-        outside |= times < _span("since", options.since, times, options)[0]
-    if options.until is not None:
-        outside |= times > _span("until", options.until, times, options)[1]
+def _compared(
+    condition: Condition, labels: np.ndarray, numbers: np.ndarray, limits: np.ndarray, notes: Notes
+) -> np.ndarray:
+    if np.isnan(limits).any() or (len(numbers) and np.isnan(numbers).all()):
+        raise InputError(
+            f"`where` can compare only numbers by {condition.relation}, but column "
+            f"{condition.column!r} or its limit is none. For dates, use `since` and `until`."
+        )
+    if words := [label for label in labels[np.isnan(numbers)] if is_filled(label)]:
+        examples = ", ".join(repr(word[:40]) for word in list(dict.fromkeys(words))[:3])
+        notes.findings.append(
+            f"`where` leaves out {len(words):,} row(s) that have no number in column "
+            f"{condition.column!r}, but text such as {examples}. Correct any that should count."
+        )
+    return np.all([_ORDERINGS[condition.relation](numbers, limit) for limit in limits], axis=0)
+
+
+def outside_dates(column: Column, options: Options, layout: Mapping[str, Any]) -> np.ndarray:
+    """Which rows lie before `since` or after `until`. Each end includes its whole day or month.
+
+    The ends are read as the file's dates were, by its `layout`, and on its own clocks.
+    """
+    outside = np.zeros(len(column.values), bool)
+    own = Options(
+        date_order=options.known("date_order") or layout.get("date_order"),
+        remembered={"weeks": options.weeks or layout.get("weeks")},
+    )
+    for end, (name, beyond) in enumerate((("since", operator.lt), ("until", operator.gt))):
+        if (value := getattr(options, name)) is not None:
+            times = column.values if column.local is None or _has_zone(value) else column.local
+            outside |= beyond(times, _span(name, value, times, own)[end])
     return outside
+
+
+def _has_zone(value: Any) -> bool:
+    written = split_date(str(value))
+    return written is not None and written.zone != ""
 
 
 def outside_window(x: np.ndarray, y: np.ndarray, space: Space, window: Any) -> np.ndarray:
@@ -118,9 +156,8 @@ def _span(name: str, value: Any, times: np.ndarray, options: Options) -> tuple[A
     if dated and re.fullmatch(r"[12]\d{3}(\.0)?", str(value).strip()):
         value = np.datetime64(str(value).strip()[:4])
     cells = np.array([value], None if isinstance(value, np.datetime64) else object)
-    own = Options(date_order=options.known("date_order"), remembered={"weeks": options.weeks})
     try:
-        read = read_times(name, cells, own, Notes(), as_date=dated)
+        read = read_times(name, cells, options, Notes(), as_date=dated)
     except InputError:
         read = None
     if read is None or (read.values.dtype.kind == "M") != dated or not np.isfinite(read.values[0]):

@@ -69,7 +69,10 @@ def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: Head
         or path.suffix.lower() in (".shp", ".dbf")
     ):
         return _from_gis(path, sheet, encoding)
-    return read_delimited(path.read_bytes(), encoding, score)
+    table = read_delimited(path.read_bytes(), encoding, score)
+    if sheet is not None:
+        table.findings.append("`sheet` changes nothing: this is a text file. Leave it out.")
+    return table
 
 
 def with_shapes(frame: Any, wkb: bytes, sizes: np.ndarray, crs: str | None) -> Sheet:

@@ -1,5 +1,6 @@
 """Which columns hold the time, when none was named."""
 
+import itertools
 import re
 from collections.abc import Callable
 
@@ -22,9 +23,11 @@ from stcluster_r.io.sheet import Sheet
 from stcluster_r.io.time_kinds import Part, month_numbers
 from stcluster_r.io.year_periods import split_period
 
-_CLOCK_WORD = re.compile(r"\b(time|hora|horario|hour|hr|tm|hhmm)\b|time$")
+_CLOCKS = ("hour", "clock")
 _YEAR_AND_DAY = re.compile(r"\s*\d{4}-\d{3}\s*")
-_DURATION = re.compile(r"\b(age|edad|idade|duration|elapsed|delay|gest\w*|since|per)\b")
+_DURATION = re.compile(
+    r"\b(age|edad|idade|since|per|lap)\b|\b(duration|elapsed|delay|gest|response|travel|wait|total)"
+)
 # What may follow a year, the finest first.
 _WITH_A_YEAR = (("month", "day"), ("yearday",), ("week",), ("month",), ("quarter",))
 _LARGEST = {"month": 12, "day": 31, "yearday": 366, "week": 53, "quarter": 4, "year": 2_199}
@@ -33,13 +36,16 @@ _LARGEST = {"month": 12, "day": 31, "yearday": 366, "week": 53, "quarter": 4, "y
 def time_candidates(sheet: Sheet, free: list[int]) -> list[list[int]]:
     """Each way to make the time: one column, or several that obviously belong together."""
     names = {column: normalised(sheet.names[column]) for column in free}
-    clocks = [c for c in free if _CLOCK_WORD.search(names[c]) and _is_written_clock(sheet, c)]
+    clocks = [c for c in free if _is_clock_name(names[c]) and _is_written_clock(sheet, c)]
     free = [column for column in free if column not in clocks and not BIRTH.search(names[column])]
+    clocks = [column for column in clocks if not _DURATION.search(names[column])]
     dates = [c for c in free if looks_like_dates(sheet.samples[c], sheet.names[c])]
     dates = _finest(sheet, dates)
     timed = [c for c in free if c in dates or _looks_like_numbers(sheet.samples[c])]
-    dated = [column for column in timed if DATE_WORD.search(names[column])]
     calendars = _calendars(sheet, [column for column in free if column not in dates])
+    # Beside a year and a month, 'date' may be the day of the month.
+    timed = [c for c in timed if names[c] != "date" or not any(c in way for way in calendars)]
+    dated = [column for column in timed if DATE_WORD.search(names[column])]
     if dates or dated or calendars:
         hours = [c for c in timed if c not in (*dates, *dated) and _is_numeric_clock(sheet, c)]
     else:
@@ -77,6 +83,10 @@ def _looks_like_numbers(cells: np.ndarray) -> bool:
     return bool(np.isfinite(read_numbers(cells, "either")).any())
 
 
+def _is_clock_name(name: str) -> bool:
+    return bool(re.search(r"\b(time|hora|hour)\b|time$", name)) or time_part(name) in _CLOCKS
+
+
 def _is_written_clock(sheet: Sheet, column: int) -> bool:
     """17:30, or 1899-12-30 17:30 as a spreadsheet or a database exports it."""
     cells = sheet.samples[column]
@@ -87,7 +97,7 @@ def _is_written_clock(sheet: Sheet, column: int) -> bool:
 def _is_numeric_clock(sheet: Sheet, column: int) -> bool:
     name, cells = sheet.names[column], sheet.samples[column]
     part = time_part(name)
-    if part not in ("hour", "clock") or _DURATION.search(normalised(name)):
+    if part not in _CLOCKS or _DURATION.search(normalised(name)):
         return False
     clock, numbers = read_clock(cells), read_numbers(cells, "either")
     if np.isnat(clock.values[np.isfinite(numbers)]).mean() > 0.1:
@@ -108,13 +118,19 @@ def _is_dated_period(sheet: Sheet, column: int) -> bool:
 def _part_of(sheet: Sheet, column: int) -> str:
     """The part of a date that a column holds, by its name and by its values."""
     name, cells = sheet.names[column], sheet.samples[column]
-    part = time_part(name)
+    part = "day" if normalised(name) == "date" else time_part(name)
     if part not in _LARGEST or _DURATION.search(normalised(name)):
         return ""
     numbers = month_numbers(cells) if part == "month" else Part(name, cells).numbers
     if not np.isfinite(numbers).any():
         return ""
     middle = np.nanmedian(numbers)
+    if part == "day" and np.nanmax(numbers) == 1 and np.nanmin(numbers) == 0:
+        return ""  # a flag, such as 'market day'
+    if normalised(name) == "date" and np.nanmax(numbers) > 31:
+        return ""
+    if "tag" in normalised(name).split() and "monat" not in " ".join(sheet.names).lower():
+        return ""  # a day only in German
     if part == "day" and 31 < np.nanmax(numbers) <= _LARGEST["yearday"]:
         return "yearday"
     is_year = middle >= 1_800 or (middle < 100 and not qualifier(name))
@@ -124,6 +140,12 @@ def _part_of(sheet: Sheet, column: int) -> str:
 def _calendars(sheet: Sheet, free: list[int]) -> list[list[int]]:
     """Each year with the finest parts that go with it."""
     parts = {column: _part_of(sheet, column) for column in free}
+    months = [column for column in free if parts[column] == "month"]
+    for first, twin in itertools.combinations(months, 2):  # a month's number, and its name
+        ones, others = (month_numbers(sheet.samples[column]) for column in (first, twin))
+        named_alike = qualifier(sheet.names[twin]) in (qualifier(sheet.names[first]), "name")
+        if named_alike and np.array_equal(ones, others):
+            parts[twin] = ""
     years = [column for column in free if parts[column] == "year"]
     if any(_looks_like_numbers(sheet.samples[c]) and _is_dated_period(sheet, c) for c in free):
         return []
@@ -143,6 +165,12 @@ def _calendars(sheet: Sheet, free: list[int]) -> list[list[int]]:
     return ways
 
 
+def _may_be_alike(one: str, other: str) -> bool:
+    """'occurred' and 'occ' may be the same moment, but 'occurred' and 'reported' are not."""
+    starts = [{word[:3] for word in words.split()} for words in (one, other)]
+    return not all(starts) or bool(starts[0] & starts[1])
+
+
 def _clock_of(
     sheet: Sheet, date: list[int], written: list[int], numeric: list[int], free: list[int]
 ) -> list[int]:
@@ -154,7 +182,8 @@ def _clock_of(
     def alike(columns: list[int], *qualifiers: str) -> list[int]:
         return [column for column in columns if qualifier(sheet.names[column]) in qualifiers]
 
-    clocks = written if len(written) == 1 else alike(written, own)
+    lone = len(written) == 1 and _may_be_alike(own, qualifier(sheet.names[written[0]]))
+    clocks = written if lone else alike(written, own)
     clocks = clocks or alike(numeric, own) or alike(numeric, "")
     if len(clocks) > 1:  # the whole time says more than its hour
         clocks = [column for column in clocks if time_part(sheet.names[column]) == "clock"]

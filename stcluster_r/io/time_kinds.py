@@ -98,6 +98,10 @@ def kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
             kinds[kind] = part
         else:
             unknown.append(part)
+    if {"year", "month", "date"} <= kinds.keys() and kinds["date"].typical <= 31:
+        if "day" in kinds:
+            raise no_part(name, kinds["date"])
+        kinds["day"] = kinds.pop("date")
     if len(unknown) >= 2 and not {"date", "month", "week", "day"} & kinds.keys():
         three = [part for part in parts if any(part is p for p in (*unknown, kinds.get("year")))][
             :3

@@ -179,9 +179,11 @@ def _with_clock(name: str, day: Times, clock: np.ndarray, form: str, asked: bool
     else:
         own = day.values - day.values.astype("M8[D]")
         known = ~np.isnat(own) & ~np.isnat(clock)
-        if not own[known].any() or (asked and len(np.unique(own[known])) == 1):
+        agrees = (np.abs(own - clock)[known] < _HOUR).all()
+        # One time of day throughout is a midnight in another zone, or a program's default.
+        if not own[known].any() or ((asked or not agrees) and len(np.unique(own[known])) == 1):
             return Times(day.values - own + clock, how, "hour" if form == "hours" else "")
-        if asked and (np.abs(own - clock)[known] < _HOUR).all():
+        if asked and agrees:
             return day  # the dates have these times already
         obstacle = "the dates have other times of day of their own"
     if asked:

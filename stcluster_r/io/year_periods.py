@@ -34,6 +34,7 @@ _UNDER_A_HEADING = [
     re.compile(rf"{_YEAR}\.(?P<number>\d\d)"),
     re.compile(rf"{_NUMBER}\.{_YEAR}"),
     re.compile(r"(?P<name>[a-z]+)[-/' ](?P<year>\d\d)"),
+    re.compile(r"(?P<year>\d\d)-?(?P<week>w)(?P<number>\d\d)"),
 ]
 _EPIDEMIOLOGICAL = re.compile(r"\b(epi|mmwr|cdc)|\b(se|ew|sem (not|pri))\b")
 _SYSTEMS = {"iso": "ISO weeks", "epi": "epidemiological weeks"}

@@ -251,3 +251,20 @@ def test_western_ids_are_read_without_a_word():
     mixed = text.encode().replace("Å".encode(), "Å".encode("cp1252"))
     for content in (text.encode("cp1252"), mixed):
         assert read_counts(io.BytesIO(content)).id.tolist() == names
+
+
+@pytest.mark.parametrize(
+    "names", [["Třebíč"], ["Přerov", "Plzeň"], ["Čáslav", "Kolín"], ["Győr", "Pécs", "Gödöllő"]]
+)
+def test_central_european_letters_that_pass_for_western_ones_are_noticed(names):
+    text = SITES.assign(id=[*names, *SITES.id[len(names) :]]).to_csv(index=False)
+    with pytest.warns(StclusterWarning, match="garbled.*perhaps cp1250"):
+        read_counts(io.BytesIO(text.encode("cp1250")))
+
+
+@pytest.mark.parametrize(
+    "names", [["Forlì", "Cefalù"], ["Tromsø", "Bærum"], ["Gràcia", "Mataró", "Òdena"], ["Genève"]]
+)
+def test_one_western_language_is_not_taken_for_czech(names):
+    text = SITES.assign(id=[*names, *SITES.id[len(names) :]]).to_csv(index=False)
+    assert read_counts(io.BytesIO(text.encode("cp1252"))).id[0] == names[0]

@@ -192,3 +192,35 @@ def test_metres_are_never_taken_on_what_may_be_degrees(x, y):
     for table in (counts, read_counts(counts)):
         with pytest.raises(InputError, match=r"`max_radius` is 2km.*`crs`"):
             scan_test(table, model="poisson", max_radius="2km")
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        ("LONDEG", "LONMIN", "LATDEG", "LATMIN"),
+        ("LonDeg", "LongMin", "LatDeg", "LatMin"),
+        ("lond", "lonm", "latd", "latm"),
+    ],
+)
+def test_minutes_join_their_degrees_however_the_headings_run(names):
+    parts = np.trunc(LON), -LON % 1 * 60, np.trunc(LAT), -LAT % 1 * 60
+    assert_places(read_events(dict(zip(names, parts, strict=True)) | T))
+
+
+def test_hemispheres_in_columns_of_their_own():
+    assert_places(read_events({"lat": -LAT, "N/S": ["S"] * 12, "lon": -LON, "EW": ["W"] * 12} | T))
+    assert_places(read_events({"lat": LAT, "lon": LON, "EW": range(1, 13), "lat_m": LAT * 9} | T))
+
+
+@pytest.mark.parametrize("form", ["<POINT ({x} {y})>", "POINT({x}, {y})", "{y} {x} 12.0 4.5"])
+def test_points_as_shapely_and_survey_forms_print_them(form):
+    cells = [form.format(x=f"{x:.8f}", y=f"{y:.8f}") for x, y in zip(LON, LAT, strict=True)]
+    assert_places(read_events({"location": cells} | T))
+
+
+@pytest.mark.parametrize(
+    "code", [(1, 1), (2e-8, -5.7e-14), (777.7777, 77.7777), (888.8888, 88.8888), (-88, -88)]
+)
+def test_agencies_codes_for_an_unknown_place_are_dropped(code):
+    columns = {"lon": [*LON, code[0]], "lat": [*LAT, code[1]], "t": range(13)}
+    assert_places(read_events(columns, drop_missing=True))

@@ -127,3 +127,71 @@ def test_polygons_hold_points_of_another_system(tmp_path):
         polygons = read_polygons(tmp_path / name, id="name")
         found = polygons.holding(np.array(CASES.lon), np.array(CASES.lat), Space.from_crs(4326))
         assert (polygons.ids.tolist(), found.tolist()) == (["east", "west"], [0, 0, 1, 1, -1])
+
+
+def selected(columns, **options):
+    return read_events(CASES.assign(**columns), quiet=True, **options).ids.tolist()
+
+
+@pytest.mark.parametrize(
+    ("cells", "where", "rows"),
+    [
+        (["01", "1", "1.0", "2", "01"], "kind=01", [1, 5]),
+        (["01", "1", "1.0", "2", "01"], "kind=1", [2, 3]),
+        (["01", "02", "02", "03", "01"], "kind=2", [2, 3]),
+        (["250.1", "250.10", "250.1", "3", "4"], "kind=250.1", [1, 3]),
+        ([f"1234567890123456789{n}" for n in range(5)], "kind=12345678901234567891", [2]),
+        (["1,500", "900", "12,000.5", "7", "8"], "kind>1000", [1, 3]),
+    ],
+)
+def test_codes_are_not_confused_with_equal_numbers(cells, where, rows):
+    assert selected({"kind": cells}, where=where) == rows
+
+
+def test_a_comparison_names_the_text_that_it_leaves_out():
+    with pytest.warns(StclusterWarning, match=r"leaves out 1 row.*'90\+'"):
+        assert selected({"age": ["5", "18", "90+", "", "70"]}, where="age>=18") == [2, 5]
+
+
+def test_the_ends_are_read_as_the_files_dates_are():
+    evenings = {"date": [f"2024-01-0{day} 22:3{day}-05:00" for day in range(1, 6)]}
+    assert selected(evenings, since="2024-01-02", until="2024-01-03") == [2, 3]
+    assert selected(evenings, until="2024-01-03T04:00Z") == [1, 2]
+    day_first = {"date": ["13/01/2024", "31/01/2024", "01/02/2024", "02/02/2024", "01/03/2024"]}
+    assert selected(day_first, since="01/02/2024") == [3, 4, 5]
+
+
+def test_a_text_file_has_no_sheets(tmp_path):
+    CASES.to_csv(tmp_path / "cases.csv")
+    with pytest.warns(StclusterWarning, match="`sheet` changes nothing"):
+        assert len(read_events(tmp_path / "cases.csv", sheet="2024")) == 5
+
+
+@pytest.fixture
+def satscan_scan(tmp_path):
+    (tmp_path / "flu.cas").write_text("a 30\nb 9\nc 11\n")
+    (tmp_path / "flu.pop").write_text("a 2024 900\nb 2024 900\nc 2024 900\n")
+    (tmp_path / "flu.geo").write_text("a 0 0\nb 500 0\nc 0 900\n")
+    return ["scan", str(tmp_path / "flu.cas"), "--model", "poisson", "--replicates", "9"]
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        "--where=id=a",
+        "--since=1",
+        "--until=1",
+        "--within=0,0,1,1",
+        "--duplicates=drop",
+        "--place=1",
+    ],
+)
+def test_satscans_files_refuse_a_selection(option, satscan_scan, capsys):
+    assert main([*satscan_scan, option]) == 2
+    assert f"{option.split('=')[0]} is for tables" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("option", ["--drop-missing", "--date-order=dmy", "--cases=3"])
+def test_satscans_files_name_an_idle_option(option, satscan_scan, capsys):
+    assert main([*satscan_scan, option]) == 0
+    assert f"warning: {option.split('=')[0]} is for tables" in capsys.readouterr().err

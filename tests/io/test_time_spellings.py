@@ -342,3 +342,54 @@ def test_the_next_file_is_read_like_the_last():
     like = origin_of(read({"a": ["31/01/2024"], "b": ["30/01/2024"]}, t="b")).layout
     assert_times(read({"a": ["01/05/2024"], "b": ["02/05/2024"]}, like=like), ["2024-05-02"])
     assert "date_order" not in origin_of(read({"date": ["05/05/2024"]})).layout
+
+
+@pytest.mark.parametrize(
+    ("layouts", "expected"),
+    [
+        ({"Meldejahr": "%G", "Meldewoche": "%V"}, MONDAYS),
+        ({"YEAR": "%G", "WEEKOFYEAR": "%V"}, MONDAYS),
+        ({"year": "%G", "weeknumber": "%V"}, MONDAYS),
+        ({"jaar": "%G", "week": "%V"}, MONDAYS),
+        ({"week": "%g-W%V"}, MONDAYS),
+        ({"week": "%V%G"}, MONDAYS),
+        ({"date": "%m%Y"}, FIRSTS),
+        ({"year": "%Y", "month": "%m", "tag": "7"}, FIRSTS),
+        ({"Jahr": "%Y", "Monat": "%m", "Tag": "%d"}, DAYS),
+        ({"iyear": "%Y", "imonth": "%m", "iday": "%d"}, DAYS),
+        ({"year": "%Y", "month": "%m", "date": "%d"}, DAYS),
+        ({"YEAR": "%Y", "MONTH": "%m", "MONTHNAME": "%B", "DAYOFMONTH": "%d"}, DAYS),
+        ({"Datum": "%F", "Uhrzeit": "%H:%M"}, MOMENTS),
+        ({"data": "%F", "ora": "%H%M"}, MOMENTS),
+        ({"CRASHDATE": "%F", "CRASHTIME": "%H%M"}, MOMENTS),
+        ({"date": "%F", "military_time": "%H%M"}, MOMENTS),
+        ({"OCC_DATE": "%F 05:00", "OCC_TIME": "%H:%M"}, MOMENTS),
+        ({"date": "%H:%M %d/%m/%Y"}, MOMENTS),
+        ({"date": "%d/%m/%Y à %Hh%M"}, MOMENTS),
+        ({"date": "%Y:%m:%d %H:%M:%S"}, MOMENTS),
+        ({"date": "%Y-%m-%d-%H-%M-%S"}, MOMENTS),
+        ({"date": "%F", "response_time": "00:%M:30"}, DAYS),
+        ({"date_occurred": "%F", "time_reported": "%H:%M"}, DAYS),
+    ],
+)
+def test_the_parts_of_one_time_are_joined_and_no_others(layouts, expected):
+    assert_times(read(spelt(layouts)), expected)
+
+
+@pytest.mark.parametrize("clock", [dt.time(12), dt.time(23, 59, 59)])
+def test_one_local_time_throughout_stands_for_whole_days(clock):
+    moments = [dt.datetime.combine(day, clock, ZoneInfo("America/New_York")) for day in DAYS]
+    events = read({"date": [moment.isoformat() for moment in moments]})
+    np.testing.assert_allclose(events.t - events.t[0], [(d - DAYS[0]).days for d in DAYS], 0, 1e-9)
+
+
+def test_years_and_weeks_as_decimals_are_named():
+    mondays = [MONDAYS[0] + dt.timedelta(weeks=n) for n in range(20)]
+    with pytest.warns(StclusterWarning, match="leap at each new year"):
+        read(spelt({"period": "%G.%V"}, mondays))
+
+
+@pytest.mark.parametrize("option", [{"timezone": "Europe/Paris"}, {"weeks": "epi"}])
+def test_an_option_that_changes_nothing_says_so(option):
+    with pytest.warns(StclusterWarning, match=f"`{min(option)}` changes nothing"):
+        assert_times(read({"date": MOMENTS}, **option), MOMENTS)

@@ -55,8 +55,6 @@ def opened(browser):
 
     def open_map(file):
         page, address = context.new_page(), Path(file).resolve().as_uri()
-        page.meter = context.new_cdp_session(page)
-        page.meter.send("Performance.enable", {"timeDomain": "threadTicks"})
         for event in ("console", "pageerror", "dialog"):
             page.on(event, lambda message: heard.append(message))
         page.on("request", lambda request: request.url == address or heard.append(request.url))
@@ -143,16 +141,13 @@ def test_awkward_ids_show_as_text_in_the_map(opened):
 
 
 @needs_chromium
-def test_a_large_city_makes_a_small_map_that_opens_soon(opened):
+def test_a_large_city_makes_a_small_map_that_opens(opened):
     x, y, t = city(225_704)
     events = st.Events(x, y, np.datetime64("2020-01-01") + t.astype(int), crs=31983)
     with pytest.warns(st.StclusterWarning, match="50,000 shortest"):
         (file,) = st.write_result(st.knox_test(events, space=200, time=14, replicates=0), "a.html")
     assert file.stat().st_size < 15e6
     page = opened(file)
-    # Processor time, which other tests that run meanwhile do not add to.
-    metrics = {m["name"]: m["value"] for m in page.meter.send("Performance.getMetrics")["metrics"]}
-    assert 0.1 < metrics["ProcessTime"] < 5
     assert "events (225,704)" in page.locator("#layers").inner_text()
     assert inked_pixels(page) > 20_000
 

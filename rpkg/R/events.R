@@ -53,6 +53,7 @@
 #' read_events(file, since = "2024-02")
 #' @export
 Events <- function(x, y, t, ids = NULL, crs = NULL, places = NULL) {
+  if (is.null(crs) && !missing(x) && !missing(y)) crs <- crs_of_units(x, y)
   args <- list(x = x, y = y, ids = ids, crs = as_crs(crs), places = places)
   if (!missing(t)) args["t"] <- list(as_calendar_days(t))
   new_events(call_python("Events", args))
@@ -80,8 +81,9 @@ say_reading <- function(reading, source, time) {
 reader_arguments <- function(args) {
   converters <- list(
     path_or_frame = as_table_source, crs = as_crs, within = as_window, since = as_period,
-    until = as_period, where = function(where) if (is.null(names(where))) where else as.list(where)
+    until = as_period, where = as_conditions
   )
+  if (is.null(args[["crs"]])) args$crs <- crs_of_columns(args)
   if (is.null(args[["t"]]) && inherits(args$path_or_frame, "epidataCS")) args[["t"]] <- "time"
   args <- Filter(Negate(is.null), args)
   for (name in intersect(names(converters), names(args))) {
@@ -89,6 +91,17 @@ reader_arguments <- function(args) {
   }
   if (is.null(args$path_or_frame)) input_error("Give a file name or a data frame, not NULL.")
   args
+}
+
+# A column that is named twice allows both values, as in c(district = "North", district = "East").
+as_conditions <- function(where) {
+  if (is.null(names(where))) {
+    return(where)
+  }
+  if (!all(nzchar(names(where)))) input_error("Name every element of where, or none.")
+  as_text <- function(values) if (is.object(values)) as.character(values) else values
+  columns <- split(unname(as.list(where)), factor(names(where), unique(names(where))))
+  lapply(columns, function(values) unlist(lapply(values, as_text)))
 }
 
 new_events <- function(fields) {

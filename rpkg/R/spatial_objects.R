@@ -46,13 +46,40 @@ ppp_source <- function(pattern) {
 local_grid <- function(unit) {
   metres <- c(
     m = 1, metre = 1, meter = 1, km = 1000, kilometre = 1000, kilometer = 1000, cm = 0.01,
-    ft = 0.3048, foot = 0.3048, mile = 1609.344
+    ft = 0.3048, foot = 0.3048, mile = 1609.344, mi = 1609.344
   )
-  name <- tolower(unit$singular)
+  name <- singular <- sub("(..)s$", "\\1", sub("^feet$", "foot", tolower(unit$singular)))
   if (!isTRUE(name %in% names(metres))) {
     return(NULL)
   }
   if (unit$multiplier != 1) name <- paste(unit$multiplier, name)
-  size <- metres[[tolower(unit$singular)]] * unit$multiplier
+  size <- metres[[singular]] * unit$multiplier
   sprintf('LOCAL_CS["a local grid",UNIT["%s",%.15g]]', name, size)
+}
+
+# Coordinates of the units package lie on a local grid, in their unit.
+crs_of_units <- function(x, y) {
+  if (!inherits(x, "units") || !inherits(y, "units")) {
+    return(NULL)
+  }
+  own <- c(units::deparse_unit(x), units::deparse_unit(y))
+  grid <- local_grid(list(singular = own[1], multiplier = 1))
+  if (!is.null(grid) && own[1] != own[2]) {
+    input_error("x is in ", own[1], ", but y is in ", own[2], ". Convert one of them.")
+  }
+  grid
+}
+
+# The same for a reader's data frame, whose coordinates are named or have the usual names.
+crs_of_columns <- function(args) {
+  frame <- args[["path_or_frame"]]
+  if (!is.data.frame(frame) || inherits(frame, "sf")) {
+    return(NULL)
+  }
+  column <- function(axis, usual) {
+    wanted <- if (length(args[[axis]]) == 1) args[[axis]] else c(axis, usual)
+    at <- if (is.numeric(wanted)) wanted else which(tolower(names(frame)) %in% tolower(wanted))
+    if (length(at) == 1 && at %in% seq_along(frame)) frame[[at]]
+  }
+  crs_of_units(column("x", "easting"), column("y", "northing"))
 }

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.precision import evident_precision
 from stcluster_r.data.times import as_times
 from stcluster_r.data.units import parse_lag
 from stcluster_r.errors import InputError, warn
@@ -79,6 +80,8 @@ class Periods:
             return cls._of_fractions(times, width, start, end)
         ticks = _as_ticks(times)
         distinct = np.unique(ticks)
+        if dated and not monthly and (width or not tallied):
+            _warn_if_finer(evident_precision(distinct.astype(np.float64)), width or 1)
         steps = _spacing(distinct, dated) if tallied else Blocks(int(distinct[0]), 1)
         if (start, end) != (None, None) and width == 1 and not monthly:
             steps = Blocks(int(distinct[0]), 1)  # a few rows may be evenly spaced by chance
@@ -163,6 +166,14 @@ def _width(period: Any, dated: bool) -> tuple[float | None, bool]:
     if dated and width % 1:
         raise InputError(f"`period` must be a whole number of {unit or 'days'}, not {period}.")
     return width, unit == "months"
+
+
+def _warn_if_finer(precision: str, days: float) -> None:
+    if days < {"week": 7, "month": _SHORTEST_MONTH, "year": 365}.get(precision, 0):
+        warn(
+            f"The dates are whole {precision}s, but the periods are shorter, so most are empty and "
+            f"a cluster's dates are finer than the data can tell. Set `period` to {precision}."
+        )
 
 
 def _as_ticks(times: np.ndarray) -> np.ndarray:

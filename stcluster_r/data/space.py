@@ -79,6 +79,11 @@ class Space:
         return self.crs.split('"')[1] if '"' in self.crs else f"{self.crs[:37]}..."
 
     @property
+    def on_earth(self) -> bool:
+        """A local grid has a unit of length, but no known place."""
+        return bool(self.crs) and not str(self.crs).startswith(("LOCAL_CS", "ENGCRS"))
+
+    @property
     def description(self) -> str:
         if self.geographic:
             return f"degrees ({self.name}), so distances are great-circle metres"

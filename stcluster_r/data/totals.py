@@ -16,6 +16,7 @@ _TOTAL_NAME = re.compile(
     re.IGNORECASE,
 )
 _FEWEST_PARTS, _FEWEST_CASES = 3, 10  # with fewer, a site can equal the sum of others by chance
+_FEWEST_CELLS = 5
 _ROUNDING = 0.002
 _SUPPRESSED = 0.25  # small counts may be withheld from the parts, but not from their total
 
@@ -39,7 +40,7 @@ def total_findings(columns: Mapping[str, np.ndarray], named: Naming) -> list[str
         what = what if sums.any() else "a total, or the sum of other rows"
         sums |= called
     if not sums.any():
-        return []
+        return _group_findings(columns, site, named)
     rows, label = sums[site], ""
     if "id" in columns:
         label = f", with id {', '.join(map(printable, columns['id'][firsts[sums]][:5]))},"
@@ -47,6 +48,28 @@ def total_findings(columns: Mapping[str, np.ndarray], named: Naming) -> list[str
         f"What stands in {named(rows)}{label} seems to be {what}. Taken as a site, a totals row "
         f"counts its cases twice: the table has {cases.sum():,.0f} cases with it and "
         f"{cases[~rows].sum():,.0f} without. Remove it, or leave it out with `where`."
+    ]
+
+
+def _group_findings(
+    columns: Mapping[str, np.ndarray], site: np.ndarray, named: Naming
+) -> list[str]:
+    """A row for 'both sexes' or 'all ages' beside the groups' own, at each site and time."""
+    cases = columns["cases"]
+    times = [np.unique(columns["time"], return_inverse=True)[1]] if "time" in columns else []
+    cell = first_equal(site, *times)
+    top = np.zeros(len(cases))
+    np.maximum.at(top, cell, cases)
+    is_sum = (2 * top == np.bincount(cell, cases, len(cases))) & (top > 0)
+    # With fewer parts or cases, one row often equals the rest by chance.
+    telling = (np.bincount(cell, cases > 0, len(cases)) > 2) & (top > 2)
+    if telling.sum() < _FEWEST_CELLS or is_sum[telling].mean() < 0.9:
+        return []
+    rows = telling[cell] & is_sum[cell] & (cases == top[cell])
+    return [
+        "One row of each site and time seems to be the sum of its other rows, as one for all ages "
+        f"is: see {named(rows)}. The rows are added up, so their cases count twice. Leave out the "
+        "totals with `where`."
     ]
 
 

@@ -1,21 +1,26 @@
 """Checking a file before it is analysed."""
 
 import inspect
+import os
 import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from stcluster_r.data import overview
 from stcluster_r.data.clock import Clock
+from stcluster_r.data.labels import text_labels
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import times_as_given
 from stcluster_r.errors import InputError
 from stcluster_r.io.counts import COUNT_ROLES, OPTIONAL_ROLES, read_counts
 from stcluster_r.io.events import checked_within, event_roles, read_events
 from stcluster_r.io.headings import choose_columns, header_score
+from stcluster_r.io.names import normalised
+from stcluster_r.io.sheet import Sheet
 from stcluster_r.io.sources import open_sheet
 from stcluster_r.io.table import Table, read_table
 from stcluster_r.result import plain, public_fields
@@ -23,6 +28,7 @@ from stcluster_r.verdicts import counted, text_table
 
 FORMAT_VERSION = 1
 _ROLES = ("t", *COUNT_ROLES)
+_AMOUNTS = {"cases", "population", "expected", "controls"}
 _WIDTH = 88
 
 
@@ -106,14 +112,27 @@ def check_data(path_or_frame: Any, **options: Any) -> DataCheck:
 
 def checked_source(source: Any, named: dict[str, Any], options: Mapping[str, Any]) -> DataCheck:
     """`named` are the columns by role, and `options` the rest, as `read_table` takes them."""
+    if isinstance(source, str | os.PathLike) and Path(source).suffix.lower() == ".cas":
+        raise InputError("SaTScan's files are checked as a scan reads them. Give a table here.")
+    if named.get("t", named.get("time")) != named.get("time", named.get("t")):
+        raise InputError("`t` and `time` are two names for one option. Give one of them.")
     if time := named.get("t", named.get("time")):
         named = named | {"t": time, "time": time}
     score = header_score(("x", "y", "t", "cases"), {r: str(name) for r, name in named.items()})
     sheet = open_sheet(source, options.get("sheet"), options.get("encoding"), score)
-    tallied = "cases" in named or bool(choose_columns(sheet, ("cases",), {}, False))
+    tallied = bool(named.keys() & _AMOUNTS) or _has_counts(sheet)
     roles = {"required": ("cases",), "optional": OPTIONAL_ROLES} if tallied else event_roles(None)
     table = read_table(source, **roles, named=named, lenient=True, opened=sheet, **options)
     return _check_of(table, tallied)
+
+
+def _has_counts(sheet: Sheet) -> bool:
+    """In a line list, a column called 'case' numbers the cases, and does not count them."""
+    for column in choose_columns(sheet, ("cases",), {}, False).get("cases", ()):
+        labels = text_labels(sheet.samples[column]).tolist()
+        singular = normalised(sheet.names[column]) in ("case", "caso")
+        return not singular or len(set(labels)) < 0.9 * len(labels)
+    return False
 
 
 def stored_check(path_or_frame: Any, **options: Any) -> dict[str, Any]:

@@ -64,6 +64,8 @@ def read_times(
     """One column of dates, or of numbers that may stand for dates. `mark` is their decimal one."""
     if looks_like_dates(cells, name):
         return read_dates(name, cells, options, notes)
+    if cells.dtype.kind == "m":  # such as the time since the first case
+        return Times(cells / np.timedelta64(1, "D"), "durations, in days", "day")
     numbers = read_numbers(cells, mark)
     coded = dates_in_numbers(name, numbers, as_date or is_date_name(name), options, notes)
     if coded is None:

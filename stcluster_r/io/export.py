@@ -13,6 +13,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import origin_of
 from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.atomic import replacing
 from stcluster_r.io.extras import require
@@ -143,7 +144,8 @@ def _write_layer(file: Path, name: str, layer: Layer, suffix: str) -> None:
     pyogrio = require("gis", "pyogrio", "Writing a GIS file")
     import shapely
 
-    if layer.crs is None:
+    on_earth = Space.from_crs(layer.crs).on_earth
+    if not on_earth:
         warn("The data have no `crs`, so a GIS cannot tell where on Earth the features lie.")
     geojson = suffix == ".geojson"
     with warnings.catch_warnings():
@@ -157,9 +159,9 @@ def _write_layer(file: Path, name: str, layer: Layer, suffix: str) -> None:
                 layer=name,
                 driver="GeoJSON" if geojson else "GPKG",
                 geometry_type={"line": "LineString"}.get(layer.geometry, layer.geometry.title()),
-                crs=layer.crs,
+                crs=layer.crs if on_earth or not geojson else None,
                 # The standard's form: longitude and latitude, cut at the date line.
-                layer_options={"RFC7946": "YES"} if geojson and layer.crs else None,
+                layer_options={"RFC7946": "YES"} if geojson and on_earth else None,
                 # Version 1.4 draws a warning from any GIS built before 2024.
                 dataset_options=None if geojson or file.exists() else {"VERSION": "1.2"},
             )

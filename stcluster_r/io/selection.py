@@ -49,7 +49,7 @@ def lasting_selection(options: Options) -> dict[str, Any]:
     where = [
         f"{column}{relation}{label or ''}"
         for column, relation, values in conditions(options.where)
-        for label in text_labels(np.fromiter(values, object, len(values)))
+        for label in _value_labels(values)
     ]
     if options.within is None:
         return {"where": where or None}
@@ -61,8 +61,9 @@ def meeting(
     condition: Condition, cells: np.ndarray, separator: str | None, options: Options, notes: Notes
 ) -> np.ndarray:
     """Which rows meet the condition. Letter case and outer spaces do not matter."""
-    labels = text_labels(cells)
-    wanted = text_labels(np.fromiter(condition.values, object, len(condition.values)))
+    labels, wanted = text_labels(cells), _value_labels(condition.values)
+    if cells.dtype.kind == "M":
+        labels = _value_labels(list(cells))
     amounts = read_numbers(wanted, "either")
     if condition.relation in _ORDERINGS:
         own = Notes()  # this column's decimal mark must not be remembered as the file's
@@ -88,6 +89,16 @@ def meeting(
             )
         found |= equal
     return found if condition.relation == "=" else ~found
+
+
+def _value_labels(values: list[Any]) -> np.ndarray:
+    """A date is written one way, whatever its type."""
+    texts = (_date_text(v) if isinstance(v, dt.date | np.datetime64) else v for v in values)
+    return text_labels(np.fromiter(texts, object, len(values)))
+
+
+def _date_text(date: Any) -> str:
+    return re.sub(r" 00:00:00$", "", str(date).replace("T", " ", 1)[:19] if date == date else "")
 
 
 def _compared(

@@ -268,3 +268,34 @@ def test_central_european_letters_that_pass_for_western_ones_are_noticed(names):
 def test_one_western_language_is_not_taken_for_czech(names):
     text = SITES.assign(id=[*names, *SITES.id[len(names) :]]).to_csv(index=False)
     assert read_counts(io.BytesIO(text.encode("cp1252"))).id[0] == names[0]
+
+
+def test_a_row_for_all_groups_is_named_and_the_groups_alone_are_not():
+    women = SITES.assign(cases=SITES.cases[::-1].to_numpy(), population=SITES.population + 7)
+    both = SITES.assign(cases=SITES.cases + women.cases, population=2 * SITES.population + 7)
+    finding = only_finding(pd.concat([SITES, women, both]))
+    assert "sum of its other rows" in finding
+    assert "20 rows (41, 42," in finding
+    children = SITES.assign(cases=RNG.integers(1, 30, 20), population=500)
+    assert check_data(pd.concat([SITES, women, children])).findings == []
+
+
+def test_counts_that_a_line_list_ignores_are_named():
+    with pytest.warns(StclusterWarning, match="'Cases' seems to count cases"):
+        assert len(read_events(DEGREES.assign(Cases=[1, 3] * 30))) == 60
+    assert len(read_events(DEGREES.assign(Cases=1))) == 60
+
+
+@pytest.mark.parametrize("numbers", [range(60), [f"F{n}" for n in range(60)]])
+def test_a_column_of_case_numbers_makes_no_table_of_counts(numbers):
+    check = check_data(DEGREES.assign(case=numbers))
+    assert (check.kind, check.rows, check.findings) == ("events", 60, [])
+
+
+@pytest.mark.parametrize("period", [None, "week"])
+def test_a_scan_in_periods_finer_than_the_dates_is_warned_of(period):
+    events = read_events(DEGREES.assign(date=DATES.astype("M8[M]").astype(str)))
+    options = {"model": "permutation", "window": "space-time", "replicates": 1}
+    with pytest.warns(StclusterWarning, match="whole months.*`period` to month"):
+        scan_test(events, period=period, **options)
+    scan_test(events, period="month", **options)

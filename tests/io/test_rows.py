@@ -195,3 +195,9 @@ def test_satscans_files_refuse_a_selection(option, satscan_scan, capsys):
 def test_satscans_files_name_an_idle_option(option, satscan_scan, capsys):
     assert main([*satscan_scan, option]) == 0
     assert f"warning: {option.split('=')[0]} is for tables" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("day", ["2024-02-01", dt.date(2024, 2, 1), np.datetime64("2024-02-01")])
+def test_a_frames_dates_can_be_selected_by_value(day):
+    days = {"date": pd.to_datetime(CASES.date).dt.floor("D")}
+    assert selected(days, where={"date": day}) == [3]

@@ -393,3 +393,8 @@ def test_years_and_weeks_as_decimals_are_named():
 def test_an_option_that_changes_nothing_says_so(option):
     with pytest.warns(StclusterWarning, match=f"`{min(option)}` changes nothing"):
         assert_times(read({"date": MOMENTS}, **option), MOMENTS)
+
+
+def test_durations_are_days():
+    events = read({"t": np.array([0, 36, 48], "m8[h]")})
+    assert (events.t.tolist(), clock_of(events).lag("time", "1w")) == ([0, 1.5, 2], 7)

@@ -310,3 +310,15 @@ def test_boundaries_in_another_system_draw_a_warning(outbreak):
 def test_no_other_file_pretends_to_hide_the_events(outbreak):
     with pytest.raises(st.InputError, match="holds the result in full"):
         st.write_result(outbreak, "out.gpkg", show_events="none")
+
+
+def test_a_local_grid_is_mapped_on_a_plane():
+    crs = 'LOCAL_CS["a local grid",UNIT["km",1000]]'
+    events = st.Events([1, 1.2, 4], [2, 2, 3], [0, 1, 2], crs=crs)
+    result = st.knox_test(events, space="500m", time=2, replicates=0)
+    assert st.write_result(result, "map.html")[0].stat().st_size > 10_000
+    with pytest.raises(st.InputError, match="where on Earth"):
+        st.write_result(result, "map.kml")
+    with pytest.warns(st.StclusterWarning, match="where on Earth"):
+        (file,) = st.write_result(result, "pairs.geojson", part="pairs")
+    assert json.loads(file.read_text())["features"][0]["geometry"]["coordinates"][1] == [1.2, 2]

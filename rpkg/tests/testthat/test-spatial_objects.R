@@ -50,3 +50,25 @@ test_that("an epidataCS gives the published table", {
   type_b <- read_events(imdepi, where = list(type = "B"))
   expect_identical(pairs(type_b, "50km", 30), 204)
 })
+
+test_that("coordinates keep their unit of length, and can be mapped", {
+  x <- c(1000, 1000.3, 1001)
+  y <- c(500, 500, 500.1)
+  days <- as.Date("2024-01-01") + 0:2
+  frame <- data.frame(x = units::set_units(x, km), y = units::set_units(y, km), t = days)
+  pattern <- spatstat.geom::ppp(x, y, c(999, 1002), c(499, 501),
+    marks = days, unitname = "kilometres"
+  )
+  for (events in list(frame, Events(frame$x, frame$y, days), pattern)) {
+    result <- knox_test(events, space = "500m", time = 7, replicates = 0)
+    expect_equal(unname(result$statistic), 1)
+  }
+  expect_gt(file.size(write_result(result, tempfile(fileext = ".html"))), 1e4)
+  expect_error(Events(frame$x, units::set_units(frame$y, m), days), "x is in km, but y is in m")
+})
+
+test_that("where allows each value of a column that it names twice, and takes dates", {
+  frame <- data.frame(x = 1:4, y = 4:1, date = as.Date("2024-01-01") + 0:3, ward = letters[1:4])
+  expect_equal(read_events(frame, where = c(ward = "a", ward = "c"))$x, c(1, 3))
+  expect_equal(read_events(frame, where = list(date = frame$date[2:3], ward = "b"))$x, 2)
+})

@@ -49,15 +49,15 @@ class Contents:
         if part is not None:
             checks.choice("part", part, [layer.name for layer in layers])
             layers = [layer for layer in layers if layer.name == part]
-        if data.crs:
-            layers, places = _in_degrees(layers, places, data.crs)
+        if on_earth := space_of(data).on_earth:
+            layers, places = _in_degrees(layers, places, str(data.crs))
         return cls(
             parts.title,
             "" if options.masked else parts.conclusion(),  # it may name an event
             notes,
             [layer for layer in layers if len(layer.shapes)],
             np.array([places.min(axis=0), places.max(axis=0)]),
-            on_earth=bool(data.crs),
+            on_earth=on_earth,
             unit=space_of(data).unit,
             dated=map_layers.is_dated(result),
         )

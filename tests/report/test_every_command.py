@@ -35,6 +35,7 @@ RUNS = {
     "counting": (f"cases.csv {FEW}", False),
     "scan": (f"counts.csv --model poisson {FEW}", True),
     "multiobjective-scan": (f"counts.csv {FEW}", True),
+    "satscan": ("study.prm", True),
     "monitor --method knox-cusum": (f"cases.csv {CLOSE} --baseline 100 --threshold 4", True),
     "monitor --method surface": (f"cases.csv {CLOSE} --memory 40 --false-alarm 0.2", True),
     "monitor --method stcd": ("cases.csv --radius 1km --epsilon 1 --threshold 500", True),
@@ -57,6 +58,14 @@ def write_inputs():
     table.assign(Data=np.datetime64("2024-01-01") + days).to_csv("cases.csv", **style)
     counts = table.assign(Casos=rng.poisson(np.where(late, 9, 3)), População=1000)
     counts[100:].to_csv("counts.csv", **style)
+    files = {"cas": ["Casos"], "pop": ["Ano", "População"], "geo": ["Latitude", "Longitude"]}
+    for suffix, names in files.items():
+        columns = counts[100:].assign(Ano=2024)[["Código", *names]]
+        columns.to_csv(f"study.{suffix}", sep=" ", header=False, index=False)
+    Path("study.prm").write_text(
+        "[Input]\nCaseFile=study.cas\nPopulationFile=study.pop\nCoordinatesFile=study.geo\n"
+        "PrecisionCaseTimes=0\n[Output]\nResultsFile=study.txt\n"
+    )
 
 
 def test_every_command_with_a_report_is_run_below():

@@ -26,6 +26,8 @@ class Chance:
     mean: float
     variance: float
     error: float = 0.0  # the variance of `mean`, if replicates gave it
+    log_ratio: float = math.nan  # the variance of log(count / mean), if the null has a formula
+    absorbed: float = 0.0  # how much one more close pair raises `mean`, if that is not slight
 
 
 def effect_size(degrees: tuple[np.ndarray, ...], chance: Chance, free: bool) -> dict[str, Any]:
@@ -38,7 +40,7 @@ def effect_size(degrees: tuple[np.ndarray, ...], chance: Chance, free: bool) -> 
 
         def end(z: float) -> Callable[[float], float]:
             return lambda mean: _quantile(
-                count, among_events * _runs_factor(mean, chance.mean, len(degrees[0])), z
+                count, among_events * _runs_factor(mean, chance, len(degrees[0])), z
             )
 
         lower = _fixed_point(end(-_Z), 0, count) / chance.mean
@@ -51,41 +53,53 @@ def _dispersion(degrees: tuple[np.ndarray, ...], chance: Chance, free: bool) -> 
     count, by_chance = degrees[2].sum(dtype=np.int64) / 2, chance.variance / chance.mean
     if not count:
         return by_chance
-    dispersion = count * _variance_of_log_ratio(*degrees)
+    has_own = not math.isnan(chance.log_ratio)
+    dispersion = count * (chance.log_ratio if has_own else _variance_of_log_ratio(*degrees))
     if not free:
-        # That formula takes a shift of the population for noise, so it serves only for the excess.
+        # With no effect the replicates give the dispersion, so a formula serves only for an excess.
         excess = min(max(count / chance.mean - 1, 0), 1)
         dispersion = excess * dispersion + (1 - excess) * by_chance
     return float(dispersion + count * chance.error / chance.mean**2)
 
 
 def _variance_of_log_ratio(in_space: np.ndarray, in_time: np.ndarray, in_both: np.ndarray) -> float:
-    """That of a U-statistic: each pair covaries with itself, and with those that share an event."""
+    """Under the free null, where all pairs make one table."""
     events = len(in_both)
     ns, nt, both = (each.sum(dtype=np.int64) / 2 for each in (in_space, in_time, in_both))
-    pairs = events * (events - 1) / 2
-    # For each cell of the table: what a pair in it adds to the log of the ratio, and its pairs.
-    cells = (
-        (1 / both - 1 / ns - 1 / nt + 1 / pairs, both),
-        (1 / pairs - 1 / ns, ns - both),
-        (1 / pairs - 1 / nt, nt - both),
-        (1 / pairs, pairs - ns - nt + both),
-    )
-    own = sum(size * effect**2 for effect, size in cells)
     by_event = in_both / both - in_space / ns - in_time / nt + 2 / events
+    return log_ratio_variance(by_event, both, ns, nt, events * (events - 1) / 2)
+
+
+def log_ratio_variance(by_event: np.ndarray, both: Any, ns: Any, nt: Any, pairs: Any) -> float:
+    """That of a U-statistic: each pair covaries with itself, and with those that share an event.
+
+    `by_event` is what each event's pairs add to the log of the ratio. The others count pairs, in
+    each of the tables whose means add up to the expected count.
+    """
+    near, soon = ns / pairs, nt / pairs
+    count, mean = np.sum(both), np.sum(ns * soon)
+    # For each cell of a table: what a pair in it adds to the log of the ratio, and its pairs.
+    cells = (
+        (1 / count - (near + soon - near * soon) / mean, both),
+        (soon * (near - 1) / mean, ns - both),
+        (near * (soon - 1) / mean, nt - both),
+        (near * soon / mean, pairs - ns - nt + both),
+    )
+    own = float(sum(np.sum(size * effect**2) for effect, size in cells))
     # Sorted, so that the order in which a back end lists the events cannot round the sum.
     return max(float(np.sort(by_event**2).sum()) - own, own)
 
 
-def _runs_factor(mean: float, expected: float, events: int) -> float:
+def _runs_factor(mean: float, chance: Chance, events: int) -> float:
     """How much more the count varies because events come in runs, as an excess of pairs implies.
 
     Runs make fewer independent units, as in a cluster sample. Within a run of two or three, though,
     all pairs share an event, which has been allowed for.
     """
-    if mean <= expected:
+    if mean <= chance.mean:
         return 1.0
-    companions, by_chance = 2 * (mean - expected) / events, expected / mean
+    in_runs = (mean - chance.mean) / (1 - chance.absorbed)
+    companions, by_chance = 2 * in_runs / events, chance.mean / mean
     return 1 + companions * (by_chance + (1 - by_chance) * min(companions, 1))
 
 

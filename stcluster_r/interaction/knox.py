@@ -12,7 +12,7 @@ from stcluster_r.interaction.effect import Chance, effect_size
 from stcluster_r.interaction.knox_result import KnoxResult
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.interaction.repeats import warn_of_repeats
-from stcluster_r.interaction.strata_mean import strata_mean
+from stcluster_r.interaction.strata_table import StrataTables
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import Null, checked_null
 from stcluster_r.montecarlo.nulls.strata import Stratified
@@ -146,7 +146,10 @@ def _simulated_chance(
     mean, variance = (float(null.mean()), float(null.var())) if len(null) else (math.nan, math.nan)
     budget = _EXACT_MEAN_STEPS if len(null) else math.inf
     if isinstance(model, Stratified) and counts.space.pairs + len(events) <= budget:
-        exact = strata_mean(events, model.codes, distance, lag, budget)
-        if not math.isnan(exact):
-            return Chance(exact, variance)
+        tables = StrataTables(events, model.codes, distance, lag)
+        if not math.isnan(exact := tables.mean(budget)):
+            if not (variance > 0 and counts.both):  # no interval, or one that needs no more
+                return Chance(exact, variance)
+            spread = tables.variance_of_log_ratio(counts.both, budget)
+            return Chance(exact, variance, log_ratio=spread, absorbed=tables.absorbed())
     return Chance(mean, variance, variance / max(len(null), 1))

@@ -43,6 +43,13 @@ def unreachable(replicates: int, stopped_early: bool = False) -> str:
     return f" Fewer than {_FEWEST_REPLICATES} replicates cannot reach that level."
 
 
+def never_changes(what: str, thresholds: str, *, exact: bool) -> str:
+    """A conclusion for when `what` has no variance. Replicates alone cannot show it has none."""
+    if exact:
+        return f"No ordering of the times changes {what}: try other {thresholds}."
+    return f"No replicate changed {what}: try other {thresholds}, wider strata or more replicates."
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -17,6 +17,7 @@ from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.max_test import adjusted_by_maximum, against_the_rest, standardised
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns, Result
@@ -26,6 +27,7 @@ from stcluster_r.verdicts import (
     counted,
     evidence,
     format_p,
+    never_changes,
     simulated_p,
     stated_p,
     text_table,
@@ -120,7 +122,9 @@ class GridResult(Result):
             return "Every cell only holds the remaining far pairs. Add shorter distances and lags."
         cell = _largest(np.where(self.judged, self.z, np.nan))
         if cell is None:
-            return "No ordering of the times changes any count: try other distances and lags."
+            return never_changes(
+                "any count", "distances and lags", exact=self.null_model == FREE.words
+            )
         verdict = evidence(self.overall_p_value)
         test = (
             f"At {THE_LEVEL}, and allowing for the search over the grid, there is {verdict} of "
@@ -168,9 +172,8 @@ def analyse_grid(
     """The fields of a GridResult, and the replicates' counts."""
     cells = len(space_bands) * len(time_bands)
     checks.within_limit("cells", cells, MAX_CELLS, "Use a coarser grid.")
-    monte_carlo.check_storage(
-        (3 if monte_carlo.null.free else 5) * cells
-    )  # the counts, and their z while it is computed
+    copies = 3 if monte_carlo.null.free else 5  # of the counts, while their z is computed
+    monte_carlo.check_storage(copies * cells)
     with Progress("Counting pairs", monte_carlo.progress) as progress:
         observed, simulation = observe_grid(
             events, space_bands, time_bands, metric, monte_carlo.threads, progress

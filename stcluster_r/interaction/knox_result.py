@@ -13,12 +13,14 @@ from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
 from stcluster_r.interaction.effect import ratio_words, slight
+from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.result import Columns, Layer, Result, public_fields
 from stcluster_r.verdicts import (
     THE_LEVEL,
     counted,
     evidence,
     format_p,
+    never_changes,
     simulated_p,
     stated_p,
     text_table,
@@ -131,7 +133,8 @@ class KnoxResult(Result):
         if math.isnan(self.variance):
             return f"{found}. With strata or a population, only replicates give a p-value."
         if self.variance == 0 and math.isclose(self.statistic, self.expected):
-            return f"{found}. No ordering of the times changes that count: try other thresholds."
+            exact = self.null_model == FREE.words
+            return f"{found}. {never_changes('that count', 'thresholds', exact=exact)}"
         p = self.p_value if self.replicates else self.normal_p_value
         verdict = f"At {THE_LEVEL}, that is {evidence(p)} of space-time clustering ({stated_p(p)})."
         caution = unreachable(self.replicates, self.stopped_early) if self.replicates else ""

@@ -17,7 +17,7 @@ from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Result
-from stcluster_r.verdicts import counted, format_p, text_table
+from stcluster_r.verdicts import counted, format_p, never_changes, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -124,7 +124,7 @@ class LocalKnoxResult(Result):
 
     def _conclusion(self) -> str:
         if not self.variance.any() and np.allclose(self.observed, self.expected):
-            return "No ordering of the times changes any event's count: try other thresholds."
+            return never_changes("any event's count", "thresholds", exact=not self.replicates)
         hot = int(self.hot.sum())
         return (
             f"After allowing for {len(self._data):,} tests, "

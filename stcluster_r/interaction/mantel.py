@@ -14,7 +14,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_excess
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.nulls import checked_null
+from stcluster_r.montecarlo.nulls import FREE, checked_null
 from stcluster_r.result import Columns, Result, public_fields
 from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
@@ -74,10 +74,12 @@ class MantelResult(Result):
     def _conclusion(self) -> str:
         if math.isnan(self.r):
             return "All pairs have the same distance, or the same lag, so there is nothing to test."
-        verdict = evidence(self.p_value)
+        verdict, r = evidence(self.p_value), f"r = {self.r:.3g}"
+        if self.null_model != FREE.words:  # only the free null centres r on 0
+            r += f" where chance would give {self.null_r.mean():.3g}"
         return (
             f"At {THE_LEVEL}, there is {verdict} that pairs of events nearer in space are also "
-            f"nearer in time (r = {self.r:.3g}, {stated_p(self.p_value)})."
+            f"nearer in time ({r}, {stated_p(self.p_value)})."
             f"{unreachable(self.replicates, self.stopped_early)}"
         )
 

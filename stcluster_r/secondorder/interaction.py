@@ -12,14 +12,21 @@ from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.max_test import against_the_rest
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.nulls import checked_null
+from stcluster_r.montecarlo.nulls import FREE, checked_null
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns
 from stcluster_r.secondorder.estimate import Estimate
 from stcluster_r.secondorder.k_function import KFunctionResult, k_fields
 from stcluster_r.secondorder.tables import WeightTables
 from stcluster_r.secondorder.wording import WINDOW_MATTERS, tests_table
-from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
+from stcluster_r.verdicts import (
+    THE_LEVEL,
+    evidence,
+    never_changes,
+    simulated_p,
+    stated_p,
+    unreachable,
+)
 
 _LABEL = "K interaction test"
 STATISTICS = {
@@ -70,7 +77,7 @@ class KInteractionResult(KFunctionResult):
 
     def _conclusion(self) -> str:
         if np.isnan(self.residuals).all():
-            return super()._conclusion()
+            return never_changes("D", "distances and lags", exact=self.null_model == FREE.words)
         verdict = evidence(self.p_value)
         return (
             f"At {THE_LEVEL}, the {STATISTICS[self.test]} gives {verdict} of space-time "

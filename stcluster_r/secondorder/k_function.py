@@ -19,6 +19,7 @@ from stcluster_r.secondorder.estimate import Estimate
 from stcluster_r.secondorder.lags import warn_of_lags
 from stcluster_r.secondorder.rings import Rings, warn_of_weights
 from stcluster_r.secondorder.wording import WINDOW_MATTERS, grid_words, window_rows
+from stcluster_r.verdicts import never_changes
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -70,13 +71,16 @@ class KFunctionResult(Result):
 
     def _conclusion(self) -> str:
         if np.isnan(self.residuals).all():
-            return "No ordering of the times changes D: try other distances and lags."
+            return never_changes("D", "distances and lags", exact=True)
         space, lag = np.unravel_index(np.nanargmax(self.residuals), self.d.shape)
+        ratio = 1 + self.d0[space, lag]
+        pairs = f"{ratio:.2f} times as many pairs as with no interaction"
+        if np.isnan(ratio):
+            pairs = "pairs though no replicate has any"
         return (
             f"The largest standardised residual, {self.residuals[space, lag]:.2f}, is at distance "
             f"{with_unit(self.spaces[space], space_of(self._data).unit)} and lag "
-            f"{with_unit(self.lags[lag], clock_of(self._data).unit)}, where there are "
-            f"{1 + self.d0[space, lag]:.2f} times as many pairs as with no interaction."
+            f"{with_unit(self.lags[lag], clock_of(self._data).unit)}, where there are {pairs}."
         )
 
     def _columns(self) -> Columns:

@@ -14,7 +14,7 @@ from hypothesis import strategies as hs
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.interaction.strata_mean import strata_mean
+from stcluster_r.interaction.strata_table import StrataTables
 from stcluster_r.montecarlo.nulls import checked_null
 
 CLOSE = {"space": 1_000, "time": 60}
@@ -106,7 +106,67 @@ def test_the_exact_mean_within_strata_is_that_of_all_permutations(rows):
     orders = map(list, itertools.permutations(range(len(x))))
     times = [t[order] for order in orders if (strata[order] == strata).all()]
     right = np.mean([np.sum(near & (abs(row - row[:, None]) <= 1)) for row in times])
-    assert strata_mean(st.Events(x, 0 * x, t, crs="planar"), strata, 1, 1) == pytest.approx(right)
+    tables = StrataTables(st.Events(x, 0 * x, t, crs="planar"), strata, 1, 1)
+    assert tables.mean() == pytest.approx(right)
+
+
+@pytest.mark.parametrize("labels", ["years", "regions"])
+def test_the_variance_of_the_ratio_within_strata_is_that_of_each_pair_s_influence(labels):
+    cases = districts(50, 1, contagion=0.4)
+    strata, (i, j) = getattr(cases, labels).astype(int), np.triu_indices(50, 1)
+    near = np.hypot(cases.x[i] - cases.x[j], cases.y[i] - cases.y[j]) <= 2_000
+    soon = abs(cases.t[i] - cases.t[j]) <= 200
+    _, table = np.unique(np.sort([strata[i], strata[j]], axis=0), axis=1, return_inverse=True)
+
+    def log_ratio(weights):
+        s, t, n = (np.bincount(table, weights * flags) for flags in (near, soon, 1))
+        return np.log(weights @ (near & soon) / np.sum(s * t / n))
+
+    steps = 1e-5 * np.eye(len(i))
+    effect = np.array([log_ratio(1 + step) - log_ratio(1 - step) for step in steps]) / 2e-5
+    share = (i == i[:, None]) | (i == j[:, None]) | (j == i[:, None]) | (j == j[:, None])
+    found = StrataTables(cases.events, strata, 2e3, 200).variance_of_log_ratio(sum(near & soon))
+    assert found == pytest.approx(max(effect @ share @ effect, effect @ effect))
+
+
+def test_the_interval_within_strata_is_not_too_wide_under_contagion():
+    samples = (districts(600, seed, contagion=0.25) for seed in range(150))
+    close = {"space": 500, "time": 30}
+    results = [run("knox_test", each.events, strata=each.years, **close) for each in samples]
+    true = sum(r.statistic for r in results) / sum(r.expected for r in results)
+    assert 0.92 <= np.mean([r.ratio_lower <= true <= r.ratio_upper for r in results]) <= 0.98
+
+
+def one_near_pair(lag):
+    """Only the first and the last event are near, and few orderings make them close in time."""
+    rows = np.arange(200)
+    return st.Events(np.r_[10 * rows, 1], np.r_[rows, 0], np.r_[30 * rows, lag])
+
+
+RARELY_CLOSE = {
+    "local_knox": {"space": 1, "time": 1},
+    "near_repeat": {"space_breaks": [0, 2], "time_breaks": [0, 2]},
+    "k_interaction_test": {"spaces": [2], "lags": [2], "window": (-9, -9, 2_000, 300)},
+}
+
+
+@pytest.mark.parametrize("test", ["local_knox", "near_repeat", "k_interaction_test"])
+def test_replicates_that_agree_do_not_prove_that_no_ordering_differs(test):
+    result = run(test, one_near_pair(901), **RARELY_CLOSE[test], strata=np.zeros(201))
+    assert result._conclusion().startswith("No replicate changed")
+
+
+def test_a_k_cell_that_no_replicate_fills_has_no_ratio_in_the_conclusion():
+    test = "k_interaction_test"
+    result = run(test, one_near_pair(1), **RARELY_CLOSE[test], strata=np.zeros(201))
+    assert result._conclusion().endswith("there are pairs though no replicate has any.")
+
+
+@each_null
+def test_mantel_s_r_is_told_beside_what_the_shift_alone_gives(null):
+    result = run("mantel_test", **null)
+    assert result.null_r.mean() > result.r / 2 > 0
+    assert f"where chance would give {result.null_r.mean():.3g}" in result._conclusion()
 
 
 def test_one_stratum_gives_the_plain_test_s_replicates_and_mean():

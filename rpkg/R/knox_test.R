@@ -52,8 +52,8 @@ knox_test <- function(events, space, time, backend = "auto", replicates = 999, s
 #' @rdname knox_test
 #' @export
 close_pairs <- function(x) {
-  if (!inherits(x, "stcluster_result")) {
-    input_error("x must be a result, such as knox_test() gives.")
+  if (!inherits(x, paste0("stcluster_", c("knox_test", "local_knox", "near_repeat")))) {
+    input_error("x must be a result of knox_test(), local_knox() or near_repeat().")
   }
   UseMethod("close_pairs")
 }

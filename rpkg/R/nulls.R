@@ -29,13 +29,13 @@ NULL
 # The arguments `events`, `strata`, `regions` and `population`, as Python takes them.
 events_and_null <- function(events, strata, regions, population) {
   labels <- Filter(Negate(is.null), list(strata = strata, regions = regions))
-  keep <- unique(unlist(lapply(labels, label_columns, events), use.names = FALSE))
-  readable <- is.data.frame(events) || is.character(events) || is_spatial_object(events)
-  events <- if (readable && length(keep)) {
-    read_events(events, keep = keep, needs = "both")
-  } else {
-    as_events(events)
+  for (name in names(labels)) {
+    # One NA would reach Python as None, which asks for the plain test.
+    if (is.atomic(labels[[name]]) && identical(unname(is.na(labels[[name]])), TRUE)) {
+      input_error(name, " is NA. Give a label for each event, or the name of a column.")
+    }
   }
+  events <- events_with_labels(events, labels)
   if (is.character(population)) {
     id <- if (is_one_name(regions) && !is_polygon_file(regions)) regions
     population <- call_python("population.read", list(path = path.expand(population), id = id))
@@ -46,6 +46,27 @@ events_and_null <- function(events, strata, regions, population) {
   c(list(events = events), labels, if (!is.null(population)) list(population = population))
 }
 
+# Events that have yet to be read keep the columns that the labels name.
+events_with_labels <- function(events, labels) {
+  named <- Filter(function(each) is_one_name(each) && !is_polygon_file(each), labels)
+  readable <- is.data.frame(events) || is.character(events) || is_spatial_object(events)
+  if (!readable || !length(named)) {
+    return(as_events(events))
+  }
+  headings <- names(events)
+  if (is_one_name(events)) {
+    headings <- unlist(call_python("labels.headings", list(path = path.expand(events))))
+  }
+  keep <- unique(unlist(lapply(named, label_columns, headings), use.names = FALSE))
+  tryCatch(
+    read_events(events, keep = keep, needs = "both"),
+    stcluster_input_error = function(error) {
+      argument <- paste("Set", paste(names(named), collapse = " or "))
+      input_error(sub("Set keep", argument, conditionMessage(error), fixed = TRUE))
+    }
+  )
+}
+
 is_one_name <- function(labels) {
   is.character(labels) && length(labels) == 1
 }
@@ -54,13 +75,10 @@ is_polygon_file <- function(labels) {
   is_one_name(labels) && grepl("\\.(geojson|json|gpkg|shp|zip|csv)$", labels, ignore.case = TRUE)
 }
 
-# The columns that labels name. A unit of the calendar is one only if the data frame has it.
-label_columns <- function(labels, events) {
-  if (!is_one_name(labels) || is_polygon_file(labels)) {
-    return(NULL)
-  }
-  parts <- if (labels %in% names(events)) labels else trimws(strsplit(labels, "+", TRUE)[[1]])
-  parts[parts %in% names(events) | !parts %in% c("year", "quarter", "month", "week")]
+# The columns that labels name. A unit of the calendar is one only if the table has it.
+label_columns <- function(labels, headings) {
+  parts <- if (labels %in% headings) labels else trimws(strsplit(labels, "+", TRUE)[[1]])
+  parts[parts %in% tolower(headings) | !parts %in% c("year", "quarter", "month", "week")]
 }
 
 as_labels <- function(labels, name, events) {

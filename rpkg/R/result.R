@@ -54,10 +54,6 @@ as_htest <- function(result, statistic_name, data_name, alternative = "greater")
   result
 }
 
-result_argument <- function(result, name) {
-  attr(result, "request")$args[[name]]
-}
-
 # The python_call() that remakes a result in Python, with any arguments changed.
 rerun <- function(result, ...) {
   request <- attr(result, "request")

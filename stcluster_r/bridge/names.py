@@ -23,6 +23,7 @@ PATHS = {
     "map.frame": "report.maps.page:framed",
     "labels.from_file": "io.groups:labels_from_file",
     "labels.from_shapes": "io.groups:labels_from_shapes",
+    "labels.headings": "bridge.labels:headings",
     "population.read": "io.groups:read_population",
     "plot.near_repeat": "bridge.plots:stored_near_repeat_plot",
     "space.from_crs": "data.space:Space.from_crs",

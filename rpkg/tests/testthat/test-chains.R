@@ -12,3 +12,7 @@ test_that("chains keep the ids, count roles, plot, and write as a table", {
   expect_equal(utils::read.csv(file)$role, c("originator", "both", "repeat", "isolated"))
   expect_equal(utils::read.csv(file)$id, letters[1:4])
 })
+
+test_that("close_pairs says which results have pairs", {
+  expect_input_error(close_pairs(event_chains(five_events(), 1, 1)), "a result of knox_test")
+})

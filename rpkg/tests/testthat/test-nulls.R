@@ -28,6 +28,21 @@ test_that("strata can be labels, a column, a unit of the calendar or polygons", 
   expect_input_error(replicates(strata = 1:80), "too small to permute")
 })
 
+test_that("a column wins over the calendar, in a file as in a frame", {
+  named <- cbind(cases, Year = cases$side)
+  file <- withr::local_tempfile(fileext = ".csv")
+  utils::write.csv(named, file, row.names = FALSE)
+  by_side <- replicates(strata = "side")
+  expect_identical(replicates(named, strata = "year"), by_side)
+  expect_identical(suppressMessages(replicates(file, strata = "year")), by_side)
+  expect_input_error(replicates(strata = "ward"), "no column 'ward'. Set strata to")
+})
+
+test_that("one missing label does not ask for the plain test", {
+  expect_input_error(replicates(strata = NA_character_), "strata is NA")
+  expect_input_error(replicates(regions = NA, population = census), "regions is NA")
+})
+
 test_that("regions and populations can come from frames, polygons and files", {
   weighted <- replicates(regions = cases$side, population = census)
   expect_false(identical(weighted, replicates()))

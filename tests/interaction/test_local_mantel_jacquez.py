@@ -67,6 +67,13 @@ def test_a_planted_outbreak_is_hot_and_keeps_its_ids():
     )
 
 
+def test_the_false_discovery_rate_decides_which_events_are_hot():
+    pairs = st.Events([0, 0, 5, 5], [0, 0, 0, 0], [0, 0, 9, 9])
+    strict, lax = (st.local_knox(pairs, space=1, time=1, fdr=fdr) for fdr in (0.3, 0.4))
+    np.testing.assert_allclose(lax.adjusted_p_value, 1 / 3)  # the partner has 1 of 3 other times
+    assert (strict.hot.sum(), lax.hot.sum()) == (0, 4)
+
+
 @pytest.mark.needs("R:vegan")
 def test_mantels_r_agrees_with_vegan():
     code = """

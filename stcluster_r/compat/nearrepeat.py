@@ -11,7 +11,8 @@ from stcluster_r.compat.plotting import drawn
 from stcluster_r.compat.r_session import r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events
+from stcluster_r.data.events import Events, with_fields
+from stcluster_r.data.times import times_as_given
 from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.grid import ratios
@@ -84,6 +85,7 @@ def NearRepeat(
     ----------
     x, y, time
         The events' coordinates and times. Events with a missing value are left out, with a warning.
+        Between dates, with or without times of day, lags are in days.
     sds, tds
         The ends of the bands of distance and of lag. The last may be infinite.
     s_include_lowest, s_right, t_include_lowest, t_right
@@ -147,7 +149,9 @@ def _complete_events(x: Any, y: Any, time: Any) -> Events:
     missing = np.any([column != column for column in columns.values()], axis=0)  # NaN or NaT
     if missing.any():
         warn(f"Left out {counted(missing.sum(), 'event')} with no `x`, `y` or `time`.")
-    return tango_events(*(column[~missing] for column in columns.values()))
+    x, y, time = (column[~missing] for column in columns.values())
+    # R counts clock times in whole seconds. As fractions of a day, their ties need a dated clock.
+    return with_fields(tango_events(x, y, time), dated=times_as_given("time", time)[1])
 
 
 def _bands(name: str, breaks: Any, most: int, **closing: Any) -> list[Band]:

@@ -31,6 +31,14 @@ def test_near_repeat_matches_its_original(case):
         assert_matches(getattr(result, name), recorded)
 
 
+def test_near_repeat_keeps_a_lag_of_whole_days_whole_at_any_time_of_day():
+    x, y, days = FIVE
+    for hour in range(24):
+        times = np.array(days, "M8[D]") + np.timedelta64(hour, "h")
+        result = NearRepeat(x, y, times, [0, 2, 4], [0, 2, 4], nrep=2, seed=1)
+        assert result.observed.tolist() == [[1, 1], [3, 2]]
+
+
 def test_near_repeat_says_what_it_leaves_out():
     x, y, t = ([*column, 7] for column in FIVE)
     with pytest.warns(StclusterWarning, match="Left out 1 event"):

@@ -64,6 +64,13 @@ def test_links_run_along_great_circles_and_to_the_minute():
     assert result.role.tolist() == ["originator", "repeat", "isolated"]
 
 
+def test_a_lag_at_the_threshold_links_whatever_the_time_of_day():
+    starts = np.datetime64("2024-03-01T00:00") + np.arange(0, 1_440, 7)
+    places = np.tile(10 * np.arange(len(starts)), 2)
+    events = Events(places, 0 * places, np.append(starts, starts + 50), crs="planar")
+    assert event_chains(events, space=1, time="50min").roles["repeat"] == len(starts)
+
+
 def test_memory_does_not_grow_with_the_pairs():
     events = Events(*city(30_000))
     peaks = []

@@ -125,6 +125,15 @@ def test_jacquez_expects_the_mean_of_all_permutations_despite_ties(k):
     )
 
 
+def test_jacquez_adjusts_for_the_search_over_k():
+    result = st.jacquez_test(BURKITT, k=[1, 5, 20], replicates=199, seed=1)
+    gaps = np.vstack([result.statistic, result.null_distribution]) - result.expected
+    z = gaps / np.sqrt(np.mean(gaps**2, axis=0))
+    right = np.mean(z.max(axis=1)[:, np.newaxis] >= z[0], axis=0)
+    np.testing.assert_allclose(result.adjusted_p_value, right)
+    assert result.adjusted_p_value[0] > result.p_value[0]
+
+
 def test_jacquez_counts_crowded_sites_in_linear_time():
     site = np.arange(100_000) % 2  # two and a half billion pairs share a site
     result = st.jacquez_test(st.Events(site, site, site), k=3, replicates=4)

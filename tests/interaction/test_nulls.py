@@ -14,6 +14,7 @@ from hypothesis import strategies as hs
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
+from stcluster_r.interaction.effect import Chance, _runs_factor
 from stcluster_r.interaction.strata_table import StrataTables
 from stcluster_r.montecarlo.nulls import checked_null
 
@@ -66,6 +67,24 @@ def test_the_moments_are_those_of_the_null_s_own_permutations(test, observed, nu
     assert result.null_model in repr(result)
 
 
+def each_against_the_others(observed, replicates):
+    """The z of every cell, for the data and then for each replicate."""
+    tables = np.array([observed, *replicates], float).reshape(40, -1)
+    others = [np.delete(tables, row, axis=0) for row in range(40)]
+    return (tables - np.mean(others, axis=1)) / np.std(others, axis=1)
+
+
+@each_null
+def test_a_grid_is_adjusted_by_each_replicate_s_largest_z(null):
+    result = run("incremental_knox", **null)
+    counts = [run("incremental_knox", e, replicates=1).observed for e in replicates_of(null)]
+    z = each_against_the_others(result.observed, counts)
+    np.testing.assert_allclose(result.z.ravel(), z[0], atol=1e-9)
+    np.testing.assert_allclose(result.null_distribution, z[1:].max(axis=1), atol=1e-9)
+    right = np.mean(z.max(axis=1)[:, np.newaxis] >= z[0], axis=0)
+    np.testing.assert_allclose(result.adjusted_p_value.ravel(), right)
+
+
 @each_null
 def test_k_residuals_are_measured_against_the_replicates(null):
     result = run("k_interaction_test", **null)
@@ -75,6 +94,10 @@ def test_k_residuals_are_measured_against_the_replicates(null):
     np.testing.assert_allclose(result.se, kst.std(axis=0))
     np.testing.assert_allclose(result.residuals, result.d / result.se)
     assert result.p_value == (1 + np.sum(kst.sum(axis=(1, 2)) >= result.kst.sum())) / 40
+    z = each_against_the_others(result.kst, kst)
+    for name, values in (("residual_sum", z.sum(axis=1)), ("residual_max", z.max(axis=1))):
+        assert result.statistics[name] == pytest.approx(values[0])
+        assert result.p_values[name] == np.mean(values >= values[0])
 
 
 @each_null
@@ -135,6 +158,14 @@ def test_the_interval_within_strata_is_not_too_wide_under_contagion():
     results = [run("knox_test", each.events, strata=each.years, **close) for each in samples]
     true = sum(r.statistic for r in results) / sum(r.expected for r in results)
     assert 0.92 <= np.mean([r.ratio_lower <= true <= r.ratio_upper for r in results]) <= 0.98
+
+
+def test_pairs_that_raise_the_mean_within_strata_still_count_as_runs():
+    # Of a stratum's 6 pairs, 2 are close in time: so is a third of any that are close in space.
+    events = st.Events([0, 0, 5, 5], [0, 0, 0, 0], [0, 0, 9, 9])
+    assert StrataTables(events, np.zeros(4, int), 1.0, 1).absorbed() == pytest.approx(1 / 3)
+    # 100 pairs in runs, of which a fifth raised the mean, give each of 200 events one companion.
+    assert _runs_factor(100, Chance(20, 20, absorbed=0.2), 200) == pytest.approx(2)
 
 
 def one_near_pair(lag):

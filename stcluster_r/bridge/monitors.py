@@ -24,6 +24,11 @@ def describe(monitor: Monitor) -> dict[str, Any]:
     }
 
 
+def reading(monitor: Monitor) -> dict[str, Any]:
+    """R cannot send an empty mapping, so it asks for that of a new monitor by this name."""
+    return monitor.reading
+
+
 def run(monitor: Monitor, events: Events, **options: Any) -> dict[str, Any]:
     return _whole(monitor.run(events, **options))
 

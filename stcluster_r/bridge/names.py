@@ -32,6 +32,7 @@ PATHS = {
     "table.with_shapes": "io.sources:with_shapes",
     "window.read": "io.window:stored_window",
     "monitor.describe": "bridge.monitors:describe",
+    "monitor.reading": "bridge.monitors:reading",
     "monitor.remake": "bridge.monitors:remake",
     "monitor.restore": "io.state:from_bytes",
     "monitor.result": "bridge.monitors:result",

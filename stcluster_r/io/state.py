@@ -173,8 +173,8 @@ def _check_continues(monitor: Monitor, file: Path) -> None:
         raise InputError(f"{file} holds a monitor with other settings. {cure}")
     if not saving.continues(monitor, saved):
         raise InputError(
-            f"{file} holds events that this monitor has not counted: another job may have saved "
-            "it. Load it again and repeat the update, or set `overwrite`."
+            f"{file} holds events that this monitor has not counted, or an undo: another job may "
+            "have saved it. Load it again and repeat the update, or set `overwrite`."
         )
 
 

@@ -1,16 +1,16 @@
 """Which new events a monitor counts, and where in its history they go."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import origin_of
-from stcluster_r.data.events import Events, clock_of, given_ids
+from stcluster_r.data.events import Events, clock_of, given_ids, with_fields
 from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.prospective import history as histories
-from stcluster_r.prospective import leaps
+from stcluster_r.prospective import leaps, reach
 from stcluster_r.prospective.history import MAX_HISTORY, History, Rows, joined, picked, when
 
 RULES = {
@@ -32,7 +32,8 @@ def admit(held: History, new: Events, rules: dict[str, str], shuffle_seed: int |
     for name, allowed in RULES.items():
         checks.choice(name, rules[name], allowed)
     if not len(new):
-        return Admission(held, len(held), {name: np.empty(0, np.int64) for name in RULES})
+        none = {name: np.empty(0, np.int64) for name in RULES}
+        return Admission(_read_like(held, new), len(held), none)
     return _Batch(held, new, rules, shuffle_seed).admitted()
 
 
@@ -42,8 +43,10 @@ class _Batch:
     def __init__(self, held: History, new: Events, rules: dict[str, str], seed: int | None) -> None:
         self.held, self.new, self.rules, self.shuffle_seed = held, new, rules, seed
         self.named = _has_own_ids(new)
-        self._check_kind()
         ids = histories.labels(new.ids) if self.named else np.zeros(len(new), np.int64)
+        if held.named and not self.named and self._is_numbered_as_held():
+            self.named, ids = True, self._row_numbers
+        self._check_kind()
         self.old_rows, self.rows = held.rows, histories.rows_of(new, ids)
 
     def admitted(self) -> Admission:
@@ -55,7 +58,10 @@ class _Batch:
         skipped = {"late": late, "seen": seen, "ahead": ahead}
         numbers = {name: np.flatnonzero(mask) + 1 for name, mask in skipped.items()}
         if not taken.any():
-            return Admission(self.held, len(self.held), numbers)
+            return Admission(_read_like(self.held, self.new), len(self.held), numbers)
+        if self.named:
+            self._check_spelling(taken & (corrects < 0))
+        self._warn_of_strays(taken)
         return Admission(*self._merged(taken, corrects), numbers)
 
     def _check_kind(self) -> None:
@@ -65,6 +71,12 @@ class _Batch:
         if clock_of(new).dated != clock_of(held).dated:
             was, now = ("numbers", "dates") if clock_of(new).dated else ("dates", "numbers")
             raise InputError(f"The monitor's times are {was}, but the new `t` holds {now}.")
+        was, now = clock_of(held).stated_precision, clock_of(new).stated_precision
+        if was and now and was != now and not clock_of(held).dated:
+            raise InputError(
+                f"The monitor's times count {was}s, but the new `t` counts {now}s. Give every "
+                "batch in the same unit."
+            )
         if new.crs != held.crs:
             raise InputError(
                 f"The monitor's `crs` is {held.crs or 'unset'}, but that of the new events "
@@ -77,6 +89,41 @@ class _Batch:
             raise InputError(
                 f"The monitor's events {had}. Give ids in every batch, or in none."
                 + (hint if passed_over else "")
+            )
+
+    def _is_numbered_as_held(self) -> bool:
+        """Release 0.1.0 took row numbers for ids, if it left rows out. Such a file may grow on."""
+        held, new = self.held.events, self.new
+        if "id" in self.held.reading or held.ids.dtype.kind != "i":
+            return False
+        _, old, again = np.intersect1d(held.ids, self._row_numbers, return_indices=True)
+        same = np.all([getattr(held, n)[old] == getattr(new, n)[again] for n in "xyt"], axis=0)
+        return bool(given_ids(new) is not None and 2 * same.sum() > len(held))
+
+    def _check_spelling(self, extra: np.ndarray) -> None:
+        """Programs turn 007 into 7, 7 into 7.0 and 100000 into 1e+05. A case would count twice."""
+        held, new = self.held.events, self.new
+        if not len(held) or not (suspects := np.flatnonzero(extra & (new.t <= held.t[-1]))).size:
+            return
+
+        def key(rows: Rows, row: int) -> tuple[object, ...]:
+            return histories.as_number(str(rows["id"][row])), *(rows[name][row] for name in "xyt")
+
+        alike = np.flatnonzero(np.isin(held.t, new.t[suspects]) & np.isin(held.x, new.x[suspects]))
+        counted = {key(self.old_rows, row): row for row in alike}
+        for row in suspects if counted else ():
+            if (twin := counted.get(key(self.rows, row))) is not None:
+                raise InputError(
+                    f"The case in {self._where(np.arange(len(new)) == row)} was counted as "
+                    f"{printable(str(held.ids[twin]))}, with the same place and time. A program "
+                    "seems to have rewritten the ids. Write them as in the earlier files."
+                )
+
+    def _warn_of_strays(self, taken: np.ndarray) -> None:
+        if (strays := taken & reach.far_from(self.held.events, self.new)).any():
+            warn(
+                f"The place lies far from all the monitor's events in {self._where(strays)}. If it "
+                "is a placeholder, or x and y are swapped or in another system, `undo` this update."
             )
 
     def _by_id(self) -> tuple[np.ndarray, np.ndarray]:
@@ -161,7 +208,12 @@ class _Batch:
         return late
 
     def _why_late(self, standing: np.ndarray, late: np.ndarray) -> str:
-        if leaps.first_leap(standing, 0, clock_of(self.new).dated) is not None:
+        # A leap before the late rows is not their cause.
+        since = int(np.searchsorted(standing, self.new.t[late].max(), "right"))
+        leap = leaps.first_leap(
+            standing, since, clock_of(self.new).dated, leaps.ODD_DAYS, anchored=True
+        )
+        if leap is not None:
             label = self.held.events.ids[np.searchsorted(self.held.events.t, standing[-1])]
             return (
                 f" That clock was set by the event {printable(str(label))}, far ahead of the "
@@ -176,8 +228,12 @@ class _Batch:
         """The rows to skip as far ahead."""
         clock, dated = standing[-1] if len(standing) else -np.inf, clock_of(self.new).dated
         times = np.concatenate([standing, np.sort(self.new.t[among & (self.new.t > clock)])])
-        far = leaps.first_leap(times, len(standing), dated)
-        leap = far or leaps.first_leap(times, len(standing), dated, leaps.ODD_DAYS)
+        anchored = bool(self.new.t.min() <= clock)
+        far, odd = (
+            leaps.first_leap(times, len(standing), dated, days, anchored=anchored)
+            for days in (leaps.FAR_DAYS, leaps.ODD_DAYS)
+        )
+        leap = far or odd
         if leap is None or (far is None and not len(standing)):
             return np.zeros(len(among), bool)
         ahead = among & (self.new.t >= times[leap])
@@ -186,6 +242,8 @@ class _Batch:
             f"{when(self.new, times[leap])}, far ahead of the other events, in "
             f"{self._where(ahead)}."
         )
+        if leap < ahead.sum() and (early := among & ~ahead).any():
+            problem += f" Or else the time is far too early in {self._where(early)}."
         if far is None or self.rules["ahead"] == "accept":
             warn(f"{problem} That sets the monitor's clock. If it is a mistake, correct it.")
             return np.zeros(len(among), bool)
@@ -194,7 +252,10 @@ class _Batch:
                 f"{problem} A mistyped time would make every later event late. Correct it, or set "
                 "`ahead` to 'skip' to leave such rows out, or to 'accept' if the pause is real."
             )
-        warn(f"{problem} Those events are left out: send them again once they are corrected.")
+        warn(
+            f"{problem} The events ahead are left out: send them again once they are corrected, "
+            "or with `ahead` set to 'accept' if the pause is real."
+        )
         return ahead
 
     def _merged(self, taken: np.ndarray, corrects: np.ndarray) -> tuple[History, int]:
@@ -213,8 +274,9 @@ class _Batch:
         both = joined(self.old_rows, self._with_numbers(extra))
         tail = tail[histories.arrival_order(both["t"][tail], self.shuffle_seed)]
         events = histories.events_of(picked(both, np.concatenate([source[:kept], tail])), self.new)
-        reading = {**self.held.reading, **origin_of(self.new).layout}
-        return History(events, self.named, reading), kept
+        if not clock_of(events).dated and (unit := clock_of(self.held.events).stated_precision):
+            events = with_fields(events, precision=unit)  # else a lag of 2w would become 14 weeks
+        return History(events, self.named, _read_like(self.held, self.new).reading), kept
 
     def _first_disturbed(self, earliest: float, corrected: np.ndarray) -> int:
         times = self.held.events.t
@@ -248,6 +310,14 @@ class _Batch:
         """The rows and, if they are few, their ids."""
         ids = ", ".join(map(printable, self.rows["id"][mask][:4].tolist()))
         return self._rows_in_words(mask) + (f", id {ids}" if self.named and mask.sum() < 4 else "")
+
+
+def _read_like(held: History, new: Events) -> History:
+    """The same events, with the new file's options on record, even if none of its rows counts."""
+    layout = dict(origin_of(new).layout)
+    if len(held) and not held.named:
+        layout.pop("id", None)
+    return replace(held, reading={**held.reading, **layout})
 
 
 def _has_own_ids(events: Events) -> bool:

@@ -146,14 +146,28 @@ def without_echoes(
 
 
 def matched(
-    old: Sequence[Sighting], new: Sequence[Sighting], events: Events
+    old: Sequence[Sighting], new: Sequence[Sighting], before: Events, after: Events
 ) -> tuple[list[Sighting], list[Sighting]]:
-    """After a replay: the new alarms that repeat an old one, and the old ones that are gone."""
-    repeats, gone = [], list(old)
-    for sighting in new:
-        for earlier in gone:
-            if all(site.touches_any(earlier.sites, events) for site in sighting.sites):
-                repeats.append(sighting)
-                gone.remove(earlier)
+    """After a replay: the new alarms that repeat an old one, and the old ones that are gone.
+
+    The old alarms number the events `before` it, and the new ones those `after`.
+    """
+
+    def is_same(was: Sighting, then: Site, now: Sighting, site: Site) -> bool:
+        """One cluster, and not two outbreaks at one place."""
+        began = max(before.t[then.members[0]], after.t[site.members[0]])
+        return began <= min(before.t[was.event], after.t[now.event]) and site.touches(then, after)
+
+    repeats, unmatched = [], list(old)
+    for now in new:
+        for was in unmatched:
+            if all(any(is_same(was, then, now, site) for then in was.sites) for site in now.sites):
+                repeats.append(now)
+                unmatched.remove(was)
                 break
-    return repeats, gone
+    named = [(now, site) for now in new for site in now.sites]
+    return repeats, [
+        was
+        for was in unmatched
+        if not any(is_same(was, then, *again) for then in was.sites for again in named)
+    ]

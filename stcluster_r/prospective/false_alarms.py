@@ -20,6 +20,8 @@ _RATE = re.compile(rf"(one|{_NUMBER}) *(?:/|in |per |every |an? ) *(.+)")
 
 def checked(false_alarm: Any, horizon: Any) -> tuple[float | str, int | str]:
     """The two settings in their stored forms. Either one may be text that states a time."""
+    if isinstance(horizon, str) and re.fullmatch(rf"{_NUMBER}s", horizon):  # R's difftime
+        horizon = f"{float(horizon[:-1]) / 86_400:.9f}d"
     if isinstance(horizon, datetime.timedelta | np.timedelta64):
         horizon = f"{np.timedelta64(horizon) / np.timedelta64(1, 'D'):.9f}d"
     if isinstance(false_alarm, str) and isinstance(horizon, str):

@@ -1,8 +1,10 @@
 """The events that a monitor has counted, in order."""
 
 import hashlib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -104,6 +106,11 @@ def labels(ids: np.ndarray) -> np.ndarray:
     if all(isinstance(value, int) and abs(value) < 2**63 for value in values):
         return np.array(values, np.int64)
     return np.array([str(value) for value in values])
+
+
+def as_number(label: str) -> Decimal | str:
+    """The exact number that an id spells, or else the id."""
+    return Decimal(label) if re.fullmatch(r"\d+(\.\d*)?([eE]\+?\d\d?)?", label) else label
 
 
 def alike(*ids: np.ndarray) -> list[np.ndarray]:

@@ -1,13 +1,13 @@
 """The monitors by name, and their settings as the command and a state file give them."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
 from stcluster_r.errors import InputError
-from stcluster_r.prospective import false_alarms
+from stcluster_r.prospective import false_alarms, reach
 from stcluster_r.prospective.knox_cusum import KnoxCusumMonitor
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.stcd import StcdMonitor
@@ -15,6 +15,11 @@ from stcluster_r.prospective.surface import SurfaceMonitor
 
 KINDS: dict[str, type[Monitor]] = {
     monitor._kind: monitor for monitor in (KnoxCusumMonitor, SurfaceMonitor, StcdMonitor)
+}
+_DISTANCES = ("space", "radius", "bandwidth")
+_STORED: dict[str, Callable[[str, Any], float | str]] = {
+    "time": reach.lag_setting,
+    **dict.fromkeys(_DISTANCES, reach.distance_setting),
 }
 
 
@@ -40,6 +45,8 @@ def check_unchanged(saved: Monitor, kind: str | None, settings: Mapping[str, Any
     _check_names(saved._kind, settings)
     for name, value in settings.items():
         kept = getattr(saved, name)
+        if name in _STORED and _STORED[name](name, value) == kept:
+            continue  # a state with no events yet cannot resolve a unit
         if kept is None or _amount(saved, name, value) != _amount(saved, name, kept):
             kept = "the default" if kept is None else kept
             raise InputError(f"`{name}` is {value}, but the state has {kept}. {cure}")
@@ -52,7 +59,7 @@ def _check_names(kind: str, settings: Mapping[str, Any]) -> None:
 
 def _amount(saved: Monitor, name: str, value: Any) -> Any:
     """So that 1km is the same as 1000."""
-    if name in ("space", "radius", "bandwidth"):
+    if name in _DISTANCES:
         return space_of(saved._events).length(name, value)
     if name == "false_alarm":
         return false_alarms.checked(value, 1)

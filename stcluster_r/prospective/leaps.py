@@ -12,16 +12,19 @@ _FEWEST_NUMBERS, _SHARE_OF_SPAN = 100, 0.5
 _FOLLOWERS, _FOLLOWER_TIMES = 20, 3
 
 
-def first_leap(times: np.ndarray, start: int, dated: bool, days: float = FAR_DAYS) -> int | None:
+def first_leap(
+    times: np.ndarray, start: int, dated: bool, days: float = FAR_DAYS, *, anchored: bool = False
+) -> int | None:
     """The first of the ordered `times`, from `start` on, that is far beyond those before it.
 
     A pause is believed if many events follow it, unless it comes right at `start`: a whole file
-    may have the wrong year.
+    may have the wrong year. That is ruled out if it is `anchored`, by rows from before the pause.
     """
     later = np.arange(max(start, 1 if dated else _FEWEST_NUMBERS), len(times))
     least = days if dated else _SHARE_OF_SPAN * (times[later - 1] - times[:1])
     for event in later[times[later] - times[later - 1] > least].tolist():
-        if _is_unusual(times, event, dated) and (event == start or not _is_followed(times[event:])):
+        believed = (anchored or event > start) and _is_followed(times[event:])
+        if not believed and _is_unusual(times, event, dated):
             return event
     return None
 

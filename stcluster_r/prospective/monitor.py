@@ -3,13 +3,13 @@
 import copy
 import dataclasses
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, cast
 
 import numpy as np
 
-from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.prospective import alarms, history
@@ -95,9 +95,8 @@ class Monitor(Watcher):
         rules, old = {"late": late, "seen": seen, "ahead": ahead}, self._state
         shuffle_seed = self.seed if self.ties == "random" else None
         taken = admit(old.history, checked_events(events, minimum=0), rules, shuffle_seed)
-        advanced, locate = copy.copy(self), self._locator()
-        if taken.history is not old.history:
-            advanced, locate = self._advanced(taken.history, taken.kept, monte_carlo)
+        advanced, locate = self._advanced(taken.history, taken.kept, monte_carlo)
+        if taken.kept < len(advanced):
             advanced._amend(change=self._change_to(advanced, taken.kept), ancestors=self._lineage())
         skipped = taken.skipped["late"], taken.skipped["seen"], taken.skipped["ahead"]
         result = MonitorResult.of(advanced, taken.kept, locate, *skipped, len(self) - taken.kept)
@@ -116,7 +115,7 @@ class Monitor(Watcher):
         before["id"] = before["id"].astype(change.replaced["id"].dtype.type)
         earlier = state.history.holding(history.joined(before, change.replaced))
         earlier = dataclasses.replace(earlier, reading=change.reading)
-        restored = self._blank_state()
+        restored = self._blank_state(change.reading)
         if len(earlier):
             restored = self._advanced(earlier, change.kept, self._monte_carlo())[0]._state
         self._set(_state=dataclasses.replace(restored, change=None, ancestors=self._lineage()))
@@ -131,10 +130,12 @@ class Monitor(Watcher):
         """How the earlier files were read, for `read_events(path, like=monitor.reading)`."""
         held = self._state.history
         if not len(held):
-            return {}
+            return dict(held.reading)
         # If the ids' column is not on record, the reader tries this name and then the usual ones.
         ids = {"id": "id"} if held.named else {}
-        return {**ids, **held.reading, "crs": held.events.crs or "planar"}
+        whole = clock_of(held.events).dated and not (held.events.t % 1).any()
+        days = {"whole_days": True} if whole else {}  # so a lone local midnight is a day too
+        return {**ids, **days, **held.reading, "crs": held.events.crs or "planar"}
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in public_fields(self).items())
@@ -172,7 +173,7 @@ class Monitor(Watcher):
         repeats: list[Sighting] = []
         if kept < len(self):
             before, after = ([s for s in m._raised() if s.event >= kept] for m in (self, advanced))
-            repeats, gone = alarms.matched(before, after, events)
+            repeats, gone = alarms.matched(before, after, events, advanced._events)
             if gone:
                 times = ", ".join(history.when(events, events.t[lost.event]) for lost in gone[:5])
                 warn(f"The replay withdraws {counted(len(gone), 'earlier alarm')}, of {times}.")
@@ -189,9 +190,9 @@ class Monitor(Watcher):
             self.replicates, self.seed, threads, executor, progress, minimum=0
         )
 
-    def _blank_state(self) -> State:
+    def _blank_state(self, reading: Mapping[str, Any] | None = None) -> State:
         arrays: Arrays = {name: np.empty(0, kind) for name, kind in self._arrays.items()}
-        return State(History.empty(), arrays)
+        return State(dataclasses.replace(History.empty(), reading=reading or {}), arrays)
 
     def _with_state(self, state: State) -> "Monitor":
         other = copy.copy(self)

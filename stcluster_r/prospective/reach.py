@@ -15,6 +15,7 @@ from stcluster_r.data.units import METRES, parse_lag, parse_quantity
 MARGIN = 1e-9
 _CANDIDATES_A_CALL = 100_000_000
 _SAMPLE = 400
+_FEWEST_TO_MAP, _STRAY = 50, 30
 
 
 def distance_setting(name: str, value: Any, *, positive: bool = False) -> float | str:
@@ -51,6 +52,18 @@ def rows_near(events: Events, x: float, y: float, distances: Sequence[float]) ->
     points = space.embed(np.append(events.x, x), np.append(events.y, y))
     squared = sum((axis[:-1] - axis[-1]) ** 2 for axis in points)
     return [np.flatnonzero(squared <= space.squared_limit(distance)) for distance in distances]
+
+
+def far_from(known: Events, new: Events) -> np.ndarray:
+    """Per new event, whether it is many times further out than the known ones go."""
+    if len(known) < _FEWEST_TO_MAP:
+        return np.zeros(len(new), bool)
+    rows = slice(0, None, -(-len(known) // _SAMPLE))
+    old = space_of(known).embed(known.x[rows], known.y[rows])
+    centre = np.median(old, axis=1, keepdims=True)
+    usual = np.quantile(np.linalg.norm(old - centre, axis=0), 0.99)
+    away = np.linalg.norm(space_of(known).embed(new.x, new.y) - centre, axis=0)
+    return np.asarray((away > _STRAY * usual) & (usual > 0))
 
 
 def nearness(events: Events, distance: float, count: int) -> float:

@@ -12,7 +12,7 @@ from stcluster_r.data.whereabouts import area_words, period_words, place_words, 
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.prospective import false_alarms
 from stcluster_r.prospective.alarms import Alarm, Cluster, Locator, Sighting, Site
-from stcluster_r.prospective.history import when
+from stcluster_r.prospective.history import alike, when
 from stcluster_r.prospective.watcher import Watcher
 from stcluster_r.result import Columns, Layer, Result, public_fields
 from stcluster_r.verdicts import counted, text_table
@@ -85,7 +85,7 @@ class MonitorResult(Result):
     ) -> "MonitorResult":
         events, arrays, size = monitor._events, monitor._state.arrays, len(monitor)
         limits, above, wait = monitor._thresholds(), monitor._above(), monitor._waiting()
-        raised, first_unreported = _unreported(monitor, start, recounted)
+        raised, unreported = _unreported(monitor, start, recounted)
         present = [Sighting(size - 1, locate(size - 1))] if above[-1:].any() else []
 
         def clusters(sighting: Sighting) -> tuple[Cluster, ...]:
@@ -108,7 +108,7 @@ class MonitorResult(Result):
             _shown=(*raised, *(now for now in present if now not in raised[-1:])),
             monitor=monitor._kind,
             settings=public_fields(monitor),
-            alarm=bool(raised) or bool(above[first_unreported:].any()),
+            alarm=bool(raised) or bool(above[unreported].any()),
             alarms=tuple(map(alarm, raised)),
             clusters=clusters(present[0]) if present else (),
             event=np.arange(start, size) + 1,
@@ -268,12 +268,15 @@ class MonitorResult(Result):
         }
 
 
-def _unreported(monitor: Watcher, start: int, recounted: int) -> tuple[list[Sighting], int]:
-    """The alarms from event `start` on that are news, and the first event whose state is."""
-    state, times = monitor._state, monitor._events.t
+def _unreported(monitor: Watcher, start: int, recounted: int) -> tuple[list[Sighting], np.ndarray]:
+    """The alarms from event `start` on that are news, and the events at which an alarm counts.
+
+    After a replay those are the new events, and the latest.
+    """
+    change, events = monitor._state.change, np.arange(start, len(monitor))
     raised = [sighting for sighting in monitor._raised() if sighting.event >= start]
-    if not recounted or state.change is None:
-        return raised, start
-    clock = min(state.change.replaced["t"][-1], times[-1])
-    news = [sighting for sighting in raised if sighting.event not in state.change.repeats]
-    return news, max(start, int(np.searchsorted(times, clock)))
+    if not recounted or change is None:
+        return raised, events
+    again = np.isin(*alike(monitor._events.ids[start:], change.replaced["id"]))
+    news = [sighting for sighting in raised if sighting.event not in change.repeats]
+    return news, np.append(events[~again], events[-1])

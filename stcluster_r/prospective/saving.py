@@ -1,6 +1,7 @@
 """A monitor as plain data, and back. docs/monitor-state.md specifies the layout."""
 
 import dataclasses
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -85,9 +86,19 @@ def has_settings_of(monitor: Monitor, other: Monitor) -> bool:
 def continues(monitor: Monitor, earlier: Monitor) -> bool:
     """Whether a monitor has counted all that another has, or corrected or undone it since."""
     ours, theirs = monitor._events, earlier._events
+    if _missed_undo(monitor, earlier):
+        return False
     if all(np.array_equal(getattr(theirs, n), getattr(ours, n)[: len(theirs)]) for n in "xyt"):
         return True
     return earlier._state.history.fingerprint() in monitor._state.ancestors
+
+
+def _missed_undo(monitor: Monitor, earlier: Monitor) -> bool:
+    """Whether a monitor still holds the update that the other has taken back."""
+    if earlier._state.change is not None or not earlier._state.ancestors:
+        return False
+    undo, lineage = earlier._lineage()[-2:], monitor._lineage()
+    return undo[0] in lineage and undo not in itertools.pairwise(lineage)
 
 
 def _rows(arrays: Mapping[str, np.ndarray], prefix: str = "") -> Rows:

@@ -95,3 +95,18 @@ def test_the_last_update_can_be_undone_or_exchanged(job):
     assert job(None, "--state s --undo")[0] == 0
     assert len(st.load_monitor("s")) == 250
     assert "no update to undo" in job(None, "--state s --undo")[2]
+
+
+def test_a_selection_is_remembered_from_a_first_file_with_no_such_case(job, folder):
+    for row, words in (("1,1000,1000,1,flu", f"{NEAR} --where kind!=flu"), ("2,9,9,2,flu", "")):
+        (folder / "a.csv").write_text(f"id,x,y,t,kind\n{row}\n")
+        assert job("a.csv", f"--state s --wait {words}")[0] == 0
+    assert len(st.load_monitor("s")) == 0
+
+
+def test_a_job_may_start_with_days_without_cases(job, folder):
+    (folder / "a.csv").write_text("x,y,date,kind\n")
+    for _ in range(2):
+        code, _, said = job("a.csv", "--state s --wait --space 1km --time 1mo --where kind=a")
+        assert (code, said.count("warning")) == (0, 1)
+        assert "the state does not remember --where yet" in said

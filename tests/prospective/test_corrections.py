@@ -114,7 +114,10 @@ def test_a_replay_does_not_raise_an_old_alarm_again_and_names_one_that_it_withdr
     assert f"1 new, {result.recounted} counted again" in str(result)
 
     scattered = rows_of(EVERY[200:], x=np.arange(100.0) + 5)
-    with pytest.warns(st.StclusterWarning, match=f"withdraws 1 earlier alarm, of {alarm.time:g}"):
+    with (
+        pytest.warns(st.StclusterWarning, match="far from all the monitor's events"),
+        pytest.warns(st.StclusterWarning, match=f"withdraws 1 earlier alarm, of {alarm.time:g}"),
+    ):
         assert not monitor.update(scattered, seen="replace").alarm
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stcluster_r.cli import inputs, options, outputs
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, warn
 
 if TYPE_CHECKING:
     from stcluster_r.prospective.monitor import Monitor
@@ -68,6 +68,10 @@ _SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
         "max_clusters": _setting("N", int, "in one alarm; default: 20"),
     },
 }
+_READING = (
+    *("x", "y", "t", "id", "place", "crs", "date_order", "weeks", "timezone", "decimal"),
+    *("encoding", "where", "within"),
+)
 _RULES = {
     "late": (("error", "skip", "replay"), "for events older than the monitor's clock"),
     "seen": (("error", "skip", "replace"), "for events already counted; replace takes corrections"),
@@ -134,10 +138,13 @@ def _show(monitor: "Monitor", args: argparse.Namespace) -> int:
 
 
 def _watch(monitor: "Monitor", args: argparse.Namespace) -> int:
+    from stcluster_r.data.dataset import origin_of
     from stcluster_r.prospective.monitor import check_baseline, warn_if_waiting
 
     # One day's cases are too few to guess the system or the order of dates from.
     events = inputs.load_events(args, may_be_empty=True, remembered=monitor.reading)
+    if args.state and not origin_of(events).layout:
+        _warn_of_unsettled(args, monitor.reading)
     rules = {name: getattr(args, name) for name in _RULES}
     if args.state is None and args.ahead == "error":
         rules["ahead"] = "accept"  # no later file can be made late
@@ -151,6 +158,15 @@ def _watch(monitor: "Monitor", args: argparse.Namespace) -> int:
         warn_if_waiting(result)
     outputs.emit(result, args)
     return EXIT_ALARM if result.alarm else 0
+
+
+def _warn_of_unsettled(args: argparse.Namespace, reading: dict[str, Any]) -> None:
+    """A file with only its header is not read, so the state learns nothing from it."""
+    if names := [f"`{name}`" for name in _READING if getattr(args, name) and name not in reading]:
+        warn(
+            f"The file has no rows, so the state does not remember {', '.join(names)} yet. "
+            "Repeat that with the first file that has some."
+        )
 
 
 def _given(args: argparse.Namespace) -> dict[str, Any]:

@@ -169,17 +169,32 @@ run_monitor <- function(monitor, events, seen = "error", threads = NULL, executo
 update.stcluster_state <- function(object, events, late = "error", seen = "error",
                                    threads = NULL, executor = NULL, progress = NULL, ...,
                                    ahead = "error") {
-  if (...length()) input_error("A monitor's settings are fixed. To change them, start a new one.")
+  if (...length()) {
+    input_error(paste(
+      "A monitor's settings are fixed. To change them, start a new one.",
+      "Options for reading go to read_events(file, ..., like = monitor$reading)."
+    ))
+  }
   options <- list(
     late = late, seen = seen, ahead = ahead, threads = threads, executor = executor,
     progress = progress
   )
+  feed("update", object, c(list(events = as_batch(events, object)), options))
+}
+
+# One day's cases are too few to tell how they should be read.
+as_batch <- function(events, monitor) {
+  reading <- monitor$reading
   if (is.data.frame(events) && !nrow(events)) {
-    events <- Events(numeric(), numeric(), numeric())
-  } else {
-    events <- as_events(events, like = if (length(object$reading)) object$reading)
+    return(Events(numeric(), numeric(), numeric()))
   }
-  feed("update", object, c(list(events = events), options))
+  if (is.data.frame(events) && nrow(events) == 1 && isTRUE(reading$whole_days)) {
+    for (column in which(vapply(events, inherits, TRUE, "POSIXt"))) {
+      events[[column]] <- as_calendar_days(rep(events[[column]], 2))[1]
+    }
+  }
+  if (!length(reading)) reading <- python_call("monitor.reading", list(monitor = monitor))
+  as_events(events, like = reading)
 }
 
 #' @rdname run_monitor

@@ -100,3 +100,16 @@ test_that("a monitor reads later files as the first, refuses a far date, replays
   expect_equal(utils::read.csv(files[1])$id, c(30, 28, 29))
   expect_equal(monitor_result(undo_update(replayed))$ids, 1:29)
 })
+
+test_that("a daily job may start with no cases, and a lone local midnight is a day", {
+  header <- withr::local_tempfile(fileext = ".csv", lines = "id,x,y,date")
+  month <- as.difftime(30, units = "days")
+  monitor <- KnoxCusumMonitor(500, 3, false_alarm = 0.1, horizon = month)
+  expect_equal(monitor$settings$horizon, "30 days")
+  monitor <- suppressMessages(update(monitor, header))
+  day <- function(id, date) {
+    data.frame(id = id, x = 1000 * id, y = 5000, date = as.POSIXct(date, tz = "Asia/Tokyo"))
+  }
+  monitor <- update(monitor, day(1:2, c("2024-04-01", "2024-04-02")))
+  expect_equal(update(monitor, day(3, "2024-04-02"))$result$time, as.Date("2024-04-02"))
+})

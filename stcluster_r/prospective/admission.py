@@ -110,8 +110,8 @@ class _Batch:
             return histories.as_number(str(rows["id"][row])), *(rows[name][row] for name in "xyt")
 
         alike = np.flatnonzero(np.isin(held.t, new.t[suspects]) & np.isin(held.x, new.x[suspects]))
-        counted = {key(self.old_rows, row): row for row in alike}
-        for row in suspects if counted else ():
+        counted = {key(self.old_rows, row): row for row in alike.tolist()}
+        for row in suspects.tolist() if counted else ():
             if (twin := counted.get(key(self.rows, row))) is not None:
                 raise InputError(
                     f"The case in {self._where(np.arange(len(new)) == row)} was counted as "

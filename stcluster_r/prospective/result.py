@@ -277,6 +277,7 @@ def _unreported(monitor: Watcher, start: int, recounted: int) -> tuple[list[Sigh
     raised = [sighting for sighting in monitor._raised() if sighting.event >= start]
     if not recounted or change is None:
         return raised, events
-    again = np.isin(*alike(monitor._events.ids[start:], change.replaced["id"]))
+    ids, counted_before = alike(monitor._events.ids[start:], change.replaced["id"])
+    again = np.isin(ids, counted_before)
     news = [sighting for sighting in raised if sighting.event not in change.repeats]
     return news, np.append(events[~again], events[-1])

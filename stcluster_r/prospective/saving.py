@@ -97,8 +97,8 @@ def _missed_undo(monitor: Monitor, earlier: Monitor) -> bool:
     """Whether a monitor still holds the update that the other has taken back."""
     if earlier._state.change is not None or not earlier._state.ancestors:
         return False
-    undo, lineage = earlier._lineage()[-2:], monitor._lineage()
-    return undo[0] in lineage and undo not in itertools.pairwise(lineage)
+    (undone, restored), lineage = earlier._lineage()[-2:], monitor._lineage()
+    return undone in lineage and (undone, restored) not in itertools.pairwise(lineage)
 
 
 def _rows(arrays: Mapping[str, np.ndarray], prefix: str = "") -> Rows:

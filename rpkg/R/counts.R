@@ -10,6 +10,7 @@
 #'   Spanish are found.
 #' @param cases,population,controls For `read_counts()`, column names. For `read_satscan()`, the
 #'   `.cas`, `.pop` and `.ctl` files; the last two default to those beside `cases` with its name.
+#' @param place The column of the places' names. Results name clusters by them.
 #' @param coordinates The `.geo` file; by default, the one beside `cases`.
 #' @param crs The system that the coordinates are in, such as `"EPSG:4326"`, or `"planar"`. With a
 #'   geographic one, a `.geo` file holds latitude then longitude; otherwise x then y.

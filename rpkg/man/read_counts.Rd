@@ -72,6 +72,8 @@ is a month.}
 
 \item{quiet}{Whether to leave out the message.}
 
+\item{place}{The column of the places' names. Results name clusters by them.}
+
 \item{keep}{The names of further columns to keep, so that a method can name one, as its strata.}
 
 \item{duplicates}{\code{"keep"}, with a warning, or \code{"drop"} the rows that equal an earlier one in

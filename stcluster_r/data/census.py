@@ -44,6 +44,9 @@ class Census:
         moments = np.interp(events.t, dates, np.arange(len(dates), dtype=np.float64))
         _refuse_cases_among_nobody(populations, moments, regions)
         _warn_if_level(events.t, dates, len(used) == len(regions.names))
+        if len(used) > len(regions.names):
+            spans = np.array([times[rows[[0, -1]]] for rows in by_region])
+            _warn_of_short_spans(np.clip(events.t, dates[0], dates[-1]), spans, regions)
         return cls(populations / populations.max(axis=1, keepdims=True), moments)
 
 
@@ -81,25 +84,33 @@ def _times(column: Any, clock: Clock) -> np.ndarray:
     if not clock.dated or not len(values):
         return clock.times_of("time", column)
     if isinstance(values[0], str):
-        return clock.times_of("time", _iso_dates(values))
-    if values.dtype.kind not in "iuf":
+        return clock.times_of("time", _iso_dates(values, clock))
+    if values.dtype.kind not in "iuf" and not isinstance(values[0], int | float):
         return clock.times_of("time", column)
     numbers = checks.finite_vector("time", values)
     if (numbers % 1).any() or numbers.min() < _YEARS[0] or numbers.max() > _YEARS[1]:
         raise InputError("`time` must hold dates or years, since the events have dates.")
-    return clock.times_of("time", _mid_year((numbers - 1970).astype("datetime64[Y]")))
+    return clock.times_of("time", _mid_year((numbers - 1970).astype("datetime64[Y]"), clock))
 
 
-def _iso_dates(texts: np.ndarray) -> np.ndarray:
+def _iso_dates(texts: np.ndarray, clock: Clock) -> np.ndarray:
+    refusal = InputError("`time` holds text that is not like 2020 or 2020-07-01. Convert it.")
     try:
-        dates = np.array(texts.tolist(), "datetime64")
+        dates = np.array(texts.tolist(), "datetime64[us]")
     except (TypeError, ValueError):
-        raise InputError("`time` holds text. Convert it to dates.") from None
-    return _mid_year(dates) if dates.dtype == np.dtype("datetime64[Y]") else dates
+        raise refusal from None
+    numerals = np.array([str(text).strip().isdecimal() for text in texts])
+    if any(len(str(text).strip()) != 4 for text in texts[numerals]):  # NumPy takes them for years
+        raise refusal
+    return np.where(numerals, _mid_year(dates.astype("datetime64[Y]"), clock), dates)
 
 
-def _mid_year(years: np.ndarray) -> np.ndarray:
-    return years + np.timedelta64(6, "M")
+def _mid_year(years: np.ndarray, clock: Clock) -> np.ndarray:
+    """But if the events' dates stand for years too, a year's census falls on its events."""
+    month = 6
+    if clock.precision == "year":
+        month = int(clock.shown(clock.times[:1]).astype("datetime64[M]").view(np.int64)[0] % 12)
+    return years + np.timedelta64(month, "M")
 
 
 def _regions_of_rows(ids: np.ndarray, regions: Groups) -> np.ndarray:
@@ -157,4 +168,15 @@ def _warn_if_level(times: np.ndarray, dates: np.ndarray, one_date_each: bool) ->
         warn(
             f"{outside:.0%} of the events lie before the first time in `population` or after its "
             "last, where it is taken not to shift. Add times that span the events."
+        )
+
+
+def _warn_of_short_spans(times: np.ndarray, spans: np.ndarray, regions: Groups) -> None:
+    """Of regions whose rows end where the others' go on. `spans` holds each first and last time."""
+    first, last = spans[regions.codes].T
+    outside = np.bincount(regions.codes, (times < first) | (times > last))
+    if (short := outside > _MOST_OUTSIDE * np.bincount(regions.codes)).any():
+        warn(
+            f"The times in `population` do not span the events of these regions, which are taken "
+            f"not to shift beyond them: {regions.listed(short)}. Add their missing rows."
         )

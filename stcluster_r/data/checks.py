@@ -83,8 +83,10 @@ def vector(name: str, values: Any) -> np.ndarray:
     if array.ndim != 1:
         raise InputError(f"`{name}` must be a flat vector, but its shape is {array.shape}.")
     within_limit(f"values in `{name}`", len(array), MAX_VECTOR, "Split the data.")
-    if np.ma.is_masked(values):
-        raise InputError(f"`{name}` is masked in {first_rows(values.mask)}. Remove those rows.")
+    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+        raise InputError(
+            f"`{name}` is masked in {first_rows(np.ma.getmaskarray(values))}. Remove those rows."
+        )
     return array
 
 

@@ -196,7 +196,8 @@ def labels_of(events: Events, name: str, value: Any) -> np.ndarray:
             f"`{name}` has {len(labels):,} labels, but there are {len(events):,} events. If rows "
             "were left out, name the column in `keep` when you read them, and give its name here."
         )
-    if (blank := is_blank(labels)).any():
+    # NumPy makes a NaN in a list of text into the label "nan".
+    if (blank := is_blank(np.array(value, object) if isinstance(value, list) else labels)).any():
         raise InputError(f"`{name}` has no label in {checks.first_rows(blank)}. Fill it in.")
     return labels
 

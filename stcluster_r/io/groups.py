@@ -1,5 +1,6 @@
 """The files behind `strata`, `regions` and `population`, for the command and for R."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -54,4 +55,7 @@ def read_population(path: str, id: str | None = None, **options: Any) -> dict[st
                 raise
             return read_table(path, roles, **options).columns
     except InputError as error:
-        raise InputError(f"In {path}: {error}") from None
+        # The reader's cures name options that apply only to the file of events.
+        fault = re.sub(r", or set `drop_missing`.*", ".", str(error))
+        fault = re.sub(r"Set `(id|time|population)` to one of", r"Rename as \1 one of", fault)
+        raise InputError(f"In {path}: {fault}") from None

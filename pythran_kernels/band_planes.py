@@ -137,10 +137,11 @@ def _is(plane: np.uint64, bit: int) -> np.uint64:
 def _decode_eights(work: np.ndarray, top: np.uint8, keep: np.uint64) -> None:
     """The rows for the lags from 64 * top."""
     first: int = EIGHTS + 8 * ROW * int(top)
+    odd, upper = int(top) & 1, int(top) & 2
     # omp simd
     for w in range(QUEUE):
         here: np.uint64 = (
-            work[VALID + w] & _is(work[6 * ROW + w], top & 1) & _is(work[7 * ROW + w], top & 2)
+            work[VALID + w] & _is(work[6 * ROW + w], odd) & _is(work[7 * ROW + w], upper)
         )
         one: np.uint64 = work[3 * ROW + w]
         two: np.uint64 = work[4 * ROW + w]
@@ -161,7 +162,7 @@ def _within_lag(work: np.ndarray, eights: int, units: int) -> np.uint64:
     return hits | work[eights - ROW]
 
 
-def _add_hits(
+def _add_hits(  # type: ignore[no-untyped-def]
     hits,  # noqa: ANN001 (_at_lag or _within_lag; Pythran cannot import Callable)
     work: np.ndarray,
     lags: np.ndarray,
@@ -330,13 +331,13 @@ def _count_share(
             queues[b, slot] = (np.uint64(event) << np.uint64(32)) | np.uint64(found[k])
             queued[b] = slot + 1
             if slot + 1 == slots:
-                own: int = share * bands + b
+                own: int = share * bands + int(b)
                 _decode_queue(queues[b], slots, planes, words, lags[-1], exact, work)
                 _count_lags(work, lags, exact, turns[b], low[own], high, own * rows)
                 turns[b] += 1
                 queued[b] = 0
     for last in range(bands):
-        own: int = share * bands + last
+        own = share * bands + last
         _decode_queue(queues[last], int(queued[last]), planes, words, lags[-1], exact, work)
         _count_lags(work, lags, exact, turns[last], low[own], high, own * rows)
         _read_out(low[own], high, own * rows, rows, totals[own])

@@ -42,4 +42,4 @@ def check_stcd_without_logs() -> None:
     """Three events at one place: the cylinder from event k holds 3 - k, and expects as many."""
     place, powers, counts = np.zeros(3), 2.0 ** np.arange(4), np.zeros((2, 3), np.int32)
     rows = kernels("monitor_cylinders").scan_plainly(place, place, 1.0, 1.0, powers, counts, 0, 3)
-    expect("the sum of the ratios", rows[2, 0], np.sum((2 / np.e) ** np.arange(1, 4)))
+    expect("the sum of the ratios", rows[2, 0], np.sum((2 * np.exp(-1)) ** np.arange(1, 4)))

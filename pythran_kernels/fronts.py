@@ -5,7 +5,8 @@ same in whole parts of COARSE_PARTS, rounded down. Within a map, regions go by t
 
 Few zones come near the front, so a zone is dropped on upper bounds of its ratio and occupation.
 Any few members bound the occupation, since a covering circle must reach them, and that bound
-still holds as the zone grows.
+still holds as the zone grows. The zones that are left are offered to the front largest first,
+since those rule out most of the smaller ones.
 
 Locals are annotated, and never assigned as tuples: otherwise this takes minutes to compile.
 """
@@ -16,6 +17,15 @@ from _likelihood import LEAST_RATIO, log_ratio
 COARSE_PARTS = 32_767
 # to_beat[step] is the front's best ratio at an occupation of at least (step + 1) / STEPS.
 STEPS = 2_048
+# Zones up to this size differ too much to be bounded four at a time.
+SMALL = 16
+# The columns of a hopeful zone: one that the front did not rule out while its centre's zones grew.
+RATIO = 0
+WEIGHT = 1
+SIZE = 2
+COARSE = 3
+MEMBER = 4
+CIRCLE = 5
 
 
 # pythran export signed_ratios(float64[:,:] order(C), float64[], (float, float, float), int64)
@@ -35,23 +45,34 @@ def signed_ratios(
     return ratios
 
 
-def _ratio_at_most(count: float, share: float, cases: float, controls: float) -> float:
-    """A close upper bound on the ratio, from rational bounds on the logarithm."""
-    expected = cases * share
-    excess = count - expected
-    if excess <= 0 or share >= 1:
+def _ratio_at_most(
+    excess: float, first: float, last: float, cases: float, controls: float
+) -> float:
+    """A close upper bound on the ratio of zones whose shares lie from `first` to `last`.
+
+    It comes from rational bounds on the logarithm.
+    """
+    if excess <= 0:
         return 0.0
-    half = 0.5 * excess
-    inside, outside = expected * (expected + half), cases - expected - half
+    half, expected = 0.5 * excess, cases * first
+    inside, outside = expected * (expected + half), cases - cases * last - half
+    if inside <= 0 or outside <= 0 or (controls > 0 and controls * first <= half):
+        return np.inf
     curvature = ((expected + excess * (1 / 6)) * outside + inside) / (inside * outside)
     if controls > 0:
-        curvature += 1 / (controls * share - half) + 1 / (controls - controls * share)
+        curvature += 1 / (controls * first - half) + 1 / (controls - controls * last)
     return half * excess * curvature * 1.000001
 
 
 def _step(weight: float, steps_a_weight: float) -> np.uint64:
     step = min(weight * steps_a_weight, STEPS - 1.0)
     return np.uint64(int(step))
+
+
+def _steps_a_weight(least: int, per_total: float) -> float:
+    """At most, if the covering circle has a coarse weight of `least`."""
+    parts = max(least - 1e-3, 1e-9)
+    return STEPS * COARSE_PARTS * per_total / parts
 
 
 def _larger(a: np.int16, b: np.int16) -> np.int16:
@@ -79,27 +100,55 @@ def _reach_latest(
     return int(least)
 
 
-def _least_cover(
+def _cover_from(
+    member: int,
+    least: int,
+    near: np.ndarray,
+    size: int,
+    reach: np.ndarray,
+    ranked: np.ndarray,
+    cover: np.ndarray,
+) -> float:
+    """The exact weight of a member's circle that covers the zone; coarsely, it is `least`."""
+    weight: float = 0.0
+    for i in range(size):
+        if reach[near[i], np.uint64(member)] == least:
+            weight = max(weight, cover[ranked[member], ranked[near[i]]])
+    return weight
+
+
+def _note_cover(
     near: np.ndarray,
     size: int,
     needed: np.ndarray,
     reach: np.ndarray,
     ranked: np.ndarray,
     cover: np.ndarray,
-) -> float:
-    """The exact weight of the lightest circle that is centred on a member and covers them all."""
-    least: int = COARSE_PARTS
+    hopeful: np.ndarray,
+) -> None:
+    """Fill in a hopeful zone's lightest circle that is centred on a member and covers them all.
+
+    Its exact weight is left for later, as 0, unless several circles tie in their coarse weight.
+    """
+    first: int = COARSE_PARTS << 17
+    last: int = first
     for j in range(size):
-        least = min(least, int(needed[near[j]]))
-    lightest: float = np.inf
-    for j in range(size):
-        if needed[near[j]] == least:
-            weight: float = 0.0
-            for i in range(size):
-                if reach[near[i], near[j]] == least:
-                    weight = max(weight, cover[ranked[near[j]], ranked[near[i]]])
-            lightest = min(lightest, weight)
-    return lightest
+        key: int = (int(needed[near[j]]) << 16) | int(near[j])
+        first = key if key < first else first
+        key ^= 65_535
+        last = key if key < last else last
+    least: int = first >> 16
+    lightest: float = 0.0
+    if first != last ^ 65_535:
+        lightest = np.inf
+        for j in range(size):
+            if needed[near[j]] == least:
+                weight: float = _cover_from(int(near[j]), least, near, size, reach, ranked, cover)
+                lightest = min(lightest, weight)
+    hopeful[SIZE] = float(size)
+    hopeful[COARSE] = float(least)
+    hopeful[MEMBER] = float(first & 65_535)
+    hopeful[CIRCLE] = float(lightest)
 
 
 def _offer(
@@ -134,6 +183,47 @@ def _offer(
     return kept + 1
 
 
+def _offer_hopefuls(
+    hopefuls: np.ndarray,
+    hoping: int,
+    centre: int,
+    near: np.ndarray,
+    reach: np.ndarray,
+    ranked: np.ndarray,
+    cover: np.ndarray,
+    per_total: float,
+    front: np.ndarray,
+    known: int,
+    to_beat: np.ndarray,
+) -> int:
+    """Returns the new number of points."""
+    points: int = known
+    for i in range(hoping - 1, -1, -1):
+        ratio: float = hopefuls[i, RATIO]
+        weight: float = hopefuls[i, WEIGHT]
+        least: int = int(hopefuls[i, COARSE])
+        if ratio > to_beat[_step(weight, _steps_a_weight(least, per_total))]:
+            size: int = int(hopefuls[i, SIZE])
+            circle: float = hopefuls[i, CIRCLE]
+            if circle == 0:
+                member: int = int(hopefuls[i, MEMBER])
+                circle = _cover_from(member, least, near, size, reach, ranked, cover)
+            points = _offer(front, points, to_beat, ratio, weight / circle, centre, size)
+    return points
+
+
+def _fill_reach(coarse: np.ndarray, ranked: np.ndarray, selected: int, reach: np.ndarray) -> None:
+    """`coarse` by rank. Rows are whole vectors: a few more possible centres only loosen a bound."""
+    columns = np.empty(reach.shape[1], np.uint16)
+    for j in range(len(columns)):
+        columns[j] = ranked[min(j, len(ranked) - 1)]
+    for i in range(selected):
+        source = coarse[ranked[i]]
+        target = reach[i]
+        for j in range(len(columns)):
+            target[j] = source[columns[j]]
+
+
 def _one_front(
     counts: np.ndarray,
     ranked: np.ndarray,
@@ -146,6 +236,7 @@ def _one_front(
     sets: np.ndarray,
     model: tuple[float, float, float],
     cap: float,
+    reach: np.ndarray,
     front: np.ndarray,
 ) -> int:
     cases: float = model[0]
@@ -153,6 +244,7 @@ def _one_front(
     total: float = model[2]
     regions: int = len(weights)
     per_total: float = 1 / total
+    rate: float = cases / total
     rank_of = np.empty(regions, np.uint16)
     count_of = np.empty(regions)
     weight_of = np.empty(regions)
@@ -160,20 +252,12 @@ def _one_front(
         rank_of[ranked[rank]] = rank
         count_of[rank] = counts[ranked[rank]]
         weight_of[rank] = weights[ranked[rank]]
-    # Whole vectors: a few more possible centres only loosen the bound.
-    columns = np.empty((sets[0] + 15) // 16 * 16, np.uint16)
-    for j in range(len(columns)):
-        columns[j] = ranked[min(j, regions - 1)]
-    reach = np.empty((int(sets[0]), len(columns)), np.int16)
-    for i in range(sets[0]):
-        source = coarse[ranked[i]]
-        target = reach[i]
-        for j in range(len(columns)):
-            target[j] = source[columns[j]]
+    _fill_reach(coarse, ranked, int(sets[0]), reach)
 
     near = np.empty(regions + 1, np.uint16)
     waiting = np.empty(regions, np.uint16)
-    needed = np.empty(len(columns), np.int16)
+    needed = reach[sets[0]]
+    hopefuls = np.empty((regions, 6))
     to_beat = np.full(STEPS, LEAST_RATIO)
     points: int = known
     for i in range(known):
@@ -181,54 +265,95 @@ def _one_front(
             to_beat[step] = max(float(to_beat[step]), float(front[i, 0]))
     for centre in range(centres[0], centres[1]):
         by_distance = order[ranked[centre]]
-        length: np.uint64 = np.uint64(0)
+        length: int = 0
         selected: int = sets[0]
         for i in range(regions):
             other: np.uint16 = rank_of[by_distance[i]]
-            near[length] = other
-            length += np.uint64(other < selected)
+            near[np.uint64(length)] = other
+            length += int(other < selected)
         for s in range(len(sets)):
             if centre >= sets[s]:
                 break
             if s > 0:
-                length = np.uint64(0)
+                length = 0
                 selected = sets[s]
                 for i in range(sets[s - 1]):
                     other = near[i]
-                    near[length] = other
-                    length += np.uint64(other < selected)
+                    near[np.uint64(length)] = other
+                    length += int(other < selected)
             width: int = int(sets[s] + 15) // 16 * 16
             for j in range(width):
                 needed[j] = 0
             count: float = 0.0
             weight: float = 0.0
             unreached: int = 0
+            hoping: int = 0
             steps_a_weight: float = STEPS
-            for k in range(sets[s]):
+            size: int = 0
+            singly: int = SMALL
+            selected = sets[s]
+            while size < selected:
+                if size >= singly and size + 4 <= selected:
+                    # The next four zones at once, which is enough for most.
+                    w0: float = weight + weight_of[near[np.uint64(size)]]
+                    w1: float = w0 + weight_of[near[np.uint64(size + 1)]]
+                    w2: float = w1 + weight_of[near[np.uint64(size + 2)]]
+                    w3: float = w2 + weight_of[near[np.uint64(size + 3)]]
+                    c0: float = count + count_of[near[np.uint64(size)]]
+                    c1: float = c0 + count_of[near[np.uint64(size + 1)]]
+                    c2: float = c1 + count_of[near[np.uint64(size + 2)]]
+                    c3: float = c2 + count_of[near[np.uint64(size + 3)]]
+                    early: float = max(c0 - rate * w0, c1 - rate * w1)
+                    late: float = max(c2 - rate * w2, c3 - rate * w3)
+                    most: float = _ratio_at_most(
+                        max(early, late), w0 * per_total, w3 * per_total, cases, controls
+                    )
+                    if unreached and most > to_beat[_step(w3, steps_a_weight)]:
+                        least: int = _reach_latest(reach, waiting, unreached, needed, width)
+                        unreached = max(unreached - 4, 0)
+                        steps_a_weight = _steps_a_weight(least, per_total)
+                    if w3 <= cap and most <= to_beat[_step(w3, steps_a_weight)]:
+                        for i in range(4):
+                            waiting[np.uint64(unreached + i)] = near[np.uint64(size + i)]
+                        unreached += 4
+                        size += 4
+                        count = c3
+                        weight = w3
+                        continue
+                    singly = size + 4
+                k = np.uint64(size)
+                size += 1
                 count += count_of[near[k]]
                 weight += weight_of[near[k]]
                 if weight > cap:
                     break
                 waiting[np.uint64(unreached)] = near[k]
                 unreached += 1
-                most: float = _ratio_at_most(count, weight * per_total, cases, controls)
+                share: float = weight * per_total
+                most = _ratio_at_most(count - rate * weight, share, share, cases, controls)
                 while most > to_beat[_step(weight, steps_a_weight)]:
                     if unreached:
-                        least: int = _reach_latest(reach, waiting, unreached, needed, width)
+                        least = _reach_latest(reach, waiting, unreached, needed, width)
                         unreached = max(unreached - 4, 0)
-                        steps_a_weight = STEPS * COARSE_PARTS * per_total / max(least - 1e-3, 1e-9)
+                        steps_a_weight = _steps_a_weight(least, per_total)
                         continue
                     ratio: float = log_ratio(count, weight, cases, controls, total)
-                    if count >= 2 and ratio > to_beat[_step(weight, steps_a_weight)]:
-                        circle: float = _least_cover(near, k + 1, needed, reach, ranked, cover)
-                        points = _offer(
-                            front, points, to_beat, ratio, weight / circle, centre, k + 1
-                        )
+                    # A region without people leaves the zone as it was.
+                    grown: bool = hoping == 0 or weight > hopefuls[hoping - 1, WEIGHT]
+                    if grown and count >= 2 and ratio > to_beat[_step(weight, steps_a_weight)]:
+                        hopefuls[hoping, RATIO] = float(ratio)
+                        hopefuls[hoping, WEIGHT] = float(weight)
+                        _note_cover(near, size, needed, reach, ranked, cover, hopefuls[hoping])
+                        hoping += 1
                     break
+            points = _offer_hopefuls(
+                hopefuls, hoping, centre, near, reach, ranked, cover, per_total, front, points,
+                to_beat,
+            )  # fmt: skip
     return points
 
 
-# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), int64[], (int64, int64), float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C), int64[], (float, float, float), float, float64[:,:,:] order(C), int64)
+# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), int64[], (int64, int64), float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C), int64[], (float, float, float), float, int16[:,:,:] order(C), float64[:,:,:] order(C))
 def find_fronts(
     counts: np.ndarray,
     ranked: np.ndarray,
@@ -241,19 +366,22 @@ def find_fronts(
     sets: np.ndarray,
     model: tuple[float, float, float],
     cap: float,
+    scratch: np.ndarray,
     fronts: np.ndarray,
-    threads: int,
 ) -> np.ndarray:
     """Offer fronts[map], which has known[map] rows, the zones about a range of `centres`.
 
     A row is (ratio, occupation, rank of the centre, members). `sets` are the sizes of the selective
-    sets, largest first. Returns the fronts' lengths: a full one has run out of room.
+    sets, largest first. scratch[thread] has sets[0] + 1 rows, of sets[0] rounded up to a multiple
+    of 16. Returns the fronts' lengths: a full one has run out of room.
     """
     lengths = np.empty(len(counts), np.int64)
-    # omp parallel for num_threads(threads) schedule(dynamic)
-    for m in range(len(counts)):
-        lengths[m] = _one_front(
-            counts[m], ranked[m], known[m], centres, weights, order, cover, coarse, sets, model,
-            cap, fronts[m],
-        )  # fmt: skip
+    threads = len(scratch)
+    # omp parallel for num_threads(threads)
+    for t in range(threads):
+        for m in range(t, len(counts), threads):
+            lengths[m] = _one_front(
+                counts[m], ranked[m], known[m], centres, weights, order, cover, coarse, sets,
+                model, cap, scratch[t], fronts[m],
+            )  # fmt: skip
     return lengths

@@ -119,7 +119,8 @@ def multiobjective_scan(
             strip_p_value=float(gumbel_p(standardised(point))),
         )
 
-    clusters = tuple(map(cluster, sorted(front, key=standardised, reverse=True)))
+    described = {id(point): cluster(point) for point in points}
+    clusters = tuple(described[id(p)] for p in sorted(front, key=standardised, reverse=True))
     return FrontResult(
         _data=study,
         _model=type(data.first),
@@ -129,7 +130,7 @@ def multiobjective_scan(
         clusters=clusters,
         p_value=clusters[0].p_value if clusters else 1.0,
         places=study.places,
-        set_fronts=tuple(map(cluster, points)),
+        set_fronts=tuple(described.values()),
         strips={
             "occupation": np.arange(1, STRIPS + 1) / STRIPS,
             "points": strips.points,

@@ -6,7 +6,7 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.montecarlo.batch import Batch, ignore_progress
+from stcluster_r.montecarlo.batch import Batch, aligned, ignore_progress
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.engines.counts import CountEngine
 from stcluster_r.scan.sought import Sought
@@ -17,7 +17,7 @@ from stcluster_r.scan.zones.nearest import by_distance
 
 MAX_REGIONS = 6_000
 SELECTED_PER_MILLE = (4, 8, 16, 32, 64, 125, 250, 500, 1000)
-_COARSE_PARTS = 32_767  # as in the kernel
+_COARSE_PARTS, _LANE_GROUP = 32_767, 16  # as in the kernel
 # A map's work grows about as the cube of its set. So much a thread takes a fifth of a second.
 _WORK_A_CALL = 2_000_000_000
 # Room for a front. One that outgrows it is searched for again, and 1,000 regions give about 100.
@@ -72,13 +72,16 @@ class FrontScan:
         model, room = self.circular.model, _USUAL_POINTS
         regions = model.weights[:, 0].copy(), self.order, self.cover, self.coarse
         step = max(1, _WORK_A_CALL // 4 // sets[0] ** 2)  # a set this large misses the cache
+        threads, width = min(threads, len(cases)), -(-sets[0] // _LANE_GROUP) * _LANE_GROUP
+        scratch = aligned((threads * (sets[0] + 1), width), np.dtype(np.int16))
+        scratch = scratch.reshape(threads, -1, width)
         while True:
             fronts, lengths = np.zeros((len(cases), room, 4)), (circular > 0).astype(np.int64)
             fronts[:, 0, 0], fronts[:, 0, 1] = circular, 1
             for first in range(0, sets[0], step):
                 lengths = kernels("fronts").find_fronts(
                     *(cases, ranked, lengths, (first, min(first + step, sets[0])), *regions),
-                    *(np.array(sets, np.int64), model.totals, self.cap, fronts, threads),
+                    *(np.array(sets, np.int64), model.totals, self.cap, scratch, fronts),
                 )
             if lengths.max() < room:
                 return [front[:length] for front, length in zip(fronts, lengths, strict=True)]

@@ -2,7 +2,7 @@
 
 A model describes a zone by terms, each a count and a weight that are summed over its sites. Its
 ratio is at most the sum of the terms' binomial ratios (see scan/models/base.py). That bound is
-tested twice. First roughly, for all replicates at once and four zones at a time: in single
+tested twice. First roughly, for all replicates at once and a run of zones at a time: in single
 precision, through a quadratic that is never below it. Then exactly, for the few that pass. The
 model itself scores whatever is left.
 
@@ -15,6 +15,15 @@ from _likelihood import log_ratio
 # Single precision is allowed for by shrinking the bar, and the cases outside a zone.
 ROUGH_BAR = 0.99
 ROUGH_CASES = 0.9999
+# A run has 4 zones, and 4 more for every so many sites: large zones differ little from the next.
+SITES_A_FOUR = 48
+LONGEST_RUN = 32
+# The rows of a thread's scratch. From SUMS on, they are each term's excess and expectation.
+HIGHS = 0
+LOWS = 1
+FIRSTS = 2
+BOUNDS = 3
+SUMS = 4
 
 
 def _bound(
@@ -41,60 +50,81 @@ def _bound(
     return bound
 
 
-def _add_four_sites(
-    rough: np.ndarray,
-    near: np.ndarray,
-    k: int,
-    totals: np.ndarray,
-    factors: np.ndarray,
-    skew: np.float32,
-    running: np.ndarray,
-    bounds: np.ndarray,
+def _add_sites(
+    rough: np.ndarray, near: np.ndarray, start: int, stop: int, term: int, scratch: np.ndarray
 ) -> None:
-    """Add to `bounds` one that holds for the four zones: the furthest excess, the least spread."""
-    zero: np.float32 = np.float32(0)
-    tiny: np.float32 = np.float32(1e-15)  # a spread of 0 then gives a huge bound
-    for term in range(len(factors)):
-        cases: np.float32 = np.float32(ROUGH_CASES * totals[term, 0])
-        up: np.float32 = np.float32(factors[term, 0] > 0)
-        down: np.float32 = np.float32(factors[term, 1] > 0)
-        excesses = running[2 * term]
-        expectations = running[2 * term + 1]
-        d0 = rough[near[k] + 2 * term]
-        d1 = rough[near[k + 1] + 2 * term]
-        d2 = rough[near[k + 2] + 2 * term]
-        d3 = rough[near[k + 3] + 2 * term]
-        e0 = rough[near[k] + 2 * term + 1]
-        e1 = rough[near[k + 1] + 2 * term + 1]
-        e2 = rough[near[k + 2] + 2 * term + 1]
-        e3 = rough[near[k + 3] + 2 * term + 1]
+    """Grow a term over a run, noting its highest and lowest excess and its first expectation."""
+    excesses = scratch[SUMS + 2 * term]
+    expectations = scratch[SUMS + 2 * term + 1]
+    highs = scratch[HIGHS]
+    lows = scratch[LOWS]
+    firsts = scratch[FIRSTS]
+    nearest = rough[near[start] + 2 * term + 1]
+    # omp simd
+    for r in range(len(highs)):
+        highs[r] = np.float32(0)
+        lows[r] = np.float32(0)
+        firsts[r] = np.float32(expectations[r] + nearest[r])
+    for k in range(start, stop, 4):
+        d0 = rough[np.uint64(near[k] + 2 * term)]
+        d1 = rough[np.uint64(near[k + 1] + 2 * term)]
+        d2 = rough[np.uint64(near[k + 2] + 2 * term)]
+        d3 = rough[np.uint64(near[k + 3] + 2 * term)]
+        e0 = rough[np.uint64(near[k] + 2 * term + 1)]
+        e1 = rough[np.uint64(near[k + 1] + 2 * term + 1)]
+        e2 = rough[np.uint64(near[k + 2] + 2 * term + 1)]
+        e3 = rough[np.uint64(near[k + 3] + 2 * term + 1)]
         # omp simd
-        for r in range(len(bounds)):
+        for r in range(len(highs)):
             x0: np.float32 = excesses[r] + d0[r]
             x1: np.float32 = x0 + d1[r]
             x2: np.float32 = x1 + d2[r]
             x3: np.float32 = x2 + d3[r]
-            first: np.float32 = expectations[r] + e0[r]
-            last: np.float32 = first + e1[r] + e2[r] + e3[r]
-            excesses[r] = x3
-            expectations[r] = last
+            last: np.float32 = expectations[r] + ((e0[r] + e1[r]) + (e2[r] + e3[r]))
             # Spelt out: GCC does not vectorise Pythran's max().
-            high: np.float32 = x0 if x0 > x1 else x1
+            high: np.float32 = highs[r]
+            high = high if high > x0 else x0
+            high = high if high > x1 else x1
             high = high if high > x2 else x2
             high = high if high > x3 else x3
-            low: np.float32 = x0 if x0 < x1 else x1
+            low: np.float32 = lows[r]
+            low = low if low < x0 else x0
+            low = low if low < x1 else x1
             low = low if low < x2 else x2
             low = low if low < x3 else x3
-            gain: np.float32 = up * (high if high > zero else zero)
-            loss: np.float32 = down * (low if low < zero else zero)
-            rest: np.float32 = cases - (last if last < cases else cases)
-            inside: np.float32 = first + skew * loss
-            outside: np.float32 = rest - skew * gain
-            inside = first + (inside if inside > tiny else tiny)
-            outside = rest + (outside if outside > tiny else tiny)
-            furthest: np.float32 = gain if gain > -loss else -loss
-            square: np.float32 = furthest * furthest * (inside + outside)
-            bounds[r] += np.float32(square / (inside * outside))
+            excesses[r] = x3
+            expectations[r] = last
+            highs[r] = high
+            lows[r] = low
+
+
+def _add_bound(
+    term: int, totals: np.ndarray, factors: np.ndarray, skew: np.float32, scratch: np.ndarray
+) -> None:
+    """Add one that holds for a term over the run: the furthest excess, the least spread."""
+    tiny: np.float32 = np.float32(1e-15)  # a spread of 0 then gives a huge bound
+    cases: np.float32 = np.float32(ROUGH_CASES * totals[term, 0])
+    up: np.float32 = np.float32(factors[term, 0] > 0)
+    down: np.float32 = np.float32(factors[term, 1] > 0)
+    expectations = scratch[SUMS + 2 * term + 1]
+    highs = scratch[HIGHS]
+    lows = scratch[LOWS]
+    firsts = scratch[FIRSTS]
+    bounds = scratch[BOUNDS]
+    # omp simd
+    for r in range(len(bounds)):
+        gain: np.float32 = up * highs[r]
+        loss: np.float32 = down * lows[r]
+        first: np.float32 = firsts[r]
+        last: np.float32 = expectations[r]
+        rest: np.float32 = cases - (last if last < cases else cases)
+        inside: np.float32 = first + skew * loss
+        outside: np.float32 = rest - skew * gain
+        inside = first + (inside if inside > tiny else tiny)
+        outside = rest + (outside if outside > tiny else tiny)
+        furthest: np.float32 = gain if gain > -loss else -loss
+        square: np.float32 = furthest * furthest * (inside + outside)
+        bounds[r] += np.float32(square / (inside * outside))
 
 
 def _screen_share(
@@ -109,6 +139,7 @@ def _screen_share(
     budget: int,
     stride: int,
     cursor: np.ndarray,
+    scratch: np.ndarray,
     found: np.ndarray,
 ) -> int:
     """One thread's tasks. A task is a centre in a window; `cursor` is a task and a zone of it."""
@@ -116,8 +147,7 @@ def _screen_share(
     width: int = rough.shape[1]
     rows: int = 2 * len(factors)
     sites: int = len(exact) // (len(totals) * replicates)
-    running = np.zeros((rows, width), np.float32)
-    bounds = np.zeros(width, np.float32)
+    bounds = scratch[BOUNDS]
     below_bars = np.full(width, -np.inf, np.float32)
     for r in range(replicates):
         below_bars[r] = np.float32(-ROUGH_BAR * bars[r])
@@ -134,32 +164,43 @@ def _screen_share(
         size: int = spans[centre, 1] - start
         screened: int = cursor[1]
         own_totals = totals[window]
-        for k in range(size + 3):
-            site: int = int(neighbours[start + k]) if k < size else sites
-            near[k] = rows * (window * (sites + 1) + site)
-        running[:] = 0
+        own = neighbours[start:]
+        first_row: int = rows * window * (sites + 1)
+        for i in range(size):
+            near[i] = first_row + rows * int(own[i])
+        for i in range(3):
+            near[size + i] = first_row + rows * sites
+        for row in range(rows):
+            running = scratch[SUMS + row]
+            for r in range(width):
+                running[r] = np.float32(0)
         summed[:] = 0
-        for k in range(0, size, 4):
+        stop: int = 0
+        while stop < size:
+            k: int = stop
+            stop = min(k + min(4 + k // SITES_A_FOUR * 4, LONGEST_RUN), size)
             for r in range(width):
                 bounds[r] = below_bars[r]
-            _add_four_sites(rough, near, k, own_totals, factors, np.float32(skew), running, bounds)
+            for term in range(len(factors)):
+                _add_sites(rough, near, k, stop, term, scratch)
+                _add_bound(term, own_totals, factors, np.float32(skew), scratch)
             hits: np.int32 = np.int32(0)
             # omp simd reduction(|:hits)
             for r in range(width):
                 hits |= np.int32(bounds[r] > np.float32(0))
             if not hits or k < screened:
                 continue
-            if count + 4 * replicates > len(found):
+            if count + LONGEST_RUN * replicates > len(found):
                 cursor[1] = k
                 return count
             for r in range(replicates):
                 if not bounds[r] > 0:
                     continue
-                for j in range(summed[r], min(k + 4, size)):
-                    row: int = (window * replicates + r) * sites + int(neighbours[start + j])
+                for j in range(summed[r], stop):
+                    cell: int = (window * replicates + r) * sites + int(neighbours[start + j])
                     for column in range(rows):
                         before: float = sums[r, column] if j else 0.0
-                        sums[r, column] = float(before + exact[row, column])
+                        sums[r, column] = float(before + exact[cell, column])
                     if j < k or _bound(sums, r, own_totals, factors, skew, False) <= bars[r]:
                         continue
                     if not skew or _bound(sums, r, own_totals, factors, skew, True) > bars[r]:
@@ -168,14 +209,14 @@ def _screen_share(
                         for column in range(rows):
                             found[count, 2 + column] = float(sums[r, column])
                         count += 1
-                summed[r] = k + 4
+                summed[r] = stop
         work += size + 4
         cursor[0] += stride
         cursor[1] = 0
     return count
 
 
-# pythran export screen(float64[:,:] order(C), float32[:,:] order(C), float64[:,:,:] order(C), float64[:,:] order(C), float, uint16[], int64[:,:] order(C), float64[], int64, int64[:,:] order(C), float64[:,:,:] order(C))
+# pythran export screen(float64[:,:] order(C), float32[:,:] order(C), float64[:,:,:] order(C), float64[:,:] order(C), float, uint16[], int64[:,:] order(C), float64[], int64, int64[:,:] order(C), float32[:,:,:] order(C), float64[:,:,:] order(C))
 def screen(
     exact: np.ndarray,
     rough: np.ndarray,
@@ -187,6 +228,7 @@ def screen(
     bars: np.ndarray,
     budget: int,
     cursors: np.ndarray,
+    scratch: np.ndarray,
     found: np.ndarray,
 ) -> np.ndarray:
     """List in found[thread] the zones whose bound passes bars[replicate]; return how many.
@@ -199,6 +241,7 @@ def screen(
 
     A row of `found` is the replicate, the window and the zone's sums. A thread stops when it has
     no room or has seen `budget` zones, and the next call resumes from cursors[thread].
+    scratch[thread] is as wide as `rough`, with four rows and two more for each term.
     """
     threads = len(cursors)
     counts = np.zeros(threads, np.int64)
@@ -206,6 +249,6 @@ def screen(
     for t in range(threads):
         counts[t] = _screen_share(
             exact, rough, totals, factors, skew, neighbours, spans, bars, budget, threads,
-            cursors[t], found[t],
+            cursors[t], scratch[t], found[t],
         )  # fmt: skip
     return counts

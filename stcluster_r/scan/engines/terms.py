@@ -29,6 +29,7 @@ _TERMS_A_BLOCK = 60_000  # of the data's zones: NumPy's temporaries then stay in
 _TERMS_A_CALL = 5_000_000  # for one thread: about a tenth of a second
 # With fewer, calls are wasted; with more, zones are listed that a fresher best would have spared.
 _LISTED_A_CALL = 1_000
+_LONGEST_RUN, _SCRATCH_ROWS = 32, 4  # as in the kernel
 _MARGIN = 1 - 1e-9  # for the rounding of a bound
 
 
@@ -159,12 +160,14 @@ class TermEngine(Engine):
         terms, penalty = len(factors), zones.shape.penalty
         skew = float(not self.data.first.measurements)
         cursors = np.column_stack([np.arange(threads, dtype=np.int64), np.zeros(threads, np.int64)])
-        found = np.empty((threads, _LISTED_A_CALL + 4 * len(best), 2 + 2 * terms))
+        found = np.empty((threads, _LISTED_A_CALL + _LONGEST_RUN * len(best), 2 + 2 * terms))
+        width = block.rough.shape[1]
+        scratch = aligned((threads * (_SCRATCH_ROWS + 2 * terms), width), block.rough.dtype)
         while cursors[:, 0].min() < len(block.wholes) * len(zones.spans):
             bars = self.data.bound_needed(np.maximum(best / penalty, LEAST_RATIO)) * _MARGIN
             counts = kernels("screening").screen(
                 *(*block, factors, skew, zones.neighbours, zones.spans, bars),
-                *(_TERMS_A_CALL // terms, cursors, found),
+                *(_TERMS_A_CALL // terms, cursors, scratch.reshape(threads, -1, width), found),
             )
             listed = np.concatenate([own[:count] for own, count in zip(found, counts, strict=True)])
             replicate, window = listed[:, :2].T.astype(np.int64)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from stcluster_r.data.count_rows import CountRows
+from stcluster_r.montecarlo.streams import KeyedStream
 from stcluster_r.scan.models.base import Model, Sampler, Terms
 from stcluster_r.scan.models.counts import check_drawn
 from stcluster_r.scan.table import Table
@@ -51,11 +52,16 @@ class IndividualModel(Model):
         people, terms = self.people[:, first_column:], self.cells.counts.shape[-1]
         cell = np.repeat(np.arange(people.size), people.ravel().astype(np.int64))
 
-        def draw(rng: np.random.Generator) -> Terms:
+        def deal_places(rng: np.random.Generator) -> Terms:
+            """Much quicker, but only if all take part."""
+            (dealt,) = KeyedStream(int(rng.integers(2**63))).permuted(cell, 0, 1, 1)
+            return self.tallied(dealt, self.attributes, people, terms)
+
+        def deal_attributes(rng: np.random.Generator) -> Terms:
             dealt = rng.choice(self.attributes.shape[-1], len(cell), replace=False)
             return self.tallied(cell, self.attributes.take(dealt, axis=-1), people, terms)
 
-        return draw
+        return deal_attributes if first_column or not len(cell) else deal_places
 
 
 def by_individual(table: Table, by_row: np.ndarray) -> np.ndarray:

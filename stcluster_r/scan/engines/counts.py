@@ -10,7 +10,7 @@ around: only the distance of a count from its expectation has to fit.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +32,7 @@ _SCRATCH_ROWS = 4  # that the kernel needs, besides one a site
 _SLOPE_SCALE = 16  # the kernel's deviations are scaled by 2**12, and its product shifted by 16
 # The cylinders that one thread searches in a kernel call: about a quarter of a second.
 _CYLINDERS_A_CALL = 5_000_000
+_FEW_CELLS = 200  # are drawn sooner than threads can pass the interpreter's lock to each other
 _SITE_COST = 20  # of a centre or a site in each window, in zones
 
 
@@ -118,7 +119,7 @@ class CountEngine(Engine):
         def fill(replicate: int, rng: np.random.Generator) -> None:
             rows[replicate] = draw(rng)[: rows.shape[1]]
 
-        for_each_replicate(batch, fill)
+        for_each_replicate(batch if self._cells > _FEW_CELLS else replace(batch, threads=1), fill)
         return rows
 
     def maxima(self, drawn: np.ndarray, threads: int, report: Report) -> np.ndarray:

@@ -70,6 +70,8 @@ class Poisson(CountModel):
         # NumPy gives its last cell whatever rounding leaves over: that must be a possible one.
         possible = np.flatnonzero(cells)
         cases, chances = int(self.totals[0]), cells[possible] / self.totals[2]
+        if cases and len(possible) == reached.size == possible[-1] + 1:  # the usual, and quicker
+            return lambda rng: rng.multinomial(cases, chances)
 
         def draw(rng: np.random.Generator) -> np.ndarray:
             counts = np.zeros(len(cells), np.int64)

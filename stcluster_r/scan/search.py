@@ -20,7 +20,7 @@ from stcluster_r.scan.result import Cluster, ScanResult
 from stcluster_r.scan.select import reported_limit
 from stcluster_r.scan.study import Study
 from stcluster_r.scan.whole_map import WithWholeMap
-from stcluster_r.scan.windows import Durations
+from stcluster_r.scan.windows import Durations, Further
 from stcluster_r.scan.zones import zones_of
 from stcluster_r.scan.zones.base import SizeLimit, Zones
 
@@ -60,19 +60,22 @@ class _Search:
 
     def observe_and_simulate(self, monte_carlo: MonteCarlo) -> tuple[list[Candidate], Null]:
         """The clusters that the rule for secondary ones lists, and what they are judged by."""
-        plan, engine, further = self.plan, self.engine, None
-        if plan.as_satscan:
-            further = self.durations.further_as_satscan(self.study, engine.windows)
+        plan, engine, further = self.plan, self.engine, self._further(local=self.study.mapped)
         with Progress("Scanning the data", monte_carlo.progress) as report:
             candidates = engine.candidates(self.reportable, monte_carlo.threads, report, further)
         whole_map = WithWholeMap(engine) if plan.whole_map else None
-        everywhere = whole_map.candidates() if whole_map else []
+        everywhere = whole_map.candidates(self._further(local=False)) if whole_map else []
         leaders = [candidates[0], *everywhere] if len(candidates) else everywhere
         strongest = max((found.statistic for found in leaders), default=0.0)
 
         engine.control(_LABEL)
         null = Null(monte_carlo.run(whole_map or engine, _LABEL, stop_at=strongest), monte_carlo)
         return plan.secondary_rule.listed(self.study, candidates, null) + everywhere, null
+
+    def _further(self, *, local: bool) -> Further | None:
+        if not self.plan.as_satscan:
+            return None
+        return self.durations.further_as_satscan(self.study, self.engine.windows, local)
 
     def clusters(self, listed: list[Candidate], gini: Gini, null: Null) -> tuple[Cluster, ...]:
         if self.plan.secondary == "none" and gini.clusters:

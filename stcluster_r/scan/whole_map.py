@@ -7,6 +7,7 @@ import numpy as np
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.scan.engines.base import Candidate, Engine, from_each_column
 from stcluster_r.scan.models.base import Terms
+from stcluster_r.scan.windows import Further
 from stcluster_r.scan.zones.base import Centres, Zones
 from stcluster_r.scan.zones.circles import WholeMap
 
@@ -27,17 +28,20 @@ class WithWholeMap:
         own = [self._ratios(draw(rng), self.engine.reached_windows) for rng in batch.generators()]
         return np.maximum(self.engine(batch), np.max(own, axis=1, initial=0))
 
-    def candidates(self) -> list[Candidate]:
-        """The whole map in its best window, if that is a cluster."""
+    def candidates(self, further: Further | None) -> list[Candidate]:
+        """The whole map in its best window, then in the best of the `further` ones, and so on."""
         engine, study = self.engine, self.engine.zones[0].shape.study
-        ratios = self._ratios(engine.data.cells, engine.windows)
-        if not ratios.any():
-            return []
-        sites, best = len(study.x), float(ratios.max())
+        ratios, sites = self._ratios(engine.data.cells, engine.windows), len(study.x)
+        (turns,) = engine.in_turn(ratios[None], further, 1)
         shape = WholeMap(study, Centres.at_sites(study))
         zones = Zones(shape, np.arange(sites), np.array([[0, sites]]))
-        columns = slice(*engine.windows[ratios.argmax()].tolist())
-        return [Candidate(best, best, zones, 0, sites, columns)]
+        kept = turns[turns >= 0]
+        return [
+            Candidate(ratio, ratio, zones, 0, sites, slice(*window))
+            for ratio, window in zip(
+                ratios[kept].tolist(), engine.windows[kept].tolist(), strict=True
+            )
+        ]
 
     def _ratios(self, cells: Terms, windows: np.ndarray) -> np.ndarray:
         sums = (from_each_column(each[None])[0] for each in cells.summed(0))

@@ -88,15 +88,15 @@ class Durations:
         last = np.maximum(last, earliest + self.shortest - 1)
         return np.minimum(period[first_column], last + 1 - self.shortest), last
 
-    def further_as_satscan(self, study: Study, windows: np.ndarray) -> Further | None:
+    def further_as_satscan(self, study: Study, windows: np.ndarray, local: bool) -> Further | None:
         """SaTScan passes over some: it wants a period between them, and none at the very end.
 
-        Over time alone, it takes the latest and shortest of those left, and not the strongest.
+        Unless zones are `local`, it takes the latest and shortest of those left, not the strongest.
         """
         if not study.periods or self.prospective:
             return None
         first, last = self.periods_of(study, *windows.T)
         extents = np.column_stack([first, last + 2]).astype(np.int32)
         to_beat = np.where(last < len(study.periods) - 1, 1.0, np.inf)
-        latest = None if study.mapped else 1 + np.lexsort((first, last)).argsort()
+        latest = None if local else 1 + np.lexsort((first, last)).argsort()
         return Further(extents, to_beat, latest)

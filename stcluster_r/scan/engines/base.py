@@ -154,6 +154,13 @@ class Engine(ABC):
         order = np.lexsort((turn, found["size"], -found["statistic"]))
         return Candidates(found[order], zones, self.windows)
 
+    def in_turn(self, statistics: np.ndarray, further: Further | None, threads: int) -> np.ndarray:
+        """[centre, turn]: windows that share no period, the best first, and then -1."""
+        windows = further.extents if further else self.windows
+        ranking = further.ranking(statistics) if further else statistics
+        most = len(np.unique(self.windows[:, 1]))
+        return kernels("cylinders").disjoint_windows(ranking, windows, most, threads)
+
     def _about(
         self, zones: Sequence[Zones], centres: slice, threads: int, further: Further | None
     ) -> np.ndarray:
@@ -165,13 +172,7 @@ class Engine(ABC):
             ratios[wins], sizes[wins], shapes[wins] = rivals[wins], their_sizes[wins], number
             statistics[wins] = rivals[wins] * others.shape.penalty
 
-        most = len(np.unique(self.windows[:, 1]))
-        ranked = (
-            (further.ranking(statistics), further.extents)
-            if further
-            else (statistics, self.windows)
-        )
-        kept = kernels("cylinders").disjoint_windows(*ranked, most, threads)
+        kept = self.in_turn(statistics, further, threads)
         at = np.nonzero(kept >= 0)[0], kept[kept >= 0]
         columns = [statistics[at], ratios[at], shapes[at], at[0] + centres.start, sizes[at], at[1]]
         return np.asarray(np.rec.fromarrays(columns, _FOUND))

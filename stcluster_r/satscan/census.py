@@ -23,7 +23,7 @@ class Census:
     strata: dict[tuple[str, ...], int]  # by their covariates
     sites: int
     knots: np.ndarray  # the ticks between which populations run in straight lines
-    knot_dates: np.ndarray  # [2, knot]: a knot takes the mean of two dates, or one date twice
+    knot_dates: np.ndarray  # by knot: the date whose population it has
     cell: np.ndarray  # of each line: site * dates + date
     stratum: np.ndarray
     people: np.ndarray
@@ -51,7 +51,7 @@ class Census:
     def constant(cls) -> "Census":
         """For a scan over time with no population file."""
         zero = np.zeros(1, np.int64)
-        return cls("", {(): 0}, 1, zero, np.zeros((2, 1), np.int64), zero, zero, np.ones(1))
+        return cls("", {(): 0}, 1, zero, zero, zero, zero, np.ones(1))
 
     def person_time(self, edges: np.ndarray) -> Iterator[np.ndarray]:
         """For each stratum, [site, step]: people times ticks, between neighbouring `edges`."""
@@ -60,7 +60,7 @@ class Census:
         for stratum in range(len(self.strata)):
             own = self.stratum == stratum
             table = np.bincount(self.cell[own], self.people[own], self.sites * dates)
-            yield table.reshape(self.sites, dates)[:, self.knot_dates].mean(axis=1) @ ticks
+            yield table.reshape(self.sites, dates)[:, self.knot_dates] @ ticks
 
 
 def _to_the_day(records: Records, study: StudyPeriod) -> bool:
@@ -72,13 +72,10 @@ def _to_the_day(records: Records, study: StudyPeriod) -> bool:
 
 
 def _knots(dates: np.ndarray, whole_ticks: bool) -> tuple[np.ndarray, np.ndarray]:
-    """A day's population holds from its start to its end; where two days meet, their mean does."""
+    """A day's population holds from its start to its end. Where two days meet, it jumps."""
     if not whole_ticks:
-        return dates, np.tile(np.arange(len(dates)), (2, 1))
-    knots = np.union1d(dates, dates + 1)
-    ending = np.searchsorted(dates, knots - 1)
-    starting = np.searchsorted(dates, knots, "right") - 1
-    return knots, np.array([ending, starting])
+        return dates, np.arange(len(dates))
+    return np.add.outer(dates, [0, 1]).ravel(), np.arange(len(dates)).repeat(2)
 
 
 def _warn_of_gaps(records: Records, site: np.ndarray, date: np.ndarray) -> None:

@@ -20,7 +20,7 @@ def parameter_text(settings: dict[str, Any]) -> str:
     home["LogRunToHistoryFile"] = "Run Options"
     lines = []
     for section in SUPPORTED:
-        own = (key for key in settings if home.get(key, "Multiple Data Sets") == section)
+        own = (k for k in settings if home.get(k.split("-")[0], "Multiple Data Sets") == section)
         lines += [f"[{section}]", *(f"{key}={settings[key]}" for key in own)]
     return "\n".join(lines) + "\n"
 
@@ -213,10 +213,9 @@ class RandomStudy:
             self.settings["MultipleDataSetsPurposeType"] = int(adjusts)
 
     def _census(self, key: str, strata: list[str]) -> None:
-        days = self.pick(
-            [0], [-400, self.days + 400], [-400, self.days // 2, self.days + 400], [2, 3, 4]
-        )
-        precision = self.pick(YEAR, MONTH, DAY)
+        around, latest = [-400, self.days + 400], range(max(self.days - 30, 0), self.days)
+        days = self.pick([0], around, [*around, self.days // 2], [2, 3, 4], latest)
+        precision = DAY if days is latest else self.pick(YEAR, MONTH, DAY)
         times = sorted({self._time(day, precision) for day in days})
         if len(times) == 1 and self.chance(0.3):
             times = ["unspecified"]

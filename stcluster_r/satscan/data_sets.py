@@ -1,12 +1,14 @@
 """A study's case and control files, checked against its period and its map."""
 
 import re
+import string
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, warn
 from stcluster_r.io.satscan_files import Records
+from stcluster_r.satscan.keys import FURTHER_FILES
 from stcluster_r.satscan.parameters import Parameters
 from stcluster_r.satscan.places import Places
 from stcluster_r.satscan.sources import Sources
@@ -40,8 +42,17 @@ class Counted:
 
 def set_suffixes(prm: Parameters) -> list[str]:
     """What follows "CaseFile" in the key of each data set: "", then "2" and so on."""
-    found = (re.fullmatch(r"casefile(\d+)", key) for key, text in prm.given.items() if text)
-    return ["", *sorted((match[1] for match in found if match), key=int)]
+    suffixes = [""]
+    while prm.text(f"CaseFile{len(suffixes) + 1}"):
+        suffixes.append(str(len(suffixes) + 1))
+    for key, text in prm.given.items():
+        further = text and re.fullmatch(FURTHER_FILES, key, re.IGNORECASE)
+        if further and key.lstrip(string.ascii_lowercase) not in suffixes:
+            warn(
+                f"As in SaTScan, {key}={text} is passed over: further data sets are numbered from "
+                f"2 without a gap, and there is no CaseFile{len(suffixes) + 1}."
+            )
+    return suffixes
 
 
 def read_counted(

@@ -241,8 +241,9 @@ WITHOUT_EFFECT = """
 """.split()  # noqa: SIM905
 
 # Keys that come in families: further data sets, how to import a file, and polygons.
+FURTHER_FILES = r"(Case|Control|Population)File\d+"
 FAMILIES = (
-    r"(Case|Control|Population)File\d+",
+    FURTHER_FILES,
     r"DataSet\d+-Name",
     r"\w+-Source(Type|FieldMap|Delimiter|Grouper|Skip|FirstRowHeader|LinelistFieldMap)",
     r"Polygons?\d*",

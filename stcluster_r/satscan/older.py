@@ -16,6 +16,7 @@ RECAST = (
     "MaxReportedGeoClusterSize",
     "MaxReportedSpatialSizeInterpretation",
 )
+RETIRED = {*RENAMED, *RECAST} - {"EarlySimulationTermination"}  # in version 7
 YES, NO = ("y", "yes", "1", "true"), ("n", "no", "0", "false")
 
 # By the old interpretation's number: the switch that it turns on, and the key that takes the size.

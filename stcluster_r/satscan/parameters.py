@@ -1,17 +1,18 @@
 """Reads a parameter file, with SaTScan's defaults for the keys that it lacks."""
 
 import datetime
+import difflib
 import math
-import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from typing import Any
 
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.satscan_files import text_of
 from stcluster_r.satscan import keys, older
+from stcluster_r.satscan.paths import located
 
 _DEFAULTS = {key: value for section in keys.SUPPORTED.values() for key, value in section.items()}
 _SECTIONS = {key: name for name, section in keys.SUPPORTED.items() for key in section}
@@ -29,6 +30,10 @@ class Parameters:
 
     def __getitem__(self, key: str) -> Any:
         default = _DEFAULTS[key]
+        if self.given.get(key) == "" and not isinstance(default, str):
+            raise InputError(
+                f"In {self.file.name}, {key} has no value. Give one, or remove the line."
+            )
         if isinstance(default, tuple):
             return self._choice(key, *default)
         if key not in self.given:
@@ -65,19 +70,10 @@ class Parameters:
         return InputError(f"In {self.file.name}, {self.shown(key)} {words}")
 
     def path(self, key: str) -> Path:
-        """A bare name lies beside the parameter file; other paths start at the working folder."""
         text = _with_date(self.text(key).strip('"'), datetime.date.today())
         if not text:
             raise InputError(f"{self.file.name} has no {key}, which this study needs. Add it.")
-        if os.name != "nt" and PureWindowsPath(text).drive:
-            beside = self.file.parent / PureWindowsPath(text).name
-            warn(f"{key} is a path on Windows, {text}, so {beside} is taken in its place.")
-            return beside
-        path = Path(text.replace("\\", "/")).expanduser()
-        as_given = re.search(r"[/\\]", text) and (
-            path.exists() or (key == "ResultsFile" and path.parent.is_dir())
-        )
-        return path if as_given else self.file.parent / path
+        return located(key, text, self.file.parent)
 
     def _number(self, key: str, kind: type) -> Any:
         try:
@@ -108,14 +104,11 @@ def read_parameters(path: Any, settings: Mapping[str, Any]) -> Parameters:
             unread.append((key, value))
         else:
             given[key] = value
-    changes = {spelled(key) or key: _as_text(value) for key, value in settings.items()}
+    changes = _changes(settings)
     parameters = Parameters(file, older.modernised(given | changes))
     for key, value in unread:
         if key not in changes and parameters.shown(key).lower() not in _forms(key, value):
-            warn(
-                f"SaTScan passes over {key}={value} in {file.name}, so it is passed over here too, "
-                f"and {parameters.shown(key)} holds. {_where_read(key)}"
-            )
+            warn(_passed_over(parameters, key, value))
     return parameters
 
 
@@ -126,23 +119,48 @@ def spelled(word: str) -> str | None:
     return _SPELLINGS.get(word.lower())
 
 
+def _changes(settings: Mapping[str, Any]) -> dict[str, str]:
+    changes = {}
+    for word, value in settings.items():
+        if not (key := spelled(str(word))):
+            near = difflib.get_close_matches(str(word).lower(), _SPELLINGS, 1)
+            cure = f"Did you mean {_SPELLINGS[near[0]]}?" if near else "Leave it out."
+            raise InputError(f"{word} is not a key of SaTScan's, so it cannot be set. {cure}")
+        changes[key] = _as_text(value)
+    return changes
+
+
 def _entries(name: str, text: str) -> Iterator[tuple[str | None, str, str]]:
     """Section, key and value. The section is None where its heading has been seen before."""
     seen: list[str] = []
     section: str | None = None
-    for number, line in enumerate(map(str.strip, text.splitlines()), 1):
+    headed = re.search(r"^\s*\[.*\]\s*$", text, re.MULTILINE)
+    for number, written in enumerate(text.splitlines(), 1):
+        line = written.strip()
         if line.startswith("[") and line.endswith("]"):
             heading = line[1:-1].strip().lower()
             section = None if heading in seen else heading
             seen.append(heading)
+        elif entry := re.fullmatch(r"\s*([\w-]+)\s*=(.*)", written):
+            key = spelled(entry[1]) or entry[1]
+            yield section, key, _value(key, entry[2])
         elif line and not line.startswith((";", "#")):
-            key, equals, value = map(str.strip, line.partition("="))
-            if not equals:
-                raise InputError(
-                    f"Line {number} of {name}, {line[:40]!r}, is neither [Section] nor Key=value. "
-                    "Give a parameter file of SaTScan 3.1 or later."
-                )
-            yield section, spelled(key) or key, value
+            words = f"Line {number} of {name}, {line[:40]!r}, is neither [Section] nor Key=value."
+            if not headed:
+                raise InputError(f"{words} Give a parameter file of SaTScan 3.1 or later.")
+            if line.startswith("["):
+                raise InputError(f"{words} Put the heading on a line of its own.")
+            warn(f"{words} As in SaTScan, it is passed over.")
+
+
+def _value(key: str, written: str) -> str:
+    """A delimiter may be a tab, and a number may have a unit or a remark after it."""
+    value = written.strip()
+    if key.endswith("-sourcedelimiter"):
+        return value or written.strip(" ")[:1]
+    numeric = not isinstance(_DEFAULTS.get(key, ""), str | bool)
+    number = re.match(r"(-?[\d.]+)(\s*[;#%]|\s+[^\d\s])", value)
+    return number[1] if numeric and number else value
 
 
 def _version(entries: list[tuple[str | None, str, str]]) -> tuple[int, ...]:
@@ -153,18 +171,32 @@ def _version(entries: list[tuple[str | None, str, str]]) -> tuple[int, ...]:
     return (4,) if oldest else (10, 3)
 
 
+def _home(key: str) -> str | None:
+    """The section in which SaTScan looks for a key, if it matters here."""
+    file = key.partition("-source")[0]
+    if re.fullmatch(keys.FURTHER_FILES, file, re.IGNORECASE):
+        return "Multiple Data Sets"
+    return _SECTIONS.get(_SPELLINGS.get(file.lower(), file))
+
+
 def _is_read(section: str | None, key: str, version: tuple[int, ...]) -> bool:
-    if version < _SECTIONS_SETTLED or key not in _SECTIONS:
+    if key in older.RETIRED:
+        return version < (7,)
+    if version < _SECTIONS_SETTLED or not (home := _home(key)):
         return True
-    return section == _SECTIONS[key].lower() and version >= keys.SINCE.get(key, ())
+    return section == home.lower() and version >= keys.SINCE.get(key, ())
 
 
-def _where_read(key: str) -> str:
-    place = f"the first [{_SECTIONS[key]}] section" if key in _SECTIONS else "the file"
+def _passed_over(parameters: Parameters, key: str, value: str) -> str:
+    name = parameters.file.name
+    words = f"SaTScan passes over {key}={value} in {name}, so it is passed over here too"
+    if key in older.RETIRED:
+        return f"{words}. It is a key of versions before 7: give its successor."
+    holds = f", and {parameters.shown(key)} holds" * (key in _DEFAULTS or key in parameters.given)
+    place = f"the first [{home}] section" if (home := _home(key)) else "the file"
     since = ".".join(map(str, keys.SINCE.get(key, ())))
-    return f"Give it once, in {place}" + (
-        f", with a Version of {since} or later." if since else "."
-    )
+    version = f", with a Version of {since} or later" if since else ""
+    return f"{words}{holds}. Give it once, in {place}{version}."
 
 
 def _forms(key: str, value: str) -> tuple[str, str]:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, warn
 from stcluster_r.io.satscan_files import Records
 from stcluster_r.satscan.parameters import Parameters
 from stcluster_r.satscan.settings import Design
@@ -73,9 +73,9 @@ def read_points(records: Records, first: int, axes: int, geographic: bool) -> np
 def _mapped(prm: Parameters, sources: Sources, relaxed: bool) -> Places:
     geo = sources.records("CoordinatesFile", "id, a coordinate, a coordinate")
     geographic = prm["CoordinatesType"] != "planar"
-    if geographic:
-        geo.refuse(geo.column(3) != "", "there is more than a latitude and a longitude.")
-    points = read_points(geo, 1, geo.width - 1, geographic)
+    if geographic and geo.width > 3:
+        warn(f"As in SaTScan, whatever follows the longitude in {geo.name} is passed over.")
+    points = read_points(geo, 1, 2 if geographic else geo.width - 1, geographic)
     place_of: dict[str, tuple[float, ...]] = {}
     rows = zip(geo.ids, map(tuple, points.tolist()), strict=True)
     moved = [place_of.setdefault(label, point) != point for label, point in rows]

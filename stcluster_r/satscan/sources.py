@@ -8,10 +8,12 @@ from stcluster_r.errors import InputError, warn
 from stcluster_r.io.satscan_dbase import read_dbase
 from stcluster_r.io.satscan_files import UNSPECIFIED, Records, split_line, text_of
 from stcluster_r.satscan.parameters import Parameters
+from stcluster_r.satscan.paths import is_foreign
 
 Lines = Iterator[tuple[int, list[str]]]
 _DELIMITED, _DBASE = "0", "1"
-_CONSTANTS = {"onecount": "1", "unspecifiedpopdate": UNSPECIFIED, "": ""}
+_OF_TEXT = ("Type", "Delimiter", "Grouper", "Skip", "FirstRowHeader")
+_CONSTANTS = {"onecount": "1", "unspecifiedpopdate": UNSPECIFIED}
 
 
 class Sources:
@@ -20,21 +22,33 @@ class Sources:
     def __init__(self, prm: Parameters) -> None:
         self._prm = prm
         self.paths = [prm.file]
+        self._from_windows: dict[Path, str] = {}  # the key that led to each
 
     def records(self, key: str, layout: str = "id") -> Records:
         """`layout` names the fields that every line needs. Any that a line lacks are ""."""
         path = self._prm.path(key)
         if not path.is_file():
             raise self._prm.fault(key, f"names no file: {path} is not there. Correct the name.")
+        self._check_distinct(key, path)
         self.paths.append(path)
         lines = self._lines(key, path)
         if columns := self._prm.text(f"{key}-SourceFieldMap"):
-            lines = self._mapped(key, lines, [word.strip().lower() for word in columns.split(",")])
+            # As in SaTScan, a blank entry leaves no gap: the fields after it move up.
+            lines = self._mapped(key, lines, columns.lower().replace(",", " ").split())
         if self._prm.text(f"{key}-SourceLinelistFieldMap"):
             warn(
                 f"{key} has line list columns. They change no result, and no line list is written."
             )
         return Records.of_lines(path.name, lines, layout)
+
+    def _check_distinct(self, key: str, path: Path) -> None:
+        """Files of one name in two folders on Windows must not become one here."""
+        text = self._prm.text(key)
+        if is_foreign(text):
+            other = self._from_windows.setdefault(path, key)
+            if self._prm.text(other).lower() != text.lower():
+                words = f"leads to the same file here as {other}: {path}. Copy their folders too."
+                raise self._prm.fault(key, words)
 
     def _lines(self, key: str, path: Path) -> Lines:
         kind = self._prm.text(f"{key}-SourceType")
@@ -44,7 +58,7 @@ class Sources:
             words = "is a shapefile or a workbook, which stcluster does not import. Save it as CSV."
             raise self._prm.fault(f"{key}-SourceType", words)
         lines = list(enumerate(text_of(key, path).splitlines(), 1))
-        if not kind:
+        if not any(self._prm.text(f"{key}-Source{setting}") for setting in _OF_TEXT):
             return ((number, split_line(line, commas=False)) for number, line in lines)
         return self._delimited(key, lines)
 
@@ -53,7 +67,9 @@ class Sources:
         skip = prm.text(f"{key}-SourceSkip") or "0"
         if not skip.isdecimal():
             raise prm.fault(f"{key}-SourceSkip", "must be a whole number.")
-        delimiter = prm.text(f"{key}-SourceDelimiter").strip('"').strip()[:1]
+        delimiter = prm.text(f"{key}-SourceDelimiter").strip('"').strip(" ")
+        if len(delimiter) > 1:
+            raise prm.fault(f"{key}-SourceDelimiter", "must be one character. Type a tab as a tab.")
         quote = prm.text(f"{key}-SourceGrouper")[:1] or '"'
         for number, line in lines[int(skip) + prm.switch(f"{key}-SourceFirstRowHeader") :]:
             text = line if delimiter else line.replace("\t", " ").strip()

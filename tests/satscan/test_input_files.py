@@ -1,3 +1,6 @@
+import os
+from functools import partial
+
 import numpy as np
 import pytest
 from satscan_cases import FILES, OUTBREAK, first_cluster, write_study
@@ -9,6 +12,10 @@ from stcluster_r.satscan.settings import Design
 from stcluster_r.satscan.study_period import StudyPeriod
 
 CASES = FILES["flu.cas"]
+
+
+def source(**settings):
+    return {f"CaseFile-Source{key}": value for key, value in settings.items()}
 
 
 @pytest.mark.parametrize(
@@ -57,11 +64,57 @@ def test_relaxed_checks_say_what_they_leave_out(tmp_path):
 def test_a_line_list_is_read_through_its_field_map(tmp_path):
     rows = (line.split() for line in CASES)
     lines = [f'{day},"Doe, J.",{town}' for town, count, day in rows for _ in range(int(count))]
-    source = {"Type": 0, "FieldMap": "3,oneCount,1", "Delimiter": ",", "Skip": 1}
-    more = "".join(f"CaseFile-Source{key}={value}\n" for key, value in source.items())
+    layout = source(Type=0, FieldMap="3,oneCount,1", Delimiter=",", Skip=1, FirstRowHeader="y")
     files = {"flu.cas": ["Exported today", "onset,name,town", *lines]}
-    prm = write_study(tmp_path, files, more + "CaseFile-SourceFirstRowHeader=y")
+    assert first_cluster(st.run_satscan(write_study(tmp_path, files, **layout))) == OUTBREAK
+
+
+@pytest.mark.parametrize(
+    ("layout", "lines"),
+    [
+        (source(Skip=1), ["e 90 2024/1/14", *CASES]),
+        (source(FirstRowHeader="y"), ["e 90 2024/1/14", *CASES]),
+        (source(Delimiter=","), [line.replace(" ", ",") for line in CASES]),
+        (source(FieldMap="1,,2,3,"), CASES),
+        *(
+            (
+                source(Type=0, Delimiter=tab, FieldMap="3,4,5"),
+                ["St John\t\t" + line.replace(" ", "\t") for line in CASES],
+            )
+            for tab in ("\t", '"\t"')
+        ),
+    ],
+)
+def test_each_import_setting_acts_as_in_satscan(layout, lines, tmp_path):
+    prm = write_study(tmp_path, {"flu.cas": lines}, **layout)
     assert first_cluster(st.run_satscan(prm)) == OUTBREAK
+
+
+def test_what_follows_a_longitude_is_passed_over(tmp_path):
+    files = {"flu.geo": [f"{line} Town" for line in FILES["flu.geo"]]}
+    with pytest.warns(st.StclusterWarning, match="follows the longitude in flu.geo"):
+        assert first_cluster(st.run_satscan(write_study(tmp_path, files))) == OUTBREAK
+
+
+@pytest.mark.parametrize("number", [1, 3])
+def test_a_data_set_out_of_sequence_is_passed_over(number, tmp_path):
+    further = {f"CaseFile{number}": "other.cas", f"PopulationFile{number}": "flu.pop"}
+    prm = write_study(tmp_path, {"other.cas": ["e 900 2024/1/14"]}, **further)
+    with pytest.warns(st.StclusterWarning, match="passed over.*no CaseFile2"):
+        assert first_cluster(st.run_satscan(prm)) == OUTBREAK
+
+
+@pytest.mark.skipif(os.name == "nt", reason="there, such a path is taken as it is")
+def test_paths_from_windows_keep_their_folders_apart(tmp_path):
+    sets = {"CaseFile": r"D:\Jobs\Flu\FLU.cas", "CaseFile2": r"\\server\jobs\RSV\flu.cas"}
+    prm = write_study(tmp_path, PopulationFile2="flu.pop", **sets)
+    warned = partial(pytest.warns, st.StclusterWarning, match="a path on Windows")
+    with warned(), pytest.raises(st.InputError, match="same file here as CaseFile"):
+        st.run_satscan(prm)
+    (tmp_path / "rsv").mkdir()
+    (tmp_path / "rsv/flu.cas").write_text("e 900 2024/1/14")
+    with warned():
+        assert st.run_satscan(prm).col["LOC_ID"][:2].tolist() == ["e", "a"]
 
 
 def test_a_dbase_file_is_read(tmp_path):
@@ -69,8 +122,7 @@ def test_a_dbase_file_is_read(tmp_path):
     columns = {"DAY": days, "TOWN": towns, "N": list(map(float, counts))}
     content = dbase_bytes(columns, {"DAY": str, "TOWN": str, "N": 2})
     (tmp_path / "flu.dbf").write_bytes(content)
-    more = "CaseFile-SourceType=1\nCaseFile-SourceFieldMap=2,3,1"
-    prm = write_study(tmp_path, more=more, CaseFile="flu.dbf")
+    prm = write_study(tmp_path, CaseFile="flu.dbf", **source(Type=1, FieldMap="2,3,1"))
     assert first_cluster(st.run_satscan(prm)) == OUTBREAK
     (tmp_path / "flu.dbf").write_bytes(content[:-50])
     with pytest.raises(st.InputError, match="not a whole dBase file"):
@@ -98,6 +150,16 @@ def test_populations_are_interpolated_as_in_satscan(dates, expected, tmp_path):
     files = {"flu.cas": ["a 1244 2015/1/1"], "flu.pop": census}
     prm = write_study(tmp_path, files, StartDate="2013/1/1", EndDate="2018/12/31", AnalysisType=1)
     assert st.run_satscan(prm).rr["EXPECTED"][0] == pytest.approx(expected, abs=1e-8)
+
+
+@pytest.mark.parametrize(("day", "people"), [(2, 20), (3, 20), (4, 40), (5, 70), (7, 160)])
+def test_a_days_population_is_not_mixed_with_the_next_days(day, people, tmp_path):
+    """These are SaTScan 10.3.2's values."""
+    own = {3: 20, 4: 40, 7: 160}
+    census = [f"{i} 2024/1/{d} {n}" for d in own for i, n in (("a", own[d]), ("b", 999 - own[d]))]
+    files = {"flu.cas": [f"a 999 2024/1/{day}"], "flu.pop": census}
+    result = st.run_satscan(write_study(tmp_path, files, AnalysisType=3))
+    assert result.col["EXPECTED"][0] == pytest.approx(people / 14)
 
 
 def test_a_two_digit_year_that_lands_far_off_is_pointed_out(tmp_path):

@@ -51,6 +51,10 @@ def test_the_command_names_every_such_setting_and_fails(tmp_path, capsys):
     [
         ({"ScanAreas": 4}, "ScanAreas=4 must be one of 1, 2, 3"),
         ({"MonteCarloReps": "many"}, "MonteCarloReps=many must be a whole number"),
+        ({"MonteCarloReps": "9 999"}, "must be a whole number"),
+        ({"MaxTemporalSize": ""}, "MaxTemporalSize has no value"),
+        ({"ReportHierarchicalClusters": ""}, "ReportHierarchicalClusters has no value"),
+        ({"CaseFile-SourceDelimiter": "\\t"}, "must be one character"),
         ({"ReportGumbel": "maybe"}, "must be y or n"),
         ({"EndDate": "2023/12/31"}, "comes before StartDate=2024/1/1"),
         ({"StartDate": "soon"}, "StartDate=soon must be a date"),
@@ -79,12 +83,33 @@ def test_what_is_not_made_is_said(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "more", ["ScanAreas=2", "[Analysis]\nScanAreas=2", "Version=9.4\n[Cluster Restrictions]"]
+    "more",
+    [
+        *("ScanAreas=2", "[Analysis]\nScanAreas=2", "Version=9.4\n[Cluster Restrictions]"),
+        *("CaseFile2=flu.cas", "CaseFile-SourceSkip=71", "MaxGeographicSize=20"),
+    ],
 )
 def test_a_key_that_satscan_passes_over_is_passed_over_with_a_warning(more, tmp_path):
     late = {"MinimumCasesInHighRateClusters": 100} if "Version" in more else {}
     with pytest.warns(st.StclusterWarning, match="SaTScan passes over"):
         assert first_cluster(st.run_satscan(write_study(tmp_path, more=more, **late))) == OUTBREAK
+
+
+@pytest.mark.parametrize("line", ["Changed by Kim", "// ScanAreas=2"])
+def test_a_remark_on_a_line_of_its_own_is_passed_over(line, tmp_path):
+    with pytest.warns(st.StclusterWarning, match="neither .Section. nor Key=value.*passed over"):
+        assert first_cluster(st.run_satscan(write_study(tmp_path, more=line))) == OUTBREAK
+
+
+@pytest.mark.parametrize("size", ["10%", "10 ; was 50", "10 percent"])
+def test_a_number_may_have_a_remark_after_it(size, tmp_path):
+    result = st.run_satscan(write_study(tmp_path, MaxTemporalSize=size))
+    assert first_cluster(result)[2:4] == ("2024/1/14", "2024/1/14")
+
+
+def test_a_misspelt_replacement_is_refused_even_if_it_is_off(tmp_path):
+    with pytest.raises(st.InputError, match=r"MonteCarloRep is not a key.*MonteCarloReps\?"):
+        st.run_satscan(write_study(tmp_path), settings={"MonteCarloRep": 0})
 
 
 def test_a_file_of_version_4_runs(tmp_path):

@@ -17,12 +17,17 @@ from against_satscan.comparison import differences
 from against_satscan.studies import RandomStudy
 
 _AT_ONCE = 6  # SaTScan spends most of a small run waiting
+_PATIENCE = 120
 
 
 def run_original(seed: int, replicates: int, folder: Path) -> tuple[Path, str]:
     """The parameter file, and SaTScan's words if it refused the study."""
     prm = RandomStudy(seed, replicates).write(folder / str(seed))
-    done = subprocess.run([os.environ["SATSCAN"], prm], capture_output=True, text=True, timeout=120)
+    try:
+        words = os.environ["SATSCAN"], prm
+        done = subprocess.run(words, capture_output=True, text=True, timeout=_PATIENCE)
+    except subprocess.TimeoutExpired:
+        return prm, f"It did not end within {_PATIENCE} seconds."
     return prm, " ".join((done.stdout + done.stderr).split())[-400:] if done.returncode else ""
 
 
@@ -31,11 +36,12 @@ def verdict(prm: Path, refusal: str, replicates: int) -> tuple[str, list[str]]:
         return "SaTScan refused", [refusal]
     try:
         with warnings.catch_warnings(action="ignore", category=st.StclusterWarning):
-            st.run_satscan(prm, settings={"ResultsFile": "ours.txt"})
+            result = st.run_satscan(prm, settings={"ResultsFile": "ours.txt"})
     except st.InputError as error:
         return "stcluster refused", [str(error)]
     found = list(differences(prm.with_name("out"), prm.with_name("ours"), replicates))
-    return "differ" if found else "agree", found
+    announced = "DIFFERENCES FROM SATSCAN" in result.main
+    return "differ" + ", with a warning" * announced if found else "agree", found
 
 
 def main() -> None:

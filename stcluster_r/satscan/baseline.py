@@ -92,6 +92,16 @@ class KnownRisks:
             expected[sites, slice(*span)] *= risk
         return np.add.reduceat(expected, np.searchsorted(edges, study.edges[:-1]), axis=1)
 
+    def share_periods(self, sites: int, study: StudyPeriod) -> bool:
+        """Whether some period of some site has several parts, each under other lines."""
+        edges = np.union1d(study.edges, self.spans)
+        periods = np.searchsorted(edges, study.edges[:-1])
+        covered, begins = np.zeros((2, sites, len(edges)), bool)
+        begins[:, periods] = True
+        for own, (first, after) in zip(self.sites, np.searchsorted(edges, self.spans), strict=True):
+            covered[own, first:after] = begins[own, first] = begins[own, after] = True
+        return bool(np.add.reduceat(covered & begins, periods, axis=1, dtype=int).max() > 1)
+
 
 def _spans(lines: Records, study: StudyPeriod) -> np.ndarray:
     spans = [

@@ -15,6 +15,7 @@ from stcluster_r.satscan.zones import FIRST_ID, Zoning
 from stcluster_r.scan.result import Cluster, ScanResult
 
 _LISTED_UNTESTED = 10
+_LEAST_LISTED = 0.001  # of the statistic
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Outcome:
                 study, cluster.statistic, cluster.gumbel_p_value, null, first=not findings
             )
             beats_none = len(null) and verdict.rank > len(null)
-            if not (findings and beats_none):
+            if cluster.statistic >= _LEAST_LISTED and not (findings and beats_none):
                 where = _whereabouts(study, zoning, cluster)
                 number = len(findings) + 1
                 findings.append(
@@ -89,7 +90,7 @@ class Outcome:
 
 def _most_listed(study: Study) -> int | None:
     design = study.design
-    if design.iterative or not (study.prm["ReportHierarchicalClusters"] or design.gini):
+    if design.iterative or not (design.hierarchical or design.gini):
         return 1
     if not study.prm["MonteCarloReps"]:
         return _LISTED_UNTESTED

@@ -20,6 +20,8 @@ def outcome_of_scans(study: Study, zoning: Zoning, running: dict[str, Any]) -> O
         study = _without(study, latest.findings[0])
         if sum(data.cases.count.sum() for data in study.sets) < 2:
             break
+        if study.prm["UseMaxCirclePopulationFileOption"]:  # its limit is a share of what is left
+            zoning = Zoning.of(study)
         latest = Outcome.of(study, zoning, scanned(study, zoning, running))
         whole.findings.extend(replace(f, number=len(whole.findings) + 1) for f in latest.findings)
         whole.nulls.append(latest.null)

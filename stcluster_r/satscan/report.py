@@ -10,12 +10,13 @@ from typing import Any
 
 from stcluster_r import __version__
 from stcluster_r.satscan import keys
+from stcluster_r.satscan.departures import departures
 from stcluster_r.satscan.findings import Finding, Outcome
 from stcluster_r.satscan.formats import coordinate, decimal
 from stcluster_r.satscan.inference import LEAST_P, critical_values, reports_gumbel
 from stcluster_r.satscan.measures import Figures
 from stcluster_r.satscan.study_period import DAYS_A_YEAR
-from stcluster_r.satscan.tables import counts_towards, figure_of, time_frame
+from stcluster_r.satscan.tables import counts_towards, figure_of, is_empty, time_frame
 
 Rows = Iterator[tuple[str, str]]
 
@@ -71,6 +72,9 @@ def report_text(outcome: Outcome, files: list[Path]) -> str:
         "CLUSTERS DETECTED": list(_clusters(outcome)),
         "CRITICAL VALUES": _critical_values(outcome) if prm["CriticalValue"] else [],
         "GINI COEFFICIENTS": _gini(outcome) if prm["ReportGiniIndexCoefficents"] else [],
+        "DIFFERENCES FROM SATSCAN": [
+            line for words in departures(outcome) for line in textwrap.wrap(words, _WIDTH)
+        ],
         "ADDITIONAL RESULTS FILES": list(map(str, files)),
         "PARAMETER SETTINGS": list(_settings(outcome)),
         "RUN INFORMATION": [
@@ -157,7 +161,7 @@ def cluster_rows(outcome: Outcome, finding: Finding) -> Rows:
         yield from _figure_rows(finding.figures[0])
     yield from _verdict_rows(outcome, finding)
     for number, (data, own) in enumerate(zip(outcome.study.sets, finding.figures, strict=True), 1):
-        if several and counts_towards(outcome, finding, own):
+        if several and counts_towards(outcome, finding, own) and not is_empty(outcome, own):
             yield f"{data.name} (set {number})", ""
             yield from _figure_rows(own)
 

@@ -160,7 +160,7 @@ def _adjustments(study: Study) -> dict[str, Any]:
 def _reporting(study: Study) -> dict[str, Any]:
     prm, design = study.prm, study.design
     rule = "disjoint" if design.window == "time" else prm["CriteriaForReportingSecondaryClusters"]
-    several = prm["ReportHierarchicalClusters"] and not design.iterative
+    several = design.hierarchical and not design.iterative
     arguments: dict[str, Any] = {"secondary": rule if several else "none"}
     if design.gini:
         most = prm["MaxSpatialSizeInPopulationAtRisk"]

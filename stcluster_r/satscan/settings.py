@@ -21,6 +21,7 @@ class Design:
     weekday: bool
     spatial_adjustment: str
     zones: str  # "circle", "ellipse", "network", "neighbours" or "none"
+    hierarchical: bool  # whether secondary clusters are listed
     gini: bool
     iterative: bool
 
@@ -40,6 +41,7 @@ class Design:
             weekday=prm["AdjustForWeeklyTrends"] and timed,
             spatial_adjustment=prm["SpatialAdjustmentType"],
             zones="none" if window == "time" else _zones(prm),
+            hierarchical=prm["ReportHierarchicalClusters"] or window == "time",
             gini=prm["ReportGiniClusters"] and not timed,
             iterative=prm["IterativeScan"],
         )

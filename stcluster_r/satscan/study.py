@@ -31,6 +31,8 @@ class DataSet:
     controls: np.ndarray | None = None  # Bernoulli: [site, period]
     expected: np.ndarray | None = None  # Poisson: [site, period], before any stratified adjustment
     population: np.ndarray | None = None  # Poisson with a population file: by site
+    census_dates: tuple[int, ...] = ()  # the ticks between which its populations are interpolated
+    shares_periods: bool = False  # whether known risks divide one of a site's periods among them
 
     @property
     def sizes(self) -> np.ndarray:
@@ -80,14 +82,15 @@ class Study:
         constant = self.design.window == "time" and not self.prm.text(key)
         census = Census.constant() if constant else self._census(key)
         plain = baseline.standardised(census, cases, self.period.edges)
-        expected = plain.expected
+        expected, shared = plain.expected, False
         if self.prm["UseAdjustmentsByRRFile"]:
             records = self.sources.records("AdjustmentsByKnownRelativeRisksFilename", "id, risk")
             risks = baseline.KnownRisks.of(records, self.places, self.period)
             expected = risks.applied(census, cases, self.period)
+            shared = risks.share_periods(census.sites, self.period)
         expected = self._adjusted(expected, cases)
         population = None if constant else plain.population
-        return DataSet(name, cases, {}, expected=expected, population=population)
+        return DataSet(name, cases, {}, None, expected, population, (*census.knots,), shared)
 
     def _census(self, key: str) -> Census:
         records = self.sources.records(key, "id, time, population")

@@ -12,6 +12,7 @@ from stcluster_r.satscan.settings import Design
 
 DAYS_A_YEAR = 365.25
 _DAYS = {"year": DAYS_A_YEAR, "month": DAYS_A_YEAR / 12, "day": 1, "generic": 1}
+_FEBRUARY_SHORTFALL = 0.09  # of a month: somewhat more than its 28 days lack
 _MAX_PERIODS = 1_000_000
 
 
@@ -103,6 +104,14 @@ class StudyPeriod:
             words = f"leaves no whole periods up to {prm.shown('MaxTemporalSize')}. Lower it."
             raise prm.fault("MinimumTemporalClusterSize", words)
         return shortest, longest
+
+    def loses_a_period(self, prm: Parameters) -> bool:
+        """Whether SaTScan's longest cluster may be shorter, since it miscounts a first February."""
+        if self.unit != "month" or prm["MaxTemporalSizeInterpretation"] != "percent":
+            return False
+        months, longest = self._units(), self.cluster_periods(prm)[1]
+        short = (months - _FEBRUARY_SHORTFALL) * prm["MaxTemporalSize"] / 100 // self.length
+        return date_of(self.first).month == 2 and months % 1 > 0 and short < longest
 
     def _units(self) -> float:
         """The study's length in `unit`."""

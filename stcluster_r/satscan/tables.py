@@ -84,6 +84,7 @@ class Tables:
             | (figures if counts_towards(self._outcome, finding, own) else {})
             for finding in self._outcome.findings
             for number, own in enumerate(finding.figures, 1)
+            if not is_empty(self._outcome, own)
             for category, figures in enumerate(own, 1)
         ]
         return _columns(["CLUSTER", "DATASET", "CATEGORY", *self._figures], rows)
@@ -180,6 +181,13 @@ def counts_towards(outcome: Outcome, finding: Finding, own: list[Figures]) -> bo
     else:
         excess = figures["OBSERVED"] - figures["EXPECTED"]
     return excess < 0 if finding.cluster.direction == "low" else excess > 0
+
+
+def is_empty(outcome: Outcome, own: list[Figures]) -> bool:
+    """Whether an ordinal data set has nobody in a cluster, and so goes unmentioned."""
+    return outcome.study.design.model == "ordinal" and not any(
+        figures["OBSERVED"] for figures in own
+    )
 
 
 def _renamed(figures: Figures, names: dict[str, str]) -> Row:

@@ -175,5 +175,6 @@ def _within_size_file(study: Study, lists: list[np.ndarray]) -> list[np.ndarray]
     sizes = np.bincount(site, records.amounts(1, "size"), len(study.places))
     if not sizes.any():
         raise prm.fault("MaxCirclePopulationFile", "has no size above 0. Give each id its size.")
+    sizes[list(study.removed)] = 0
     cap = sizes.sum() * prm["MaxSpatialSizeInMaxCirclePopulationFile"] / 100 * _MARGIN
     return [sites[sizes[sites].cumsum() <= cap] for sites in lists]

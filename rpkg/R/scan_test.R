@@ -10,7 +10,8 @@
 #' @param model For counts: `"poisson"` (with a column `population` or `expected`), `"bernoulli"`
 #'   (`controls`) or `"permutation"` (cases alone). For individuals, with `cases` optional:
 #'   `"exponential"` (`survival`, and optionally `censored`), `"ordinal"` or `"multinomial"`
-#'   (`category`), or `"normal"` (`value`).
+#'   (`category`), or `"normal"` (`value`). In the ordinal model, `category` holds numbers or an
+#'   ordered factor, whose levels the result numbers from 1.
 #' @param window `"space"`, `"time"` or `"space-time"`. The permutation model needs the last.
 #' @param prospective Whether to seek only clusters that last to the final period. For a line list,
 #'   give `end` too.
@@ -97,6 +98,9 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
                       secondary = "disjoint", gini = FALSE, max_reported_population = NULL,
                       max_reported_radius = NULL) {
   if (!is.null(names(ellipses))) ellipses <- as.list(ellipses)
+  if (identical(model, "ordinal") && is.data.frame(table)) table <- with_ranked_category(table)
+  start <- as_study_day(start)
+  end <- as_study_day(end)
   sent_apart <- c("table", "crs", "replicates", "seed", "threads", "executor", "progress")
   args <- c(list(model = model), mget(setdiff(names(formals(scan_test)), c("model", sent_apart))))
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
@@ -137,4 +141,18 @@ multiobjective_scan <- function(table, model = "poisson", max_population = 0.25,
   args <- list(model = model, max_population = max_population)
   options <- monte_carlo_options(replicates, seed, threads, executor, progress)
   run_method("multiobjective_scan", c(counts_arguments(table, crs, model), args, options))
+}
+
+# A factor reaches Python as text, which has lost the order of its levels.
+with_ranked_category <- function(table) {
+  for (column in which(tolower(trimws(names(table))) == "category")) {
+    if (is.ordered(table[[column]])) table[[column]] <- as.integer(table[[column]])
+  }
+  table
+}
+
+# A local midnight stands for its day, which east of Greenwich begins on the day before in UTC.
+as_study_day <- function(time) {
+  midnight <- inherits(time, "POSIXt") && identical(format(time, "%H%M%S"), "000000")
+  if (midnight) as.Date(format(time, "%Y-%m-%d")) else time
 }

@@ -53,7 +53,8 @@ scan_test(
 \item{model}{For counts: \code{"poisson"} (with a column \code{population} or \code{expected}), \code{"bernoulli"}
 (\code{controls}) or \code{"permutation"} (cases alone). For individuals, with \code{cases} optional:
 \code{"exponential"} (\code{survival}, and optionally \code{censored}), \code{"ordinal"} or \code{"multinomial"}
-(\code{category}), or \code{"normal"} (\code{value}).}
+(\code{category}), or \code{"normal"} (\code{value}). In the ordinal model, \code{category} holds numbers or an
+ordered factor, whose levels the result numbers from 1.}
 
 \item{window}{\code{"space"}, \code{"time"} or \code{"space-time"}. The permutation model needs the last.}
 

@@ -33,7 +33,7 @@ class Gini(NamedTuple):
 
 def gini_limits(gini: Any, reported: SizeLimit) -> list[SizeLimit]:
     """From the `gini` argument of a scan. The usual limits stop at the largest that is reported."""
-    if isinstance(gini, bool | np.bool_):
+    if isinstance(gini, bool | np.bool_ | None):
         usual = [percent / 100 for percent in _USUAL_PERCENTAGES]
         shares = [min(share, reported.share) for share in usual] if gini else []
     else:

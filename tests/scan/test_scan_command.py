@@ -36,7 +36,7 @@ def test_the_multiobjective_headline_does_not_depend_on_the_seed():
     ("words", "options"),
     [
         (
-            "--covariates Old --weekday --trend -5 --min-periods 2 --min-cases 4 --end 27",
+            "--covariates Old, --weekday --trend -5 --min-periods 2 --min-cases 4 --end 27",
             {"covariates": "old", "weekday": True, "trend": -5, "min_periods": 2, "min_cases": 4},
         ),
         (

@@ -267,6 +267,7 @@ BOTH = {"window": "space-time"}
             "not above 0 for id 1",
         ),
         ({"model": "ordinal", "table": ROWS | {"category": list("abab")}}, "needs numbers"),
+        ({"neighbours": [0, 1]}, "must hold lists of ids"),
         ({"ellipses": {1: 4}}, "ratios must be above 1"),
         ({"ellipses": True, "crs": 4326}, "flat map"),
         ({"ellipse_penalty": 1}, "without `ellipses`"),
@@ -301,3 +302,23 @@ def test_satscan_passes_over_windows_that_touch_or_end_the_study(window, usual, 
             table | {"expected": 1 + 0 * site}, plan, MonteCarlo.checked(9, 1, 1, None, None)
         )
         assert [cluster.start for cluster in result.clusters] == starts
+
+
+@pytest.mark.parametrize("stages", [["mild", "grave", "unseen", "fatal"], [4, 3, 2, 1]])
+def test_the_ordinal_model_follows_the_order_of_a_categorical(stages):
+    rank = np.repeat([1, 0, 0, 3], 5)
+    people = {"x": np.repeat(np.arange(4), 5), "y": np.zeros(20)}
+    category = pd.Categorical.from_codes(rank, stages, ordered=True)
+    best = st.scan_test(people | {"category": category}, model="ordinal", **QUICK).clusters[0]
+    assert (best.x, best.details[f"observed_{stages[-1]}"]) == (3, 5)
+    assert best.llr == pytest.approx(5 * np.log(4) + 15 * np.log(4 / 3))
+
+
+def test_lengths_under_another_name_are_not_passed_over_in_silence():
+    edges = {"from": [0, 1, 2], "to": [1, 2, 3], "km": [9, 9, 9]}
+    table = {"id": range(4), "x": range(4), "y": [0] * 4, "population": [9] * 4}
+    with pytest.warns(st.StclusterWarning, match="taken to be straight. If 'km'"):
+        result = st.scan_test(
+            table | {"cases": [9, 9, 0, 0]}, model="poisson", network=edges, gini=None, **QUICK
+        )
+    assert result.clusters[0].radius == 1

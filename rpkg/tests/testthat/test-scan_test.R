@@ -100,6 +100,7 @@ test_that("a later end of the study makes an old cluster stale", {
   stale <- scan(end = as.Date("2024-02-01"))
   expect_length(stale$clusters, 0)
   expect_equal(stale$options$end, "2024-02-01")
+  expect_equal(scan(end = as.POSIXct("2024-02-01", tz = "Asia/Tokyo"))$options$end, "2024-02-01")
   expect_input_error(scan(min_periods = 9), "min_periods is 9")
 })
 
@@ -117,6 +118,14 @@ test_that("shapes and covariates cross from R", {
   utils::write.csv(table, path, row.names = FALSE)
   expect_length(scan(table, covariates = "age")$clusters, 0)
   expect_message(expect_length(scan(path, covariates = "age")$clusters, 0), "Read")
+})
+
+test_that("the ordinal model takes an ordered factor in the order of its levels", {
+  stages <- c("mild", "grave", "fatal")
+  people <- data.frame(x = rep(1:4, each = 5), y = 0, category = rep(c(2, 1, 1, 3), each = 5))
+  named <- transform(people, category = ordered(stages[category], stages))
+  best <- function(table) scan_test(table, "ordinal", replicates = 9, seed = 1)$clusters[[1]]
+  expect_equal(best(named)[c("x", "llr")], list(x = 4, llr = best(people)$llr))
 })
 
 test_that("a model of individuals reads its own column, from a file too", {

@@ -104,7 +104,9 @@ _GROUPS = {
 
 
 def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",")]
+    if not (names := [name.strip() for name in text.split(",") if name.strip()]):
+        raise argparse.ArgumentTypeError("it is empty")
+    return names
 
 
 def _shares(text: str) -> list[float]:

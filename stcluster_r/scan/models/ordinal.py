@@ -1,6 +1,7 @@
 """The ordinal model: cases in ordered categories, such as stages (Jung et al. 2007)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -25,10 +26,16 @@ class Ordinal(Multinomial):
     @classmethod
     def categories_of(cls, table: Table) -> tuple[np.ndarray, np.ndarray]:
         labels, by_row = super().categories_of(table)
+        kind: Any = getattr(table.rows.columns["category"], "dtype", None)
+        if getattr(kind, "ordered", False):  # a pandas Categorical
+            ranks = kind.categories.get_indexer(np.asarray(table.rows.columns["category"]))
+            _, first, by_rank = np.unique(ranks, return_index=True, return_inverse=True)
+            return labels[by_row[first]], by_rank
         if labels.dtype.kind not in "iufb":
             raise InputError(
                 f"The ordinal model needs numbers in column 'category', but it has {labels[0]!s}. "
-                "Number the categories from the lowest, or set `model` to 'multinomial'."
+                "Number the categories from the lowest, make them an ordered factor or "
+                "Categorical, or set `model` to 'multinomial'."
             )
         return labels, by_row
 

@@ -42,7 +42,10 @@ def _labels(neighbours: Any) -> list[list[str]]:
             (own,), labels = id_texts("neighbours", centre), id_texts("neighbours", others)
             lists.append(labels if labels[:1] == [own] else [own, *labels])
     elif isinstance(neighbours, Iterable) and not isinstance(neighbours, str):
-        lists = [id_texts("neighbours", labels) for labels in neighbours]
+        given = list(neighbours)
+        # A flat list of ids would pass for so many zones of one site.
+        flat = all(map(np.isscalar, given))
+        lists = [] if flat else [id_texts("neighbours", labels) for labels in given]
     if not lists or not all(lists) or hasattr(neighbours, "columns"):
         raise InputError("`neighbours` must hold lists of ids: a centre, then those nearest it.")
     return lists

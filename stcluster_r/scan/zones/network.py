@@ -36,6 +36,11 @@ class Network(Shape):
         from scipy.sparse import csr_array
 
         columns = columns_of("network", network, ("from", "to"))
+        if "distance" not in columns and (others := sorted(columns.keys() - {"from", "to"})):
+            warn(
+                f"`network` has no column 'distance', so its edges are taken to be straight. If "
+                f"{' or '.join(map(repr, others[:3]))} holds their lengths, rename it."
+            )
         node = dict(zip(id_texts("id", study.ids), study.id_site.tolist(), strict=True))
         labels = [id_texts("network", columns[end]) for end in ("from", "to")]
         ends = np.array([[node.setdefault(label, len(node)) for label in own] for own in labels])

@@ -13,6 +13,7 @@ def departures(outcome: Outcome) -> Iterator[str]:
     """A sentence or two for each way in which this study's results may differ from SaTScan's."""
     yield from _of_populations(outcome.study)
     yield from _of_times(outcome.study)
+    yield from _of_ellipses(outcome.study)
     if outcome.study.design.gini:
         yield from _of_gini(outcome)
 
@@ -50,22 +51,32 @@ def _of_populations(study: Study) -> Iterator[str]:
 
 def _of_times(study: Study) -> Iterator[str]:
     prm, design = study.prm, study.design
-    to_the_end = design.prospective or prm["IncludeClusters"] == "alive"
-    retrospective = design.window == "space-time" and not to_the_end
     if study.period.loses_a_period(prm):
         yield (
             "The study starts in February and is just over a whole number of months, which SaTScan "
             f"may count as just under. Its longest cluster under {prm.shown('MaxTemporalSize')} is "
             "then one period shorter than here. A MaxTemporalSize in months avoids that."
         )
-    if retrospective and design.trend == "stratified":
+    if _is_retrospective(study) and design.trend == "stratified":
         yield (
             f"With {prm.shown('TimeTrendAdjustmentType')}, SaTScan reports a cluster's expected "
             "cases up to the end of the study. Here they are those of the cluster's own periods, "
             "so they and observed / expected differ from SaTScan's. The clusters do not."
         )
+
+
+def _of_ellipses(study: Study) -> Iterator[str]:
+    prm, design, rule = study.prm, study.design, "CriteriaForReportingSecondaryClusters"
     several = design.hierarchical and not design.iterative
-    if retrospective and several and design.zones == "ellipse" and prm.text("EllipseShapes"):
+    if not (several and design.zones == "ellipse" and prm.text("EllipseShapes")):
+        return
+    if "centres" in prm[rule] and not prm["UseGridFile"]:
+        yield (
+            f"With ellipses and {prm.shown(rule)}, rounding decides whether SaTScan counts a "
+            "cluster's outermost site as a centre within it. Here it always counts, so secondary "
+            "clusters may differ from SaTScan's."
+        )
+    if _is_retrospective(study):
         yield (
             f"With {prm.shown('SpatialWindowShapeType')} in a retrospective scan, SaTScan can miss "
             "the best ellipse for a centre's further clusters in other periods. The best is taken "
@@ -85,6 +96,12 @@ def _of_gini(outcome: Outcome) -> Iterator[str]:
             f"A cluster's p-value is so near {LEVEL} that chance decides whether it is a Gini "
             "cluster, and SaTScan may decide otherwise. Raise MonteCarloReps to settle it."
         )
+
+
+def _is_retrospective(study: Study) -> bool:
+    """Whether a space-time cluster may end before the study does."""
+    to_the_end = study.design.prospective or study.prm["IncludeClusters"] == "alive"
+    return study.design.window == "space-time" and not to_the_end
 
 
 def _is_borderline(outcome: Outcome, p_value: float) -> bool:

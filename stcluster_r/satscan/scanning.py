@@ -161,10 +161,4 @@ def _reporting(study: Study) -> dict[str, Any]:
     prm, design = study.prm, study.design
     rule = "disjoint" if design.window == "time" else prm["CriteriaForReportingSecondaryClusters"]
     several = design.hierarchical and not design.iterative
-    arguments: dict[str, Any] = {"secondary": rule if several else "none"}
-    if design.gini:
-        most = prm["MaxSpatialSizeInPopulationAtRisk"]
-        if prm["UseReportOnlySmallerClusters"]:
-            most = min(most, prm["MaxSpatialSizeInPopulationAtRisk_Reported"])
-        arguments["gini"] = [min(size, most) / 100 for size in prm.numbers("SpatialMaxima")]
-    return arguments
+    return {"secondary": rule if several else "none"}

@@ -90,7 +90,21 @@ def _limits(study: Study) -> dict[str, Any]:
         if prm["UseDistanceFromCenterOption_Reported"] and measured:
             reported = prm["MaxSpatialSizeInDistanceFromCenter_Reported"] * unit
             limits["max_reported_radius"] = min(reported, radius)
+    if study.design.gini:
+        limits |= _gini_limits(study, limits.get("max_reported_population", share))
     return limits
+
+
+def _gini_limits(study: Study, most: float) -> dict[str, Any]:
+    sizes = [size / 100 for size in study.prm.numbers("SpatialMaxima")]
+    sizes = [size for size in sizes if size <= most] or [most]
+    if max(sizes) < most:
+        warn(
+            f"As in SaTScan, beside Gini clusters none is listed above {100 * max(sizes):g}% of "
+            f"the population, the largest allowed size in SpatialMaxima. Add {100 * most:g} there.",
+            OriginalFaultWarning,
+        )
+    return {"gini": sizes, "max_reported_population": max(sizes)}
 
 
 def _figures(study: Study, grid: np.ndarray | None) -> dict[str, Any]:

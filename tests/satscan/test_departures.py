@@ -95,3 +95,11 @@ def test_a_gini_cluster_keeps_its_own_sites(tmp_path):
     col = announced(prm, "same centre").col
     own = col["LOC_ID"] == "a"
     assert sorted(zip(col["NUMBER_LOC"][own], col["OBSERVED"][own], strict=True))[0] == (1, 200)
+
+
+def test_the_outermost_site_of_an_ellipse_is_within_it(tmp_path):
+    shapes = {"SpatialWindowShapeType": 1, "EllipseShapes": 3, "EllipseAngles": 4}
+    rule = {"CoordinatesType": 0, "CriteriaForReportingSecondaryClusters": 2}
+    col = announced(write_study(tmp_path, **shapes, **rule), "rounding decides").col
+    assert (col["LOC_ID"][0], col["NUMBER_LOC"][0]) == ("a", 2)
+    assert "b" not in col["LOC_ID"]

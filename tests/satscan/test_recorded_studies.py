@@ -19,7 +19,7 @@ def run_copy(name, tmp_path, *words):
 
 
 def test_every_study_is_there():
-    assert len(list(STUDIES.glob("*/d.prm"))) >= 56
+    assert len(list(STUDIES.glob("*/d.prm"))) >= 57
 
 
 @pytest.mark.parametrize("name", sorted(path.parent.name for path in STUDIES.glob("*/d.prm")))

@@ -5,7 +5,7 @@ export RETICULATE_PYTHON := $(CURDIR)/.venv/bin/python
 export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
 
 .PHONY: demo test lint wheel release-files unsigned-char sanitize platforms
-.PHONY: check-release benchmark calibrate fixtures site rdocs system r-package clean
+.PHONY: check-release benchmark beside-release calibrate fixtures site rdocs system r-package clean
 .NOTPARALLEL:
 
 demo: .venv/built
@@ -44,6 +44,9 @@ check-release: system .venv/complete
 benchmark: system .venv/complete r-package
 	.venv/bin/pip install --quiet --group benchmark
 	.venv/bin/python benchmarks/run.py $(TOPICS)
+
+beside-release: .venv/built
+	.venv/bin/python benchmarks/beside_release.py $(JOBS)
 
 calibrate: .venv/built
 	.venv/bin/python benchmarks/calibrate.py $(TOPICS)

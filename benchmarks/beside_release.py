@@ -102,6 +102,14 @@ def timed(python: Any, *job: object) -> Timing:
     )
 
 
+def in_turns(pythons: tuple[Any, Any], *job: object) -> list[Timing]:
+    """Each one's best. Short jobs get more turns, since a busy moment can spoil a whole one."""
+    turns = [[timed(python, *job) for python in pythons]]
+    while len(turns) < 3 and len(turns) * turns[0][0].seconds < 7:
+        turns.append([timed(python, *job) for python in pythons])
+    return [min(own, key=lambda timing: timing.seconds) for own in zip(*turns, strict=True)]
+
+
 def print_row(label: str, then: Timing, now: Timing, once: Timing | None = None) -> None:
     row = f"{label:<18}{then.seconds:9.3f}{now.seconds:9.3f}{then.seconds / now.seconds:7.2f}"
     row += f"{then.peak_mb:8,.0f}{now.peak_mb:7,.0f}"
@@ -124,11 +132,10 @@ def main() -> None:
     print(f"{'':<18}{'seconds':>18}{'':7}{'MB':>15}{'growth in':>15}")
     print(f"{'job':<18}  release      now  ratio release    now    time     MB")
     for job in args.jobs or JOBS:
-        then, now = (timed(python, job, 1, args.replicates) for python in pythons)
+        then, now = in_turns(pythons, job, 1, args.replicates)
         print_row(job, then, now)
         if job in LINEAR and not args.once:
-            tenfold = [timed(python, job, 10, args.replicates) for python in pythons]
-            print_row("  ten times", *tenfold, now)
+            print_row("  ten times", *in_turns(pythons, job, 10, args.replicates), now)
 
 
 if __name__ == "__main__":

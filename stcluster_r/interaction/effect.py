@@ -15,7 +15,7 @@ import numpy as np
 from stcluster_r.verdicts import significant
 
 _Z = 1.959963984540054  # leaves 2.5% in each tail
-_HALVINGS = 80
+_HALVINGS = 56
 SLIGHT = 0.005  # a ratio nearer to 1 than this prints as 1.00
 
 

@@ -28,6 +28,7 @@ NULL
 
 # The arguments `events`, `strata`, `regions` and `population`, as Python takes them.
 events_and_null <- function(events, strata, regions, population) {
+  check_columns_found(c("strata", "regions", "population"), parent.frame())
   labels <- Filter(Negate(is.null), list(strata = strata, regions = regions))
   for (name in names(labels)) {
     # One NA would reach Python as None, which asks for the plain test.
@@ -44,6 +45,23 @@ events_and_null <- function(events, strata, regions, population) {
   if (is.data.frame(population)) population <- as_table_source(as.data.frame(population))
   labels <- Map(as_labels, labels, names(labels), list(events))
   c(list(events = events), labels, if (!is.null(population)) list(population = population))
+}
+
+# A misspelt `cases$district` is NULL, which would ask for the plain test.
+check_columns_found <- function(arguments, frame) {
+  for (name in arguments) {
+    written <- eval(call("substitute", as.name(name)), frame)
+    picks_column <- is.call(written) && deparse1(written[[1]]) %in% c("$", "[[")
+    if (picks_column && is.null(frame[[name]]) && is.data.frame(owner_of(written, frame))) {
+      input_error(name, " is ", deparse1(written), ", but there is no such column. Check its name.")
+    }
+  }
+}
+
+# What `owner$column` picks from, if that is a plain variable of the user's.
+owner_of <- function(written, frame) {
+  caller <- do.call(parent.frame, list(), envir = frame)
+  if (is.name(written[[2]])) get0(as.character(written[[2]]), caller)
 }
 
 # Events that have yet to be read keep the columns that the labels name.

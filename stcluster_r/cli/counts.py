@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
     from stcluster_r.scan.result import ZoneResult
 
-_ROLES = ("id", "x", "y", "time", "cases", "population", "expected", "controls")
+_FOR_COUNTS = ("cases", "population", "expected", "controls")
+_ROLES = ("id", "x", "y", "time", *_FOR_COUNTS)
 _FOR_SATSCAN = ("coordinates", "precision")
 _FOR_TABLES = ("where", "since", "until", "within", "duplicates", "place")
 # Release 0.1.0 took these with a .cas file, so they only warn.
@@ -89,6 +90,9 @@ def _load_table(
             raise InputError(f"`{name}` is for SaTScan's files, but FILE does not end in .cas.")
     window = getattr(args, "window", "space")
     if getattr(args, "events", False) and not COLUMNS[args.model]:
+        for name in _FOR_COUNTS:
+            if getattr(args, name) is not None:
+                warn(f"`{name}` changes nothing with `events`, which takes each row as one case.")
         args.t = args.time
         return inputs.load_events(args, needs="time" if window == "time" else "both", keep=keep)
     named = {role: getattr(args, role) for role in COUNT_ROLES}

@@ -8,6 +8,7 @@ from stcluster_r.data import checks
 from stcluster_r.errors import InputError
 from stcluster_r.io import headings
 from stcluster_r.io.counts import COUNT_ROLES, frame_of, with_ids
+from stcluster_r.io.names import normalised
 from stcluster_r.io.sources import open_sheet
 from stcluster_r.io.table import Table, read_table
 from stcluster_r.scan.models import COLUMNS, model_class
@@ -80,7 +81,9 @@ def read_network(path: str, **settings: Any) -> dict[str, Any]:
         )
         if not all(headings.has_columns(sheet, end) for end in ("from", "to")):
             raise InputError("It needs a header with 'from', 'to' and optionally 'distance'.")
-        keep = ["to", *["distance"] * headings.has_columns(sheet, "distance")]
+        # With no 'distance', the scan names the other columns, since one may hold the lengths.
+        others = [name for name in sheet.names if normalised(name) not in ("from", "to", "")]
+        keep = ["to", *(["distance"] if headings.has_columns(sheet, "distance") else others)]
         table = read_table(path, ("id",), named=named, keep=keep, opened=sheet, **settings)
     except InputError as error:
         raise InputError(f"In `network`: {error}") from None

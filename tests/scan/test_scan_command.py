@@ -120,3 +120,16 @@ def test_what_is_missing_is_named(words, message, monkeypatch, capsys):
 def test_a_case_file_refuses_what_only_a_table_can_do(words, capsys):
     assert main(["scan", "study.cas", "--model", "poisson", *words.split()]) == 2
     assert words.split()[0] in capsys.readouterr().err
+
+
+def test_columns_that_change_nothing_are_named(tmp_path, capsys):
+    line_list = [CASES / "stale_line_list.csv", "--events", "--model", "permutation"]
+    assert main(["scan", *map(str, line_list), "--cases", "count", *QUICK]) == 0
+    assert "--cases changes nothing" in capsys.readouterr().err
+
+    ids = pd.read_csv(CASES / "mo_seed.csv")["id"]
+    roads = tmp_path / "roads.csv"
+    pd.DataFrame({"from": ids, "to": ids[0], "metres": 5}).to_csv(roads, index=False)
+    counts = [CASES / "mo_seed.csv", "--model", "poisson", "--network", roads]
+    assert main(["scan", *map(str, counts), *QUICK]) == 0
+    assert "If 'metres' holds their lengths" in capsys.readouterr().err

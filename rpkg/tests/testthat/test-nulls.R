@@ -43,6 +43,13 @@ test_that("one missing label does not ask for the plain test", {
   expect_input_error(replicates(regions = NA, population = census), "regions is NA")
 })
 
+test_that("a misspelt column does not ask for the plain test", {
+  expect_input_error(knox_test(cases, 1, 1, strata = cases$sied), "no such column")
+  expect_input_error(mantel_test(cases, regions = cases[["sied"]]), "no such column")
+  settings <- list()
+  expect_s3_class(knox_test(cases, 1, 1, strata = settings$strata), "htest")
+})
+
 test_that("regions and populations can come from frames, polygons and files", {
   weighted <- replicates(regions = cases$side, population = census)
   expect_false(identical(weighted, replicates()))

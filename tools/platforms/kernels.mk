@@ -3,7 +3,7 @@
 SOURCE := pythran_kernels
 NAMES := $(basename $(notdir $(wildcard $(SOURCE)/[a-z]*.py)))
 PYTHRAN := $(shell python -c 'import pythran; print(pythran.get_include())')
-FLAGS := -std=c++17 -O3 -DNDEBUG -DPy_LIMITED_API=0x030b0000 -shared -fPIC -fopenmp \
+FLAGS := -std=c++17 -O3 -DNDEBUG -DPy_LIMITED_API=0x030b0000 -shared -fPIC -fopenmp -Wno-psabi \
 	$(shell grep '^-' $(SOURCE)/compiler/flags.txt) -I$(SOURCE)/compiler -I$(PYTHRAN)
 
 all: $(NAMES:%=$(OUT)/%_plain$(SUFFIX))

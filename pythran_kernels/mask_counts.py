@@ -14,18 +14,45 @@ from _popcount import popcount
 LEAF = 64
 LANES = 8
 PIECE = 8  # leaves that a thread takes at a time
+TILE = 256  # events that are transposed at a time
+
+
+def _transpose_tile(rows: np.ndarray, starts: np.ndarray, size: int, tile: np.ndarray) -> None:
+    a, b, c, d = rows[starts[0] :], rows[starts[1] :], rows[starts[2] :], rows[starts[3] :]
+    e, f, g, h = rows[starts[4] :], rows[starts[5] :], rows[starts[6] :], rows[starts[7] :]
+    # omp simd
+    for k in range(size):
+        tile[8 * k] = a[k]
+        tile[8 * k + 1] = b[k]
+        tile[8 * k + 2] = c[k]
+        tile[8 * k + 3] = d[k]
+        tile[8 * k + 4] = e[k]
+        tile[8 * k + 5] = f[k]
+        tile[8 * k + 6] = g[k]
+        tile[8 * k + 7] = h[k]
+
+
+def _copy_lanes(tile: np.ndarray, source: np.uint64, codes: np.ndarray, target: np.uint64) -> None:
+    # omp simd
+    for lane in range(8):
+        codes[target + np.uint64(lane)] = tile[source + np.uint64(lane)]
 
 
 def _scatter_group(rows: np.ndarray, first: int, position: np.ndarray, codes: np.ndarray) -> None:
-    """A last group that is short repeats the last replicate."""
-    size: int = len(position)
-    sources = np.empty(LANES, np.uint64)
-    for lane in range(len(sources)):
-        sources[lane] = min(first + lane, len(rows) // size - 1) * size
-    for event in range(size):
-        own: np.uint64 = np.uint64(position[event]) * np.uint64(LANES)
-        for lane in range(LANES):
-            codes[own + np.uint64(lane)] = rows[sources[lane] + np.uint64(event)]
+    """A last group that is short repeats the last replicate.
+
+    An event's lanes are put together first, so that each miss of the cache costs one store.
+    """
+    events: int = len(position)
+    starts, tile = np.empty(LANES, np.int64), np.empty(TILE * LANES, rows.dtype)
+    for start in range(0, events, TILE):
+        size: int = min(TILE, events - start)
+        for lane in range(len(starts)):
+            starts[lane] = min(first + lane, len(rows) // events - 1) * events + start
+        _transpose_tile(rows, starts, size, tile)
+        for k in range(size):
+            own: np.uint64 = np.uint64(position[np.uint64(start + k)]) * np.uint64(LANES)
+            _copy_lanes(tile, np.uint64(LANES * k), codes, own)
 
 
 # pythran export group_lanes(uint16[], uint32[], uint16[:,:] order(C), int64)

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
-from stcluster_r.data.directions import direction
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.projection import LocalPlane
 
@@ -30,7 +29,7 @@ class Site:
         """[vertex, (x, y)], closed."""
         turn = np.append(np.linspace(0, 2 * np.pi, 72, endpoint=False), 0)
         edge = self.major * np.cos(turn) + 1j * self.minor * np.sin(turn)
-        edge *= direction(math.radians(self.angle))
+        edge *= np.exp(1j * math.radians(self.angle))
         if geographic:
             return np.column_stack(LocalPlane(self.x, self.y).inverse(edge.real, edge.imag))
         return np.column_stack([self.x + edge.real, self.y + edge.imag])

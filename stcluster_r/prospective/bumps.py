@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data.directions import direction
 
-_DIRECTIONS = direction(2 * np.pi * np.arange(36) / 36)
+_DIRECTIONS = np.exp(2j * np.pi * np.arange(36) / 36)
 _STEP = 0.1
 _STEPS_AT_ONCE = 24
 
@@ -63,5 +62,5 @@ class Bumps:
 
 def inside(offsets: np.ndarray, major: float, minor: float, angle: float) -> np.ndarray:
     """Whether complex offsets from an ellipse's centre lie in it."""
-    turned = offsets * direction(-math.radians(angle))
+    turned = offsets * np.exp(-1j * math.radians(angle))
     return np.asarray((turned.real / major) ** 2 + (turned.imag / minor) ** 2 <= 1)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
-from stcluster_r.data.directions import direction
 from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.scan.result.clusters import Cluster, Zone
 from stcluster_r.scan.study import Study
@@ -44,7 +43,7 @@ def _ellipse(
     if space_of(study).geographic:
         return _around_on_sphere(zone.x, zone.y, radius / EARTH_RADIUS)
     ring = radius * (axis_ratio * np.cos(_TURNS) + 1j * np.sin(_TURNS))
-    ring *= direction(np.radians(angle))
+    ring *= np.exp(1j * np.radians(angle))
     return np.column_stack([ring.real + zone.x, ring.imag + zone.y])
 
 

@@ -79,7 +79,8 @@ r-package: system
 	.venv/bin/pip install --quiet --no-build-isolation --editable . -Cbuild-dir=build/kernels
 	touch $@
 
-.venv/complete: .venv/built
+# The tests' rpy2 needs R to install.
+.venv/complete: .venv/built | system
 	.venv/bin/pip install --quiet --group test
 	.venv/bin/pip install --quiet --no-build-isolation \
 		--editable '.[excel,parquet,gis,fpga,dask]' -Cbuild-dir=build/kernels

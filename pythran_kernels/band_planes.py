@@ -17,7 +17,9 @@ ROW = QUEUE + WORDS  # of `work`: the last pair may write past the queue's words
 VALID = 8 * ROW
 SIGN = 9 * ROW
 BORROW = 10 * ROW
-UNITS = 12 * ROW  # eight rows for lag % 8, after one of zeros
+UNITS = 12 * ROW  # eight rows for lag % 8
+OWN = UNITS  # until those are decoded, two of them hold a higher plane of the pairs' events
+OTHER = UNITS + ROW
 EIGHTS = 21 * ROW  # up to 32 rows for lag // 8, after one of zeros
 LOW = 4  # planes of a counter that are added to directly
 TILE = 256  # events
@@ -61,81 +63,120 @@ def _borrow(a: np.uint64, b: np.uint64, c: np.uint64) -> np.uint64:
     return ((a ^ b) & b) | (~(a ^ b) & c)
 
 
-def _subtract(a: np.ndarray, b: np.ndarray, at: np.uint8, work: np.ndarray) -> None:
-    """The absolute difference of two events' low planes, to the words of `work` from `at`."""
-    # omp simd
-    for w in range(WORDS):
-        d0: np.uint64 = a[w] ^ b[w]
-        borrow: np.uint64 = d0 & b[w]
-        d1: np.uint64 = a[w + 4] ^ b[w + 4] ^ borrow
-        borrow = _borrow(a[w + 4], b[w + 4], borrow)
-        d2: np.uint64 = a[w + 8] ^ b[w + 8] ^ borrow
-        borrow = _borrow(a[w + 8], b[w + 8], borrow)
-        d3: np.uint64 = a[w + 12] ^ b[w + 12] ^ borrow
-        borrow = _borrow(a[w + 12], b[w + 12], borrow)
-        d4: np.uint64 = a[w + 16] ^ b[w + 16] ^ borrow
-        borrow = _borrow(a[w + 16], b[w + 16], borrow)
-        d5: np.uint64 = a[w + 20] ^ b[w + 20] ^ borrow
-        borrow = _borrow(a[w + 20], b[w + 20], borrow)
-        d6: np.uint64 = a[w + 24] ^ b[w + 24] ^ borrow
-        borrow = _borrow(a[w + 24], b[w + 24], borrow)
-        d7: np.uint64 = a[w + 28] ^ b[w + 28] ^ borrow
-        borrow = _borrow(a[w + 28], b[w + 28], borrow)
-        sign: np.uint64 = a[w + 32] ^ b[w + 32] ^ borrow
-        out: int = int(at) + w
-        work[BORROW + out] = _borrow(a[w + 32], b[w + 32], borrow)
-        work[SIGN + out] = sign
-        # To negate a number, flip the bits above its lowest one.
-        work[out] = d0
-        flip: np.uint64 = sign & d0
-        work[ROW + out] = d1 ^ flip
-        flip |= sign & d1
-        work[2 * ROW + out] = d2 ^ flip
-        flip |= sign & d2
-        work[3 * ROW + out] = d3 ^ flip
-        flip |= sign & d3
-        work[4 * ROW + out] = d4 ^ flip
-        flip |= sign & d4
-        work[5 * ROW + out] = d5 ^ flip
-        flip |= sign & d5
-        work[6 * ROW + out] = d6 ^ flip
-        flip |= sign & d6
-        work[7 * ROW + out] = d7 ^ flip
-        work[VALID + out] = ~sign | flip | d7  # all but -256
+def _subtract(
+    queue: np.ndarray, pairs: int, planes: np.ndarray, words: np.uint8, work: np.ndarray
+) -> None:
+    """The absolute difference of each pair's low planes. A pair is where its events' planes start."""
+    for k in range(pairs):
+        a: int = int(np.uint32(queue[k] >> np.uint64(32)))
+        b: int = int(np.uint32(queue[k]))
+        at: int = int(np.uint8(k * words))
+        # omp simd
+        for w in range(WORDS):
+            d0: np.uint64 = planes[a + w] ^ planes[b + w]
+            borrow: np.uint64 = d0 & planes[b + w]
+            d1: np.uint64 = planes[a + w + 4] ^ planes[b + w + 4] ^ borrow
+            borrow = _borrow(planes[a + w + 4], planes[b + w + 4], borrow)
+            d2: np.uint64 = planes[a + w + 8] ^ planes[b + w + 8] ^ borrow
+            borrow = _borrow(planes[a + w + 8], planes[b + w + 8], borrow)
+            d3: np.uint64 = planes[a + w + 12] ^ planes[b + w + 12] ^ borrow
+            borrow = _borrow(planes[a + w + 12], planes[b + w + 12], borrow)
+            d4: np.uint64 = planes[a + w + 16] ^ planes[b + w + 16] ^ borrow
+            borrow = _borrow(planes[a + w + 16], planes[b + w + 16], borrow)
+            d5: np.uint64 = planes[a + w + 20] ^ planes[b + w + 20] ^ borrow
+            borrow = _borrow(planes[a + w + 20], planes[b + w + 20], borrow)
+            d6: np.uint64 = planes[a + w + 24] ^ planes[b + w + 24] ^ borrow
+            borrow = _borrow(planes[a + w + 24], planes[b + w + 24], borrow)
+            d7: np.uint64 = planes[a + w + 28] ^ planes[b + w + 28] ^ borrow
+            borrow = _borrow(planes[a + w + 28], planes[b + w + 28], borrow)
+            sign: np.uint64 = planes[a + w + 32] ^ planes[b + w + 32] ^ borrow
+            out: int = at + w
+            work[BORROW + out] = _borrow(planes[a + w + 32], planes[b + w + 32], borrow)
+            work[SIGN + out] = sign
+            # To negate a number, flip the bits above its lowest one.
+            work[out] = d0
+            flip: np.uint64 = sign & d0
+            work[ROW + out] = d1 ^ flip
+            flip |= sign & d1
+            work[2 * ROW + out] = d2 ^ flip
+            flip |= sign & d2
+            work[3 * ROW + out] = d3 ^ flip
+            flip |= sign & d3
+            work[4 * ROW + out] = d4 ^ flip
+            flip |= sign & d4
+            work[5 * ROW + out] = d5 ^ flip
+            flip |= sign & d5
+            work[6 * ROW + out] = d6 ^ flip
+            flip |= sign & d6
+            work[7 * ROW + out] = d7 ^ flip
+            work[VALID + out] = ~sign | flip | d7  # all but -256
 
 
 def _rule_out(
-    a: np.ndarray, b: np.ndarray, first: np.uint8, at: np.uint8, work: np.ndarray
+    queue: np.ndarray,
+    pairs: int,
+    planes: np.ndarray,
+    words: np.uint8,
+    first: np.uint8,
+    work: np.ndarray,
 ) -> None:
     """Subtract a higher plane. In a short lag, its bit only repeats the sign."""
+    for k in range(pairs):
+        a: int = int(np.uint32(queue[k] >> np.uint64(32))) + int(first)
+        b: int = int(np.uint32(queue[k])) + int(first)
+        at: int = int(np.uint8(k * words))
+        # omp simd
+        for w in range(WORDS):
+            work[OWN + at + w] = planes[a + w]
+            work[OTHER + at + w] = planes[b + w]
+    # Only now, since a pair's words may run into the next pair's.
     # omp simd
-    for w in range(WORDS):
-        out: int = int(at) + w
-        own: np.uint64 = a[int(first) + w]
-        other: np.uint64 = b[int(first) + w]
-        borrow: np.uint64 = work[BORROW + out]
-        work[VALID + out] &= ~(own ^ other ^ borrow ^ work[SIGN + out])
-        work[BORROW + out] = _borrow(own, other, borrow)
+    for v in range(QUEUE):
+        own: np.uint64 = work[OWN + v]
+        other: np.uint64 = work[OTHER + v]
+        borrow: np.uint64 = work[BORROW + v]
+        work[VALID + v] &= ~(own ^ other ^ borrow ^ work[SIGN + v])
+        work[BORROW + v] = _borrow(own, other, borrow)
 
 
-def _decode_units(work: np.ndarray, keep: np.uint64) -> None:
+def _digit_is(digit: int, one: np.uint64, two: np.uint64, four: np.uint64) -> np.uint64:
+    """Where three planes spell an octal digit."""
+    return (
+        (one if digit & 1 else ~one) & (two if digit & 2 else ~two) & (four if digit & 4 else ~four)
+    )
+
+
+def _digit_at_most(digit: int, one: np.uint64, two: np.uint64, four: np.uint64) -> np.uint64:
+    above: np.uint64 = np.uint64(0) if digit & 1 else one
+    above = two & above if digit & 2 else two | above
+    above = four & above if digit & 4 else four | above
+    return ~above
+
+
+def _decode_units(  # type: ignore[no-untyped-def]
+    test,  # noqa: ANN001
+    work: np.ndarray,
+) -> None:
     # omp simd
     for w in range(QUEUE):
         one: np.uint64 = work[w]
         two: np.uint64 = work[ROW + w]
         four: np.uint64 = work[2 * ROW + w]
-        row: np.uint64 = np.uint64(0)
         for k in range(8):
-            row = (row & keep) | (_is(one, k & 1) & _is(two, k & 2) & _is(four, k & 4))
-            work[UNITS + k * ROW + w] = row
+            work[UNITS + k * ROW + w] = test(k, one, two, four)
 
 
 def _is(plane: np.uint64, bit: int) -> np.uint64:
     return plane ^ (np.uint64(0) - np.uint64(bit == 0))
 
 
-def _decode_eights(work: np.ndarray, top: np.uint8, keep: np.uint64) -> None:
-    """The rows for the lags from 64 * top."""
+def _decode_eights(  # type: ignore[no-untyped-def]
+    test,  # noqa: ANN001
+    work: np.ndarray,
+    top: np.uint8,
+    keep: np.uint64,
+) -> None:
+    """The rows for the lags from 64 * top. With `keep` all ones, they take in shorter lags."""
     first: int = EIGHTS + 8 * ROW * int(top)
     odd, upper = int(top) & 1, int(top) & 2
     # omp simd
@@ -146,10 +187,20 @@ def _decode_eights(work: np.ndarray, top: np.uint8, keep: np.uint64) -> None:
         one: np.uint64 = work[3 * ROW + w]
         two: np.uint64 = work[4 * ROW + w]
         four: np.uint64 = work[5 * ROW + w]
-        row: np.uint64 = work[first - ROW + w]
+        shorter: np.uint64 = work[first - ROW + w] & keep
         for k in range(8):
-            row = (row & keep) | ((_is(one, k & 1) & _is(two, k & 2)) & (_is(four, k & 4) & here))
-            work[first + k * ROW + w] = row
+            work[first + k * ROW + w] = shorter | (here & test(k, one, two, four))
+
+
+def _decode(  # type: ignore[no-untyped-def]
+    test,  # noqa: ANN001 (_digit_is or _digit_at_most; Pythran cannot import Callable)
+    work: np.ndarray,
+    longest: int,
+    keep: np.uint64,
+) -> None:
+    _decode_units(test, work)
+    for top in range(longest // 64 + 1):
+        _decode_eights(test, work, np.uint8(top), keep)
 
 
 def _at_lag(work: np.ndarray, eights: int, units: int) -> np.uint64:
@@ -163,7 +214,7 @@ def _within_lag(work: np.ndarray, eights: int, units: int) -> np.uint64:
 
 
 def _add_hits(  # type: ignore[no-untyped-def]
-    hits,  # noqa: ANN001 (_at_lag or _within_lag; Pythran cannot import Callable)
+    hits,  # noqa: ANN001 (_at_lag or _within_lag)
     work: np.ndarray,
     lags: np.ndarray,
     low: np.ndarray,
@@ -250,36 +301,26 @@ def _read_out(low: np.ndarray, high: np.ndarray, first: int, rows: int, totals: 
             high[first + row, w] = 0
 
 
-def _find_lag(a: np.ndarray, b: np.ndarray, at: np.uint8, work: np.ndarray) -> None:
-    _subtract(a, b, at, work)
-    for plane in range(LOW_PLANES, len(a) // WORDS):
-        _rule_out(a, b, np.uint8(WORDS * plane), at, work)
-
-
 def _decode_queue(
     queue: np.ndarray,
     pairs: int,
     planes: np.ndarray,
+    depth: int,
     words: int,
     longest: int,
     exact: bool,
     work: np.ndarray,
 ) -> None:
     """Each pair takes only the `words` that hold replicates: the next overwrites the rest."""
-    for k in range(pairs):
-        pair: np.uint64 = queue[k]
-        _find_lag(
-            planes[np.uint32(pair >> np.uint64(32))],
-            planes[np.uint32(pair)],
-            np.uint8(k * words),
-            work,
-        )
+    _subtract(queue, pairs, planes, np.uint8(words), work)
+    for plane in range(LOW_PLANES, depth):
+        _rule_out(queue, pairs, planes, np.uint8(words), np.uint8(WORDS * plane), work)
     for w in range(pairs * words, QUEUE):
         work[VALID + w] = 0
-    keep: np.uint64 = np.uint64(exact) - np.uint64(1)
-    _decode_units(work, keep)
-    for top in range(longest // 64 + 1):
-        _decode_eights(work, np.uint8(top), keep)
+    if exact:
+        _decode(_digit_is, work, longest, np.uint64(0))
+    else:
+        _decode(_digit_at_most, work, longest, ~np.uint64(0))
 
 
 def _count_lags(
@@ -308,6 +349,7 @@ def _count_share(
     start: int,
     stop: int,
     planes: np.ndarray,
+    depth: int,
     words: int,
     lags: np.ndarray,
     exact: bool,
@@ -328,22 +370,23 @@ def _count_share(
         for k in range(count):
             b = np.uint32(band[k])
             slot: np.uint32 = queued[b]
-            queues[b, slot] = (np.uint64(event) << np.uint64(32)) | np.uint64(found[k])
+            pair: np.uint64 = (np.uint64(event) << np.uint64(32)) | np.uint64(found[k])
+            queues[b, slot] = pair * np.uint64(WORDS * depth)
             queued[b] = slot + 1
             if slot + 1 == slots:
                 own: int = share * bands + int(b)
-                _decode_queue(queues[b], slots, planes, words, lags[-1], exact, work)
+                _decode_queue(queues[b], slots, planes, depth, words, lags[-1], exact, work)
                 _count_lags(work, lags, exact, turns[b], low[own], high, own * rows)
                 turns[b] += 1
                 queued[b] = 0
     for last in range(bands):
         own = share * bands + last
-        _decode_queue(queues[last], int(queued[last]), planes, words, lags[-1], exact, work)
+        _decode_queue(queues[last], int(queued[last]), planes, depth, words, lags[-1], exact, work)
         _count_lags(work, lags, exact, turns[last], low[own], high, own * rows)
         _read_out(low[own], high, own * rows, rows, totals[own])
 
 
-# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), int64, float[:,:] order(C), float[], int64, int64, uint64[:,:] order(C), int64, uint8[], bool, uint64[:,:] order(C), uint64[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), int64)
+# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), int64, float[:,:] order(C), float[], int64, int64, uint64[], int64, int64, uint8[], bool, uint64[:,:] order(C), uint64[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), int64)
 def count_whole(
     points: np.ndarray,
     runs: np.ndarray,
@@ -353,6 +396,7 @@ def count_whole(
     start: int,
     stop: int,
     planes: np.ndarray,
+    depth: int,
     words: int,
     lags: np.ndarray,
     exact: bool,
@@ -364,6 +408,7 @@ def count_whole(
 ) -> None:
     """Add the pairs within each lag, or at it if `exact`, to totals[(thread, band), (lag, bit)].
 
+    planes[(event, plane, word)] has `depth` planes an event, and under 2**32 words in all.
     The replicates fill `words` words of a plane, which is 1, 2 or 4, and repeat along the 256 bits.
     The rest is room that starts as zeros: work[thread]; the counters' low[(thread, band)] planes;
     and high[(thread, band, row), (lag, word)], a row of carries and two for each higher plane.
@@ -371,5 +416,5 @@ def count_whole(
     # omp parallel for num_threads(threads)
     for share in range(threads):
         _count_share(
-            share, points, runs, widest, streets, bounds, start, stop, planes, words, lags, exact, work[share], low, high, totals, threads
+            share, points, runs, widest, streets, bounds, start, stop, planes, depth, words, lags, exact, work[share], low, high, totals, threads
         )  # fmt: skip

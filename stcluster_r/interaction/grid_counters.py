@@ -56,7 +56,8 @@ class PlaneCounter:
         low = _zeros((threads * bands, 4 * _WORDS * len(lags)), np.uint64)
         high = _zeros((threads * bands * rows, _WORDS * len(lags)), np.uint64)
         totals = _zeros((threads * bands, self.batch_size * len(lags)), np.int64)
-        arguments = planes, words, lags, self.exact, work, low, high, totals, threads
+        times = planes.ravel(), planes.shape[1] // _WORDS, words
+        arguments = *times, lags, self.exact, work, low, high, totals, threads
         for cuts, done in search.index.slices(_PLANE_WORK * threads / (len(lags) + 24)):
             kernels("band_planes").count_whole(*search.arguments, *cuts.tolist(), *arguments)
             batch.report(done)

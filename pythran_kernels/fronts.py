@@ -64,9 +64,9 @@ def _ratio_at_most(
     return half * excess * curvature * 1.000001
 
 
-def _step(weight: float, steps_a_weight: float) -> np.uint64:
+def _step(weight: float, steps_a_weight: float) -> np.uint32:
     step = min(weight * steps_a_weight, STEPS - 1.0)
-    return np.uint64(int(step))
+    return np.uint32(np.int32(step))
 
 
 def _steps_a_weight(least: int, per_total: float) -> float:
@@ -130,14 +130,14 @@ def _note_cover(
 
     Its exact weight is left for later, as 0, unless several circles tie in their coarse weight.
     """
-    first: int = COARSE_PARTS << 17
-    last: int = first
+    first: np.uint32 = np.uint32(0xFFFFFFFF)
+    last: np.uint32 = first
     for j in range(size):
-        key: int = (int(needed[near[j]]) << 16) | int(near[j])
+        key: np.uint32 = (np.uint32(needed[near[j]]) << np.uint32(16)) | np.uint32(near[j])
         first = key if key < first else first
-        key ^= 65_535
+        key ^= np.uint32(65_535)
         last = key if key < last else last
-    least: int = first >> 16
+    least: int = int(first) >> 16
     lightest: float = 0.0
     if first != last ^ 65_535:
         lightest = np.inf
@@ -224,6 +224,29 @@ def _fill_reach(coarse: np.ndarray, ranked: np.ndarray, selected: int, reach: np
             target[j] = source[columns[j]]
 
 
+def _keep_selected(near: np.ndarray, length: int, selected: np.uint16) -> None:
+    """Close up the ranks below `selected`: four at a time, with no branch to mispredict."""
+    kept: np.uint32 = np.uint32(0)
+    for four in range(length // 4):
+        at = np.uint64(4 * four)
+        a: np.uint16 = near[at]
+        b: np.uint16 = near[at + np.uint64(1)]
+        c: np.uint16 = near[at + np.uint64(2)]
+        d: np.uint16 = near[at + np.uint64(3)]
+        near[kept] = a
+        kept += np.uint32(a < selected)
+        near[kept] = b
+        kept += np.uint32(b < selected)
+        near[kept] = c
+        kept += np.uint32(c < selected)
+        near[kept] = d
+        kept += np.uint32(d < selected)
+    for i in range(length // 4 * 4, length):
+        a = near[i]
+        near[kept] = a
+        kept += np.uint32(a < selected)
+
+
 def _one_front(
     counts: np.ndarray,
     ranked: np.ndarray,
@@ -265,22 +288,14 @@ def _one_front(
             to_beat[step] = max(float(to_beat[step]), float(front[i, 0]))
     for centre in range(centres[0], centres[1]):
         by_distance = order[ranked[centre]]
-        length: int = 0
-        selected: int = sets[0]
         for i in range(regions):
-            other: np.uint16 = rank_of[by_distance[i]]
-            near[np.uint64(length)] = other
-            length += int(other < selected)
+            near[i] = rank_of[by_distance[i]]
+        length: int = regions
         for s in range(len(sets)):
             if centre >= sets[s]:
                 break
-            if s > 0:
-                length = 0
-                selected = sets[s]
-                for i in range(sets[s - 1]):
-                    other = near[i]
-                    near[np.uint64(length)] = other
-                    length += int(other < selected)
+            _keep_selected(near, length, np.uint16(sets[s]))
+            length = sets[s]
             width: int = int(sets[s] + 15) // 16 * 16
             for j in range(width):
                 needed[j] = 0
@@ -291,18 +306,18 @@ def _one_front(
             steps_a_weight: float = STEPS
             size: int = 0
             singly: int = SMALL
-            selected = sets[s]
+            selected: int = sets[s]
             while size < selected:
                 if size >= singly and size + 4 <= selected:
                     # The next four zones at once, which is enough for most.
-                    w0: float = weight + weight_of[near[np.uint64(size)]]
-                    w1: float = w0 + weight_of[near[np.uint64(size + 1)]]
-                    w2: float = w1 + weight_of[near[np.uint64(size + 2)]]
-                    w3: float = w2 + weight_of[near[np.uint64(size + 3)]]
-                    c0: float = count + count_of[near[np.uint64(size)]]
-                    c1: float = c0 + count_of[near[np.uint64(size + 1)]]
-                    c2: float = c1 + count_of[near[np.uint64(size + 2)]]
-                    c3: float = c2 + count_of[near[np.uint64(size + 3)]]
+                    w0: float = weight + weight_of[near[np.uint32(size)]]
+                    w1: float = w0 + weight_of[near[np.uint32(size + 1)]]
+                    w2: float = w1 + weight_of[near[np.uint32(size + 2)]]
+                    w3: float = w2 + weight_of[near[np.uint32(size + 3)]]
+                    c0: float = count + count_of[near[np.uint32(size)]]
+                    c1: float = c0 + count_of[near[np.uint32(size + 1)]]
+                    c2: float = c1 + count_of[near[np.uint32(size + 2)]]
+                    c3: float = c2 + count_of[near[np.uint32(size + 3)]]
                     early: float = max(c0 - rate * w0, c1 - rate * w1)
                     late: float = max(c2 - rate * w2, c3 - rate * w3)
                     most: float = _ratio_at_most(
@@ -314,20 +329,20 @@ def _one_front(
                         steps_a_weight = _steps_a_weight(least, per_total)
                     if w3 <= cap and most <= to_beat[_step(w3, steps_a_weight)]:
                         for i in range(4):
-                            waiting[np.uint64(unreached + i)] = near[np.uint64(size + i)]
+                            waiting[np.uint32(unreached + i)] = near[np.uint32(size + i)]
                         unreached += 4
                         size += 4
                         count = c3
                         weight = w3
                         continue
                     singly = size + 4
-                k = np.uint64(size)
+                k = np.uint32(size)
                 size += 1
                 count += count_of[near[k]]
                 weight += weight_of[near[k]]
                 if weight > cap:
                     break
-                waiting[np.uint64(unreached)] = near[k]
+                waiting[np.uint32(unreached)] = near[k]
                 unreached += 1
                 share: float = weight * per_total
                 most = _ratio_at_most(count - rate * weight, share, share, cases, controls)

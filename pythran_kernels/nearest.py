@@ -54,6 +54,20 @@ def _count_crowded(
         start += shell[1]
 
 
+def _next_within(
+    at: np.uint64,
+    end: int,
+    partners: np.ndarray,
+    ranks: np.ndarray,
+    low: np.uint32,
+    width: np.uint32,
+) -> np.uint64:
+    """The next partner whose rank is one of `width` from `low`. Few are, so this loop is tight."""
+    while at < end and np.uint32(ranks[partners[at]] - low) >= width:
+        at += np.uint64(1)
+    return at
+
+
 def _count_row(
     members: np.ndarray,
     starts: np.ndarray,
@@ -82,13 +96,13 @@ def _count_row(
             # With many distinct times, a rough range spares a cache miss in `reach`.
             low = np.uint32(rank - rough) if rough else np.uint32(reach[rank, 0])
             width = np.uint32(2 * rough + 1) if rough else np.uint32(reach[rank, 1])
-            for offset in range(end - begin):
-                other = partners[np.uint64(begin + offset)]
-                if np.uint32(ranks[other] - low) < width and other != event:
-                    step: int = int(ranks[other]) - reach[rank, 0]
-                    if step >= 0 and step < reach[rank, 1]:
-                        in_time = time_shells[reach[rank, 2] + step]
-                        _add_pairs(1, space_shells[begin + offset], in_time, ks, total)
+            at: np.uint64 = _next_within(np.uint64(begin), end, partners, ranks, low, width)
+            while at < end:
+                other = partners[at]
+                step: int = int(ranks[other]) - reach[rank, 0]
+                if other != event and step >= 0 and step < reach[rank, 1]:
+                    _add_pairs(1, space_shells[at], time_shells[reach[rank, 2] + step], ks, total)
+                at = _next_within(at + np.uint64(1), end, partners, ranks, low, width)
 
 
 # pythran export add_shared(int64[], int64[], uint32[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64, float[], int64, int64, uint32[:,:] order(C), float[:,:] order(C), int64)

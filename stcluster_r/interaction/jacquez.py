@@ -9,7 +9,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.grid_axes import check_increasing, listed
-from stcluster_r.interaction.jacquez_counts import JacquezSimulation, sorted_rows
+from stcluster_r.interaction.jacquez_counts import JacquezSimulation
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -160,8 +160,8 @@ def jacquez_test(
         raise InputError("`early_stop` needs a single statistic. Give one `k`, or leave it out.")
     monte_carlo.check_storage(3 * len(ks))
     null_model = checked_null(events, strata=strata, regions=regions, population=population)
-    monte_carlo = monte_carlo.under(null_model.reordered(sorted_rows(events)))
     simulation = JacquezSimulation.build(events, ks, monte_carlo.threads)
+    monte_carlo = monte_carlo.under(null_model.reordered(simulation.order))
     statistic = simulation.observe()
     null = monte_carlo.run(simulation, "Jacquez test", stop_at=statistic)
 

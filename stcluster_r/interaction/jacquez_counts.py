@@ -30,11 +30,6 @@ def slices(work_before: np.ndarray, replicates: int, threads: int) -> Iterator[t
     return itertools.pairwise(cuts)
 
 
-def sorted_rows(events: Events) -> np.ndarray:
-    """The order in which the simulation lists the events."""
-    return np.lexsort((events.t, events.y, events.x))
-
-
 @dataclass(frozen=True)
 class JacquezSimulation:
     """The kernel's arrays, for events sorted by place and time so that row order has no effect."""
@@ -42,11 +37,12 @@ class JacquezSimulation:
     arguments: tuple[Any, ...]
     ranks: np.ndarray
     work_before: np.ndarray  # by site
+    order: np.ndarray  # the input row of each sorted event
 
     @classmethod
     def build(cls, events: Events, ks: Sequence[int], threads: int) -> "JacquezSimulation":
         check_neighbours(len(events) * ks[-1])
-        order = sorted_rows(events)
+        order = np.lexsort((events.t, events.y, events.x))
         sites, members = group_sites(space_of(events).embed(events.x[order], events.y[order]))
         ranks = TimeRanks.of(events.t[order])
         times = ranks.distinct[:, np.newaxis]
@@ -63,7 +59,8 @@ class JacquezSimulation:
             np.diff(starts) * np.minimum(np.diff(members), 8) * (1 + near_in_time * (8 + len(ks)))
         )
         work_before = np.concatenate([[0], np.cumsum(np.ceil(work), dtype=np.int64)])
-        return cls((*lists, np.array(ks, np.float64)), ranks.rank.astype(np.uint32), work_before)
+        arguments = *lists, np.array(ks, np.float64)
+        return cls(arguments, ranks.rank.astype(np.uint32), work_before, order)
 
     @property
     def batch_size(self) -> int:

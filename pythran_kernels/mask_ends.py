@@ -21,11 +21,13 @@ LOOKUP_COST = 10
 def _list_ends(leaf: int, codes: np.ndarray, windows: np.ndarray, found: np.ndarray) -> int:
     """found[(event, side, lane)] gets the ends of the leaf's windows. Returns its events."""
     size: int = min(LEAF, len(codes) // LANES - LEAF * leaf)
-    for k in range(size * LANES):
-        code = np.uint64(codes[np.uint64(LANES * LEAF * leaf + k)]) * np.uint64(2)
-        at = np.uint64(2 * k - (k & (LANES - 1)))
-        found[at] = windows[code]
-        found[at + np.uint64(LANES)] = windows[code + np.uint64(1)]
+    for member in range(size):
+        own: np.uint64 = np.uint64(LANES * (LEAF * leaf + member))
+        at: np.uint64 = np.uint64(2 * LANES * member)
+        for lane in range(LANES):
+            code: np.uint64 = np.uint64(codes[own + np.uint64(lane)]) * np.uint64(2)
+            found[at + np.uint64(lane)] = windows[code]
+            found[at + np.uint64(LANES + lane)] = windows[code + np.uint64(1)]
     return size
 
 

@@ -12,7 +12,7 @@ from stcluster_r.montecarlo.batch import Batch
 _LANES = 8  # as in the kernel
 _MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
 _MOST_BUCKETS = 1_400
-_CACHED_BYTES = 2**21
+_CACHED_BYTES = 2**20
 
 
 @dataclass(frozen=True)

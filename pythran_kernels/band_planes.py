@@ -95,21 +95,22 @@ def _subtract(
             work[SIGN + out] = sign
             # To negate a number, flip the bits above its lowest one.
             work[out] = d0
-            flip: np.uint64 = sign & d0
-            work[ROW + out] = d1 ^ flip
-            flip |= sign & d1
-            work[2 * ROW + out] = d2 ^ flip
-            flip |= sign & d2
-            work[3 * ROW + out] = d3 ^ flip
-            flip |= sign & d3
-            work[4 * ROW + out] = d4 ^ flip
-            flip |= sign & d4
-            work[5 * ROW + out] = d5 ^ flip
-            flip |= sign & d5
-            work[6 * ROW + out] = d6 ^ flip
-            flip |= sign & d6
-            work[7 * ROW + out] = d7 ^ flip
-            work[VALID + out] = ~sign | flip | d7  # all but -256
+            below: np.uint64 = d0
+            work[ROW + out] = d1 ^ (sign & below)
+            below |= d1
+            work[2 * ROW + out] = d2 ^ (sign & below)
+            below |= d2
+            work[3 * ROW + out] = d3 ^ (sign & below)
+            below |= d3
+            work[4 * ROW + out] = d4 ^ (sign & below)
+            below |= d4
+            work[5 * ROW + out] = d5 ^ (sign & below)
+            below |= d5
+            work[6 * ROW + out] = d6 ^ (sign & below)
+            below |= d6
+            work[7 * ROW + out] = d7 ^ (sign & below)
+            below |= d7
+            work[VALID + out] = ~sign | below  # all but -256
 
 
 def _rule_out(

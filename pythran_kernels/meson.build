@@ -1,5 +1,6 @@
 # Each name.py here becomes stcluster_r._kernels.name_<variant>; each _name.py is shared source.
 cpp = meson.get_compiler('cpp')
+windows = host_machine.system() == 'windows'
 
 includes = run_command(
   py, '-c', 'import numpy, pythran; print(numpy.get_include()); print(pythran.get_include())',
@@ -29,11 +30,22 @@ endif
 # Without OpenMP, as with Apple's clang, the kernels start threads of their own.
 threading = [dependency('threads'), dependency('openmp', required: get_option('openmp'))]
 # Python does not search the PATH for MinGW's run-time libraries.
-link_flags = host_machine.system() == 'windows' ? ['-static'] : []
+link_flags = windows ? ['-static'] : []
+
+avx2 = ['-march=x86-64-v3']
+if windows and cpp.get_id() == 'gcc'
+  # There GCC may keep AVX registers on a stack that is aligned only for SSE (its bug 54412).
+  avx2 += '-Wa,-muse-unaligned-vector-move'
+endif
 
 variants = {'plain': []}
-if not get_option('plain') and host_machine.cpu_family() == 'x86_64' and cpp.has_argument('-march=x86-64-v3')
-  variants = {'sse4': ['-march=x86-64-v2'], 'avx2': ['-march=x86-64-v3']}
+extra_variants = {}
+if not get_option('plain') and host_machine.cpu_family() == 'x86_64' and cpp.has_multi_arguments(avx2)
+  variants = {'sse4': ['-march=x86-64-v2'], 'avx2': avx2}
+  if not windows
+    # Its adders gain a quarter from AVX-512's logic on three inputs. The other Knox kernels do not.
+    extra_variants = {'band_planes': {'avx512': ['-march=x86-64-v4']}}
+  endif
 endif
 
 shared = []
@@ -54,7 +66,7 @@ foreach name : modules
     env: {'PYTHONHASHSEED': '0'},  # the same C++ every time, which a compiler cache needs
     command: [py, files('compiler/translate.py'), '@INPUT@', '@OUTPUT@'],
   )
-  foreach variant, march : variants
+  foreach variant, march : variants + extra_variants.get(name, {})
     py.extension_module(
       f'@name@_@variant@',
       translated,

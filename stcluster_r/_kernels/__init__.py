@@ -7,7 +7,7 @@ from types import BuiltinFunctionType, ModuleType, SimpleNamespace
 
 from stcluster_r._kernels.arguments import adapted
 from stcluster_r._kernels.faults import BuildError
-from stcluster_r._kernels.variants import usable_variants, variant
+from stcluster_r._kernels.variants import module_for, usable_variants, variant
 
 __all__ = ["BuildError", "kernels", "usable_variants", "variant"]
 
@@ -15,7 +15,7 @@ __all__ = ["BuildError", "kernels", "usable_variants", "variant"]
 @functools.cache
 def kernels(name: str) -> SimpleNamespace:
     """The exported functions of pythran_kernels/<name>.py, compiled."""
-    members = vars(_load(f"{__name__}.{name}_{variant()}"))
+    members = vars(_load(module_for(name)))
     return SimpleNamespace(
         **{
             key: adapted(member) if isinstance(member, BuiltinFunctionType) else member

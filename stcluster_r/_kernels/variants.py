@@ -7,7 +7,9 @@ import os
 import sys
 from collections.abc import Mapping
 
+_IN_EVERY_VARIANT = "band_planes"  # the only module that is built for AVX-512
 _REQUIRED_FEATURES = {
+    "avx512": ("AVX512F", "AVX512CD", "AVX512BW", "AVX512DQ", "AVX512VL"),
     "avx2": ("AVX2", "FMA3", "F16C"),
     "sse4": ("SSE42", "POPCNT"),
     "plain": (),
@@ -30,7 +32,7 @@ def usable_variants() -> list[str]:
         name
         for name, required in _REQUIRED_FEATURES.items()
         if all(features.get(feature) for feature in required)
-        and importlib.util.find_spec(f"{__package__}.streams_{name}")
+        and importlib.util.find_spec(f"{__package__}.{_IN_EVERY_VARIANT}_{name}")
     ]
 
 
@@ -50,3 +52,9 @@ def variant() -> str:
     if chosen not in usable:
         raise ImportError(f"STCLUSTER_CPU is {chosen!r}; unset it, or use one of {usable}.")
     return chosen
+
+
+def module_for(name: str) -> str:
+    """The full name of the compiled module to use for pythran_kernels/<name>.py."""
+    use_avx2 = variant() == "avx512" and name != _IN_EVERY_VARIANT
+    return f"{__package__}.{name}_{'avx2' if use_avx2 else variant()}"

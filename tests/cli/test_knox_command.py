@@ -32,5 +32,5 @@ def test_info_gives_the_variant_and_threads(capsys, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "1")
     assert main(["info"]) == 0
     facts = dict(line.split(":", 1) for line in capsys.readouterr().out.splitlines())
-    assert facts["variant"].split()[0] in ("avx2", "sse4", "plain")
+    assert facts["variant"].split()[0] in ("avx512", "avx2", "sse4", "plain")
     assert facts["threads"].strip() == "1"

@@ -38,6 +38,7 @@ def run_python(code, **variables):
 
 def test_every_cpu_variant_gives_the_same_answers():
     code = """
+st.selftest()
 table = {name: column[:60] for name, column in counts("counties").items()}
 for call in monte_carlo_calls(st.Events(*town(300)), table).values():
     print(call(seed=1, replicates=99).to_dict())

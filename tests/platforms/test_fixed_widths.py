@@ -83,4 +83,4 @@ def test_an_array_too_large_for_the_platform_is_refused(monkeypatch):
 
 def test_without_numpys_list_of_cpu_features_avx2_is_not_assumed(monkeypatch):
     monkeypatch.delattr("numpy._core._multiarray_umath.__cpu_features__")
-    assert "avx2" not in variants.usable_variants()
+    assert not {"avx2", "avx512"} & set(variants.usable_variants())

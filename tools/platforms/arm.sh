@@ -15,7 +15,7 @@ prepare() {
   CI=true tools/install-system-packages qemu-user g++-aarch64-linux-gnu
   [ -e "$root/usr/bin/python3.11" ] || unpack_python
   install_libraries --platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64
-  install_package .abi3.so COMPILER=aarch64-linux-gnu-g++ \
+  install_package .abi3.so VARIANT=plain COMPILER=aarch64-linux-gnu-g++ \
     HEADERS="-I$root/usr/include/python3.11 -idirafter $root/usr/include -I$work/site/numpy/_core/include"
 }
 

@@ -18,7 +18,8 @@ prepare() {
   [ -e "$home/python.exe" ] || install_python
   wine winecfg -v win10 </dev/null >/dev/null 2>&1
   install_libraries --platform win_amd64 colorama tzdata
-  install_package .pyd COMPILER=x86_64-w64-mingw32-g++-posix \
+  install_package .pyd VARIANT=avx2 \
+    COMPILER="x86_64-w64-mingw32-g++-posix -march=x86-64-v3 -Wa,-muse-unaligned-vector-move" \
     HEADERS="-DMS_WIN64 -I$home/include -I$work/site/numpy/_core/include" \
     LIBRARIES="-static $home/python3.dll"
 }

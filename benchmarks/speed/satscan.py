@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +56,11 @@ def prospective(days: int) -> dict[str, Any]:
 
 
 def seconds(command: list[Any], replicates: int) -> float:
+    """Short runs get more turns, since a busy moment can spoil a whole one."""
     words = [*command, "--MonteCarloReps", str(replicates)]
-    return best_of(1, lambda: subprocess.run(words, check=True, capture_output=True))
+    run = partial(subprocess.run, words, check=True, capture_output=True)
+    first = best_of(1, run)
+    return first if first > 7 else min(first, best_of(4, run))
 
 
 def race(title: str, files: Files, settings: dict[str, Any], theirs: int) -> None:

@@ -5,11 +5,17 @@ import importlib
 import os
 from types import BuiltinFunctionType, ModuleType, SimpleNamespace
 
+import numpy as np
+
 from stcluster_r._kernels.arguments import adapted
 from stcluster_r._kernels.faults import BuildError
 from stcluster_r._kernels.variants import module_for, usable_variants, variant
 
 __all__ = ["BuildError", "kernels", "usable_variants", "variant"]
+
+# glibc hands freed memory back to the system unless it has seen a larger block freed. Without this
+# one, each batch's arrays are faulted in anew, which costs a short run up to a fifth of its time.
+np.empty(2**24, np.uint8)
 
 
 @functools.cache

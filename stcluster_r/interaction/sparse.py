@@ -13,6 +13,7 @@ _LANES = 8  # as in the kernel
 _MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
 _MOST_BUCKETS = 1_400
 _CACHED_BYTES = 2**20
+_FEW_EVENTS = 1_000  # so few that starting a batch costs about as much as counting it
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ class SparseKnox:
     @property
     def batch_size(self) -> int:
         """Masks that are not kept are made again for each batch, which is then held whole."""
-        return 256 if self.masks.are_kept else 256 // self.times.codes.itemsize
+        if not self.masks.are_kept:
+            return 256 // self.times.codes.itemsize
+        return 1_024 if len(self.position) <= _FEW_EVENTS else 256
 
     def __call__(self, batch: Batch) -> np.ndarray:
         codes, threads = self.times.codes, batch.threads

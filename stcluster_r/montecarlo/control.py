@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r._kernels import BuildError
-from stcluster_r.montecarlo.streams import Stream
+from stcluster_r.montecarlo.streams import KeyedStream, Stream
 
 CONTROL = -1
 # Sums of the same terms in another order differ by rounding.
@@ -28,6 +28,10 @@ class ControlledStream:
             return self.stream.permuted(values, first, count, threads)
         if count == 1:
             return values[np.newaxis].copy()
+        if isinstance(self.stream, KeyedStream):  # a spare draw costs it less than a copy of all
+            rows = self.stream.permuted(values, first, count, threads)
+            rows[0] = values
+            return rows
         return np.vstack([values, self.stream.permuted(values, 0, count - 1, threads)])
 
 

@@ -25,7 +25,7 @@ def one_round(events: st.Events, small: st.Events) -> dict[str, float]:
             times[name] = seconds(events, 999, executor=client)
             if count == 1:
                 times["a run of one replicate"] = seconds(events, 1, executor=client)
-                times["a task with no work in it"] = seconds(small, 25_600, executor=client) / 100
+                times["a task with no work in it"] = seconds(small, 102_400, executor=client) / 100
     return times
 
 

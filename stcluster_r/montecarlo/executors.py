@@ -1,5 +1,6 @@
 """Runs batches on a concurrent.futures executor or a Dask cluster."""
 
+import itertools
 import os
 import pickle
 import secrets
@@ -104,13 +105,18 @@ class _Cluster:
 
     def __init__(self, client: Any, simulation: Simulation) -> None:
         self._client = client
-        self.slots = max(1, sum(client.nthreads().values()))
+        addresses = [own for own, threads in client.nthreads().items() for _ in range(threads)]
+        self.slots = max(1, len(addresses))
+        # Left to itself, Dask sends short batches to the one worker that has the simulation.
+        self._turns = itertools.cycle(addresses)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             self._simulation = client.submit(_unpack, _pack(simulation), pure=False)
 
     def submit(self, batch: Batch) -> Any:
-        return self._client.submit(_run, self._simulation, batch, pure=False)
+        address = next(self._turns, None)
+        preferred = {"workers": [address], "allow_other_workers": True} if address else {}
+        return self._client.submit(_run, self._simulation, batch, pure=False, **preferred)
 
     def result(self, future: Any, _: Batch) -> np.ndarray:
         last_seen = time.monotonic()

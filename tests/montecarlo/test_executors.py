@@ -20,7 +20,7 @@ from stcluster_r.montecarlo.driver import MonteCarlo
 
 TABLE = {name: column[:60] for name, column in counts("counties").items()}
 CALLS = monte_carlo_calls(st.Events(*town(300)), TABLE)
-OPTIONS = {"replicates": 600, "seed": 4}
+OPTIONS = {"replicates": 1_100, "seed": 4}  # more than any method takes in one batch
 BURKITT = Path(st.datasets.__file__).with_name("burkitt.csv")
 
 pytestmark = pytest.mark.filterwarnings("ignore::stcluster_r.StclusterWarning")
@@ -119,6 +119,12 @@ class CountsArrivals:
 def test_data_reaches_a_worker_once_and_batches_take_one_thread(pools):
     reports = MonteCarlo.checked(40, 1, None, pools[0], False).run(CountsArrivals(), "")
     assert reports.tolist() == [[1, 1]] * 40
+
+
+def test_short_batches_are_shared_among_the_workers(client):
+    with distributed.get_task_stream(client) as tasks:
+        st.knox_test(st.Events(*town(20_000)), space=1_000, time=14, executor=client)
+    assert {task["worker"] for task in tasks.data} == set(worker_names(client))
 
 
 def test_the_command_takes_a_scheduler(client):

@@ -55,6 +55,7 @@ LINEAR: dict[str, Callable[[int], Call]] = {
     "knox-clock": partial(on_events, "knox_test", "city", 225_704, clock=True, **CLOSE),
     "knox-small": partial(on_events, "knox_test", "town", 200, **CLOSE),
     "knox-thin": partial(on_events, "knox_test", "city", 10_000, clock=True, **CLOSE),
+    "knox-medium": partial(on_events, "knox_test", "city", 50_000, clock=True, **CLOSE),
     "knox-dense": partial(on_events, "knox_test", "town", 10_000, space=12_000, time=14),
     "grid": partial(on_events, "incremental_knox", "city", 225_704, **RIO),
     "grid-small": partial(on_events, "incremental_knox", "town", 2_000, **RIO),

@@ -13,9 +13,13 @@ from _popcount import popcount
 LEAF = 64
 LANES = 8
 ROWS = 2 * LEAF + 8  # of a lane's table: one for each end, and room to look past them
-# What making a table costs, and each look-up in it, in pairs that could be compared instead.
-TABLE_COST = 5_000
-LOOKUP_COST = 10
+# What a table, a look-up in it and listing a pair cost, in pairs that could be compared instead.
+TABLE_COST = 13_000
+LOOKUP_COST = 26
+LISTING_COST = 3
+MOST_LISTED = (
+    4_096  # masks of a leaf whose pairs may be listed, which bounds the list at a megabyte
+)
 
 
 def _list_ends(leaf: int, codes: np.ndarray, windows: np.ndarray, found: np.ndarray) -> int:
@@ -110,72 +114,98 @@ def _look_up(
                 sums[lane] += popcount(mask & table[_row_from(first + row, code, ends)])
 
 
-def _list_pairs(rows: np.ndarray, masks: np.ndarray, pairs: np.ndarray) -> None:
-    """For each bit of the masks: where its event's codes start, and where its window's ends do."""
+def _list_partners(
+    leaf: int, rows: np.ndarray, masks: np.ndarray, partners: np.ndarray, stops: np.ndarray
+) -> int:
+    """For each of the leaf's events, where its partners' codes start: a list up to stops[member].
+
+    Each list is padded to whole eights with the event itself. Returns how many such pads there are.
+    """
     one: np.uint64 = np.uint64(1)
-    at: np.uint64 = np.uint64(0)
+    room: int = len(partners) // LEAF
+    for member in range(len(stops)):
+        stops[member] = member * room
     for k in range(len(rows)):
         mask: np.uint64 = masks[k]
         own: np.uint32 = rows[k] * np.uint32(LANES)
         while mask:
-            pairs[at] = own
-            pairs[at + one] = 2 * LANES * popcount(~mask & (mask - one))
+            bit: np.uint64 = np.uint64(popcount(~mask & (mask - one)))
+            at: np.uint64 = stops[bit]
+            partners[at] = own
+            stops[bit] = at + one
             mask &= mask - one
-            at += one + one
+    pads: int = 0
+    for member in range(len(stops)):
+        stop: int = int(stops[member])
+        for pad in range(8):
+            partners[stop + pad] = LANES * (LEAF * leaf + member)
+        pads += -stop & 7
+    return pads
 
 
-def _is_close(codes: np.ndarray, own: np.uint64, found: np.ndarray, ends: np.uint64) -> np.int32:
-    code: np.int32 = np.int32(codes[own])
-    opened: np.int32 = np.int32(np.int32(found[ends]) > code)
-    closed: np.int32 = np.int32(np.int32(found[ends + np.uint64(LANES)]) > code)
-    return np.int32(closed - opened)
+def _is_close(code: np.uint32, first: np.uint32, width: np.int32) -> np.int32:
+    """`first` and `width` have their top bits flipped, so that a signed comparison serves."""
+    return np.int32(np.int32(np.uint32(code - first)) < width)
 
 
 def _compare_pairs(
-    pairs: np.ndarray, codes: np.ndarray, found: np.ndarray, sums: np.ndarray
+    size: int,
+    partners: np.ndarray,
+    stops: np.ndarray,
+    codes: np.ndarray,
+    found: np.ndarray,
+    hits: np.ndarray,
 ) -> None:
-    """With no table: each pair's code against its window, all lanes in one vector.
+    """With no table: each partner's code against the event's window, all lanes in one vector.
 
-    Four pairs go together, since each sum must wait for the one before it.
+    Eight partners go together, since each sum must wait for the one before it.
     """
-    hits = np.zeros(LANES, np.int32)
-    for four in range(len(pairs) // 8):
-        at = np.uint64(8 * four)
-        a, a_ends = np.uint64(pairs[at]), np.uint64(pairs[at + np.uint64(1)])
-        b, b_ends = np.uint64(pairs[at + np.uint64(2)]), np.uint64(pairs[at + np.uint64(3)])
-        c, c_ends = np.uint64(pairs[at + np.uint64(4)]), np.uint64(pairs[at + np.uint64(5)])
-        d, d_ends = np.uint64(pairs[at + np.uint64(6)]), np.uint64(pairs[at + np.uint64(7)])
-        # omp simd
-        for lane in range(8):
-            r = np.uint64(lane)
-            hits[r] += np.int32(
-                _is_close(codes, a + r, found, a_ends + r)
-                + _is_close(codes, b + r, found, b_ends + r)
-                + _is_close(codes, c + r, found, c_ends + r)
-                + _is_close(codes, d + r, found, d_ends + r)
-            )
-    for lane in range(len(hits)):
-        sums[lane] += hits[lane]
+    top: np.uint32 = np.uint32(0x80000000)
+    room: int = len(partners) // LEAF
+    for member in range(size):
+        ends: np.uint64 = np.uint64(2 * LANES * member)
+        for start in range(member * room, int(stops[member]), 8):
+            at = np.uint64(np.uint32(start))  # known to be positive, so indices need no check
+            a, b = np.uint64(partners[at]), np.uint64(partners[at + np.uint64(1)])
+            c, d = np.uint64(partners[at + np.uint64(2)]), np.uint64(partners[at + np.uint64(3)])
+            e, f = np.uint64(partners[at + np.uint64(4)]), np.uint64(partners[at + np.uint64(5)])
+            g, h = np.uint64(partners[at + np.uint64(6)]), np.uint64(partners[at + np.uint64(7)])
+            # omp simd
+            for lane in range(8):
+                r = np.uint64(lane)
+                first: np.uint32 = found[ends + r] ^ top
+                width: np.int32 = np.int32(np.uint32(found[ends + np.uint64(LANES) + r] - first))
+                hits[r] += np.int32(
+                    _is_close(codes[a + r], first, width)
+                    + _is_close(codes[b + r], first, width)
+                    + _is_close(codes[c + r], first, width)
+                    + _is_close(codes[d + r], first, width)
+                    + _is_close(codes[e + r], first, width)
+                    + _is_close(codes[f + r], first, width)
+                    + _is_close(codes[g + r], first, width)
+                    + _is_close(codes[h + r], first, width)
+                )
 
 
 def _count_by_pairs(
     leaf: int,
     rows: np.ndarray,
     masks: np.ndarray,
-    size: int,
     codes: np.ndarray,
     windows: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    """The list of `size` pairs is padded to whole fours, with a window that holds nothing."""
-    found = np.zeros(2 * (LEAF + 1) * LANES, np.uint32)
-    pairs = np.zeros((size + 3) // 4 * 8, np.uint32)
-    for padding in range(size, len(pairs) // 2):
-        pairs[2 * padding + 1] = 2 * LEAF * LANES
-    _list_pairs(rows, masks, pairs)
+    found, hits = np.empty(2 * LEAF * LANES, np.uint32), np.empty(LANES, np.int32)
+    partners = np.empty(LEAF * 8 * (len(masks) // 8 + 2), np.uint32)
+    stops = np.empty(LEAF, np.uint64)
+    pads: int = _list_partners(leaf, rows, masks, partners, stops)
     for group in range(len(codes)):
-        _list_ends(leaf, codes[group], windows, found)
-        _compare_pairs(pairs, codes[group], found, sums[group])
+        for lane in range(len(hits)):
+            hits[lane] = -pads  # an event is always close to itself
+        size: int = _list_ends(leaf, codes[group], windows, found)
+        _compare_pairs(size, partners, stops, codes[group], found, hits)
+        for lane in range(len(hits)):
+            sums[group, lane] = hits[lane]
 
 
 def _count_by_tables(
@@ -211,8 +241,10 @@ def _count_leaf(
     pairs: int = 0
     for k in range(len(masks)):
         pairs += popcount(masks[k])
-    if pairs < TABLE_COST + LOOKUP_COST * len(masks):
-        _count_by_pairs(leaf, rows, masks, pairs, codes, windows, sums)
+    by_pairs: int = pairs * (LISTING_COST + len(codes))
+    by_tables: int = (TABLE_COST + LOOKUP_COST * len(masks)) * len(codes)
+    if by_pairs < by_tables and len(masks) <= MOST_LISTED:
+        _count_by_pairs(leaf, rows, masks, codes, windows, sums)
     else:
         _count_by_tables(leaf, rows, masks, codes, windows, shift, sums)
     for k in range(len(counts)):

@@ -14,7 +14,7 @@ from stcluster_r.interaction import packed
 from stcluster_r.interaction.masks import Masks
 from stcluster_r.interaction.moments import Closeness, KnoxCounts
 from stcluster_r.interaction.packed import BitBlocks, PackedKnox
-from stcluster_r.interaction.sparse import SparseKnox
+from stcluster_r.interaction.sparse import MOST_TABLE_ROWS, SparseKnox
 from stcluster_r.interaction.tree import STRIP, Tree, in_three_axes
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.control import check_control
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 # Where the two back ends took equally long; `make benchmark TOPICS=backends.sweep` shows both.
 _PACKED_FROM_MASKS_AN_EVENT = 32
+_MASK_COST_WITH_MANY_TIMES = 3
+_PACKED_FROM_MASKS_WITH_MANY_TIMES = 4
 _MASKS_A_ROW = 8  # of a packed block: as many as take less memory than the row does
 
 
@@ -80,7 +82,12 @@ def _faster_backend(masks: Masks, ranks: TimeRanks, block_size: int) -> str:
     """Sparse pays for every mask. Packed skips runs of full ones, but pays for every time."""
     events = len(ranks.rank)
     tables = events / STRIP * max(1, events / block_size / 2)
-    to_beat = _PACKED_FROM_MASKS_AN_EVENT * events + tables * len(ranks.distinct)
+    table_rows = tables * len(ranks.distinct)
+    if len(ranks.distinct) <= MOST_TABLE_ROWS:
+        to_beat = _PACKED_FROM_MASKS_AN_EVENT * events + table_rows
+    else:
+        to_beat = _PACKED_FROM_MASKS_WITH_MANY_TIMES * events
+        to_beat += table_rows / _MASK_COST_WITH_MANY_TIMES
     return "packed" if masks.most.sum() > to_beat else "sparse"
 
 

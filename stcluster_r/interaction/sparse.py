@@ -10,9 +10,10 @@ from stcluster_r.interaction.masks import Block, Masks
 from stcluster_r.montecarlo.batch import Batch
 
 _LANES = 8  # as in the kernel
-_MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
+MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
 _MOST_BUCKETS = 1_400
-_CACHED_BYTES = 2**20
+# Of permuted codes, for a thread to take at once. With many times, more share each list of pairs.
+_BYTES_FOR_FEW_TIMES, _BYTES_FOR_MANY_TIMES = 2**20, 2**23
 _FEW_EVENTS = 1_000  # so few that starting a batch costs about as much as counting it
 
 
@@ -27,7 +28,7 @@ class TimeCodes:
     @classmethod
     def of(cls, ranks: TimeRanks, lag: float) -> "TimeCodes":
         first, last = ranks.close_ranks(lag)
-        if len(ranks.distinct) <= _MOST_TABLE_ROWS:
+        if len(ranks.distinct) <= MOST_TABLE_ROWS:
             windows = np.zeros((len(first), _LANES), np.uint16)
             windows[:, 0], windows[:, 1] = _LANES * first, _LANES * (last + 1)
             return cls((_LANES * ranks.rank).astype(np.uint16), windows.ravel(), None)
@@ -73,7 +74,8 @@ class SparseKnox:
         groups = -(-batch.count // _LANES)
         if self.masks.are_kept:
             # A group for each thread at a time, or as many as stay in the cache.
-            groups = min(groups, threads * max(1, _CACHED_BYTES // (_LANES * codes.nbytes)))
+            budget = _BYTES_FOR_FEW_TIMES if self.times.shift is None else _BYTES_FOR_MANY_TIMES
+            groups = min(groups, threads * max(1, budget // (_LANES * codes.nbytes)))
         room = np.empty((groups, _LANES * len(codes)), codes.dtype)
         counts = []
         for part in batch.parts(groups * _LANES):

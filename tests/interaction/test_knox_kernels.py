@@ -44,8 +44,22 @@ def test_counts_equal_a_plain_count(columns, space, time, replicates, threads):
     event_columns(max_size=400), thresholds, thresholds, draw.sampled_from([1, 3, 1400]), threads
 )
 def test_tables_by_window_ends_equal_a_plain_count(columns, space, time, buckets, threads):
-    with mock.patch.multiple(sparse, _MOST_TABLE_ROWS=0, _MOST_BUCKETS=buckets):
+    with mock.patch.multiple(sparse, MOST_TABLE_ROWS=0, _MOST_BUCKETS=buckets):
         assert_sparse_is_plain(*columns, space, time, 9, threads)
+
+
+@pytest.mark.parametrize("buckets", [1, 3, 1400])
+@pytest.mark.parametrize("space", [0.05, 0.4, 2])  # from lists of pairs alone to tables alone
+def test_lists_of_pairs_and_tables_agree_with_a_plain_count(space, buckets):
+    x, y, t = np.random.default_rng(2).random((3, 1_350))
+    with mock.patch.object(sparse, "_MOST_BUCKETS", buckets):
+        assert_sparse_is_plain(x, y, t.round(4), space, 0.1, 17, 2)
+
+
+@pytest.mark.parametrize(("space", "backend"), [(0.02, "sparse"), (0.9, "packed")])
+def test_auto_knows_that_masks_cost_more_with_clock_times(space, backend):
+    events = st.Events(*np.random.default_rng(3).random((3, 4_000)))
+    assert st.knox_test(events, space=space, time=0.1, replicates=0).backend == backend
 
 
 @pytest.mark.parametrize("distinct", [1, 1199, 1200, 1201, 1500])

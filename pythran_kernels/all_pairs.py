@@ -131,8 +131,10 @@ def _sum_block(
     time_constant: float,
     first: int,
     side: int,
-    total: np.ndarray,
+    answer: np.ndarray,
 ) -> None:
+    # Threads that added to neighbouring rows of the answer would contend for their cache lines.
+    total = np.zeros(len(answer))
     # Square tiles keep the times of one tile in the first-level cache.
     events = points.shape[1]
     weights = np.empty(side)
@@ -142,6 +144,8 @@ def _sum_block(
             start = max(tile, event + 1)
             _weigh(points, radius, space_constant, event, start, stop, weights)
             _add_products(times, time_constant, event, start, stop, weights, total)
+    for lane in range(len(total)):
+        answer[lane] = total[lane]
 
 
 # pythran export product_sums(float[:,:] order(C), float, float, float[:,:] order(C), float, int64[], int64, int64)

@@ -39,7 +39,7 @@ def _claim(draft: Path) -> Iterator[bool]:
     """Hold a draft's lock, and say whether that worked. The system frees a killed run's lock."""
     from filelock import FileLock
 
-    lock, held = FileLock(f"{draft}{_LOCK}", blocking=False), False
+    lock, held = FileLock(f"{draft}{_LOCK}", timeout=0), False
     # A Timeout is an OSError too. Some network drives have no locks, and are written without.
     with suppress(OSError, NotImplementedError):
         held = draft.parent.is_dir() and bool(lock.acquire())

@@ -140,6 +140,7 @@ def test_the_variance_of_the_ratio_within_strata_is_that_of_each_pair_s_influenc
     near = np.hypot(cases.x[i] - cases.x[j], cases.y[i] - cases.y[j]) <= 2_000
     soon = abs(cases.t[i] - cases.t[j]) <= 200
     _, table = np.unique(np.sort([strata[i], strata[j]], axis=0), axis=1, return_inverse=True)
+    table = table.ravel()  # NumPy 2.0.0 keeps both axes
 
     def log_ratio(weights):
         s, t, n = (np.bincount(table, weights * flags) for flags in (near, soon, 1))

@@ -12,7 +12,7 @@ import pytest
 
 import stcluster_r
 
-R_PACKAGE = Path(stcluster_r.__file__).parents[1] / "rpkg"
+R_PACKAGE = Path(__file__).parents[2] / "rpkg"
 # These move data or set things up. Everything else is a method, and cites its source.
 NO_METHOD = re.compile(
     r"(check|read|write|save|load|install|fpga)_|Events|Window|Device|Projection|project|verilog"

@@ -220,6 +220,7 @@ def test_a_map_to_share_holds_no_id_and_no_place_off_its_grid(show_events, outbr
         assert f"hold {sum(counts)} of the 578 events" in page
 
 
+@pytest.mark.recent_gdal
 def test_kml_has_the_geometry_fields_and_time_spans_of_the_clusters(outbreak, fever):
     (file,) = st.write_result(outbreak, "map.kml")
     assert pyogrio.list_layers(file)[:, 0].tolist() == ["clusters", "members", "events"]
@@ -236,6 +237,7 @@ def test_kml_has_the_geometry_fields_and_time_spans_of_the_clusters(outbreak, fe
     assert sorted(events["Name"]) == sorted(fever.ids)
 
 
+@pytest.mark.recent_gdal
 def test_kml_is_in_degrees_and_cut_at_the_date_line():
     hole = shapely.box(179, -17, 179.5, -16.5)
     events = st.Events([179.9, -179.9], [-16, -16], np.array([0, 36], "datetime64[h]"), crs=4326)
@@ -251,6 +253,7 @@ def test_kml_is_in_degrees_and_cut_at_the_date_line():
     assert pyogrio.read_dataframe(file).geometry[0].coords[0] == pytest.approx((3, 0))
 
 
+@pytest.mark.recent_gdal
 def test_months_keep_their_dates_and_events_with_no_place_have_no_map():
     months = np.array(["2024-01", "2024-02", "2024-09"], "datetime64[M]")
     result = st.knox_test(st.Events([1, 1, 1], [2, 2, 2], months, crs=4326), space=1, time="1mo")
@@ -264,6 +267,7 @@ def test_months_keep_their_dates_and_events_with_no_place_have_no_map():
         st.interactive_map(placeless)
 
 
+@pytest.mark.recent_gdal
 def test_awkward_ids_stay_text_in_kml():
     assert main(["scan", str(AWKWARD_IDS), "--model", "poisson", "--out", "map.kml"]) == 0
     places = pyogrio.read_dataframe("map.kml", layer="places")

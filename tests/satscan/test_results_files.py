@@ -39,6 +39,7 @@ def test_the_files_have_satscans_names(result):
 
 
 @pytest.mark.parametrize("name", ["col", "gis", "sci", "rr", "llr"])
+@pytest.mark.recent_gdal
 def test_dbase_and_text_hold_the_tables(name, result):
     table = getattr(result, name)
     frame = pyogrio.read_dataframe(beside(result, f".{name}.dbf"), read_geometry=False)

@@ -50,7 +50,12 @@ def _add_row_options(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="leave out incomplete rows, and those with placeholders such as (0, 0) or -9999",
     )
-    add("--duplicates", choices=DUPLICATES, default="keep", help="of repeated rows; keep warns")
+    add(
+        "--duplicates",
+        choices=DUPLICATES,
+        default="keep",
+        help="keep repeated rows, with a warning; drop them; or keep the first row of each id",
+    )
     add(
         "--where",
         action="append",

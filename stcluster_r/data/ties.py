@@ -18,6 +18,11 @@ def first_equal(*columns: np.ndarray) -> np.ndarray:
     return first
 
 
+def any_equal(first: np.ndarray) -> bool:
+    """Whether any two rows are equal, from what `first_equal` gives."""
+    return bool((first != np.arange(len(first))).any())
+
+
 def equal_pairs(first: np.ndarray) -> int:
     """How many pairs of rows are equal, from what `first_equal` gives."""
     sizes = np.bincount(first).astype(np.int64)

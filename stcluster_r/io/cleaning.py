@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stcluster_r.data.labels import numbered
 from stcluster_r.data.screening import place_findings
+from stcluster_r.data.ties import first_equal
 from stcluster_r.data.totals import total_findings
 from stcluster_r.errors import InputError
-from stcluster_r.io import places, repeats, selection
+from stcluster_r.io import incidents, places, repeats, selection
 from stcluster_r.io.columns import Column, Typed
 from stcluster_r.io.encodings import garbled_hint
 from stcluster_r.io.names import normalised, qualifier, time_part
@@ -46,7 +48,8 @@ class Cleaning:
     @property
     def _id_needed(self) -> bool:
         """The ids of events are a convenience, unless they were asked for."""
-        return "id" in self.choice.named | self.request.required or not self.request.for_events
+        asked = "id" in self.choice.named | self.request.required
+        return asked or self.request.options.duplicates == "by-id" or not self.request.for_events
 
     @property
     def _needed(self) -> dict[str, Column]:
@@ -82,6 +85,8 @@ class Cleaning:
         self.sieve.sift_placeholders(self._needed, self.typed.space)
         if not self.sieve.keep.any():
             return
+        if self.request.options.duplicates == "by-id":
+            self._keep_first_of_each_id()
         self.repeats = np.zeros(self.sieve.keep.sum(), bool)
         if self.request.for_events or "cases" in self.columns:
             self._sift_repeats()
@@ -109,7 +114,21 @@ class Cleaning:
         roles = self.columns.keys() - {"place"} - ({"id"} if self.request.for_events else set())
         read = [column for role in roles for column in self.choice.roles.get(role, ())]
         positions = np.flatnonzero(self.sieve.keep)
-        return repeats.Rows(self.values, positions, self.sheet, self.sieve.body, read)
+        id_name = self.columns["id"].name if "id" in self.columns else ""
+        return repeats.Rows(self.values, positions, self.sheet, self.sieve.body, read, id_name)
+
+    def _keep_first_of_each_id(self) -> None:
+        if not self.request.for_events:
+            raise InputError(
+                "In a table of counts, an id is a site, which may have many rows. Set `duplicates` "
+                "to keep or drop."
+            )
+        if "id" not in self.columns:
+            raise InputError(
+                "With `duplicates` by-id, set `id` to the column of the incidents' ids."
+            )
+        first = first_equal(numbered(self.values["id"]))
+        self.sieve.leave_out("repeated", self.sieve.of_kept(first != np.arange(len(first))))
 
     def _sift_repeats(self) -> None:
         sieve, id_named, counts = self.sieve, "id" in self.choice.named, "cases" in self.columns
@@ -118,7 +137,7 @@ class Cleaning:
             sieve.leave_out("repeated", sieve.of_kept(found.mask))
             found = None
         found = found if found and found.remarkable else None
-        wider = None if id_named or counts else repeats.rows_of_one_incident(self._rows())
+        wider = None if counts else incidents.rows_of_one_incident(self._rows(), id_named)
         if wider and (not found or wider.mask.sum() > found.mask.sum()):
             found = wider
         if found:

@@ -7,18 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stcluster_r.data.labels import id_labels, is_blank, numbered
+from stcluster_r.data.labels import is_blank, numbered
 from stcluster_r.data.odd_places import Naming
-from stcluster_r.data.ties import equal_pairs, first_equal
+from stcluster_r.data.ties import any_equal, equal_pairs, first_equal
 from stcluster_r.io.names import normalised
 from stcluster_r.io.sheet import Body, Sheet
 
-_KEY_NAME = re.compile(
-    r"\b(key|no|nr|num|number|numero|ref|reference|incident|case|report|event|folio|ocorrencia)\b"
-    r"|id\b|\bid"
-)
 _ROW_NAMES = re.compile(r"(unnamed \d+|\d+)?")
-_MOST_KEYS = 8
+MOSTLY = 0.6  # of the rows whose id recurs: if so many are repeats, the ids are those of incidents
 
 
 @dataclass(frozen=True)
@@ -26,7 +22,8 @@ class Repeats:
     first: np.ndarray  # for each row, the first that it equals
     equal_in: str  # in words
     remarkable: bool = True  # False if chance would give as many
-    key: str = ""  # a column that was not read, but shows them to be one incident
+    key: str = ""  # the column that shows them to be one incident
+    moved: bool = False  # whether their places differ a little
 
     @property
     def mask(self) -> np.ndarray:
@@ -35,17 +32,18 @@ class Repeats:
     def finding(self, counts: bool, named: Naming) -> str:
         harm = "Their counts are added up, and so count twice."
         if not counts:
+            distance = "a short distance" if self.moved else "no distance"
             harm = (
-                f"They make {equal_pairs(self.first):,} pair(s) at no distance and no lag, which "
+                f"They make {equal_pairs(self.first):,} pair(s) at {distance} and no lag, which "
                 "count as clustering."
             )
-        cure = "set `duplicates` to drop"
+        cure = f"`duplicates` to {'by-id' if self.moved else 'drop'}"
         if self.key:
-            cure = f"set `id` to {self.key!r} and `duplicates` to drop"
+            cure = f"`id` to {self.key!r} and {cure}"
         return (
             f"Some rows are repeated: an earlier one has the same {self.equal_in} as "
             f"{named(self.mask)}. {harm} If they are duplicates, or the victims of one incident, "
-            f"{cure}."
+            f"set {cure}."
         )
 
 
@@ -58,6 +56,7 @@ class Rows:
     sheet: Sheet
     body: Body
     read: list[int]  # the columns behind the values, but for an event's id
+    id_name: str = ""  # of the column behind values["id"]
 
     @property
     def unread(self) -> list[int]:
@@ -76,12 +75,12 @@ def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
     """Those that `duplicates` is about."""
     counts = "cases" in rows.values
     key = rows.numbers("x", "y", "t", "time", *(["id"] if counts else []))
-    if not key or not _any(tied := first_equal(*key)):
+    if not key or not any_equal(tied := first_equal(*key)):
         return None
     if {"id", "x", "y", "t"} <= rows.values.keys():
-        by_id = _by_id(rows.values["id"], tied, sure=id_named)
+        by_id = equal_by_id(rows.values["id"], tied, sure=id_named)
         if by_id is not None:
-            return Repeats(by_id, "id, place and time") if _any(by_id) else None
+            return Repeats(by_id, "id, place and time") if any_equal(by_id) else None
     shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
     rest = np.zeros(len(tied), np.int64)
     if rows.unread:
@@ -89,7 +88,7 @@ def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
         rest[shared] = [hash(tuple(map(str, row))) for row in cells]
     amounts = rows.numbers("cases", "population", "expected", "controls")
     first = first_equal(tied, rest, *amounts)
-    if not _any(first):
+    if not any_equal(first):
         return None
     if counts:
         remarkable = _odd_in_counts(rows, tied, first)
@@ -98,36 +97,7 @@ def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
     return Repeats(first, "value in every column", remarkable)
 
 
-def rows_of_one_incident(rows: Rows) -> Repeats | None:
-    """Rows of a line list that differ, but share their place, their time and a key of the file."""
-    names = rows.sheet.names
-    keys = [column for column in rows.unread if _KEY_NAME.search(normalised(names[column]))]
-    if not keys or not {"x", "y", "t"} <= rows.values.keys():
-        return None
-    if not _any(tied := first_equal(*rows.numbers("x", "y", "t"))):
-        return None
-    # Loading a column takes a pass over the file, so the tied rows must first show it worthwhile.
-    shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
-    own = zip(*rows.sheet.fetch(rows.body, rows.positions[shared], keys), strict=True)
-    keys = [
-        column
-        for column, cells in zip(keys, own, strict=True)
-        if len(set(zip(tied[shared].tolist(), map(str, cells), strict=True))) < len(shared)
-    ][:_MOST_KEYS]
-    if not keys:
-        return None
-    for column, cells in zip(keys, rows.sheet.load(keys).columns, strict=True):
-        first = _by_id(id_labels(cells[rows.positions]), tied, sure=False)
-        if first is not None and _any(first):
-            return Repeats(first, f"{names[column]!r}, place and time", key=names[column])
-    return None
-
-
-def _any(first: np.ndarray) -> bool:
-    return bool((first != np.arange(len(first))).any())
-
-
-def _by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | None:
+def equal_by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | None:
     """None if the labels are not those of incidents, but recur, as those of sites do."""
     if is_blank(labels).any():
         return None
@@ -135,7 +105,7 @@ def _by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | Non
     first = first_equal(tied, ids)
     own = np.arange(len(ids))
     recurring, repeated = (np.count_nonzero(rows != own) for rows in (first_equal(ids), first))
-    return first if sure or repeated >= 0.6 * recurring else None
+    return first if sure or repeated >= MOSTLY * recurring else None
 
 
 def _beyond_chance(

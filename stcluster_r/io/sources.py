@@ -133,8 +133,14 @@ def _from_archive(path: Path, sheet: str | None, encoding: str | None, score: He
         if any(name.lower().endswith(".shp") for name in names):
             return _from_gis(path, sheet, encoding)
         tables = [name for name in names if name.lower().endswith((".csv", ".tsv", ".txt"))]
-        content = archive.read(pick_one("table", sheet, tables, tables))
-    return read_delimited(content, encoding, score)
+        # Beside a CSV file, a .txt file is the agency's notes or its licence.
+        likely = [name for name in tables if not name.lower().endswith(".txt")] or tables
+        name = pick_one("table", sheet, tables, likely)
+        content = archive.read(name)
+    table = read_delimited(content, encoding, score)
+    if len(tables) > 1:
+        table.kind = f"table {name!r}, {table.kind}"
+    return table
 
 
 def _from_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:

@@ -90,6 +90,18 @@ def test_zipped_shapefile(tmp_path):
     assert_clean(read_events(tmp_path / "cases.zip"))
 
 
+def test_a_zipped_table_is_found_beside_its_licence(tmp_path, capsys):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
+        archive.writestr("licence.txt", "Free to use.")
+        archive.writestr("cases.csv", "x,y,t\n1,2,3\n4,5,6\n")
+    assert read_events(tmp_path / "a.zip").t.tolist() == [3, 6]
+    assert "table 'cases.csv'" in capsys.readouterr().err
+    with zipfile.ZipFile(tmp_path / "a.zip", "a") as archive:
+        archive.writestr("more.csv", "x,y,t\n1,2,3\n")
+    with pytest.raises(InputError, match=r"`sheet` to one of 'cases.csv', 'more.csv'\.$"):
+        read_events(tmp_path / "a.zip")
+
+
 def test_geopackage_layers(tmp_path):
     path = tmp_path / "a.gpkg"
     POINTS.set_geometry(shapely.buffer(POINTS.geometry, 1)).to_file(path, layer="districts")

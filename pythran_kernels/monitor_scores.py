@@ -140,13 +140,13 @@ def _exchange(
     quartic: bool,
 ) -> None:
     """Add or take away one bump. Fixed-point heights forget it exactly, whenever the run began."""
-    x, y, z = bumps[0], bumps[1], bumps[2]
+    x, y, z = bumps[0, bump], bumps[1, bump], bumps[2, bump]
     for j in range(first, last):
-        dx, dy = x[j] - x[bump], y[j] - y[bump]
+        dx, dy = bumps[0, j] - x, bumps[1, j] - y
         lift = _bump(dx * dx + dy * dy, quartic) * 1048576.0
-        ground[j] += sign * int(lift * z[bump])
+        ground[j] += sign * int(lift * z)
         if j != bump:
-            ground[bump] += sign * int(lift * z[j])
+            ground[bump] += sign * int(lift * bumps[2, j])
 
 
 def _peak_row(

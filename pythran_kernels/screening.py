@@ -51,14 +51,18 @@ def _bound(
 
 
 def _add_sites(
-    rough: np.ndarray, near: np.ndarray, start: int, stop: int, term: int, scratch: np.ndarray
+    rough: np.ndarray,
+    near: np.ndarray,
+    start: int,
+    stop: int,
+    term: int,
+    excesses: np.ndarray,
+    expectations: np.ndarray,
+    highs: np.ndarray,
+    lows: np.ndarray,
+    firsts: np.ndarray,
 ) -> None:
     """Grow a term over a run, noting its highest and lowest excess and its first expectation."""
-    excesses = scratch[SUMS + 2 * term]
-    expectations = scratch[SUMS + 2 * term + 1]
-    highs = scratch[HIGHS]
-    lows = scratch[LOWS]
-    firsts = scratch[FIRSTS]
     nearest = rough[near[start] + 2 * term + 1]
     # omp simd
     for r in range(len(highs)):
@@ -99,18 +103,21 @@ def _add_sites(
 
 
 def _add_bound(
-    term: int, totals: np.ndarray, factors: np.ndarray, skew: np.float32, scratch: np.ndarray
+    term: int,
+    totals: np.ndarray,
+    factors: np.ndarray,
+    skew: np.float32,
+    expectations: np.ndarray,
+    highs: np.ndarray,
+    lows: np.ndarray,
+    firsts: np.ndarray,
+    bounds: np.ndarray,
 ) -> None:
     """Add one that holds for a term over the run: the furthest excess, the least spread."""
     tiny: np.float32 = np.float32(1e-15)  # a spread of 0 then gives a huge bound
     cases: np.float32 = np.float32(ROUGH_CASES * totals[term, 0])
     up: np.float32 = np.float32(factors[term, 0] > 0)
     down: np.float32 = np.float32(factors[term, 1] > 0)
-    expectations = scratch[SUMS + 2 * term + 1]
-    highs = scratch[HIGHS]
-    lows = scratch[LOWS]
-    firsts = scratch[FIRSTS]
-    bounds = scratch[BOUNDS]
     # omp simd
     for r in range(len(bounds)):
         gain: np.float32 = up * highs[r]
@@ -147,6 +154,9 @@ def _screen_share(
     width: int = rough.shape[1]
     rows: int = 2 * len(factors)
     sites: int = len(exact) // (len(totals) * replicates)
+    highs = scratch[HIGHS]
+    lows = scratch[LOWS]
+    firsts = scratch[FIRSTS]
     bounds = scratch[BOUNDS]
     below_bars = np.full(width, -np.inf, np.float32)
     for r in range(replicates):
@@ -182,8 +192,9 @@ def _screen_share(
             for r in range(width):
                 bounds[r] = below_bars[r]
             for term in range(len(factors)):
-                _add_sites(rough, near, k, stop, term, scratch)
-                _add_bound(term, own_totals, factors, np.float32(skew), scratch)
+                excess: int = SUMS + 2 * term
+                _add_sites(rough, near, k, stop, term, scratch[excess], scratch[excess + 1], highs, lows, firsts)  # fmt: skip
+                _add_bound(term, own_totals, factors, np.float32(skew), scratch[excess + 1], highs, lows, firsts, bounds)  # fmt: skip
             hits: np.int32 = np.int32(0)
             # omp simd reduction(|:hits)
             for r in range(width):

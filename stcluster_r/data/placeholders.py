@@ -16,7 +16,7 @@ _LARGE = [
     *(998.0, 9998.0, 888.0, 8888.0, 88888.0, 777.0, 7777.0, 32767.0, 32768.0, 2.0**31, 2.0**31 - 1),
     *(77.7777, 88.8888, 777.7777, 888.8888),  # of the United States' records of road deaths
 ]
-_CODES = np.unique([0.0, -1.0, -9.0, -77.0, -88.0, *_LARGE, *np.negative(_LARGE)])
+_CODES = np.sort([0.0, -1.0, -9.0, -77.0, -88.0, *_LARGE, *np.negative(_LARGE)])
 _NO_DATA = 1e30  # GIS programs write the largest number that they can hold
 _NEARLY_ZERO = 1e-6  # in degrees
 _DATES = np.array(

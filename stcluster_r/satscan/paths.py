@@ -6,10 +6,18 @@ from pathlib import Path, PureWindowsPath
 
 from stcluster_r.errors import warn
 
+_SYSTEM_OF_FOLDER = {"/Users/": "a Mac", "/Volumes/": "a Mac", "/home/": "Linux"}
 
-def is_foreign(text: str) -> bool:
-    """Whether it is a path from a drive or share of Windows, and this is another system."""
-    return os.name != "nt" and bool(PureWindowsPath(text.strip('"')).drive)
+
+def other_system(text: str) -> str | None:
+    """The kind of machine that a path is from, if this is not of that kind."""
+    text = text.strip('"')
+    if PureWindowsPath(text).drive:
+        return None if os.name == "nt" else "Windows"
+    for top, system in _SYSTEM_OF_FOLDER.items():
+        if text.startswith(top) and (os.name == "nt" or not os.path.isdir(top)):
+            return None if os.path.isdir(os.path.dirname(text)) else system
+    return None
 
 
 def located(key: str, text: str, folder: Path) -> Path:
@@ -20,16 +28,16 @@ def located(key: str, text: str, folder: Path) -> Path:
             return path if path.parent.is_dir() else None
         return _in_any_case(path)
 
-    if is_foreign(text):
+    if system := other_system(text):
         parts = PureWindowsPath(text).parts[1:]
         tries = [folder.joinpath(*parts[first:]) for first in range(len(parts))] or [folder]
     else:
         path = Path(text.replace("\\", "/")).expanduser()
         tries = [path, folder / path] if re.search(r"[/\\]", text) else [folder / path]
-    found = next(filter(None, map(existing, tries)), tries[-1])
-    if is_foreign(text):
-        warn(f"{key} is a path on Windows, {text}, so {found} is taken in its place.")
-    return found
+    found = next(filter(None, map(existing, tries)), None)
+    if found and system:
+        warn(f"{key} is a path on {system}, {text}, so {found} is taken in its place.")
+    return found or tries[-1]
 
 
 def _in_any_case(path: Path) -> Path | None:

@@ -8,7 +8,7 @@ from stcluster_r.errors import InputError, warn
 from stcluster_r.io.satscan_dbase import read_dbase
 from stcluster_r.io.satscan_files import UNSPECIFIED, Records, split_line, text_of
 from stcluster_r.satscan.parameters import Parameters
-from stcluster_r.satscan.paths import is_foreign
+from stcluster_r.satscan.paths import other_system
 
 Lines = Iterator[tuple[int, list[str]]]
 _DELIMITED, _DBASE = "0", "1"
@@ -22,7 +22,7 @@ class Sources:
     def __init__(self, prm: Parameters) -> None:
         self._prm = prm
         self.paths = [prm.file]
-        self._from_windows: dict[Path, str] = {}  # the key that led to each
+        self._from_elsewhere: dict[Path, str] = {}  # the key that led to each
 
     def records(self, key: str, layout: str = "id") -> Records:
         """`layout` names the fields that every line needs. Any that a line lacks are ""."""
@@ -42,10 +42,10 @@ class Sources:
         return Records.of_lines(path.name, lines, layout)
 
     def _check_distinct(self, key: str, path: Path) -> None:
-        """Files of one name in two folders on Windows must not become one here."""
+        """Files of one name in two folders of another machine must not become one here."""
         text = self._prm.text(key)
-        if is_foreign(text):
-            other = self._from_windows.setdefault(path, key)
+        if other_system(text):
+            other = self._from_elsewhere.setdefault(path, key)
             if self._prm.text(other).lower() != text.lower():
                 words = f"leads to the same file here as {other}: {path}. Copy their folders too."
                 raise self._prm.fault(key, words)

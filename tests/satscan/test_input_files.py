@@ -117,6 +117,16 @@ def test_paths_from_windows_keep_their_folders_apart(tmp_path):
         assert st.run_satscan(prm).col["LOC_ID"][:2].tolist() == ["e", "a"]
 
 
+@pytest.mark.skipif(os.path.isdir("/Users"), reason="there, such a path is taken as it is")
+def test_paths_from_a_mac_are_looked_for_beside_the_study(tmp_path):
+    prm = write_study(tmp_path, CaseFile="/Users/epi/Daily Jobs/flu.cas")
+    with pytest.warns(st.StclusterWarning, match="CaseFile is a path on a Mac"):
+        assert first_cluster(st.run_satscan(prm)) == OUTBREAK
+    for absent in ("/Users/epi/rsv.cas", str(tmp_path / "yesterday/flu.cas")):
+        with pytest.raises(st.InputError, match="names no file"):
+            st.run_satscan(write_study(tmp_path, CaseFile=absent))
+
+
 def test_a_dbase_file_is_read(tmp_path):
     towns, counts, days = zip(*(line.split() for line in CASES), strict=True)
     columns = {"DAY": days, "TOWN": towns, "N": list(map(float, counts))}

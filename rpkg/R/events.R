@@ -32,7 +32,8 @@
 #' @param quiet Whether to leave out the message.
 #' @param keep The names of further columns to keep, so that a method can name one, as its strata.
 #' @param duplicates `"keep"`, with a warning, or `"drop"` the rows that equal an earlier one in
-#'   every column, or in id, place and time. For events, `"by-id"` keeps the first row of each id.
+#'   every column, or in id, place and time. For events, `"by-id"` keeps the first row of each id,
+#'   and `"by-place-time"` the first of each place and time.
 #' @param weeks `"iso"` or `"epi"` (epidemiological, from Sunday): how weeks are numbered.
 #' @param timezone A zone such as `"America/New_York"`, whose midnights were saved in UTC.
 #' @param where Selects rows by their values: `list(district = c("North", "East"))`, or text such

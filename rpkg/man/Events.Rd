@@ -73,7 +73,8 @@ is a month.}
 \item{keep}{The names of further columns to keep, so that a method can name one, as its strata.}
 
 \item{duplicates}{\code{"keep"}, with a warning, or \code{"drop"} the rows that equal an earlier one in
-every column, or in id, place and time. For events, \code{"by-id"} keeps the first row of each id.}
+every column, or in id, place and time. For events, \code{"by-id"} keeps the first row of each id,
+and \code{"by-place-time"} the first of each place and time.}
 
 \item{weeks}{\code{"iso"} or \code{"epi"} (epidemiological, from Sunday): how weeks are numbered.}
 

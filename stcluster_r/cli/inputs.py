@@ -54,7 +54,7 @@ def _add_row_options(parser: argparse.ArgumentParser) -> None:
         "--duplicates",
         choices=DUPLICATES,
         default="keep",
-        help="keep repeated rows, with a warning; drop them; or keep the first row of each id",
+        help="of repeated rows: keep warns; by-id and by-place-time keep the first of each",
     )
     add(
         "--where",

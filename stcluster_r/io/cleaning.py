@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stcluster_r.data.labels import numbered
 from stcluster_r.data.screening import place_findings
 from stcluster_r.data.ties import first_equal
 from stcluster_r.data.totals import total_findings
@@ -22,6 +21,7 @@ from stcluster_r.io.sheet import Sheet
 from stcluster_r.io.sifting import Sieve
 
 _NOT_SELECTED = "not selected"
+_ROLES_OF_RULE = {"by-id": ("id",), "by-place-time": ("x", "y", "t")}
 _COUNT_NAME = re.compile(r"(n |num |numero de |number of )?(cases|casos)|case count")
 
 
@@ -85,8 +85,8 @@ class Cleaning:
         self.sieve.sift_placeholders(self._needed, self.typed.space)
         if not self.sieve.keep.any():
             return
-        if self.request.options.duplicates == "by-id":
-            self._keep_first_of_each_id()
+        if self.request.options.duplicates in _ROLES_OF_RULE:
+            self._keep_firsts(self.request.options.duplicates)
         self.repeats = np.zeros(self.sieve.keep.sum(), bool)
         if self.request.for_events or "cases" in self.columns:
             self._sift_repeats()
@@ -117,17 +117,19 @@ class Cleaning:
         id_name = self.columns["id"].name if "id" in self.columns else ""
         return repeats.Rows(self.values, positions, self.sheet, self.sieve.body, read, id_name)
 
-    def _keep_first_of_each_id(self) -> None:
+    def _keep_firsts(self, rule: str) -> None:
+        """Of each id, or of each place and time, whatever the other columns hold."""
         if not self.request.for_events:
             raise InputError(
-                "In a table of counts, an id is a site, which may have many rows. Set `duplicates` "
-                "to keep or drop."
+                f"`duplicates` {rule} is for a list of events. In a table of counts, set it to "
+                "keep or drop."
             )
-        if "id" not in self.columns:
-            raise InputError(
-                "With `duplicates` by-id, set `id` to the column of the incidents' ids."
-            )
-        first = first_equal(numbered(self.values["id"]))
+        for role in _ROLES_OF_RULE[rule]:
+            if role not in self.columns:
+                raise InputError(
+                    f"With `duplicates` {rule}, set `{role}` to a column that is complete."
+                )
+        first = first_equal(*self._rows().numbers(*_ROLES_OF_RULE[rule]))
         self.sieve.leave_out("repeated", self.sieve.of_kept(first != np.arange(len(first))))
 
     def _sift_repeats(self) -> None:
@@ -137,9 +139,8 @@ class Cleaning:
             sieve.leave_out("repeated", sieve.of_kept(found.mask))
             found = None
         found = found if found and found.remarkable else None
-        wider = None if counts else incidents.rows_of_one_incident(self._rows(), id_named)
-        if wider and (not found or wider.mask.sum() > found.mask.sum()):
-            found = wider
+        if not counts:
+            found = incidents.widest_repeats(self._rows(), found, id_named)
         if found:
             sieve.notes.findings.append(found.finding(counts, sieve.named))
         self.repeats = found.mask if found else np.zeros(sieve.keep.sum(), bool)

@@ -78,7 +78,8 @@ def read_events(
         Further columns to keep with the events, so that a method can name one, as its `strata`.
     duplicates
         "keep", with a warning, or "drop" the rows that equal an earlier one in every column, or
-        in id, place and time. "by-id" keeps only the first row of each id.
+        in id, place and time. "by-id" keeps only the first row of each id, and "by-place-time" the
+        first of each place and time.
     weeks
         "iso" or "epi" (epidemiological, from Sunday): how weeks such as 2024-06 are numbered.
     timezone

@@ -1,4 +1,4 @@
-"""Rows of a line list that differ, but that a key of the file shows to be one incident."""
+"""Rows of a line list that differ, but that seem to be the victims of one incident."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,14 @@ import numpy as np
 from stcluster_r.data.labels import id_labels, is_blank, numbered
 from stcluster_r.data.ties import any_equal, equal_pairs, first_equal
 from stcluster_r.io.names import normalised
-from stcluster_r.io.repeats import MOSTLY, Repeats, Rows, equal_by_id
+from stcluster_r.io.repeats import (
+    MOSTLY,
+    Repeats,
+    Rows,
+    at_once_by_chance,
+    equal_by_id,
+    most_by_chance,
+)
 
 _KEY_NAME = re.compile(
     r"\b(key|no|nr|num|number|numero|ref|reference|incident|case|report|event|folio|ocorrencia)\b"
@@ -18,21 +25,50 @@ _MOST_KEYS = 8
 _SAMPLE_ROWS = 20_000
 _NEARBY = 0.1  # of the usual distance from the middle of the map
 _COMMON_TIME = 0.2  # if more of all pairs than this have one time, sharing it shows nothing
+# With no key, so many pairs must share a place and a time. A household may fall ill on one day.
+_PAIRS_AT_AN_INSTANT, _PAIRS_ON_A_DAY = 3, 20
+_SPIKE = 5  # times as many as share a place at successive times, as spread would make them do
+_TIMES_OF_DAY = 8  # fewer may be those of a few shifts, or of midnight in two zones
 
 
-def rows_of_one_incident(rows: Rows, id_named: bool) -> Repeats | None:
-    """Those that share a key and a time, and lie at one place or close together."""
+def widest_repeats(rows: Rows, equal: Repeats | None, id_named: bool) -> Repeats | None:
+    """The finding that covers most rows: the `equal` ones, or those of one incident."""
     if not {"x", "y", "t"} <= rows.values.keys():
-        return None
+        return equal
+    tied = first_equal(*rows.numbers("x", "y", "t"))
     names = rows.sheet.names
     keys = [column for column in rows.unread if _KEY_NAME.search(normalised(names[column]))]
-    together = None if id_named else _at_one_place(rows, keys)
-    apart = _moved_apart(rows, [] if id_named else keys)
-    return max(filter(None, (together, apart)), key=lambda found: found.mask.sum(), default=None)
+    together = None if id_named else _at_one_place(rows, keys, tied)
+    found = _widest(equal, together, _moved_apart(rows, [] if id_named else keys))
+    unexplained = ~found.mask if found else np.ones(len(tied), bool)
+    if any_equal(tied) and _too_many_at_once(rows, unexplained):
+        return _widest(found, Repeats(tied, "place and time", cure="by-place-time"))
+    return found
 
 
-def _at_one_place(rows: Rows, keys: list[int]) -> Repeats | None:
-    if not keys or not any_equal(tied := first_equal(*rows.numbers("x", "y", "t"))):
+def _widest(*findings: Repeats | None) -> Repeats | None:
+    return max(filter(None, findings), key=lambda found: found.mask.sum(), default=None)
+
+
+def _too_many_at_once(rows: Rows, among: np.ndarray) -> bool:
+    """Where each victim has an id of their own, only the coincidence shows the incident."""
+    places = first_equal(*(axis[among] for axis in rows.numbers("x", "y")))
+    times = rows.time_ranks[among]
+    cells, sizes = np.unique(places * (times.max() + 2) + times, return_counts=True)
+    at_once = int((sizes * (sizes - 1) // 2).sum())
+    in_succession = (sizes[1:] * sizes[:-1])[np.diff(cells) == 1].sum()
+    least = _PAIRS_AT_AN_INSTANT if _are_instants(rows.values["t"]) else _PAIRS_ON_A_DAY
+    by_chance = most_by_chance(at_once_by_chance(places, times, at_once))
+    return bool(at_once >= least + max(by_chance, _SPIKE * in_succession))
+
+
+def _are_instants(times: np.ndarray) -> bool:
+    of_day = times - times.astype("M8[D]") if times.dtype.kind == "M" else times % 1
+    return len(np.unique(of_day)) >= _TIMES_OF_DAY
+
+
+def _at_one_place(rows: Rows, keys: list[int], tied: np.ndarray) -> Repeats | None:
+    if not keys or not any_equal(tied):
         return None
     shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
     likely = [
@@ -51,7 +87,7 @@ def _moved_apart(rows: Rows, keys: list[int]) -> Repeats | None:
     """To hide addresses, some agencies move each row a little: also those of one incident."""
     if not keys and not rows.id_name:
         return None
-    times = np.unique(rows.values["t"], return_inverse=True)[1]
+    times = rows.time_ranks
     if not 0 < equal_pairs(times) <= _COMMON_TIME * len(times) * (len(times) - 1) / 2:
         return None
     # All the rows of every so many times.
@@ -65,7 +101,7 @@ def _moved_apart(rows: Rows, keys: list[int]) -> Repeats | None:
     for name, labels in [*own, *_loaded(rows, likely)]:
         first = _of_one_time(labels, times)
         if first is not None and _lie_close(rows.values["x"], rows.values["y"], first):
-            return Repeats(first, f"{name!r} and time, at a place nearby,", key=name, moved=True)
+            return Repeats(first, f"{name!r} and time, at a place nearby,", key=name, cure="by-id")
     return None
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Repeats:
     equal_in: str  # in words
     remarkable: bool = True  # False if chance would give as many
     key: str = ""  # the column that shows them to be one incident
-    moved: bool = False  # whether their places differ a little
+    cure: str = "drop"  # the value of `duplicates` that leaves them out
 
     @property
     def mask(self) -> np.ndarray:
@@ -32,12 +33,12 @@ class Repeats:
     def finding(self, counts: bool, named: Naming) -> str:
         harm = "Their counts are added up, and so count twice."
         if not counts:
-            distance = "a short distance" if self.moved else "no distance"
+            distance = "a short distance" if self.cure == "by-id" else "no distance"
             harm = (
                 f"They make {equal_pairs(self.first):,} pair(s) at {distance} and no lag, which "
                 "count as clustering."
             )
-        cure = f"`duplicates` to {'by-id' if self.moved else 'drop'}"
+        cure = f"`duplicates` to {self.cure}"
         if self.key:
             cure = f"`id` to {self.key!r} and {cure}"
         return (
@@ -65,6 +66,10 @@ class Rows:
         unread = [column for column in range(len(names)) if column not in self.read]
         is_index = not self.sheet.headless and (_ROW_NAMES.fullmatch(names[0]) or names[0] == "x")
         return [column for column in unread if column or not is_index]
+
+    @cached_property
+    def time_ranks(self) -> np.ndarray:
+        return np.unique(self.values["t"], return_inverse=True)[1]
 
     def numbers(self, *roles: str) -> list[np.ndarray]:
         columns = (self.values[role] for role in roles if role in self.values)
@@ -115,17 +120,25 @@ def _beyond_chance(
     equal, at_once = equal_pairs(first), equal_pairs(tied)
     expected = float(at_once)
     if {"x", "y", "t"} <= rows.values.keys():
-        everyone = len(tied) * (len(tied) - 1) / 2
-        in_place = equal_pairs(first_equal(*rows.numbers("x", "y")))
-        in_time = equal_pairs(np.unique(rows.values["t"], return_inverse=True)[1])
-        if in_time < everyone:
-            expected = (in_place - at_once) * in_time / (everyone - in_time)
+        expected = at_once_by_chance(first_equal(*rows.numbers("x", "y")), rows.time_ranks, at_once)
     # How often the other columns agree, judged on pairs at different places or times.
     apart = len(shared) * (len(shared) - 1) / 2 - at_once
     expected *= (equal_pairs(first_equal(rest)) - equal + 1) / (apart + 1)
     # With nothing but a place and a time to go by, one pair may be two cases in one home.
     spare = 1 if expected and not rows.unread else 0
-    return equal > 2 * expected + 4 * math.sqrt(expected) + spare
+    return equal > most_by_chance(expected) + spare
+
+
+def at_once_by_chance(places: np.ndarray, times: np.ndarray, at_once: int) -> float:
+    """The pairs that would share both labels, to judge by the pairs at different times."""
+    everyone, in_time = len(times) * (len(times) - 1) / 2, equal_pairs(times)
+    if in_time == everyone:
+        return at_once
+    return (equal_pairs(places) - at_once) * in_time / (everyone - in_time)
+
+
+def most_by_chance(expected: float) -> float:
+    return 2 * expected + 4 * math.sqrt(expected)
 
 
 def _odd_in_counts(rows: Rows, tied: np.ndarray, first: np.ndarray) -> bool:

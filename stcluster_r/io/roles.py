@@ -3,7 +3,7 @@
 TIME_ROLES = ("t", "time")
 DATE_ORDERS = ("dmy", "mdy", "ymd", "ym")
 WEEKS = ("iso", "epi")
-DUPLICATES = ("keep", "drop", "by-id")
+DUPLICATES = ("keep", "drop", "by-id", "by-place-time")
 MEANINGS = {
     "id": "labels",
     "place": "names of places",

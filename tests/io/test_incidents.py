@@ -1,4 +1,4 @@
-"""The rows of one incident, which an agency has moved apart to hide their address."""
+"""The rows of one incident, which have been moved apart or have ids of their own."""
 
 import numpy as np
 import pandas as pd
@@ -63,11 +63,11 @@ def test_by_id_keeps_the_first_row_of_each(tmp_path, capsys):
 
 def test_by_id_needs_an_id_in_every_row_of_a_line_list():
     rows = incidents(50)
-    with pytest.raises(InputError, match="set `id` to the column"):
+    with pytest.raises(InputError, match="set `id` to a column"):
         read_events(rows, duplicates="by-id")
     with pytest.raises(InputError, match="'id' is empty or unreadable in 2 rows"):
         read_events(rows.assign(id=["", "", *map(str, range(48))]), duplicates="by-id")
-    with pytest.raises(InputError, match="an id is a site"):
+    with pytest.raises(InputError, match="is for a list of events"):
         read_counts(workloads.counts("clinics"), duplicates="by-id")
 
 
@@ -84,3 +84,24 @@ def test_by_id_needs_an_id_in_every_row_of_a_line_list():
 def test_other_keys_draw_no_finding(labels, size):
     rows = incidents(size)
     assert check_data(rows.assign(report_no=labels(rows))).findings == []
+
+
+def with_own_ids(frame, twins, lag=0):
+    """Further rows at the places of the first ones, each with an id of its own."""
+    rows = pd.concat([frame, frame[:twins].assign(t=frame.t[:twins] + lag)], ignore_index=True)
+    return rows.assign(uid=np.arange(len(rows)))
+
+
+@pytest.mark.parametrize(("clock", "twins"), [(True, 4), (False, 30)])
+def test_victims_with_ids_of_their_own_are_named(clock, twins):
+    frame = incidents(400, clock)
+    rows = with_own_ids(frame, twins)
+    with pytest.warns(StclusterWarning, match=f"place and time as {twins} rows.*by-place-time"):
+        assert len(read_events(rows, id="uid", duplicates="drop")) == 400 + twins
+    assert read_events(rows, duplicates="by-place-time").t.tolist() == frame.t.tolist()
+
+
+def test_cases_in_one_home_are_no_repeats():
+    assert check_data(with_own_ids(incidents(400), 10)).findings == []
+    spread = with_own_ids(with_own_ids(incidents(400), 30, lag=1), 30)
+    assert check_data(spread).findings == []

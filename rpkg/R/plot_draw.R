@@ -69,7 +69,9 @@ margins_for <- function(plot, frame, keys) {
 }
 
 y_label_line <- function(plot, frame) {
-  labels <- axis_ticks(plot$y, pretty(frame$ylim))$labels
+  # A tick beyond the frame could turn all the labels to the shorter, scientific form.
+  at <- grDevices::axisTicks(grDevices::extendrange(frame$ylim, f = 0.04), log = FALSE)
+  labels <- axis_ticks(plot$y, at)$labels
   width <- max(graphics::strwidth(labels, "inches", cex = frame$cex.axis), 0)
   max(graphics::par("mgp")[1], if (frame$las %in% 1:2) 1.4 + width / graphics::par("csi"))
 }

@@ -22,6 +22,14 @@ test_that("graphical parameters reach the frame and the observed values", {
   expect_input_error(plot(result, cluster = 1), "no clusters")
 })
 
+test_that("long numbers on the y axis leave room for its label", {
+  withr::local_pdf(NULL)
+  plot <- list(y = list(scale = "linear"))
+  frame <- list(ylim = c(0, 8.4e7), cex.axis = 1, las = 1)
+  lines <- graphics::strwidth("80,000,000", "inches") / graphics::par("csi")
+  expect_gt(y_label_line(plot, frame), lines + 1)
+})
+
 test_that("a legend fits the figure, and the user can draw on afterwards", {
   result <- burkitt_scan()
   for (inches in c(3.5, 7)) {

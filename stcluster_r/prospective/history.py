@@ -77,7 +77,10 @@ def joined(*parts: Rows) -> Rows:
 def when(events: Events, time: float) -> str:
     """A time as the user wrote it."""
     clock = clock_of(events)
-    return str(clock.shown(np.array([time]))[0]) if clock.dated else f"{time:.7g}"
+    if not clock.dated:
+        return f"{time:.7g}"
+    text = str(clock.shown(np.array([time]))[0])
+    return text.replace("T", " ").removesuffix(".000").removesuffix(":00")
 
 
 def arrival_order(times: np.ndarray, shuffle_seed: int | None) -> np.ndarray:

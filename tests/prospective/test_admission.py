@@ -6,6 +6,7 @@ from monitor_cases import events_of, monitor_of
 
 import stcluster_r as st
 from stcluster_r.io.state import to_bytes
+from stcluster_r.prospective.history import when
 
 
 def watcher(**settings):
@@ -121,3 +122,16 @@ def test_run_leaves_the_monitor_as_it_was():
     monitor = watcher()
     monitor.update(cases([8]))
     assert (len(monitor.run(cases([1, 2, 3])).event), len(monitor)) == (3, 1)
+
+
+@pytest.mark.parametrize(
+    ("time", "words"),
+    [
+        ("2024-03-01", "2024-03-01"),
+        ("2024-03-01T09:00", "2024-03-01 09:00"),
+        ("2024-03-01T09:30:05", "2024-03-01 09:30:05"),
+    ],
+)
+def test_times_are_named_without_idle_zeros(time, words):
+    events = st.Events([0, 1], [0, 1], np.array([time] * 2, "M8[s]"))
+    assert when(events, events.t[0]) == words

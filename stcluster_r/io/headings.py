@@ -115,7 +115,7 @@ def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
         )
     names = [name for name in sheet.names if name]
     problem = f"There is no column {wanted!r}"
-    if not wanted:
+    if not wanted and role in MEANINGS:
         problem = f"No column holds the {MEANINGS[role]} under a usual name"
     hint = garbled_hint(names, sheet.undeclared_bytes)
     return InputError(f"{problem}. Set `{role}` to one of {_listed(names)}.{hint}")

@@ -331,6 +331,7 @@ def test_the_command_takes_columns_calendar_units_and_polygons(tmp_path, capsys,
         assert printed == run("knox_test", events, **null).null_distribution.tolist(), flags
     for flags, message in {
         "--strata ward": "no column 'ward'",
+        "--strata=": "no column ''",
         "--strata west.csv": "No polygon of --strata holds the events in",
         "--strata wards.gpkg": "does not exist",
         "--regions side": "--regions needs --population",

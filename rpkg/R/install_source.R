@@ -70,8 +70,9 @@ file_url <- function(path) {
 
 requirement <- function(package, extras) {
   wanted <- if (length(extras)) paste0("[", paste(extras, collapse = ","), "]")
-  if (startsWith(package, "git+")) {
-    paste0("stcluster-r", wanted, " @ ", package)
+  if (length(extras) && startsWith(package, "git+")) {
+    # After a name, the pip that comes with Python 3.11 refuses a URL that has no host.
+    paste0("stcluster-r", wanted, " @ ", sub("^(git[+]file://)/", "\\1localhost/", package))
   } else {
     paste0(package, wanted)
   }

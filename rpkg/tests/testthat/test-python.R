@@ -77,3 +77,9 @@ test_that("the self-test runs from R", {
   expect_message(passed <- selftest(), "checks passed")
   expect_true("knox replicates" %in% passed)
 })
+
+test_that("a local git URL is spelt so that an old pip takes it", {
+  expect_equal(requirement("git+file:///s@a", character()), "git+file:///s@a")
+  expect_equal(requirement("git+file:///s@a", "gis"), "stcluster-r[gis] @ git+file://localhost/s@a")
+  expect_equal(requirement("git+https://h/s@a", "gis"), "stcluster-r[gis] @ git+https://h/s@a")
+})

@@ -38,30 +38,33 @@ def _copy_lanes(tile: np.ndarray, source: np.uint64, codes: np.ndarray, target: 
         codes[target + np.uint64(lane)] = tile[source + np.uint64(lane)]
 
 
-def _scatter_group(rows: np.ndarray, first: int, position: np.ndarray, codes: np.ndarray) -> None:
+def _scatter_group(rows: np.ndarray, group: int, position: np.ndarray, codes: np.ndarray) -> None:
     """A last group that is short repeats the last replicate.
 
     An event's lanes are put together first, so that each miss of the cache costs one store.
     """
     events: int = len(position)
+    width: int = len(codes) // events
     starts, tile = np.empty(LANES, np.int64), np.empty(TILE * LANES, rows.dtype)
     for start in range(0, events, TILE):
         size: int = min(TILE, events - start)
-        for lane in range(len(starts)):
-            starts[lane] = min(first + lane, len(rows) // events - 1) * events + start
-        _transpose_tile(rows, starts, size, tile)
-        for k in range(size):
-            own: np.uint64 = np.uint64(position[np.uint64(start + k)]) * np.uint64(LANES)
-            _copy_lanes(tile, np.uint64(LANES * k), codes, own)
+        for first_lane in range(0, width, LANES):
+            for lane in range(len(starts)):
+                replicate: int = min(group * width + first_lane + lane, len(rows) // events - 1)
+                starts[lane] = replicate * events + start
+            _transpose_tile(rows, starts, size, tile)
+            for k in range(size):
+                own: np.uint32 = np.uint32(position[np.uint64(start + k)] * width + first_lane)
+                _copy_lanes(tile, np.uint64(LANES * k), codes, np.uint64(own))
 
 
 # pythran export group_lanes(uint16[], uint32[], uint16[:,:] order(C), int64)
 # pythran export group_lanes(uint32[], uint32[], uint32[:,:] order(C), int64)
 def group_lanes(rows: np.ndarray, position: np.ndarray, codes: np.ndarray, threads: int) -> None:
-    """codes[group, (position[event], lane)] = rows[(group, lane, event)]."""
+    """codes[group, (position[event], lane)] = rows[(group, lane, event)], in eights of lanes."""
     # omp parallel for num_threads(threads)
     for group in range(len(codes)):
-        _scatter_group(rows, LANES * group, position, codes[group])
+        _scatter_group(rows, group, position, codes[group])
 
 
 def _run_down(table: np.ndarray) -> None:

@@ -4,34 +4,56 @@ As in mask_counts.py, a running XOR makes a leaf's table, and eight replicates g
 Here a lane's table has a row for each of the leaf's 128 window ends, in sorted order, and a code's
 row is the number of ends at or below it. That is found from its bucket, code >> shift.
 
-windows[2 * code] is the first code that is close, and the next entry the first beyond.
+A leaf with few close pairs has no table: their codes are compared directly. For that, a group of
+codes fills a vector, with 16 replicates where 16 bits will do. windows[2 * code] is the first code
+that is close, and the next entry the first beyond. It has the signed type of the codes' size.
 """
 
 import numpy as np
 from _popcount import popcount
 
 LEAF = 64
-LANES = 8
+LANES = 8  # of a table
+VECTOR_BYTES = 32
 ROWS = 2 * LEAF + 8  # of a lane's table: one for each end, and room to look past them
 # What a table, a look-up in it and listing a pair cost, in pairs that could be compared instead.
 TABLE_COST = 13_000
 LOOKUP_COST = 26
 LISTING_COST = 3
-MOST_LISTED = (
-    4_096  # masks of a leaf whose pairs may be listed, which bounds the list at a megabyte
-)
+MOST_LISTED = 4_096  # masks of a leaf whose pairs may be listed: a megabyte of them
+MOST_HITS = 2**15 - 1  # that a narrow sum holds
 
 
-def _list_ends(leaf: int, codes: np.ndarray, windows: np.ndarray, found: np.ndarray) -> int:
-    """found[(event, side, lane)] gets the ends of the leaf's windows. Returns its events."""
-    size: int = min(LEAF, len(codes) // LANES - LEAF * leaf)
+def _width(codes: np.ndarray) -> int:
+    """The lanes of a group: 8 or 16. The compiler knows which, from the type."""
+    lanes: int = VECTOR_BYTES // codes.itemsize
+    return lanes
+
+
+def _list_ends(
+    leaf: int,
+    codes: np.ndarray,
+    first_lane: int,
+    windows: np.ndarray,
+    found: np.ndarray,
+    first_slot: int,
+) -> int:
+    """found[(event, side, slot)] gets the ends of the leaf's windows, for eight of the lanes.
+
+    Returns the number of the leaf's events.
+    """
+    unsigned = codes.dtype.type
+    width: int = _width(codes)
+    slots: int = len(found) // (2 * LEAF)
+    size: int = min(LEAF, len(codes) // width - LEAF * leaf)
     for member in range(size):
-        own: np.uint64 = np.uint64(LANES * (LEAF * leaf + member))
-        at: np.uint64 = np.uint64(2 * LANES * member)
+        own: np.uint64 = np.uint64(np.uint32(width * (LEAF * leaf + member) + first_lane))
+        opens: np.uint64 = np.uint64(np.uint32(2 * slots * member + first_slot))
+        closes: np.uint64 = opens + np.uint64(np.uint32(slots))
         for lane in range(LANES):
             code: np.uint64 = np.uint64(codes[own + np.uint64(lane)]) * np.uint64(2)
-            found[at + np.uint64(lane)] = windows[code]
-            found[at + np.uint64(LANES + lane)] = windows[code + np.uint64(1)]
+            found[opens + np.uint64(lane)] = unsigned(np.int64(windows[code]))
+            found[closes + np.uint64(lane)] = unsigned(np.int64(windows[code + np.uint64(1)]))
     return size
 
 
@@ -93,17 +115,19 @@ def _look_up(
     rows: np.ndarray,
     masks: np.ndarray,
     codes: np.ndarray,
+    first_lane: int,
     shift: np.uint32,
     buckets: np.ndarray,
     ends: np.ndarray,
     table: np.ndarray,
     sums: np.ndarray,
 ) -> None:
+    width: np.uint64 = np.uint64(_width(codes))
     for k in range(len(rows)):
         mask: np.uint64 = masks[k]
-        own: np.uint64 = np.uint64(rows[k]) * np.uint64(LANES)
+        own: np.uint64 = np.uint64(rows[k]) * width + np.uint64(np.uint8(first_lane))
         for lane in range(LANES):
-            code: np.uint32 = codes[own + np.uint64(lane)]
+            code: np.uint32 = np.uint32(codes[own + np.uint64(lane)])
             first: np.uint64 = np.uint64(ROWS * lane)
             row: np.uint64 = np.uint64(np.uint8(buckets[code >> shift] >> np.uint64(8 * lane)))
             # A bucket seldom holds two ends, so one step with no branch nearly always finds the row.
@@ -115,7 +139,12 @@ def _look_up(
 
 
 def _list_partners(
-    leaf: int, rows: np.ndarray, masks: np.ndarray, partners: np.ndarray, stops: np.ndarray
+    leaf: int,
+    rows: np.ndarray,
+    masks: np.ndarray,
+    width: int,
+    partners: np.ndarray,
+    stops: np.ndarray,
 ) -> int:
     """For each of the leaf's events, where its partners' codes start: a list up to stops[member].
 
@@ -127,7 +156,7 @@ def _list_partners(
         stops[member] = member * room
     for k in range(len(rows)):
         mask: np.uint64 = masks[k]
-        own: np.uint32 = rows[k] * np.uint32(LANES)
+        own: np.uint32 = rows[k] * np.uint32(width)
         while mask:
             bit: np.uint64 = np.uint64(popcount(~mask & (mask - one)))
             at: np.uint64 = stops[bit]
@@ -138,53 +167,56 @@ def _list_partners(
     for member in range(len(stops)):
         stop: int = int(stops[member])
         for pad in range(8):
-            partners[stop + pad] = LANES * (LEAF * leaf + member)
+            partners[stop + pad] = width * (LEAF * leaf + member)
         pads += -stop & 7
     return pads
 
 
-def _is_close(code: np.uint32, first: np.uint32, width: np.int32) -> np.int32:
-    """`first` and `width` have their top bits flipped, so that a signed comparison serves."""
-    return np.int32(np.int32(np.uint32(code - first)) < width)
-
-
 def _compare_pairs(
-    size: int,
+    member: int,
+    start: int,
+    stop: int,
     partners: np.ndarray,
-    stops: np.ndarray,
     codes: np.ndarray,
     found: np.ndarray,
     hits: np.ndarray,
 ) -> None:
     """With no table: each partner's code against the event's window, all lanes in one vector.
 
+    The window's start and span have their top bits flipped, so that a signed comparison serves.
     Eight partners go together, since each sum must wait for the one before it.
     """
-    top: np.uint32 = np.uint32(0x80000000)
-    room: int = len(partners) // LEAF
-    for member in range(size):
-        ends: np.uint64 = np.uint64(2 * LANES * member)
-        for start in range(member * room, int(stops[member]), 8):
-            at = np.uint64(np.uint32(start))  # known to be positive, so indices need no check
-            a, b = np.uint64(partners[at]), np.uint64(partners[at + np.uint64(1)])
-            c, d = np.uint64(partners[at + np.uint64(2)]), np.uint64(partners[at + np.uint64(3)])
-            e, f = np.uint64(partners[at + np.uint64(4)]), np.uint64(partners[at + np.uint64(5)])
-            g, h = np.uint64(partners[at + np.uint64(6)]), np.uint64(partners[at + np.uint64(7)])
-            # omp simd
-            for lane in range(8):
-                r = np.uint64(lane)
-                first: np.uint32 = found[ends + r] ^ top
-                width: np.int32 = np.int32(np.uint32(found[ends + np.uint64(LANES) + r] - first))
-                hits[r] += np.int32(
-                    _is_close(codes[a + r], first, width)
-                    + _is_close(codes[b + r], first, width)
-                    + _is_close(codes[c + r], first, width)
-                    + _is_close(codes[d + r], first, width)
-                    + _is_close(codes[e + r], first, width)
-                    + _is_close(codes[f + r], first, width)
-                    + _is_close(codes[g + r], first, width)
-                    + _is_close(codes[h + r], first, width)
-                )
+    signed = hits.dtype.type
+    top: int = 1 << (8 * hits.itemsize - 1)
+    width: int = _width(codes)
+    ends: np.uint64 = np.uint64(np.uint32(2 * width * member))
+    for eight in range(start, stop, 8):
+        at = np.uint64(np.uint32(eight))  # known to be positive, so indices need no check
+        a, b = np.uint64(partners[at]), np.uint64(partners[at + np.uint64(1)])
+        c, d = np.uint64(partners[at + np.uint64(2)]), np.uint64(partners[at + np.uint64(3)])
+        e, f = np.uint64(partners[at + np.uint64(4)]), np.uint64(partners[at + np.uint64(5)])
+        g, h = np.uint64(partners[at + np.uint64(6)]), np.uint64(partners[at + np.uint64(7)])
+        # omp simd
+        for lane in range(width):
+            r = np.uint64(lane)
+            first = signed(np.int64(found[ends + r]) ^ top)
+            span = signed(np.int64(found[ends + np.uint64(width) + r]) - np.int64(first))
+            hits[r] += signed(
+                signed(signed(np.int64(codes[a + r]) - np.int64(first)) < span)
+                + signed(signed(np.int64(codes[b + r]) - np.int64(first)) < span)
+                + signed(signed(np.int64(codes[c + r]) - np.int64(first)) < span)
+                + signed(signed(np.int64(codes[d + r]) - np.int64(first)) < span)
+                + signed(signed(np.int64(codes[e + r]) - np.int64(first)) < span)
+                + signed(signed(np.int64(codes[f + r]) - np.int64(first)) < span)
+                + signed(signed(np.int64(codes[g + r]) - np.int64(first)) < span)
+                + signed(signed(np.int64(codes[h + r]) - np.int64(first)) < span)
+            )
+
+
+def _move_hits(hits: np.ndarray, sums: np.ndarray) -> None:
+    for lane in range(len(hits)):
+        sums[lane] += hits[lane]
+        hits[lane] = 0
 
 
 def _count_by_pairs(
@@ -195,17 +227,22 @@ def _count_by_pairs(
     windows: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    found, hits = np.empty(2 * LEAF * LANES, np.uint32), np.empty(LANES, np.int32)
-    partners = np.empty(LEAF * 8 * (len(masks) // 8 + 2), np.uint32)
-    stops = np.empty(LEAF, np.uint64)
-    pads: int = _list_partners(leaf, rows, masks, partners, stops)
+    width: int = _width(codes)
+    found, hits = np.empty(2 * LEAF * width, codes.dtype), np.zeros(width, windows.dtype)
+    room: int = 8 * (len(masks) // 8 + 2)
+    partners, stops = np.empty(LEAF * room, np.uint32), np.empty(LEAF, np.uint64)
+    pads: int = _list_partners(leaf, rows, masks, width, partners, stops)
+    members_a_sum: int = MOST_HITS // room
+    size: int = 0
     for group in range(len(codes)):
-        for lane in range(len(hits)):
-            hits[lane] = -pads  # an event is always close to itself
-        size: int = _list_ends(leaf, codes[group], windows, found)
-        _compare_pairs(size, partners, stops, codes[group], found, hits)
-        for lane in range(len(hits)):
-            sums[group, lane] = hits[lane]
+        for lane in range(width):
+            sums[group, lane] = -pads  # an event is always close to itself
+        for first_lane in range(0, width, LANES):
+            size = _list_ends(leaf, codes[group], first_lane, windows, found, first_lane)
+        for first in range(0, size, members_a_sum):
+            for member in range(first, min(first + members_a_sum, size)):
+                _compare_pairs(member, member * room, int(stops[member]), partners, codes[group], found, hits)  # fmt: skip
+            _move_hits(hits, sums[group])
 
 
 def _count_by_tables(
@@ -221,11 +258,16 @@ def _count_by_tables(
     found = np.empty(2 * LEAF * LANES, np.uint32)
     ends = np.empty(ROWS * LANES, np.uint32)
     table = np.zeros(ROWS * LANES, np.uint64)
+    eight = np.zeros(LANES, np.int64)
     for group in range(len(codes)):
-        size: int = _list_ends(leaf, codes[group], windows, found)
-        _count_buckets(size, found, shift, buckets)
-        _table_by_ends(size, found, shift, buckets, ends, table)
-        _look_up(rows, masks, codes[group], shift, buckets, ends, table, sums[group])
+        for first_lane in range(0, _width(codes), LANES):
+            size: int = _list_ends(leaf, codes[group], first_lane, windows, found, 0)
+            _count_buckets(size, found, shift, buckets)
+            _table_by_ends(size, found, shift, buckets, ends, table)
+            _look_up(rows, masks, codes[group], first_lane, shift, buckets, ends, table, eight)
+            for lane in range(len(eight)):
+                sums[group, first_lane + lane] = eight[lane]
+                eight[lane] = 0
 
 
 def _count_leaf(
@@ -237,21 +279,23 @@ def _count_leaf(
     shift: np.uint32,
     counts: np.ndarray,
 ) -> None:
-    sums = np.zeros((len(codes), LANES), np.int64)  # private, or threads would share a cache line
+    width: int = _width(codes)
+    sums = np.zeros((len(codes), width), np.int64)  # private, or threads would share a cache line
     pairs: int = 0
     for k in range(len(masks)):
         pairs += popcount(masks[k])
     by_pairs: int = pairs * (LISTING_COST + len(codes))
-    by_tables: int = (TABLE_COST + LOOKUP_COST * len(masks)) * len(codes)
+    by_tables: int = (TABLE_COST + LOOKUP_COST * len(masks)) * len(counts) // LANES
     if by_pairs < by_tables and len(masks) <= MOST_LISTED:
         _count_by_pairs(leaf, rows, masks, codes, windows, sums)
     else:
         _count_by_tables(leaf, rows, masks, codes, windows, shift, sums)
     for k in range(len(counts)):
-        counts[k] = sums[k // LANES, k % LANES]
+        counts[k] = sums[k // width, k % width]
 
 
-# pythran export count_by_ends(int64[:,:] order(C), uint32[], uint64[], uint32[:,:] order(C), uint32[], int64, int64)
+# pythran export count_by_ends(int64[:,:] order(C), uint32[], uint64[], uint32[:,:] order(C), int32[], int64, int64)
+# pythran export count_by_ends(int64[:,:] order(C), uint32[], uint64[], uint16[:,:] order(C), int16[], int64, int64)
 def count_by_ends(
     spans: np.ndarray,
     rows: np.ndarray,
@@ -262,7 +306,7 @@ def count_by_ends(
     threads: int,
 ) -> np.ndarray:
     """Counts as [leaf, (group, lane)], for codes[group, (event, lane)]."""
-    counts = np.empty((len(spans), len(codes) * LANES), np.int64)
+    counts = np.empty((len(spans), len(codes) * _width(codes)), np.int64)
     # omp parallel for schedule(dynamic) num_threads(threads)
     for k in range(len(spans)):
         _count_leaf(spans[k, 0], rows[spans[k, 1] : spans[k, 2]], masks[spans[k, 1] : spans[k, 2]], codes, windows, np.uint32(shift), counts[k])  # fmt: skip

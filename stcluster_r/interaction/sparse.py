@@ -9,7 +9,8 @@ from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.masks import Block, Masks
 from stcluster_r.montecarlo.batch import Batch
 
-_LANES = 8  # as in the kernel
+_LANES, _VECTOR_BYTES = 8, 32  # as in the kernels
+_MOST_EVENTS_IN_16_BITS = 2**16 - 1
 MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
 _MOST_BUCKETS = 1_400
 # Of permuted codes, for a thread to take at once. With many times, more share each list of pairs.
@@ -36,10 +37,16 @@ class TimeCodes:
         # evenly, and a time that many events share has a bucket with no window's end in it.
         before = np.concatenate([[0], np.cumsum(ranks.multiplicity)])
         middle = before[:-1] + ranks.multiplicity // 2
-        windows = np.zeros((before[-1], 2), np.uint32)
+        size = 2 if before[-1] <= _MOST_EVENTS_IN_16_BITS else 4
+        windows = np.zeros((before[-1], 2), f"u{size}")
         windows[middle, 0], windows[middle, 1] = before[first], before[last + 1]
         shift = (int(before[-1]) // _MOST_BUCKETS).bit_length()
-        return cls(middle.astype(np.uint32)[ranks.rank], windows.ravel(), shift)
+        return cls(middle.astype(f"u{size}")[ranks.rank], windows.ravel().view(f"i{size}"), shift)
+
+    @property
+    def lanes(self) -> int:
+        """The replicates of a group."""
+        return _LANES if self.shift is None else _VECTOR_BYTES // self.codes.itemsize
 
     def count(self, block: Block, groups: np.ndarray, threads: int) -> np.ndarray:
         """The block's Knox counts for groups[group, (event, lane)] of permuted codes."""
@@ -70,16 +77,16 @@ class SparseKnox:
         return 1_024 if len(self.position) <= _FEW_EVENTS else 256
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        codes, threads = self.times.codes, batch.threads
-        groups = -(-batch.count // _LANES)
+        codes, width, threads = self.times.codes, self.times.lanes, batch.threads
+        groups = -(-batch.count // width)
         if self.masks.are_kept:
             # A group for each thread at a time, or as many as stay in the cache.
             budget = _BYTES_FOR_FEW_TIMES if self.times.shift is None else _BYTES_FOR_MANY_TIMES
-            groups = min(groups, threads * max(1, budget // (_LANES * codes.nbytes)))
-        room = np.empty((groups, _LANES * len(codes)), codes.dtype)
+            groups = min(groups, threads * max(1, budget // (width * codes.nbytes)))
+        room = np.empty((groups, width * len(codes)), codes.dtype)
         counts = []
-        for part in batch.parts(groups * _LANES):
-            lanes = room[: -(-part.count // _LANES)]
+        for part in batch.parts(groups * width):
+            lanes = room[: -(-part.count // width)]
             rows = part.permuted(codes).ravel()
             kernels("mask_counts").group_lanes(rows, self.position, lanes, threads)
             del rows  # before the next are allocated
@@ -87,7 +94,7 @@ class SparseKnox:
         return np.concatenate(counts)
 
     def _count(self, groups: np.ndarray, batch: Batch) -> np.ndarray:
-        counts = np.zeros(len(groups) * _LANES, np.int64)
+        counts = np.zeros(len(groups) * self.times.lanes, np.int64)
         for block, done in self.masks.blocks(batch.threads):
             counts += self.times.count(block, groups, batch.threads)
             batch.report(done)

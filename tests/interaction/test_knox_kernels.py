@@ -21,6 +21,7 @@ from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import KeyedStream
 
 threads = draw.integers(1, 3)
+EITHER_SIZE_OF_CODE = [0, sparse._MOST_EVENTS_IN_16_BITS]
 
 
 def plain_counts(x, y, times, space, time):
@@ -40,19 +41,22 @@ def test_counts_equal_a_plain_count(columns, space, time, replicates, threads):
     assert_sparse_is_plain(*columns, space, time, replicates, threads)
 
 
+@pytest.mark.parametrize("narrow", EITHER_SIZE_OF_CODE)
 @given(
     event_columns(max_size=400), thresholds, thresholds, draw.sampled_from([1, 3, 1400]), threads
 )
-def test_tables_by_window_ends_equal_a_plain_count(columns, space, time, buckets, threads):
-    with mock.patch.multiple(sparse, MOST_TABLE_ROWS=0, _MOST_BUCKETS=buckets):
+def test_tables_by_window_ends_equal_a_plain_count(narrow, columns, space, time, buckets, threads):
+    limits = {"MOST_TABLE_ROWS": 0, "_MOST_BUCKETS": buckets, "_MOST_EVENTS_IN_16_BITS": narrow}
+    with mock.patch.multiple(sparse, **limits):
         assert_sparse_is_plain(*columns, space, time, 9, threads)
 
 
+@pytest.mark.parametrize("narrow", EITHER_SIZE_OF_CODE)
 @pytest.mark.parametrize("buckets", [1, 3, 1400])
 @pytest.mark.parametrize("space", [0.05, 0.4, 2])  # from lists of pairs alone to tables alone
-def test_lists_of_pairs_and_tables_agree_with_a_plain_count(space, buckets):
+def test_lists_of_pairs_and_tables_agree_with_a_plain_count(space, buckets, narrow):
     x, y, t = np.random.default_rng(2).random((3, 1_350))
-    with mock.patch.object(sparse, "_MOST_BUCKETS", buckets):
+    with mock.patch.multiple(sparse, _MOST_BUCKETS=buckets, _MOST_EVENTS_IN_16_BITS=narrow):
         assert_sparse_is_plain(x, y, t.round(4), space, 0.1, 17, 2)
 
 
@@ -104,13 +108,33 @@ def test_the_tree_keeps_each_point_and_splits_across_the_longest_side(columns, t
         assert side[:256].max() <= side[256:].min()
 
 
-@pytest.mark.parametrize("distinct", [65_536, 65_537])
+@pytest.mark.parametrize("distinct", [65_535, 65_536, 65_537])
 def test_the_widest_codes(distinct):
     t = np.random.default_rng(0).permutation(distinct).astype(float)
     events = st.Events(np.arange(distinct), np.zeros(distinct), t)
     result = st.knox_test(events, space=1, time=40_000, replicates=3, seed=5, backend="sparse")
     lags = np.abs(np.diff(KeyedStream(5).permuted(t, 0, 3, 1)))
     assert result.null_distribution.tolist() == (lags <= 40_000).sum(axis=1).tolist()
+
+
+def test_narrow_sums_of_listed_pairs_do_not_wrap():
+    # All are close in time, and a late leaf has more close pairs than 15 bits can count.
+    x, y, t = np.random.default_rng(4).random((3, 4_000))
+    result = st.knox_test(st.Events(x, y, t), space=0.45, time=1, seed=1, backend="sparse")
+    assert set(result.null_distribution) == set(plain_counts(x, y, [t], 0.45, 1))
+
+
+def test_tables_of_narrow_codes_with_the_top_bit_set():
+    # Events stand in piles of 256, whose leaves have too many pairs to list.
+    t = np.random.default_rng(5).random(65_535)
+    piles = np.arange(len(t)) // 256
+    options = {"replicates": 17, "seed": 5, "backend": "sparse"}
+    result = st.knox_test(st.Events(piles, 0 * piles, t), space=0.5, time=0.2, **options)
+    for count, times in zip(
+        result.null_distribution, KeyedStream(5).permuted(t, 0, 17, 1), strict=True
+    ):
+        line = np.sort(times + 2 * piles)
+        assert count == (line.searchsorted(line + 0.2, "right") - np.arange(1, len(t) + 1)).sum()
 
 
 @given(event_columns(), thresholds, draw.booleans(), draw.sampled_from([0, 7.45e6]), threads)

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 _BAR_AFTER_SECONDS = 1.0
 _ANNOUNCE_ABOVE_SECONDS = 1_800
+_ANNOUNCE_AFTER_SECONDS = 20  # sooner, setting up can make a short run look endless
 
 # R sets this: its console is no terminal to Python.
 host_is_interactive = ContextVar("host_is_interactive", default=False)
@@ -27,7 +28,8 @@ class Progress:
         elapsed = time.monotonic() - self._started
         if elapsed < _BAR_AFTER_SECONDS or done <= 0:
             return
-        if self._announces and elapsed / done > _ANNOUNCE_ABOVE_SECONDS:
+        is_long = elapsed >= _ANNOUNCE_AFTER_SECONDS and elapsed / done > _ANNOUNCE_ABOVE_SECONDS
+        if self._announces and is_long:
             self._announces = False
             hours = elapsed / done / 3_600
             print(f"{self._label}: about {hours:,.1f} hours of work at this pace.", file=sys.stderr)

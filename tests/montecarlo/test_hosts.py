@@ -145,10 +145,18 @@ def test_cpu_quotas_are_read(files, cores, tmp_path):
 @pytest.mark.parametrize(("shown", "text"), [(True, "left"), (None, "hours of work"), (False, "")])
 def test_long_work_shows_a_bar_or_announces_its_estimate(shown, text, monkeypatch, capsys):
     monkeypatch.setattr(progress, "_BAR_AFTER_SECONDS", 0)
+    monkeypatch.setattr(progress, "_ANNOUNCE_AFTER_SECONDS", 0)
     with progress.Progress("Knox test", shown) as report:
         report(1e-12)
     printed = capsys.readouterr().err
     assert text in printed if text else not printed
+
+
+def test_a_slow_start_is_not_announced_as_hours_of_work(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_BAR_AFTER_SECONDS", 0)
+    with progress.Progress("Knox test", None) as report:
+        report(1e-12)
+    assert capsys.readouterr().err == ""
 
 
 def test_a_knox_test_imports_no_heavy_library_that_it_does_not_use():

@@ -134,13 +134,14 @@ class Cleaning:
 
     def _sift_repeats(self) -> None:
         sieve, id_named, counts = self.sieve, "id" in self.choice.named, "cases" in self.columns
-        found = repeats.repeated_rows(self._rows(), id_named)
+        rows = self._rows()
+        found = repeats.repeated_rows(rows, id_named)
         if found and self.request.options.duplicates == "drop":
             sieve.leave_out("repeated", sieve.of_kept(found.mask))
-            found = None
+            rows, found = self._rows(), None
         found = found if found and found.remarkable else None
         if not counts:
-            found = incidents.widest_repeats(self._rows(), found, id_named)
+            found = incidents.widest_repeats(rows, found, id_named)
         if found:
             sieve.notes.findings.append(found.finding(counts, sieve.named))
         self.repeats = found.mask if found else np.zeros(sieve.keep.sum(), bool)

@@ -28,20 +28,30 @@ MEMBER = 4
 CIRCLE = 5
 
 
+def _sign_map(
+    m: int,
+    counts: np.ndarray,
+    weights: np.ndarray,
+    model: tuple[float, float, float],
+    ratios: np.ndarray,
+) -> None:
+    cases: float = model[0]
+    controls: float = model[1]
+    total: float = model[2]
+    for i in range(counts.shape[1]):
+        ratio: float = log_ratio(counts[m, i], weights[i], cases, controls, total)
+        ratios[m, i] = ratio if counts[m, i] * total > cases * weights[i] else -ratio
+
+
 # pythran export signed_ratios(float64[:,:] order(C), float64[], (float, float, float), int64)
 def signed_ratios(
     counts: np.ndarray, weights: np.ndarray, model: tuple[float, float, float], threads: int
 ) -> np.ndarray:
     """[map, region]: each region's own ratio, negative where it has too few cases."""
-    cases: float = model[0]
-    controls: float = model[1]
-    total: float = model[2]
     ratios = np.empty(counts.shape)
     # omp parallel for num_threads(threads)
     for m in range(counts.shape[0]):
-        for i in range(counts.shape[1]):
-            ratio: float = log_ratio(counts[m, i], weights[i], cases, controls, total)
-            ratios[m, i] = ratio if counts[m, i] * total > cases * weights[i] else -ratio
+        _sign_map(m, counts, weights, model, ratios)
     return ratios
 
 

@@ -142,11 +142,9 @@ def ring_sums(
     guesses = band_guesses(rings)
     # omp parallel for schedule(dynamic) num_threads(threads)
     for piece in range(len(cuts) - 1):
-        start: int = cuts[piece]
-        stop: int = cuts[piece + 1]
         _ring_piece(
-            points, runs, limit, widest, start, stop, rings, guesses, clear, edges, boxes, cap,
-            both, sums[piece],
+            points, runs, limit, widest, cuts[piece], cuts[piece + 1], rings, guesses, clear,
+            edges, boxes, cap, both, sums[piece],
         )  # fmt: skip
     return sums
 

@@ -6,6 +6,8 @@ Pythran's own output falls short in two ways, which are mended here for all kern
   products would wrap without a word.
 - Its parallel loops need OpenMP, which Apple's clang lacks.
 
+It also refuses a parallel loop that writes to a variable which its threads share.
+
 support.hpp defines what the mended code calls.
 """
 
@@ -30,6 +32,10 @@ _PARALLEL_LOOP = re.compile(
     re.MULTILINE | re.VERBOSE,
 )
 _PLAIN_CLAUSES = re.compile(r"(?: schedule\(\w+\))? num_threads\((\w+)\)(?: schedule\(\w+\))?")
+
+# A statement, or a loop's header, that starts by assigning to a plain name; and one that declares.
+_ASSIGNED = re.compile(r"^ *(?:for \( *)?(\w+) ?(?:[-+*/%&|^]|<<|>>)?=(?!=)", re.MULTILINE)
+_DECLARED = re.compile(r"^ *(?:for \()?[\w:].*?[\w>&] +(\w+)(?: ?=(?!=)|;$)", re.MULTILINE)
 
 
 def with_wide_integers(code: str) -> str:
@@ -56,6 +62,12 @@ def _in_both_forms(loop: re.Match[str]) -> str:
         raise ValueError(
             f"A parallel loop takes num_threads(NAME) and a schedule, not '{loop['clauses']}'. "
             "Move its body into a function."
+        )
+    if shared := sorted({*_ASSIGNED.findall(loop["body"])} - {*_DECLARED.findall(loop["body"])}):
+        raise ValueError(
+            f"The threads of a parallel loop would share {', '.join(shared)}, which it writes to. "
+            "Pythran declares an annotated local once for the whole function. Move the loop's body "
+            "into a function."
         )
     shared_range = f"portable::SharedRange({loop['start']}, {loop['stop']}, {loop['step']})"
     lines = [

@@ -67,6 +67,15 @@ def test_a_parallel_loop_that_only_openmp_could_run_is_refused(tmp_path):
         translated(SUMS.replace("(threads)\n", "(threads) ordered\n"), tmp_path)
 
 
+@pytest.mark.parametrize(
+    "write", ["total += k", "total = k", "own: int = k; values[k] = own + own"]
+)
+def test_a_parallel_loop_that_writes_to_a_shared_variable_is_refused(write, tmp_path):
+    source = SUMS.replace("        values[k] = int", f"        {write}\n        values[k] = int")
+    with pytest.raises(ValueError, match=r"would share (total|own)"):
+        translated(source.replace("return total", "return total + 1"), tmp_path)
+
+
 @pytest.mark.parametrize("c_type", "ILQ")
 def test_every_c_type_of_one_width_is_taken(c_type):
     values = np.arange(50).astype(c_type)

@@ -67,7 +67,8 @@
 #'   and `end`; its `observed` and `expected` cases and `relative_risk`; its `llr`, `p_value` and
 #'   `gumbel_p_value`; and in `details` whatever its model adds. A prospective cluster's
 #'   `recurrence_interval` is how many periods pass between clusters as strong by chance, and
-#'   `gumbel_recurrence_interval` carries that beyond the replicates. `as.data.frame()` gives the
+#'   `gumbel_recurrence_interval` carries that beyond the replicates. A `mirror_image` is
+#'   significant only by contrast with an extreme rate elsewhere. `as.data.frame()` gives the
 #'   clusters a row each, and [write_result()] exports them to a GIS.
 #' @references
 #' Kulldorff (1997). A spatial scan statistic. *Communications in Statistics: Theory and Methods*

@@ -5,8 +5,12 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from stcluster_r.satscan.findings import Outcome
+from stcluster_r.satscan.inference import reports_gumbel
 from stcluster_r.satscan.study import Study
 from stcluster_r.verdicts import LEVEL
+
+_GUMBEL_FACTOR = 3
+_LEAST_THAT_MATTERS = 1e-6  # below this, either p-value leads to the same decision
 
 
 def departures(outcome: Outcome) -> Iterator[str]:
@@ -107,3 +111,18 @@ def _is_retrospective(study: Study) -> bool:
 def _is_borderline(outcome: Outcome, p_value: float) -> bool:
     """Within two standard errors of the level."""
     return abs(p_value - LEVEL) * math.sqrt(len(outcome.null)) < 2 * math.sqrt(LEVEL * (1 - LEVEL))
+
+
+def kept_faults(outcome: Outcome) -> Iterator[str]:
+    """A notice where a figure is SaTScan's, and wrong."""
+    shown = (f for f in outcome.findings if f.verdict.from_gumbel or reports_gumbel(outcome.study))
+    for finding in shown:
+        theirs, sound = finding.verdict.gumbel_p_value, finding.cluster.gumbel_p_value
+        if sound > _GUMBEL_FACTOR * theirs and sound > _LEAST_THAT_MATTERS:
+            yield (
+                f"The Gumbel p-value of cluster {finding.number}, {theirs:.2g}, is SaTScan's, but "
+                f"its curve does not fit these replicates. They support only {sound:.2g}, which "
+                "scan_test would give. Any recurrence interval is too long by as much. Set "
+                "PValueReportType to 1, and raise MonteCarloReps, for a p-value that holds."
+            )
+            return

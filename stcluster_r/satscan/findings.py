@@ -12,6 +12,7 @@ from stcluster_r.satscan.measures import EVERY, Figures, Measures, measures_of
 from stcluster_r.satscan.places import Places
 from stcluster_r.satscan.study import Study
 from stcluster_r.satscan.zones import FIRST_ID, Zoning
+from stcluster_r.scan.gumbel import Gumbel
 from stcluster_r.scan.result import Cluster, ScanResult
 
 _LISTED_UNTESTED = 10
@@ -50,11 +51,12 @@ class Outcome:
     def of(cls, study: Study, zoning: Zoning, scan: ScanResult) -> "Outcome":
         null = scan.null_distribution[: study.prm["MonteCarloReps"]]
         measures = [measures_of(study, data) for data in study.sets]
+        # SaTScan's own fit, even where the replicates contradict it.
+        gumbel = None if scan.stopped_early else Gumbel.fitted(scan.null_distribution)
         findings: list[Finding] = []
         for cluster in scan.clusters[: _most_listed(study)]:
-            verdict = verdict_of(
-                study, cluster.statistic, cluster.gumbel_p_value, null, first=not findings
-            )
+            gumbel_p = gumbel.p_value(cluster.statistic) if gumbel else cluster.p_value
+            verdict = verdict_of(study, cluster.statistic, gumbel_p, null, first=not findings)
             beats_none = len(null) and verdict.rank > len(null)
             if cluster.statistic >= _LEAST_LISTED and not (findings and beats_none):
                 where = _whereabouts(study, zoning, cluster)

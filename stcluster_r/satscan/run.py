@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from stcluster_r.data import checks
-from stcluster_r.errors import InputError, StclusterWarning, warn
-from stcluster_r.satscan.departures import departures
+from stcluster_r.errors import InputError, OriginalFaultWarning, StclusterWarning, warn
+from stcluster_r.satscan.departures import departures, kept_faults
 from stcluster_r.satscan.files import ResultFiles
 from stcluster_r.satscan.iterations import outcome_of_scans
 from stcluster_r.satscan.parameters import Parameters, read_parameters
@@ -97,6 +97,8 @@ def run_satscan(
         outcome = outcome_of_scans(study, zoning, running)
     for words in departures(outcome):  # SuppressWarnings was set with SaTScan's warnings in mind
         warn(words)
+    for words in kept_faults(outcome):
+        warn(words, OriginalFaultWarning)
     made = Tables(outcome)
     tables = {
         "col": made.col(),

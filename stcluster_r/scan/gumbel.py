@@ -6,6 +6,11 @@ from typing import Any
 
 import numpy as np
 
+NOT_GIVEN = "not given"
+_CHECKED_AT = 1e-4
+_FEWEST_TO_CHECK = 99  # replicates
+_TAIL_SIZES = 20, 200
+
 
 @dataclass(frozen=True)
 class Gumbel:
@@ -19,6 +24,40 @@ class Gumbel:
             return None
         scale = float(ratios.std(ddof=1)) * math.sqrt(6) / math.pi
         return cls(float(ratios.mean()) - np.euler_gamma * scale, scale)
+
+    def p_value(self, ratio: float) -> float:
+        return float(gumbel_p((ratio - self.location) / self.scale))
+
+
+@dataclass(frozen=True)
+class Tail:
+    """An exponential curve through the largest replicates alone."""
+
+    start: float
+    share: float  # of the replicates, beyond `start`
+    scale: float
+
+    @classmethod
+    def against(cls, gumbel: Gumbel, ratios: np.ndarray, least_scale: float) -> "Tail | None":
+        """A cautious tail, if the replicates' own is heavier than the fit's; else None.
+
+        A Gumbel curve suits the largest of many ratios. Of a few, the bulk is narrower than the
+        tail, and a fit to the bulk falls off too fast.
+        """
+        if len(ratios) < _FEWEST_TO_CHECK:
+            return None
+        count = int(np.clip(len(ratios) // 20, *_TAIL_SIZES))
+        start, *beyond = np.sort(ratios)[-count - 1 :]
+        scale, error = float(np.mean(beyond) - start), count**-0.5
+        # Where theory gives a floor, the replicates need override it only if they clearly do.
+        likely = max(scale * (1 - error), least_scale) if least_scale else scale
+        far = gumbel.location - gumbel.scale * math.log(_CHECKED_AT)
+        if not likely or cls(start, count / len(ratios), likely).p_value(far) <= 2 * _CHECKED_AT:
+            return None
+        return cls(start, count / len(ratios), max(scale, least_scale) * (1 + error))
+
+    def p_value(self, ratio: float) -> float:
+        return self.share * math.exp(-max(ratio - self.start, 0) / self.scale)
 
 
 def gumbel_p(standardised: Any) -> Any:

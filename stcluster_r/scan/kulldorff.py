@@ -146,7 +146,8 @@ def scan_test(
         `members`, `centre`, `radius`, `start` and `end`; its `observed` and `expected` cases and
         `relative_risk`; its `llr` and `p_value`; and in `details` whatever its model adds. A
         prospective cluster's `recurrence_interval` is how many periods pass between clusters as
-        strong by chance, and `gumbel_recurrence_interval` carries that beyond the replicates.
+        strong by chance, and `gumbel_recurrence_interval` carries that beyond the replicates. A
+        `mirror_image` is significant only by contrast with an extreme rate elsewhere.
 
     References
     ----------

@@ -62,8 +62,9 @@ def multiobjective_scan(
     -------
     FrontResult
         `clusters` is the front, the most significant zone first: rival outlines, mostly of one
-        cluster. Judge each by its `p_value`, which allows for the whole search. `set_fronts` holds
-        the front of each selective set.
+        cluster. Judge each by its `p_value`, which allows for the whole search. The printed
+        conclusion names the one that fits best for its shape, and the table marks the knees of the
+        front. `set_fronts` holds the front of each selective set.
 
     References
     ----------

@@ -14,6 +14,7 @@ from stcluster_r.scan.describe import Describer, period_table
 from stcluster_r.scan.engines import engine_for
 from stcluster_r.scan.engines.base import Candidate, Engine
 from stcluster_r.scan.gini import Gini, gini_clusters, gini_limits
+from stcluster_r.scan.mirror_images import mirror_images
 from stcluster_r.scan.null import Null
 from stcluster_r.scan.plan import Plan
 from stcluster_r.scan.result import Cluster, ScanResult
@@ -69,7 +70,8 @@ class _Search:
         strongest = max((found.statistic for found in leaders), default=0.0)
 
         engine.control(_LABEL)
-        null = Null(monte_carlo.run(whole_map or engine, _LABEL, stop_at=strongest), monte_carlo)
+        maxima = monte_carlo.run(whole_map or engine, _LABEL, stop_at=strongest)
+        null = Null(maxima, monte_carlo, engine.data.models)
         return plan.secondary_rule.listed(self.study, candidates, null) + everywhere, null
 
     def _further(self, *, local: bool) -> Further | None:
@@ -84,7 +86,11 @@ class _Search:
             known = {_members(found) for found in listed}
             listed = listed + [found for found in gini.weaker if _members(found) not in known]
         describer = Describer(self.study, self.engine.data, self.plan.sought, self.durations, null)
-        return _merged(describer, listed, gini.clusters)
+        found, clusters = _merged(describer, listed, gini.clusters)
+        if self.plan.as_satscan:
+            return clusters
+        flags = mirror_images(self.study, self.engine.data, found, self.plan.sought, null)
+        return tuple(replace(c, mirror_image=flag) for c, flag in zip(clusters, flags, strict=True))
 
     @property
     def options(self) -> dict[str, Any]:
@@ -110,6 +116,7 @@ def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
         _zones=engine.zones[-1].shape.plural,
         _allowed_for=tuple(plan.adjustments.words),
         _data_sets=data.names,
+        _gumbel_note=null.gumbel_note,
         model=plan.model,
         window=plan.window,
         prospective=bool(plan.prospective),
@@ -136,7 +143,7 @@ def _members(found: Candidate) -> bytes:
 
 def _merged(
     describer: Describer, listed: Sequence[Candidate], gini: Sequence[Candidate]
-) -> tuple[Cluster, ...]:
+) -> tuple[list[Candidate], tuple[Cluster, ...]]:
     """Both kinds of cluster, the strongest first. A zone that is of both kinds stands once."""
     only_gini = {_members(found): found for found in gini}
     clusters = [
@@ -146,4 +153,6 @@ def _merged(
     clusters += [
         describer.cluster(each, hierarchical=False, gini=True) for each in only_gini.values()
     ]
-    return tuple(sorted(clusters, key=lambda cluster: -cluster.statistic))
+    candidates = [*listed, *only_gini.values()]
+    order = sorted(range(len(clusters)), key=lambda at: -clusters[at].statistic)
+    return [candidates[at] for at in order], tuple(clusters[at] for at in order)

@@ -9,6 +9,7 @@ import numpy as np
 from stcluster_r.report.description import INK, NULL, SIGNAL, Axis, Dash, Lines, Plot, Points, Text
 from stcluster_r.report.plots import charts
 from stcluster_r.scan.result import FrontCluster, FrontResult, ZoneParts
+from stcluster_r.scan.result.front import knees
 
 _MOST_NULL_POINTS = 20_000
 _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")
@@ -17,11 +18,13 @@ _DASHES: tuple[Dash, ...] = ("solid", "dashed", "dotted")
 def fronts(result: FrontResult) -> Plot:
     cloud = [result.null_fronts[name][:_MOST_NULL_POINTS] for name in ("llr", "occupation")]
     x, y = _coordinates(result.clusters)
+    bends = knees(result.clusters)
     marks = [
         Points(*cloud, colour=NULL, size=1.8, opacity=0.4, label="null fronts"),
         *_isolines(result),
         *_set_fronts(result),
         Points(x, y, colour=SIGNAL, size=6, hollow=True, label="overall front"),
+        Points(x[bends], y[bends], colour=SIGNAL, size=6, label="knee"),
     ]
     widest = max(ratios.max(initial=1) for ratios in (x, cloud[0], result.isolines["llr"]))
     across = Axis("Log likelihood ratio", low=0, high=1.2 * widest)

@@ -101,6 +101,16 @@ class Model(ABC):
         """By term: 1 if its excess makes a zone high, -1 if low, and 0 if it may do either."""
         return np.ones(self.cells.counts.shape[-1])
 
+    @property
+    def fixed_totals(self) -> tuple[bool, bool]:
+        """Whether replicates keep each site's cases, and each period's."""
+        return False, self.within_window
+
+    @property
+    def has_outliers(self) -> bool:
+        """Whether a few individuals are so extreme that no smooth curve fits the largest ratio."""
+        return False
+
     def bound_needed(self, ratios: np.ndarray) -> np.ndarray:
         """The bound that a zone must pass to have a larger ratio than these."""
         return ratios

@@ -40,5 +40,11 @@ class Exponential(IndividualModel):
     ) -> Terms:
         return Terms(*(cell_sums(cell, values, people) for values in attributes))
 
+    @property
+    def has_outliers(self) -> bool:
+        """Exponential times have a variance of their mean squared, and these over twice that."""
+        times = self.attributes[1]
+        return bool(len(times) and times.var() > 2 * times.mean() ** 2)
+
     def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:
         return binomial_ratio(zone, whole)[..., 0] * leans(zone, whole, sign)

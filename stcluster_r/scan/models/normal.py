@@ -13,6 +13,7 @@ from stcluster_r.scan.table import Table
 _LARGEST_VALUE = 1e100  # its square is still a number
 # A zone that explains all the variance has an infinite ratio. It is taken to leave this share.
 _LEAST_LEFT = 1e-9
+_LARGEST_KURTOSIS = 4  # normal values have 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,6 +55,10 @@ class Normal(IndividualModel):
         cls, cell: np.ndarray, attributes: np.ndarray, people: np.ndarray, terms: int
     ) -> Terms:
         return Terms(cell_sums(cell, attributes, people), people[..., None])
+
+    @property
+    def has_outliers(self) -> bool:
+        return bool(np.sum((self.attributes - 1) ** 4) > _LARGEST_KURTOSIS * len(self.attributes))
 
     @property
     def _half(self) -> float:

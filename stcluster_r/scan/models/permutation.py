@@ -45,6 +45,10 @@ class Permutation(CountModel):
             column_cases=by_column,
         )
 
+    @property
+    def fixed_totals(self) -> tuple[bool, bool]:
+        return True, True
+
     def case_sampler(self, first_column: int) -> CaseSampler:
         """Only the times from `first_column` on are dealt, each to a case of its stratum."""
         sites, columns = self.weights[:, first_column:].shape

@@ -57,6 +57,10 @@ class Poisson(CountModel):
     def fitted(self) -> dict[str, float]:
         return {} if self.slope is None else {"trend": 100 * math.expm1(self.slope)}
 
+    @property
+    def fixed_totals(self) -> tuple[bool, bool]:
+        return self.within_sites, self.within_window
+
     def case_sampler(self, first_column: int) -> CaseSampler:
         reached = self.weights[:, first_column:]
         if self.within_window:  # each period keeps its cases

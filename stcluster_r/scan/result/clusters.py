@@ -42,6 +42,8 @@ class Cluster(Zone):
     # The cases at its sites in each of the result's `periods`, within the cluster's or not.
     observed_by_period: np.ndarray
     expected_by_period: np.ndarray
+    # Whether it is significant only by contrast with something extreme elsewhere.
+    mirror_image: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,5 +1,7 @@
 """The result of the multi-objective scan."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -8,10 +10,7 @@ import numpy as np
 from stcluster_r.result import Columns, Layer
 from stcluster_r.scan.result.clusters import FrontCluster
 from stcluster_r.scan.result.zones import OTHER_CAUSES, UNCERTAIN_BORDER, ZoneResult, count_cells
-from stcluster_r.scan.strips import strip_of
 from stcluster_r.verdicts import significant
-
-_TIED_ERRORS = 3  # Monte Carlo standard errors, within which two p-values tie
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -57,14 +56,18 @@ class FrontResult(ZoneResult):
     def _headline(self) -> int:
         """The position in `clusters` of the zone to speak of.
 
-        Several zones usually tie for the smallest p-value, or miss it by a replicate or two, and
-        their order then depends on the seed. The data alone choose among them: the largest ratio
-        times occupation wins.
+        Several zones usually tie for the smallest p-value, so that cannot choose among them. Any
+        zone gains by picking the high regions of its circle, and is charged for that choice.
         """
-        ranks = np.array([zone.p_value for zone in self.clusters]) * (self.replicates + 1)
-        tied = ranks <= ranks[0] + _TIED_ERRORS * np.sqrt(ranks[0])
-        tied &= [significant(zone.p_value) == significant(self.p_value) for zone in self.clusters]
-        return int(np.argmax(tied * [zone.llr * zone.occupation for zone in self.clusters]))
+        verdict = significant(self.p_value)
+        scores = [
+            zone.llr - _log_choices(zone) if significant(zone.p_value) == verdict else -math.inf
+            for zone in self.clusters
+        ]
+        return int(np.argmax(scores))
+
+    def _columns(self) -> Columns:
+        return super()._columns() | {"knee": knees(self.clusters)}
 
     def _summary(self) -> list[tuple[str, str]]:
         return [
@@ -75,17 +78,18 @@ class FrontResult(ZoneResult):
         ]
 
     def _details(self) -> str:
-        """The best zone of each strip, and that of the conclusion."""
+        """The knees of the front, and the zone of the conclusion."""
         if not self.clusters:
             return ""
-        _, firsts = np.unique(strip_of([z.occupation for z in self.clusters]), return_index=True)
+        bends = np.flatnonzero(knees(self.clusters)).tolist()
         columns = {
             "occupation": lambda zone: f"{zone.occupation:.2f}",
             "size": lambda zone: f"{len(zone.members):,}",
             **count_cells(),
-            "strip p": lambda zone: f"{zone.strip_p_value:.2g}",
+            "knee": lambda zone: "yes" if self.clusters.index(zone) in bends else "no",
         }
-        return self._listing(sorted({*firsts.tolist(), self._headline}), columns)
+        rows = sorted({*bends, self._headline}, key=lambda n: -self.clusters[n].occupation)
+        return self._listing(rows, columns)
 
     def _conclusion(self) -> str:
         if not self.clusters:
@@ -93,8 +97,32 @@ class FrontResult(ZoneResult):
         best = self.clusters[self._headline]
         where = self._whereabouts(best, is_circle=False)
         return (
-            f"The most significant zone lies {where} and holds {best.occupation:.0%} "
+            f"The zone that fits best for its shape lies {where} and holds {best.occupation:.0%} "
             f"of the population of its circle. It has {best.observed:,} cases, where chance would "
-            f"give {best.expected:,.1f}. {self._verdict(best)} The p-value allows for the search "
-            "over shapes."
+            f"give {best.expected:,.1f}. {self._verdict(best)} It is zone {self._headline + 1}, "
+            "and its p-value allows for the search over shapes."
         )
+
+
+def knees(front: Sequence[FrontCluster]) -> np.ndarray:
+    """Whether each zone is the best at some rate of exchange between ratio and occupation.
+
+    Those are the corners of the front's convex hull, with its two ends.
+    """
+    points = [complex(zone.llr, zone.occupation) for zone in front]
+    hull: list[int] = []
+    for new in sorted(range(len(front)), key=lambda n: front[n].llr):
+        while len(hull) > 1:
+            first, last = (points[n] for n in hull[-2:])
+            if ((points[new] - last) / (last - first)).imag < 0:  # it turns clockwise
+                break
+            hull.pop()
+        hull.append(new)
+    return np.isin(np.arange(len(front)), hull)
+
+
+def _log_choices(zone: FrontCluster) -> float:
+    """The log of the ways to pick so many of its circle's regions, were those of one size."""
+    picked = len(zone.members)
+    offered = picked / zone.occupation
+    return math.lgamma(offered + 1) - math.lgamma(picked + 1) - math.lgamma(offered - picked + 1)

@@ -11,6 +11,7 @@ from stcluster_r.data.units import with_unit
 from stcluster_r.data.whereabouts import period_words
 from stcluster_r.errors import printable
 from stcluster_r.result import Columns
+from stcluster_r.scan.gumbel import NOT_GIVEN
 from stcluster_r.scan.result.clusters import Cluster
 from stcluster_r.scan.result.zones import (
     OTHER_CAUSES,
@@ -42,6 +43,9 @@ class ScanResult(ZoneResult):
         OTHER_CAUSES,
         "Each cluster is tested against the strongest one that chance gives, so the p-values of "
         "secondary clusters are conservative.",
+        "A zone is compared with all that lies outside it, so an extreme rate in one place can "
+        "make another stand out. The plainest such mirror images are marked, but not all.",
+        "A Gumbel p-value below 0.0001 shows only an order of magnitude.",
         "The p-values hold for one scan with limits chosen in advance. If it is repeated every "
         "period, judge a cluster by its recurrence interval.",
     )
@@ -54,6 +58,7 @@ class ScanResult(ZoneResult):
     _zones: str  # their shape, in words
     _allowed_for: tuple[str, ...]
     _data_sets: tuple[str, ...]
+    _gumbel_note: str = ""
 
     window: str
     prospective: bool
@@ -97,6 +102,7 @@ class ScanResult(ZoneResult):
         if self.prospective:
             intervals = [cluster.gumbel_recurrence_interval for cluster in clusters]
             columns["gumbel_recurrence_interval"] = np.array(intervals)
+        columns["mirror_image"] = np.array([cluster.mirror_image for cluster in clusters], bool)
         names = clusters[0].details if clusters else ()
         return columns | {name: np.array([c.details[name] for c in clusters]) for name in names}
 
@@ -134,6 +140,7 @@ class ScanResult(ZoneResult):
         ]
         label, replicates = self._replicates_row()
         rows.append((label, replicates + ", stopped early" * self.stopped_early))
+        rows.append(("Gumbel p-values", self._gumbel_note * bool(self.clusters)))
         return [*self._data_rows(), *(row for row in rows if row[1])]
 
     def _time(self) -> str:
@@ -178,9 +185,13 @@ class ScanResult(ZoneResult):
             columns["shape"] = _shape
         if self._data.periods:
             columns["period"] = lambda zone: span(zone.start, zone.end)
-        columns |= self._finding_cells() | {"Gumbel p": lambda zone: f"{zone.gumbel_p_value:.2g}"}
+        columns |= self._finding_cells()
+        if not self._gumbel_note.startswith(NOT_GIVEN):
+            columns["Gumbel p"] = lambda zone: f"{zone.gumbel_p_value:.2g}"
         if "gini" in self.options:
             columns["Gini"] = lambda zone: "yes" if zone.gini else "no"
+        if any(cluster.mirror_image for cluster in self.clusters):
+            columns["mirror image"] = lambda zone: "yes" if zone.mirror_image else "no"
         shown = min(max(self._significant + 1, _FEWEST_PRINTED), _MOST_PRINTED, len(self.clusters))
         return self._listing(range(shown), columns)
 
@@ -208,13 +219,26 @@ class ScanResult(ZoneResult):
             f"{', '.join(filter(None, [where, when]))}"
             f"{chance if self._model.risk_against else ''}.",
             "" if self._data_sets else self._model.finding(best.details),
-            self._verdict(best),
-            self._recurrence(best) if self.prospective else "",
+            "" if best.mirror_image else self._verdict(best),
+            self._recurrence(best) if self.prospective and not best.mirror_image else "",
         ]
-        if (others := self._significant - 1) > 0:
+        real = (significant(each.p_value) and not each.mirror_image for each in self.clusters[1:])
+        if others := sum(real):
             verb = "other cluster passes" if others == 1 else "other clusters pass"
             sentences.append(f"{others:,} {verb} that level too.")
-        return " ".join(filter(None, sentences))
+        return " ".join(filter(None, [*sentences, self._mirror_images()]))
+
+    def _mirror_images(self) -> str:
+        numbers = [str(n) for n, each in enumerate(self.clusters, 1) if each.mirror_image]
+        if not numbers:
+            return ""
+        subject = f"Cluster {numbers[0]} is a mirror image: it passes"
+        if len(numbers) > 1:
+            subject = f"Clusters {', '.join(numbers)} are mirror images: each passes"
+        return (
+            f"{subject} only by contrast with an extreme rate elsewhere, and not against the rest "
+            "of the map. Do not report such a cluster."
+        )
 
     def _recurrence(self, best: Cluster) -> str:
         sentence = (

@@ -1,0 +1,107 @@
+"""Clusters that stand out only because the rest of the map holds something extreme.
+
+A zone is compared with all that lies outside it. So a hot spot makes the other half of the map a
+low cluster, and under the permutation model an outbreak makes other places high at other times.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from stcluster_r.data.areas import halved
+from stcluster_r.data.dataset import space_of
+from stcluster_r.scan.data_sets import DataSets
+from stcluster_r.scan.engines.base import Candidate
+from stcluster_r.scan.models.base import Terms
+from stcluster_r.scan.null import Null
+from stcluster_r.scan.sought import Sought
+from stcluster_r.scan.study import Study
+from stcluster_r.verdicts import LEVEL, significant
+
+MOST_EXAMINED = 20  # of the significant clusters, the strongest first
+_LOST = 0.5  # of its ratio, at least: a cluster that only just passed must not fail on a trifle
+_HALVINGS = 5
+_FEWEST_UNITS = 6  # to say what is usual among them
+# Of the units' log likelihood ratios. Chance gives about 0.23, and beyond this all of them vary.
+_LARGEST_MEDIAN = 1.0
+_FITTING_ROUNDS = 30
+
+
+def mirror_images(
+    study: Study, data: DataSets, clusters: Sequence[Candidate], sought: Sought, null: Null
+) -> list[bool]:
+    """For each cluster, the strongest first: whether it fails once the extremes are set aside.
+
+    Those are the stronger clusters, and the outlying places.
+    """
+    flags, stronger = [False] * len(clusters), np.zeros(study.shape, bool)
+    for number, found in enumerate(clusters[:MOST_EXAMINED]):
+        if not significant(null.p_value(found.statistic)):
+            break
+        aside = stronger | _outlying_sites(study, data, found)[:, np.newaxis]
+        aside[found.sites, found.columns] = False
+        if aside.any():
+            share = _ratio_without(aside, data, found, sought) / found.ratio
+            flags[number] = share < _LOST and not significant(null.p_value(share * found.statistic))
+        stronger[found.sites, found.columns] |= not flags[number]
+    return flags
+
+
+def _outlying_sites(study: Study, data: DataSets, found: Candidate) -> np.ndarray:
+    """Of those outside the zone, the ones whose rate, or whose area's rate, is extreme."""
+    outlying, outside = np.zeros(len(study.x), bool), np.ones(len(study.x), bool)
+    outside[found.sites] = False
+    if not data.first.risk_against or outside.sum() < _FEWEST_UNITS:
+        return outlying
+    columns = found.columns if any(data.first.fixed_totals) else slice(None)
+    observed, expected = data.cases(
+        data.cells.at(outside, columns).summed(1), data.whole(found.columns)
+    )
+    if not observed.any():
+        return outlying
+    expected = expected * observed.sum() / expected.sum()
+    points = space_of(study).embed(study.x[outside], study.y[outside])
+    finest = halved(points, _HALVINGS)
+    units = [np.unique(finest >> level, return_inverse=True)[1] for level in range(_HALVINGS - 2)]
+    areas = units[0]
+    expected *= np.median((np.bincount(areas, observed) + 1) / (np.bincount(areas, expected) + 1))
+    for unit in (np.arange(len(areas)), *units):
+        cases, usual = np.bincount(unit, observed), np.bincount(unit, expected) + 1e-9
+        ratio = cases * np.log(np.maximum(cases, 1) / usual) - cases + usual
+        dispersion = max(1, np.median(ratio) / _LARGEST_MEDIAN)
+        outlying[outside] |= (ratio > dispersion * math.log(len(ratio) / LEVEL))[unit]
+    return outlying
+
+
+def _ratio_without(aside: np.ndarray, data: DataSets, found: Candidate, sought: Sought) -> float:
+    """The zone's ratio, in its own direction, in a study that lacks some cells."""
+
+    def zone_of(cells: Terms) -> Terms:
+        return cells.at(found.sites, found.columns).summed((0, 1))
+
+    before = zone_of(data.cells), data.whole(found.columns)
+    sign = max(sought.signs, key=lambda sign: float(data.ratio(*before, sought, sign)))
+    counts, weights = (each * ~aside[..., np.newaxis] for each in data.cells)
+    if any(fixed := data.first.fixed_totals):
+        weights = _refitted(counts, weights, *fixed)
+    cells = Terms(counts, weights)
+    columns = found.columns if data.first.within_window else slice(None)
+    return float(
+        data.ratio(zone_of(cells), cells.at(slice(None), columns).summed((0, 1)), sought, sign)
+    )
+
+
+def _refitted(counts: np.ndarray, weights: np.ndarray, sites: bool, periods: bool) -> np.ndarray:
+    """Weights that match the totals which the model takes as given, by proportional fitting."""
+    by_site, by_period = counts.sum(axis=1), counts.sum(axis=0)
+    rows, columns = np.ones(by_site.shape), np.ones(by_period.shape)
+    for _ in range(_FITTING_ROUNDS if sites and periods else 1):
+        before = columns
+        if sites:
+            rows = by_site / np.maximum(np.einsum("sct,ct->st", weights, columns), 1e-300)
+        if periods:
+            columns = by_period / np.maximum(np.einsum("sct,st->ct", weights, rows), 1e-300)
+        if np.allclose(columns, before, 1e-3):
+            break
+    return weights * rows[:, np.newaxis] * columns

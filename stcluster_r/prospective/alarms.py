@@ -65,7 +65,7 @@ class Cluster:
     major: float  # semi-axes, in the unit of distances
     minor: float
     angle: float  # of the major axis, in degrees anticlockwise from east
-    start: Any  # the time of its first member
+    start: Any  # the time of its first member; for a surface, that is no estimate of the onset
     observed: int
     expected: float  # STCD only
     strength: float  # on the scale of the monitor's statistic

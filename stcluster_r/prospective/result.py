@@ -173,7 +173,14 @@ class MonitorResult(Result):
         hidden = len(rows) - 1 - 2 * _MOST_PRINTED
         if hidden > 1:
             rows[1 + _MOST_PRINTED : -_MOST_PRINTED] = [("...", *[""] * 7)]
+        if not self._dates_onset:
+            rows = [(*row[:-2], row[-1]) for row in rows]
         return text_table(rows, left=0)
+
+    @property
+    def _dates_onset(self) -> bool:
+        """A surface's outline holds all its remembered events, however long before the cluster."""
+        return self.monitor != "surface"
 
     def _coordinate(self, value: float, reach: float) -> str:
         """To about a hundredth of the cluster's size."""
@@ -213,7 +220,13 @@ class MonitorResult(Result):
         )
         subject = "The strongest lies" if self.clusters else "The last cluster lay"
         subject = "It lies" if len(self.clusters) == 1 else subject
-        return f" {subject} {area}, with {counted(len(site.members), 'event')} {period}."
+        members = counted(len(site.members), "event")
+        if not self._dates_onset:
+            return (
+                f" {subject} {area}. Its outline holds {members}, some of which may be from before "
+                "it began: this monitor does not date the onset."
+            )
+        return f" {subject} {area}, with {members} {period}."
 
     def _places(self, site: Site) -> str:
         places = self._data.places

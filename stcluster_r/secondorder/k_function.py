@@ -21,6 +21,11 @@ from stcluster_r.secondorder.rings import Rings, warn_of_weights
 from stcluster_r.secondorder.wording import WINDOW_MATTERS, grid_words, window_rows
 from stcluster_r.verdicts import never_changes
 
+_NO_RANGE = (
+    "The residuals do not show how far clustering reaches, since each cell holds all the nearer "
+    "pairs too: a near-repeat table does. "
+)
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class KFunctionResult(Result):
@@ -78,6 +83,7 @@ class KFunctionResult(Result):
         if np.isnan(ratio):
             pairs = "pairs though no replicate has any"
         return (
+            f"{_NO_RANGE if self.residuals[space, lag] > 2 else ''}"
             f"The largest standardised residual, {self.residuals[space, lag]:.2f}, is at distance "
             f"{with_unit(self.spaces[space], space_of(self._data).unit)} and lag "
             f"{with_unit(self.lags[lag], clock_of(self._data).unit)}, where there are {pairs}."

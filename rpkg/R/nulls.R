@@ -8,9 +8,9 @@
 #' its normal and Poisson p-values are `NaN`. Its `null_model` says in words what was done.
 #'
 #' @param strata Permute times only among events with the same label. Give a label for each event;
-#'   the name of a column; `"year"`, `"quarter"`, `"month"` or `"week"`; or polygons, as an `sf`
-#'   object or a GIS file. Names joined by `+` are crossed. A column must be in the data frame or
-#'   file given as `events`, or be named in `keep` of [read_events()].
+#'   the name of a column; `"year"`, `"quarter"`, `"month"`, `"week"` or `"weekday"`; or polygons,
+#'   as an `sf` object or a GIS file. Names joined by `+` are crossed. A column must be in the data
+#'   frame or file given as `events`, or be named in `keep` of [read_events()].
 #' @param regions,population Weigh each permutation by the population at the events' places and
 #'   times (Schmertmann 2015). `regions` labels the events, as `strata` does; polygons need their
 #'   ids in a column `id`, or in their only column. `population` is a data frame or file of `id`,
@@ -96,7 +96,7 @@ is_polygon_file <- function(labels) {
 # The columns that labels name. A unit of the calendar is one only if the table has it.
 label_columns <- function(labels, headings) {
   parts <- if (labels %in% headings) labels else trimws(strsplit(labels, "+", TRUE)[[1]])
-  parts[parts %in% tolower(headings) | !parts %in% c("year", "quarter", "month", "week")]
+  parts[parts %in% tolower(headings) | !parts %in% c("year", "quarter", "month", "week", "weekday")]
 }
 
 as_labels <- function(labels, name, events) {

@@ -17,9 +17,9 @@ _LABELS = ("strata", "regions")
 
 def add_null(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "a population that shifts",
-        "LABELS are a column, a file of polygons, or year, quarter, month or week. Join columns "
-        "and units with + to cross them.",
+        "a population or reporting that shifts",
+        "LABELS are a column, a file of polygons, or year, quarter, month, week or weekday. Join "
+        "columns and units with + to cross them.",
     ).add_argument
     add("--strata", metavar="LABELS", help="permute times only among events with the same label")
     add("--regions", metavar="LABELS", help="the regions of --population")

@@ -41,6 +41,13 @@ class Clock:
         return precisions.evident_precision(self.times)
 
     @property
+    def has_weekdays(self) -> bool:
+        """Whether the times are days of the calendar, or plain numbers that may be."""
+        if not self.dated:
+            return self.stated_precision in ("", "day")
+        return not self.in_months and self.precision not in precisions.IN_MONTHS
+
+    @property
     def margin(self) -> float:
         """Add this to a closed bound on lags, or take it from an open one.
 

@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.data.clock import Clock
 from stcluster_r.data.events import Events, clock_of, kept_columns, labels_of
 from stcluster_r.data.labels import text_labels
 from stcluster_r.errors import InputError, printable
 
-CALENDAR_UNITS = ("year", "quarter", "month", "week")
+CALENDAR_UNITS = ("year", "quarter", "month", "week", "weekday")
+# 1970 began on a Thursday.
+_WEEKDAYS = ("Thursday", "Friday", "Saturday", "Sunday", "Monday", "Tuesday", "Wednesday")
 _MOST_LISTED = 5
 
 
@@ -71,6 +74,8 @@ def _named_labels(events: Events, name: str, word: str) -> np.ndarray:
     if word in kept_columns(events) or word not in CALENDAR_UNITS:
         return labels_of(events, name, word)
     clock = clock_of(events)
+    if word == "weekday":
+        return _weekday_names(clock, name)
     if not clock.dated:
         raise InputError(
             f"`{name}` is '{word}', but the times are plain numbers, which have no calendar. Give "
@@ -83,3 +88,14 @@ def _named_labels(events: Events, name: str, word: str) -> np.ndarray:
         return days.astype("datetime64[Y]").view(np.int64) + 1970
     months = days.astype("datetime64[M]")
     return months - months.view(np.int64) % (3 if word == "quarter" else 1)
+
+
+def _weekday_names(clock: Clock, name: str) -> np.ndarray:
+    """Plain numbers are taken to be days. Which of them is a Monday makes no difference."""
+    if not clock.has_weekdays:
+        raise InputError(
+            f"`{name}` is 'weekday', but the times count whole {clock.precision}s, and not days. "
+            "Leave it out, or give dates."
+        )
+    names = _WEEKDAYS if clock.dated else [f"day {day} of 7" for day in range(7)]
+    return np.array(names)[(np.floor(clock.times) % 7).astype(int)]

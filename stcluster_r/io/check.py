@@ -13,6 +13,7 @@ import numpy as np
 from stcluster_r.data import overview
 from stcluster_r.data.clock import Clock
 from stcluster_r.data.labels import text_labels
+from stcluster_r.data.reporting import trend_finding, weekday_finding
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import times_as_given
 from stcluster_r.errors import InputError
@@ -88,11 +89,12 @@ def check_data(path_or_frame: Any, **options: Any) -> DataCheck:
     -------
     DataCheck
         `reading` says how the file was understood, and `rows` how many rows are usable. `findings`
-        names repeated rows, placeholders, stray places and the like, each with its cure.
-        `first_time`, `last_time` and `precision` describe the times, and `gaps` lists the longest
-        spans with no rows that chance would not leave. `spaces` and `lags` are thresholds within
-        which a small share of the pairs lie. They are a start, for when the subject suggests none:
-        choose before you test, since trying many and reporting the best overstates the evidence.
+        names repeated rows, placeholders, stray places, weekly batches and the like, each with its
+        cure. `first_time`, `last_time` and `precision` describe the times, and `gaps` lists the
+        longest spans with no rows that chance would not leave. `spaces` and `lags` are thresholds
+        within which a small share of the pairs lie. They are a start, for when the subject suggests
+        none: choose before you test, since trying many and reporting the best overstates the
+        evidence.
 
     Examples
     --------
@@ -154,6 +156,9 @@ def _check_of(table: Table, tallied: bool) -> DataCheck:
         spaces = overview.suggested_distances(columns["x"], columns["y"], Space.from_crs(table.crs))
     times = columns.get("time" if tallied else "t")
     clock = None if times is None else Clock(*times_as_given("t", times), table.precision)
+    if clock and spaces and not tallied:
+        points = Space.from_crs(table.crs).embed(columns["x"], columns["y"])
+        findings += filter(None, [weekday_finding(points, clock), trend_finding(points, clock)])
     return DataCheck(
         kind="counts" if tallied else "events",
         reading=table.description,

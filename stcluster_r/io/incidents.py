@@ -58,7 +58,7 @@ def _too_many_at_once(rows: Rows, among: np.ndarray) -> bool:
     at_once = int((sizes * (sizes - 1) // 2).sum())
     in_succession = (sizes[1:] * sizes[:-1])[np.diff(cells) == 1].sum()
     least = _PAIRS_AT_AN_INSTANT if _are_instants(rows.values["t"]) else _PAIRS_ON_A_DAY
-    by_chance = most_by_chance(at_once_by_chance(places, times, at_once))
+    by_chance = most_by_chance(at_once_by_chance(places, rows.values["t"][among], at_once))
     return bool(at_once >= least + max(by_chance, _SPIKE * in_succession))
 
 

@@ -15,6 +15,7 @@ from stcluster_r.io.names import normalised
 from stcluster_r.io.sheet import Body, Sheet
 
 _ROW_NAMES = re.compile(r"(unnamed \d+|\d+)?")
+_FORTNIGHTS = (14, 28, 42, 56)
 MOSTLY = 0.6  # of the rows whose id recurs: if so many are repeats, the ids are those of incidents
 
 
@@ -120,7 +121,9 @@ def _beyond_chance(
     equal, at_once = equal_pairs(first), equal_pairs(tied)
     expected = float(at_once)
     if {"x", "y", "t"} <= rows.values.keys():
-        expected = at_once_by_chance(first_equal(*rows.numbers("x", "y")), rows.time_ranks, at_once)
+        expected = at_once_by_chance(
+            first_equal(*rows.numbers("x", "y")), rows.values["t"], at_once
+        )
     # How often the other columns agree, judged on pairs at different places or times.
     apart = len(shared) * (len(shared) - 1) / 2 - at_once
     expected *= (equal_pairs(first_equal(rest)) - equal + 1) / (apart + 1)
@@ -130,11 +133,37 @@ def _beyond_chance(
 
 
 def at_once_by_chance(places: np.ndarray, times: np.ndarray, at_once: int) -> float:
-    """The pairs that would share both labels, to judge by the pairs at different times."""
-    everyone, in_time = len(times) * (len(times) - 1) / 2, equal_pairs(times)
+    """The pairs that would share a place and a time, to judge by the pairs at different times.
+
+    Where a place has its own weekday, or is busy for only a part of the period, its events share
+    their dates more often. Pairs a few whole fortnights apart show by how much.
+    """
+    distinct, ranks, counts = np.unique(times, return_inverse=True, return_counts=True)
+    everyone, in_time = len(times) * (len(times) - 1) / 2, equal_pairs(ranks)
     if in_time == everyone:
         return at_once
-    return (equal_pairs(places) - at_once) * in_time / (everyone - in_time)
+    share = (equal_pairs(places) - at_once) / (everyone - in_time)
+
+    # Only the places that recur can have a pair.
+    recurring = np.bincount(places)[places] > 1
+    cells, sizes = np.unique((places * len(distinct) + ranks)[recurring], return_counts=True)
+    day = np.timedelta64(1, "D") if times.dtype.kind == "M" else 1
+    in_step = at_one_place = 0
+    for lag in _FORTNIGHTS:
+        later = _positions(distinct, distinct + lag * day)
+        in_step += np.sum((counts * counts[later])[later >= 0])
+        then = later[cells % len(distinct)]
+        partner = _positions(cells, cells - cells % len(distinct) + then)
+        at_one_place += np.sum((sizes * sizes[partner])[(then >= 0) & (partner >= 0)])
+    # Less two standard errors, so that a few such pairs by chance excuse nothing.
+    surely = (at_one_place - 2 * math.sqrt(at_one_place)) / max(in_step, 1)
+    return in_time * max(share, surely)
+
+
+def _positions(ordered: np.ndarray, sought: np.ndarray) -> np.ndarray:
+    """Of each sought value in `ordered`; -1 if it is not there."""
+    at = np.minimum(np.searchsorted(ordered, sought), len(ordered) - 1)
+    return np.where(ordered[at] == sought, at, -1)
 
 
 def most_by_chance(expected: float) -> float:

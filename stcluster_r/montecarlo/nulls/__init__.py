@@ -7,7 +7,10 @@ counter, through `Batch.permuted` and `Batch.lanes`.
 from collections.abc import Callable
 from typing import Any
 
-from stcluster_r.data.events import Events
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.reporting import weekday_finding
+from stcluster_r.errors import warn
 from stcluster_r.montecarlo.nulls.free import FREE
 from stcluster_r.montecarlo.nulls.protocol import Null
 from stcluster_r.montecarlo.nulls.strata import Stratified
@@ -23,9 +26,14 @@ NULLS: dict[tuple[str, ...], Callable[..., Null]] = {
 
 
 def checked_null(events: Events, **arguments: Any) -> Null:
-    """The null that a test's arguments ask for. It is handed those that are not None."""
+    """The null that a test's arguments ask for. It is handed those that are not None.
+
+    The free null comes with a warning where weekly batches make it false.
+    """
     given = {name: value for name, value in arguments.items() if value is not None}
     for names, build in NULLS.items():
         if given.keys() & names:
             return build(events, **given)
+    if finding := weekday_finding(space_of(events).embed(events.x, events.y), clock_of(events)):
+        warn(finding)
     return FREE

@@ -20,7 +20,7 @@ def _band(bounds: np.ndarray, value: float) -> np.int64:
     return band
 
 
-# pythran export link_events(float[:,:] order(C), int32[:,:] order(C), float, int64, int64, int64, float[], float[], float[], uint32[], int32[], float[], uint8[:,:] order(C), uint8[:,:] order(C))
+# pythran export link_events(float[:,:] order(C), int32[:,:] order(C), float, int64, int64, int64, float[], float[], float[], uint32[], int32[], float[], uint8[:,:] order(C), uint8[:,:] order(C), uint32[])
 def link_events(
     points: np.ndarray,
     runs: np.ndarray,
@@ -36,12 +36,14 @@ def link_events(
     nearest_squared: np.ndarray,
     since: np.ndarray,
     until: np.ndarray,
+    pairs: np.ndarray,
 ) -> None:
     """Take in the links that the search meets from events `start` to `stop`.
 
     `parent` is the forest of chains. `nearest` is each event's nearest earlier link, the latest if
     several tie. since[event, ring] is the lowest band of `lags` in which the event has an earlier
-    link in that ring of squared distances, and `until` is the same for later links.
+    link in that ring of squared distances, and `until` is the same for later links. `pairs` counts
+    each link once, at one of its events.
     """
     found = np.empty(widest + 1, np.uint32)
     longest = lags[len(lags) - 1]
@@ -52,6 +54,7 @@ def link_events(
             lag = abs(times[other] - times[event])
             if lag > longest:
                 continue
+            pairs[event] += 1
             mine, theirs = _root(parent, event), _root(parent, other)
             parent[max(mine, theirs)] = min(mine, theirs)
             if lag == 0:

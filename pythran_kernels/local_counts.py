@@ -96,3 +96,37 @@ def add_hypergeometrics(
         scale = shares[part] / total
         for k in range(low, high + 1):
             mixture[k] += scale * terms[k]
+
+
+def _upper_tail(population: int, good: int, draws: int, count: int) -> float:
+    spare: int = population - good - draws
+    # Outwards from the mode, where a term cannot underflow, until the terms change no sum.
+    mode: int = (draws + 1) * (good + 1) // (population + 2)
+    total: float = 1.0
+    tail: float = 1.0 if mode >= count else 0.0
+    term: float = 1.0
+    k: int = mode
+    while k < min(good, draws) and term > max(1e-17 * tail, 1e-300):
+        term *= float((good - k) * (draws - k)) / float((k + 1) * (spare + k + 1))
+        k += 1
+        total += term
+        tail += term if k >= count else 0.0
+    term = 1.0
+    k = mode
+    while k > max(0, -spare) and term > 1e-17:
+        term *= float(k * (spare + k)) / float((good - k + 1) * (draws - k + 1))
+        k -= 1
+        total += term
+        tail += term if k >= count else 0.0
+    return tail / total
+
+
+# pythran export hypergeometric_tails(int64, int64[], int64[], int64[])
+def hypergeometric_tails(
+    population: int, marked: np.ndarray, draws: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    """For each case, the chance that its draws hold at least its count of the marked."""
+    tails = np.empty(len(counts))
+    for case in range(len(counts)):
+        tails[case] = _upper_tail(population, marked[case], draws[case], counts[case])
+    return tails

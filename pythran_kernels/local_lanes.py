@@ -13,6 +13,7 @@ def _count_piece(
     stop: int,
     ranks: np.ndarray,
     reach: np.ndarray,
+    kept: np.ndarray,
     counts: np.ndarray,
 ) -> None:
     lanes = ranks.shape[1]
@@ -22,8 +23,9 @@ def _count_piece(
     for event in range(start, stop):
         own = ranks[event]
         for r in range(lanes):
-            first[r], last[r] = reach[0, own[r]], reach[1, own[r]]
-            close[r] = -1  # the event will meet itself
+            rank = kept[event] if len(kept) else own[r]
+            first[r], last[r] = reach[0, rank], reach[1, rank]
+            close[r] = -int(first[r] <= own[r] and own[r] <= last[r])  # the event will meet itself
         for k in range(collect_neighbours(event, points, runs, limit, found)):
             other = ranks[found[k]]
             # omp simd
@@ -33,7 +35,7 @@ def _count_piece(
             counts[event, r] = close[r]
 
 
-# pythran export count_local_lanes(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64)
+# pythran export count_local_lanes(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], int32[:,:] order(C), int32[:,:] order(C), int32[], int32[:,:] order(C), int64)
 def count_local_lanes(
     points: np.ndarray,
     runs: np.ndarray,
@@ -42,15 +44,17 @@ def count_local_lanes(
     cuts: np.ndarray,
     ranks: np.ndarray,
     reach: np.ndarray,
+    kept: np.ndarray,
     counts: np.ndarray,
     threads: int,
 ) -> None:
     """Write counts[event, lane] for events cuts[0] to cuts[-1], from the times' ranks[event, lane].
 
-    `reach` has two rows: for each rank, the first and the last rank that are close to it.
+    `reach` has two rows: for each rank, the first and the last rank that are close to it. If
+    `kept` is not empty, each event is judged at that rank, whichever it was dealt.
     """
     # omp parallel for schedule(dynamic) num_threads(threads)
     for piece in range(len(cuts) - 1):
         _count_piece(
-            points, runs, limit, widest, cuts[piece], cuts[piece + 1], ranks, reach, counts
+            points, runs, limit, widest, cuts[piece], cuts[piece + 1], ranks, reach, kept, counts
         )

@@ -14,7 +14,9 @@
 #'   order of time), `chain_size` (1 if it has no link), `originator`, `repeat` and `role`. As
 #'   `repeat` is a word of R's own, write `result[["repeat"]]`. `roles` counts the events in each
 #'   role, and the matrices `repeats_within` and `originators_within` count them by distance and
-#'   lag. Chance alone makes chains too: [knox_test()] says whether there are more.
+#'   lag. Chance alone makes chains too: `expected_repeats`, and a field named likewise for each
+#'   other count, is the exact mean over all permutations of the times. [knox_test()] says whether
+#'   the gap is significant.
 #' @references Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.
 #'   *Security Journal* 21.
 #' @examples
@@ -31,7 +33,8 @@ event_chains <- function(events, space, time, spaces = NULL, lags = NULL, thread
     threads = threads, progress = progress
   ))
   result$roles <- unlist(result$roles)
-  for (name in c("repeats_within", "originators_within")) {
+  result$expected_roles <- unlist(result$expected_roles)
+  for (name in grep("_within$", names(result), value = TRUE)) {
     dimnames(result[[name]]) <- list(space = result$spaces, time = result$lags)
   }
   result

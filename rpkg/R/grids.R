@@ -15,8 +15,10 @@
 #'   lags: `observed` (pairs of events), `expected` and `variance` (exact, over all permutations),
 #'   `ratio` (the elevated risk), `risk_class` (0 to 5), `z`, `standard_error_z` (Silva's Z),
 #'   `p_value` and `adjusted_p_value`.
-#'   Judge a cell by `adjusted_p_value`. Cells that only hold the remaining far pairs are not
-#'   `judged`, and take no part in `overall_p_value`.
+#'   Each ratio has a 95% interval, from `ratio_lower` to `ratio_upper`. Judge a cell by `excess`,
+#'   which is its star. The excess reaches to `space_range` and `time_range`, which are `NaN` if
+#'   there is none. A `caution` says when these are unreliable. Cells that only hold the remaining
+#'   far pairs are not `judged`, and take no part in `overall_p_value`.
 #' @references Aldstadt (2007). An incremental Knox test for the determination of the serial
 #'   interval between successive cases of an infectious disease. *Stochastic Environmental Research
 #'   and Risk Assessment* 21.
@@ -58,14 +60,17 @@ incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicate
 #'   lags: `observed` (pairs of events), `expected` (the exact mean), `variance`, `median`, `ratio`
 #'   (to the mean), `median_ratio`, `z`, `p_value` and `adjusted_p_value`. [close_pairs()] lists the
 #'   pairs with their bands, except those of the open bands.
-#'   Judge a cell by `adjusted_p_value`. Cells that only hold the remaining far pairs are not
-#'   `judged`, and take no part in `overall_p_value`.
+#'   Each ratio has a 95% interval, from `ratio_lower` to `ratio_upper`. Judge a cell by `excess`,
+#'   which is its star. The excess reaches to `space_range` and `time_range`, which are `NaN` if
+#'   there is none. A `caution` says when these are unreliable. Cells that only hold the remaining
+#'   far pairs are not `judged`, and take no part in `overall_p_value`.
 #' @references Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.
 #'   *Security Journal* 21.
 #' @examples
 #' result <- near_repeat(burkitt_events(), c(0, 5, 10, 20, Inf), c(0, 30, 60, 180, Inf), seed = 1)
 #' result
 #' plot(result)
+#' plot(result, "range")
 #' head(close_pairs(result))
 #' @export
 near_repeat <- function(events, space_breaks, time_breaks, metric = "euclidean", closed = "left",

@@ -22,8 +22,11 @@
 #'   `poisson_p_value`, `mid_p_value`, `normal_p_value`, `null_distribution`, `seed`, `backend`
 #'   (the one that ran) and `projection` (for `"fpga"`, as [fpga_project()] gives it; else `NULL`).
 #'   A small `p_value` is evidence of clustering. `ratio` is observed over expected pairs, with a
-#'   95% confidence interval from `ratio_lower` to `ratio_upper`. With strata or a population,
-#'   `variance` is that of the replicates, and the normal and Poisson p-values are `NaN`.
+#'   95% confidence interval from `ratio_lower` to `ratio_upper`; a `caution` says when that is
+#'   unreliable. The ratio cannot exceed `largest_ratio`, whereas `odds_ratio`, whose interval is
+#'   named likewise, has no ceiling. With no replicates, the verdict rests on `approximate_p_value`.
+#'   The normal and Poisson p-values are the classical ones, and often too small. With strata or a
+#'   population they are `NaN`, and `variance` is that of the replicates.
 #'   `close_pairs()` returns a data frame with a row for each close pair.
 #' @references Knox (1964). The detection of space-time interactions. *Applied Statistics* 13.
 #' @examples

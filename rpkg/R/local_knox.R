@@ -7,6 +7,8 @@
 #'
 #' @inheritParams knox_test
 #' @param fdr The false discovery rate at which events are called hot.
+#' @param given_time Whether to compare each event with others at its own time, and not at a random
+#'   one. That finds an outbreak in a quiet season, and does not favour the peak of a busy one.
 #' @param replicates The number of permutations, with strata or a population. Allowing for many
 #'   events takes very small p-values, and those take many replicates.
 #' @inheritParams monte_carlo
@@ -23,9 +25,9 @@
 #' @export
 local_knox <- function(events, space, time, fdr = 0.05, threads = NULL, progress = NULL,
                        strata = NULL, regions = NULL, population = NULL, replicates = 9999,
-                       seed = NULL, executor = NULL) {
+                       seed = NULL, executor = NULL, given_time = FALSE) {
   args <- c(events_and_null(events, strata, regions, population), list(
-    space = space, time = time, fdr = fdr
+    space = space, time = time, fdr = fdr, given_time = given_time
   ))
   # The exact test draws nothing, so it must leave the session's generator alone.
   if (is.null(strata) && is.null(regions)) seed <- 0

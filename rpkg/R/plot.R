@@ -9,8 +9,9 @@
 #' * [knox_test()]: `"null"`, the replicates' counts with the observed one marked, and `"map"`.
 #' * [local_knox()]: `"map"`, the hot events and their links.
 #' * [event_chains()]: `"map"`, the events by role, and `"sizes"`, the chains by size.
-#' * [incremental_knox()]: `"risk"`, observed over expected pairs in each cell; `"counts"` and
-#'   `"z"`, by lag; and `"null"`. [near_repeat()]: `"risk"`, `"null"` and `"map"`.
+#' * [incremental_knox()]: `"risk"`, observed over expected pairs in each cell; `"range"`, that
+#'   ratio against distance, with its intervals; `"counts"` and `"z"`, by lag; and `"null"`.
+#'   [near_repeat()]: `"risk"`, `"range"`, `"null"` and `"map"`.
 #' * [mantel_test()]: `"null"`. [jacquez_test()]: `"ratio"`, for each k, and `"null"`.
 #' * [k_function()]: the surfaces `"d0"` and `"d"`; `"residuals"`; K in `"space"` and in `"time"`;
 #'   and `"map"`. [k_interaction_test()]: `"null"`, and all of those.

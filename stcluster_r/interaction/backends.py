@@ -36,6 +36,7 @@ class Ran:
     """The back end that counted and, if that was the FPGA model, its projection."""
 
     backend: str
+    masks: Masks  # of the pairs that are close in space, for further counts
     projection: "Projection | None" = None
 
 
@@ -69,13 +70,13 @@ def count_knox(
         backend = _faster_backend(masks, ranks, block_size)
     counter: Simulation
     if backend == "packed":
-        passing = replace(masks, may_keep=False, masks_a_block=_MASKS_A_ROW * block_size)
-        counts = _observe(passing, ranks, lag, monte_carlo)
+        masks = replace(masks, may_keep=False, masks_a_block=_MASKS_A_ROW * block_size)
+        counts = _observe(masks, ranks, lag, monte_carlo)
         counter = PackedKnox(BitBlocks.build(masks.tree, limit, block_size), ranks, lag)
     else:
         counts = _observe(masks, ranks, lag, monte_carlo)
         counter = SparseKnox.of(masks, ranks, lag)
-    return counts, monte_carlo.run(counter, "Knox test", counts.both), Ran(backend)
+    return counts, monte_carlo.run(counter, "Knox test", counts.both), Ran(backend, masks)
 
 
 def _faster_backend(masks: Masks, ranks: TimeRanks, block_size: int) -> str:
@@ -117,9 +118,8 @@ def _count_on_model(
     device, events, threads = checked_device(device), len(ranks.rank), monte_carlo.threads
     check_model_time(device, events, monte_carlo.replicates, threads)
     # The device returns only totals, so the host counts the neighbours that the variance needs.
-    counts = _observe(
-        Masks.build(Tree.build(points, threads), limit, threads), ranks, lag, monte_carlo
-    )
+    masks = Masks.build(Tree.build(points, threads), limit, threads)
+    counts = _observe(masks, ranks, lag, monte_carlo)
     codes, windows = ranks.rank.astype(np.uint32), packed.time_windows(ranks, lag)
     model = FpgaKnox(device, in_three_axes(points), limit, codes, windows)
     with Progress("Counting on the FPGA model", monte_carlo.progress) as progress:
@@ -128,4 +128,4 @@ def _count_on_model(
     null = monte_carlo.run(model, "Knox test", stop_at=counts.both, measure=lambda r: r[:, 0])
     found, words = np.vstack([observed, null.reshape(-1, 2)]).T
     projection = project_words(device, events, len(null), int(words.sum()))
-    return counts, found[1:].copy(), Ran("fpga", projection)
+    return counts, found[1:].copy(), Ran("fpga", masks, projection)

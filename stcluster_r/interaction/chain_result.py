@@ -1,12 +1,13 @@
 """The result of `event_chains`."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
+from stcluster_r.interaction.chain_chance import by_chance
 from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
 from stcluster_r.interaction.knox_result import threshold_words
 from stcluster_r.result import Columns, Layer, Result
@@ -28,8 +29,8 @@ class ChainsResult(Result):
     _name = "event_chains"
     _title = "Chains of close events"
     _limits = (
-        "Chance alone links events wherever they are dense. The Knox test says whether there are "
-        "more links than that.",
+        "Chance alone links events wherever they are dense, so read each share beside the one "
+        "that shuffled times would give. The gap is not the share that was transmitted.",
         "A link joins two events that are close. It does not show that one caused the other.",
         "Events just before the period, or just outside the area, are not seen. So an originator "
         "near the start or the edge may itself be a repeat.",
@@ -52,9 +53,23 @@ class ChainsResult(Result):
     lags: np.ndarray
     repeats_within: np.ndarray  # [space, lag]: events with an earlier one within both
     originators_within: np.ndarray  # likewise, with a later one
+    # The means of those counts over all permutations of the times.
+    expected_repeats: float
+    expected_originators: float
+    expected_roles: dict[str, float]
+    expected_repeats_within: np.ndarray
+    expected_originators_within: np.ndarray
 
-    def _share(self, count: int) -> str:
-        return f"{count:,} ({count / len(self._data):.1%})"
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "expected_repeats" not in state:  # pickled before these fields were added
+            vars(self).update(by_chance(self._data, self.spaces, self.lags, 1))
+
+    def _percent(self, count: float) -> str:
+        return f"{count / len(self._data):.1%}"
+
+    def _share(self, count: int, expected: float) -> str:
+        return f"{count:,} ({self._percent(count)}; by chance {self._percent(expected)})"
 
     def _summary(self) -> list[tuple[str, str]]:
         chains = np.count_nonzero(np.bincount(self.chain) > 1)
@@ -63,7 +78,10 @@ class ChainsResult(Result):
             ("Events", f"{len(self._data):,}"),
             ("Linked means within", threshold_words(self._data, self.space, self.time)),
             ("Chains of two or more", f"{chains:,}{largest}"),
-            *((words, self._share(self.roles[role])) for role, words in _ROLE_WORDS.items()),
+            *(
+                (words, self._share(self.roles[role], self.expected_roles[role]))
+                for role, words in _ROLE_WORDS.items()
+            ),
         ]
 
     def _details(self) -> str:
@@ -75,19 +93,30 @@ class ChainsResult(Result):
             )
         )
         rows = [[distance, *(f"{end:,.10g}" for end in self.lags)]]
-        for end, counts in zip(self.spaces, self.repeats_within, strict=True):
-            rows.append([f"{end:,.10g}", *map(self._share, counts)])
+        for end, counts, means in zip(
+            self.spaces, self.repeats_within, self.expected_repeats_within, strict=True
+        ):
+            cells = zip(counts, map(self._percent, counts), map(self._percent, means), strict=True)
+            rows.append([f"{end:,.10g}", *("{:,} ({}; {})".format(*cell) for cell in cells)])
         return (
-            f"  Repeats: events that follow another within, with {lag} across\n{text_table(rows)}"
+            f"  Repeats: events that follow another within, with {lag} across\n{text_table(rows)}\n"
+            "  In brackets are their share of all events, and the share by chance."
         )
 
     def _conclusion(self) -> str:
         repeats, originators = self.repeat.sum(), self.originator.sum()
+        gap = round(repeats - self.expected_repeats)
+        against = "That is no more repeats than chance would give."
+        if gap > 0:
+            against = (
+                f"That is {counted(gap, 'repeat')} above chance, and the Knox test says whether "
+                "there is clustering."
+            )
         return (
-            f"Of {counted(len(self._data), 'event')}, {self._share(repeats)} followed another "
-            f"within {threshold_words(self._data, self.space, self.time)}, and "
-            f"{self._share(originators)} had one follow. Chance alone gives some of these: the "
-            "Knox test says whether there are more."
+            f"Of {counted(len(self._data), 'event')}, {repeats:,} ({self._percent(repeats)}) "
+            f"followed another within {threshold_words(self._data, self.space, self.time)}, where "
+            f"shuffled times would give {self._percent(self.expected_repeats)}; and "
+            f"{self._share(originators, self.expected_originators)} had one follow. {against}"
         )
 
     def _columns(self) -> Columns:
@@ -119,11 +148,18 @@ class ChainsResult(Result):
             "lag": self.lags[lag],
             "repeats": self.repeats_within.ravel(),
             "originators": self.originators_within.ravel(),
+            "expected_repeats": self.expected_repeats_within.ravel(),
+            "expected_originators": self.expected_originators_within.ravel(),
+        }
+        roles = {
+            "role": list(self.roles),
+            "events": list(self.roles.values()),
+            "expected": [self.expected_roles[role] for role in self.roles],
         }
         return {
             "result": self._columns(),
             "chains": self._chain_columns(),
-            "roles": {"role": list(self.roles), "events": list(self.roles.values())},
+            "roles": roles,
             "bands": bands,
             "links": self._links().columns,
         }

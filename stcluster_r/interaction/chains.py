@@ -1,24 +1,20 @@
 """Chains of near repeats: which events began a run, and which followed."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.errors import InputError
+from stcluster_r.interaction.chain_chance import by_chance
 from stcluster_r.interaction.chain_result import ChainsResult
 from stcluster_r.interaction.grid_axes import check_increasing, listed
-from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.interaction.links import NO_LINK, Links
 from stcluster_r.montecarlo.threads import thread_count
 
 MAX_BANDS = 20
-_WORK = 15e6  # candidates a call: about a fifth of a second
-_NO_LINK = 255
 
 
 def event_chains(
@@ -57,7 +53,9 @@ def event_chains(
         For each event: its `chain`, numbered from 1 in order of time; the `chain_size`, which is
         1 if it has no link; whether it is an `originator` and a `repeat`; and its `role` in a word.
         `roles` counts the events in each role. `repeats_within` and `originators_within` count them
-        by distance and lag. Chance alone makes chains too: `knox_test` says whether there are more.
+        by distance and lag. Chance alone makes chains too: `expected_repeats`, and a field named
+        likewise for each other count, is the exact mean over all permutations of the times.
+        `knox_test` says whether the gap is significant.
 
     References
     ----------
@@ -69,6 +67,8 @@ def event_chains(
     >>> result = event_chains(Events([0, 1, 2, 9], [0, 0, 0, 0], [1, 3, 4, 2]), space=1, time=2)
     >>> result.chain.tolist(), result.role.tolist()
     ([1, 1, 1, 2], ['originator', 'both', 'repeat', 'isolated'])
+    >>> int(result.repeat.sum()), round(result.expected_repeats, 2)
+    (2, 1.5)
     """
     events = checked_events(events, minimum=1, lags=[time, lags])
     plane, clock = space_of(events), clock_of(events)
@@ -80,10 +80,11 @@ def event_chains(
     longest = _limits("lags", lags, clock.lag, lag, usual_lags[usual_lags > 0])
     progress = None if progress is None else checks.flag("progress", progress)
 
-    links = _Links.of(events, distances, longest, thread_count(threads), progress)
+    threads = thread_count(threads)
+    links = Links.of(events, distances, longest, threads, progress)
     chain = _numbered_by_time(links.roots, events.t)
     size = np.bincount(chain)[chain]
-    originator, repeat = (bands.min(axis=1) < _NO_LINK for bands in (links.until, links.since))
+    originator, repeat = (bands.min(axis=1) < NO_LINK for bands in (links.until, links.since))
     names = np.array(["isolated", "simultaneous", "originator", "repeat", "both"], object)
     codes = np.where(size > 1, 1 + originator + 2 * repeat, 0)
     return ChainsResult(
@@ -103,6 +104,7 @@ def event_chains(
         lags=longest,
         repeats_within=_events_within(links.since, len(longest)),
         originators_within=_events_within(links.until, len(longest)),
+        **by_chance(events, distances, longest, threads),
     )
 
 
@@ -118,39 +120,6 @@ def _limits(name: str, given: Any, parse: Any, threshold: float, usual: Any) -> 
             f"Lower `{name}`, or raise the threshold."
         )
     return np.unique([*values, threshold])
-
-
-@dataclass(frozen=True)
-class _Links:
-    """What the kernel finds, with a row for each event in the order of the input."""
-
-    roots: np.ndarray  # equal within a chain
-    nearest: np.ndarray  # the row of the nearest earlier link, or -1
-    nearest_squared: np.ndarray
-    since: np.ndarray  # [event, band of distance]: the first band of lag with an earlier link
-    until: np.ndarray  # the same for later links
-
-    @classmethod
-    def of(
-        cls, events: Events, spaces: np.ndarray, lags: np.ndarray, threads: int, progress: Any
-    ) -> "_Links":
-        plane, count = space_of(events), len(events)
-        rings = np.array([plane.squared_limit(space) for space in spaces.tolist()])
-        index = NeighbourIndex.build(plane.embed(events.x, events.y), float(rings[-1]), threads)
-        bands = events.t[index.order], rings[:-1].copy(), lags + clock_of(events).margin
-        parent, nearest = np.arange(count, dtype=np.uint32), np.full(count, -1, np.int32)
-        since, until = (np.full((count, len(rings)), _NO_LINK, np.uint8) for _ in range(2))
-        found = nearest, np.full(count, np.inf), since, until
-        with Progress("Linking events", progress) as report:
-            for cuts, done in index.slices(_WORK):
-                kernels("chains").link_events(
-                    *index.arguments, *cuts.tolist(), *bands, parent, *found
-                )
-                report(done)
-        while (parent[parent] != parent).any():
-            parent = parent[parent]
-        nearest[nearest >= 0] = index.order[nearest[nearest >= 0]]
-        return cls(*(values[index.position] for values in (parent, *found)))
 
 
 def _numbered_by_time(roots: np.ndarray, times: np.ndarray) -> np.ndarray:

@@ -1,164 +1,31 @@
-"""What the incremental Knox test and the near-repeat table share: their statistics and result."""
+"""What the incremental Knox test and the near-repeat table share: their statistics."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.interaction.bands import Band
-from stcluster_r.interaction.effect import slight
+from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.bands import Band, Cuts
+from stcluster_r.interaction.blocks import Blocks, grid_counter
+from stcluster_r.interaction.effect import Chance, ratio_interval, ratios
+from stcluster_r.interaction.few_chains import doubt_about_interval
 from stcluster_r.interaction.grid_axes import MAX_CELLS
-from stcluster_r.interaction.grid_counts import Margins, observe_grid
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.interaction.grid_counts import GridSimulation, Margins, observe_grid
+from stcluster_r.interaction.grid_range import Cells, strongest
+from stcluster_r.interaction.jackknife import Jackknife
 from stcluster_r.interaction.max_test import adjusted_by_maximum, against_the_rest, standardised
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
-from stcluster_r.result import Columns, Result
 from stcluster_r.verdicts import (
-    LEVEL,
-    THE_LEVEL,
-    counted,
-    evidence,
-    format_p,
-    never_changes,
-    simulated_p,
-    stated_p,
-    text_table,
-    unreachable,
+    significant,
 )
-
-RISK_BREAKS = (0.9, 1.0, 1.15, 1.3, 1.6)  # of the ratio, after Silva (2018)
-_MOST_PRINTED = 8, 60  # columns and rows
-_LINE_WIDTH = 90
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GridResult(Result):
-    """Arrays are [space, lag]. Counts are of pairs of events, and p-values are for an excess."""
-
-    _limits = (
-        POPULATION_SHIFT,
-        "Judge a cell by its adjusted p-value. Among many cells, some have a small unadjusted "
-        "p-value by chance.",
-        "The strongest cell shows roughly where the excess lies. Cells beside it often fit almost "
-        "as well, and a large ratio may rest on very few pairs.",
-    )
-    _cell_fields: ClassVar[tuple[str, ...]]  # the table's columns
-
-    _data: Events
-    _space_bands: Sequence[Band]
-    _time_bands: Sequence[Band]
-    space_labels: list[str]
-    time_labels: list[str]
-    observed: np.ndarray
-    expected: np.ndarray  # the mean over all permutations, or under other nulls the replicates'
-    variance: np.ndarray
-    ratio: np.ndarray  # observed over expected
-    z: np.ndarray  # NaN where the count cannot vary
-    p_value: np.ndarray
-    adjusted_p_value: np.ndarray  # for the search over the whole grid
-    overall_p_value: float  # the smallest of those, among the cells that are judged
-    null_distribution: np.ndarray  # each replicate's largest z
-    replicates: int
-    seed: int
-    judged: np.ndarray  # False where a band only holds the remaining far pairs
-    null_model: str  # in words
-
-    def _cell_words(self, space: int, lag: int) -> str:
-        distance = self._space_bands[space].words(space_of(self._data).unit)
-        delay = self._time_bands[lag].words(clock_of(self._data).unit)
-        return f"a distance {distance} and a lag {delay}"
-
-    def _summary(self) -> list[tuple[str, str]]:
-        spaces, lags = self.observed.shape
-        significant = np.count_nonzero(excesses(self)[0])
-        cells = f"{significant:,} of {self.judged.sum():,}"
-        return [
-            ("Events", f"{len(self._data):,}"),
-            ("Grid", f"{counted(spaces, 'distance')} by {counted(lags, 'lag')}"),
-            ("Replicates are", self.null_model),
-            ("Cells with an excess", f"{cells}, after adjustment"),
-            ("Overall p-value", simulated_p(self.overall_p_value, self.replicates, self.seed)),
-        ]
-
-    def _details(self) -> str:
-        if np.greater(sorted(self.observed.shape), _MOST_PRINTED).any():
-            return "  The grid is too large to print: see its table or its plot."
-        marks = np.select(excesses(self), ["*", "+"], " ")
-        counts = np.vectorize("{:,}".format)(self.observed)
-        ratio = np.where(np.isnan(self.ratio), "-", np.char.mod("%.2f", self.ratio))
-        key = f"  * adjusted p <= {LEVEL}   + unadjusted p <= {LEVEL}"
-        if not self.judged.all():
-            key += "\n  A band of all the remaining pairs only mirrors the rest, and is not judged."
-        both = self._grid_text(
-            "Pairs of events (observed / expected)", counts + " (" + ratio + ")" + marks
-        )
-        if max(map(len, both.splitlines())) > _LINE_WIDTH:
-            first = self._grid_text("Pairs of events", counts + " ")
-            both = f"{first}\n\n{self._grid_text('Observed / expected', ratio + marks)}"
-        return f"{both}\n{key}"
-
-    def _grid_text(self, heading: str, cells: np.ndarray) -> str:
-        axes = [
-            ("distance", space_of(self._data).unit, self.space_labels),
-            ("lag", clock_of(self._data).unit, self.time_labels),
-        ]
-        if cells.shape[1] > max(cells.shape[0], 5):
-            cells, axes = cells.T, axes[::-1]
-        down, across = (f"{name} ({unit})" if unit else name for name, unit, _ in axes)
-        rows = [[down, *(f"{label} " for label in axes[1][2])]]
-        rows += [[label, *row] for label, row in zip(axes[0][2], cells.tolist(), strict=True)]
-        return f"  {heading}, with {across} across\n{text_table(rows)}"
-
-    def _conclusion(self) -> str:
-        if not self.judged.any():
-            return "Every cell only holds the remaining far pairs. Add shorter distances and lags."
-        cell = _largest(np.where(self.judged, self.z, np.nan))
-        if cell is None:
-            return never_changes(
-                "any count", "distances and lags", exact=self.null_model == FREE.words
-            )
-        verdict = evidence(self.overall_p_value)
-        test = (
-            f"At {THE_LEVEL}, and allowing for the search over the grid, there is {verdict} of "
-            f"space-time interaction ({stated_p(self.overall_p_value)})."
-            f"{unreachable(self.replicates)}"
-        )
-        if self.z[cell] <= 0:
-            return f"{test} No cell of near pairs holds more than chance would give."
-        expected = self.expected[cell]
-        return (
-            f"{test} The strongest cell has {counted(self.observed[cell], 'pair')} of events at "
-            f"{self._cell_words(*cell)}, where chance would give "
-            f"{expected:{',.1f' if expected >= 1 else '.2g'}} "
-            f"(adjusted p = {format_p(self.adjusted_p_value[cell])})."
-            f"{slight(self.ratio[cell], self.adjusted_p_value[cell])}"
-        )
-
-    def _columns(self) -> Columns:
-        spaces, lags = np.indices(self.observed.shape).reshape(2, -1)
-        columns: Columns = {}
-        for axis, labels, bands, numbers in (
-            ("space", self.space_labels, self._space_bands, spaces),
-            ("time", self.time_labels, self._time_bands, lags),
-        ):
-            columns[f"{axis}_band"] = [labels[number] for number in numbers]
-            columns[f"{axis}_from"] = np.array([band.low for band in bands])[numbers]
-            columns[f"{axis}_to"] = np.array([band.high for band in bands])[numbers]
-        return columns | {name: getattr(self, name).ravel() for name in self._cell_fields}
-
-
-def excesses(result: GridResult) -> list[np.ndarray]:
-    """The cells with a significant excess: after adjustment, and only before it."""
-    adjusted = result.judged & (result.adjusted_p_value <= LEVEL)
-    return [adjusted, result.judged & (result.p_value <= LEVEL) & ~adjusted]
 
 
 def analyse_grid(
@@ -211,7 +78,36 @@ def analyse_grid(
         "judged": judged,
         "null_model": monte_carlo.null.words,
     }
-    return fields, null
+    chance = Chance(expected, variance, math.inf if monte_carlo.null.free else len(null))
+    return fields | _intervals_and_range(fields, simulation, chance, monte_carlo), null
+
+
+def _intervals_and_range(
+    fields: dict[str, Any], simulation: GridSimulation, chance: Chance, run: MonteCarlo
+) -> dict[str, Any]:
+    events, search, judged = fields["_data"], simulation.search, fields["judged"]
+    space_bands, time_bands = fields["_space_bands"], fields["_time_bands"]
+    spaces = simulation.margins.cuts
+    lags = Cuts.of([band.span(clock_of(events).margin) for band in time_bands])
+    ranks = TimeRanks.of(events.t)
+    counter = grid_counter(search, ranks, lags.bounds, run.threads)
+    jackknife = Jackknife.of(
+        Blocks.of(events, ranks), counter, lags.bounds, search.index.candidates, run
+    )
+    cells = Cells(jackknife, spaces, lags, chance, judged)
+    standing_out = judged & significant(fields["adjusted_p_value"])
+    excess = standing_out & cells.raised()
+    found = ratio_interval(cells.whole, cells.spread, chance) | {"excess": excess}
+    last = cells.farthest(excess) if excess.any() else None
+    found["space_range"] = math.nan if last is None else space_bands[last[0]].high
+    found["time_range"] = math.nan if last is None else time_bands[last[1]].high
+
+    # Chains are judged out to the range, or else to the cell that stands out most.
+    if last := last or strongest(np.where(standing_out, fields["z"], np.nan)):
+        distance, lag = space_bands[last[0]].high, time_bands[last[1]].high
+        if doubt := doubt_about_interval(events, distance, lag, cells.up_to(*last), run.threads):
+            found["caution"] = f"The intervals and the range are unreliable: {doubt}."
+    return found
 
 
 def _exact_moments(events: int, margins: Margins) -> np.ndarray:
@@ -241,12 +137,3 @@ def _farthest(events: Events, metric: str) -> float:
     if metric == "manhattan":
         return float(sides.sum()) * (2**0.5 if space.geographic else 1)
     return float(space.from_squared((sides**2).sum()))
-
-
-def _largest(z: np.ndarray) -> tuple[int, int] | None:
-    return None if np.isnan(z).all() else divmod(int(np.nanargmax(z)), z.shape[1])
-
-
-def ratios(observed: np.ndarray, typical: np.ndarray) -> np.ndarray:
-    with np.errstate(divide="ignore", invalid="ignore"):
-        return observed / typical

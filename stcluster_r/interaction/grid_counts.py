@@ -80,7 +80,7 @@ def observe_grid(
         checks.within_limit(what, entries, _MAX_TABLE_ENTRIES, "Use a coarser grid.")
 
     search = BandSearch.build(events, distances.bounds, metric, threads)
-    counts, degrees = _tally(search, events.t, lags.bounds, threads, report)
+    counts, degrees = tally(search, events.t, lags.bounds, threads, report)
     everyone = len(events) - 1
 
     def spatial_degrees(cut: int) -> np.ndarray:
@@ -108,7 +108,7 @@ def observe_grid(
     return observed, GridSimulation(search, margins, counter)
 
 
-def _tally(
+def tally(
     search: BandSearch,
     times: np.ndarray,
     lags: np.ndarray,

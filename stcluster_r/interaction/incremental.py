@@ -10,11 +10,12 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.bands import Band
-from stcluster_r.interaction.grid import RISK_BREAKS, GridResult, analyse_grid
+from stcluster_r.interaction.grid import analyse_grid
 from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
 from stcluster_r.interaction.grid_counts import whole_times
+from stcluster_r.interaction.grid_result import RISK_BREAKS, GridResult
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 
@@ -28,6 +29,7 @@ class IncrementalKnoxResult(GridResult):
     _title = "Incremental Knox test"
     _plots: ClassVar[dict[str, str]] = {
         "risk": "grid.risk_map",
+        "range": "grid.ratio_by_distance",
         "counts": "grid.counts_by_lag",
         "z": "grid.z_by_lag",
         "null": "grid.null_distribution",
@@ -37,12 +39,15 @@ class IncrementalKnoxResult(GridResult):
         "expected",
         "variance",
         "ratio",
+        "ratio_lower",
+        "ratio_upper",
         "risk_class",
         "z",
         "standard_error_z",
         "p_value",
         "adjusted_p_value",
         "judged",
+        "excess",
     )
 
     spaces: np.ndarray
@@ -90,8 +95,10 @@ def incremental_knox(
     Returns
     -------
     IncrementalKnoxResult
-        Arrays are [space, lag]: the `observed` and `expected` pairs, their `ratio`, and p-values.
-        Judge a cell by its `adjusted_p_value`, and the whole by `overall_p_value`. Cells that only
+        Arrays are [space, lag]: the `observed` and `expected` pairs, and their `ratio`, with a 95%
+        interval from `ratio_lower` to `ratio_upper`. Judge a cell by `excess`, which is its star,
+        and the whole by `overall_p_value`. The excess reaches to `space_range` and `time_range`,
+        which are NaN if there is none. A `caution` says when these are unreliable. Cells that only
         hold the remaining far pairs are not `judged`, and take no part in that. With strata or a
         population, `expected` and `variance` are those of the replicates.
 
@@ -112,11 +119,14 @@ def incremental_knox(
     given = listed("spaces", spaces, MAX_DISTANCES)
     distances = [space_of(events).length("spaces", value) for value in given]
     check_increasing("spaces", distances)
-    time_bands = [_lag_band(events, lag, cumulative) for lag in listed("lags", lags, MAX_LAGS)]
+    given = listed("lags", lags, MAX_LAGS)
+    time_bands = [_lag_band(events, lag, cumulative) for lag in given]
     ends = [(band.low, band.high) for band in time_bands]
     check_increasing("lags", ends, [band.label for band in time_bands])
     if not cumulative:
         _check_exact_lags(events, [low for low, high in ends if low == high])
+        if not any(map(_is_interval, given)):
+            _warn_if_limits(events, [low for low, _ in ends])
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     null_model = checked_null(events, strata=strata, regions=regions, population=population)
     monte_carlo = monte_carlo.under(null_model)
@@ -128,11 +138,31 @@ def incremental_knox(
     ratio = fields["ratio"]
     return IncrementalKnoxResult(
         **fields,
+        _stratified=strata is not None,
         spaces=np.array(distances),
         lags=np.array(ends),
         cumulative=cumulative,
         risk_class=np.where(np.isnan(ratio), np.nan, np.digitize(ratio, RISK_BREAKS)),
         standard_error_z=fields["z"] * math.sqrt(len(events)),
+    )
+
+
+def _is_interval(lag: Any) -> bool:
+    return bool(_INTERVAL.fullmatch(lag)) if isinstance(lag, str) else np.iterable(lag)
+
+
+def _warn_if_limits(events: Events, lags: list[float]) -> None:
+    """Exact lags such as 7, 14 and 21 skip most of the lags that the times can give."""
+    step = np.gcd.reduce(np.round(events.t - events.t.min()).astype(np.int64)) or 1
+    spanned = (lags[-1] - lags[0]) / step + 1 if len(lags) > 1 else lags[0] / step
+    if spanned <= 2 * len(lags):
+        return
+    shown = ", ".join(f"{lag:.10g}" for lag in lags[:3]) + (" and so on" if len(lags) > 3 else "")
+    last = f"{lags[-1]:.10g}"
+    warn(
+        f"`lags` counts the pairs that are exactly {shown} apart, and leaves out those in between. "
+        f"If you meant up to each lag, set `cumulative`, or give intervals such as '0-{last}'. To "
+        f"keep an exact lag without this warning, write it as an interval: '{last}-{last}'."
     )
 
 

@@ -7,11 +7,21 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
+from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.backends import count_knox
-from stcluster_r.interaction.effect import Chance, effect_size
+from stcluster_r.interaction.bands import Band, Cuts
+from stcluster_r.interaction.blocks import Blocks, knox_counter
+from stcluster_r.interaction.effect import Chance, odds_interval, odds_ratio, ratio_interval
+from stcluster_r.interaction.few_chains import doubt_about_interval
+from stcluster_r.interaction.jackknife import Jackknife
 from stcluster_r.interaction.knox_result import KnoxResult
+from stcluster_r.interaction.local_result import index_both_ways
+from stcluster_r.interaction.masks import Masks
 from stcluster_r.interaction.moments import KnoxCounts
+from stcluster_r.interaction.packed import time_windows
 from stcluster_r.interaction.repeats import warn_of_repeats
+from stcluster_r.interaction.skewness import approximate_p_value, skewness_of
 from stcluster_r.interaction.strata_table import StrataTables
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import Null, checked_null
@@ -66,14 +76,14 @@ def knox_test(
         For "fpga": an `fpga.Device`. The result's `projection` then gives its cycles and time.
     strata
         Permute times only among events with the same label. Give a label for each event, the name
-        of a column that `read_events` kept, or "year", "quarter", "month" or "week". Names joined
-        by "+" are crossed.
+        of a column that `read_events` kept, or "year", "quarter", "month", "week" or "weekday".
+        Names joined by "+" are crossed.
     regions, population
         Weigh each permutation by the population at the events' places and times (Schmertmann
         2015). `regions` labels the events, as `strata` does. `population` is a data frame of id,
         time and population, which is interpolated between its times.
     replicates
-        The number of permutations. With 0, only the analytic p-values are given.
+        The number of permutations. With 0, the verdict rests on `approximate_p_value`.
     early_stop
         True ends the run once 20 replicates have reached the observed statistic, which happens
         soon if the p-value is large; a number stands in for 20. The p-value is then that number
@@ -87,8 +97,10 @@ def knox_test(
     KnoxResult
         `statistic` is the count of close pairs, and a small `p_value` is evidence that it exceeds
         the `expected` count. `ratio` is the one over the other, with a 95% confidence interval
-        from `ratio_lower` to `ratio_upper`. With strata or a population, `variance` is that of the
-        replicates, and the normal and Poisson p-values are NaN.
+        from `ratio_lower` to `ratio_upper`; a `caution` says when that is unreliable. The ratio
+        cannot exceed `largest_ratio`, whereas `odds_ratio` has no ceiling. The normal and Poisson
+        p-values are the classical ones, and often too small. With strata or a population they are
+        NaN, and `variance` is that of the replicates.
 
     References
     ----------
@@ -110,13 +122,18 @@ def knox_test(
         events, distance, lag, backend, monte_carlo, block_size=block_size, device=device
     )
     warn_of_repeats(events, distance, lag, counts.both, monte_carlo)
+    ranks, skewness = TimeRanks.of(events.t), math.nan
     if monte_carlo.null.free:
         chance = Chance(float(counts.expected), float(counts.variance))
         z, (at_least, above) = counts.z, poisson_tails(counts.both, chance.mean)
+        if not monte_carlo.replicates:
+            index = index_both_ways(events, distance, monte_carlo.threads)
+            skewness = _skewness(events, lag, counts, ran.masks, ranks, index)
     else:
         chance = _simulated_chance(events, distance, lag, counts, monte_carlo.null, null)
         z = (counts.both - chance.mean) / (math.sqrt(chance.variance) or math.nan)
         at_least = above = math.nan
+    jackknife = _jackknife(events, lag, counts, ran.masks, ranks, monte_carlo)
     return KnoxResult(
         _data=events,
         space=distance,
@@ -135,8 +152,58 @@ def knox_test(
         projection=ran.projection,
         null_model=monte_carlo.null.words,
         **monte_carlo.fields(null),
-        **effect_size(counts.degrees, chance, monte_carlo.null.free),
+        skewness=skewness,
+        approximate_p_value=approximate_p_value(counts, skewness),
+        _stratified=strata is not None,
+        **_effect(events, distance, lag, jackknife, chance, monte_carlo.threads),
     )
+
+
+def _skewness(
+    events: Events,
+    lag: float,
+    counts: KnoxCounts,
+    masks: Masks,
+    ranks: TimeRanks,
+    index: NeighbourIndex,
+) -> float:
+    in_space = np.empty(len(events), np.int64)
+    in_space[masks.tree.order] = counts.degrees[0]
+    return skewness_of(counts, index, in_space, ranks, lag + clock_of(events).margin)
+
+
+def _jackknife(
+    events: Events, lag: float, counts: KnoxCounts, masks: Masks, ranks: TimeRanks, run: MonteCarlo
+) -> Jackknife:
+    bound, (in_space, _, in_both) = lag + clock_of(events).margin, counts.degrees
+    counter = knox_counter(
+        masks, ranks, time_windows(ranks, bound), (in_space, in_both), run.threads
+    )
+    return Jackknife.of(
+        Blocks.of(events, ranks), counter, np.array([bound]), counts.space.pairs, run
+    )
+
+
+def _effect(
+    events: Events, distance: float, lag: float, jackknife: Jackknife, chance: Chance, threads: int
+) -> dict[str, Any]:
+    """The result's fields for the size of the effect."""
+    within = (Cuts.of([Band(0, 0).span()]),) * 2  # one band, from nothing to the only bound
+    cell = jackknife.margins(*within)
+    whole, mean = cell.whole, chance.mean or math.nan
+    sizes = {
+        "ratio": whole.both / mean,
+        "largest_ratio": np.minimum(whole.near, whole.soon) / mean,
+        "odds_ratio": odds_ratio(whole, mean),
+        **ratio_interval(whole, jackknife.of_ratio(*within), chance),
+    }
+    fields: dict[str, Any] = {name: size.item() for name, size in sizes.items()}
+    fields |= odds_interval(fields["odds_ratio"], jackknife.of_odds(*within), chance)
+    if chance.variance > 0 and (
+        doubt := doubt_about_interval(events, distance, lag, cell, threads)
+    ):
+        fields["caution"] = f"The interval of the ratio is unreliable: {doubt}."
+    return fields
 
 
 def _simulated_chance(
@@ -148,8 +215,5 @@ def _simulated_chance(
     if isinstance(model, Stratified) and counts.space.pairs + len(events) <= budget:
         tables = StrataTables(events, model.codes, distance, lag)
         if not math.isnan(exact := tables.mean(budget)):
-            if not (variance > 0 and counts.both):  # no interval, or one that needs no more
-                return Chance(exact, variance)
-            spread = tables.variance_of_log_ratio(counts.both, budget)
-            return Chance(exact, variance, log_ratio=spread, absorbed=tables.absorbed())
-    return Chance(mean, variance, variance / max(len(null), 1))
+            return Chance(exact, variance)
+    return Chance(mean, variance, max(len(null), 1))

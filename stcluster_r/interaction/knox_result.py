@@ -12,15 +12,16 @@ from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
-from stcluster_r.interaction.effect import ratio_words, slight
+from stcluster_r.interaction.effect import LOWERED_BY_STRATA, ratio_words, slight
+from stcluster_r.interaction.skewness import LEAST_P
 from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.result import Columns, Layer, Result, public_fields
 from stcluster_r.verdicts import (
     THE_LEVEL,
     counted,
     evidence,
-    format_p,
     never_changes,
+    significant,
     simulated_p,
     stated_p,
     text_table,
@@ -36,6 +37,10 @@ POPULATION_SHIFT = (
     "If the population grew or moved unevenly during the period, or reporting did, cases show "
     "interaction without any spread from case to case. Strata or a table of populations allow for "
     "such a shift, but only as far as they describe it."
+)
+_HOLDS_1 = (
+    "Yet the interval holds 1: the excess rests on so few clusters that another sample might show "
+    "none."
 )
 
 
@@ -82,6 +87,15 @@ class KnoxResult(Result):
     ratio: float  # observed over expected pairs
     ratio_lower: float  # its 95% confidence interval
     ratio_upper: float
+    # The defaults serve results that were pickled before these fields were added.
+    largest_ratio: float = math.nan  # if every pair that could be close in both were so
+    odds_ratio: float = math.nan
+    odds_ratio_lower: float = math.nan
+    odds_ratio_upper: float = math.nan
+    skewness: float = math.nan  # of the count; these two only if there are no replicates
+    approximate_p_value: float = math.nan
+    caution: str = ""  # why the intervals are unreliable, if they are
+    _stratified: bool = False
 
     def pairs(self) -> "pd.DataFrame":
         """The close pairs, a row each: the two events' ids, their distance and their lag."""
@@ -99,11 +113,17 @@ class KnoxResult(Result):
     def _thresholds(self) -> str:
         return threshold_words(self._data, self.space, self.time)
 
+    @property
+    def _approximate(self) -> str:
+        p = self.approximate_p_value
+        return f"< {LEAST_P:g}" if p <= LEAST_P else f"= {p:.2g}"
+
     def _summary(self) -> list[tuple[str, str]]:
         simulated = simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early)
         spread = "" if math.isnan(self.variance) else f" (SD {self.variance**0.5:,.2f})"
         ratio = ratio_words(self.ratio, self.ratio_lower, self.ratio_upper)
-        poisson = f"{format_p(self.poisson_p_value)} (mid-p {format_p(self.mid_p_value)})"
+        odds = ratio_words(self.odds_ratio, self.odds_ratio_lower, self.odds_ratio_upper)
+        approximate = f"{self._approximate.removeprefix('= ')} (from three moments)"
         rows = [
             (True, "Events", f"{len(self._data):,}"),
             (True, "Close means within", self._thresholds),
@@ -111,9 +131,9 @@ class KnoxResult(Result):
             (True, "Replicates are", self.null_model),
             (self.expected >= 0, "Expected by chance", f"{self.expected:,.2f}{spread}"),
             (self.expected > 0, "Observed / expected", ratio),
+            (self.odds_ratio >= 0, "Odds ratio", odds),
             (True, "Monte Carlo p-value", simulated if self.replicates else "not simulated"),
-            (self.poisson_p_value >= 0, "Normal p-value", format_p(self.normal_p_value)),
-            (self.poisson_p_value >= 0, "Poisson p-value", poisson),
+            (self.approximate_p_value >= 0, "Approximate p-value", approximate),
             (True, "Back end", self.backend),
         ]
         return [(label, value) for is_known, label, value in rows if is_known]
@@ -135,10 +155,31 @@ class KnoxResult(Result):
         if self.variance == 0 and math.isclose(self.statistic, self.expected):
             exact = self.null_model == FREE.words
             return f"{found}. {never_changes('that count', 'thresholds', exact=exact)}"
-        p = self.p_value if self.replicates else self.normal_p_value
-        verdict = f"At {THE_LEVEL}, that is {evidence(p)} of space-time clustering ({stated_p(p)})."
-        caution = unreachable(self.replicates, self.stopped_early) if self.replicates else ""
-        return f"{found}. {verdict}{slight(self.ratio, p)}{caution}"
+        p, stated = self.p_value, stated_p(self.p_value)
+        caution = unreachable(self.replicates, self.stopped_early)
+        if not self.replicates:
+            p, stated, caution = self.approximate_p_value, f"approximate p {self._approximate}", ""
+        if math.isnan(p):
+            return f"{found}. Run the test again for a verdict."
+        verdict = f"At {THE_LEVEL}, that is {evidence(p)} of space-time clustering ({stated})."
+        doubt = self.caution or _HOLDS_1 * (significant(p) and self.ratio_lower <= 1)
+        notes = self._ceiling, LOWERED_BY_STRATA * self._stratified, doubt
+        return " ".join(
+            [f"{found}. {verdict}{slight(self.ratio, p)}{caution}", *filter(None, notes)]
+        )
+
+    @property
+    def _ceiling(self) -> str:
+        """A sentence, if over half of the pairs that are close in one way are close in both."""
+        if not self.ratio > max(1, self.largest_ratio / 2):
+            return ""
+        (_, soon_only), (near_only, _) = self.table
+        way = "time" if soon_only >= near_only else "space"
+        return (
+            f"The ratio of {self.ratio:,.2f} has a ceiling of {self.largest_ratio:,.2f}, set by "
+            f"the share of all pairs that are close in {way}, so it understates the effect. The "
+            "odds ratio has no ceiling."
+        )
 
     def _columns(self) -> Columns:
         fields = public_fields(self).items()

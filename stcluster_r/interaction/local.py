@@ -10,8 +10,8 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.local_moments import local_moments, local_z
-from stcluster_r.interaction.local_p_values import local_p_values
+from stcluster_r.interaction.local_moments import local_moments, local_z, moments_given_time
+from stcluster_r.interaction.local_p_values import local_p_values, p_values_given_time
 from stcluster_r.interaction.local_replicates import LocalSimulation
 from stcluster_r.interaction.local_result import LOCAL_WORK, LocalKnoxResult, index_both_ways
 from stcluster_r.interaction.moments import Closeness
@@ -26,6 +26,7 @@ def local_knox(
     space: float | str,
     time: float | str,
     fdr: float = 0.05,
+    given_time: bool = False,
     strata: Any = None,
     regions: Any = None,
     population: Any = None,
@@ -49,6 +50,9 @@ def local_knox(
         The thresholds: numbers in the data's units, or text such as "1.5km" and "2w".
     fdr
         The false discovery rate at which events are called hot.
+    given_time
+        Compare each event with others at its own time, and not at a random one. That finds an
+        outbreak in a quiet season, and does not favour the peak of a busy one.
     replicates
         The number of permutations, with strata or a population. Allowing for many events takes
         very small p-values, and those take many replicates.
@@ -78,18 +82,24 @@ def local_knox(
     events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     fdr = checks.number("fdr", fdr, minimum=0, maximum=1, exclusive=True)
+    given_time = checks.flag("given_time", given_time)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     null_model = checked_null(events, strata=strata, regions=regions, population=population)
     monte_carlo = monte_carlo.under(null_model)
     bound = lag + clock_of(events).margin
     index = index_both_ways(events, distance, monte_carlo.threads)
     neighbours, observed = _count(index, events.t, bound, monte_carlo)
+    overlooked = np.zeros(len(events), bool)
     if null_model.free:
         in_time = TimeRanks.of(events.t).degrees(bound)
-        moments = local_moments(neighbours, Closeness.from_degrees(in_time), len(events))
-        expected, variance, p_value = *moments, local_p_values(observed, neighbours, in_time)
+        p_value = p_values_given_time(observed, neighbours, in_time)
+        expected, variance = moments_given_time(neighbours, in_time)
+        if not given_time:
+            overlooked = false_discovery_control(p_value) <= fdr
+            moments = local_moments(neighbours, Closeness.from_degrees(in_time), len(events))
+            expected, variance, p_value = *moments, local_p_values(observed, neighbours, in_time)
     else:
-        simulation = LocalSimulation.of(index, events.t, bound)
+        simulation = LocalSimulation.of(index, events.t, bound, given_time)
         expected, variance, p_value = simulation.test(observed, monte_carlo)
     adjusted = false_discovery_control(p_value)
     return LocalKnoxResult(
@@ -97,6 +107,8 @@ def local_knox(
         space=distance,
         time=lag,
         fdr=fdr,
+        given_time=given_time,
+        _overlooked=int(np.sum(overlooked & (adjusted > fdr))),
         ids=events.ids,
         neighbours=neighbours,
         observed=observed,

@@ -25,6 +25,13 @@ def local_moments(
     return neighbours * close_share, neighbours * (sampling + unevenness) / max(events - 2, 1)
 
 
+def moments_given_time(in_space: np.ndarray, in_time: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance of each event's count if it keeps its time: they are hypergeometric."""
+    others = len(in_time) - 1
+    mean = in_space * (in_time / others)
+    return mean, mean * (1 - in_time / others) * (others - in_space) / max(others - 1, 1)
+
+
 def local_z(count: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """The standardised count, less a half for continuity; NaN where it cannot vary."""
     return (count - mean - 0.5) / np.sqrt(np.where(variance > 0, variance, np.nan))

@@ -5,6 +5,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 
 _TERMS_A_CALL = 50_000_000
+_TAILS_A_CALL = 20_000
 
 
 def local_p_values(observed: np.ndarray, in_space: np.ndarray, in_time: np.ndarray) -> np.ndarray:
@@ -31,6 +32,16 @@ def local_p_values(observed: np.ndarray, in_space: np.ndarray, in_time: np.ndarr
             null[:-1] += lost[1:]
             null = null[:neighbours] / neighbours
     return p
+
+
+def p_values_given_time(
+    observed: np.ndarray, in_space: np.ndarray, in_time: np.ndarray
+) -> np.ndarray:
+    """The same chance, when the event keeps its own time and the others' are permuted."""
+    cases = np.array([in_time, in_space, observed], np.int64)
+    parts = np.array_split(cases, 1 + len(observed) // _TAILS_A_CALL, axis=1)
+    tails = kernels("local_counts").hypergeometric_tails
+    return np.concatenate([tails(len(observed) - 1, *map(np.copy, part)) for part in parts])
 
 
 def _mixture(in_time: np.ndarray, neighbours: int) -> np.ndarray:

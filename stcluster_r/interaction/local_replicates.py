@@ -20,12 +20,18 @@ class LocalSimulation:
     index: NeighbourIndex  # both ways
     ranks: np.ndarray
     reach: np.ndarray
+    # In the index's order, the ranks at which events are judged; empty for those they are dealt.
+    # A neighbour may be dealt the event's own time, which makes such a test a little cautious.
+    kept: np.ndarray
     batch_size: int = 64
 
     @classmethod
-    def of(cls, index: NeighbourIndex, times: np.ndarray, lag: float) -> "LocalSimulation":
+    def of(
+        cls, index: NeighbourIndex, times: np.ndarray, lag: float, given_time: bool = False
+    ) -> "LocalSimulation":
         ranks = TimeRanks.of(times)
-        return cls(index, ranks.rank, np.array(ranks.close_ranks(lag), np.int32))
+        kept = ranks.rank[index.order] if given_time else np.empty(0, np.int32)
+        return cls(index, ranks.rank, np.array(ranks.close_ranks(lag), np.int32), kept)
 
     def __call__(self, batch: Batch) -> np.ndarray:
         index, threads = self.index, batch.threads
@@ -33,7 +39,7 @@ class LocalSimulation:
         counts = np.empty_like(ranks)
         for cuts, done in index.slices(_WORK * threads, 16 * threads):
             kernels("local_lanes").count_local_lanes(
-                *index.arguments, cuts, ranks, self.reach, counts, threads
+                *index.arguments, cuts, ranks, self.reach, self.kept, counts, threads
             )
             batch.report(done)
         return counts[index.position, : batch.count].T

@@ -35,8 +35,9 @@ class LocalKnoxResult(Result):
     _title = "Local Knox test"
     _limits = (
         POPULATION_SHIFT,
-        "An event is compared with one at the same place and a random time. At the height of a "
-        "season every event has more close pairs, so hot events lean towards busy periods.",
+        "Unless it is judged given its own time, an event is compared with one at the same place "
+        "and a random time. Hot events then lean towards the height of a season.",
+        "An unrelated event that happens to lie close to an outbreak is hot too.",
         "A link joins two events that are close. It does not show that one caused the other.",
     )
     _plots: ClassVar[dict[str, str]] = {"map": "local.hot_map"}
@@ -57,6 +58,8 @@ class LocalKnoxResult(Result):
     null_model: str  # in words
     replicates: int
     seed: int | None
+    given_time: bool = False
+    _overlooked: int = 0  # events that are not hot, but would be with `given_time`
 
     def pairs(self) -> "pd.DataFrame":
         """The links: close pairs with a hot event, as two ids, their distance and their lag."""
@@ -103,6 +106,7 @@ class LocalKnoxResult(Result):
             ("Close means within", f"distance {distance} and lag {lag}"),
             ("Close pairs", f"{self.observed.sum() // 2:,}"),
             ("Events in a close pair", f"{np.count_nonzero(self.observed):,}"),
+            *([("Each event is judged", "given its own time")] if self.given_time else []),
             *(simulated if self.replicates else []),
             ("Hot events", f"{self.hot.sum():,} (false discovery rate {100 * self.fdr:g}%)"),
         ]
@@ -130,7 +134,17 @@ class LocalKnoxResult(Result):
             f"After allowing for {len(self._data):,} tests, "
             f"{counted(hot, 'event') if hot else 'no event'} "
             f"{'are' if hot > 1 else 'is'} in more close pairs than chance would explain."
-            f"{self._whereabouts() if hot else ''}{self._too_few_replicates}"
+            f"{self._whereabouts() if hot else ''}{self._too_few_replicates}{self._off_season}"
+        )
+
+    @property
+    def _off_season(self) -> str:
+        if not self._overlooked:
+            return ""
+        more = counted(self._overlooked, "more event" if self.hot.any() else "event")
+        return (
+            f" This test favours busy periods. With the option given_time, which judges each event "
+            f"at its own time, {more} would be hot."
         )
 
     @property

@@ -34,7 +34,7 @@ class KnoxCounts:
     both: int
     space: Closeness
     time: Closeness
-    # Each event's neighbours in space, in time and in both, in any one order.
+    # Each event's neighbours in space, in time and in both, in the order of the masks' tree.
     degrees: tuple[np.ndarray, ...] = field(default=(), compare=False)
 
     @property

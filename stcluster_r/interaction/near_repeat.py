@@ -15,8 +15,10 @@ from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import Band, band_numbers, manhattan_distances, straight_reach
 from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
-from stcluster_r.interaction.grid import GridResult, analyse_grid, ratios
+from stcluster_r.interaction.effect import ratios
+from stcluster_r.interaction.grid import analyse_grid
 from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
+from stcluster_r.interaction.grid_result import GridResult
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.result import Columns, Layer
@@ -31,6 +33,7 @@ class NearRepeatResult(GridResult):
     _title = "Near-repeat table"
     _plots: ClassVar[dict[str, str]] = {
         "risk": "grid.risk_map",
+        "range": "grid.ratio_by_distance",
         "null": "grid.null_distribution",
         "map": "grid.pair_map",
     }
@@ -40,11 +43,14 @@ class NearRepeatResult(GridResult):
         "variance",
         "median",
         "ratio",
+        "ratio_lower",
+        "ratio_upper",
         "median_ratio",
         "z",
         "p_value",
         "adjusted_p_value",
         "judged",
+        "excess",
     )
 
     space_breaks: np.ndarray
@@ -134,8 +140,10 @@ def near_repeat(
     Returns
     -------
     NearRepeatResult
-        Arrays are [space, lag]: the `observed` and `expected` pairs, their `ratio`, and p-values.
-        Judge a cell by its `adjusted_p_value`, and the whole by `overall_p_value`. Cells that only
+        Arrays are [space, lag]: the `observed` and `expected` pairs, and their `ratio`, with a 95%
+        interval from `ratio_lower` to `ratio_upper`. Judge a cell by `excess`, which is its star,
+        and the whole by `overall_p_value`. The excess reaches to `space_range` and `time_range`,
+        which are NaN if there is none. A `caution` says when these are unreliable. Cells that only
         hold the remaining far pairs are not `judged`, and take no part in that. With strata or a
         population, `expected` and `variance` are those of the replicates.
 
@@ -182,6 +190,7 @@ def near_repeat(
     median = np.median(null, axis=0)
     return NearRepeatResult(
         **fields,
+        _stratified=strata is not None,
         space_breaks=np.array(distances),
         time_breaks=np.array(lags),
         metric=metric,

@@ -1,3 +1,4 @@
+import itertools
 import tracemalloc
 
 import numpy as np
@@ -10,6 +11,7 @@ from workloads import city
 
 from stcluster_r import Events, InputError, event_chains, write_result
 from stcluster_r.cli.main import main
+from stcluster_r.interaction.links import Links
 from stcluster_r.result import parts_of
 
 rows = st.lists(st.tuples(*[st.integers(0, 9)] * 3), min_size=1, max_size=60)
@@ -43,6 +45,44 @@ def test_chains_roles_and_bands_equal_a_plain_computation(rows, space, time):
     nearest = np.where(follows, distances, np.inf).min(axis=1)
     np.testing.assert_allclose(links["distance"], nearest[result.repeat])
     assert "followed another" in repr(result)
+
+
+@given(rows, st.sampled_from([0, 2, 5]), st.sampled_from([0, 1, 4]))
+def test_each_chains_pairs_are_counted_once(rows, space, time):
+    x, y, t = np.array(rows, float).T
+    links = Links.of(
+        Events(x, y, t, crs="planar"), np.array([space]), np.array([time + 0.0]), 1, False
+    )
+    ends = plainly(x, y, t, space, time)[1].sum(axis=1) - 1
+    assert np.array_equal(np.bincount(links.roots, links.pairs), np.bincount(links.roots, ends) / 2)
+
+
+@given(st.lists(st.tuples(*[st.integers(0, 4)] * 3), min_size=1, max_size=5))
+def test_the_counts_by_chance_are_the_means_over_all_permutations(rows):
+    x, y, t = np.array(rows, float).T
+    result = event_chains(Events(x, y, t, crs="planar"), space=3, time=2)
+    orders = np.array(list(itertools.permutations(t)))
+    for (row, column), repeats in np.ndenumerate(result.expected_repeats_within):
+        follows = np.array(
+            [plainly(x, y, o, result.spaces[row], result.lags[column])[2] for o in orders]
+        )
+        assert repeats == pytest.approx(follows.any(2).sum(1).mean())
+        assert result.expected_originators_within[row, column] == pytest.approx(
+            follows.any(1).sum(1).mean()
+        )
+    repeat, originator = follows.any(2), follows.any(1)
+    linked = np.array([plainly(x, y, order, 3, 2)[1].sum(1) > 1 for order in orders])
+    codes = (linked * (1 + originator + 2 * repeat)).ravel()
+    means = np.bincount(codes, minlength=5) / len(orders)
+    assert list(result.expected_roles.values()) == pytest.approx(means.tolist())
+    assert result.expected_repeats == result.expected_repeats_within[-1, -1]
+
+
+def test_a_high_share_of_repeats_is_told_beside_that_of_chance():
+    result = event_chains(Events(*city(20_000)), space=500, time=14)
+    assert result.expected_repeats == pytest.approx(result.repeat.sum(), rel=0.01)
+    share = f"shuffled times would give {result.expected_repeats / 20_000:.1%}"
+    assert share in " ".join(repr(result).split())
 
 
 def test_a_link_on_one_day_makes_neither_role():

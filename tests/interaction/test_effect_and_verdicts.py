@@ -8,19 +8,7 @@ from workloads import town
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.interaction.effect import _variance_of_log_ratio
 from stcluster_r.report.plotting import described
-
-
-def test_the_variance_sums_over_the_pairs_of_pairs_that_share_an_event():
-    x, y, t = with_contagion(town(40, 1), 0.5, 1)
-    i, j = np.triu_indices(40, 1)
-    near, soon = np.hypot(x[i] - x[j], y[i] - y[j]) <= 300, abs(t[i] - t[j]) <= 14
-    flags = near, soon, near & soon
-    effect = flags[2] / flags[2].sum() - near / near.sum() - soon / soon.sum() + 1 / len(i)
-    share = (i == i[:, None]) | (i == j[:, None]) | (j == i[:, None]) | (j == j[:, None])
-    degrees = [np.bincount(np.r_[i[close], j[close]], minlength=40) for close in flags]
-    assert _variance_of_log_ratio(*degrees) == pytest.approx(effect @ share @ effect)
 
 
 @pytest.mark.parametrize("contagion", [0, 0.25])

@@ -8,7 +8,10 @@ from scipy.stats import hypergeom
 from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 from stcluster_r import Events, local_knox
-from stcluster_r.interaction.local_p_values import local_p_values
+from stcluster_r.interaction.local_p_values import local_p_values, p_values_given_time
+from stcluster_r.interaction.local_replicates import LocalSimulation
+from stcluster_r.interaction.local_result import index_both_ways
+from stcluster_r.montecarlo.driver import MonteCarlo
 
 
 def relations(columns, space, time):
@@ -53,3 +56,38 @@ def test_far_tails_match_scipy(events):
     tails = hypergeom.sf(observed[:50, None] - 1, events - 1, degrees, in_space[:50, None])
     ours = local_p_values(observed, in_space, in_time)[:50]
     np.testing.assert_allclose(ours, tails.mean(axis=1), rtol=1e-8, atol=1e-290)
+
+
+@given(event_columns(max_size=6), thresholds, thresholds)
+def test_given_the_time_they_are_those_of_the_permutations_that_keep_it(columns, space, time):
+    near, soon = relations(columns, space, time)
+    orders = np.array(list(itertools.permutations(range(len(near)))))
+    counts = np.array([(near & soon[order][:, order]).sum(axis=1) for order in orders])
+    kept = np.array([counts[orders[:, event] == event, event] for event in range(len(near))])
+    result = local_knox(Events(*columns), space=space, time=time, given_time=True)
+    np.testing.assert_allclose(result.expected, kept.mean(axis=1), rtol=1e-12)
+    np.testing.assert_allclose(result.variance, kept.var(axis=1), rtol=1e-12, atol=1e-15)
+    np.testing.assert_allclose(result.p_value, (kept >= kept[:, :1]).mean(axis=1), rtol=1e-12)
+
+
+@pytest.mark.parametrize("events", [50, 30_000])
+def test_far_tails_given_the_time_match_scipy(events):
+    rng = np.random.default_rng(events)
+    in_time, in_space = rng.integers(0, [[events], [min(events, 900)]], (2, events))
+    observed = rng.integers(0, 1 + np.minimum(in_space, in_time))
+    tails = hypergeom.sf(observed[-60:] - 1, events - 1, in_time[-60:], in_space[-60:])
+    ours = p_values_given_time(observed, in_space, in_time)[-60:]
+    np.testing.assert_allclose(ours, tails, rtol=1e-8, atol=1e-290)
+
+
+@given(event_columns(), thresholds, thresholds, st.integers(1, 3))
+def test_replicates_given_the_time_match_matrices(columns, space, time, threads):
+    (near, _), t = relations(columns, space, time), columns[2]
+    run, index = (
+        MonteCarlo.checked(9, 3, threads, None, False),
+        index_both_ways(Events(*columns), space, 1),
+    )
+    right = [
+        (near & (abs(row - t[:, None]) <= time)).sum(1) for row in run.stream.permuted(t, 0, 9, 1)
+    ]
+    np.testing.assert_array_equal(run.run(LocalSimulation.of(index, t, time, True), ""), right)

@@ -14,7 +14,6 @@ from hypothesis import strategies as hs
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.interaction.effect import Chance, _runs_factor
 from stcluster_r.interaction.strata_table import StrataTables
 from stcluster_r.montecarlo.nulls import checked_null
 
@@ -133,40 +132,12 @@ def test_the_exact_mean_within_strata_is_that_of_all_permutations(rows):
     assert tables.mean() == pytest.approx(right)
 
 
-@pytest.mark.parametrize("labels", ["years", "regions"])
-def test_the_variance_of_the_ratio_within_strata_is_that_of_each_pair_s_influence(labels):
-    cases = districts(50, 1, contagion=0.4)
-    strata, (i, j) = getattr(cases, labels).astype(int), np.triu_indices(50, 1)
-    near = np.hypot(cases.x[i] - cases.x[j], cases.y[i] - cases.y[j]) <= 2_000
-    soon = abs(cases.t[i] - cases.t[j]) <= 200
-    _, table = np.unique(np.sort([strata[i], strata[j]], axis=0), axis=1, return_inverse=True)
-    table = table.ravel()  # NumPy 2.0.0 keeps both axes
-
-    def log_ratio(weights):
-        s, t, n = (np.bincount(table, weights * flags) for flags in (near, soon, 1))
-        return np.log(weights @ (near & soon) / np.sum(s * t / n))
-
-    steps = 1e-5 * np.eye(len(i))
-    effect = np.array([log_ratio(1 + step) - log_ratio(1 - step) for step in steps]) / 2e-5
-    share = (i == i[:, None]) | (i == j[:, None]) | (j == i[:, None]) | (j == j[:, None])
-    found = StrataTables(cases.events, strata, 2e3, 200).variance_of_log_ratio(sum(near & soon))
-    assert found == pytest.approx(max(effect @ share @ effect, effect @ effect))
-
-
 def test_the_interval_within_strata_is_not_too_wide_under_contagion():
     samples = (districts(600, seed, contagion=0.25) for seed in range(150))
     close = {"space": 500, "time": 30}
     results = [run("knox_test", each.events, strata=each.years, **close) for each in samples]
     true = sum(r.statistic for r in results) / sum(r.expected for r in results)
     assert 0.92 <= np.mean([r.ratio_lower <= true <= r.ratio_upper for r in results]) <= 0.98
-
-
-def test_pairs_that_raise_the_mean_within_strata_still_count_as_runs():
-    # Of a stratum's 6 pairs, 2 are close in time: so is a third of any that are close in space.
-    events = st.Events([0, 0, 5, 5], [0, 0, 0, 0], [0, 0, 9, 9])
-    assert StrataTables(events, np.zeros(4, int), 1.0, 1).absorbed() == pytest.approx(1 / 3)
-    # 100 pairs in runs, of which a fifth raised the mean, give each of 200 events one companion.
-    assert _runs_factor(100, Chance(20, 20, absorbed=0.2), 200) == pytest.approx(2)
 
 
 def one_near_pair(lag):

@@ -2,14 +2,17 @@
 
 import json
 import os
+import pickle
 import sys
 
 import numpy as np
 import pytest
+from released import pickles
 from released.cases import CASES, MONITORS, R_ONLY
 from released.check import computed, differences, recorded
 from released.record import HERE, exported, run_r
 
+import stcluster_r as st
 from stcluster_r.cli.main import main
 from stcluster_r.result import parts_of
 
@@ -66,3 +69,20 @@ def _numbers(value):
     if isinstance(value, dict):
         value = list(value.values())
     return np.array([np.nan if x == "NA" else x for x in np.ravel(np.array(value, object))], float)
+
+
+@pytest.mark.parametrize("name", pickles.PICKLED)
+def test_a_pickled_result_opens_whole(name, tmp_path):
+    stored, fields = pickles.recorded()[name]
+    result = pickle.loads(stored)
+    assert list(differences(fields, result.to_dict())) == []
+    assert str(result).startswith(parts_of(result).title)
+    assert len(result.to_frame())
+    assert "<h1" in st.write_report(result, tmp_path / "report.html").read_text()
+
+
+def test_pickled_results_gain_what_their_data_give_and_own_up_to_the_rest():
+    chains, grid = (pickle.loads(pickles.recorded()[name][0]) for name in ("chains", "near-repeat"))
+    assert chains.expected_roles == pickles.PICKLED["chains"].in_python().expected_roles
+    assert "Run it again" in " ".join(str(grid).split())
+    assert np.isnan([grid.space_range, *grid.ratio_lower.flat]).all()

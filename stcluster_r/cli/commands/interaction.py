@@ -81,6 +81,7 @@ def _local(add: AddOption) -> None:
     add("--space", required=True, metavar="DISTANCE", help="such as 1000 or 1km")
     add("--time", required=True, metavar="LAG", help="such as 14 or 2w")
     add("--fdr", type=float, metavar="RATE", help="false discovery rate; default: 0.05")
+    add("--given-time", action="store_true", help="judge each event given its own time")
 
 
 def _chains(add: AddOption) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
 from stcluster_r.interaction.effect import SLIGHT
-from stcluster_r.interaction.grid import RISK_BREAKS, GridResult, excesses
+from stcluster_r.interaction.grid_result import RISK_BREAKS, GridResult, excesses
 from stcluster_r.interaction.incremental import IncrementalKnoxResult
 from stcluster_r.report.description import (
     INK,
@@ -19,14 +19,17 @@ from stcluster_r.report.description import (
     Points,
     Rule,
     Text,
+    joined,
 )
 from stcluster_r.report.plots import charts, maps
-from stcluster_r.report.plots.charts import ADJUSTED, axis_name
-from stcluster_r.result import data_of
+from stcluster_r.report.plots.charts import axis_name
+from stcluster_r.result import data_of, parts_of
 from stcluster_r.verdicts import LEVEL
 
 _RISK_COLOURS = (NULL, "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", SIGNAL)
 _MOST_LEGEND_LINES = 8
+_MOST_CURVES = 4
+_STARRED, _ALONE = "raised", "raised if judged alone"
 
 pair_map = maps.pair_map
 
@@ -48,13 +51,54 @@ def risk_map(result: GridResult) -> Plot:
     size = min(5, 180 / max(rows, columns))
     for hollow, marked in zip((False, True), excesses(result), strict=True):
         row, column = np.array(np.nonzero(marked)) + (0.32 if numbered else 0)
-        label = f"un{ADJUSTED}" if hollow else ADJUSTED
+        label = _ALONE if hollow else _STARRED
         marks.append(Points(column, row, colour="#000000", size=size, hollow=hollow, label=label))
 
     x = Axis(_lag_name(result), names=result.time_labels)
     y = Axis(axis_name("Distance", space_of(data_of(result)).unit), names=result.space_labels)
     title = "Pairs, against chance"
     return Plot(title, x, y, marks, legend="beside", legend_title="Observed / expected")
+
+
+def ratio_by_distance(result: GridResult) -> Plot:
+    """A line for each of a few lags, with each cell's interval."""
+    title = "How far the excess reaches, with 95% intervals"
+    known = result.judged & np.isfinite(result.ratio_lower)
+    if not known.any():
+        return charts.notice(title, "No cell has an interval")
+    rows, columns = np.flatnonzero(known.any(axis=1)), _lags_to_draw(result, known)
+    marks: list[Mark] = [Rule("y", 1, dash="dotted", label="chance")]
+    colours = charts.shades(charts.DARK_TO_LIGHT, _MOST_CURVES)
+    for number, (column, colour) in enumerate(zip(columns, colours, strict=False)):
+        shown = known[rows, column]
+        x = np.flatnonzero(shown) + 0.1 * (number - (len(columns) - 1) / 2)
+        ratio, lower, upper, starred = (
+            values[rows[shown], column]
+            for values in (result.ratio, result.ratio_lower, result.ratio_upper, result.excess)
+        )
+        bars = joined(np.array([[x, lower], [x, upper]]).transpose(2, 0, 1))
+        marks += [
+            Lines(*bars, colour=colour, width=1),
+            Lines(x, ratio, colour=colour, dots=3, label=result.time_labels[column], subject=True),
+            Points(x[starred], ratio[starred], colour=colour, size=8),
+        ]
+    marks.append(Points([], [], colour=INK, size=8, label=_STARRED))
+    ends = parts_of(result).columns()["space_to"][:: len(result.time_labels)][rows]
+    if (reached := np.flatnonzero(ends == result.space_range)).size:
+        marks.append(Rule("x", reached[-1] + 0.5, colour=SIGNAL, dash="dashed", label="range"))
+    distance = axis_name("Distance", space_of(data_of(result)).unit)
+    names = [result.space_labels[row] for row in rows]
+    x_axis = Axis(distance, names=names, low=-0.6, high=len(rows) - 0.4)
+    y_axis = Axis("Observed / expected")
+    return Plot(title, x_axis, y_axis, marks, legend="beside", legend_title=_lag_name(result))
+
+
+def _lags_to_draw(result: GridResult, known: np.ndarray) -> np.ndarray:
+    """Spread from the first to the one after the last that has a star."""
+    columns = np.flatnonzero(known.any(axis=0))
+    last = np.flatnonzero(result.excess[:, columns].any(axis=0)).max(initial=0) + 1
+    last = min(max(last, _MOST_CURVES - 1), len(columns) - 1)
+    return columns[np.unique(np.linspace(0, last, _MOST_CURVES).round().astype(int))]
 
 
 def counts_by_lag(result: IncrementalKnoxResult) -> Plot:
@@ -100,7 +144,7 @@ def _by_lag(
         marks.append(Lines(places, values[row], colour=colour, dots=3, label=name, subject=True))
         if (marked := excesses(result)[0][row]).any():
             marks.append(Points(places[marked], values[row, marked], colour=colour, size=8))
-    marks += [*guides, Points([], [], colour=INK, size=8, label=ADJUSTED)]
+    marks += [*guides, Points([], [], colour=INK, size=8, label=_STARRED)]
     x = Axis(
         _lag_name(result),
         scale="number" if (places % 1).any() else "whole",

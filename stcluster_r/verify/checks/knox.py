@@ -5,12 +5,15 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction import pair_flags
 from stcluster_r.interaction.backends import count_knox
-from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.bands import Band, BandSearch
+from stcluster_r.interaction.blocks import BLOCKS, Blocks, grid_counter, knox_counter
 from stcluster_r.interaction.close_pairs import close_pairs
 from stcluster_r.interaction.grid_counts import observe_grid
-from stcluster_r.interaction.local_p_values import local_p_values
+from stcluster_r.interaction.local_p_values import local_p_values, p_values_given_time
+from stcluster_r.interaction.packed import time_windows
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import KeyedStream
@@ -97,3 +100,27 @@ def check_local_knox() -> None:
     # Of 4 other events 2 are close in time, and 2 are drawn: none is close in 1 draw of 6.
     p = local_p_values(np.array([0, 1, 2, 2, 2]), np.full(5, 2), np.full(5, 2))
     expect("the p-values", p[:3], [1, 5 / 6, 1 / 6])
+    p = p_values_given_time(np.array([0, 1, 2, 2, 2]), np.full(5, 2), np.full(5, 2))
+    expect("the p-values given the time", p[:3], [1, 5 / 6, 1 / 6])
+
+
+def check_pairs_by_block() -> None:
+    events = sample_events()
+    ranks, bound = TimeRanks.of(events.t), np.array([14.0])
+    blocks, near = Blocks.of(events, ranks), np.triu(distances(events) <= 200, 1)
+    counts, _, ran = count_knox(events, 200.0, 14.0, "sparse", _monte_carlo())
+    counters = {
+        "grid": grid_counter(BandSearch.build(events, np.array([200.0]), "", 2), ranks, bound, 2),
+        "Knox": knox_counter(ran.masks, ranks, time_windows(ranks, 14), counts.degrees[::2], 2),
+    }
+    labels = np.array([blocks.areas, blocks.periods[ranks.rank]])
+    pairs = np.argwhere(near & (lags(events.t) <= 14)), np.argwhere(near)
+    right = [
+        [
+            [np.count_nonzero((own[ends] == block).any(1)) for ends in pairs]
+            for block in range(BLOCKS)
+        ]
+        for own in labels
+    ]
+    for name, count in counters.items():
+        expect(f"the {name} counts", count(ranks.rank, labels)[:, :BLOCKS, 0], right)

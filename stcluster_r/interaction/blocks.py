@@ -1,0 +1,124 @@
+"""Cutting events into blocks, and counting the pairs that touch each, for the jackknife.
+
+The events are cut in two ways: into areas, and into periods. Boxes in both at once will not do.
+Leaving one out makes a hole that is itself an interaction, which does not shrink with more data.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.data.areas import halved
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events
+from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.bands import BandSearch
+from stcluster_r.interaction.masks import Masks
+from stcluster_r.montecarlo.batch import ignore_progress
+
+_HALVINGS = 5
+BLOCKS = 2**_HALVINGS  # as in the kernels
+_TALLY_WORK = 400e6  # comparisons a thread a call: about a tenth of a second
+_MOST_TOTALS = 2**24  # of all the threads together
+
+# From each event's rank of time and its blocks, [partition, block or all, distance, lag]: the pairs
+# within each bound of distance, and within each bound of lag and then at any lag.
+NearCounter = Callable[[np.ndarray, np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Blocks of about equal count. Events of one place share an area, and of one time a period."""
+
+    ranks: TimeRanks
+    areas: np.ndarray  # by event
+    periods: np.ndarray  # by rank of time
+
+    @classmethod
+    def of(cls, events: Events, ranks: TimeRanks) -> "Blocks":
+        middles = np.cumsum(ranks.multiplicity) - ranks.multiplicity / 2
+        areas = halved(space_of(events).embed(events.x, events.y), _HALVINGS)
+        return cls(ranks, areas, (middles * BLOCKS // len(events)).astype(np.uint8))
+
+    @property
+    def effective(self) -> np.ndarray:
+        """By partition: how many equal blocks its blocks are worth."""
+        sizes = np.bincount(self.areas), np.bincount(self.periods, self.ranks.multiplicity)
+        return np.array([1 / np.sum((size / size.sum()) ** 2) for size in sizes])
+
+    def table(self, count_near: NearCounter, lags: np.ndarray, rank: np.ndarray) -> np.ndarray:
+        """[partition, block or all, distance, lag]: the pairs with an event in each block.
+
+        The last two axes are cumulative, at the bounds [nothing, *bounds, everything] of `Cuts`.
+        `rank` is each event's time, as observed or as a replicate deals it.
+        """
+        blocks = np.array([self.areas, self.periods[rank]])
+        near = count_near(rank, blocks)
+        table = np.zeros((2, BLOCKS + 1, near.shape[2] + 2, len(lags) + 2))
+        table[:, :, 1:-1, 1:] = near
+        for partition, block in enumerate(blocks):
+            table[partition, :, -1, 1:] = self._close_in_time(block, rank, [*lags, np.inf])
+        return table
+
+    def _close_in_time(self, block: np.ndarray, rank: np.ndarray, lags: list[float]) -> np.ndarray:
+        """[block or all, lag]: the pairs within each lag, at any distance."""
+        width = np.int64(len(self.ranks.distinct))
+        keys, sizes = np.unique(block * width + rank, return_counts=True)
+        block, rank = np.divmod(keys, width)
+        through, before = np.cumsum(sizes), np.append(0, np.cumsum(self.ranks.multiplicity))
+        pairs = np.empty((BLOCKS + 1, len(lags)))
+        for column, lag in enumerate(lags):
+            first, last = (ends[rank] for ends in self.ranks.close_ranks(lag))
+            ends = sizes * (before[last + 1] - before[first] - 1.0)
+            later = through[np.searchsorted(keys, block * width + last, "right") - 1] - through
+            within = sizes * (later + (sizes - 1) / 2)
+            pairs[:, column] = *np.bincount(block, ends - within, BLOCKS), ends.sum() / 2
+        return pairs
+
+
+def grid_counter(
+    search: BandSearch, ranks: TimeRanks, lags: np.ndarray, threads: int
+) -> NearCounter:
+    """For any number of distances and lags. It visits every pair that is close in space."""
+    shape = 2, BLOCKS + 1, len(search.bounds), len(lags) + 1
+    threads = max(1, min(threads, _MOST_TOTALS // int(np.prod(shape))))
+    order, work = search.index.order, _TALLY_WORK * threads / (sum(shape[2:]) + 40)
+
+    def count(rank: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+        totals = np.zeros((threads, np.prod(shape)), np.int64)
+        arguments = ranks.distinct[rank[order]], lags, blocks.take(order, axis=1), totals
+        for cuts, _ in search.index.slices(work):
+            kernels("block_pairs").add_touching(*search.arguments, *cuts.tolist(), *arguments)
+        pairs = totals.sum(axis=0).reshape(shape)
+        pairs[:, -1] = pairs.sum(axis=1) // 2
+        return pairs.cumsum(axis=2).cumsum(axis=3)
+
+    return count
+
+
+def knox_counter(
+    masks: Masks, ranks: TimeRanks, windows: np.ndarray, degrees: Any, threads: int
+) -> NearCounter:
+    """For one distance and lag, 64 pairs at a time. `degrees` are `Masks.degrees` of the data."""
+    order = masks.tree.order
+
+    def count(rank: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+        codes, blocks = rank[order].view(np.uint32), blocks.take(order, axis=1)
+        ends = degrees
+        if rank is not ranks.rank:
+            ends = masks.degrees(codes, windows, threads, ignore_progress)
+        totals = np.zeros((threads, 4 * BLOCKS), np.int64)
+        for part, _ in masks.blocks(threads):
+            kernels("block_pairs").add_within(*part, codes, windows, blocks, totals)
+            del part  # before the next is allocated
+        within, pairs = totals.sum(axis=0).reshape(2, 2, BLOCKS), np.empty((2, BLOCKS + 1, 1, 2))
+        for both, partition in itertools.product(range(2), range(2)):
+            met = np.bincount(blocks[partition], ends[both], BLOCKS)
+            pairs[partition, :, 0, 1 - both] = *(met - within[both, partition]), met.sum() / 2
+        return pairs
+
+    return count

@@ -1,0 +1,108 @@
+"""Which cells of a grid are raised, whatever the others hold, and how far the excess reaches."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.bands import Band, Cuts
+from stcluster_r.interaction.effect import TAIL, Chance, count_bound, dispersion_of
+from stcluster_r.interaction.jackknife import Jackknife, Margins, Spread
+from stcluster_r.verdicts import LEVEL
+
+_WEEKS = ("one week", *(f"{count} weeks" for count in ("two", "three", "four", "five", "six")))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Arrays are [space, lag]."""
+
+    jackknife: Jackknife
+    spaces: Cuts
+    lags: Cuts
+    chance: Chance
+    judged: np.ndarray
+
+    @cached_property
+    def whole(self) -> Margins:
+        return self.jackknife.margins(self.spaces, self.lags).whole
+
+    @cached_property
+    def spread(self) -> Spread:
+        return self.jackknife.of_ratio(self.spaces, self.lags)
+
+    def raised(self, *, alone: bool = False) -> np.ndarray:
+        """Whether a cell's ratio is above 1 by the jackknife, after Bonferroni's correction.
+
+        A cell that starts at no distance and no lag is judged `alone` here. Clumps, which are what
+        makes the permutation test's own correction fail, are a true excess in such a cell.
+        """
+        count, chance = self.whole.both, self.chance
+        tails = TAIL, min(TAIL, LEVEL / max(self.judged.sum(), 1))
+        first = np.outer(self.spaces.low == 0, self.lags.low == 0)
+        dispersion = dispersion_of(count, self.spread, chance)
+        bounds = (count_bound(count, dispersion, self.spread.freedom, tail, -1) for tail in tails)
+        lower = np.minimum(np.where(first | alone, *bounds), count)
+        return self.judged & (lower > np.maximum(chance.mean, 1 / chance.replicates))
+
+    def farthest(self, excess: np.ndarray) -> tuple[int, int]:
+        """The last row and the last column that the excess reaches."""
+        return self._last_reached(excess, 0), self._last_reached(excess, 1)
+
+    def _last_reached(self, excess: np.ndarray, axis: int) -> int:
+        """A band that holds the one before it inherits that one's excess.
+
+        It extends the range only if the part that it adds is raised too.
+        """
+        cuts = self.lags if axis else self.spaces
+        if not (nested := np.append(False, np.diff(cuts.low) == 0)).any():
+            return int(np.nonzero(excess)[axis].max())
+        added = replace(cuts, low=np.where(nested, np.roll(cuts.high, 1), cuts.low))
+        whole = self.chance.mean
+        mean = whole - np.roll(whole, 1, axis) * np.expand_dims(nested, 1 - axis)
+        variance = self.chance.variance * mean / np.where(whole > 0, whole, 1)
+        parts = replace(self, chance=replace(self.chance, mean=mean, variance=variance))
+        parts = replace(parts, lags=added) if axis else replace(parts, spaces=added)
+
+        # Steps outward from the first star need no correction, as they end at the first failure.
+        first = np.argwhere(excess)[0]
+        steps = (excess & parts.raised(alone=True)).take(first[1 - axis], 1 - axis)
+        stepped = first[axis] + np.append(steps[first[axis] + 1 :], False).argmin()
+        return int(np.nonzero(excess & parts.raised())[axis].max(initial=stepped))
+
+    def up_to(self, space: int, lag: int) -> Margins:
+        """One cell of all the pairs out to the far ends of this one."""
+        spaces, lags = (
+            replace(cuts, low=np.zeros(1, int), high=cuts.high[[band]])
+            for cuts, band in ((self.spaces, space), (self.lags, lag))
+        )
+        return self.jackknife.margins(spaces, lags)
+
+
+def strongest(z: np.ndarray) -> tuple[int, int] | None:
+    return None if np.isnan(z).all() else divmod(int(np.nanargmax(z)), z.shape[1])
+
+
+def range_words(
+    starred: Sequence[Sequence[Band]], ends: Sequence[float], units: Sequence[str]
+) -> str:
+    """Such as "within 200 m, for two weeks". Each argument has an item for space and for time."""
+    (nearest, soonest), (farthest, latest) = (min(b.low for b in each) for each in starred), ends
+    distance, lag = with_unit(farthest, units[0]), with_unit(latest, units[1])
+    where = f"within {distance}" if units[0] else f"within a distance of {distance}"
+    if nearest:
+        where = f"at distances from {nearest:,.10g} to {distance}"
+    elif not farthest:
+        where = "at the same place"
+
+    when = f"for {lag}" if units[1] else f"for a lag of up to {lag}"
+    if soonest == latest:
+        when = f"at a lag of {lag}"
+    elif soonest:
+        when = f"at lags from {soonest:,.10g} to {lag}"
+    elif units[1] == "days" and math.isfinite(latest) and latest / 7 in range(1, len(_WEEKS) + 1):
+        when = f"for {_WEEKS[int(latest) // 7 - 1]}"
+    return f"{where}, {when}"

@@ -1,0 +1,222 @@
+"""The result that the incremental Knox test and the near-repeat table share."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.effect import LOWERED_BY_STRATA, ratio_digits, ratio_words, slight
+from stcluster_r.interaction.grid_range import range_words, strongest
+from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.montecarlo.nulls import FREE
+from stcluster_r.result import Columns, Result
+from stcluster_r.verdicts import (
+    THE_LEVEL,
+    counted,
+    evidence,
+    never_changes,
+    significant,
+    simulated_p,
+    stated_p,
+    text_table,
+    unreachable,
+)
+
+RISK_BREAKS = (0.9, 1.0, 1.15, 1.3, 1.6)  # of the ratio, after Silva (2018)
+_MOST_PRINTED = 8, 60  # columns and rows
+_LINE_WIDTH = 90
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GridResult(Result):
+    """Arrays are [space, lag]. Counts are of pairs of events, and p-values are for an excess."""
+
+    _limits = (
+        POPULATION_SHIFT,
+        "Judge a cell by its star and its interval. Its p-values suppose that no cell is raised, "
+        "and are too small where cases come in clumps.",
+        "The range is how far an excess could be shown. A weaker one may reach farther: the "
+        "intervals of the cells beyond say how large it could be.",
+        "The strongest cell shows roughly where the excess lies. Cells beside it often fit almost "
+        "as well, and a large ratio may rest on very few pairs.",
+    )
+    _cell_fields: ClassVar[tuple[str, ...]]  # the table's columns
+
+    _data: Events
+    _space_bands: Sequence[Band]
+    _time_bands: Sequence[Band]
+    space_labels: list[str]
+    time_labels: list[str]
+    observed: np.ndarray
+    expected: np.ndarray  # the mean over all permutations, or under other nulls the replicates'
+    variance: np.ndarray
+    ratio: np.ndarray  # observed over expected
+    z: np.ndarray  # NaN where the count cannot vary
+    p_value: np.ndarray
+    adjusted_p_value: np.ndarray  # for the search over the whole grid
+    overall_p_value: float  # the smallest of those, among the cells that are judged
+    null_distribution: np.ndarray  # each replicate's largest z
+    replicates: int
+    seed: int
+    judged: np.ndarray  # False where a band only holds the remaining far pairs
+    null_model: str  # in words
+    ratio_lower: np.ndarray  # each cell's 95% confidence interval
+    ratio_upper: np.ndarray
+    excess: np.ndarray  # the cells with a star
+    space_range: float  # how far the excess reaches; NaN if there is none
+    time_range: float
+    caution: str = ""  # why the intervals are unreliable, if they are
+    _stratified: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "excess" not in state:  # pickled before the intervals, which need the null's arguments
+            blank = np.full(state["ratio"].shape, np.nan)
+            state = state | {
+                "ratio_lower": blank,
+                "ratio_upper": blank,
+                "excess": state["judged"] & significant(state["adjusted_p_value"]),
+                "space_range": math.nan,
+                "time_range": math.nan,
+                "caution": "An earlier release made this result, and its stars do not allow for "
+                "cases that come in clumps. Run it again for the intervals and the range.",
+            }
+        vars(self).update(state)
+
+    @property
+    def _range(self) -> str:
+        starred = [
+            [bands[number] for number in numbers.tolist()]
+            for bands, numbers in zip(
+                (self._space_bands, self._time_bands), self.excess.nonzero(), strict=True
+            )
+        ]
+        units = space_of(self._data).unit, clock_of(self._data).unit
+        return range_words(starred, (self.space_range, self.time_range), units)
+
+    def _cell_words(self, space: int, lag: int) -> str:
+        distance = self._space_bands[space].words(space_of(self._data).unit)
+        delay = self._time_bands[lag].words(clock_of(self._data).unit)
+        return f"a distance {distance} and a lag {delay}"
+
+    def _summary(self) -> list[tuple[str, str]]:
+        spaces, lags = self.observed.shape
+        cells = f"{self.excess.sum():,} of {self.judged.sum():,}"
+        return [
+            ("Events", f"{len(self._data):,}"),
+            ("Grid", f"{counted(spaces, 'distance')} by {counted(lags, 'lag')}"),
+            ("Replicates are", self.null_model),
+            ("Cells with an excess", f"{cells}, after adjustment"),
+            *([] if math.isnan(self.space_range) else [("Raised", self._range)]),
+            ("Overall p-value", simulated_p(self.overall_p_value, self.replicates, self.seed)),
+        ]
+
+    def _details(self) -> str:
+        if np.greater(sorted(self.observed.shape), _MOST_PRINTED).any():
+            return "  The grid is too large to print: see its table or its plot."
+        marks = np.select(excesses(self), ["*", "+"], " ")
+        counts = np.vectorize("{:,}".format)(self.observed)
+        ratio = np.where(np.isnan(self.ratio), "-", np.char.mod("%.2f", self.ratio))
+        key = "  * raised, allowing for all the cells tried   + raised only if judged alone"
+        if not self.judged.all():
+            key += "\n  A band of all the remaining pairs only mirrors the rest, and is not judged."
+        both = self._grid_text(
+            "Pairs of events (observed / expected)", counts + " (" + ratio + ")" + marks
+        )
+        if max(map(len, both.splitlines())) > _LINE_WIDTH:
+            first = self._grid_text("Pairs of events", counts + " ")
+            both = f"{first}\n\n{self._grid_text('Observed / expected', ratio + marks)}"
+        if np.isnan(self.ratio_lower).all():
+            return f"{both}\n{key}"
+        ends = np.vectorize(_interval_text)(self.ratio_lower, self.ratio_upper)
+        return f"{both}\n{key}\n\n{self._grid_text('95% intervals of the ratios', ends + ' ')}"
+
+    def _grid_text(self, heading: str, cells: np.ndarray) -> str:
+        axes = [
+            ("distance", space_of(self._data).unit, self.space_labels),
+            ("lag", clock_of(self._data).unit, self.time_labels),
+        ]
+        if cells.shape[1] > max(cells.shape[0], 5):
+            cells, axes = cells.T, axes[::-1]
+        down, across = (f"{name} ({unit})" if unit else name for name, unit, _ in axes)
+        rows = [[down, *(f"{label} " for label in axes[1][2])]]
+        rows += [[label, *row] for label, row in zip(axes[0][2], cells.tolist(), strict=True)]
+        return f"  {heading}, with {across} across\n{text_table(rows)}"
+
+    def _conclusion(self) -> str:
+        if not self.judged.any():
+            return "Every cell only holds the remaining far pairs. Add shorter distances and lags."
+        cell = strongest(np.where(self.judged, self.z, np.nan))
+        if cell is None:
+            return never_changes(
+                "any count", "distances and lags", exact=self.null_model == FREE.words
+            )
+        verdict = evidence(self.overall_p_value)
+        test = (
+            f"At {THE_LEVEL}, and allowing for the search over the grid, there is {verdict} of "
+            f"space-time interaction ({stated_p(self.overall_p_value)})."
+            f"{unreachable(self.replicates)}"
+        )
+        if self.z[cell] <= 0:
+            return f"{test} No cell of near pairs holds more than chance would give."
+        expected = self.expected[cell]
+        ratio = ratio_words(self.ratio[cell], self.ratio_lower[cell], self.ratio_upper[cell])
+        best = (
+            f"The strongest cell has {counted(self.observed[cell], 'pair')} of events at "
+            f"{self._cell_words(*cell)}, where chance would give "
+            f"{expected:{',.1f' if expected >= 1 else '.2g'}}"
+            f"{f': a ratio of {ratio}' if expected else ''}."
+            f"{slight(self.ratio[cell], self.adjusted_p_value[cell])}"
+        )
+        notes = LOWERED_BY_STRATA * self._stratified, self.caution
+        return " ".join(filter(None, [test, self._reach(), best, *notes]))
+
+    def _reach(self) -> str:
+        """How far the excess reaches, in a sentence or two."""
+        if math.isnan(self.space_range):
+            if not significant(self.overall_p_value) or self.excess.any():
+                return ""
+            return (
+                "But no one cell can be shown to be raised, once it is allowed that cases come in "
+                "clumps, so there is no range. Try fewer, wider bands."
+            )
+        edges = [
+            name
+            for name, bands, reached, judged in (
+                ("distances", self._space_bands, self.space_range, self.judged.sum(axis=1)),
+                ("lags", self._time_bands, self.time_range, self.judged.sum(axis=0)),
+            )
+            if reached >= max(band.high for band, own in zip(bands, judged, strict=True) if own)
+        ]
+        farther = (
+            " That is the edge of the grid, so the excess may reach farther: try longer "
+            f"{' and '.join(edges)}."
+        )
+        return f"The number of pairs is raised {self._range}.{farther if edges else ''}"
+
+    def _columns(self) -> Columns:
+        spaces, lags = np.indices(self.observed.shape).reshape(2, -1)
+        columns: Columns = {}
+        for axis, labels, bands, numbers in (
+            ("space", self.space_labels, self._space_bands, spaces),
+            ("time", self.time_labels, self._time_bands, lags),
+        ):
+            columns[f"{axis}_band"] = [labels[number] for number in numbers]
+            columns[f"{axis}_from"] = np.array([band.low for band in bands])[numbers]
+            columns[f"{axis}_to"] = np.array([band.high for band in bands])[numbers]
+        return columns | {name: getattr(self, name).ravel() for name in self._cell_fields}
+
+
+def excesses(result: GridResult) -> list[np.ndarray]:
+    """The cells with a star, and those that would have had one as the only cell tried."""
+    alone = significant(result.p_value) & ~(result.ratio_lower <= 1)
+    return [result.excess, result.judged & alone & ~result.excess]
+
+
+def _interval_text(lower: float, upper: float) -> str:
+    digits = min(ratio_digits(lower, upper), 3)
+    return "-" if math.isnan(lower) else f"{lower:.{digits}f}-{upper:.{digits}f}"

@@ -1,0 +1,157 @@
+"""How much a ratio of pairs varies, judged by leaving out each block of events in turn.
+
+Permuted times show only how a count varies if nothing clusters. Where cases come in clumps, every
+count varies more than that. Blocks keep the clumps whole. docs/knox.md gives the formulas.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from stcluster_r.interaction.bands import Cuts
+from stcluster_r.interaction.blocks import Blocks, NearCounter
+from stcluster_r.montecarlo.driver import MonteCarlo
+
+# Replicates that are counted by block too: as many as visit so many pairs, within these limits.
+_CENTRING_WORK, _FEWEST_CENTRING, _MOST_CENTRING = 5e7, 2, 16
+_ADDED = 2  # pairs, to each corner but the first, so that a full corner is not taken as certain
+
+
+class Margins(NamedTuple):
+    """The pairs of some cells. Each array is [partition, block or all, space, lag]."""
+
+    both: np.ndarray
+    near: np.ndarray  # in the cell's band of distance, at any lag
+    soon: np.ndarray
+    pairs: np.ndarray
+
+    @classmethod
+    def of(cls, table: np.ndarray, spaces: Cuts, lags: Cuts) -> "Margins":
+        """From `Blocks.table`."""
+        near, anywhere = table[:, :, spaces.high] - table[:, :, spaces.low], table[:, :, -1:]
+        both, soon = (each[..., lags.high] - each[..., lags.low] for each in (near, anywhere))
+        return cls(both, near[..., -1:], soon, anywhere[..., -1:])
+
+    @property
+    def whole(self) -> "Margins":
+        """Of all the events, as [space, lag]."""
+        return Margins(*(counts[0, -1] for counts in self))
+
+    @property
+    def corners(self) -> tuple[np.ndarray, ...]:
+        """The pairs that are close in both, in space only, in time only, and in neither."""
+        both, near, soon, pairs = self
+        return both, near - both, soon - both, pairs - near - soon + both
+
+    @property
+    def cut(self) -> np.ndarray:
+        """[partition, space, lag]: the share of a cell's pairs that lie across two blocks."""
+        count = self.both[:, -1]
+        return (self.both[:, :-1].sum(axis=1) - count) / np.maximum(count, 1)
+
+
+class Spread(NamedTuple):
+    """Of the log of a ratio, as [space, lag]."""
+
+    variance: np.ndarray
+    freedom: np.ndarray  # the degrees of freedom of that estimate
+
+
+@dataclass(frozen=True)
+class Jackknife:
+    observed: np.ndarray  # as `Blocks.table` gives it
+    effective: np.ndarray  # blocks, by partition
+    # Unless the null is the free one, a block's ratio is not 1 by chance alone. It is then judged
+    # against the mean table of some replicates.
+    usual: np.ndarray | None = None
+    replicates: int = 0
+
+    @classmethod
+    def of(
+        cls, blocks: Blocks, counter: NearCounter, lags: np.ndarray, pairs: int, run: MonteCarlo
+    ) -> "Jackknife":
+        """`pairs` is about how many the `counter` visits."""
+        rank = blocks.ranks.rank
+        observed = blocks.table(counter, lags, rank)
+        if run.null.free or not run.replicates:
+            return cls(observed, blocks.effective)
+        count = int(
+            np.clip(_CENTRING_WORK / (pairs + 20 * len(rank)), _FEWEST_CENTRING, _MOST_CENTRING)
+        )
+        usual = np.zeros_like(observed)
+        for replicate in range(count):
+            usual += blocks.table(counter, lags, run.stream.permuted(rank, replicate, 1, 1)[0])
+        return cls(observed, blocks.effective, usual / count, count)
+
+    def margins(self, spaces: Cuts, lags: Cuts) -> Margins:
+        return Margins.of(self.observed, spaces, lags)
+
+    def of_ratio(self, spaces: Cuts, lags: Cuts) -> Spread:
+        """The spread of observed over expected pairs."""
+        return self._spread(spaces, lags, _effect_on_ratio, _own_variance_of_ratio)
+
+    def of_odds(self, spaces: Cuts, lags: Cuts) -> Spread:
+        """The spread of the odds ratio."""
+        return self._spread(spaces, lags, _effect_on_odds, _own_variance_of_odds)
+
+    def _spread(
+        self,
+        spaces: Cuts,
+        lags: Cuts,
+        effect_of: Callable[[Margins], np.ndarray],
+        own_variance: Callable[[Margins], np.ndarray],
+    ) -> Spread:
+        cells, blocks = self.margins(spaces, lags), self.effective[:, np.newaxis, np.newaxis]
+        effects, own, noise = effect_of(cells), own_variance(cells.whole), np.zeros(1)
+        if self.usual is not None:
+            usual = Margins.of(self.usual, spaces, lags)
+            by_chance = effect_of(usual)
+            noise = (1 + usual.cut) * own_variance(usual.whole) / self.replicates
+            # Only so much of them as stands out from the noise of a few replicates.
+            trust = 1 - noise / np.maximum((by_chance**2).sum(axis=1), noise + 1e-300)
+            trust *= usual.whole.both > 0
+            effects, noise = effects - trust[:, np.newaxis] * by_chance, trust**2 * noise
+        squares = (effects**2).sum(axis=1) * blocks / np.maximum(blocks - 1, 1)
+        # A pair that lies across two blocks was left out twice, and counts once.
+        variances = squares - cells.cut * own - noise
+        weights = (1.01 - cells.cut) * (blocks - 1) + 1e-12
+        variance, freedom = (
+            (weights * each).sum(axis=0) / weights.sum(axis=0) for each in (variances, blocks - 1)
+        )
+        return Spread(np.maximum(variance, own), freedom)
+
+
+def _shares(counts: np.ndarray) -> np.ndarray:
+    return counts[:, :-1] / np.where(counts[:, -1:] > 0, counts[:, -1:], np.inf)
+
+
+def _effect_on_ratio(cells: Margins) -> np.ndarray:
+    """[partition, block, space, lag]: to first order, what leaving it out takes from the log."""
+    both, near, soon, pairs = map(_shares, cells)
+    return both - near - soon + pairs
+
+
+def _effect_on_odds(cells: Margins) -> np.ndarray:
+    both, near_only, soon_only, neither = map(_shares, cells.corners)
+    return both - near_only - soon_only + neither
+
+
+def _own_variance_of_ratio(whole: Margins) -> np.ndarray:
+    """What the variance would be if the pairs were independent of each other."""
+    both, *others = whole.corners
+    near_only, soon_only, neither = (count + _ADDED for count in others)
+    near, soon = 1 / (both + near_only), 1 / (both + soon_only)
+    every = 1 / (both + near_only + soon_only + neither)
+    return (
+        both * (1 / np.where(both > 0, both, 1) - near - soon + every) ** 2
+        + near_only * (every - near) ** 2
+        + soon_only * (every - soon) ** 2
+        + neither * every**2
+    )
+
+
+def _own_variance_of_odds(whole: Margins) -> np.ndarray:
+    """Woolf's (1955) variance."""
+    return sum((1 / np.where(count > 0, count, 1) for count in whole.corners), np.zeros(1))

@@ -39,6 +39,7 @@ POISSON, DAILY = {"model": "poisson"}, {"window": "space-time", "prospective": T
 SPARSE = POISSON | {"min_cases": 5, "max_population": 0.1}
 LATEST = POISSON | {"window": "time", "prospective": True}
 PERMUTATION = DAILY | {"model": "permutation", "max_periods": 7}
+RETROSPECTIVE = {"model": "permutation", "window": "space-time"}
 SCANS = {
     "spatial Poisson, 100 sites, 2,000 cases": (sites(100, 1, 2_000), POISSON),
     "spatial Poisson, 6 sites": (sites(6, 1, 300), POISSON),
@@ -52,6 +53,9 @@ SCANS = {
     "prospective permutation, 30 sites": (sites(30, 30, 900), PERMUTATION),
     "the same, 60 cases": (sites(30, 30, 60), PERMUTATION),
     "the same, 5 sites and 900 cases": (sites(5, 30, 900), PERMUTATION),
+    "the same, 3 sites": (sites(3, 30, 900), PERMUTATION),
+    "permutation, 4 sites and 4 periods": (sites(4, 4, 900), RETROSPECTIVE),
+    "the same, 10 sites and 8 periods": (sites(10, 8, 900), RETROSPECTIVE),
     "normal model, skewed values": (individuals(150), {"model": "normal"}),
     "exponential model": (individuals(150), {"model": "exponential"}),
 }
@@ -78,10 +82,8 @@ def gumbel_errors(name: str, runs: int) -> list[Any]:
     models = Plan(**options).fit(table)[1].models
     errors = []
     for part in maxima.reshape(runs, -1):
-        null, fit = (
-            Null(part, MonteCarlo.checked(999, 0, 1, None, False), models),
-            Gumbel.fitted(part),
-        )
+        null = Null(part, MonteCarlo.checked(999, 0, 1, None, False), models)
+        fit = Gumbel.fitted(part)
         stated = [[(fit or null).p_value(each), null.gumbel_p_value(each)] for each in statistics]
         errors.append([*(true / np.transpose(stated)).max(axis=1), bool(null.gumbel_note)])
     return errors

@@ -3,12 +3,14 @@
 import tempfile
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import workloads
 from harness import Timing, best_of, compare, installed, measure, measure_r, write_events
 
 import stcluster_r as st
+from stcluster_r.interaction import grid
 
 CITY, TOWN = ("city", 225_704), ("town", 2_000)
 CLOSE = {"space": 1000, "time": 14}
@@ -52,6 +54,23 @@ def whole_city() -> None:
     compare("city(225704)", {name: measure(native, *call) for name, call in calls.items()})
 
 
+def with_and_without_intervals(method: str, options: dict[str, Any], wanted: bool) -> float:
+    if wanted:
+        return native(method, CITY, options, 3)
+    unknown = dict.fromkeys(("ratio_lower", "ratio_upper", "excess", "space_range", "time_range"))
+    with patch.object(grid, "_intervals_and_range", return_value=unknown):
+        return native(method, CITY, options, 3)
+
+
+def grid_intervals() -> None:
+    for method, options in (("near_repeat", BANDS), ("incremental_knox", RIO)):
+        timings = {
+            name: measure(with_and_without_intervals, method, options, wanted)
+            for name, wanted in (("without its intervals", False), ("with them", True))
+        }
+        compare(f"{method}, city(225704)", timings)
+
+
 def clock_times() -> None:
     calls = {"knox_test": KNOX, "near_repeat": BANDS, "jacquez_test": {"k": 5}}
     data = ("city", 50_000)
@@ -74,4 +93,4 @@ def mantel() -> None:
     compare("town(20000), 64 replicates", {"mantel_test, reciprocal": larger})
 
 
-CASES = [whole_city, clock_times, near_repeat, mantel]
+CASES = [whole_city, grid_intervals, clock_times, near_repeat, mantel]

@@ -34,7 +34,9 @@ A \link[=stcluster_result]{result} with a value for each event in \code{ids}, \c
 order of time), \code{chain_size} (1 if it has no link), \code{originator}, \code{repeat} and \code{role}. As
 \code{repeat} is a word of R's own, write \code{result[["repeat"]]}. \code{roles} counts the events in each
 role, and the matrices \code{repeats_within} and \code{originators_within} count them by distance and
-lag. Chance alone makes chains too: \code{\link[=knox_test]{knox_test()}} says whether there are more.
+lag. Chance alone makes chains too: \code{expected_repeats}, and a field named likewise for each
+other count, is the exact mean over all permutations of the times. \code{\link[=knox_test]{knox_test()}} says whether
+the gap is significant.
 }
 \description{
 Says which events began a run and which followed. Two events are linked if they are at most

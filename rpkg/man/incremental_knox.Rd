@@ -44,9 +44,9 @@ or a Python executor made with reticulate.}
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
 
 \item{strata}{Permute times only among events with the same label. Give a label for each event;
-the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
-object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
-file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"}, \code{"week"} or \code{"weekday"}; or polygons,
+as an \code{sf} object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data
+frame or file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
 
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
@@ -58,8 +58,10 @@ A \link[=stcluster_result]{result} with \code{overall_p_value}, and with matrice
 lags: \code{observed} (pairs of events), \code{expected} and \code{variance} (exact, over all permutations),
 \code{ratio} (the elevated risk), \code{risk_class} (0 to 5), \code{z}, \code{standard_error_z} (Silva's Z),
 \code{p_value} and \code{adjusted_p_value}.
-Judge a cell by \code{adjusted_p_value}. Cells that only hold the remaining far pairs are not
-\code{judged}, and take no part in \code{overall_p_value}.
+Each ratio has a 95\% interval, from \code{ratio_lower} to \code{ratio_upper}. Judge a cell by \code{excess},
+which is its star. The excess reaches to \code{space_range} and \code{time_range}, which are \code{NaN} if
+there is none. A \code{caution} says when these are unreliable. Cells that only hold the remaining
+far pairs are not \code{judged}, and take no part in \code{overall_p_value}.
 }
 \description{
 Finds the distances and lags at which events cluster (Aldstadt 2007; Silva 2018). Each cell of

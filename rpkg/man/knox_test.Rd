@@ -55,9 +55,9 @@ or a Python executor made with reticulate.}
 \item{device}{For \code{"fpga"}: an \code{\link[=fpga_device]{fpga_device()}}.}
 
 \item{strata}{Permute times only among events with the same label. Give a label for each event;
-the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
-object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
-file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"}, \code{"week"} or \code{"weekday"}; or polygons,
+as an \code{sf} object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data
+frame or file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
 
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
@@ -76,8 +76,11 @@ A \link[=stcluster_result]{result} and \code{htest} with \code{statistic}, \code
 \code{poisson_p_value}, \code{mid_p_value}, \code{normal_p_value}, \code{null_distribution}, \code{seed}, \code{backend}
 (the one that ran) and \code{projection} (for \code{"fpga"}, as \code{\link[=fpga_project]{fpga_project()}} gives it; else \code{NULL}).
 A small \code{p_value} is evidence of clustering. \code{ratio} is observed over expected pairs, with a
-95\% confidence interval from \code{ratio_lower} to \code{ratio_upper}. With strata or a population,
-\code{variance} is that of the replicates, and the normal and Poisson p-values are \code{NaN}.
+95\% confidence interval from \code{ratio_lower} to \code{ratio_upper}; a \code{caution} says when that is
+unreliable. The ratio cannot exceed \code{largest_ratio}, whereas \code{odds_ratio}, whose interval is
+named likewise, has no ceiling. With no replicates, the verdict rests on \code{approximate_p_value}.
+The normal and Poisson p-values are the classical ones, and often too small. With strata or a
+population they are \code{NaN}, and \code{variance} is that of the replicates.
 \code{close_pairs()} returns a data frame with a row for each close pair.
 }
 \description{

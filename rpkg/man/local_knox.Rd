@@ -16,7 +16,8 @@ local_knox(
   population = NULL,
   replicates = 9999,
   seed = NULL,
-  executor = NULL
+  executor = NULL,
+  given_time = FALSE
 )
 }
 \arguments{
@@ -33,9 +34,9 @@ allow.}
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
 
 \item{strata}{Permute times only among events with the same label. Give a label for each event;
-the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
-object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
-file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"}, \code{"week"} or \code{"weekday"}; or polygons,
+as an \code{sf} object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data
+frame or file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
 
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
@@ -50,6 +51,9 @@ executor. By default it is drawn from R's generator, so \code{\link[=set.seed]{s
 
 \item{executor}{The address of a Dask scheduler that you trust, such as \code{"tcp://127.0.0.1:8786"},
 or a Python executor made with reticulate.}
+
+\item{given_time}{Whether to compare each event with others at its own time, and not at a random
+one. That finds an outbreak in a quiet season, and does not favour the peak of a busy one.}
 }
 \value{
 A \link[=stcluster_result]{result} with a value for each event in \code{ids}, \code{neighbours} (others

@@ -44,9 +44,9 @@ or a Python executor made with reticulate.}
 \item{progress}{Whether to show a progress bar in long runs. By default, in interactive sessions.}
 
 \item{strata}{Permute times only among events with the same label. Give a label for each event;
-the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"} or \code{"week"}; or polygons, as an \code{sf}
-object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data frame or
-file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
+the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"}, \code{"week"} or \code{"weekday"}; or polygons,
+as an \code{sf} object or a GIS file. Names joined by \code{+} are crossed. A column must be in the data
+frame or file given as \code{events}, or be named in \code{keep} of \code{\link[=read_events]{read_events()}}.}
 
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their

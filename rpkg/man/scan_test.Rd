@@ -153,7 +153,8 @@ a p-value below 1. Each is a list, with its \code{members}, \code{centre}, \code
 and \code{end}; its \code{observed} and \code{expected} cases and \code{relative_risk}; its \code{llr}, \code{p_value} and
 \code{gumbel_p_value}; and in \code{details} whatever its model adds. A prospective cluster's
 \code{recurrence_interval} is how many periods pass between clusters as strong by chance, and
-\code{gumbel_recurrence_interval} carries that beyond the replicates. \code{as.data.frame()} gives the
+\code{gumbel_recurrence_interval} carries that beyond the replicates. A \code{mirror_image} is
+significant only by contrast with an extreme rate elsewhere. \code{as.data.frame()} gives the
 clusters a row each, and \code{\link[=write_result]{write_result()}} exports them to a GIS.
 }
 \description{

@@ -10,14 +10,14 @@ def halved(points: np.ndarray, times: int) -> np.ndarray:
     empty. The order of the points makes no difference.
     """
     areas = np.zeros(points.shape[1], np.uint8)
-    parts = [(np.arange(points.shape[1]), points)]
+    parts = [np.arange(points.shape[1], dtype=np.int32)]
     for bit in reversed(range(times)):
         halves = []
-        for rows, own in parts:
-            upper = _upper_half(own)
-            areas[rows[upper]] |= 1 << bit
-            halves += [(rows[side], own.compress(side, axis=1)) for side in (~upper, upper)]
-        parts = [(rows, own) for rows, own in halves if len(rows) > 1]
+        for rows in parts:
+            upper = _upper_half(points if len(rows) == len(areas) else points.take(rows, axis=1))
+            halves += [rows.compress(~upper), rows.compress(upper)]
+            areas[halves[-1]] |= 1 << bit
+        parts = [rows for rows in halves if len(rows) > 1]
     return areas
 
 
@@ -25,9 +25,8 @@ def _upper_half(points: np.ndarray) -> np.ndarray:
     """Across the axis on which the bulk of the points is widest, whatever a few strays do."""
     last = points.shape[1] - 1
     # A sort of so few axes is quicker than a selection of three ranks in each.
-    least, low, middle, high, most = np.sort(points)[
-        :, [0, last // 10, last // 2, last - last // 10, last]
-    ].T
+    ranks = [0, last // 10, last // 2, last - last // 10, last]
+    least, low, middle, high, most = np.transpose([np.sort(axis)[ranks] for axis in points])
     axis = np.lexsort((most - least, high - low))[-1]
     above, from_middle = points[axis] > middle[axis], points[axis] >= middle[axis]
     return min(above, from_middle, key=lambda side: abs(2 * np.count_nonzero(side) - last - 1))

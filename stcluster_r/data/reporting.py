@@ -15,18 +15,15 @@ from stcluster_r.data.clock import Clock
 _MOST_EVENTS = 8_000  # a sample of so many shows any pattern that matters
 _HALVINGS = 5
 _RUNS, _FEWEST_RUNS, _FEWEST_IN_A_RUN = 20, 8, 6
+_TREND_RUNS = 11
 _SURE = 4.0  # standard deviations
 # Neighbours must share their weekday so much more often than other pairs do. Real cases do so a
 # little, as where a centre is busiest at weekends.
 _LEAST_WEEKDAY_EXCESS = 0.05
 _LEAST_DRIFT = 0.002  # likewise, the share of the variance of the times that places explain
 _FEWEST_WEEKS = 4
-_PERIODS = (
-    ("year", 4 * 365),
-    ("quarter", 2 * 365),
-    ("month", 120),
-    ("week", 0),
-)  # from so many days
+# Strata to suggest, each from so many days of data.
+_PERIODS = (("year", 4 * 365), ("quarter", 2 * 365), ("month", 120), ("week", 0))
 
 
 def weekday_finding(points: np.ndarray, clock: Clock) -> str:
@@ -37,8 +34,9 @@ def weekday_finding(points: np.ndarray, clock: Clock) -> str:
     weekday = (np.floor(times) % 7).astype(np.intp)
     shares = np.bincount(weekday, minlength=7) / len(times)
     cuts, excess = [], 0.0
-    for depth, rows, run, side in _cuts(points):
-        runs = run[-1] + 1
+    for depth, rows, side in _cuts(points):
+        runs = min(_RUNS, len(rows) // _FEWEST_IN_A_RUN)
+        run = np.arange(len(rows)) * runs // len(rows)
         side = side - (np.bincount(run, side) / np.bincount(run))[run]
         gaps = np.bincount(run * 7 + weekday[rows], side, runs * 7).reshape(runs, 7)
         sums, squares = gaps.sum(axis=0), (gaps**2).sum(axis=0)
@@ -62,9 +60,11 @@ def trend_finding(points: np.ndarray, clock: Clock) -> str:
     """A finding, if some places' share of the events rises steadily over the whole period."""
     points, times = _sample(points, clock.times)
     cuts, drift = [], 0.0
-    for depth, rows, run, side in _cuts(points):
+    for depth, rows, side in _cuts(points):
+        # Runs of the whole map's events, since one long chain can fill several of an area's own.
+        run = np.unique(rows * _TREND_RUNS // len(times), return_inverse=True)[1]
         shares = np.bincount(run, side) / np.bincount(run)
-        if np.ptp(shares) and times[rows[-1]] > times[rows[0]]:
+        if len(shares) >= _TREND_RUNS / 2 and np.ptp(shares) and np.ptp(times[rows]):
             order = np.arange(len(shares))
             cuts.append(
                 (depth, _squared_z(np.corrcoef(order, shares)[0, 1] ** 2, len(order) - 2), 1)
@@ -91,8 +91,8 @@ def _sample(points: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarr
     return points[:, rows], times[rows]
 
 
-def _cuts(points: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
-    """Each cut with enough events: its depth, their rows, and each one's run and side."""
+def _cuts(points: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """Each cut with enough events: its depth, their rows, and each one's side."""
     fewest = _FEWEST_RUNS * _FEWEST_IN_A_RUN
     halvings = min(_HALVINGS, (points.shape[1] // fewest).bit_length())
     areas = halved(points, halvings)
@@ -100,8 +100,7 @@ def _cuts(points: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.
         halves = areas >> (halvings - 1 - depth)
         for part in range(2**depth):
             if len(rows := np.flatnonzero(halves >> 1 == part)) >= fewest:
-                runs = min(_RUNS, len(rows) // _FEWEST_IN_A_RUN)
-                yield depth, rows, np.arange(len(rows)) * runs // len(rows), halves[rows] % 2 * 1.0
+                yield depth, rows, halves[rows] % 2 * 1.0
 
 
 def _squared_z(explained: np.ndarray, freedom: int) -> np.ndarray:

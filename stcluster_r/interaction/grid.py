@@ -23,9 +23,7 @@ from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
-from stcluster_r.verdicts import (
-    significant,
-)
+from stcluster_r.verdicts import significant
 
 
 def analyse_grid(

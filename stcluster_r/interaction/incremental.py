@@ -39,14 +39,14 @@ class IncrementalKnoxResult(GridResult):
         "expected",
         "variance",
         "ratio",
-        "ratio_lower",
-        "ratio_upper",
         "risk_class",
         "z",
         "standard_error_z",
         "p_value",
         "adjusted_p_value",
         "judged",
+        "ratio_lower",
+        "ratio_upper",
         "excess",
     )
 

@@ -5,7 +5,7 @@ count varies more than that. Blocks keep the clumps whole. docs/knox.md gives th
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +67,8 @@ class Jackknife:
     # against the mean table of some replicates.
     usual: np.ndarray | None = None
     replicates: int = 0
+    # Of pairs of successive events, the share that the replicates leave within each bound of lag.
+    kept: np.ndarray = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def of(
@@ -80,10 +82,13 @@ class Jackknife:
         count = int(
             np.clip(_CENTRING_WORK / (pairs + 20 * len(rank)), _FEWEST_CENTRING, _MOST_CENTRING)
         )
-        usual = np.zeros_like(observed)
+        usual, kept, in_order = np.zeros_like(observed), np.zeros(len(lags)), np.argsort(rank)
         for replicate in range(count):
-            usual += blocks.table(counter, lags, run.stream.permuted(rank, replicate, 1, 1)[0])
-        return cls(observed, blocks.effective, usual / count, count)
+            dealt = run.stream.permuted(rank, replicate, 1, 1)[0]
+            usual += blocks.table(counter, lags, dealt)
+            gaps = np.sort(abs(np.diff(blocks.ranks.distinct[dealt[in_order]])))
+            kept += np.searchsorted(gaps, lags, "right") / len(gaps)
+        return cls(observed, blocks.effective, usual / count, count, np.r_[0, kept / count, 1])
 
     def margins(self, spaces: Cuts, lags: Cuts) -> Margins:
         return Margins.of(self.observed, spaces, lags)
@@ -105,8 +110,14 @@ class Jackknife:
     ) -> Spread:
         cells, blocks = self.margins(spaces, lags), self.effective[:, np.newaxis, np.newaxis]
         effects, own, noise = effect_of(cells), own_variance(cells.whole), np.zeros(1)
+        weights = (1.01 - cells.cut) * (blocks - 1) + 1e-12
         if self.usual is not None:
             usual = Margins.of(self.usual, spaces, lags)
+            # Periods take every near pair to raise the expected count alike, which strata belie.
+            share = self._share_that_counts(cells.whole, usual.whole, lags)
+            weights[1] *= share
+            if effect_of is _effect_on_ratio:
+                own = own_variance(cells.whole._replace(near=cells.whole.near * share))
             by_chance = effect_of(usual)
             noise = (1 + usual.cut) * own_variance(usual.whole) / self.replicates
             # Only so much of them as stands out from the noise of a few replicates.
@@ -116,11 +127,16 @@ class Jackknife:
         squares = (effects**2).sum(axis=1) * blocks / np.maximum(blocks - 1, 1)
         # A pair that lies across two blocks was left out twice, and counts once.
         variances = squares - cells.cut * own - noise
-        weights = (1.01 - cells.cut) * (blocks - 1) + 1e-12
         variance, freedom = (
             (weights * each).sum(axis=0) / weights.sum(axis=0) for each in (variances, blocks - 1)
         )
         return Spread(np.maximum(variance, own), freedom)
+
+    def _share_that_counts(self, whole: Margins, usual: Margins, lags: Cuts) -> np.ndarray:
+        """Of a cell's near pairs, those on which its expected count rests: within strata, fewer."""
+        kept, both = self.kept[lags.high] - self.kept[lags.low], np.maximum(whole.both, usual.both)
+        needed = np.where(kept > 0, usual.both / np.maximum(kept, 1e-9), whole.near)
+        return np.clip(needed, both + 1, whole.near + 1) / (whole.near + 1)
 
 
 def _shares(counts: np.ndarray) -> np.ndarray:

@@ -43,13 +43,13 @@ class NearRepeatResult(GridResult):
         "variance",
         "median",
         "ratio",
-        "ratio_lower",
-        "ratio_upper",
         "median_ratio",
         "z",
         "p_value",
         "adjusted_p_value",
         "judged",
+        "ratio_lower",
+        "ratio_upper",
         "excess",
     )
 

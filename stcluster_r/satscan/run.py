@@ -75,7 +75,7 @@ def run_satscan(
     ...     "flu.geo": ["a 48.2 16.3", "b 48.3 16.3", "c 48.3 16.5", "d 48.1 16.6"],
     ...     "flu.prm": ["[Input]", "CaseFile=flu.cas", "PopulationFile=flu.pop",
     ...                 "CoordinatesFile=flu.geo", "PrecisionCaseTimes=0",
-    ...                 "[Output]", "ResultsFile=flu.txt"],
+    ...                 "[Output]", "ResultsFile=flu.txt", "[Inference]", "PValueReportType=1"],
     ... }.items():
     ...     _ = (folder / name).write_text("\\n".join(lines))
     >>> result = run_satscan(folder / "flu.prm")

@@ -10,6 +10,9 @@ NOT_GIVEN = "not given"
 _CHECKED_AT = 1e-4
 _FEWEST_TO_CHECK = 99  # replicates
 _TAIL_SIZES = 20, 200
+# The largest of n independent ratios has a location of log(n) scales. Of fewer than this, the tail
+# is taken to be so much heavier than the bulk.
+_FEWEST_ZONES, _HEAVIER = 12, 1.25
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,15 @@ class Tail:
         start, *beyond = np.sort(ratios)[-count - 1 :]
         scale, error = float(np.mean(beyond) - start), count**-0.5
         # Where theory gives a floor, the replicates need override it only if they clearly do.
-        likely = max(scale * (1 - error), least_scale) if least_scale else scale
-        far = gumbel.location - gumbel.scale * math.log(_CHECKED_AT)
-        if not likely or cls(start, count / len(ratios), likely).p_value(far) <= 2 * _CHECKED_AT:
+        likely, slack = max(scale * (1 - error), least_scale) if least_scale else scale, 2
+        if gumbel.location < gumbel.scale * math.log(_FEWEST_ZONES):
+            # The fit is then wrong more often than so few replicates can show.
+            least_scale = max(least_scale, min(_HEAVIER * gumbel.scale, 1))
+            likely, slack = max(scale, least_scale) * (1 + error), 1
+        far, share = gumbel.location - gumbel.scale * math.log(_CHECKED_AT), count / len(ratios)
+        if not likely or cls(start, share, likely).p_value(far) <= slack * _CHECKED_AT:
             return None
-        return cls(start, count / len(ratios), max(scale, least_scale) * (1 + error))
+        return cls(start, share, max(scale, least_scale) * (1 + error))
 
     def p_value(self, ratio: float) -> float:
         return self.share * math.exp(-max(ratio - self.start, 0) / self.scale)

@@ -50,9 +50,7 @@ def test_chains_roles_and_bands_equal_a_plain_computation(rows, space, time):
 @given(rows, st.sampled_from([0, 2, 5]), st.sampled_from([0, 1, 4]))
 def test_each_chains_pairs_are_counted_once(rows, space, time):
     x, y, t = np.array(rows, float).T
-    links = Links.of(
-        Events(x, y, t, crs="planar"), np.array([space]), np.array([time + 0.0]), 1, False
-    )
+    links = Links.of(Events(x, y, t, crs="planar"), *np.array([[space], [time]], float), 1, False)
     ends = plainly(x, y, t, space, time)[1].sum(axis=1) - 1
     assert np.array_equal(np.bincount(links.roots, links.pairs), np.bincount(links.roots, ends) / 2)
 

@@ -59,7 +59,7 @@ def test_medians_and_adjustment_follow_from_the_replicates():
 def test_a_cell_with_no_variance_has_no_z_and_spoils_nothing():
     events = st.Events(*town(200))
     plain = st.incremental_knox(events, spaces=[1000], lags=[1, 2], seed=1)
-    padded = st.incremental_knox(events, spaces=[0, 1000, 1e9], lags=[1, 2, 5000], seed=1)
+    padded = st.incremental_knox(events, spaces=[0, 1000, 1e9], lags=[1, 2, "5000-5000"], seed=1)
     assert np.isnan(padded.z).sum() == 7
     assert (padded.adjusted_p_value[np.isnan(padded.z)] == 1).all()
     np.testing.assert_array_equal(padded.adjusted_p_value[1, :2], plain.adjusted_p_value[0])

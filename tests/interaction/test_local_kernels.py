@@ -83,10 +83,8 @@ def test_far_tails_given_the_time_match_scipy(events):
 @given(event_columns(), thresholds, thresholds, st.integers(1, 3))
 def test_replicates_given_the_time_match_matrices(columns, space, time, threads):
     (near, _), t = relations(columns, space, time), columns[2]
-    run, index = (
-        MonteCarlo.checked(9, 3, threads, None, False),
-        index_both_ways(Events(*columns), space, 1),
-    )
+    run, time = MonteCarlo.checked(9, 3, threads, None, False), float(time)
+    index = index_both_ways(Events(*columns), float(space), 1)
     right = [
         (near & (abs(row - t[:, None]) <= time)).sum(1) for row in run.stream.permuted(t, 0, 9, 1)
     ]

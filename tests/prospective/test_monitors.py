@@ -166,6 +166,17 @@ def test_the_binomial_ratio_sees_clusters_that_hold_most_new_events():
     assert found["binomial"] == "complete" != found["poisson"]
 
 
+def test_a_surface_implies_no_onset():
+    events = surface_scenario(30, "late", seed=3).events
+    surface, cusum = (
+        " ".join(repr(monitor(space=0.1, time=1, seed=1).run(events)).split())
+        for monitor in (st.SurfaceMonitor, st.KnoxCusumMonitor)
+    )
+    assert "does not date the onset" in surface
+    assert surface.count("since") == surface.count("Watching since") == 1
+    assert cusum.count("since") > 1
+
+
 def test_two_hills_get_an_ellipse_each():
     events = surface_scenario(30, "late", seed=3).events
     moved = (np.arange(300) % 2) * (surface_scenario(30, "late", seed=3).cluster > 0) * 0.4

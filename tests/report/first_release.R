@@ -18,10 +18,12 @@ plot(saved$others$monitor)
 stopifnot(!reticulate::py_available())
 
 # Where the dots, lines and cells of the data lie. Bins and outlines may be cut differently.
-positions <- function(description, parts) {
+# A grid's only points are its stars, which now need more than that release's did.
+positions <- function(description, parts, points) {
   of_data <- function(mark) {
-    types <- c("points", "cells", "lines", if (startsWith(mark$label, "observed")) "rule")
-    mark$type %in% types && mark$label != "link"
+    observed <- startsWith(mark$label, "observed")
+    types <- c("cells", "lines", if (points) "points", if (observed) "rule")
+    mark$type %in% types && !mark$label %in% c("link", "knee")
   }
   values <- lapply(Filter(of_data, description$marks), function(mark) {
     lapply(mark[parts], function(values) unique(c(values)))
@@ -33,6 +35,9 @@ compared <- 0
 for (name in names(old)) {
   request <- attr(saved$results[[name]], "request")
   now <- suppressWarnings(stcluster:::run_method(request$name, request$args))
+  if (any(now[["excess"]] & saved$results[[name]][["adjusted_p_value"]] > 0.05)) {
+    cat(name, "has a new star\n")
+  }
   for (kind in names(stcluster:::stored_plots(now))) {
     new <- attempt(now, kind)
     then <- old[[name]][[kind]]
@@ -40,7 +45,8 @@ for (name in names(old)) {
     compared <- compared + 1
     # A saved report on one update lacks the earlier dates, so its chart runs by event.
     parts <- c(if (then$x$label != "Event") "x", "y", "at", "values")
-    same <- all.equal(positions(then, parts), positions(new, parts))
+    points <- is.null(now[["excess"]])
+    same <- all.equal(positions(then, parts, points), positions(new, parts, points))
     if (!isTRUE(same)) cat(name, kind, "differs\n")
   }
 }

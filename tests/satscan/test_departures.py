@@ -7,6 +7,8 @@ import stcluster_r as st
 
 RISKS = {"UseAdjustmentsByRRFile": "y", "AdjustmentsByKnownRelativeRisksFilename": "flu.adj"}
 HEADING = "DIFFERENCES FROM SATSCAN"
+# Five towns are too few for a Gumbel curve.
+pytestmark = pytest.mark.filterwarnings("ignore:The Gumbel p-value")
 
 
 def announced(prm, words):
@@ -103,3 +105,14 @@ def test_the_outermost_site_of_an_ellipse_is_within_it(tmp_path):
     col = announced(write_study(tmp_path, **shapes, **rule), "rounding decides").col
     assert (col["LOC_ID"][0], col["NUMBER_LOC"][0]) == ("a", 2)
     assert "b" not in col["LOC_ID"]
+
+
+@pytest.mark.filterwarnings("error:The Gumbel p-value")
+def test_a_gumbel_p_value_that_does_not_fit_is_kept_with_a_notice(tmp_path):
+    files = {"flu.cas": [f"{town} {60 if town == 'a' else 28} 2024/1/1" for town in TOWNS]}
+    settings = {"AnalysisType": 1, "MonteCarloReps": 999}
+    with pytest.warns(st.OriginalFaultWarning, match="is SaTScan's, but its curve") as notices:
+        result = st.run_satscan(write_study(tmp_path, files, **settings))
+    assert f"cluster 1, {result.col['P_VALUE'][0]:.2g}," in str(notices[0].message)
+    cure = write_study(tmp_path, files, **settings, PValueReportType=1)
+    assert st.run_satscan(cure).col["P_VALUE"][0] == 0.001

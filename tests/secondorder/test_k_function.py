@@ -7,6 +7,7 @@ import pytest
 import shapely
 from live_r import run_r
 from originals import assert_matches, cases, events_of
+from scenarios import outbreaks
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
@@ -127,6 +128,13 @@ def test_a_grid_with_no_pairs_finds_nothing():
     assert result.p_values["d_sum"] == 1
     assert result.to_dict()["p_value"] is None
     assert "try other distances" in repr(result)
+
+
+def test_large_residuals_are_not_offered_as_a_range():
+    events = st.Events(*outbreaks(1, 3))
+    result = st.k_function(events, spaces=[200, 1_000], lags=[7, 30])
+    assert result.residuals[1, 1] > 2  # far beyond any link
+    assert "do not show how far" in " ".join(repr(result).split())
 
 
 def test_the_batch_size_changes_no_replicate(monkeypatch):

@@ -5,6 +5,8 @@ test_that("chains keep the ids, count roles, plot, and write as a table", {
   expect_equal(result[["repeat"]], c(FALSE, TRUE, TRUE, FALSE))
   expect_equal(result$roles[c("both", "isolated")], c(both = 1, isolated = 1))
   expect_equal(result$repeats_within["1", ], c(`1` = 1, `2` = 2))
+  expect_equal(sum(result$expected_roles), 4)
+  expect_output(print(result), "by chance")
   expect_plots(plot(result), "Chains", originator = list(x = 0))
 
   file <- withr::local_tempfile(fileext = ".csv")

@@ -85,3 +85,19 @@ test_that("bad input names the argument and the cure", {
   expect_input_error(jacquez_test(five_events(), 5), "Lower k to 4")
   expect_input_error(mantel_test(five_events(), time_constant = 0), "Set time_constant above 0")
 })
+
+test_that("a grid gives its range and its intervals, and plots them", {
+  file <- write_sample("burglaries", withr::local_tempfile(fileext = ".csv"))
+  result <- near_repeat(suppressMessages(read_events(file)), 0:4 * 100, c(0, 14, 28), seed = 1)
+  expect_equal(c(result$space_range, result$time_range), c(200, 14))
+  expect_equal(which(result$excess), 1:2)
+  expect_equal(result$ratio_lower > 1, result$excess)
+  expect_output(print(result), "within 200 m, for two weeks")
+  expect_plots(plot(result, "range"), "How far", "[0, 14)" = list(y = unname(result$ratio[, 1])))
+})
+
+test_that("local counts can be judged given each event's time", {
+  result <- local_knox(five_events(), space = 1.5, time = 1, given_time = TRUE)
+  in_time <- unname(rowSums(as.matrix(dist(five_events()$t)) <= 1)) - 1
+  expect_equal(result$expected, result$neighbours * in_time / 4)
+})

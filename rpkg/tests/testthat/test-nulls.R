@@ -91,3 +91,13 @@ test_that("the exact local test leaves the generator alone", {
   local_knox(cases, space = 300, time = 60)
   expect_identical(random_seed(), before)
 })
+
+test_that("weekly batches draw a warning, whose cure works", {
+  batches <- withr::with_seed(1, data.frame(x = stats::runif(600), y = stats::runif(600)) * 9000)
+  weeks <- withr::with_seed(2, sample(100, 600, replace = TRUE))
+  batches$date <- as.Date("2024-01-01") + 7 * weeks + 3 * (batches$x > 4500)
+  test <- function(...) knox_test(batches, space = 2000, time = 1, seed = 1, ...)
+  expect_warning(plain <- test(), "to weekday")
+  expect_equal(plain$p.value, 0.001)
+  expect_gt(test(strata = "weekday")$p.value, 0.05)
+})

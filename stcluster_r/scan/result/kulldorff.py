@@ -102,9 +102,9 @@ class ScanResult(ZoneResult):
         if self.prospective:
             intervals = [cluster.gumbel_recurrence_interval for cluster in clusters]
             columns["gumbel_recurrence_interval"] = np.array(intervals)
-        columns["mirror_image"] = np.array([cluster.mirror_image for cluster in clusters], bool)
         names = clusters[0].details if clusters else ()
-        return columns | {name: np.array([c.details[name] for c in clusters]) for name in names}
+        columns |= {name: np.array([c.details[name] for c in clusters]) for name in names}
+        return columns | {"mirror_image": np.array([c.mirror_image for c in clusters], bool)}
 
     def _tables(self) -> dict[str, Columns]:
         gini = {"gini": self.gini_coefficients} if "gini" in self.options else {}

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import numpy as np
 import workloads
-from harness import Timing, best_of, compare, installed, measure, measure_r, write_events
+from harness import THREADS, Timing, best_of, compare, installed, measure, measure_r, write_events
 
 import stcluster_r as st
 from stcluster_r.interaction import grid
@@ -54,21 +54,20 @@ def whole_city() -> None:
     compare("city(225704)", {name: measure(native, *call) for name, call in calls.items()})
 
 
-def with_and_without_intervals(method: str, options: dict[str, Any], wanted: bool) -> float:
-    if wanted:
-        return native(method, CITY, options, 3)
-    unknown = dict.fromkeys(("ratio_lower", "ratio_upper", "excess", "space_range", "time_range"))
-    with patch.object(grid, "_intervals_and_range", return_value=unknown):
-        return native(method, CITY, options, 3)
-
-
 def grid_intervals() -> None:
+    """Both times are of one call, since calls differ by more than the intervals take."""
+    step, spent = grid._intervals_and_range, []
+
+    def timed(*arguments: Any) -> dict[str, Any]:
+        fields: dict[str, Any] = {}
+        spent.append(best_of(1, lambda: fields.update(step(*arguments))))
+        return fields
+
     for method, options in (("near_repeat", BANDS), ("incremental_knox", RIO)):
-        timings = {
-            name: measure(with_and_without_intervals, method, options, wanted)
-            for name, wanted in (("without its intervals", False), ("with them", True))
-        }
-        compare(f"{method}, city(225704)", timings)
+        with patch.object(grid, "_intervals_and_range", timed):
+            whole = native(method, CITY, options | {"threads": THREADS})
+        timings = {"without its intervals": whole - spent[-1], "with them": whole}
+        compare(f"{method}, city(225704)", {name: Timing(s, 0) for name, s in timings.items()})
 
 
 def clock_times() -> None:

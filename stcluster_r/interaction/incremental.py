@@ -155,7 +155,8 @@ def _warn_if_limits(events: Events, lags: list[float]) -> None:
     """Exact lags such as 7, 14 and 21 skip most of the lags that the times can give."""
     step = np.gcd.reduce(np.round(events.t - events.t.min()).astype(np.int64)) or 1
     spanned = (lags[-1] - lags[0]) / step + 1 if len(lags) > 1 else lags[0] / step
-    if spanned <= 2 * len(lags):
+    # A list that starts with every lag, as Silva's does, was meant to be exact.
+    if spanned <= 2 * len(lags) or lags[:3] == [0, step, 2 * step]:
         return
     shown = ", ".join(f"{lag:.10g}" for lag in lags[:3]) + (" and so on" if len(lags) > 3 else "")
     last = f"{lags[-1]:.10g}"

@@ -79,4 +79,4 @@ def test_exact_lags_that_look_like_limits_draw_a_warning():
         exact = counts([7, 14, 21])
     assert counts(["7-7", "14-14", "21-21"]) == exact
     assert counts([7, 14, 21], cumulative=True) > exact
-    assert counts(range(8))[0][7] == exact[0][0]
+    assert counts([0, 1, 2, 7, 60])[0][3] == exact[0][0]

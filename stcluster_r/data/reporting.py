@@ -80,7 +80,7 @@ def trend_finding(points: np.ndarray, clock: Clock) -> str:
         "others' falls. A population that shifts does that, and so does reporting that starts or "
         "stops in some areas. Both look like clustering. Unless the drift is the spread that you "
         f"study, set `strata` to {cure} in a test of interaction, or give it `regions` and "
-        "`population`."
+        "`population`. Strata hide real spread too, unless they are much longer than the lags."
     )
 
 

@@ -172,7 +172,8 @@ class GridResult(Result):
             f"{f': a ratio of {ratio}' if expected else ''}."
             f"{slight(self.ratio[cell], self.adjusted_p_value[cell])}"
         )
-        notes = LOWERED_BY_STRATA * self._stratified, self.caution
+        lowered = f"{LOWERED_BY_STRATA} Short strata shorten the range too."
+        notes = lowered * self._stratified, self.caution
         return " ".join(filter(None, [test, self._reach(), best, *notes]))
 
     def _reach(self) -> str:

@@ -44,6 +44,12 @@ class Cells:
         tails = TAIL, min(TAIL, LEVEL / max(self.judged.sum(), 1))
         first = np.outer(self.spaces.low == 0, self.lags.low == 0)
         dispersion = dispersion_of(count, self.spread, chance)
+        if self.jackknife.usual is not None:
+            # Within strata, two clumps that meet can make most of the expected count too. The
+            # ratio then seems steady, so the excess itself must be spread over the blocks.
+            excess = np.maximum(1 - chance.mean / np.maximum(count, 1), 0)
+            bunched = self.jackknife.margins(self.spaces, self.lags).bunching * excess**2
+            dispersion = np.maximum(dispersion, count * bunched * ~first)
         bounds = (count_bound(count, dispersion, self.spread.freedom, tail, -1) for tail in tails)
         lower = np.minimum(np.where(first | alone, *bounds), count)
         return self.judged & (lower > np.maximum(chance.mean, 1 / chance.replicates))

@@ -51,6 +51,12 @@ class Margins(NamedTuple):
         count = self.both[:, -1]
         return (self.both[:, :-1].sum(axis=1) - count) / np.maximum(count, 1)
 
+    @property
+    def bunching(self) -> np.ndarray:
+        """[space, lag]: the variance of the count's log, in the partition where it is least."""
+        shares = _shares(self.both)
+        return (shares.var(axis=1) * shares.shape[1] / (1 + self.cut)).min(axis=0)
+
 
 class Spread(NamedTuple):
     """Of the log of a ratio, as [space, lag]."""

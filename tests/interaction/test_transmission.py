@@ -39,6 +39,13 @@ def test_the_range_holds_under_other_nulls(null):
     assert max(other, too_long) <= 0.1
 
 
+@pytest.mark.filterwarnings("ignore:Some `strata` are too small")
+@pytest.mark.parametrize("seed", [14, 55, 113])
+def test_two_clumps_that_meet_within_a_stratum_get_no_star(seed):
+    true, other, by_permutation, _ = transmission.stars_under("yearly strata", 5, seed)
+    assert (true, other, by_permutation) == (True, False, True)
+
+
 @pytest.fixture(scope="module")
 def burglaries(tmp_path_factory):
     return st.datasets.write_sample("burglaries", tmp_path_factory.mktemp("sample") / "b.csv")

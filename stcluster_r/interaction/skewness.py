@@ -1,7 +1,7 @@
 """A p-value for the Knox count with no replicates, from three of its moments.
 
 The count is skewed, so a normal tail is far too thin. Its third moment under permutation follows
-from how many figures of up to three pairs each relation holds (Barton and David 1966).
+from how many figures of up to three pairs each relation holds.
 """
 
 import math

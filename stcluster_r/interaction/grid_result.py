@@ -132,7 +132,8 @@ class GridResult(Result):
             both = f"{first}\n\n{self._grid_text('Observed / expected', ratio + marks)}"
         if np.isnan(self.ratio_lower).all():
             return f"{both}\n{key}"
-        ends = np.vectorize(_interval_text)(self.ratio_lower, self.ratio_upper)
+        texts = map(_interval_text, self.ratio_lower.flat, self.ratio_upper.flat)
+        ends = np.reshape(list(texts), self.ratio.shape)
         return f"{both}\n{key}\n\n{self._grid_text('95% intervals of the ratios', ends + ' ')}"
 
     def _grid_text(self, heading: str, cells: np.ndarray) -> str:

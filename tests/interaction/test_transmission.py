@@ -96,6 +96,13 @@ def test_a_range_in_words(space, time, units, words):
     assert range_words([[Band(*space)], [Band(*time)]], (space[1], time[1]), units) == words
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_cell_that_cannot_vary_prints_no_interval():
+    result = st.near_repeat(st.Events(*outbreaks(1, 3)), **BREAKS, same_location=True, seed=1)
+    assert np.isnan(result.ratio_lower[0]).all()
+    assert "0 - - - - - (0, 200)" in printed(result)
+
+
 def test_a_cell_has_the_interval_of_the_knox_test():
     events = st.Events(*outbreaks(1, 3))
     grid = st.incremental_knox(events, spaces=[200, 900], lags=[7, 30], cumulative=True, seed=1)

@@ -36,7 +36,9 @@ class Ran:
     """The back end that counted and, if that was the FPGA model, its projection."""
 
     backend: str
-    masks: Masks  # of the pairs that are close in space, for further counts
+    # For further counts: the pairs that are close in space, and the times.
+    masks: Masks
+    ranks: TimeRanks
     projection: "Projection | None" = None
 
 
@@ -76,7 +78,7 @@ def count_knox(
     else:
         counts = _observe(masks, ranks, lag, monte_carlo)
         counter = SparseKnox.of(masks, ranks, lag)
-    return counts, monte_carlo.run(counter, "Knox test", counts.both), Ran(backend, masks)
+    return counts, monte_carlo.run(counter, "Knox test", counts.both), Ran(backend, masks, ranks)
 
 
 def _faster_backend(masks: Masks, ranks: TimeRanks, block_size: int) -> str:
@@ -128,4 +130,4 @@ def _count_on_model(
     null = monte_carlo.run(model, "Knox test", stop_at=counts.both, measure=lambda r: r[:, 0])
     found, words = np.vstack([observed, null.reshape(-1, 2)]).T
     projection = project_words(device, events, len(null), int(words.sum()))
-    return counts, found[1:].copy(), Ran("fpga", masks, projection)
+    return counts, found[1:].copy(), Ran("fpga", masks, ranks, projection)

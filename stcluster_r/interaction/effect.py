@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.interaction.jackknife import Margins, Spread
+from stcluster_r.interaction.jackknife import CellPairs, Spread
 from stcluster_r.verdicts import significant
 
 TAIL = 0.025  # beyond each end of a 95% interval
@@ -58,7 +58,7 @@ def count_bound(count: Any, dispersion: Any, freedom: Any, tail: float, side: in
     return (count + dispersion / 2) * np.maximum(1 - 1 / (9 * shape) + t / (3 * shape**0.5), 0) ** 3
 
 
-def ratio_interval(whole: Margins, spread: Spread, chance: Chance) -> dict[str, np.ndarray]:
+def ratio_interval(whole: CellPairs, spread: Spread, chance: Chance) -> dict[str, np.ndarray]:
     """The 95% interval, which is NaN where the count cannot vary."""
     count, dispersion = whole.both, dispersion_of(whole.both, spread, chance)
     mean = np.where((chance.mean > 0) & (chance.variance > 0), chance.mean, np.nan)
@@ -74,7 +74,7 @@ def ratio_interval(whole: Margins, spread: Spread, chance: Chance) -> dict[str, 
     }
 
 
-def odds_ratio(whole: Margins, expected: Any) -> Any:
+def odds_ratio(whole: CellPairs, expected: Any) -> Any:
     """That of the table, over that of a table with the same margins and the `expected` count."""
     (a, b, c, d), (e, f, g, h) = whole.corners, whole._replace(both=expected).corners
     return ratios(a * d * f * g, b * c * e * h)

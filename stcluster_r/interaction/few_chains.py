@@ -3,7 +3,7 @@
 import numpy as np
 
 from stcluster_r.data.events import Events
-from stcluster_r.interaction.jackknife import Margins
+from stcluster_r.interaction.jackknife import CellPairs
 from stcluster_r.interaction.links import Links
 
 _FEW, _MOST = 3, 0.5  # so few chains, holding more than this share of the close pairs
@@ -14,7 +14,7 @@ _MOST_NEAR_PAIRS = 1e8  # to link in about a second
 
 
 def doubt_about_interval(
-    events: Events, distance: float, lag: float, cell: Margins, threads: int
+    events: Events, distance: float, lag: float, cell: CellPairs, threads: int
 ) -> str:
     """Why an interval is unreliable, or nothing. `cell` holds the pairs within the thresholds."""
     both, near_only, soon_only, neither = (count.item() for count in cell.whole.corners)

@@ -95,7 +95,7 @@ def _intervals_and_range(
     cells = Cells(jackknife, spaces, lags, chance, judged)
     standing_out = judged & significant(fields["adjusted_p_value"])
     excess = standing_out & cells.raised()
-    found = ratio_interval(cells.whole, cells.spread, chance) | {"excess": excess}
+    found = ratio_interval(cells.pairs.whole, cells.spread, chance) | {"excess": excess}
     last = cells.farthest(excess) if excess.any() else None
     found["space_range"] = math.nan if last is None else space_bands[last[0]].high
     found["time_range"] = math.nan if last is None else time_bands[last[1]].high

@@ -10,7 +10,7 @@ import numpy as np
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.bands import Band, Cuts
 from stcluster_r.interaction.effect import TAIL, Chance, count_bound, dispersion_of
-from stcluster_r.interaction.jackknife import Jackknife, Margins, Spread
+from stcluster_r.interaction.jackknife import CellPairs, Jackknife, Spread
 from stcluster_r.verdicts import LEVEL
 
 _WEEKS = ("one week", *(f"{count} weeks" for count in ("two", "three", "four", "five", "six")))
@@ -27,8 +27,8 @@ class Cells:
     judged: np.ndarray
 
     @cached_property
-    def whole(self) -> Margins:
-        return self.jackknife.margins(self.spaces, self.lags).whole
+    def pairs(self) -> CellPairs:
+        return self.jackknife.pairs_of(self.spaces, self.lags)
 
     @cached_property
     def spread(self) -> Spread:
@@ -40,7 +40,7 @@ class Cells:
         A cell that starts at no distance and no lag is judged `alone` here. Clumps, which are what
         makes the permutation test's own correction fail, are a true excess in such a cell.
         """
-        count, chance = self.whole.both, self.chance
+        count, chance = self.pairs.whole.both, self.chance
         tails = TAIL, min(TAIL, LEVEL / max(self.judged.sum(), 1))
         first = np.outer(self.spaces.low == 0, self.lags.low == 0)
         dispersion = dispersion_of(count, self.spread, chance)
@@ -48,7 +48,7 @@ class Cells:
             # Within strata, two clumps that meet can make most of the expected count too. The
             # ratio then seems steady, so the excess itself must be spread over the blocks.
             excess = np.maximum(1 - chance.mean / np.maximum(count, 1), 0)
-            bunched = self.jackknife.margins(self.spaces, self.lags).bunching * excess**2
+            bunched = self.pairs.bunching * excess**2
             dispersion = np.maximum(dispersion, count * bunched * ~first)
         bounds = (count_bound(count, dispersion, self.spread.freedom, tail, -1) for tail in tails)
         lower = np.minimum(np.where(first | alone, *bounds), count)
@@ -79,13 +79,13 @@ class Cells:
         stepped = first[axis] + np.append(steps[first[axis] + 1 :], False).argmin()
         return int(np.nonzero(excess & parts.raised())[axis].max(initial=stepped))
 
-    def up_to(self, space: int, lag: int) -> Margins:
+    def up_to(self, space: int, lag: int) -> CellPairs:
         """One cell of all the pairs out to the far ends of this one."""
         spaces, lags = (
             replace(cuts, low=np.zeros(1, int), high=cuts.high[[band]])
             for cuts, band in ((self.spaces, space), (self.lags, lag))
         )
-        return self.jackknife.margins(spaces, lags)
+        return self.jackknife.pairs_of(spaces, lags)
 
 
 def strongest(z: np.ndarray) -> tuple[int, int] | None:

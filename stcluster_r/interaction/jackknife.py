@@ -6,7 +6,7 @@ count varies more than that. Blocks keep the clumps whole. docs/knox.md gives th
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _CENTRING_WORK, _FEWEST_CENTRING, _MOST_CENTRING = 5e7, 2, 16
 _ADDED = 2  # pairs, to each corner but the first, so that a full corner is not taken as certain
 
 
-class Margins(NamedTuple):
+class CellPairs(NamedTuple):
     """The pairs of some cells. Each array is [partition, block or all, space, lag]."""
 
     both: np.ndarray
@@ -28,16 +28,16 @@ class Margins(NamedTuple):
     pairs: np.ndarray
 
     @classmethod
-    def of(cls, table: np.ndarray, spaces: Cuts, lags: Cuts) -> "Margins":
+    def of(cls, table: np.ndarray, spaces: Cuts, lags: Cuts) -> "CellPairs":
         """From `Blocks.table`."""
         near, anywhere = table[:, :, spaces.high] - table[:, :, spaces.low], table[:, :, -1:]
         both, soon = (each[..., lags.high] - each[..., lags.low] for each in (near, anywhere))
         return cls(both, near[..., -1:], soon, anywhere[..., -1:])
 
     @property
-    def whole(self) -> "Margins":
+    def whole(self) -> "CellPairs":
         """Of all the events, as [space, lag]."""
-        return Margins(*(counts[0, -1] for counts in self))
+        return CellPairs(*(counts[0, -1] for counts in self))
 
     @property
     def corners(self) -> tuple[np.ndarray, ...]:
@@ -96,8 +96,8 @@ class Jackknife:
             kept += np.searchsorted(gaps, lags, "right") / len(gaps)
         return cls(observed, blocks.effective, usual / count, count, np.r_[0, kept / count, 1])
 
-    def margins(self, spaces: Cuts, lags: Cuts) -> Margins:
-        return Margins.of(self.observed, spaces, lags)
+    def pairs_of(self, spaces: Cuts, lags: Cuts) -> CellPairs:
+        return CellPairs.of(self.observed, spaces, lags)
 
     def of_ratio(self, spaces: Cuts, lags: Cuts) -> Spread:
         """The spread of observed over expected pairs."""
@@ -111,25 +111,24 @@ class Jackknife:
         self,
         spaces: Cuts,
         lags: Cuts,
-        effect_of: Callable[[Margins], np.ndarray],
-        own_variance: Callable[[Margins], np.ndarray],
+        effect_of: Callable[[CellPairs], np.ndarray],
+        own_variance: Callable[[CellPairs, Any], np.ndarray],
     ) -> Spread:
-        cells, blocks = self.margins(spaces, lags), self.effective[:, np.newaxis, np.newaxis]
-        effects, own, noise = effect_of(cells), own_variance(cells.whole), np.zeros(1)
+        cells, blocks = self.pairs_of(spaces, lags), self.effective[:, np.newaxis, np.newaxis]
+        effects, share, noise = effect_of(cells), np.ones(1), np.zeros(1)
         weights = (1.01 - cells.cut) * (blocks - 1) + 1e-12
         if self.usual is not None:
-            usual = Margins.of(self.usual, spaces, lags)
+            usual = CellPairs.of(self.usual, spaces, lags)
             # Periods take every near pair to raise the expected count alike, which strata belie.
             share = self._share_that_counts(cells.whole, usual.whole, lags)
             weights[1] *= share
-            if effect_of is _effect_on_ratio:
-                own = own_variance(cells.whole._replace(near=cells.whole.near * share))
             by_chance = effect_of(usual)
-            noise = (1 + usual.cut) * own_variance(usual.whole) / self.replicates
+            noise = (1 + usual.cut) * own_variance(usual.whole, 1) / self.replicates
             # Only so much of them as stands out from the noise of a few replicates.
             trust = 1 - noise / np.maximum((by_chance**2).sum(axis=1), noise + 1e-300)
             trust *= usual.whole.both > 0
             effects, noise = effects - trust[:, np.newaxis] * by_chance, trust**2 * noise
+        own = own_variance(cells.whole, share)
         squares = (effects**2).sum(axis=1) * blocks / np.maximum(blocks - 1, 1)
         # A pair that lies across two blocks was left out twice, and counts once.
         variances = squares - cells.cut * own - noise
@@ -138,7 +137,7 @@ class Jackknife:
         )
         return Spread(np.maximum(variance, own), freedom)
 
-    def _share_that_counts(self, whole: Margins, usual: Margins, lags: Cuts) -> np.ndarray:
+    def _share_that_counts(self, whole: CellPairs, usual: CellPairs, lags: Cuts) -> np.ndarray:
         """Of a cell's near pairs, those on which its expected count rests: within strata, fewer."""
         kept, both = self.kept[lags.high] - self.kept[lags.low], np.maximum(whole.both, usual.both)
         needed = np.where(kept > 0, usual.both / np.maximum(kept, 1e-9), whole.near)
@@ -149,20 +148,20 @@ def _shares(counts: np.ndarray) -> np.ndarray:
     return counts[:, :-1] / np.where(counts[:, -1:] > 0, counts[:, -1:], np.inf)
 
 
-def _effect_on_ratio(cells: Margins) -> np.ndarray:
+def _effect_on_ratio(cells: CellPairs) -> np.ndarray:
     """[partition, block, space, lag]: to first order, what leaving it out takes from the log."""
     both, near, soon, pairs = map(_shares, cells)
     return both - near - soon + pairs
 
 
-def _effect_on_odds(cells: Margins) -> np.ndarray:
+def _effect_on_odds(cells: CellPairs) -> np.ndarray:
     both, near_only, soon_only, neither = map(_shares, cells.corners)
     return both - near_only - soon_only + neither
 
 
-def _own_variance_of_ratio(whole: Margins) -> np.ndarray:
-    """What the variance would be if the pairs were independent of each other."""
-    both, *others = whole.corners
+def _own_variance_of_ratio(whole: CellPairs, share: Any) -> np.ndarray:
+    """If the pairs were independent, and the expected count rested on a `share` of the near."""
+    both, *others = whole._replace(near=whole.near * share).corners
     near_only, soon_only, neither = (count + _ADDED for count in others)
     near, soon = 1 / (both + near_only), 1 / (both + soon_only)
     every = 1 / (both + near_only + soon_only + neither)
@@ -174,6 +173,6 @@ def _own_variance_of_ratio(whole: Margins) -> np.ndarray:
     )
 
 
-def _own_variance_of_odds(whole: Margins) -> np.ndarray:
-    """Woolf's (1955) variance."""
+def _own_variance_of_odds(whole: CellPairs, _share: Any) -> np.ndarray:
+    """Woolf's (1955) variance. The odds are among all the near pairs, under any null."""
     return sum((1 / np.where(count > 0, count, 1) for count in whole.corners), np.zeros(1))

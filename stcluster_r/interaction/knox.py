@@ -7,9 +7,7 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
-from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.backends import count_knox
+from stcluster_r.interaction.backends import Ran, count_knox
 from stcluster_r.interaction.bands import Band, Cuts
 from stcluster_r.interaction.blocks import Blocks, knox_counter
 from stcluster_r.interaction.effect import Chance, odds_interval, odds_ratio, ratio_interval
@@ -17,7 +15,6 @@ from stcluster_r.interaction.few_chains import doubt_about_interval
 from stcluster_r.interaction.jackknife import Jackknife
 from stcluster_r.interaction.knox_result import KnoxResult
 from stcluster_r.interaction.local_result import index_both_ways
-from stcluster_r.interaction.masks import Masks
 from stcluster_r.interaction.moments import KnoxCounts
 from stcluster_r.interaction.packed import time_windows
 from stcluster_r.interaction.repeats import warn_of_repeats
@@ -122,18 +119,17 @@ def knox_test(
         events, distance, lag, backend, monte_carlo, block_size=block_size, device=device
     )
     warn_of_repeats(events, distance, lag, counts.both, monte_carlo)
-    ranks, skewness = TimeRanks.of(events.t), math.nan
+    skewness = math.nan
     if monte_carlo.null.free:
         chance = Chance(float(counts.expected), float(counts.variance))
         z, (at_least, above) = counts.z, poisson_tails(counts.both, chance.mean)
         if not monte_carlo.replicates:
-            index = index_both_ways(events, distance, monte_carlo.threads)
-            skewness = _skewness(events, lag, counts, ran.masks, ranks, index)
+            skewness = _skewness(events, distance, lag, counts, ran, monte_carlo.threads)
     else:
         chance = _simulated_chance(events, distance, lag, counts, monte_carlo.null, null)
         z = (counts.both - chance.mean) / (math.sqrt(chance.variance) or math.nan)
         at_least = above = math.nan
-    jackknife = _jackknife(events, lag, counts, ran.masks, ranks, monte_carlo)
+    jackknife = _jackknife(events, lag, counts, ran, monte_carlo)
     return KnoxResult(
         _data=events,
         space=distance,
@@ -160,28 +156,22 @@ def knox_test(
 
 
 def _skewness(
-    events: Events,
-    lag: float,
-    counts: KnoxCounts,
-    masks: Masks,
-    ranks: TimeRanks,
-    index: NeighbourIndex,
+    events: Events, distance: float, lag: float, counts: KnoxCounts, ran: Ran, threads: int
 ) -> float:
     in_space = np.empty(len(events), np.int64)
-    in_space[masks.tree.order] = counts.degrees[0]
-    return skewness_of(counts, index, in_space, ranks, lag + clock_of(events).margin)
+    in_space[ran.masks.tree.order] = counts.degrees[0]
+    index = index_both_ways(events, distance, threads)
+    return skewness_of(counts, index, in_space, ran.ranks, lag + clock_of(events).margin)
 
 
 def _jackknife(
-    events: Events, lag: float, counts: KnoxCounts, masks: Masks, ranks: TimeRanks, run: MonteCarlo
+    events: Events, lag: float, counts: KnoxCounts, ran: Ran, run: MonteCarlo
 ) -> Jackknife:
     bound, (in_space, _, in_both) = lag + clock_of(events).margin, counts.degrees
-    counter = knox_counter(
-        masks, ranks, time_windows(ranks, bound), (in_space, in_both), run.threads
-    )
-    return Jackknife.of(
-        Blocks.of(events, ranks), counter, np.array([bound]), counts.space.pairs, run
-    )
+    windows = time_windows(ran.ranks, bound)
+    counter = knox_counter(ran.masks, ran.ranks, windows, (in_space, in_both), run.threads)
+    blocks = Blocks.of(events, ran.ranks)
+    return Jackknife.of(blocks, counter, np.array([bound]), counts.space.pairs, run)
 
 
 def _effect(
@@ -189,7 +179,7 @@ def _effect(
 ) -> dict[str, Any]:
     """The result's fields for the size of the effect."""
     within = (Cuts.of([Band(0, 0).span()]),) * 2  # one band, from nothing to the only bound
-    cell = jackknife.margins(*within)
+    cell = jackknife.pairs_of(*within)
     whole, mean = cell.whole, chance.mean or math.nan
     sizes = {
         "ratio": whole.both / mean,

@@ -1,4 +1,4 @@
-"""Where modules have gone. A pickle names each class by its module, and must still open."""
+"""Where classes have gone. A pickle names each class by its module, and must still open."""
 
 import importlib
 import sys
@@ -6,6 +6,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+# Each module that is no more, and its successor.
 _MOVED = {
     "io.satscan_files": "satscan.input.records",
     "satscan.data_sets": "satscan.input.data_sets",
@@ -15,11 +16,12 @@ _MOVED = {
     "satscan.sources": "satscan.input.sources",
     "satscan.study_period": "satscan.input.study_period",
 }
+_RENAMED: dict[str, str] = {}  # "old.module:Class": "new.module:Class"
 _PREFIX = "stcluster_r."
 
 
 class _Forwarder:
-    """A finder and loader, which makes an old name stand for the new module."""
+    """A finder and loader, which gives an old module's name to a stand-in that forwards."""
 
     def find_spec(self, name: str, *_: Any) -> ModuleSpec | None:
         is_moved = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in _MOVED
@@ -29,8 +31,16 @@ class _Forwarder:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        home = _MOVED[module.__name__.removeprefix(_PREFIX)]
-        sys.modules[module.__name__] = importlib.import_module(_PREFIX + home)
+        old = module.__name__.removeprefix(_PREFIX)
+
+        def forward(name: str) -> Any:
+            if name.startswith("__"):
+                raise AttributeError(name)
+            path = _RENAMED.get(f"{old}:{name}", f"{_MOVED[old]}:{name}")
+            home, _, now = path.partition(":")
+            return getattr(importlib.import_module(_PREFIX + home), now)
+
+        vars(module)["__getattr__"] = forward
 
 
 sys.meta_path.append(_Forwarder())

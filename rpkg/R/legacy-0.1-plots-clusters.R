@@ -1,4 +1,4 @@
-# The plots of the scans and monitors that release 0.1.0 saved: see plot_first_release.R.
+# The plots of the scans and monitors that release 0.1.0 saved: see legacy-0.1-plots.R.
 
 old_values <- function(zones, field) {
   vapply(zones, function(zone) as.double(zone[[field]]), numeric(1))

@@ -1,4 +1,4 @@
-# The plots of the tests that release 0.1.0 saved: see plot_first_release.R.
+# The plots of the tests that release 0.1.0 saved: see legacy-0.1-plots.R.
 
 old_adjusted <- "adjusted p at most 0.05"
 old_distance <- function(x, ...) old_axis("Distance", x$data$space_unit, ...)

@@ -1,4 +1,4 @@
-# Release 0.1.0 saved results without descriptions of their plots. This file and the next two
+# Release 0.1.0 saved results without descriptions of their plots. The legacy-0.1-*.R files
 # migrate such a result, from its fields alone, so that it plots with no Python running. They are
 # as fixed as that release: a new plot, or a change to one, belongs in stcluster_r/report/plots.
 

@@ -27,7 +27,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "io.check": ["check_data"],
         "io.counts": ["read_counts"],
         "io.events": ["read_events"],
-        "io.state": ["load_monitor", "save_monitor"],
+        "io.write.monitor_state": ["load_monitor", "save_monitor"],
         "io.window": ["read_window"],
         "prospective.knox_cusum": ["KnoxCusumMonitor"],
         "prospective.stcd": ["StcdMonitor"],

@@ -8,7 +8,11 @@ from typing import Any
 
 # Each module that is no more, and its successor.
 _MOVED = {
+    "data.offsets": "data.time_zones",
+    "data.period": "data.observation_period",
+    "data.periods": "data.time_aggregation",
     "io.satscan_files": "satscan.input.records",
+    "io.state": "io.write.monitor_state",
     "satscan.data_sets": "satscan.input.data_sets",
     "satscan.parameters": "satscan.params.parameters",
     "satscan.places": "satscan.input.places",
@@ -16,7 +20,9 @@ _MOVED = {
     "satscan.sources": "satscan.input.sources",
     "satscan.study_period": "satscan.input.study_period",
 }
-_RENAMED: dict[str, str] = {}  # "old.module:Class": "new.module:Class"
+_RENAMED = {  # "old.module:Class": "new.module:Class"
+    "data.period:Period": "data.observation_period:ObservationPeriod",
+}
 _PREFIX = "stcluster_r."
 
 

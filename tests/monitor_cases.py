@@ -5,7 +5,7 @@ import pytest
 from caseloads import dated
 
 import stcluster_r as st
-from stcluster_r.io.state import from_bytes, to_bytes
+from stcluster_r.io.write.monitor_state import from_bytes, to_bytes
 from stcluster_r.simulate import surface_scenario
 
 OUTBREAK = surface_scenario(21, seed=1)

@@ -1,7 +1,7 @@
 """What R must know of a file before it can tell a column of labels from a unit of the calendar."""
 
-from stcluster_r.io.headings import header_score
-from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.columns.headings import header_score
+from stcluster_r.io.formats.sources import open_sheet
 
 
 def headings(path: str) -> list[str]:

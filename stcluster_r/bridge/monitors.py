@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.events import Events
-from stcluster_r.io import state
+from stcluster_r.io.write import monitor_state as state
 from stcluster_r.prospective.kinds import names_of
 from stcluster_r.prospective.monitor import Monitor, latest_report, reporter_of
 from stcluster_r.prospective.result import MonitorResult

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from stcluster_r.io.roles import DATE_ORDERS, DUPLICATES, MEANINGS, WEEKS
+from stcluster_r.io.column_roles import DATE_ORDERS, DUPLICATES, MEANINGS, WEEKS
 
 if TYPE_CHECKING:
     from stcluster_r.data.events import Events

@@ -10,7 +10,7 @@ from stcluster_r.errors import InputError
 
 if TYPE_CHECKING:
     from stcluster_r.data.events import Events
-    from stcluster_r.io.sheet import Sheet
+    from stcluster_r.io.formats.sheet import Sheet
 
 _LABELS = ("strata", "regions")
 
@@ -53,8 +53,8 @@ def _is_polygon_file(text: str) -> bool:
 
 
 def _open(args: argparse.Namespace) -> "Sheet":
-    from stcluster_r.io.headings import header_score
-    from stcluster_r.io.sources import open_sheet
+    from stcluster_r.io.columns.headings import header_score
+    from stcluster_r.io.formats.sources import open_sheet
 
     roles = "x", "y", "t", "id"
     named = {role: name for role in roles if (name := getattr(args, role)) is not None}
@@ -65,7 +65,7 @@ def _open(args: argparse.Namespace) -> "Sheet":
 def _columns(sheet: "Sheet", name: str, text: str) -> list[str]:
     """The columns that LABELS name. A calendar unit is one only if the file has it."""
     from stcluster_r.data.groups import CALENDAR_UNITS
-    from stcluster_r.io.headings import has_columns, no_column
+    from stcluster_r.io.columns.headings import has_columns, no_column
 
     parts = [text] if text in sheet.names else map(str.strip, text.split("+"))
     columns = []
@@ -80,7 +80,7 @@ def _columns(sheet: "Sheet", name: str, text: str) -> list[str]:
 def _from_files(
     args: argparse.Namespace, events: "Events", files: dict[str, str]
 ) -> dict[str, Any]:
-    from stcluster_r.io.groups import labels_from_file, read_population
+    from stcluster_r.io.labels import labels_from_file, read_population
 
     found: dict[str, Any] = {
         name: labels_from_file(events, name, path, args.polygon_id) for name, path in files.items()

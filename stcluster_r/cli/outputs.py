@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stcluster_r.errors import InputError, StclusterWarning, warn
-from stcluster_r.io import targets
 from stcluster_r.io.extras import require
+from stcluster_r.io.write import targets
 
 if TYPE_CHECKING:
     from stcluster_r.report.maps.options import MapOptions
@@ -83,8 +83,8 @@ def _write(result: "Result", args: argparse.Namespace) -> None:
     """Carry out --report and --out."""
     if args.report is None and not args.targets:
         return
-    from stcluster_r.io.atomic import Content, write_files
-    from stcluster_r.io.export import exported
+    from stcluster_r.io.write.atomic import Content, write_files
+    from stcluster_r.io.write.export import exported
     from stcluster_r.report.files import map_file
     from stcluster_r.result import inputs_of
 

@@ -11,7 +11,7 @@ from stcluster_r.compat.r_session import notice
 from stcluster_r.compat.splancs_ties import WEIGHT_CAP, MisplacedPairs
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events
-from stcluster_r.data.period import check_within
+from stcluster_r.data.observation_period import check_within
 from stcluster_r.data.region import Region
 from stcluster_r.data.times import as_times
 from stcluster_r.data.window import coordinate_columns

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import precision as precisions
-from stcluster_r.data.offsets import Offsets
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_dates, as_times, has_zone
 from stcluster_r.data.units import parse_lag
 from stcluster_r.errors import InputError, warn

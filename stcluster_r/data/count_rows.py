@@ -9,7 +9,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import Origin, origin_of, space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, labels_of, lacks_of
-from stcluster_r.data.screening import screened_counts
+from stcluster_r.data.screening.count_tables import screened_counts
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import local_times
 from stcluster_r.errors import InputError

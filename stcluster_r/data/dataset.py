@@ -4,11 +4,18 @@ Users hold `Events`, so every attribute without an underscore is public for good
 package needs is therefore read through functions: those here, and `clock_of` in `events`.
 """
 
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
+
 from stcluster_r.data.space import Space
+from stcluster_r.errors import InputError
+
+# R keeps the notes as text in its events and tables, and so in the results that users save.
+NOTES_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -47,3 +54,31 @@ def origin_of(data: Dataset) -> Origin:
 def facts_of(data: Dataset) -> dict[str, Any]:
     """What a result records of its input, under "data"."""
     return data._facts()  # noqa: SLF001
+
+
+def notes_text(origin: Origin, **more: Any) -> str:
+    """What the reader found, beyond the source and the dropped rows, as JSON."""
+    notes = {"findings": origin.findings, "layout": origin.layout, "repeats": origin.repeats}
+    notes["other_files"] = origin.other_files
+    return json.dumps({"version": NOTES_VERSION} | notes | more)
+
+
+def parsed_notes(text: str | None) -> dict[str, Any]:
+    notes = json.loads(text) if text else {}
+    if notes.get("version", NOTES_VERSION) > NOTES_VERSION:
+        raise InputError("These data were read by a later release of stcluster. Upgrade.")
+    return notes
+
+
+def noted_origin(
+    dropped_rows: Any, source: str | None, reading: str | None, notes: Mapping[str, Any]
+) -> Origin:
+    return Origin(
+        () if dropped_rows is None else tuple(map(int, np.atleast_1d(dropped_rows))),
+        source,
+        reading or "",
+        tuple(notes.get("findings", ())),
+        notes.get("layout", {}),
+        tuple(notes.get("repeats", ())),
+        tuple(notes.get("other_files", ())),
+    )

@@ -13,9 +13,9 @@ from stcluster_r.data.clock import Clock
 from stcluster_r.data.dataset import Origin, origin_of
 from stcluster_r.data.labels import is_blank, text_labels
 from stcluster_r.data.limits import MAX_EVENTS
-from stcluster_r.data.offsets import Offsets
 from stcluster_r.data.precision import IN_MONTHS
 from stcluster_r.data.space import FEWEST_TO_JUDGE, Space, warn_if_degrees
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_times, own_offsets, stated_precision
 from stcluster_r.data.units import is_in_months
 from stcluster_r.errors import InputError, printable, warn

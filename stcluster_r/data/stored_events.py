@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import origin_of, space_of
+from stcluster_r.data.dataset import noted_origin, notes_text, origin_of, parsed_notes, space_of
 from stcluster_r.data.events import (
     Events,
     blanks,
@@ -18,9 +18,8 @@ from stcluster_r.data.events import (
     screened_events,
     with_fields,
 )
-from stcluster_r.data.offsets import Offsets
-from stcluster_r.data.screening import noted_origin, notes_text, parsed_notes
 from stcluster_r.data.space import Space
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import times_as_given
 
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.data.midnights import are_midnights, local_midnights
-from stcluster_r.data.offsets import Offsets
+from stcluster_r.data.time_zones import Offsets, are_midnights, local_midnights
 from stcluster_r.errors import InputError, warn
 
 _MICROSECONDS_A_DAY = 86_400_000_000

@@ -10,8 +10,8 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events
 from stcluster_r.datasets import simulated
 from stcluster_r.errors import InputError
-from stcluster_r.io.atomic import write_files
-from stcluster_r.io.targets import Outputs
+from stcluster_r.io.write.atomic import write_files
+from stcluster_r.io.write.targets import Outputs
 
 __all__ = ["burkitt", "write_sample"]
 

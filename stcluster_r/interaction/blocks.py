@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data.areas import halved
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
+from stcluster_r.data.partition import halved
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import BandSearch
 from stcluster_r.interaction.masks import Masks

@@ -9,10 +9,10 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.formatting import period_words, place_words
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import with_unit
-from stcluster_r.data.whereabouts import period_words, place_words
 from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.threads import thread_count

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data import overview
 from stcluster_r.data.clock import Clock
 from stcluster_r.data.labels import text_labels
-from stcluster_r.data.reporting import trend_finding, weekday_finding
+from stcluster_r.data.screening.reporting_patterns import trend_finding, weekday_finding
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import times_as_given
 from stcluster_r.errors import InputError
+from stcluster_r.io.columns.headings import choose_columns, header_score
 from stcluster_r.io.counts import COUNT_ROLES, OPTIONAL_ROLES, read_counts
 from stcluster_r.io.events import checked_within, event_roles, read_events
-from stcluster_r.io.headings import choose_columns, header_score
-from stcluster_r.io.names import normalised
-from stcluster_r.io.sheet import Sheet
-from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.formats.sheet import Sheet
+from stcluster_r.io.formats.sources import open_sheet
+from stcluster_r.io.heading_words import normalised
+from stcluster_r.io.quality import overview
 from stcluster_r.io.table import Table, read_table
 from stcluster_r.result import plain, public_fields
 from stcluster_r.verdicts import counted, text_table

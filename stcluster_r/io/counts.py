@@ -11,11 +11,11 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import listed_ids
-from stcluster_r.data.screening import notes_text
+from stcluster_r.data.dataset import notes_text
 from stcluster_r.errors import InputError, printable
+from stcluster_r.io.dates.components import JOINED
 from stcluster_r.io.events import checked_within
 from stcluster_r.io.table import Table, read_table
-from stcluster_r.io.time_parts import JOINED
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,8 +11,8 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, blanks, screened_events, with_fields
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import times_as_given
+from stcluster_r.io.dates.components import JOINED
 from stcluster_r.io.table import Table, read_table
-from stcluster_r.io.time_parts import JOINED
 
 
 def read_events(

@@ -1,14 +1,18 @@
 """The reader's options, checked once, and what it settles and finds as it goes."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.midnights import named_zone
+from stcluster_r.data.time_zones import named_zone
 from stcluster_r.errors import InputError
-from stcluster_r.io.roles import DATE_ORDERS, DUPLICATES, WEEKS
+from stcluster_r.io.column_roles import DATE_ORDERS, DUPLICATES, WEEKS
 
+_CONDITION = re.compile(r"(.+?)(!=|<=|>=|==?|<|>)(.*)", re.S)
 _CHOICES = {"date_order": DATE_ORDERS, "decimal": (".", ","), "weeks": WEEKS}
 
 
@@ -89,3 +93,28 @@ def column_name(name: str, value: Any) -> str:
         raise InputError(
             f"`{name}` must be a column's name, or its number from 1, not {value!r:.40}."
         ) from None
+
+
+class Condition(NamedTuple):
+    column: str
+    relation: str
+    values: list[Any]  # for "=", any of them
+
+
+def conditions(where: Any) -> list[Condition]:
+    """`where` is 'column=value', a list of such, or a mapping of columns to values."""
+    if isinstance(where, Mapping):
+        return [Condition(str(name), "=", _listed(values)) for name, values in where.items()]
+    merged: dict[tuple[str, str], list[Any]] = {}
+    for text in [] if where is None else _listed(where):
+        found = _CONDITION.fullmatch(text) if isinstance(text, str) else None
+        if not found:
+            raise InputError(
+                f"`where` must be like 'district=North', 'type!=B' or 'age>=18', not {text!r:.40}."
+            )
+        merged.setdefault((found[1].strip(), found[2].replace("==", "=")), []).append(found[3])
+    return [Condition(*key, values) for key, values in merged.items()]
+
+
+def _listed(values: Any) -> list[Any]:
+    return [values] if isinstance(values, str) or not np.iterable(values) else list(values)

@@ -12,9 +12,9 @@ from stcluster_r.data import checks
 from stcluster_r.data.labels import id_labels, is_blank
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError
-from stcluster_r.io import headings, place_cells
-from stcluster_r.io.sheet import Sheet
-from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.columns import headings, places
+from stcluster_r.io.formats.sheet import Sheet
+from stcluster_r.io.formats.sources import open_sheet
 from stcluster_r.io.window import polygon_layer
 
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
@@ -72,6 +72,6 @@ def _shapes(sheet: Sheet) -> tuple[np.ndarray, Any]:
     if sheet.geometry is not None:
         return sheet.geometry, sheet.crs
     for column, cells in enumerate(sheet.samples):
-        if place_cells.holds_shapes(cells):
-            return place_cells.read_shapes(sheet.load([column]).columns[0])
+        if places.holds_shapes(cells):
+            return places.read_shapes(sheet.load([column]).columns[0])
     raise InputError("There are no polygons. Give a GIS file, or a table with a column of WKT.")

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import IF_A_LINE_LIST
 from stcluster_r.errors import InputError
-from stcluster_r.io import headings
+from stcluster_r.io.column_roles import MEANINGS
+from stcluster_r.io.columns import headings
 from stcluster_r.io.counts import COUNT_ROLES, frame_of, with_ids
-from stcluster_r.io.names import normalised
-from stcluster_r.io.roles import MEANINGS
-from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.formats.sources import open_sheet
+from stcluster_r.io.heading_words import normalised
 from stcluster_r.io.table import Table, read_table, without_options
 from stcluster_r.scan.models import COLUMNS, model_class
 

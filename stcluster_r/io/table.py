@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.dataset import Origin
-from stcluster_r.data.offsets import Offsets
 from stcluster_r.data.space import Space
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, printable, warn
-from stcluster_r.io.cleaning import Cleaning
-from stcluster_r.io.columns import Column, kept_column, typed_columns
+from stcluster_r.io.column_roles import TIME_ROLES
+from stcluster_r.io.columns.conversion import Column, kept_column, typed_columns
+from stcluster_r.io.columns.request import Request
+from stcluster_r.io.dates.components import Part
+from stcluster_r.io.formats.sheet import Sheet
+from stcluster_r.io.formats.sources import open_sheet
 from stcluster_r.io.options import Notes, Options
-from stcluster_r.io.request import Request
-from stcluster_r.io.roles import TIME_ROLES
-from stcluster_r.io.selection import lasting_selection
-from stcluster_r.io.sheet import Sheet
-from stcluster_r.io.sifting import INCOMPLETE, PLACEHOLDERS, Sieve
-from stcluster_r.io.sources import open_sheet
-from stcluster_r.io.time_kinds import Part
+from stcluster_r.io.quality.cleaning import Cleaning
+from stcluster_r.io.quality.row_filter import INCOMPLETE, PLACEHOLDERS, Sieve
+from stcluster_r.io.quality.selection import lasting_selection
 from stcluster_r.verdicts import counted
 
 

@@ -10,9 +10,9 @@ import shapely
 
 from stcluster_r.data.window import Window, read_from, rings_of, source_of
 from stcluster_r.errors import InputError
-from stcluster_r.io import headings, places
+from stcluster_r.io.columns import headings, places
 from stcluster_r.io.extras import require
-from stcluster_r.io.sources import open_sheet
+from stcluster_r.io.formats.sources import open_sheet
 from stcluster_r.io.table import read_table, without_options
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import origin_of
 from stcluster_r.data.events import Events, clock_of, given_ids, with_fields
-from stcluster_r.data.offsets import Offsets
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.prospective import history as histories
 from stcluster_r.prospective import leaps, reach

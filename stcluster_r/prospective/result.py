@@ -7,8 +7,8 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.formatting import area_words, period_words, place_words, point_words
 from stcluster_r.data.units import with_unit
-from stcluster_r.data.whereabouts import area_words, period_words, place_words, point_words
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.prospective import false_alarms
 from stcluster_r.prospective.alarms import Alarm, Cluster, Locator, Sighting, Site

@@ -10,7 +10,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of, screened_events, with_fields
-from stcluster_r.data.offsets import Offsets
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.prospective import history, migration
 from stcluster_r.prospective.alarms import Sighting, Site
 from stcluster_r.prospective.calibration import Calibration

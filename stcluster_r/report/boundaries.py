@@ -12,7 +12,7 @@ import shapely
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.extras import require
-from stcluster_r.io.sheet import Sheet
+from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.result import Columns
 
 _FORMS = "the name of a GIS file, a GeoDataFrame, a Window, or shapely's shapes"

@@ -15,7 +15,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from stcluster_r.data.whereabouts import distance_words
+from stcluster_r.data.formatting import distance_words
 from stcluster_r.report.description import Axis, Cells, Ground, Plot
 from stcluster_r.report.drawing_marks import draw_mark
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from stcluster_r.errors import InputError
-from stcluster_r.io.atomic import Content, write_files
-from stcluster_r.io.export import checked_result, exported
-from stcluster_r.io.targets import MAP_SUFFIXES, RESULT_SUFFIXES, Outputs
+from stcluster_r.io.write.atomic import Content, write_files
+from stcluster_r.io.write.export import checked_result, exported
+from stcluster_r.io.write.targets import MAP_SUFFIXES, RESULT_SUFFIXES, Outputs
 from stcluster_r.result import Result, inputs_of
 
 if TYPE_CHECKING:

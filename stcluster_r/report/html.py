@@ -14,9 +14,9 @@ import stcluster_r
 from stcluster_r.data.dataset import facts_of, origin_of
 from stcluster_r.data.events import offsets_of
 from stcluster_r.errors import InputError
-from stcluster_r.io.atomic import write_files
-from stcluster_r.io.export import checked_result
-from stcluster_r.io.targets import REPORT_SUFFIXES, checked_target
+from stcluster_r.io.write.atomic import write_files
+from stcluster_r.io.write.export import checked_result
+from stcluster_r.io.write.targets import REPORT_SUFFIXES, checked_target
 from stcluster_r.report.figures import images
 from stcluster_r.report.tables import MOST_ROWS, narrowed, shown_table
 from stcluster_r.report.templates import rendered

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data.offsets import Offsets, on_own_clock
+from stcluster_r.data.time_zones import Offsets, on_own_clock
 from stcluster_r.errors import printable
 from stcluster_r.result import Columns, flat_column
 

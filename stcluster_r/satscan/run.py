@@ -8,7 +8,7 @@ from typing import Any
 
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError, OriginalFaultWarning, StclusterWarning, warn
-from stcluster_r.io.targets import Outputs
+from stcluster_r.io.write.targets import Outputs
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.satscan.iterations import outcome_of_scans
 from stcluster_r.satscan.output.departures import departures, kept_faults

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from stcluster_r.data.areas import halved
 from stcluster_r.data.dataset import space_of
+from stcluster_r.data.partition import halved
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.engines.base import Candidate
 from stcluster_r.scan.models.base import Terms

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.dataset import Origin
-from stcluster_r.data.periods import Periods
 from stcluster_r.data.space import Space
+from stcluster_r.data.time_aggregation import Periods
 
 
 @dataclass(frozen=True, eq=False)

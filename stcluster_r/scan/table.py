@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS, CountRows
-from stcluster_r.data.periods import Periods
+from stcluster_r.data.time_aggregation import Periods
 from stcluster_r.errors import InputError, warn
 from stcluster_r.scan.study import Study
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.period import Period
+from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.region import Region
 from stcluster_r.interaction.grid_axes import check_increasing, listed
 
@@ -31,7 +31,7 @@ def space_grid(events: Events, spaces: Any, region: Region, points: int) -> np.n
     return _round_steps(min(region.sides.min() / 4, math.sqrt(region.area) / 4, crowded))
 
 
-def lag_grid(events: Events, lags: Any, period: Period) -> np.ndarray:
+def lag_grid(events: Events, lags: Any, period: ObservationPeriod) -> np.ndarray:
     if lags is not None:
         return given_grid("lags", lags, clock_of(events).lag)
     if not period.step:

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data.events import Events, checked_events, clock_of
-from stcluster_r.data.period import Period
+from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.result import Columns, Result
@@ -150,7 +150,7 @@ def counting_test(
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
     )
-    period = Period.of(events, period, step)
+    period = ObservationPeriod.of(events, period, step)
     if step is None:
         period.warn_of_rounding(events)
     gaps = _LargestGaps(InPeriod(period, len(events)))

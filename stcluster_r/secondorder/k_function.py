@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
-from stcluster_r.data.period import Period
+from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
@@ -176,7 +176,7 @@ def k_fields(
 ) -> tuple[dict[str, Any], Estimate]:
     """The fields of a KFunctionResult, and what they came from."""
     events = checked_events(events, lags=[lags])
-    region, period = Region.of(events, window), Period.of(events, period)
+    region, period = Region.of(events, window), ObservationPeriod.of(events, period)
     spaces, lags = space_grid(events, spaces, region, len(events)), lag_grid(events, lags, period)
     rings, points = Rings.of(region, spaces), region.place(events.x, events.y)
     in_time = events.t, (period.start, period.end), lags, clock_of(events).margin

@@ -8,7 +8,7 @@ import shapely
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, screened_events
-from stcluster_r.data.period import Period
+from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.region import Region
 from stcluster_r.data.window import coordinate_columns
 from stcluster_r.errors import InputError
@@ -119,7 +119,7 @@ def site_columns(sites: Any, events: Events) -> tuple[np.ndarray, np.ndarray]:
 class InPeriod:
     """Uniform times. With a step, they are counted in steps from the first possible time."""
 
-    period: Period
+    period: ObservationPeriod
     count: int
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:

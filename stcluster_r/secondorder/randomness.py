@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.events import Events, checked_events
-from stcluster_r.data.period import Period
+from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.region import Region
 from stcluster_r.errors import warn
 from stcluster_r.montecarlo.batch import Batch
@@ -206,7 +206,7 @@ def temporal_k_test(
         replicates, seed, threads, executor, progress, early_stop=early_stop
     )
     comparison = CurveTest.checked(test, level, monte_carlo)
-    period = Period.of(events, period, step)
+    period = ObservationPeriod.of(events, period, step)
     if step is None:
         period.warn_of_rounding(events)
     lags = lag_grid(events, lags, period)

@@ -6,7 +6,7 @@ from monitor_cases import each_kind, events_of, monitor_of
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.io import state
+from stcluster_r.io.write import monitor_state as state
 
 SHARED = "--false-alarm 0.05 --horizon 40 --baseline 150 --replicates 39 --seed 1"
 START = {

@@ -11,7 +11,7 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 from workloads import town
 
 from stcluster_r import Events, knox_test
-from stcluster_r.data.areas import halved
+from stcluster_r.data.partition import halved
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction import skewness
 from stcluster_r.interaction.backends import count_knox

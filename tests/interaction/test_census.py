@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import stcluster_r as st
-from stcluster_r.io.groups import read_population
+from stcluster_r.io.labels import read_population
 from stcluster_r.montecarlo.nulls import checked_null
 
 DAYS = np.array(["2010-07-01", "2020-07-01"] * 2, "M8[D]") + np.array([0, 0, 1, -1])

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from stcluster_r.io import atomic
-from stcluster_r.io.atomic import write_files
+from stcluster_r.io.write import atomic
+from stcluster_r.io.write.atomic import write_files
 
 KILLED = """
 import os, sys
 from pathlib import Path
-from stcluster_r.io.atomic import write_files
+from stcluster_r.io.write.atomic import write_files
 def die(draft):
     draft.write_text("half")
     os._exit(1)

@@ -14,7 +14,7 @@ import stcluster_r
 from stcluster_r import Events, InputError, StclusterWarning, knox_test, read_events, write_result
 from stcluster_r.cli.main import main
 from stcluster_r.interaction.knox_result import KnoxResult
-from stcluster_r.io import export
+from stcluster_r.io.write import export
 from stcluster_r.result import Layer
 
 CASES = (

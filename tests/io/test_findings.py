@@ -19,7 +19,7 @@ from stcluster_r import (
     read_events,
     scan_test,
 )
-from stcluster_r.data.ties import first_equal
+from stcluster_r.data.equal_rows import first_equal
 
 RNG = np.random.default_rng(2)
 DATES = np.datetime64("2024-01-01") + RNG.integers(0, 300, 60)

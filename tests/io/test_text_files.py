@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stcluster_r import InputError, StclusterWarning, read_events
-from stcluster_r.io import sources
+from stcluster_r.io.formats import sources
 
 CLEAN = (
     "place,x,y,date\n"

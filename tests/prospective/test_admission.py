@@ -5,7 +5,7 @@ import pytest
 from monitor_cases import events_of, monitor_of
 
 import stcluster_r as st
-from stcluster_r.io.state import to_bytes
+from stcluster_r.io.write.monitor_state import to_bytes
 from stcluster_r.prospective.history import when
 
 

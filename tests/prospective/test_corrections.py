@@ -6,7 +6,7 @@ from caseloads import Caseload, dated
 from monitor_cases import each_kind, events_of, monitor_of
 
 import stcluster_r as st
-from stcluster_r.io.state import from_bytes, to_bytes
+from stcluster_r.io.write.monitor_state import from_bytes, to_bytes
 
 IDS = np.arange(300) + 1_000
 EVERY = np.arange(300)

@@ -5,7 +5,7 @@ import pytest
 from caseloads import Caseload, dated
 
 import stcluster_r as st
-from stcluster_r.io.state import from_bytes, to_bytes
+from stcluster_r.io.write.monitor_state import from_bytes, to_bytes
 
 
 def stcd():

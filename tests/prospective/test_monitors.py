@@ -11,7 +11,7 @@ from monitor_cases import OUTBREAK, each_kind, events_of, monitor_of
 from strategies import event_columns
 
 import stcluster_r as st
-from stcluster_r.io.state import from_bytes, to_bytes
+from stcluster_r.io.write.monitor_state import from_bytes, to_bytes
 from stcluster_r.prospective import thresholds
 from stcluster_r.prospective.bumps import Bumps
 from stcluster_r.report.plots.monitor import chart

@@ -9,7 +9,7 @@ import pytest
 from monitor_cases import each_kind, events_of, monitor_of
 
 import stcluster_r as st
-from stcluster_r.io import state
+from stcluster_r.io.write import monitor_state as state
 from stcluster_r.prospective import views
 
 STATES = Path(__file__).with_name("states")

@@ -6,7 +6,7 @@ import pytest
 from satscan_cases import FILES, OUTBREAK, first_cluster, write_study
 
 import stcluster_r as st
-from stcluster_r.io.dbase import dbase_bytes
+from stcluster_r.io.formats.dbase import dbase_bytes
 from stcluster_r.satscan.input.study_period import StudyPeriod
 from stcluster_r.satscan.params.parameters import read_parameters
 from stcluster_r.satscan.params.settings import Design

@@ -8,7 +8,7 @@ from calibration.k_functions import ORCHARD, TESTS
 from scipy import stats
 
 import stcluster_r as st
-from stcluster_r.data.period import Period
+from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.region import Region
 from stcluster_r.secondorder.nulls import InPeriod, InWindow
 from stcluster_r.simulate import k_scenario
@@ -121,7 +121,7 @@ def test_the_expected_k_of_whole_times_is_the_mean_over_all_draws(period, times,
 @pytest.mark.parametrize(("times", "units"), [([0, 1, 3], 4), ([0, 1, 1, 2], 3)])
 def test_without_a_period_replicates_are_uniform_given_that_they_span_it(times, units):
     events, rng = at_times(times), np.random.default_rng(0)
-    null = InPeriod(Period.of(events, None), len(times))
+    null = InPeriod(ObservationPeriod.of(events, None), len(times))
     every = itertools.product(range(units), repeat=len(times))
     sums = [sum(draw) for draw in every if np.ptp(draw) == units - 1]
     values, ways = np.unique(sums, return_counts=True)

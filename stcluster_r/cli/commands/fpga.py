@@ -35,8 +35,8 @@ def project(args: argparse.Namespace) -> None:
 
 
 def export(args: argparse.Namespace) -> None:
-    from stcluster_r.io.atomic import write_files
-    from stcluster_r.io.targets import checked_target
+    from stcluster_r.io.write.atomic import write_files
+    from stcluster_r.io.write.targets import checked_target
 
     text = stcluster_r.fpga.verilog(device_options.device(args))
     if args.out is None:

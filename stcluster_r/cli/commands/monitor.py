@@ -104,7 +104,7 @@ def register(commands: options.Commands) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from stcluster_r.io import state
+    from stcluster_r.io.write import monitor_state as state
 
     if args.file is None and not args.undo:
         raise InputError("Name the FILE that holds the events.")

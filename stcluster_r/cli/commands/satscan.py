@@ -100,7 +100,7 @@ def _parameters(args: argparse.Namespace, settings: dict[str, Any]) -> "Paramete
 
 
 def _write_parameters(prm: "Parameters", args: argparse.Namespace) -> None:
-    from stcluster_r.io.atomic import write_files
+    from stcluster_r.io.write.atomic import write_files
 
     write_files({args.outputs.claim("`write_parameters`", args.write_parameters): prm.as_text()})
 

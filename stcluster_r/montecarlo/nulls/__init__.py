@@ -9,7 +9,7 @@ from typing import Any
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.reporting import weekday_finding
+from stcluster_r.data.screening.reporting_patterns import weekday_finding
 from stcluster_r.errors import warn
 from stcluster_r.montecarlo.nulls.free import FREE
 from stcluster_r.montecarlo.nulls.protocol import Null

@@ -9,8 +9,8 @@ import shapely
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import offsets_of
-from stcluster_r.data.offsets import Offsets
 from stcluster_r.data.space import LONGITUDE_LATITUDE
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, warn
 from stcluster_r.report.boundaries import Boundaries, reprojected
 from stcluster_r.report.maps import layers as map_layers

@@ -12,10 +12,10 @@ import numpy as np
 import shapely
 from shapely.affinity import translate
 
-from stcluster_r.data.offsets import Offsets
+from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_dates
 from stcluster_r.errors import InputError, printable, warn
-from stcluster_r.io.atomic import Content
+from stcluster_r.io.write.atomic import Content
 from stcluster_r.report.maps.contents import Contents
 from stcluster_r.report.maps.layers import MapLayer, Style
 from stcluster_r.report.tables import date_texts

@@ -9,8 +9,8 @@ import numpy as np
 import shapely
 
 from stcluster_r.data.events import Events, clock_of, lacks_of
-from stcluster_r.data.offsets import Offsets, on_own_clock
-from stcluster_r.io.gis_files import shapes_of
+from stcluster_r.data.time_zones import Offsets, on_own_clock
+from stcluster_r.io.write.export import shapes_of
 from stcluster_r.report.boundaries import Boundaries, warn_if_apart
 from stcluster_r.report.description import INK, MUTED, NULL, SIGNAL, numbers
 from stcluster_r.report.plots.chains import ROLES

@@ -14,9 +14,9 @@ from typing import Any
 
 import stcluster_r
 from stcluster_r.errors import InputError
-from stcluster_r.io.atomic import write_files
-from stcluster_r.io.export import checked_result
-from stcluster_r.io.targets import REPORT_SUFFIXES, checked_target
+from stcluster_r.io.write.atomic import write_files
+from stcluster_r.io.write.export import checked_result
+from stcluster_r.io.write.targets import REPORT_SUFFIXES, checked_target
 from stcluster_r.report.maps.contents import Contents
 from stcluster_r.report.maps.options import MapOptions, Tiles
 from stcluster_r.report.maps.payload import payload

@@ -6,7 +6,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS
-from stcluster_r.data.periods import Blocks
+from stcluster_r.data.time_aggregation import Blocks
 from stcluster_r.errors import InputError
 from stcluster_r.satscan.input.census import census_ticks
 from stcluster_r.satscan.input.dates import (

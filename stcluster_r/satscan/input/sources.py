@@ -5,8 +5,8 @@ import math
 from pathlib import Path
 
 from stcluster_r.errors import InputError, warn
-from stcluster_r.io.dbase import companion, read_centres, read_dbase
-from stcluster_r.io.sources import text_of
+from stcluster_r.io.formats.dbase import companion, read_centres, read_dbase
+from stcluster_r.io.formats.sources import text_of
 from stcluster_r.satscan.input.dates import UNSPECIFIED
 from stcluster_r.satscan.input.records import Lines, Records, plain_lines
 from stcluster_r.satscan.params.parameters import Parameters

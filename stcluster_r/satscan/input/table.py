@@ -8,13 +8,12 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS
-from stcluster_r.data.dataset import Origin
+from stcluster_r.data.dataset import Origin, notes_text
 from stcluster_r.data.labels import id_labels
-from stcluster_r.data.screening import notes_text
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.counts import noted_frame
-from stcluster_r.io.dbase import companion
+from stcluster_r.io.formats.dbase import companion
 from stcluster_r.satscan.input.census import POPULATIONS, Census, standardised
 from stcluster_r.satscan.input.data_sets import COUNTS, Counted
 from stcluster_r.satscan.input.dates import UNITS

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from stcluster_r.errors import InputError, warn
-from stcluster_r.io.atomic import write_files
-from stcluster_r.io.dbase import ENCODING, shapefile_parts
-from stcluster_r.io.targets import Outputs
+from stcluster_r.io.formats.dbase import ENCODING, shapefile_parts
+from stcluster_r.io.write.atomic import write_files
+from stcluster_r.io.write.targets import Outputs
 from stcluster_r.result import Columns
 from stcluster_r.satscan.findings import Outcome
 from stcluster_r.satscan.output.formats import dbase_table, text_table

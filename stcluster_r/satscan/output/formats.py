@@ -4,7 +4,7 @@ import math
 import re
 from typing import Any
 
-from stcluster_r.io.dbase import dbase_bytes
+from stcluster_r.io.formats.dbase import dbase_bytes
 from stcluster_r.result import Columns
 from stcluster_r.satscan.inference import LEAST_P
 

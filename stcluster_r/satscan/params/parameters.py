@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from stcluster_r.errors import InputError, warn
-from stcluster_r.io.sources import text_of
+from stcluster_r.io.formats.sources import text_of
 from stcluster_r.satscan.params import keys, older
 from stcluster_r.satscan.params.paths import located
 

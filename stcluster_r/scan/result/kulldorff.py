@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
+from stcluster_r.data.formatting import period_words
 from stcluster_r.data.units import with_unit
-from stcluster_r.data.whereabouts import period_words
 from stcluster_r.errors import printable
 from stcluster_r.result import Columns
 from stcluster_r.scan.gumbel import NOT_GIVEN

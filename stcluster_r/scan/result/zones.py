@@ -11,7 +11,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
-from stcluster_r.data.whereabouts import area_words, place_words, point_words
+from stcluster_r.data.formatting import area_words, place_words, point_words
 from stcluster_r.errors import InputError, printable
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.scan.models.base import Model

@@ -1,0 +1,233 @@
+"""Which column is which: as named, by number, or from the usual names."""
+
+import re
+from collections.abc import Collection, Mapping, Sequence
+
+import numpy as np
+
+from stcluster_r.errors import InputError
+from stcluster_r.io.column_roles import MEANINGS, TIME_ROLES
+from stcluster_r.io.columns.places import PLACE_NAMES, holds_pairs, holds_shapes, place_columns
+from stcluster_r.io.columns.time_headings import time_candidates
+from stcluster_r.io.formats.encodings import garbled_hint
+from stcluster_r.io.formats.sheet import HeaderScore, Row, Sheet
+from stcluster_r.io.heading_words import (
+    DATE_WORD,
+    LATITUDE,
+    LONGITUDE,
+    PERIODS,
+    USUAL,
+    axis_of,
+    is_usual,
+    normalised,
+)
+from stcluster_r.io.numerals import distinct_texts, is_filled, read_numbers
+
+Chosen = dict[str, list[int]]  # by role; x and y share a column that holds whole places
+
+_ANGLE_PARTS = (
+    "m|min|mins|minutes?|minutos?",
+    "s|sec|secs|seconds?|seg|segundos?",
+    "dir|direction|hem|hemisphere|ref|ns|ew",
+)
+_DEGREES = r"d|deg|degrees?|graus?|grados?"
+
+
+def header_score(roles: Sequence[str], named: Mapping[str, str]) -> HeaderScore:
+    """Counts the roles for which a row has a heading."""
+    patterns = []
+    for role in roles:
+        if role in named:
+            forms = [re.escape(normalised(part)) for part in [named[role], *named[role].split("+")]]
+        elif role in TIME_ROLES:
+            forms = [USUAL["time"], PERIODS, f".*({DATE_WORD.pattern}).*"]
+        elif role in ("x", "y"):
+            forms = [USUAL[role], USUAL["longitude" if role == "x" else "latitude"]]
+            forms += [PLACE_NAMES] * (role == "x")
+        else:
+            forms = [USUAL.get(role, "(?!)")]
+        patterns.append(re.compile("|".join(forms)))
+
+    def score(row: Row) -> int:
+        names = [normalised(cell) for cell in row if isinstance(cell, str)]
+        names = [name for name in names if name and not name[0].isdigit()]
+        return sum(any(map(pattern.fullmatch, names)) for pattern in patterns)
+
+    return score
+
+
+def choose_columns(
+    sheet: Sheet,
+    roles: Sequence[str],
+    named: Mapping[str, str],
+    projected: bool,
+    spare: Collection[str] = (),
+) -> Chosen:
+    """The columns of each role that has any. Doubt about a `spare` role only leaves it out."""
+    chosen = {role: named_columns(sheet, role, named[role]) for role in roles if role in named}
+    for axis, other in ("xy", "yx"):
+        if axis in chosen and other in roles and _holds_places(sheet, chosen[axis]):
+            chosen.setdefault(other, chosen[axis])
+    for role in roles:
+        if role not in chosen and role != "place":
+            try:
+                chosen |= _found(sheet, role, chosen, projected)
+            except InputError:
+                if role not in spare:
+                    raise
+    if "x" in chosen and chosen["x"] == chosen.get("y") and not _holds_places(sheet, chosen["x"]):
+        raise InputError("`x` and `y` name the same column.")
+    return {role: chosen[role] for role in roles if role in chosen}
+
+
+def has_columns(sheet: Sheet, wanted: str) -> bool:
+    """Whether the columns are there by name, as they were in an earlier file."""
+    names = {normalised(name) for name in sheet.names}
+    return normalised(wanted) in names or all(normalised(n) in names for n in wanted.split("+"))
+
+
+def named_columns(sheet: Sheet, role: str, wanted: str) -> list[int]:
+    """By name or else by number. `role` is the argument that named them."""
+    for form in (str.strip, str.casefold, normalised):
+        found = [i for i, name in enumerate(sheet.names) if form(name) == form(wanted.strip())]
+        if found and form(wanted):
+            return _only(sheet, role, [[column] for column in found])
+    if role in (*TIME_ROLES, "x", "y") and "+" in wanted.strip("+"):
+        parts = [
+            column for part in wanted.split("+") for column in named_columns(sheet, role, part)
+        ]
+        if len(set(parts)) < len(parts):
+            raise InputError(f"`{role}` names a column twice, in {wanted!r}.")
+        return parts
+    # Among pandas's names 0, 1 and 2, a 3 must not be taken for the third.
+    by_number = sheet.names[:2] != ["0", "1"] and re.fullmatch(r"\s*[1-9]\d{0,5}\s*", wanted)
+    if by_number and int(wanted) <= len(sheet.names):
+        return [int(wanted) - 1]
+    raise no_column(sheet, role, wanted)
+
+
+def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
+    if sheet.names[:2] == ["1", "2"]:
+        first = _listed([str(cells[0]) for cells in sheet.samples if len(cells)])
+        return InputError(
+            f"The table has no header. Set `{role}` to its column's number, from 1 to "
+            f"{len(sheet.names)}, and the others likewise. The first record is {first}."
+        )
+    names = [name for name in sheet.names if name]
+    problem = f"There is no column {wanted!r}"
+    if not wanted and role in MEANINGS:
+        problem = f"No column holds the {MEANINGS[role]} under a usual name"
+    hint = garbled_hint(names, sheet.undeclared_bytes)
+    return InputError(f"{problem}. Set `{role}` to one of {_listed(names)}.{hint}")
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(repr(name[:40]) for name in names[:30]) + (", ..." if len(names) > 30 else "")
+
+
+def _holds_places(sheet: Sheet, columns: list[int]) -> bool:
+    cells = sheet.samples[columns[0]]
+    return len(columns) == 1 and (holds_shapes(cells) or holds_pairs(cells))
+
+
+def _found(sheet: Sheet, role: str, chosen: Chosen, projected: bool) -> Chosen:
+    taken = {column for other, columns in chosen.items() if other != "place" for column in columns}
+    free = [column for column in range(len(sheet.names)) if column not in taken]
+    if role in TIME_ROLES:
+        ways = time_candidates(sheet, free)
+    elif role in ("x", "y"):
+        ways = [_with_angle_parts(sheet, c) for c in _axis(sheet, role, free, chosen, projected)]
+        whole = role == "x" and "y" not in chosen and not _axis(sheet, "y", free, {}, projected)
+        if whole and not ways and (columns := place_columns(sheet, free)):
+            return dict.fromkeys("xy", _only(sheet, role, [[column] for column in columns]))
+        ways = ways or _loosely_named(sheet, role, free)
+    else:
+        found = _usual(sheet, role, free)
+        found = [column for column in found if normalised(sheet.names[column]) == role] or found
+        # Labels are a convenience: doubt about them need not stop a run.
+        ways = [] if role == "id" and len(found) > 1 else [[column] for column in found]
+    return {role: _only(sheet, role, ways)} if ways else {}
+
+
+def _usual(sheet: Sheet, kind: str, free: list[int]) -> list[int]:
+    return [column for column in free if is_usual(kind, sheet.names[column])]
+
+
+def _only(sheet: Sheet, role: str, ways: list[list[int]]) -> list[int]:
+    if len(ways) == 1:
+        return ways[0]
+    names = ["+".join(sheet.names[column] for column in way) for way in ways]
+    cure = f"Set `{role}` to the one to use"
+    if role in TIME_ROLES:
+        cure += ", or to several joined by +"
+    if len(set(names)) < len(names):
+        cure = f"Rename all but one, or set `{role}` to its number"
+    what = f"hold the {MEANINGS[role]}" if role in MEANINGS else f"be meant by `{role}`"
+    raise InputError(f"Several columns could {what}: {_listed(names)}. {cure}.")
+
+
+def _axis(sheet: Sheet, role: str, free: list[int], chosen: Chosen, projected: bool) -> list[int]:
+    """Of a table with both kinds, degrees are used, whose unit is sure, unless `crs` says not."""
+    angle, other, other_angle = (
+        ("longitude", "y", "latitude") if role == "x" else ("latitude", "x", "longitude")
+    )
+    planar, angular = _usual(sheet, role, free), _usual(sheet, angle, free)
+    if len(planar) > 1 and planar[0] == 0 and sheet.names[0] == "X":
+        del planar[0]  # what R's read.csv() calls the row names
+    if other in chosen:
+        in_degrees = is_usual(other_angle, sheet.names[chosen[other][0]])
+    elif projected:
+        in_degrees = not _usual(sheet, other, free)
+    else:
+        in_degrees = bool(_usual(sheet, other_angle, free))
+    return (angular or planar) if in_degrees else (planar or angular)
+
+
+def _loosely_named(sheet: Sheet, role: str, free: list[int]) -> list[list[int]]:
+    """'Start_Lng' or 'X_COORD_CD', where no column has a usual name."""
+    angle = "longitude" if role == "x" else "latitude"
+    found = [column for column in free if axis_of(sheet.names[column]) == angle]
+    planar = re.compile(
+        rf"\b({role} ?coord\w*|coord\w* {role}|{'east' if role == 'x' else 'north'}ing)\b"
+    )
+    found = found or [column for column in free if planar.search(normalised(sheet.names[column]))]
+    ways = [_with_angle_parts(sheet, column) for column in found]
+    return [way for way in ways if not any(way[0] in other[1:] for other in ways)]
+
+
+def _with_angle_parts(sheet: Sheet, column: int) -> list[int]:
+    """A column of degrees, with any that hold its minutes, seconds and hemisphere."""
+    own = _angle_words(sheet.names[column])
+    stem = " ".join(re.sub(rf"\b({_DEGREES})\b", " ", own).split())
+    names = [_angle_words(name) for name in sheet.names]
+    parts = [column]
+    # Decimal degrees have their minutes already.
+    whole = not np.nansum(read_numbers(sheet.samples[column], "either") % 1)
+    for position, words in enumerate(_ANGLE_PARTS if axis_of(own) else ()):
+        form = re.compile(rf"{re.escape(stem)} ({words})|({words}) {re.escape(stem)}")
+        found = [other for other, name in enumerate(names) if form.fullmatch(name)]
+        if position == 2:
+            found = found or _hemispheres(sheet, "ew" if axis_of(own) == "longitude" else "ns")
+        follows = (whole, len(parts) == 2, True)[position]
+        # 'lat_min' beside 'lat_max' is the edge of a box.
+        if found and follows and f"{stem} max" not in names:
+            parts.append(found[0])
+    return parts
+
+
+def _angle_words(name: str) -> str:
+    """'LONGMIN' as 'lon min'."""
+    words, part = normalised(name), "|".join([_DEGREES, *_ANGLE_PARTS])
+    for short, axis in (("lon", LONGITUDE), ("lat", LATITUDE)):
+        words = re.sub(rf"\b(?:{axis})({part})?\b", rf"{short} \1", words)
+    return " ".join(words.split())
+
+
+def _hemispheres(sheet: Sheet, sides: str) -> list[int]:
+    """The columns that are called N/S, or E/W, and hold just those letters."""
+    named = (c for c, name in enumerate(sheet.names) if normalised(name).replace(" ", "") == sides)
+    letters = {
+        column: {t.strip().lower() for t in distinct_texts(sheet.samples[column]) if is_filled(t)}
+        for column in named
+    }
+    return [column for column, held in letters.items() if held and held <= set(sides)]

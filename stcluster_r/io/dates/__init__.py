@@ -1,0 +1,1 @@
+"""All parsing of dates and times."""

@@ -1,0 +1,1 @@
+"""Which rows are kept, and the findings on those that may mislead an analysis."""

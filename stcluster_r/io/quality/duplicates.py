@@ -1,0 +1,299 @@
+"""Repeated rows: those equal in every column, or in id, place and time."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stcluster_r.data.equal_rows import any_equal, equal_pairs, first_equal
+from stcluster_r.data.labels import id_labels, is_blank, numbered
+from stcluster_r.data.screening.places import Naming
+from stcluster_r.io.formats.sheet import Body, Sheet
+from stcluster_r.io.heading_words import normalised
+
+_ROW_NAMES = re.compile(r"(unnamed \d+|\d+)?")
+_FORTNIGHTS = (14, 28, 42, 56)
+MOSTLY = 0.6  # of the rows whose id recurs: if so many are repeats, the ids are those of incidents
+
+
+@dataclass(frozen=True)
+class Repeats:
+    first: np.ndarray  # for each row, the first that it equals
+    equal_in: str  # in words
+    remarkable: bool = True  # False if chance would give as many
+    key: str = ""  # the column that shows them to be one incident
+    cure: str = "drop"  # the value of `duplicates` that leaves them out
+
+    @property
+    def mask(self) -> np.ndarray:
+        return self.first != np.arange(len(self.first))
+
+    def finding(self, counts: bool, named: Naming) -> str:
+        harm = "Their counts are added up, and so count twice."
+        if not counts:
+            distance = "a short distance" if self.cure == "by-id" else "no distance"
+            harm = (
+                f"They make {equal_pairs(self.first):,} pair(s) at {distance} and no lag, which "
+                "count as clustering."
+            )
+        cure = f"`duplicates` to {self.cure}"
+        if self.key:
+            cure = f"`id` to {self.key!r} and {cure}"
+        return (
+            f"Some rows are repeated: an earlier one has the same {self.equal_in} as "
+            f"{named(self.mask)}. {harm} If they are duplicates, or the victims of one incident, "
+            f"set {cure}."
+        )
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The rows that are still in, and the way back to their other cells."""
+
+    values: Mapping[str, np.ndarray]  # by role
+    positions: np.ndarray  # in the body
+    sheet: Sheet
+    body: Body
+    read: list[int]  # the columns behind the values, but for an event's id
+    id_name: str = ""  # of the column behind values["id"]
+
+    @property
+    def unread(self) -> list[int]:
+        """Row names, which R and pandas write unasked, make no row differ."""
+        names = [normalised(name) for name in self.sheet.names]
+        unread = [column for column in range(len(names)) if column not in self.read]
+        is_index = not self.sheet.headless and (_ROW_NAMES.fullmatch(names[0]) or names[0] == "x")
+        return [column for column in unread if column or not is_index]
+
+    @cached_property
+    def time_ranks(self) -> np.ndarray:
+        return np.unique(self.values["t"], return_inverse=True)[1]
+
+    def numbers(self, *roles: str) -> list[np.ndarray]:
+        columns = (self.values[role] for role in roles if role in self.values)
+        return [c.view(np.int64) if c.dtype.kind == "M" else numbered(c) for c in columns]
+
+
+def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
+    """Those that `duplicates` is about."""
+    counts = "cases" in rows.values
+    key = rows.numbers("x", "y", "t", "time", *(["id"] if counts else []))
+    if not key or not any_equal(tied := first_equal(*key)):
+        return None
+    if {"id", "x", "y", "t"} <= rows.values.keys():
+        by_id = equal_by_id(rows.values["id"], tied, sure=id_named)
+        if by_id is not None:
+            return Repeats(by_id, "id, place and time") if any_equal(by_id) else None
+    shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
+    rest = np.zeros(len(tied), np.int64)
+    if rows.unread:
+        cells = rows.sheet.fetch(rows.body, rows.positions[shared], rows.unread)
+        rest[shared] = [hash(tuple(map(str, row))) for row in cells]
+    amounts = rows.numbers("cases", "population", "expected", "controls")
+    first = first_equal(tied, rest, *amounts)
+    if not any_equal(first):
+        return None
+    if counts:
+        remarkable = _odd_in_counts(rows, tied, first)
+    else:
+        remarkable = _beyond_chance(rows, tied, first, rest[shared], shared)
+    return Repeats(first, "value in every column", remarkable)
+
+
+def equal_by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | None:
+    """None if the labels are not those of incidents, but recur, as those of sites do."""
+    if is_blank(labels).any():
+        return None
+    ids = numbered(labels)
+    first = first_equal(tied, ids)
+    own = np.arange(len(ids))
+    recurring, repeated = (np.count_nonzero(rows != own) for rows in (first_equal(ids), first))
+    return first if sure or repeated >= MOSTLY * recurring else None
+
+
+def _beyond_chance(
+    rows: Rows, tied: np.ndarray, first: np.ndarray, rest: np.ndarray, shared: np.ndarray
+) -> bool:
+    """Where places and days recur, as on a lattice of sites, some rows are equal by chance."""
+    equal, at_once = equal_pairs(first), equal_pairs(tied)
+    expected = float(at_once)
+    if {"x", "y", "t"} <= rows.values.keys():
+        expected = at_once_by_chance(
+            first_equal(*rows.numbers("x", "y")), rows.values["t"], at_once
+        )
+    # How often the other columns agree, judged on pairs at different places or times.
+    apart = len(shared) * (len(shared) - 1) / 2 - at_once
+    expected *= (equal_pairs(first_equal(rest)) - equal + 1) / (apart + 1)
+    # With nothing but a place and a time to go by, one pair may be two cases in one home.
+    spare = 1 if expected and not rows.unread else 0
+    return equal > most_by_chance(expected) + spare
+
+
+def at_once_by_chance(places: np.ndarray, times: np.ndarray, at_once: int) -> float:
+    """The pairs that would share a place and a time, to judge by the pairs at different times.
+
+    Where a place has its own weekday, or is busy for only a part of the period, its events share
+    their dates more often. Pairs a few whole fortnights apart show by how much.
+    """
+    distinct, ranks, counts = np.unique(times, return_inverse=True, return_counts=True)
+    everyone, in_time = len(times) * (len(times) - 1) / 2, equal_pairs(ranks)
+    if in_time == everyone:
+        return at_once
+    share = (equal_pairs(places) - at_once) / (everyone - in_time)
+
+    # Only the places that recur can have a pair.
+    recurring = np.bincount(places)[places] > 1
+    cells, sizes = np.unique((places * len(distinct) + ranks)[recurring], return_counts=True)
+    day = np.timedelta64(1, "D") if times.dtype.kind == "M" else 1
+    in_step = at_one_place = 0
+    for lag in _FORTNIGHTS:
+        later = _positions(distinct, distinct + lag * day)
+        in_step += np.sum((counts * counts[later])[later >= 0])
+        then = later[cells % len(distinct)]
+        partner = _positions(cells, cells - cells % len(distinct) + then)
+        at_one_place += np.sum((sizes * sizes[partner])[(then >= 0) & (partner >= 0)])
+    # Less two standard errors, so that a few such pairs by chance excuse nothing.
+    surely = (at_one_place - 2 * math.sqrt(at_one_place)) / max(in_step, 1)
+    return in_time * max(share, surely)
+
+
+def _positions(ordered: np.ndarray, sought: np.ndarray) -> np.ndarray:
+    """Of each sought value in `ordered`; -1 if it is not there."""
+    at = np.minimum(np.searchsorted(ordered, sought), len(ordered) - 1)
+    return np.where(ordered[at] == sought, at, -1)
+
+
+def most_by_chance(expected: float) -> float:
+    return 2 * expected + 4 * math.sqrt(expected)
+
+
+def _odd_in_counts(rows: Rows, tied: np.ndarray, first: np.ndarray) -> bool:
+    """Not where a site and time has a row for each person, or for each of some unnamed groups."""
+    sites_and_times, distinct = len(np.unique(tied)), len(np.unique(first))
+    if rows.values["cases"].max() <= 1 and not {"population", "expected"} & rows.values.keys():
+        return False
+    return distinct <= 1.2 * sites_and_times or (bool(rows.unread) and distinct > len(first) / 3)
+
+
+_KEY_NAME = re.compile(
+    r"\b(key|no|nr|num|number|numero|ref|reference|incident|case|report|event|folio|ocorrencia)\b"
+    r"|id\b|\bid"
+)
+_MOST_KEYS = 8
+_SAMPLE_ROWS = 20_000
+_NEARBY = 0.1  # of the usual distance from the middle of the map
+_COMMON_TIME = 0.2  # if more of all pairs than this have one time, sharing it shows nothing
+# With no key, so many pairs must share a place and a time. A household may fall ill on one day.
+_PAIRS_AT_AN_INSTANT, _PAIRS_ON_A_DAY = 3, 20
+_SPIKE = 5  # times as many as share a place at successive times, as spread would make them do
+_TIMES_OF_DAY = 8  # fewer may be those of a few shifts, or of midnight in two zones
+
+
+def widest_repeats(rows: Rows, equal: Repeats | None, id_named: bool) -> Repeats | None:
+    """The finding that covers most rows: the `equal` ones, or those of one incident."""
+    if not {"x", "y", "t"} <= rows.values.keys():
+        return equal
+    tied = first_equal(*rows.numbers("x", "y", "t"))
+    names = rows.sheet.names
+    keys = [column for column in rows.unread if _KEY_NAME.search(normalised(names[column]))]
+    together = None if id_named else _at_one_place(rows, keys, tied)
+    found = _widest(equal, together, _moved_apart(rows, [] if id_named else keys))
+    unexplained = ~found.mask if found else np.ones(len(tied), bool)
+    if any_equal(tied) and _too_many_at_once(rows, unexplained):
+        return _widest(found, Repeats(tied, "place and time", cure="by-place-time"))
+    return found
+
+
+def _widest(*findings: Repeats | None) -> Repeats | None:
+    return max(filter(None, findings), key=lambda found: found.mask.sum(), default=None)
+
+
+def _too_many_at_once(rows: Rows, among: np.ndarray) -> bool:
+    """Where each victim has an id of their own, only the coincidence shows the incident."""
+    places = first_equal(*(axis[among] for axis in rows.numbers("x", "y")))
+    times = rows.time_ranks[among]
+    cells, sizes = np.unique(places * (times.max() + 2) + times, return_counts=True)
+    at_once = int((sizes * (sizes - 1) // 2).sum())
+    in_succession = (sizes[1:] * sizes[:-1])[np.diff(cells) == 1].sum()
+    least = _PAIRS_AT_AN_INSTANT if _are_instants(rows.values["t"]) else _PAIRS_ON_A_DAY
+    by_chance = most_by_chance(at_once_by_chance(places, rows.values["t"][among], at_once))
+    return bool(at_once >= least + max(by_chance, _SPIKE * in_succession))
+
+
+def _are_instants(times: np.ndarray) -> bool:
+    of_day = times - times.astype("M8[D]") if times.dtype.kind == "M" else times % 1
+    return len(np.unique(of_day)) >= _TIMES_OF_DAY
+
+
+def _at_one_place(rows: Rows, keys: list[int], tied: np.ndarray) -> Repeats | None:
+    if not keys or not any_equal(tied):
+        return None
+    shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
+    likely = [
+        column
+        for column, labels in _sampled(rows, keys, shared)
+        if any_equal(first_equal(tied[shared], numbered(labels)))
+    ]
+    for name, labels in _loaded(rows, likely):
+        first = equal_by_id(labels, tied, sure=False)
+        if first is not None and any_equal(first):
+            return Repeats(first, f"{name!r}, place and time", key=name)
+    return None
+
+
+def _moved_apart(rows: Rows, keys: list[int]) -> Repeats | None:
+    """To hide addresses, some agencies move each row a little: also those of one incident."""
+    if not keys and not rows.id_name:
+        return None
+    times = rows.time_ranks
+    if not 0 < equal_pairs(times) <= _COMMON_TIME * len(times) * (len(times) - 1) / 2:
+        return None
+    # All the rows of every so many times.
+    sample = np.flatnonzero(times % (1 + len(times) // _SAMPLE_ROWS) == 0)
+    likely = [
+        column
+        for column, labels in _sampled(rows, keys, sample)
+        if _of_one_time(labels, times[sample]) is not None
+    ]
+    own = [(rows.id_name, rows.values["id"])] if rows.id_name else []
+    for name, labels in [*own, *_loaded(rows, likely)]:
+        first = _of_one_time(labels, times)
+        if first is not None and _lie_close(rows.values["x"], rows.values["y"], first):
+            return Repeats(first, f"{name!r} and time, at a place nearby,", key=name, cure="by-id")
+    return None
+
+
+def _of_one_time(labels: np.ndarray, times: np.ndarray) -> np.ndarray | None:
+    """Each row's first with its label and time; None if labels recur over time, as sites' do."""
+    own, ids = np.arange(len(labels)), numbered(labels)
+    first = first_equal(ids)
+    if not any_equal(first):
+        return None
+    first = np.where(is_blank(labels), own, first)
+    recurring = first != own
+    first = np.where(times == times[first], first, own)
+    return first if np.count_nonzero(first != own) >= MOSTLY * recurring.sum() > 0 else None
+
+
+def _lie_close(x: np.ndarray, y: np.ndarray, first: np.ndarray) -> bool:
+    """Not so the rows of one batch or report, which come from all over the map."""
+    steps = np.hypot(x - x[first], y - y[first])[first != np.arange(len(first))]
+    usual = np.median(np.hypot(x - np.median(x), y - np.median(y)))
+    return bool(steps.any() and np.median(steps) <= _NEARBY * usual)
+
+
+def _sampled(rows: Rows, keys: list[int], some: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
+    """Loading a column takes a pass over the file, so a few rows must first show it worthwhile."""
+    if keys:
+        columns = zip(*rows.sheet.fetch(rows.body, rows.positions[some], keys), strict=True)
+        for column, cells in zip(keys, columns, strict=True):
+            yield column, id_labels(np.fromiter(cells, object))
+
+
+def _loaded(rows: Rows, keys: list[int]) -> Iterator[tuple[str, np.ndarray]]:
+    if keys := keys[:_MOST_KEYS]:
+        for column, cells in zip(keys, rows.sheet.load(keys).columns, strict=True):
+            yield rows.sheet.names[column], id_labels(cells[rows.positions])

@@ -1,0 +1,1 @@
+"""Writing files: a result's tables and features, and a monitor's state."""

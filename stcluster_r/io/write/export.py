@@ -1,0 +1,208 @@
+"""Writing a result's tables as CSV, and choosing its features for a GIS."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Mapping
+from contextlib import closing
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.events import Events, clock_of, offsets_of
+from stcluster_r.data.space import Space
+from stcluster_r.data.time_zones import Offsets
+from stcluster_r.errors import InputError, warn
+from stcluster_r.io.extras import require
+from stcluster_r.io.write.atomic import Content
+from stcluster_r.io.write.targets import TABLE_SUFFIXES, Outputs
+from stcluster_r.result import Columns, Layer, Result, data_of, flat_column, parts_of
+
+MAX_FEATURES = 5_000_000
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_NUMBER = re.compile(r"[-+]?[\d.]+")
+
+
+def checked_result(result: Any) -> Result:
+    if not isinstance(result, Result):
+        raise InputError(
+            f"`result` must be what a method such as knox_test() returns, "
+            f"but is a {type(result).__name__}."
+        )
+    return result
+
+
+def exported(
+    result: Result, target: Path, part: str | None, argument: str, outputs: Outputs
+) -> dict[Path, Content]:
+    """The files to write: `target`, and any that are claimed beside it for the further parts."""
+    suffix, offsets = target.suffix.lower(), offsets_of(data_of(result))
+    if suffix == ".gpkg":
+        return {target: partial(write_geopackage, _layers(result, part), offsets)}
+    parts: dict[str, Any] = (_tables if suffix in TABLE_SUFFIXES else _layers)(result, part)
+    files: dict[Path, Content] = {}
+    for name, content in parts.items():
+        file = target
+        if files:
+            file = outputs.claim(argument, target.with_stem(f"{target.stem}.{name}"))
+        if suffix in TABLE_SUFFIXES:
+            files[file] = partial(_write_table, content, offsets)
+        else:
+            files[file] = partial(write_geojson, name, content, offsets)
+    return files
+
+
+def _tables(result: Result, part: str | None) -> dict[str, Columns]:
+    tables = parts_of(result).tables()
+    if part is None:
+        return tables
+    if not isinstance(part, str) or part not in tables:
+        tables = {name: layer.columns for name, layer in parts_of(result).layers().items()} | tables
+    return _chosen(tables, part)
+
+
+def _layers(result: Result, part: str | None) -> dict[str, Layer]:
+    layers = parts_of(result).layers() or {"events": _events_alone(result)}
+    layers = layers if part is None else _chosen(layers, part)
+    for name, layer in layers.items():
+        cure = f"Write the part {name!r} to a .csv file, or use tighter thresholds."
+        checks.within_limit(f"{name} for a GIS file", len(layer.coordinates), MAX_FEATURES, cure)
+    return layers
+
+
+def _events_alone(result: Result) -> Layer:
+    events = data_of(result)
+    if not isinstance(events, Events) or np.isnan(events.x).any():
+        raise InputError(
+            f"{parts_of(result).title}: this result has nothing to map. Write a .csv file."
+        )
+    warn("This result has no pairs or clusters to map, so the file holds the events alone.")
+    columns = {"id": events.ids, "t": clock_of(events).shown(events.t)}
+    return Layer("point", np.column_stack([events.x, events.y]), columns, events.crs)
+
+
+def _chosen(parts: Mapping[str, Any], part: Any) -> dict[str, Any]:
+    return {part: parts[checks.choice("part", part, list(parts))]}
+
+
+def _inert(text: str | None) -> str | None:
+    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    return f"'{text}" if text and _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def _write_table(table: Columns, offsets: Offsets | None, file: Path) -> None:
+    import pandas as pd
+
+    columns = {_inert(str(name)): flat_column(values) for name, values in table.items()}
+    for name, values in columns.items():
+        if offsets and values.dtype.kind == "M":
+            columns[name] = offsets.texts(values, " ")
+    texts = [name for name, values in columns.items() if values.dtype.kind == "O"]
+    for name in texts:
+        columns[name] = np.array([_inert(text) for text in columns[name]], object)
+    written = "".join(text or "" for name in texts for text in columns[name])
+    pd.DataFrame(columns, copy=False).to_csv(
+        file,
+        sep="," if file.suffix.lower() == ".csv" else "\t",
+        index=False,
+        lineterminator="\n",
+        # Where semicolons separate cells, a bare one would start a new cell, and maybe a formula.
+        quoting=csv.QUOTE_NONNUMERIC if re.search(r"[;\r]", written) else csv.QUOTE_MINIMAL,
+        # Excel needs the mark to read accents; other programs are happier without it.
+        encoding="utf-8" if written.isascii() else "utf-8-sig",
+    )
+
+
+_UTC, _MINUTES_A_STEP = 100, 15  # GDAL's code for an offset
+
+
+def write_geojson(name: str, layer: Layer, offsets: Offsets | None, file: Path) -> None:
+    """By way of memory, so that it is Python that meets a full disk."""
+    content, on_earth = io.BytesIO(), Space.from_crs(layer.crs).on_earth
+    # The standard's form: longitude and latitude, cut at the date line.
+    placed = {"crs": layer.crs, "layer_options": {"RFC7946": "YES"}} if on_earth else {}
+    _write_layer(content, name, layer, offsets, driver="GeoJSON", **placed)
+    file.write_bytes(content.getbuffer())
+
+
+def write_geopackage(layers: Mapping[str, Layer], offsets: Offsets | None, file: Path) -> None:
+    """GDAL adds the index as it closes the file, and is silent if that fails."""
+    import sqlite3
+
+    for name, layer in layers.items():
+        # Version 1.4 draws a warning from any GIS built before 2024.
+        version = None if file.exists() else {"VERSION": "1.2"}
+        options = {"driver": "GPKG", "crs": layer.crs, "dataset_options": version}
+        shapes = _write_layer(str(file), name, layer, offsets, **options)
+        try:
+            with closing(sqlite3.connect(file)) as package:
+                whole = _holds(package, name, shapes)
+        except sqlite3.Error:
+            whole = False
+        if not whole:
+            raise OSError(f"GDAL left the layer {name!r} incomplete, as it does on a full disk")
+
+
+def _holds(package: Any, name: str, shapes: np.ndarray) -> bool:
+    """Whether a GeoPackage is sound, and has all of a layer, its index and their upkeep."""
+    import shapely
+
+    expected = {
+        "PRAGMA quick_check": "ok",
+        f'SELECT count(*) FROM "{name}"': len(shapes),
+        f'SELECT count(*) FROM "rtree_{name}_geom_rowid"': (~shapely.is_empty(shapes)).sum(),
+        "SELECT ifnull(feature_count, 0) FROM gpkg_ogr_contents "  # older GDALs leave 0 blank
+        f"WHERE table_name = '{name}'": len(shapes),
+        f"SELECT count(*) FROM sqlite_master WHERE name = 'rtree_{name}_geom_delete' "
+        f"OR name = 'trigger_delete_feature_count_{name}'": 2,
+    }
+    return all(package.execute(query).fetchone() == (value,) for query, value in expected.items())
+
+
+def _write_layer(
+    file: Any, name: str, layer: Layer, offsets: Offsets | None, **options: Any
+) -> np.ndarray:
+    """Returns the shapes."""
+    pyogrio = require("gis", "pyogrio", "Writing a GIS file")
+    import shapely
+
+    if not Space.from_crs(layer.crs).on_earth:
+        warn("The data have no `crs`, so a GIS cannot tell where on Earth the features lie.")
+    columns, zones = {key: flat_column(values) for key, values in layer.columns.items()}, {}
+    for key, values in columns.items():
+        if offsets and values.dtype.kind == "M":
+            columns[key] = offsets.local(values)
+            zones[key] = _UTC + offsets.minutes_at(values) // _MINUTES_A_STEP
+    shapes = shapes_of(layer)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        try:
+            pyogrio.raw.write(
+                file,
+                shapely.to_wkb(shapes),
+                list(columns.values()),
+                list(columns),
+                layer=name,
+                geometry_type={"line": "LineString"}.get(layer.geometry, layer.geometry.title()),
+                gdal_tz_offsets=zones,
+                **options,
+            )
+        except RuntimeError as error:
+            raise OSError(f"GDAL failed at the layer {name!r} ({error!s:.100})") from error
+    return shapes
+
+
+def shapes_of(layer: Layer) -> np.ndarray:
+    """The features as shapely's."""
+    import shapely
+
+    if not len(layer.coordinates):
+        return np.array([], object)
+    build = {"point": shapely.points, "line": shapely.linestrings, "polygon": shapely.polygons}
+    if isinstance(layer.coordinates, np.ndarray) and layer.coordinates.dtype.kind != "O":
+        return build[layer.geometry](layer.coordinates)
+    return np.array([build[layer.geometry](shape) for shape in layer.coordinates], object)

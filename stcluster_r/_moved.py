@@ -19,9 +19,11 @@ _MOVED = {
     "satscan.settings": "satscan.params.settings",
     "satscan.sources": "satscan.input.sources",
     "satscan.study_period": "satscan.input.study_period",
+    "scan.study": "scan.study_grid",
 }
 _RENAMED = {  # "old.module:Class": "new.module:Class"
     "data.period:Period": "data.observation_period:ObservationPeriod",
+    "scan.study:Study": "scan.study_grid:StudyGrid",
 }
 _PREFIX = "stcluster_r."
 

@@ -11,7 +11,7 @@ from stcluster_r.interaction.skewness import pearson_tail
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above
 from stcluster_r.scan.gumbel import Gumbel
-from stcluster_r.scan.null import Null
+from stcluster_r.scan.null_distribution import NullDistribution
 from stcluster_r.scan.plan import Plan
 
 LEVELS = (1e-2, 1e-3, 1e-4)
@@ -82,7 +82,7 @@ def gumbel_errors(name: str, runs: int) -> list[Any]:
     models = Plan(**options).fit(table)[1].models
     errors = []
     for part in maxima.reshape(runs, -1):
-        null = Null(part, MonteCarlo.checked(999, 0, 1, None, False), models)
+        null = NullDistribution(part, MonteCarlo.checked(999, 0, 1, None, False), models)
         fit = Gumbel.fitted(part)
         stated = [[(fit or null).p_value(each), null.gumbel_p_value(each)] for each in statistics]
         errors.append([*(true / np.transpose(stated)).max(axis=1), bool(null.gumbel_note)])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r.errors import InputError
-from stcluster_r.satscan.input.census import Census, standardised
+from stcluster_r.satscan.input.census import PopulationFile, standardised
 from stcluster_r.satscan.input.data_sets import Counted
 from stcluster_r.satscan.input.places import Places
 from stcluster_r.satscan.input.records import Records
@@ -33,7 +33,7 @@ class KnownRisks:
             np.concatenate([lines.amounts(1, "relative risk") for lines in parts]),
         )
 
-    def applied(self, census: Census, cases: Counted, study: StudyPeriod) -> np.ndarray:
+    def applied(self, census: PopulationFile, cases: Counted, study: StudyPeriod) -> np.ndarray:
         """[site, period]: the expected cases. A risk may cover only part of a period."""
         edges = np.union1d(study.edges, self.spans)
         expected = standardised(census, cases, edges).expected

@@ -7,7 +7,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS
 from stcluster_r.satscan import baseline
-from stcluster_r.satscan.input.census import POPULATIONS, Census, standardised
+from stcluster_r.satscan.input.census import POPULATIONS, PopulationFile, standardised
 from stcluster_r.satscan.input.data_sets import (
     Counted,
     attributes_of,
@@ -79,7 +79,7 @@ class Study:
             return DataSet(name, cases, attributes_of(cases, model))
         key = f"PopulationFile{suffix}"
         constant = self.design.window == "time" and not self.prm.text(key)
-        census = Census.constant() if constant else self._census(key)
+        census = PopulationFile.constant() if constant else self._census(key)
         plain = standardised(census, cases, self.period.edges)
         expected, shared = plain.expected, False
         if self.prm["UseAdjustmentsByRRFile"]:
@@ -91,9 +91,9 @@ class Study:
         population = None if constant else plain.population
         return DataSet(name, cases, {}, None, expected, population, (*census.knots,), shared)
 
-    def _census(self, key: str) -> Census:
+    def _census(self, key: str) -> PopulationFile:
         records = self.sources.records(key, POPULATIONS)
-        return Census.of(records, self.places, self.period)
+        return PopulationFile.of(records, self.places, self.period)
 
     def _adjusted(self, expected: np.ndarray, cases: Counted) -> np.ndarray:
         """In SaTScan's order: for the trend, the sites' own rates, and the weekdays."""

@@ -10,12 +10,11 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import CountRows
 from stcluster_r.errors import InputError
+from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.models import model_class
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import LEAST_RATIO, Model, Sampler, Terms
-from stcluster_r.scan.sought import Sought
-from stcluster_r.scan.study import Study
-from stcluster_r.scan.table import Layout, Table
+from stcluster_r.scan.study_grid import GriddedTable, GridOptions, StudyGrid
 
 MAX_DATA_SETS = 50
 
@@ -24,7 +23,7 @@ MAX_DATA_SETS = 50
 class DataSets:
     """Usually there is one. The terms of several stand side by side (Kulldorff et al. 2007).
 
-    A zone's ratio is the sum over the sets in which it leans the way sought. If they are
+    A zone's ratio is the sum over the sets in which it leans the way asked for. If they are
     `opposed`, the ratios of the sets that lean the other way are taken off.
     """
 
@@ -63,10 +62,12 @@ class DataSets:
             own = slice(stop, stop := stop + len(model.leanings))
             yield model, zone.at(..., own), whole.at(..., own)
 
-    def ratio(self, zone: Terms, whole: Terms, sought: Sought, sign: int) -> np.ndarray:
-        """Zones' ratios in one direction; 0 for those outside the limits of `sought`."""
+    def ratio(
+        self, zone: Terms, whole: Terms, constraints: ClusterConstraints, sign: int
+    ) -> np.ndarray:
+        """Zones' ratios in one direction; 0 for those outside the limits of `constraints`."""
         ratio = observed = expected = total = np.zeros(())
-        relative = sought.limits_risk and self.first.risk_against == "outside"
+        relative = constraints.limits_risk and self.first.risk_against == "outside"
         for model, own, its_whole in self._each(zone, whole):
             toward = model.ratio(own, its_whole, sign)
             if self.opposed:
@@ -78,11 +79,13 @@ class DataSets:
             observed, expected = observed + cases * counts, expected + by_chance * counts
             if relative:
                 total = total + model.cases(its_whole, its_whole)[0] * counts
-        allowed = sought.allows(sign, observed, expected, total if relative else None)
+        allowed = constraints.allows(sign, observed, expected, total if relative else None)
         return np.where(allowed & (ratio > LEAST_RATIO), ratio, 0)
 
-    def best_ratio(self, zone: Terms, whole: Terms, sought: Sought) -> np.ndarray:
-        return np.maximum.reduce([self.ratio(zone, whole, sought, sign) for sign in sought.signs])
+    def best_ratio(self, zone: Terms, whole: Terms, constraints: ClusterConstraints) -> np.ndarray:
+        return np.maximum.reduce(
+            [self.ratio(zone, whole, constraints, sign) for sign in constraints.signs]
+        )
 
     def bounds(self, signs: tuple[int, ...]) -> list[np.ndarray]:
         """[term, (with an excess, with a shortfall)]: the factors of its ratio in a zone's bound.
@@ -134,22 +137,22 @@ def _side_by_side(parts: list[Terms]) -> Terms:
 def fitted(
     data: Any,
     model: str,
-    layout: Layout,
+    options: GridOptions,
     *,
     crs: Any = None,
     adjustments: Adjustments | None = None,
     data_sets: Any = None,
     opposed: bool = False,
-) -> tuple[Study, DataSets]:
+) -> tuple[StudyGrid, DataSets]:
     """The `table` argument of a scan, checked and tallied."""
     kind, adjustments = model_class(model), adjustments or Adjustments()
     rows = CountRows.of(data, crs)
-    if rows.events is not None and layout.window not in kind.event_windows:
+    if rows.events is not None and options.window not in kind.event_windows:
         raise InputError(
             "Events have no population at risk. Set `model` to 'permutation' and `window` to "
             "'space-time', or give a count table."
         )
-    table = Table.of(rows, kind.cases_of(rows), layout, timed=kind.reads_times(rows))
+    table = GriddedTable.of(rows, kind.cases_of(rows), options, timed=kind.reads_times(rows))
     adjustments.check_periods(table.study)
     table = table.with_columns(kind.periods_at_risk(table))
     if data_sets is None:

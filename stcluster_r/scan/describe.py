@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.scan.constraints import HIGH, ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.engines.base import Candidate
 from stcluster_r.scan.models.base import Terms
-from stcluster_r.scan.null import Null
+from stcluster_r.scan.null_distribution import NullDistribution
 from stcluster_r.scan.result.clusters import Cluster
-from stcluster_r.scan.sought import HIGH, Sought
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.windows import Durations
 from stcluster_r.scan.zones.base import Shape
 
@@ -39,7 +39,7 @@ def zone_fields(
     }
 
 
-def period_table(study: Study, data: DataSets) -> dict[str, np.ndarray]:
+def period_table(study: StudyGrid, data: DataSets) -> dict[str, np.ndarray]:
     """The periods in which a case could occur."""
     if not study.periods:
         return dict.fromkeys(("start", "end", "observed", "expected"), np.empty(0))
@@ -52,7 +52,7 @@ def period_table(study: Study, data: DataSets) -> dict[str, np.ndarray]:
     }
 
 
-def _by_period(study: Study, data: DataSets, by_column: Terms) -> tuple[np.ndarray, np.ndarray]:
+def _by_period(study: StudyGrid, data: DataSets, by_column: Terms) -> tuple[np.ndarray, np.ndarray]:
     observed, expected = data.cases(by_column, data.whole(slice(None)))
     timed = slice(None if study.periods else 0)
     return observed.astype(np.int64)[timed], expected[timed]
@@ -62,11 +62,11 @@ def _by_period(study: Study, data: DataSets, by_column: Terms) -> tuple[np.ndarr
 class Describer:
     """Makes the clusters of Kulldorff's scan."""
 
-    study: Study
+    study: StudyGrid
     data: DataSets
-    sought: Sought
+    constraints: ClusterConstraints
     durations: Durations
-    null: Null
+    null: NullDistribution
 
     def cluster(self, found: Candidate, *, hierarchical: bool, gini: bool) -> Cluster:
         data, shape, columns = self.data, found.zones.shape, found.columns
@@ -108,5 +108,8 @@ class Describer:
     def _direction(self, zone: Terms, whole: Terms) -> str:
         if not self.data.first.directions:
             return ""
-        ratios = {s: float(self.data.ratio(zone, whole, self.sought, s)) for s in self.sought.signs}
+        ratios = {
+            s: float(self.data.ratio(zone, whole, self.constraints, s))
+            for s in self.constraints.signs
+        }
         return "high" if max(ratios, key=ratios.__getitem__) == HIGH else "low"

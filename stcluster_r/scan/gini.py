@@ -15,9 +15,9 @@ from stcluster_r.data import checks
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.scan.engines.base import Candidate, Engine
-from stcluster_r.scan.null import Null
+from stcluster_r.scan.null_distribution import NullDistribution
 from stcluster_r.scan.select import Secondary
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import SizeLimit, Zones, checked_share
 from stcluster_r.verdicts import significant
 
@@ -47,11 +47,11 @@ def gini_limits(gini: Any, reported: SizeLimit) -> list[SizeLimit]:
 
 
 def gini_clusters(
-    study: Study,
+    study: StudyGrid,
     engine: Engine,
     zones: Sequence[Zones],
     limits: list[SizeLimit],
-    null: Null,
+    null: NullDistribution,
     threads: int,
 ) -> Gini:
     """Of limits that tie, the smallest is chosen."""

@@ -11,12 +11,12 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.partition import halved
+from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.engines.base import Candidate
 from stcluster_r.scan.models.base import Terms
-from stcluster_r.scan.null import Null
-from stcluster_r.scan.sought import Sought
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.null_distribution import NullDistribution
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.verdicts import LEVEL, significant
 
 MOST_EXAMINED = 20  # of the significant clusters, the strongest first
@@ -29,7 +29,11 @@ _FITTING_ROUNDS = 30
 
 
 def mirror_images(
-    study: Study, data: DataSets, clusters: Sequence[Candidate], sought: Sought, null: Null
+    study: StudyGrid,
+    data: DataSets,
+    clusters: Sequence[Candidate],
+    constraints: ClusterConstraints,
+    null: NullDistribution,
 ) -> list[bool]:
     """For each cluster, the strongest first: whether it fails once the extremes are set aside.
 
@@ -42,13 +46,13 @@ def mirror_images(
         aside = stronger | _outlying_sites(study, data, found)[:, np.newaxis]
         aside[found.sites, found.columns] = False
         if aside.any():
-            share = _ratio_without(aside, data, found, sought) / found.ratio
+            share = _ratio_without(aside, data, found, constraints) / found.ratio
             flags[number] = share < _LOST and not significant(null.p_value(share * found.statistic))
         stronger[found.sites, found.columns] |= not flags[number]
     return flags
 
 
-def _outlying_sites(study: Study, data: DataSets, found: Candidate) -> np.ndarray:
+def _outlying_sites(study: StudyGrid, data: DataSets, found: Candidate) -> np.ndarray:
     """Of those outside the zone, the ones whose rate, or whose area's rate, is extreme."""
     outlying, outside = np.zeros(len(study.x), bool), np.ones(len(study.x), bool)
     outside[found.sites] = False
@@ -74,21 +78,23 @@ def _outlying_sites(study: Study, data: DataSets, found: Candidate) -> np.ndarra
     return outlying
 
 
-def _ratio_without(aside: np.ndarray, data: DataSets, found: Candidate, sought: Sought) -> float:
+def _ratio_without(
+    aside: np.ndarray, data: DataSets, found: Candidate, constraints: ClusterConstraints
+) -> float:
     """The zone's ratio, in its own direction, in a study that lacks some cells."""
 
     def zone_of(cells: Terms) -> Terms:
         return cells.at(found.sites, found.columns).summed((0, 1))
 
     before = zone_of(data.cells), data.whole(found.columns)
-    sign = max(sought.signs, key=lambda sign: float(data.ratio(*before, sought, sign)))
+    sign = max(constraints.signs, key=lambda sign: float(data.ratio(*before, constraints, sign)))
     counts, weights = (each * ~aside[..., np.newaxis] for each in data.cells)
     if any(fixed := data.first.fixed_totals):
         weights = _refitted(counts, weights, *fixed)
     cells = Terms(counts, weights)
     columns = found.columns if data.first.within_window else slice(None)
     return float(
-        data.ratio(zone_of(cells), cells.at(slice(None), columns).summed((0, 1)), sought, sign)
+        data.ratio(zone_of(cells), cells.at(slice(None), columns).summed((0, 1)), constraints, sign)
     )
 
 

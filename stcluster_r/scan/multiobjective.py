@@ -12,7 +12,7 @@ from stcluster_r.scan.engines.fronts import SELECTED_PER_MILLE, FrontScan
 from stcluster_r.scan.gumbel import gumbel_p
 from stcluster_r.scan.result import FrontCluster, FrontResult
 from stcluster_r.scan.strips import STRIPS, Strips
-from stcluster_r.scan.table import Layout
+from stcluster_r.scan.study_grid import GridOptions
 from stcluster_r.scan.zones.base import Centres, checked_share
 from stcluster_r.scan.zones.circles import Circles
 
@@ -85,7 +85,7 @@ def multiobjective_scan(
     share = checked_share("max_population", max_population)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     monte_carlo.check_storage(_VALUES_A_REPLICATE)
-    study, data = fitted(table, model, Layout("space"), crs=crs)
+    study, data = fitted(table, model, GridOptions("space"), crs=crs)
     circles = Circles(study, Centres.at_sites(study))
     scan = FrontScan.build(data, circles, share)
     points = [

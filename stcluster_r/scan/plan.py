@@ -9,14 +9,13 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError
 from stcluster_r.scan.choices import COMBINATIONS, WINDOWS
+from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets, fitted
 from stcluster_r.scan.models import COLUMNS, model_class
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.counts import CountModel
 from stcluster_r.scan.select import Secondary
-from stcluster_r.scan.sought import Sought
-from stcluster_r.scan.study import Study
-from stcluster_r.scan.table import Layout
+from stcluster_r.scan.study_grid import GridOptions, StudyGrid
 from stcluster_r.scan.zones import ShapeOptions
 from stcluster_r.scan.zones.base import checked_share
 
@@ -96,12 +95,12 @@ class Plan:
         return checked_share("max_population", self.max_population)
 
     @cached_property
-    def sought(self) -> Sought:
+    def constraints(self) -> ClusterConstraints:
         low = self.min_cases_low
         if low is None and self.rates != "high":
             low = model_class(self.model).min_cases_low
         limits = self.min_cases, low, self.min_relative_risk, self.max_relative_risk
-        return Sought.checked(self.rates, *limits)
+        return ClusterConstraints.checked(self.rates, *limits)
 
     @cached_property
     def adjustments(self) -> Adjustments:
@@ -117,12 +116,12 @@ class Plan:
     def secondary_rule(self) -> Secondary:
         return Secondary.checked(self.secondary, touching=self.as_satscan)
 
-    def fit(self, table: Any) -> tuple[Study, DataSets]:
+    def fit(self, table: Any) -> tuple[StudyGrid, DataSets]:
         merged = not self.shape_options.by_id
         return fitted(
             table,
             self.model,
-            Layout(self.window, self.period, self.start, self.end, merged),
+            GridOptions(self.window, self.period, self.start, self.end, merged),
             crs=self.crs,
             adjustments=self.adjustments,
             data_sets=self.data_sets,
@@ -156,7 +155,7 @@ class Plan:
                 if asked == "covariates":
                     cure = "Give them as `data_sets`, and set `combine` to 'adjust'."
                 raise InputError(f"{name} does not take `{asked}`. {cure}")
-        if self.sought.limits_risk and not kind.risk_against:
+        if self.constraints.limits_risk and not kind.risk_against:
             raise InputError(
                 f"{name} has no risk to limit. Leave `min_relative_risk` and "
                 "`max_relative_risk` out."

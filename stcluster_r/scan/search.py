@@ -15,11 +15,11 @@ from stcluster_r.scan.engines import engine_for
 from stcluster_r.scan.engines.base import Candidate, Engine
 from stcluster_r.scan.gini import Gini, gini_clusters, gini_limits
 from stcluster_r.scan.mirror_images import mirror_images
-from stcluster_r.scan.null import Null
+from stcluster_r.scan.null_distribution import NullDistribution
 from stcluster_r.scan.plan import Plan
 from stcluster_r.scan.result import Cluster, ScanResult
 from stcluster_r.scan.select import reported_limit
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.whole_map import WithWholeMap
 from stcluster_r.scan.windows import Durations, Further
 from stcluster_r.scan.zones import zones_of
@@ -33,7 +33,7 @@ class _Search:
     """A plan applied to its data. All is checked, and nothing is searched yet."""
 
     plan: Plan
-    study: Study
+    study: StudyGrid
     durations: Durations
     searched: SizeLimit
     reported: SizeLimit
@@ -55,11 +55,13 @@ class _Search:
         )
         for_gini, shapes = gini_limits(plan.gini, reported), plan.shape_options.shapes(study)
         zones = zones_of(shapes, searched, threads)
-        engine = engine_for(data, zones, durations.windows(study), plan.sought)
+        engine = engine_for(data, zones, durations.windows(study), plan.constraints)
         reportable = zones if reported is searched else zones_of(shapes, reported, threads)
         return cls(plan, study, durations, searched, reported, for_gini, engine, reportable)
 
-    def observe_and_simulate(self, monte_carlo: MonteCarlo) -> tuple[list[Candidate], Null]:
+    def observe_and_simulate(
+        self, monte_carlo: MonteCarlo
+    ) -> tuple[list[Candidate], NullDistribution]:
         """The clusters that the rule for secondary ones lists, and what they are judged by."""
         plan, engine, further = self.plan, self.engine, self._further(local=self.study.mapped)
         with Progress("Scanning the data", monte_carlo.progress) as report:
@@ -71,7 +73,7 @@ class _Search:
 
         engine.control(_LABEL)
         maxima = monte_carlo.run(whole_map or engine, _LABEL, stop_at=strongest)
-        null = Null(maxima, monte_carlo, engine.data.models)
+        null = NullDistribution(maxima, monte_carlo, engine.data.models)
         return plan.secondary_rule.listed(self.study, candidates, null) + everywhere, null
 
     def _further(self, *, local: bool) -> Further | None:
@@ -79,17 +81,21 @@ class _Search:
             return None
         return self.durations.further_as_satscan(self.study, self.engine.windows, local)
 
-    def clusters(self, listed: list[Candidate], gini: Gini, null: Null) -> tuple[Cluster, ...]:
+    def clusters(
+        self, listed: list[Candidate], gini: Gini, null: NullDistribution
+    ) -> tuple[Cluster, ...]:
         if self.plan.secondary == "none" and gini.clusters:
             listed = []
         if self.plan.as_satscan:  # it lists these too, though not as Gini clusters
             known = {_members(found) for found in listed}
             listed = listed + [found for found in gini.weaker if _members(found) not in known]
-        describer = Describer(self.study, self.engine.data, self.plan.sought, self.durations, null)
+        describer = Describer(
+            self.study, self.engine.data, self.plan.constraints, self.durations, null
+        )
         found, clusters = _merged(describer, listed, gini.clusters)
         if self.plan.as_satscan:
             return clusters
-        flags = mirror_images(self.study, self.engine.data, found, self.plan.sought, null)
+        flags = mirror_images(self.study, self.engine.data, found, self.plan.constraints, null)
         return tuple(replace(c, mirror_image=flag) for c, flag in zip(clusters, flags, strict=True))
 
     @property

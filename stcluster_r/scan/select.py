@@ -15,8 +15,8 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
 from stcluster_r.scan.choices import SECONDARY_RULES
 from stcluster_r.scan.engines.base import Candidate, Candidates
-from stcluster_r.scan.null import Null
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.null_distribution import NullDistribution
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import SizeLimit, checked_share
 
 _ALWAYS_LISTED = 10
@@ -31,7 +31,9 @@ _CENTRE_RULES: dict[str, Callable[[Any, Any], Any]] = {
 }
 
 
-def reported_limit(study: Study, searched: SizeLimit, population: Any, radius: Any) -> SizeLimit:
+def reported_limit(
+    study: StudyGrid, searched: SizeLimit, population: Any, radius: Any
+) -> SizeLimit:
     """From the `max_reported_population` and `max_reported_radius` arguments of a scan."""
     limit = searched
     if population is not None:
@@ -58,7 +60,7 @@ class Secondary:
     def checked(cls, secondary: Any, touching: bool) -> "Secondary":
         return cls(checks.choice("secondary", secondary, SECONDARY_RULES), touching)
 
-    def passing(self, study: Study, candidates: Candidates) -> Iterator[Candidate]:
+    def passing(self, study: StudyGrid, candidates: Candidates) -> Iterator[Candidate]:
         """Strongest first, those that no stronger one bars."""
         ranked = (candidates[rank] for rank in range(len(candidates)))
         if self.rule in ("all", "none"):
@@ -67,7 +69,9 @@ class Secondary:
             return self._disjoint(study, ranked)
         return self._by_centres(study, ranked)
 
-    def listed(self, study: Study, candidates: Candidates, null: Null) -> list[Candidate]:
+    def listed(
+        self, study: StudyGrid, candidates: Candidates, null: NullDistribution
+    ) -> list[Candidate]:
         """The ten strongest that pass, and any others that beat some replicate."""
         listed: list[Candidate] = []
         for candidate in self.passing(study, candidates):
@@ -76,14 +80,14 @@ class Secondary:
             listed.append(candidate)
         return listed
 
-    def _clashing(self, study: Study, columns: slice) -> slice:
+    def _clashing(self, study: StudyGrid, columns: slice) -> slice:
         """The columns in which a stronger cluster may bar one in these."""
         if not self.touching:
             return columns
         first, last = study.column_period[columns][[0, -1]]
         return slice(*np.searchsorted(study.column_period, [first - 1, last + 2]))
 
-    def _disjoint(self, study: Study, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
+    def _disjoint(self, study: StudyGrid, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
         taken = np.zeros(study.shape, bool)
         for candidate in ranked:
             sites, clashing = candidate.sites, self._clashing(study, candidate.columns)
@@ -91,7 +95,7 @@ class Secondary:
                 taken[sites, candidate.columns] = True
                 yield candidate
 
-    def _by_centres(self, study: Study, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
+    def _by_centres(self, study: StudyGrid, ranked: Iterator[Candidate]) -> Iterator[Candidate]:
         bars = _CENTRE_RULES[self.rule]
         stronger: list[tuple[Candidate, np.ndarray]] = []
         for candidate in ranked:

@@ -47,4 +47,4 @@ class WithWholeMap:
         sums = (from_each_column(each[None])[0] for each in cells.summed(0))
         zone = Terms(*(each[windows[:, 0]] - each[windows[:, 1]] for each in sums))
         data = self.engine.data
-        return data.best_ratio(zone, data.whole(slice(None)), self.engine.sought)
+        return data.best_ratio(zone, data.whole(slice(None)), self.engine.constraints)

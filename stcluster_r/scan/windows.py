@@ -7,7 +7,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 
 MAX_WINDOWS = 5_000_000
 
@@ -39,7 +39,7 @@ class Durations:
 
     @classmethod
     def checked(
-        cls, study: Study, min_periods: Any, max_periods: Any, prospective: bool
+        cls, study: StudyGrid, min_periods: Any, max_periods: Any, prospective: bool
     ) -> "Durations":
         periods = len(study.periods) if study.periods else 1
         shortest, longest = 1, max(1, periods // 2)
@@ -54,7 +54,7 @@ class Durations:
             )
         return cls(shortest, longest, prospective)
 
-    def windows(self, study: Study) -> np.ndarray:
+    def windows(self, study: StudyGrid) -> np.ndarray:
         """Rows of (first column, column after the last), the shortest first.
 
         Periods that have no column hold nothing, so a window may stretch over those beside it to
@@ -79,7 +79,7 @@ class Durations:
             windows = np.vstack([windows, np.array([[0, columns]], np.int32)])
         return windows[np.argsort(windows[:, 1] - windows[:, 0], kind="stable")]
 
-    def periods_of(self, study: Study, first_column: Any, after: Any) -> tuple[Any, Any]:
+    def periods_of(self, study: StudyGrid, first_column: Any, after: Any) -> tuple[Any, Any]:
         """Windows' first and last periods. One that must stretch does so backward first."""
         assert study.periods
         period = study.column_period
@@ -88,7 +88,9 @@ class Durations:
         last = np.maximum(last, earliest + self.shortest - 1)
         return np.minimum(period[first_column], last + 1 - self.shortest), last
 
-    def further_as_satscan(self, study: Study, windows: np.ndarray, local: bool) -> Further | None:
+    def further_as_satscan(
+        self, study: StudyGrid, windows: np.ndarray, local: bool
+    ) -> Further | None:
         """SaTScan passes over some: it wants a period between them, and none at the very end.
 
         Unless zones are `local`, it takes the latest and shortest of those left, not the strongest.

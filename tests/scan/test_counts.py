@@ -8,7 +8,7 @@ import pytest
 
 import stcluster_r as st
 from stcluster_r.scan.data_sets import fitted
-from stcluster_r.scan.table import Layout
+from stcluster_r.scan.study_grid import GridOptions
 
 TABLE = {
     "id": ["a", "b", "c", "d"],
@@ -21,7 +21,7 @@ TABLE = {
 
 def over_time(time, period=None, start=None, end=None, **columns):
     table = {"time": time, "cases": np.ones(len(time)), "population": np.full(len(time), 50)}
-    study, data = fitted(table | columns, "poisson", Layout("time", period, start, end))
+    study, data = fitted(table | columns, "poisson", GridOptions("time", period, start, end))
     return SimpleNamespace(study=study, cases=data.first.counts, weights=data.first.weights)
 
 

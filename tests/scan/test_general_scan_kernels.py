@@ -117,7 +117,8 @@ def test_screening_loses_no_maximum_on_a_larger_map(model, monkeypatch):
     for found, cells in zip(result.null_distribution, drawn, strict=True):
         zones = type(cells)(*(each[order].cumsum(axis=1)[small] for each in cells))
         assert (
-            found == data.best_ratio(zones, data.whole(slice(None)), Plan(**options).sought).max()
+            found
+            == data.best_ratio(zones, data.whole(slice(None)), Plan(**options).constraints).max()
         )
 
 

@@ -13,7 +13,7 @@ from stcluster_r.montecarlo.streams import KeyedStream
 from stcluster_r.scan.data_sets import fitted
 from stcluster_r.scan.engines import fronts
 from stcluster_r.scan.engines.spreads import MOST_DEVIATIONS, spreads
-from stcluster_r.scan.table import Layout
+from stcluster_r.scan.study_grid import GridOptions
 
 # A random map may look like a table with a totals row, or with a stray place.
 pytestmark = pytest.mark.filterwarnings("ignore::stcluster_r.StclusterWarning")
@@ -25,7 +25,7 @@ close = {"rel": 1e-7, "abs": 1e-7}
 
 
 def replicate_maps(table, model, window, count=REPLICATES, first_column=0):
-    draw = fitted(table, model, Layout(window))[1].sampler(first_column)
+    draw = fitted(table, model, GridOptions(window))[1].sampler(first_column)
     generators = Batch(1, KeyedStream(1), 0, count, 1).generators()
     return np.array([draw(rng).counts[..., 0] for rng in generators], np.int64)
 

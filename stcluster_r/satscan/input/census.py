@@ -20,7 +20,7 @@ _FAR_YEARS = 50
 
 
 @dataclass(frozen=True)
-class Census:
+class PopulationFile:
     name: str
     strata: dict[tuple[str, ...], int]  # by their covariates
     sites: int
@@ -31,7 +31,7 @@ class Census:
     people: np.ndarray
 
     @classmethod
-    def of(cls, records: Records, places: Places, study: StudyPeriod) -> "Census":
+    def of(cls, records: Records, places: Places, study: StudyPeriod) -> "PopulationFile":
         records, site = places.located(records)
         if not len(site):
             raise InputError(f"{records.name} has no line for any id on the map. Add populations.")
@@ -50,7 +50,7 @@ class Census:
         return cls(records.name, strata, len(places), knots, knot_dates, cell, stratum, people)
 
     @classmethod
-    def constant(cls) -> "Census":
+    def constant(cls) -> "PopulationFile":
         """For a scan over time with no population file."""
         zero = np.zeros(1, np.int64)
         return cls("", {(): 0}, 1, zero, zero, zero, zero, np.ones(1))
@@ -103,7 +103,7 @@ class Baseline:
     population: np.ndarray  # by site, averaged over the study
 
 
-def standardised(census: Census, cases: Counted, edges: np.ndarray) -> Baseline:
+def standardised(census: PopulationFile, cases: Counted, edges: np.ndarray) -> Baseline:
     """Each stratum's people get the rate that the stratum has over the whole map."""
     stratum = _strata_of(cases, census)
     expected, population = np.zeros((census.sites, len(edges) - 1)), np.zeros(census.sites)
@@ -117,7 +117,7 @@ def standardised(census: Census, cases: Counted, edges: np.ndarray) -> Baseline:
     return Baseline(expected, population)
 
 
-def _strata_of(cases: Counted, census: Census) -> np.ndarray:
+def _strata_of(cases: Counted, census: PopulationFile) -> np.ndarray:
     rows, due = cases.covariates(), len(next(iter(census.strata)))
     if rows and len(rows[0]) != due:
         raise InputError(

@@ -14,7 +14,7 @@ from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.counts import noted_frame
 from stcluster_r.io.formats.dbase import companion
-from stcluster_r.satscan.input.census import POPULATIONS, Census, standardised
+from stcluster_r.satscan.input.census import POPULATIONS, PopulationFile, standardised
 from stcluster_r.satscan.input.data_sets import COUNTS, Counted
 from stcluster_r.satscan.input.dates import UNITS
 from stcluster_r.satscan.input.implied_period import (
@@ -118,7 +118,7 @@ def read_satscan(
     at_risk = {}
     if census:
         over = study if precision != "none" or start is not None else census_period(census)
-        at_risk = _at_risk(Census.of(census, places, over), counted["cases"], over)
+        at_risk = _at_risk(PopulationFile.of(census, places, over), counted["cases"], over)
 
     reading = f"Read SaTScan's {', '.join(records.name for records in files.values())}"
     order = "latitude and longitude in " if space.geographic else ""
@@ -161,7 +161,7 @@ def _places(files: dict[str, Records], space: Space, crs: Any, relaxed: bool) ->
     return Places([[label] for label in place_of], site_of, geo.name, relaxed, points)
 
 
-def _at_risk(census: Census, cases: Counted, study: StudyPeriod) -> dict[str, np.ndarray]:
+def _at_risk(census: PopulationFile, cases: Counted, study: StudyPeriod) -> dict[str, np.ndarray]:
     """[site, step]: the mean population, or with covariates the expected cases.
 
     A population that never changes has one column.

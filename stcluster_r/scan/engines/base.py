@@ -17,9 +17,9 @@ from stcluster_r.data import checks
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.control import check_control
 from stcluster_r.montecarlo.streams import KeyedStream
+from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.models.base import Terms
-from stcluster_r.scan.sought import Sought
 from stcluster_r.scan.windows import Further
 from stcluster_r.scan.zones.base import Zones
 
@@ -78,7 +78,7 @@ class Engine(ABC):
     data: DataSets
     zones: Sequence[Zones]  # of each shape
     windows: np.ndarray  # rows of (first column, column after the last)
-    sought: Sought
+    constraints: ClusterConstraints
 
     @abstractmethod
     def best_zones(
@@ -132,7 +132,9 @@ class Engine(ABC):
         cells = self.data.sampler(part.first_column)(batch.generators()[0])
         by_site = cells.at(zones.members(centre), slice(*part.reached_windows[0])).summed(1)
         grown = Terms(*(each.cumsum(axis=0) for each in by_site))
-        ratios = self.data.best_ratio(grown, self.data.whole(slice(*part.windows[0])), self.sought)
+        ratios = self.data.best_ratio(
+            grown, self.data.whole(slice(*part.windows[0])), self.constraints
+        )
         check_control(part(batch), ratios.max(keepdims=True) * zones.shape.penalty, label)
 
     def candidates(
@@ -159,7 +161,7 @@ class Engine(ABC):
         windows = further.extents if further else self.windows
         ranking = further.ranking(statistics) if further else statistics
         most = len(np.unique(self.windows[:, 1]))
-        return kernels("cylinders").disjoint_windows(ranking, windows, most, threads)
+        return kernels("scan_counts").disjoint_windows(ranking, windows, most, threads)
 
     def _about(
         self, zones: Sequence[Zones], centres: slice, threads: int, further: Further | None

@@ -17,11 +17,11 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.montecarlo.batch import Batch, aligned
+from stcluster_r.scan.constraints import HIGH, LOW
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.engines.base import Engine, Report, for_each_replicate, from_each_column
 from stcluster_r.scan.engines.spreads import risk_floors, spreads
 from stcluster_r.scan.models.counts import CountModel
-from stcluster_r.scan.sought import HIGH, LOW
 from stcluster_r.scan.zones.base import Zones
 
 _LANE_GROUP = 16  # lanes come in whole vectors
@@ -59,7 +59,7 @@ class CountEngine(Engine):
     @cached_property
     def _spreads(self) -> dict[int, np.ndarray]:
         cases, controls, _ = self.model.totals
-        return {sign: spreads(cases, controls, sign) for sign in self.sought.signs}
+        return {sign: spreads(cases, controls, sign) for sign in self.constraints.signs}
 
     @property
     def _relative(self) -> bool:
@@ -68,9 +68,11 @@ class CountEngine(Engine):
     @property
     def _limits(self) -> tuple[float, ...]:
         """The kernels' `limits` argument."""
-        sought = self.sought
-        cases = sought.min_cases, sought.min_cases_low
-        return tuple(map(float, (*cases, sought.least_risk, sought.most_risk, self._relative)))
+        constraints = self.constraints
+        cases = constraints.min_cases, constraints.min_cases_low
+        return tuple(
+            map(float, (*cases, constraints.least_risk, constraints.most_risk, self._relative))
+        )
 
     def best_zones(
         self, zones: Zones, centres: slice, threads: int
@@ -79,9 +81,9 @@ class CountEngine(Engine):
         ratios = np.zeros((len(spans), len(self.windows)))
         sizes = np.zeros(ratios.shape, np.int64)
         either_way = np.minimum.reduce(list(self._spreads.values()))
-        kernels("cylinders").observe(
+        kernels("scan_counts").observe(
             *(self._case_sums, self._weight_sums, zones.neighbours, spans, self.reached_windows),
-            *(either_way, self.model.totals, self._limits, sum(self.sought.signs)),
+            *(either_way, self.model.totals, self._limits, sum(self.constraints.signs)),
             *(ratios, sizes, threads),
         )
         return ratios, sizes
@@ -134,26 +136,30 @@ class CountEngine(Engine):
         calls = [(zones, *call) for zones in self.zones for call in self._calls(zones, threads)]
 
         best = np.zeros(lanes.shape[1])
-        for turn, sign in enumerate(self.sought.signs):
+        for turn, sign in enumerate(self.constraints.signs):
             if sign == LOW:  # a shortfall is an excess of the negated counts
                 np.negative(lanes, out=lanes)
             bars = self._bars(sign)
             for done, (zones, spans, windows) in enumerate(calls, 1):
                 to_beat = best / zones.shape.penalty
                 ratios = np.tile(to_beat, (threads, 1))
-                kernels("cylinders").raise_maxima(
+                kernels("scan_counts").raise_maxima(
                     *(lanes, self._weight_sums, zones.neighbours, spans, windows, *bars),
                     *(self.model.totals, self._limits, sign * scale, ratios, scratch),
                 )
                 raised = np.where(ratios > to_beat, ratios, 0).max(axis=0)
                 best = np.maximum(best, raised * zones.shape.penalty)
-                report((turn + done / len(calls)) / len(self.sought.signs))
+                report((turn + done / len(calls)) / len(self.constraints.signs))
         return best[: len(drawn)]
 
     def _bars(self, sign: int) -> tuple[np.ndarray, np.ndarray]:
         """The kernel's `slopes` and `floors`."""
         dtype, scale = self._fixed_point
-        risk = max(self.sought.least_risk, 1) if sign == HIGH else min(self.sought.most_risk, 1)
+        risk = (
+            max(self.constraints.least_risk, 1)
+            if sign == HIGH
+            else min(self.constraints.most_risk, 1)
+        )
         slopes = (self._spreads[sign] * _SLOPE_SCALE * scale).astype(dtype)
         if risk == 1:
             return slopes, np.zeros_like(slopes)

@@ -7,9 +7,9 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.montecarlo.batch import Batch, aligned, ignore_progress
+from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.engines.counts import CountEngine
-from stcluster_r.scan.sought import Sought
 from stcluster_r.scan.windows import Durations
 from stcluster_r.scan.zones.base import SizeLimit, ascending
 from stcluster_r.scan.zones.circles import Circles
@@ -46,7 +46,7 @@ class FrontScan:
             np.put_along_axis(cover[rows], near, weights[near].cumsum(axis=1), axis=1)
             coarse[:, rows] = (cover[rows] * (_COARSE_PARTS / max(weights.sum(), 1))).T
         windows = Durations().windows(circles.study)
-        circular = CountEngine(data, [circles.zones(limit)], windows, Sought())
+        circular = CountEngine(data, [circles.zones(limit)], windows, ClusterConstraints())
         return cls(circular, order, cover, coarse, limit.cap)
 
     @property
@@ -56,7 +56,7 @@ class FrontScan:
     def ranked(self, cases: np.ndarray, threads: int) -> np.ndarray:
         """[map, rank]: the regions by their own ratio, those with the largest shortfall last."""
         model = self.circular.model
-        ratios = kernels("fronts").signed_ratios(
+        ratios = kernels("scan_fronts").signed_ratios(
             cases, model.weights[:, 0].copy(), model.totals, threads
         )
         return ascending(ratios.max(axis=1, keepdims=True) - ratios + 0.0).astype(np.uint16)
@@ -79,7 +79,7 @@ class FrontScan:
             fronts, lengths = np.zeros((len(cases), room, 4)), (circular > 0).astype(np.int64)
             fronts[:, 0, 0], fronts[:, 0, 1] = circular, 1
             for first in range(0, sets[0], step):
-                lengths = kernels("fronts").find_fronts(
+                lengths = kernels("scan_fronts").find_fronts(
                     *(cases, ranked, lengths, (first, min(first + step, sets[0])), *regions),
                     *(np.array(sets, np.int64), model.totals, self.cap, scratch, fronts),
                 )

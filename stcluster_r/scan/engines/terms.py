@@ -75,7 +75,7 @@ class TermEngine(Engine):
 
     def _ratios(self, sums: np.ndarray, wholes: np.ndarray) -> np.ndarray:
         zone, whole = (Terms(each[..., 0], each[..., 1]) for each in (sums, wholes))
-        return self.data.best_ratio(zone, whole, self.sought)
+        return self.data.best_ratio(zone, whole, self.constraints)
 
     def best_zones(
         self, zones: Zones, centres: slice, threads: int
@@ -123,7 +123,7 @@ class TermEngine(Engine):
     def __call__(self, batch: Batch) -> np.ndarray:
         if self.is_void:
             return np.zeros(batch.count)
-        best, bounds, done = np.zeros(batch.count), self.data.bounds(self.sought.signs), 0
+        best, bounds, done = np.zeros(batch.count), self.data.bounds(self.constraints.signs), 0
         for block in self._window_blocks(self._drawn(batch)):
             for zones in self.zones:
                 for factors in bounds:
@@ -165,7 +165,7 @@ class TermEngine(Engine):
         scratch = aligned((threads * (_SCRATCH_ROWS + 2 * terms), width), block.rough.dtype)
         while cursors[:, 0].min() < len(block.wholes) * len(zones.spans):
             bars = self.data.bound_needed(np.maximum(best / penalty, LEAST_RATIO)) * _MARGIN
-            counts = kernels("screening").screen(
+            counts = kernels("scan_terms").screen(
                 *(*block, factors, skew, zones.neighbours, zones.spans, bars),
                 *(_TERMS_A_CALL // terms, cursors, scratch.reshape(threads, -1, width), found),
             )

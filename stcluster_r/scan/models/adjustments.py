@@ -8,8 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError
-from stcluster_r.scan.study import Study
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable, StudyGrid
 
 MAX_STRATA = 1_000
 _TRENDS = ("log-linear", "stratified")
@@ -42,7 +41,7 @@ class Adjustments:
         values = ((each.name, getattr(self, each.name)) for each in fields(self))
         return [name for name, value in values if value or isinstance(value, float)]
 
-    def check_periods(self, study: Study) -> None:
+    def check_periods(self, study: StudyGrid) -> None:
         if not self.weekday or not (periods := study.periods):
             return
         if periods.groups.width != 1 or periods.groups.monthly or periods.tick_length:
@@ -53,7 +52,7 @@ class Adjustments:
                 "Leave it out, or give a longer history."
             )
 
-    def strata(self, table: Table) -> np.ndarray:
+    def strata(self, table: GriddedTable) -> np.ndarray:
         """A number for each row, from 0, shared by the rows that agree in every covariate."""
         stratum = np.zeros(len(table.cases), np.int64)
         for column in self.covariates.values():

@@ -20,7 +20,7 @@ import numpy as np
 
 from stcluster_r.data.count_rows import CountRows
 from stcluster_r.scan.models.adjustments import Adjustments
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 LEAST_RATIO = 1e-9  # as in the kernels: below this, a ratio is rounding error
 
@@ -71,7 +71,7 @@ class Model(ABC):
 
     @classmethod
     @abstractmethod
-    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+    def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         """Check the columns that it needs, and tally the rows that the table counts."""
 
     @abstractmethod
@@ -92,7 +92,7 @@ class Model(ABC):
         return False
 
     @classmethod
-    def periods_at_risk(cls, table: Table) -> np.ndarray:
+    def periods_at_risk(cls, table: GriddedTable) -> np.ndarray:
         """The periods in which a case could occur."""
         return table.periods_with(table.cases)
 

@@ -9,7 +9,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import Terms
 from stcluster_r.scan.models.counts import CaseSampler, CountModel, check_drawn
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 _MAX_SUBJECTS = 999_999_999
 # Picking a subject costs about a tenth of one hypergeometric draw.
@@ -24,11 +24,11 @@ class Bernoulli(CountModel):
     baselines = ("controls", "population")
 
     @classmethod
-    def periods_at_risk(cls, table: Table) -> np.ndarray:
+    def periods_at_risk(cls, table: GriddedTable) -> np.ndarray:
         return table.periods_with(_subjects(table))
 
     @classmethod
-    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+    def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         subjects = table.tally(_subjects(table))
         check_drawn("cases and controls", subjects.sum(), _MAX_SUBJECTS)
         given = "controls" in table.rows.columns
@@ -54,7 +54,7 @@ class Bernoulli(CountModel):
         return lambda rng: rng.multivariate_hypergeometric(subjects, cases)
 
 
-def _subjects(table: Table) -> np.ndarray:
+def _subjects(table: GriddedTable) -> np.ndarray:
     """Each row's cases plus controls."""
     rows = table.rows
     if "controls" in rows.columns:

@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import Terms, binomial_ratio, leans, whole_numbers
 from stcluster_r.scan.models.individuals import IndividualModel, by_individual, cell_sums
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,7 +24,7 @@ class Exponential(IndividualModel):
     risk_against = "chance"
 
     @classmethod
-    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+    def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         rows = table.rows
         survival = rows.numbers("survival")
         rows.refuse(survival <= 0, "Column 'survival' is not above 0", "Use a finer unit of time.")

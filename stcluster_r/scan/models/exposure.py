@@ -7,13 +7,13 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS
 from stcluster_r.errors import InputError, warn
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 MAX_INTERPOLATED = 500_000_000
 _EXPECTED, _POPULATION, _CONSTANT = "expected counts", "population", "a constant rate"
 
 
-def baseline(table: Table) -> str:
+def baseline(table: GriddedTable) -> str:
     """Where the exposure comes from, in words."""
     has = table.rows.columns.keys()
     if "expected" in has:
@@ -28,7 +28,7 @@ def baseline(table: Table) -> str:
     )
 
 
-def periods_at_risk(table: Table) -> np.ndarray:
+def periods_at_risk(table: GriddedTable) -> np.ndarray:
     """A population is also at risk in the periods that have no row."""
     at_risk = _at_risk(table)
     if not _runs_between_rows(table):
@@ -43,7 +43,7 @@ def periods_at_risk(table: Table) -> np.ndarray:
     return periods[used] if used.any() else periods
 
 
-def standardised(table: Table, stratum: np.ndarray) -> np.ndarray:
+def standardised(table: GriddedTable, stratum: np.ndarray) -> np.ndarray:
     """[site, column]: the exposure, with each stratum weighted by its rate over the whole study."""
     at_risk = _at_risk(table)
     if not stratum.any():
@@ -56,21 +56,21 @@ def standardised(table: Table, stratum: np.ndarray) -> np.ndarray:
     return expected
 
 
-def _column(table: Table) -> str:
+def _column(table: GriddedTable) -> str:
     return "expected" if baseline(table) == _EXPECTED else "population"
 
 
-def _at_risk(table: Table) -> np.ndarray:
+def _at_risk(table: GriddedTable) -> np.ndarray:
     if baseline(table) == _CONSTANT:
         return np.ones(len(table.cases))
     return table.rows.amounts(_column(table), whole=False)
 
 
-def _runs_between_rows(table: Table) -> bool:
+def _runs_between_rows(table: GriddedTable) -> bool:
     return baseline(table) != _EXPECTED and table.calendar is not None
 
 
-def _exposure(table: Table, at_risk: np.ndarray) -> np.ndarray:
+def _exposure(table: GriddedTable, at_risk: np.ndarray) -> np.ndarray:
     census = _census(table, at_risk)
     return _person_time(table, census) if _runs_between_rows(table) else table.tally(at_risk)
 
@@ -84,7 +84,7 @@ class _Census(NamedTuple):
     population: np.ndarray
 
 
-def _census(table: Table, at_risk: np.ndarray) -> _Census:
+def _census(table: GriddedTable, at_risk: np.ndarray) -> _Census:
     """Adds up repeated rows, and refuses cases where nobody is at risk."""
     step = table.calendar.steps.index(table.tick) if table.calendar else table.tick
     own = np.flatnonzero(table.chosen)
@@ -99,7 +99,7 @@ def _census(table: Table, at_risk: np.ndarray) -> _Census:
     return _Census(keys.real.astype(np.int64), table.site[own[first]], keys.imag, totals)
 
 
-def _step_periods(table: Table) -> np.ndarray:
+def _step_periods(table: GriddedTable) -> np.ndarray:
     """The period of each step of the study."""
     calendar = table.calendar
     assert calendar
@@ -109,7 +109,7 @@ def _step_periods(table: Table) -> np.ndarray:
     return calendar.groups.index(starts) if table.study.periods else 0 * starts
 
 
-def _person_time(table: Table, census: _Census) -> np.ndarray:
+def _person_time(table: GriddedTable, census: _Census) -> np.ndarray:
     """Population times duration. Steps with no row take a population between their neighbours'."""
     assert table.calendar
     step_period = _step_periods(table)
@@ -135,7 +135,7 @@ def _person_time(table: Table, census: _Census) -> np.ndarray:
     return weights
 
 
-def _warn_of_gaps(table: Table, steps: int) -> None:
+def _warn_of_gaps(table: GriddedTable, steps: int) -> None:
     calendar = table.calendar
     assert calendar
     missing = np.setdiff1d(np.arange(steps), calendar.steps.index(table.tick))

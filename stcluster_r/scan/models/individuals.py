@@ -10,7 +10,7 @@ from stcluster_r.data.count_rows import CountRows
 from stcluster_r.montecarlo.streams import KeyedStream
 from stcluster_r.scan.models.base import Model, Sampler, Terms
 from stcluster_r.scan.models.counts import check_drawn
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 MAX_INDIVIDUALS = 20_000_000
 
@@ -36,7 +36,7 @@ class IndividualModel(Model):
         return super().cases_of(rows) if "cases" in rows.columns else np.ones(len(rows))
 
     @classmethod
-    def of(cls, table: Table, attributes: np.ndarray, terms: int = 1, **fields: Any) -> Self:
+    def of(cls, table: GriddedTable, attributes: np.ndarray, terms: int = 1, **fields: Any) -> Self:
         """`attributes` are by individual, as `by_individual` lists them."""
         cell, people = by_individual(table, table.cell), table.tally(table.cases)
         return cls(
@@ -64,7 +64,7 @@ class IndividualModel(Model):
         return deal_attributes if first_column or not len(cell) else deal_places
 
 
-def by_individual(table: Table, by_row: np.ndarray) -> np.ndarray:
+def by_individual(table: GriddedTable, by_row: np.ndarray) -> np.ndarray:
     counts = table.cases * table.counted
     check_drawn("individuals", counts.sum(), MAX_INDIVIDUALS)
     return np.repeat(by_row, counts.astype(np.int64))

@@ -11,7 +11,7 @@ from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import Sampler, Terms, binomial_ratio
 from stcluster_r.scan.models.counts import check_drawn
 from stcluster_r.scan.models.individuals import MAX_INDIVIDUALS, IndividualModel, by_individual
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 MAX_CATEGORIES = 100
 _MAX_DEALT = 999_999_999  # NumPy's hypergeometric draws take no more
@@ -31,12 +31,12 @@ class Multinomial(IndividualModel):
     categories: tuple[str, ...]
 
     @classmethod
-    def categories_of(cls, table: Table) -> tuple[np.ndarray, np.ndarray]:
+    def categories_of(cls, table: GriddedTable) -> tuple[np.ndarray, np.ndarray]:
         """The distinct categories, in order, and each row's position among them."""
         return table.rows.labels("model", "category")
 
     @classmethod
-    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+    def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         labels, by_row = cls.categories_of(table)
         cure = "Merge some, or use the normal model for measurements."
         checks.within_limit("categories", len(labels), MAX_CATEGORIES, cure)

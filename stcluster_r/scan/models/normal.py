@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import Terms, leans, quadratic_ratio
 from stcluster_r.scan.models.individuals import IndividualModel, by_individual, cell_sums
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 _LARGEST_VALUE = 1e100  # its square is still a number
 # A zone that explains all the variance has an infinite ratio. It is taken to leave this share.
@@ -36,7 +36,7 @@ class Normal(IndividualModel):
     deviation: float
 
     @classmethod
-    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+    def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         by_row = table.rows.numbers("value")
         table.rows.refuse(
             abs(by_row) > _LARGEST_VALUE, "Column 'value' is too large", "Rescale it."

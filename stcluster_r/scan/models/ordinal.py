@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r.errors import InputError
 from stcluster_r.scan.models.base import Terms
 from stcluster_r.scan.models.multinomial import Multinomial
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -24,7 +24,7 @@ class Ordinal(Multinomial):
     directions = ("high", "low")
 
     @classmethod
-    def categories_of(cls, table: Table) -> tuple[np.ndarray, np.ndarray]:
+    def categories_of(cls, table: GriddedTable) -> tuple[np.ndarray, np.ndarray]:
         labels, by_row = super().categories_of(table)
         kind: Any = getattr(table.rows.columns["category"], "dtype", None)
         if getattr(kind, "ordered", False):  # a pandas Categorical

@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import whole_numbers
 from stcluster_r.scan.models.counts import CaseSampler, CountModel, check_drawn
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 _MAX_CASES = 20_000_000
 
@@ -27,7 +27,7 @@ class Permutation(CountModel):
     column_cases: np.ndarray  # [stratum, column]
 
     @classmethod
-    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+    def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         counts = table.tally(table.cases)
         check_drawn("cases", counts.sum(), _MAX_CASES)
         stratum = adjustments.strata(table)
@@ -69,7 +69,9 @@ class Permutation(CountModel):
         return draw
 
 
-def _by_stratum(table: Table, stratum: np.ndarray, part: np.ndarray, size: int) -> np.ndarray:
+def _by_stratum(
+    table: GriddedTable, stratum: np.ndarray, part: np.ndarray, size: int
+) -> np.ndarray:
     """[stratum, site or column]: the cases, given each row's site or column."""
     strata = int(stratum.max()) + 1
     cases = np.bincount(stratum * size + part, table.cases * table.counted, strata * size)

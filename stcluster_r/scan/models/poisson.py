@@ -12,7 +12,7 @@ from stcluster_r.scan.models.base import whole_numbers
 from stcluster_r.scan.models.counts import CaseSampler, CountModel, check_drawn
 from stcluster_r.scan.models.exposure import baseline, periods_at_risk, standardised
 from stcluster_r.scan.models.trends import adjusted
-from stcluster_r.scan.table import Table
+from stcluster_r.scan.study_grid import GriddedTable
 
 _MAX_CASES = 1_000_000_000
 
@@ -33,11 +33,11 @@ class Poisson(CountModel):
         return "expected" not in has and {"population", "time"} <= has
 
     @classmethod
-    def periods_at_risk(cls, table: Table) -> np.ndarray:
+    def periods_at_risk(cls, table: GriddedTable) -> np.ndarray:
         return periods_at_risk(table)
 
     @classmethod
-    def fit(cls, table: Table, adjustments: Adjustments) -> Self:
+    def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         counts = table.tally(table.cases)
         check_drawn("cases", counts.sum(), _MAX_CASES)
         weights = standardised(table, adjustments.strata(table))

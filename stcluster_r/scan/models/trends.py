@@ -4,7 +4,7 @@ import numpy as np
 
 from stcluster_r.errors import InputError
 from stcluster_r.scan.models.adjustments import Adjustments
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 
 _DAYS_A_YEAR = 365.25
 # The most that the log of a rate may change over the study. Beyond it, weights round to nothing.
@@ -13,7 +13,7 @@ _BISECTIONS = 64
 
 
 def adjusted(
-    weights: np.ndarray, cases: np.ndarray, study: Study, asked: Adjustments
+    weights: np.ndarray, cases: np.ndarray, study: StudyGrid, asked: Adjustments
 ) -> tuple[np.ndarray, float | None]:
     """The new weights by site and column, and the slope of a trend that was estimated."""
     by_column, period, slope = cases.sum(axis=0), study.column_period, None
@@ -58,7 +58,7 @@ def _fitted_slope(time: np.ndarray, cases: np.ndarray, weights: np.ndarray) -> f
     return float(low)
 
 
-def _given_trend(study: Study, percent: float) -> np.ndarray:
+def _given_trend(study: StudyGrid, percent: float) -> np.ndarray:
     """By column: the rate in the middle of its period. For plain numbers, a year is one unit."""
     periods = study.periods
     assert periods

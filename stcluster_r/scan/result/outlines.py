@@ -7,7 +7,7 @@ import numpy as np
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.scan.result.clusters import Cluster, Zone
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 
 _VERTICES = 72
 _TURNS = np.append(np.linspace(0, 2 * np.pi, _VERTICES + 1)[:-1], 0)
@@ -15,7 +15,7 @@ _TURNS = np.append(np.linspace(0, 2 * np.pi, _VERTICES + 1)[:-1], 0)
 _AROUND = 1.0001 / np.cos(np.pi / _VERTICES)
 
 
-def outlines(study: Study, zones: Sequence[Zone]) -> np.ndarray:
+def outlines(study: StudyGrid, zones: Sequence[Zone]) -> np.ndarray:
     """[zone, vertex, (x, y)]: each zone's circle or ellipse, or else the hull of its members."""
     rings = np.empty((len(zones), len(_TURNS), 2))
     for ring, zone in zip(rings, zones, strict=True):
@@ -28,7 +28,7 @@ def outlines(study: Study, zones: Sequence[Zone]) -> np.ndarray:
     return rings
 
 
-def _margin(study: Study, zone: Zone) -> float:
+def _margin(study: StudyGrid, zone: Zone) -> float:
     """A quarter of the way from the centre to the next place, to give one site an area."""
     space = space_of(study)
     points = space.embed(np.append(zone.x, study.x), np.append(zone.y, study.y))
@@ -38,7 +38,7 @@ def _margin(study: Study, zone: Zone) -> float:
 
 
 def _ellipse(
-    study: Study, zone: Zone, radius: float, axis_ratio: float = 1, angle: float = 0
+    study: StudyGrid, zone: Zone, radius: float, axis_ratio: float = 1, angle: float = 0
 ) -> np.ndarray:
     if space_of(study).geographic:
         return _around_on_sphere(zone.x, zone.y, radius / EARTH_RADIUS)
@@ -47,7 +47,7 @@ def _ellipse(
     return np.column_stack([ring.real + zone.x, ring.imag + zone.y])
 
 
-def _hull(study: Study, zone: Zone) -> np.ndarray:
+def _hull(study: StudyGrid, zone: Zone) -> np.ndarray:
     """Each side touches a small circle about the member that lies furthest its way."""
     site = study.id_site[np.isin(study.ids, zone.members)]
     members = np.column_stack([study.x[site], study.y[site]])

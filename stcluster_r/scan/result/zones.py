@@ -17,7 +17,7 @@ from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.scan.models.base import Model
 from stcluster_r.scan.result.clusters import Zone
 from stcluster_r.scan.result.outlines import outlines
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.verdicts import THE_LEVEL, evidence, format_p, stated_p, text_table
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ OTHER_CAUSES = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ZoneResult(Result):
-    _data: Study
+    _data: StudyGrid
     _model: type[Model]
     _baseline: str
     _regions: Any = None  # from the command's --regions

@@ -7,7 +7,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import (
     MAX_CIRCLES,
     MAX_SITES,
@@ -53,7 +53,7 @@ class ShapeOptions:
         """Whether nearness goes by ids, so that those at one place must stay apart."""
         return any(name in _BY_ID for name in self.given)
 
-    def shapes(self, study: Study) -> list[Shape]:
+    def shapes(self, study: StudyGrid) -> list[Shape]:
         """They all have the same centres."""
         if not study.mapped:
             return [WholeMap(study, Centres.at_sites(study))]

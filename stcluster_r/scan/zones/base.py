@@ -11,7 +11,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 
 MAX_SITES = 50_000  # a site's number fits 16 bits
 MAX_CIRCLES = 100_000_000
@@ -53,7 +53,7 @@ class Centres(NamedTuple):
     turn: np.ndarray  # of zones that tie, that of the earliest turn is reported
 
     @classmethod
-    def at_sites(cls, study: Study) -> "Centres":
+    def at_sites(cls, study: StudyGrid) -> "Centres":
         """As in SaTScan, a tie goes to the site whose id sorts first."""
         by_id = np.argsort(study.ids.astype(str), kind="stable")
         turn = np.unique(study.id_site[by_id], return_index=True)[1]
@@ -66,7 +66,7 @@ class Shape(ABC):
 
     plural: ClassVar[str]  # for a summary
 
-    study: Study
+    study: StudyGrid
     centres: Centres
 
     @abstractmethod

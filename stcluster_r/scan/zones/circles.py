@@ -10,7 +10,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.count_rows import columns_of
 from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import Centres, Shape, SizeLimit, ZoneCollector, Zones
 from stcluster_r.scan.zones.nearest import NearestSites
 
@@ -65,7 +65,7 @@ class WholeMap(Shape):
         return np.ones(1, bool)
 
 
-def checked_centres(study: Study, centres: Any) -> Centres:
+def checked_centres(study: StudyGrid, centres: Any) -> Centres:
     """The `centres` argument of a scan."""
     if centres is None:
         return Centres.at_sites(study)

@@ -11,7 +11,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.limits import MAX_AXIS_RATIO
 from stcluster_r.errors import InputError
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import Centres, Shape
 from stcluster_r.scan.zones.circles import Circles
 
@@ -49,7 +49,7 @@ class Ellipses(Circles):
         return math.sqrt(self._squared(centre, self.points[0][:, sites]).max())
 
 
-def elliptic_shapes(study: Study, centres: Centres, ellipses: Any, penalty: Any) -> list[Shape]:
+def elliptic_shapes(study: StudyGrid, centres: Centres, ellipses: Any, penalty: Any) -> list[Shape]:
     """From the `ellipses` and `ellipse_penalty` arguments of a scan. The circle comes first."""
     if space_of(study).geographic:
         raise InputError(

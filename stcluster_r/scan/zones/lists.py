@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data.count_rows import id_texts, listed_ids
 from stcluster_r.errors import InputError
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import Centres, Shape, SizeLimit, ZoneCollector, Zones
 
 
@@ -21,7 +21,7 @@ class NeighbourLists(Shape):
     lists: tuple[np.ndarray, ...]
 
     @classmethod
-    def checked(cls, study: Study, neighbours: Any) -> "NeighbourLists":
+    def checked(cls, study: StudyGrid, neighbours: Any) -> "NeighbourLists":
         lists = _numbered_sites(study, neighbours)
         if not lists:
             site_of = dict(zip(id_texts("id", study.ids), study.id_site.tolist(), strict=True))
@@ -37,7 +37,7 @@ class NeighbourLists(Shape):
         return collector.zones()
 
 
-def _numbered_sites(study: Study, neighbours: Any) -> tuple[np.ndarray, ...]:
+def _numbered_sites(study: StudyGrid, neighbours: Any) -> tuple[np.ndarray, ...]:
     """The quick way, for sound arrays of whole numbers: there may be millions. Else nothing."""
     if study.ids.dtype.kind != "i" or not isinstance(neighbours, list):
         return ()

@@ -9,7 +9,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.count_rows import columns_of, id_texts, listed_ids
 from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError, warn
-from stcluster_r.scan.study import Study
+from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import (
     Centres,
     Shape,
@@ -32,7 +32,7 @@ class Network(Shape):
     edges: Any  # a SciPy sparse array of lengths, in both directions
 
     @classmethod
-    def checked(cls, study: Study, network: Any) -> "Network":
+    def checked(cls, study: StudyGrid, network: Any) -> "Network":
         from scipy.sparse import csr_array
 
         columns = columns_of("network", network, ("from", "to"))
@@ -75,7 +75,7 @@ class Network(Shape):
         return float(self._distances([centre])[0, sites].max())
 
 
-def _check_linked(study: Study, ends: np.ndarray) -> None:
+def _check_linked(study: StudyGrid, ends: np.ndarray) -> None:
     alone = ~np.isin(study.id_site, ends)
     if alone.all():
         raise InputError("`network` names none of the table's ids. Use them in 'from' and 'to'.")
@@ -83,7 +83,7 @@ def _check_linked(study: Study, ends: np.ndarray) -> None:
         warn(f"`network` has no edge for {listed_ids(study.ids[alone])}: each is a zone by itself.")
 
 
-def _lengths(study: Study, ends: np.ndarray, given: Any) -> np.ndarray:
+def _lengths(study: StudyGrid, ends: np.ndarray, given: Any) -> np.ndarray:
     """An edge with no distance is straight."""
     try:
         lengths = np.full(ends.shape[1], np.nan) if given is None else np.array(given, float)

@@ -16,7 +16,7 @@ Locals are annotated, and never assigned as tuples, to keep the compile time sho
 import math
 
 import numpy as np
-from _likelihood import LEAST_RATIO, log_ratio
+from _scan_likelihood import LEAST_RATIO, log_ratio
 
 # `spreads` holds for ratios up to half the square of this.
 MOST_DEVIATIONS = 5.65

@@ -10,7 +10,7 @@ Locals are annotated, and never assigned as tuples, to keep the compile time sho
 """
 
 import numpy as np
-from _likelihood import log_ratio
+from _scan_likelihood import log_ratio
 
 # Single precision is allowed for by shrinking the bar, and the cases outside a zone.
 ROUGH_BAR = 0.99

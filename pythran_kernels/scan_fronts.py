@@ -12,7 +12,7 @@ Locals are annotated, and never assigned as tuples: otherwise this takes minutes
 """
 
 import numpy as np
-from _likelihood import LEAST_RATIO, log_ratio
+from _scan_likelihood import LEAST_RATIO, log_ratio
 
 COARSE_PARTS = 32_767
 # to_beat[step] is the front's best ratio at an occupation of at least (step + 1) / STEPS.

@@ -1,4 +1,4 @@
-"""The rows of a scan's input, each placed on a site and a period. No model is involved yet."""
+"""The grid of sites and periods that a scan searches, and each input row's place on it."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,12 +8,85 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS, CountRows
+from stcluster_r.data.dataset import Origin
+from stcluster_r.data.space import Space
 from stcluster_r.data.time_aggregation import Periods
 from stcluster_r.errors import InputError, warn
-from stcluster_r.scan.study import Study
 
 
-class Layout(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class StudyGrid:
+    """A site is a place, with all the ids there. Sites are sorted by (x, y).
+
+    Arrays over time have a column for each period in which a case could occur.
+    """
+
+    x: np.ndarray  # by site; one site at NaN if places are ignored
+    y: np.ndarray
+    periods: Periods | None  # None if times are ignored
+    column_period: np.ndarray
+    cases: np.ndarray  # [site, column], of all the data sets
+    ids: np.ndarray  # of regions, or of events
+    id_site: np.ndarray
+    id_period: np.ndarray | None  # for events
+    place_names: np.ndarray | None  # by id
+    _space: Space
+    _origin: Origin
+
+    @property
+    def crs(self) -> str | None:
+        return self._space.crs
+
+    @property
+    def mapped(self) -> bool:
+        return not np.isnan(self.x[0])
+
+    @property
+    def total_cases(self) -> int:
+        return int(self.cases.sum())
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of an array by site and column."""
+        return len(self.x), len(self.column_period)
+
+    def ids_within(self, sites: np.ndarray, columns: slice) -> list[Any]:
+        """The ids at some sites, in their order. Events count only within the columns."""
+        turn = np.full(len(self.x), -1)
+        turn[sites] = np.arange(len(sites))
+        inside = turn[self.id_site] >= 0
+        if self.id_period is not None:
+            first, last = self.column_period[columns][[0, -1]]
+            inside &= (self.id_period >= first) & (self.id_period <= last)
+        positions = np.flatnonzero(inside)
+        in_turn = positions[np.argsort(turn[self.id_site[positions]], kind="stable")]
+        return list(dict.fromkeys(self.ids[in_turn].tolist()))
+
+    def id_at(self, site: int) -> Any:
+        """The first id of a site."""
+        return self.ids[self.id_site == site].tolist()[0]
+
+    @property
+    def places(self) -> dict[str, np.ndarray]:
+        """Where each id lies."""
+        rows = slice(None if self.mapped else 0)
+        site = self.id_site[rows]
+        return {"id": self.ids[rows], "x": self.x[site], "y": self.y[site]}
+
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "sites": len(self.x) if self.mapped else None,
+            "periods": len(self.periods) if self.periods else None,
+            "cases": self.total_cases,
+            "crs": self.crs,
+            "geographic": self._space.geographic,
+            "space_unit": self._space.unit,
+            "time_unit": self.periods.name if self.periods else "",
+            "dropped_rows": np.array(self._origin.dropped_rows, np.int64),
+        }
+
+
+class GridOptions(NamedTuple):
     """The arguments of a scan that say how rows become sites and periods."""
 
     window: str = "space"
@@ -28,11 +101,11 @@ class Layout(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class GriddedTable:
     """Every array has one value a row. Rows that are not `counted` add nothing to a tally."""
 
     rows: CountRows
-    study: Study
+    study: StudyGrid
     calendar: Periods | None  # the study's periods, even where the scan then sums over them
     cases: np.ndarray
     region: np.ndarray  # a number for each id
@@ -43,13 +116,15 @@ class Table:
     chosen: np.ndarray  # in the data set or stratum at hand
 
     @classmethod
-    def of(cls, rows: CountRows, cases: np.ndarray, layout: Layout, *, timed: bool) -> "Table":
+    def of(
+        cls, rows: CountRows, cases: np.ndarray, options: GridOptions, *, timed: bool
+    ) -> "GriddedTable":
         """`timed` asks for the times to be read, even if the scan is over space alone."""
-        calendar, tick, in_study = _times(rows, cases, layout, timed)
-        periods = None if layout.window == "space" else calendar
+        calendar, tick, in_study = _times(rows, cases, options, timed)
+        periods = None if options.window == "space" else calendar
         period = periods.groups.index(tick) if periods else 0 * tick
-        x, y, site, ids, region, id_row = _sites(rows, layout, in_study)
-        study = Study(
+        x, y, site, ids, region, id_row = _sites(rows, options, in_study)
+        study = StudyGrid(
             x=x,
             y=y,
             periods=periods,
@@ -65,14 +140,14 @@ class Table:
         chosen = np.ones(len(rows), bool)
         return cls(rows, study, calendar, cases, region, site, tick, period, in_study, chosen)
 
-    def with_columns(self, periods: np.ndarray) -> "Table":
+    def with_columns(self, periods: np.ndarray) -> "GriddedTable":
         """With a column for each of these periods. No other may hold cases or subjects."""
         cells = len(self.study.x) * len(periods)
         checks.within_limit("sites times periods", cells, MAX_CELLS, "Raise `period`.")
         table = replace(self, study=replace(self.study, column_period=periods))
         return replace(table, study=replace(table.study, cases=table.tally(self.cases)))
 
-    def only(self, chosen: np.ndarray) -> "Table":
+    def only(self, chosen: np.ndarray) -> "GriddedTable":
         """Some of the rows, on the same sites and columns."""
         return replace(self, chosen=self.chosen & chosen)
 
@@ -102,13 +177,16 @@ class Table:
 
 
 def _times(
-    rows: CountRows, cases: np.ndarray, layout: Layout, timed: bool
+    rows: CountRows, cases: np.ndarray, options: GridOptions, timed: bool
 ) -> tuple[Periods | None, np.ndarray, np.ndarray]:
     """The periods, each row's tick, and whether it lies in the study."""
-    if layout.window == "space" and not (timed or layout.bounded):
+    if options.window == "space" and not (timed or options.bounded):
         return None, np.zeros(len(rows), np.int64), np.ones(len(rows), bool)
     calendar, tick, in_study = Periods.of(
-        *rows.times(), layout.period, tallied=rows.events is None, bounds=(layout.start, layout.end)
+        *rows.times(),
+        options.period,
+        tallied=rows.events is None,
+        bounds=(options.start, options.end),
     )
     if not in_study.any():
         raise InputError("No row lies within the study period. Correct `start` or `end`.")
@@ -129,11 +207,11 @@ class _Sites(NamedTuple):
     id_row: np.ndarray  # the first row of each id
 
 
-def _sites(rows: CountRows, layout: Layout, in_study: np.ndarray) -> _Sites:
+def _sites(rows: CountRows, options: GridOptions, in_study: np.ndarray) -> _Sites:
     """A region stays on the map even if all its rows are outside the study. An event does not."""
     on_map = np.arange(len(rows)) if rows.events is None else np.flatnonzero(in_study)
     places, place = np.full(1, complex(np.nan, np.nan)), np.zeros(len(rows), np.int64)
-    if layout.window != "time" or {"x", "y"} <= rows.columns.keys():
+    if options.window != "time" or {"x", "y"} <= rows.columns.keys():
         x, y = rows.numbers("x"), rows.numbers("y")
         rows.space.check(x, y)
         # Complex numbers sort by (x, y).
@@ -142,11 +220,11 @@ def _sites(rows: CountRows, layout: Layout, in_study: np.ndarray) -> _Sites:
     first_row = np.empty(len(ids), np.int64)
     first_row[region[::-1]] = np.arange(len(rows))[::-1]
 
-    if layout.window == "time":
+    if options.window == "time":
         places, place = np.full(1, complex(np.nan, np.nan)), 0 * place
     moved = place[first_row][region] != place
     rows.refuse(moved, "One id has two places", "Give each id one x and y.")
-    if not layout.merged:
+    if not options.merged:
         distinct, place = np.unique(place * len(ids) + region, return_inverse=True)
         places = places[distinct // len(ids)]
     if rows.events is not None:

@@ -16,7 +16,7 @@ _ANY_RISK = 2.0  # as the most risk of a low zone, whose risk is below 1
 
 
 @dataclass(frozen=True)
-class Sought:
+class ClusterConstraints:
     signs: tuple[int, ...] = (HIGH,)
     min_cases: int = 2  # of a high zone
     min_cases_low: int = 0
@@ -31,7 +31,7 @@ class Sought:
         min_cases_low: Any,
         min_relative_risk: Any,
         max_relative_risk: Any,
-    ) -> "Sought":
+    ) -> "ClusterConstraints":
         signs = _SIGNS[checks.choice("rates", rates, list(_SIGNS))]
         for name, value, sign in (
             ("min_cases", min_cases, HIGH),

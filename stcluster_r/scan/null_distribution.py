@@ -13,7 +13,7 @@ _FEWEST_FOR_A_CLOSE_FIT = 999
 
 
 @dataclass(frozen=True, eq=False)
-class Null:
+class NullDistribution:
     maxima: np.ndarray
     monte_carlo: MonteCarlo
     models: tuple[Model, ...]

@@ -74,6 +74,7 @@ def _west_turn(ax: float, ay: float, bx: float, by: float) -> float:
 
 
 def _bearing(x: float, y: float) -> float:
+    """The angle from east, in [-pi, pi]. It jumps due west, where `_west_turn` makes up for it."""
     # A negative zero must count as north, as it does in _west_turn.
     angle: float = math.atan2(abs(y), x)
     return -angle if y < 0 else angle

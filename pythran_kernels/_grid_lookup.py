@@ -9,6 +9,7 @@ CELLS = 2048
 
 
 def band_scale(limits: np.ndarray) -> float:
+    """The factor from a value to its cell: the last finite limit falls on cell CELLS."""
     top: float = max(limits[len(limits) - 2], 1e-300)
     return CELLS / top
 
@@ -26,6 +27,7 @@ def band_guesses(limits: np.ndarray) -> np.ndarray:
 
 
 def band_of(value: float, scale: float, guesses: np.ndarray, limits: np.ndarray) -> np.uint64:
+    """The first band whose limit is at least `value`. A guess is never too high."""
     band = np.uint64(guesses[np.uint32(min(value * scale, CELLS + 1.0))])
     while value > limits[band]:
         band += np.uint64(1)

@@ -39,6 +39,7 @@ def _one_lag(
     lag: float,
     sums: np.ndarray,
 ) -> None:
+    """The six sums at one lag. Ranks `first` to `stop` are always those within it of rank `a`."""
     first: int = 0
     stop: int = 0
     for a in range(len(times)):

@@ -3,6 +3,10 @@
 Write a pair's two weights as their mean and half their difference, and let p and q be an event's
 sums of those over its neighbours. Per threshold, the kernels give the sums of p, p*p, q*q and p*q
 over events, and of the squared mean and half-difference over ordered pairs.
+
+`search` is the `arguments` of a neighbour index, and `cuts` divides its events into pieces. `rings`
+has the squared thresholds, then infinity. `window` is the events' `clearances`, the edges and boxes
+of _edges.py, and the cap on a weight.
 """
 
 import math
@@ -23,6 +27,7 @@ def _clear_share(
     boxes: np.ndarray,
     clear: np.ndarray,
 ) -> None:
+    """Fill one of `shares` equal runs of `clear`."""
     near = np.empty((len(edges), 6))
     for event in range(len(x) * share // shares, len(x) * (share + 1) // shares):
         least: float = np.inf
@@ -44,6 +49,7 @@ def clearances(
 
 
 def _add_event(own: np.ndarray, sums: np.ndarray) -> None:
+    """Add an event's sums by ring to `sums`, which is cumulative over rings, and zero them."""
     p: float = 0.0
     q: float = 0.0
     means: float = 0.0
@@ -64,28 +70,25 @@ def _add_event(own: np.ndarray, sums: np.ndarray) -> None:
 
 
 def _ring_piece(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
-    start: int,
-    stop: int,
+    piece: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
+    cuts: np.ndarray,
     rings: np.ndarray,
     guesses: np.ndarray,
-    clear: np.ndarray,
-    edges: np.ndarray,
-    boxes: np.ndarray,
-    cap: float,
+    window: tuple[np.ndarray, np.ndarray, np.ndarray, float],
     both: bool,
     sums: np.ndarray,
 ) -> None:
+    """One piece of `ring_sums`. A circle within its centre's clearance has weight 1."""
+    points, runs, limit, widest = search
+    clear, edges, boxes, cap = window
     x, y = points[0], points[1]
     found = np.empty(widest + 1, np.uint32)
     near = np.empty((len(edges), 6))
     own = np.zeros((len(rings), 5))  # four sums over weighted pairs, and the number of the others
     scale: float = band_scale(rings)
     reach: float = math.sqrt(limit)
-    for event in range(start, stop):
+    for event in range(cuts[piece], cuts[piece + 1]):
         here_x: float = x[event]
         here_y: float = y[event]
         room: float = clear[event]
@@ -119,18 +122,12 @@ def _ring_piece(
         _add_event(own, sums)
 
 
-# pythran export ring_sums(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], float[], float[], float[:,:] order(C), float[:,:] order(C), float, bool, int64)
+# pythran export ring_sums((float[:,:] order(C), int32[:,:] order(C), float, int64), int64[], float[], (float[], float[:,:] order(C), float[:,:] order(C), float), bool, int64)
 def ring_sums(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
     cuts: np.ndarray,
     rings: np.ndarray,
-    clear: np.ndarray,
-    edges: np.ndarray,
-    boxes: np.ndarray,
-    cap: float,
+    window: tuple[np.ndarray, np.ndarray, np.ndarray, float],
     both: bool,
     threads: int,
 ) -> np.ndarray:
@@ -142,42 +139,36 @@ def ring_sums(
     guesses = band_guesses(rings)
     # omp parallel for schedule(dynamic) num_threads(threads)
     for piece in range(len(cuts) - 1):
-        _ring_piece(
-            points, runs, limit, widest, cuts[piece], cuts[piece + 1], rings, guesses, clear,
-            edges, boxes, cap, both, sums[piece],
-        )  # fmt: skip
+        _ring_piece(piece, search, cuts, rings, guesses, window, both, sums[piece])
     return sums
 
 
 def _list_piece(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
-    start: int,
-    stop: int,
+    piece: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
+    cuts: np.ndarray,
     rings: np.ndarray,
     guesses: np.ndarray,
-    clear: np.ndarray,
-    edges: np.ndarray,
-    boxes: np.ndarray,
-    cap: float,
+    window: tuple[np.ndarray, np.ndarray, np.ndarray, float],
     unit: float,
-    first: int,
-    last: int,
+    places: np.ndarray,
     pairs: np.ndarray,
     heavy: np.ndarray,
     marks: np.ndarray,
 ) -> None:
+    """One piece of `list_by_ring`. It writes only rows places[piece] to places[piece + 1]."""
+    points, runs, limit, widest = search
+    clear, edges, boxes, cap = window
     x, y = points[0], points[1]
     found = np.empty(widest + 1, np.uint32)
     near = np.empty((len(edges), 6))
-    met = np.empty((last - first, 3), np.uint32)
+    first: int = places[piece]
+    met = np.empty((places[piece + 1] - first, 3), np.uint32)
     scale: float = band_scale(rings)
     reach: float = math.sqrt(limit)
     size: int = 0
     weighted: int = first
-    for event in range(start, stop):
+    for event in range(cuts[piece], cuts[piece + 1]):
         here_x: float = x[event]
         here_y: float = y[event]
         room: float = clear[event]
@@ -209,6 +200,7 @@ def _list_piece(
 def _sort_by_ring(
     met: np.ndarray, size: int, first: int, pairs: np.ndarray, marks: np.ndarray
 ) -> None:
+    """A stable counting sort of `met` into `pairs`, from row `first`. `marks` gets the bounds."""
     free = np.zeros(len(marks), np.int64)
     for k in range(size):
         free[met[k, 2] + 1] += 1
@@ -223,18 +215,12 @@ def _sort_by_ring(
         free[met[k, 2]] = place + 1
 
 
-# pythran export list_by_ring(float[:,:] order(C), int32[:,:] order(C), float, int64, int64[], float[], float[], float[:,:] order(C), float[:,:] order(C), float, float, int64[], uint32[:,:] order(C), int64[:,:] order(C), int64)
+# pythran export list_by_ring((float[:,:] order(C), int32[:,:] order(C), float, int64), int64[], float[], (float[], float[:,:] order(C), float[:,:] order(C), float), float, int64[], uint32[:,:] order(C), int64[:,:] order(C), int64)
 def list_by_ring(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
     cuts: np.ndarray,
     rings: np.ndarray,
-    clear: np.ndarray,
-    edges: np.ndarray,
-    boxes: np.ndarray,
-    cap: float,
+    window: tuple[np.ndarray, np.ndarray, np.ndarray, float],
     unit: float,
     places: np.ndarray,
     pairs: np.ndarray,
@@ -252,7 +238,6 @@ def list_by_ring(
     # omp parallel for schedule(dynamic) num_threads(threads)
     for piece in range(len(cuts) - 1):
         _list_piece(
-            points, runs, limit, widest, cuts[piece], cuts[piece + 1], rings, guesses, clear,
-            edges, boxes, cap, unit, places[piece], places[piece + 1], pairs, heavy, marks[piece],
-        )  # fmt: skip
+            piece, search, cuts, rings, guesses, window, unit, places, pairs, heavy, marks[piece]
+        )
     return marks

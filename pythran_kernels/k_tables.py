@@ -96,6 +96,7 @@ def _level_by_band(
 
 
 def _within(level: np.int8, weight: np.int8, cut: np.int8) -> np.int8:
+    """The weight if the level is at most the cut, and otherwise 0."""
     return np.int8(np.int8(0) if level > cut else weight)
 
 
@@ -161,6 +162,7 @@ def _blank(scratch: np.ndarray, slot: int, lanes: int) -> None:
 
 
 def _empty(scratch: np.ndarray, totals: int, counts: np.ndarray) -> None:
+    """Move one lag's byte totals, read as unsigned, into its wide counts."""
     # omp simd
     for k in range(len(counts)):
         counts[k] += np.uint8(scratch[np.uint64(totals + k)])
@@ -211,6 +213,7 @@ def _count_share(
     scratch: np.ndarray,
     counts: np.ndarray,
 ) -> None:
+    """One thread's pieces of `count_pairs`. Its totals are zero before and after each group."""
     rings: int = marks.shape[1] - 2
     cells = np.empty(LANES, np.int32)
     # Ring by ring, so that the table being added to stays in the cache.
@@ -272,6 +275,7 @@ def _excess_share(
     scratch: np.ndarray,
     excess: np.ndarray,
 ) -> None:
+    """One thread's pieces of `add_excess`. It writes only its own rows of `excess`."""
     rings: int = marks.shape[1] - 2
     cells = np.empty(LANES, np.int32)
     for ring in range(rings):
@@ -315,6 +319,7 @@ def add_excess(
 
 
 def _time_weight(time: float, lag: float, period: np.ndarray) -> int:
+    """2 if the lag reaches the nearer end of the period, and otherwise 1."""
     room: float = min(time - period[0], period[1] - time)
     return 1 + int(lag >= room)
 
@@ -330,6 +335,7 @@ def _observed_piece(
     one: int,
     table: np.ndarray,
 ) -> None:
+    """One piece of `observed_tables`: all pairs at weight 1 in space, then the heavy excess."""
     rings: int = len(marks) - 2
     scale: float = band_scale(lags)
     for ring in range(rings):

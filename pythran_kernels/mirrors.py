@@ -19,6 +19,7 @@ def _next_uniform(state: np.ndarray) -> float:
 
 
 def _sample_row(state: np.ndarray, row: np.ndarray) -> None:
+    """Fill `row` with a permutation, by R's rejection sampling of 16 bits a draw."""
     pool = np.empty(len(row), np.int32)
     for i in range(len(row)):
         pool[i] = i

@@ -1,6 +1,7 @@
 """STCD: the likelihood ratios of all living cylinders, at each arriving event.
 
-Events are numbered by arrival. `place` maps them into the neighbour index and `arrival` maps back.
+`search` is the `arguments` of a neighbour index in which pairs are met both ways. Events are
+numbered by arrival: `place` maps them into the index, and `arrival` maps back.
 counts[0, k] is how many neighbours came before event k, and counts[1, k] how many from k onward.
 """
 
@@ -14,12 +15,9 @@ PARTS = 16  # fixed, so that sums are ordered alike on any number of threads
 SMALL = 0.1
 
 
-# pythran export count_events(float[:,:] order(C), int32[:,:] order(C), float, int64, int32[], int32[], int32[:,:] order(C), int64[], int64, int64)
+# pythran export count_events((float[:,:] order(C), int32[:,:] order(C), float, int64), int32[], int32[], int32[:,:] order(C), int64[], int64, int64)
 def count_events(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
     place: np.ndarray,
     arrival: np.ndarray,
     counts: np.ndarray,
@@ -28,6 +26,7 @@ def count_events(
     sign: int,
 ) -> None:
     """Add `events` to, or take them from, the counts of the first `known` events."""
+    points, runs, limit, widest = search
     found = np.empty(widest + 1, np.uint32)
     for event in events:
         for k in range(collect_neighbours(int(place[event]), points, runs, limit, found)):
@@ -53,6 +52,7 @@ def _small_log1p(x: float) -> float:
 
 
 def _power_256(base: float) -> float:
+    """By eight squarings, which vectorise."""
     power = base
     for _ in range(8):
         power = power * power
@@ -69,7 +69,11 @@ def _scan_part(
     binomial: bool,
     work: np.ndarray,
 ) -> None:
-    """Sum every PARTS-th cylinder into rows 0 to 2 of `work`: each lane's is exp(top) * total."""
+    """Sum every PARTS-th cylinder into rows 0 to 2 of `work`: each lane's is exp(top) * total.
+
+    Lane r is event start + r, and bit r of masks[k] says that it falls in cylinder k. `top` is
+    the largest log ratio so far and `best` its centre, so no term of `total` exceeds 1.
+    """
     gain: float = math.log1p(epsilon)
     # The newest cylinder alone is e**40 times this, so lower ones cannot change the sum.
     floor: float = gain - epsilon - 40
@@ -147,6 +151,7 @@ def _scan_part(
 
 
 def _merge(sums: np.ndarray, lane: int, rows: np.ndarray, row: int) -> None:
+    """Join the parts' sums of one lane into a row of `scan`. The earliest centre wins a tie."""
     high: float = -1e300
     best: float = 0.0
     for part in range(PARTS):
@@ -163,12 +168,9 @@ def _merge(sums: np.ndarray, lane: int, rows: np.ndarray, row: int) -> None:
     rows[row, 2] = best
 
 
-# pythran export scan(float[:,:] order(C), int32[:,:] order(C), float, int64, int32[], int32[], int32[:,:] order(C), int64, int64, float, bool, int64)
+# pythran export scan((float[:,:] order(C), int32[:,:] order(C), float, int64), int32[], int32[], int32[:,:] order(C), int64, int64, float, bool, int64)
 def scan(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
     place: np.ndarray,
     arrival: np.ndarray,
     counts: np.ndarray,
@@ -183,6 +185,7 @@ def scan(
     `counts` comes as it stood before `start`, and leaves as it stands at `stop`.
     """
     rows = np.empty((stop - start, 3))
+    points, runs, limit, widest = search
     found = np.empty(widest + 1, np.uint32)
     masks = np.zeros(2 * stop, np.uint64)  # the masks, then how many bits each has
     sums = np.empty((PARTS, 8, LANES))

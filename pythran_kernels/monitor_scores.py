@@ -1,4 +1,8 @@
-"""Local Knox scores of arriving events, and their cumulative sums and surfaces."""
+"""Local Knox scores of arriving events, and their cumulative sums and surfaces.
+
+A surface is a sum of kernels, one on each *source*: a recent event with a positive score.
+sources[(x, y, score), source] has its coordinates in bandwidths.
+"""
 
 import math
 
@@ -18,10 +22,7 @@ def _score(count: int, near: float, earlier: float, share: float, share2: float)
 
 
 def _score_row(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
     place: np.ndarray,
     oldest: np.ndarray,
     shares: np.ndarray,
@@ -29,6 +30,8 @@ def _score_row(
     start: int,
     scores: np.ndarray,
 ) -> None:
+    """One row of `local_scores`. A score depends only on its event and those before it."""
+    points, runs, limit, widest = search
     arrival = np.empty(len(place), np.int32)
     for event in range(len(place)):
         arrival[np.uint32(place[event])] = event
@@ -48,12 +51,9 @@ def _score_row(
         scores[step] = _score(near - stale, near + growth * stale, earlier, share, share2)
 
 
-# pythran export local_scores(float[:,:] order(C), int32[:,:] order(C), float, int64, int32[:,:] order(C), int64[], float[:,:] order(C), float, int64, int64, int64)
+# pythran export local_scores((float[:,:] order(C), int32[:,:] order(C), float, int64), int32[:,:] order(C), int64[], float[:,:] order(C), float, int64, int64, int64)
 def local_scores(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
+    search: tuple[np.ndarray, np.ndarray, float, int],
     places: np.ndarray,
     oldest: np.ndarray,
     shares: np.ndarray,
@@ -64,12 +64,13 @@ def local_scores(
 ) -> np.ndarray:
     """Scores of events `start` to `stop`, for each row of places[row, event] in the index.
 
+    `search` is the index's `arguments`, and oldest[event] the first event close to it in time.
     With `ahead`, the events that are no longer recent weigh as if so many more had come.
     """
     scores = np.empty((places.shape[0], stop - start))
     # omp parallel for num_threads(threads)
     for r in range(places.shape[0]):
-        _score_row(points, runs, limit, widest, places[r], oldest, shares, ahead, start, scores[r])
+        _score_row(search, places[r], oldest, shares, ahead, start, scores[r])
     return scores
 
 
@@ -85,17 +86,18 @@ def cumulative_sums(scores: np.ndarray, allowance: float, initial: float) -> np.
     return sums
 
 
-def _bump(squared: float, quartic: bool) -> float:
+def _kernel(squared: float, quartic: bool) -> float:
+    """The kernel at a squared distance: 1 at the centre, and exactly 0 far from it."""
     if quartic:
         return (1 - squared) * (1 - squared) if squared < 1 else 0.0
     return math.exp(-0.5 * squared) if squared < 80 else 0.0
 
 
-def _climb(
-    bumps: np.ndarray, first: int, last: int, site: int, quartic: bool, top: np.ndarray
+def _mean_shift(
+    sources: np.ndarray, first: int, last: int, site: int, quartic: bool, top: np.ndarray
 ) -> None:
-    """Mean shift from bump `site` over bumps `first` to `last`; `top` gets (x, y, height)."""
-    x, y, z = bumps[0], bumps[1], bumps[2]
+    """Climb the surface of sources `first` to `last` from `site`; `top` gets (x, y, height)."""
+    x, y, z = sources[0], sources[1], sources[2]
     here_x: float = x[site]
     here_y: float = y[site]
     for _ in range(200):
@@ -103,9 +105,9 @@ def _climb(
         for j in range(first, last):
             dx, dy = x[j] - here_x, y[j] - here_y
             squared = dx * dx + dy * dy
-            lift = z[j] * _bump(squared, quartic)
-            slope = z[j] * max(0.0, 1 - squared) if quartic else lift
-            height += lift
+            term = z[j] * _kernel(squared, quartic)
+            slope = z[j] * max(0.0, 1 - squared) if quartic else term
+            height += term
             weight += slope
             pull_x += slope * dx
             pull_y += slope * dy
@@ -118,35 +120,35 @@ def _climb(
         here_y += pull_y / weight
 
 
-# pythran export summits(float[:,:] order(C), bool)
-def summits(bumps: np.ndarray, quartic: bool) -> np.ndarray:
-    """The (x, y, height) reached by climbing from each of bumps[(x, y, score), bump]."""
-    tops = np.empty((bumps.shape[1], 3))
+# pythran export local_maxima(float[:,:] order(C), bool)
+def local_maxima(sources: np.ndarray, quartic: bool) -> np.ndarray:
+    """[source, (x, y, height)]: the maximum that mean shift reaches from each source."""
+    tops = np.empty((sources.shape[1], 3))
     top = np.empty(3)
-    for site in range(bumps.shape[1]):
-        _climb(bumps, 0, bumps.shape[1], site, quartic, top)
+    for site in range(sources.shape[1]):
+        _mean_shift(sources, 0, sources.shape[1], site, quartic, top)
         for k in range(3):
             tops[site, k] = top[k]
     return tops
 
 
-def _exchange(
-    bumps: np.ndarray,
-    ground: np.ndarray,
-    bump: int,
+def _update_heights(
+    sources: np.ndarray,
+    heights: np.ndarray,
+    source: int,
     first: int,
     last: int,
     sign: int,
     quartic: bool,
 ) -> None:
-    """Add or take away one bump. Fixed-point heights forget it exactly, whenever the run began."""
-    x, y, z = bumps[0, bump], bumps[1, bump], bumps[2, bump]
+    """Add or remove a source. Fixed-point heights forget it exactly, whenever the run began."""
+    x, y, z = sources[0, source], sources[1, source], sources[2, source]
     for j in range(first, last):
-        dx, dy = bumps[0, j] - x, bumps[1, j] - y
-        lift = _bump(dx * dx + dy * dy, quartic) * 1048576.0
-        ground[j] += sign * int(lift * z)
-        if j != bump:
-            ground[bump] += sign * int(lift * bumps[2, j])
+        dx, dy = sources[0, j] - x, sources[1, j] - y
+        term = _kernel(dx * dx + dy * dy, quartic) * 1048576.0
+        heights[j] += sign * int(term * z)
+        if j != source:
+            heights[source] += sign * int(term * sources[2, j])
 
 
 def _peak_row(
@@ -158,35 +160,40 @@ def _peak_row(
     highest_only: bool,
     peaks: np.ndarray,
 ) -> None:
+    """One row of `surface_peaks`: each peak is climbed from the source that stands highest.
+
+    Sources `first` to `last` are those of the last `memory` events, and `heights` has the
+    surface at each of them.
+    """
     size, start = len(scores), len(scores) - len(peaks)
-    bumps = np.empty((3, size))
-    born, ground = np.empty(size, np.int64), np.zeros(size, np.int64)
+    sources = np.empty((3, size))
+    born, heights = np.empty(size, np.int64), np.zeros(size, np.int64)
     spans = np.zeros((len(peaks), 4), np.int64)  # first, last, highest site, its height
     first: int = 0
     last: int = 0
     tallest: int = 0
     for event in range(size):
         if first < last and born[first] <= event - memory:
-            _exchange(bumps, ground, first, first, last, -1, quartic)
+            _update_heights(sources, heights, first, first, last, -1, quartic)
             first += 1
         if scores[event] > 0:
-            bumps[0, last] = x[event]
-            bumps[1, last] = y[event]
-            bumps[2, last] = scores[event]
+            sources[0, last] = x[event]
+            sources[1, last] = y[event]
+            sources[2, last] = scores[event]
             born[last] = event
             last += 1
-            _exchange(bumps, ground, last - 1, first, last, 1, quartic)
+            _update_heights(sources, heights, last - 1, first, last, 1, quartic)
         if event >= start and first < last:
             site = first
             for j in range(first, last):
-                if ground[j] > ground[site]:
+                if heights[j] > heights[site]:
                     site = j
             step = event - start
             spans[step, 0] = first
             spans[step, 1] = last
             spans[step, 2] = site
-            spans[step, 3] = ground[site]
-            tallest = max(tallest, ground[site])
+            spans[step, 3] = heights[site]
+            tallest = max(tallest, heights[site])
     top = np.zeros(3)
     for step in range(len(peaks)):
         first = spans[step, 0]
@@ -195,7 +202,7 @@ def _peak_row(
         if first == last or (highest_only and (not grew or spans[step, 3] < 0.8 * tallest)):
             peaks[step] = 0.0
         elif grew or first != spans[step - 1, 0]:
-            _climb(bumps, first, last, spans[step, 2], quartic, top)
+            _mean_shift(sources, first, last, spans[step, 2], quartic, top)
             peaks[step] = top[2]
         else:
             peaks[step] = peaks[step - 1]

@@ -29,7 +29,7 @@ class Bumps:
     def peaks(self) -> list[tuple[complex, float]]:
         """The summit above each bump and its height, highest first. Many coincide."""
         columns = np.array([self.places.real, self.places.imag, self.scores])
-        tops = kernels("monitor_scores").summits(columns, self.quartic)
+        tops = kernels("monitor_scores").local_maxima(columns, self.quartic)
         tops = tops[np.argsort(-tops[:, 2].round(6), kind="stable")]
         return [(complex(x, y), height) for x, y, height in tops.tolist()]
 

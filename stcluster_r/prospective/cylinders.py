@@ -84,4 +84,4 @@ class Cylinders:
 
     @property
     def _arguments(self) -> tuple[object, ...]:
-        return *self.index.arguments, self.place, self.arrival
+        return self.index.arguments, self.place, self.arrival

@@ -51,7 +51,7 @@ class Scorer:
     def scores(self, places: np.ndarray, start: int, stop: int, threads: int) -> np.ndarray:
         """[row, event]; places[row, event] is a position in the index."""
         return kernels("monitor_scores").local_scores(
-            *self.index.arguments,
+            self.index.arguments,
             places,
             self.oldest,
             self.shares,

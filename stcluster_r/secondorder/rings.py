@@ -66,7 +66,7 @@ class RingPairs:
         """The leading arguments of a kernel that weighs the pairs of events cuts[0] to cuts[-1]."""
         rings = self.rings
         window = self.clear, rings.edges, rings.boxes, rings.cap
-        return *self.index.arguments, cuts, rings.limits, *window
+        return self.index.arguments, cuts, rings.limits, window
 
     def for_listing(self) -> "RingPairs":
         """The same, but a point whose circles are all inside meets only the points after it.

@@ -34,7 +34,7 @@ def check_stcd() -> None:
 
 def check_summits() -> None:
     """Two equal bumps, one bandwidth apart, make one summit between them."""
-    tops = kernels("monitor_scores").summits(np.array([[0.0, 1], [0, 0], [1, 1]]), False)
+    tops = kernels("monitor_scores").local_maxima(np.array([[0.0, 1], [0, 0], [1, 1]]), False)
     expect("the summits", tops[:, ::2], [[0.5, 2 * np.exp(-1 / 8)]] * 2, tolerance=1e-3)
 
 

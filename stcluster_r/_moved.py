@@ -13,6 +13,7 @@ _MOVED = {
     "data.periods": "data.time_aggregation",
     "io.satscan_files": "satscan.input.records",
     "io.state": "io.write.monitor_state",
+    "prospective.alarms": "prospective.crossings",
     "satscan.data_sets": "satscan.input.data_sets",
     "satscan.parameters": "satscan.params.parameters",
     "satscan.places": "satscan.input.places",
@@ -22,6 +23,9 @@ _MOVED = {
     "scan.study": "scan.study_grid",
 }
 _RENAMED = {  # "old.module:Class": "new.module:Class"
+    "prospective.alarms:Cluster": "prospective.crossings:AlarmCluster",
+    "prospective.alarms:Sighting": "prospective.crossings:ThresholdCrossing",
+    "prospective.alarms:Site": "prospective.crossings:ClusterSite",
     "data.period:Period": "data.observation_period:ObservationPeriod",
     "scan.study:Study": "scan.study_grid:StudyGrid",
 }

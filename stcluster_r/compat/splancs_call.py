@@ -21,9 +21,8 @@ from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import Stream
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.secondorder.axes import given_grid
-from stcluster_r.secondorder.estimate import Estimate
-from stcluster_r.secondorder.lags import lag_sums
-from stcluster_r.secondorder.rings import Rings, warn_of_weights
+from stcluster_r.secondorder.edge_weights import Rings, lag_sums, warn_of_weights
+from stcluster_r.secondorder.estimate import KEstimate
 
 _NOTICEABLE_ERROR = 0.01
 _NOTICEABLE_SE_ERROR = 0.05
@@ -44,7 +43,7 @@ class Fitted:
     """What stkhat gives for the data. As a Simulation it gives each replicate's `kst`."""
 
     observed: StkhatResult
-    estimate: Estimate
+    estimate: KEstimate
     misplaced: MisplacedPairs | None
     times: np.ndarray
 
@@ -136,9 +135,11 @@ class SplancsCall:
     def _points(self) -> np.ndarray:
         return np.array([self.events.x, self.events.y])
 
-    def _estimate(self, s: np.ndarray, tm: np.ndarray, progress: bool | None = None) -> Estimate:
+    def _estimate(self, s: np.ndarray, tm: np.ndarray, progress: bool | None = None) -> KEstimate:
         rings, in_time = Rings.of(self.region, s, WEIGHT_CAP), (self.events.t, self.ends, tm, 0.0)
-        estimate = Estimate.of(self.region, rings, self._points, *in_time, thread_count(), progress)
+        estimate = KEstimate.of(
+            self.region, rings, self._points, *in_time, thread_count(), progress
+        )
         warn_of_weights(self.s_name, self.s, estimate.largest_weights, self.region, WEIGHT_CAP)
         return estimate
 
@@ -160,7 +161,7 @@ class SplancsCall:
             raise InputError("The largest distance and lag must be above 0: they are left out.")
         s, tm = (np.append(grid[:-1], np.nextafter(grid[-1], 0)) for grid in (self.s, self.tm))
         estimate, threads = self._estimate(s, tm, progress), thread_count()
-        closed = Rings.of(self.region, self.s[-1:], WEIGHT_CAP).around(self._points, threads)
+        closed = Rings.of(self.region, self.s[-1:], WEIGHT_CAP).pairs_of(self._points, threads)
         with_ties = closed.totals(threads)[0]
         self._notice_left_out(estimate, with_ties, threads)
         kst, misplaced = estimate.kst(threads, progress), None
@@ -172,7 +173,7 @@ class SplancsCall:
         observed = StkhatResult(self.s, self.tm, estimate.ks, estimate.kt, kst)
         return Fitted(observed, estimate, misplaced, self.events.t)
 
-    def _notice_left_out(self, estimate: Estimate, with_ties: float, threads: int) -> None:
+    def _notice_left_out(self, estimate: KEstimate, with_ties: float, threads: int) -> None:
         pairs = estimate.events * (estimate.events - 1)
         ks = with_ties * estimate.area / pairs
         in_time = lag_sums(self.events.t, *self.ends, self.tm[-1:], threads)

@@ -14,7 +14,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.compat import r_session
 from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.secondorder.rings import RingPairs
+from stcluster_r.secondorder.edge_weights import RingPairs
 from stcluster_r.verdicts import counted
 
 # The original has no cap. This one only keeps the sums finite.

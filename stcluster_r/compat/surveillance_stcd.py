@@ -17,7 +17,7 @@ from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.prospective.cylinders import Cylinders
 from stcluster_r.prospective.history import MAX_HISTORY
-from stcluster_r.prospective.reach import index_within, spans
+from stcluster_r.prospective.proximity import index_within, spans
 
 _SAFE_EXPONENT = 700  # exp() of it neither overflows nor underflows
 

@@ -33,6 +33,12 @@ def monte_carlo_p(observed: Any, null: np.ndarray, enough: int = 0) -> Any:
     return p if p.ndim else float(p)
 
 
+def critical_value(null: np.ndarray, tail: float) -> Any:
+    """The lowest replicate that a new draw exceeds with chance at most `tail`; NaN if too few."""
+    rank = math.floor(tail * (len(null) + 1) + 1e-9)
+    return np.sort(null, axis=0)[-rank] if rank else np.full(null.shape[1:], np.nan)
+
+
 def poisson_tails(count: int, mean: float) -> tuple[float, float]:
     """P(X >= count) and P(X > count)."""
     from scipy.special import gammainc

@@ -10,8 +10,8 @@ from stcluster_r.data.dataset import origin_of
 from stcluster_r.data.events import Events, clock_of, given_ids, with_fields
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, printable, warn
+from stcluster_r.prospective import date_outliers, proximity
 from stcluster_r.prospective import history as histories
-from stcluster_r.prospective import leaps, reach
 from stcluster_r.prospective.history import MAX_HISTORY, History, Rows, joined, picked, when
 
 RULES = {
@@ -121,7 +121,7 @@ class _Batch:
                 )
 
     def _warn_of_strays(self, taken: np.ndarray) -> None:
-        if (strays := taken & reach.far_from(self.held.events, self.new)).any():
+        if (strays := taken & proximity.spatial_outliers(self.held.events, self.new)).any():
             warn(
                 f"The place lies far from all the monitor's events in {self._where(strays)}. If it "
                 "is a placeholder, or x and y are swapped or in another system, `undo` this update."
@@ -211,8 +211,8 @@ class _Batch:
     def _why_late(self, standing: np.ndarray, late: np.ndarray) -> str:
         # A leap before the late rows is not their cause.
         since = int(np.searchsorted(standing, self.new.t[late].max(), "right"))
-        leap = leaps.first_leap(
-            standing, since, clock_of(self.new).dated, leaps.ODD_DAYS, anchored=True
+        leap = date_outliers.first_outlier(
+            standing, since, clock_of(self.new).dated, date_outliers.ODD_DAYS, anchored=True
         )
         if leap is not None:
             label = self.held.events.ids[np.searchsorted(self.held.events.t, standing[-1])]
@@ -231,8 +231,8 @@ class _Batch:
         times = np.concatenate([standing, np.sort(self.new.t[among & (self.new.t > clock)])])
         anchored = bool(self.new.t.min() <= clock)
         far, odd = (
-            leaps.first_leap(times, len(standing), dated, days, anchored=anchored)
-            for days in (leaps.FAR_DAYS, leaps.ODD_DAYS)
+            date_outliers.first_outlier(times, len(standing), dated, days, anchored=anchored)
+            for days in (date_outliers.FAR_DAYS, date_outliers.ODD_DAYS)
         )
         leap = far or odd
         if leap is None or (far is None and not len(standing)):

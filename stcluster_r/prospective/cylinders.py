@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.montecarlo.batch import ignore_progress
-from stcluster_r.prospective.reach import spans
+from stcluster_r.prospective.proximity import spans
 
 
 @dataclass(frozen=True)

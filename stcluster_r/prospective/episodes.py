@@ -16,9 +16,9 @@ from typing import Protocol
 import numpy as np
 
 from stcluster_r.data.events import Events
-from stcluster_r.prospective import reach
-from stcluster_r.prospective.alarms import Sighting, Site, is_above, looks
-from stcluster_r.prospective.scorer import Scorer
+from stcluster_r.prospective import proximity
+from stcluster_r.prospective.crossings import ClusterSite, ThresholdCrossing, is_above, looks
+from stcluster_r.prospective.local_scores import LocalScorer
 
 MOST_CLAIMS = 20  # at one time; with more, the rest of the map waits until one ends
 _CLAIMS_KEPT = 60  # the latest; an epidemic can raise thousands of alarms in one episode
@@ -45,13 +45,13 @@ class Reader(Protocol):
     def evidence(self, track: Track, event: int) -> tuple[int, bool]:
         """The first event whose score is weighed at `event`, and whether no earlier one counts."""
 
-    def sites(self, track: Track, event: int, limit: float) -> tuple[Site, ...]:
+    def sites(self, track: Track, event: int, limit: float) -> tuple[ClusterSite, ...]:
         """The clusters behind the statistic at an event, strongest first."""
 
 
 @dataclass(frozen=True)
 class _Claim:
-    site: Site
+    site: ClusterSite
     members: np.ndarray  # the events on its ground, until it ended
     ended: int  # the event at which it did, or the number of events
 
@@ -62,11 +62,11 @@ class Episodes:
 
     reader: Reader
     events: Events
-    scorer: Scorer
+    scorer: LocalScorer
     distance: float
     main: Track  # of all events; its statistic is amended where an alarm ends
     limits: np.ndarray
-    sightings: list[Sighting]
+    sightings: list[ThresholdCrossing]
 
     def follow(self, start: int) -> None:
         """Add the alarms from event `start` on."""
@@ -75,10 +75,10 @@ class Episodes:
             event = self._follow_episode(self._onset(start - 1), start)
         while event < size and self._above[event:].any():
             onset = event + int(self._above[event:].argmax())
-            self.sightings.append(Sighting(onset, self._sites(self.main, onset)))
+            self.sightings.append(ThresholdCrossing(onset, self._sites(self.main, onset)))
             event = self._follow_episode(onset, onset + 1)
 
-    def alive(self, event: int) -> tuple[Site, ...]:
+    def alive(self, event: int) -> tuple[ClusterSite, ...]:
         """The clusters at an event where the alarm is on."""
         claims = self._claims_since(self._onset(event))
         live = [claim.site for claim in claims if claim.ended > event]
@@ -99,29 +99,29 @@ class Episodes:
             rest = self._unclaimed(claims, event, end)
             turn = self._first_turn(rest, claims, event)
             stop = rest.first + len(rest.scores) if turn is None else turn + 1
-            sighting = next(self._further(claims, onset, event, stop), None)
-            if sighting is None and turn is not None:
+            crossing = next(self._further(claims, onset, event, stop), None)
+            if crossing is None and turn is not None:
                 if rest.statistic[turn - rest.first] == 0:
                     self._restart(turn)
                     return turn
-                sighting = Sighting(turn, self._sites(rest, turn))
-            if sighting is not None:
-                self.sightings.append(sighting)
-                claims += [self._claim(site, sighting.event) for site in sighting.sites]
+                crossing = ThresholdCrossing(turn, self._sites(rest, turn))
+            if crossing is not None:
+                self.sightings.append(crossing)
+                claims += [self._claim(site, crossing.event) for site in crossing.sites]
                 del claims[:-_CLAIMS_KEPT]
-            event = stop if sighting is None else sighting.event + 1
+            event = stop if crossing is None else crossing.event + 1
         return end
 
     def _further(
         self, claims: Sequence[_Claim], onset: int, start: int, stop: int
-    ) -> Iterator[Sighting]:
+    ) -> Iterator[ThresholdCrossing]:
         """Looks at which the whole statistic points to a place that no alarm has named."""
         known = [claim.site for claim in claims]
         for event in looks(onset, start, stop):
             if self.reader.evidence(self.main, event)[1]:
                 sites = self._sites(self.main, event)
                 if not all(site.touches_any(known, self.events) for site in sites):
-                    yield Sighting(event, sites)
+                    yield ThresholdCrossing(event, sites)
 
     def _unclaimed(self, claims: Sequence[_Claim], event: int, end: int) -> Track:
         """The second statistic, for a stride of events from `event` on."""
@@ -153,17 +153,17 @@ class Episodes:
 
     def _claims_since(self, onset: int) -> list[_Claim]:
         recent = (found for found in self.sightings[-_CLAIMS_KEPT:] if found.event >= onset)
-        sites = [(site, sighting.event) for sighting in recent for site in sighting.sites]
+        sites = [(site, crossing.event) for crossing in recent for site in crossing.sites]
         return [self._claim(*raised) for raised in sites[-_CLAIMS_KEPT:]]
 
-    def _claim(self, site: Site, raised: int) -> _Claim:
+    def _claim(self, site: ClusterSite, raised: int) -> _Claim:
         # Events up to twice `distance` from the centre can be neighbours of the cluster's own.
-        radius = max(2 * self.distance, site.major) * (1 + 2 * reach.MARGIN)
-        ground, core = reach.rows_near(self.events, site.x, site.y, (radius, radius / 2))
+        radius = max(2 * self.distance, site.major) * (1 + 2 * proximity.MARGIN)
+        ground, core = proximity.rows_near(self.events, site.x, site.y, (radius, radius / 2))
         ended = self.scorer.excess_ends(core, raised)
         return _Claim(site, ground[ground < ended], ended)
 
-    def _sites(self, track: Track, event: int) -> tuple[Site, ...]:
+    def _sites(self, track: Track, event: int) -> tuple[ClusterSite, ...]:
         return self.reader.sites(track, event, float(self.limits[event]))
 
     def _onset(self, event: int) -> int:

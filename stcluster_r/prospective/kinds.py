@@ -7,7 +7,7 @@ from typing import Any
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
 from stcluster_r.errors import InputError
-from stcluster_r.prospective import false_alarms, reach
+from stcluster_r.prospective import false_alarms, proximity
 from stcluster_r.prospective.knox_cusum import KnoxCusumMonitor
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.stcd import StcdMonitor
@@ -18,8 +18,8 @@ KINDS: dict[str, type[Monitor]] = {
 }
 _DISTANCES = ("space", "radius", "bandwidth")
 _STORED: dict[str, Callable[[str, Any], float | str]] = {
-    "time": reach.lag_setting,
-    **dict.fromkeys(_DISTANCES, reach.distance_setting),
+    "time": proximity.lag_setting,
+    **dict.fromkeys(_DISTANCES, proximity.distance_setting),
 }
 
 

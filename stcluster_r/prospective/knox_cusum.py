@@ -8,12 +8,12 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events
 from stcluster_r.montecarlo.batch import Batch, Simulation
-from stcluster_r.prospective import reach, thresholds
-from stcluster_r.prospective.alarms import Site
-from stcluster_r.prospective.calibration import Plan
+from stcluster_r.prospective import proximity, thresholds
+from stcluster_r.prospective.calibration import CalibrationPlan
+from stcluster_r.prospective.crossings import ClusterSite
 from stcluster_r.prospective.episodes import Track
+from stcluster_r.prospective.local_scores import LocalScorer, oldest_within
 from stcluster_r.prospective.monitor import Report
-from stcluster_r.prospective.scorer import Scorer, oldest_within
 from stcluster_r.prospective.scores import ScoreMonitor
 
 _MOST_SUSPECTS = 300  # of the events that raised the sum, the latest are tried as centres
@@ -93,7 +93,7 @@ class KnoxCusumMonitor(ScoreMonitor):
         restarts = (sums[1:] == 0) & (sums[:-1] + scores[1:] - self.allowance > 1e-9)
         return min(super()._merges_from(), 1 + int(np.append(restarts, True).argmax()))
 
-    def _null(self, count: int, plan: Plan) -> Simulation:
+    def _null(self, count: int, plan: CalibrationPlan) -> Simulation:
         _, scorer = self._background(count, plan, plan.steps + 10)
         return _HighestSums(scorer, self.allowance, plan.steps)
 
@@ -126,27 +126,27 @@ class _SumReader:
         idle = np.flatnonzero(~(track.statistic[first - track.first : event - track.first] > 0))
         return (first + int(idle[-1]) + 1, True) if len(idle) else (first, first == track.first)
 
-    def sites(self, track: Track, event: int, limit: float) -> tuple[Site, ...]:
+    def sites(self, track: Track, event: int, limit: float) -> tuple[ClusterSite, ...]:
         """The sum has no place. Take the disc that gave it most."""
         events, radius = self.events, self.radius
         rows = np.arange(self.evidence(track, event)[0], event + 1)
         rows = rows[~np.isnan(track.scores[rows - track.first])]
         raising = rows[track.scores[rows - track.first] > 0]
-        near = reach.rows_within(events, raising, rows, radius * (1 + reach.MARGIN))
+        near = proximity.rows_within(events, raising, rows, radius * (1 + proximity.MARGIN))
         gains = (near * track.scores[raising - track.first]).sum(axis=1)
         centre = rows[[gains.argmax()]]
         recent = np.arange(self.oldest[centre[0]], event + 1)
-        inside = reach.rows_within(events, recent, centre, radius * (1 + reach.MARGIN))[0]
+        inside = proximity.rows_within(events, recent, centre, radius * (1 + proximity.MARGIN))[0]
         x, y = float(events.x[centre[0]]), float(events.y[centre[0]])
         members = tuple(recent[inside].tolist())
-        return (Site(x, y, radius, radius, 0.0, float(gains.max()), None, members),)
+        return (ClusterSite(x, y, radius, radius, 0.0, float(gains.max()), None, members),)
 
 
 @dataclass(frozen=True)
 class _HighestSums:
     """The highest sum over the last `horizon` events, with the places permuted."""
 
-    scorer: Scorer
+    scorer: LocalScorer
     allowance: float
     horizon: int
 

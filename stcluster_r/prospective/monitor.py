@@ -12,9 +12,9 @@ import numpy as np
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.prospective import alarms, history
+from stcluster_r.prospective import crossings, history
 from stcluster_r.prospective.admission import admit
-from stcluster_r.prospective.alarms import Locator, Sighting
+from stcluster_r.prospective.crossings import Locator, ThresholdCrossing
 from stcluster_r.prospective.history import History
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.prospective.state import Arrays, Change, State
@@ -160,7 +160,7 @@ class Monitor(Watcher):
         old = self._state
         if kept < len(self):
             calibrations = tuple(made for made in old.calibrations if made.events < kept)
-            sightings = tuple(sighting for sighting in old.sightings if sighting.event < kept)
+            sightings = tuple(crossing for crossing in old.sightings if crossing.event < kept)
             old = State(events, self._arrays_until(kept), calibrations, sightings)
         advanced = self._with_state(dataclasses.replace(old, history=events))
         if kept == len(events):
@@ -170,10 +170,10 @@ class Monitor(Watcher):
     def _change_to(self, advanced: "Monitor", kept: int) -> Change:
         """The record of an update. If it replayed, this warns of the alarms that it withdrew."""
         old, events = self._state.history, self._events
-        repeats: list[Sighting] = []
+        repeats: list[ThresholdCrossing] = []
         if kept < len(self):
             before, after = ([s for s in m._raised() if s.event >= kept] for m in (self, advanced))
-            repeats, gone = alarms.matched(before, after, events, advanced._events)
+            repeats, gone = crossings.matched(before, after, events, advanced._events)
             if gone:
                 times = ", ".join(history.when(events, events.t[lost.event]) for lost in gone[:5])
                 warn(f"The replay withdraws {counted(len(gone), 'earlier alarm')}, of {times}.")

@@ -1,4 +1,4 @@
-"""What a monitor reports."""
+"""What a monitor reports, and what its plots show."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -11,10 +11,16 @@ from stcluster_r.data.formatting import area_words, period_words, place_words, p
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.prospective import false_alarms
-from stcluster_r.prospective.alarms import Alarm, Cluster, Locator, Sighting, Site
+from stcluster_r.prospective.crossings import (
+    Alarm,
+    AlarmCluster,
+    ClusterSite,
+    Locator,
+    ThresholdCrossing,
+)
 from stcluster_r.prospective.history import alike, when
 from stcluster_r.prospective.watcher import Watcher
-from stcluster_r.result import Columns, Layer, Result, public_fields
+from stcluster_r.result import Columns, Layer, Result, data_of, public_fields
 from stcluster_r.verdicts import counted, text_table
 
 _MOST_PRINTED = 10
@@ -29,6 +35,9 @@ _CLUSTER_COLUMNS = (
     "expected",
     "strength",
 )
+
+_GRID = 90
+_FEWEST_RECENT = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -52,12 +61,12 @@ class MonitorResult(Result):
 
     _data: Events  # the whole history
     _monitor: Watcher
-    _shown: tuple[Sighting, ...]  # the alarms, then the present if the alarm is on
+    _shown: tuple[ThresholdCrossing, ...]  # the alarms, then the present if the alarm is on
     monitor: str
     settings: dict[str, Any]
     alarm: bool  # whether it was on at any of these events
     alarms: tuple[Alarm, ...]  # those raised at these events
-    clusters: tuple[Cluster, ...]  # alive at the latest event
+    clusters: tuple[AlarmCluster, ...]  # alive at the latest event
     event: np.ndarray  # numbers in the order of arrival, from 1
     ids: np.ndarray
     time: np.ndarray
@@ -86,20 +95,20 @@ class MonitorResult(Result):
         events, arrays, size = monitor._events, monitor._state.arrays, len(monitor)
         limits, above, wait = monitor._thresholds(), monitor._above(), monitor._waiting()
         raised, unreported = _unreported(monitor, start, recounted)
-        present = [Sighting(size - 1, locate(size - 1))] if above[-1:].any() else []
+        present = [ThresholdCrossing(size - 1, locate(size - 1))] if above[-1:].any() else []
 
-        def clusters(sighting: Sighting) -> tuple[Cluster, ...]:
-            return tuple(Cluster.of(site, events) for site in sighting.sites)
+        def clusters(crossing: ThresholdCrossing) -> tuple[AlarmCluster, ...]:
+            return tuple(AlarmCluster.of(site, events) for site in crossing.sites)
 
-        def alarm(sighting: Sighting) -> Alarm:
-            row = sighting.event
+        def alarm(crossing: ThresholdCrossing) -> Alarm:
+            row = crossing.event
             return Alarm(
                 event=row + 1,
                 id=events.ids[row].item(),
                 time=clock_of(events).shown(events.t[row : row + 1])[0],
                 statistic=float(arrays["statistic"][row]),
                 threshold=float(limits[row]),
-                clusters=clusters(sighting),
+                clusters=clusters(crossing),
             )
 
         return cls(
@@ -160,10 +169,10 @@ class MonitorResult(Result):
 
     def _details(self) -> str:
         rows: list[tuple[str, ...]] = [("", "event", "time", "x", "y", "reach", "since", "events")]
-        for position, sighting in enumerate(self._shown):
-            for rank, site in enumerate(sighting.sites):
+        for position, crossing in enumerate(self._shown):
+            for rank, site in enumerate(crossing.sites):
                 kind = "alarm" if position < len(self.alarms) else "now"
-                head = (kind, f"{sighting.event + 1:,}", self._when(sighting.event))
+                head = (kind, f"{crossing.event + 1:,}", self._when(crossing.event))
                 reach = with_unit(float(f"{site.major:.3g}"), space_of(self._data).unit)
                 place = (self._coordinate(site.x, site.major), self._coordinate(site.y, site.major))
                 tail = (reach, self._when(site.members[0]), f"{len(site.members):,}")
@@ -228,7 +237,7 @@ class MonitorResult(Result):
             )
         return f" {subject} {area}, with {members} {period}."
 
-    def _places(self, site: Site) -> str:
+    def _places(self, site: ClusterSite) -> str:
         places = self._data.places
         return "" if places is None else place_words(places[list(site.members)])
 
@@ -241,9 +250,9 @@ class MonitorResult(Result):
     def _cluster_columns(self) -> Columns:
         """A row for each cluster of each alarm, then those alive now."""
         events = self._data
-        rows = [(sighting.event, site) for sighting in self._shown for site in sighting.sites]
+        rows = [(crossing.event, site) for crossing in self._shown for site in crossing.sites]
         at = np.array([event for event, _ in rows], np.int64)
-        clusters = [Cluster.of(site, events) for _, site in rows]
+        clusters = [AlarmCluster.of(site, events) for _, site in rows]
         own = {name: np.array([getattr(c, name) for c in clusters]) for name in _CLUSTER_COLUMNS}
         own["start"] = clock_of(events).shown(events.t[[site.members[0] for _, site in rows]])
         head = {"event": at + 1, "time": clock_of(events).shown(events.t[at])}
@@ -252,7 +261,7 @@ class MonitorResult(Result):
         return {"cluster": np.arange(len(rows)) + 1} | head | own
 
     def _member_columns(self) -> Columns:
-        sites = [site for sighting in self._shown for site in sighting.sites]
+        sites = [site for crossing in self._shown for site in crossing.sites]
         rows = np.array([row for site in sites for row in site.members], np.int64)
         events, sizes = self._data, [len(site.members) for site in sites]
         return {
@@ -281,16 +290,102 @@ class MonitorResult(Result):
         }
 
 
-def _unreported(monitor: Watcher, start: int, recounted: int) -> tuple[list[Sighting], np.ndarray]:
+def _unreported(
+    monitor: Watcher, start: int, recounted: int
+) -> tuple[list[ThresholdCrossing], np.ndarray]:
     """The alarms from event `start` on that are news, and the events at which an alarm counts.
 
     After a replay those are the new events, and the latest.
     """
     change, events = monitor._state.change, np.arange(start, len(monitor))
-    raised = [sighting for sighting in monitor._raised() if sighting.event >= start]
+    raised = [crossing for crossing in monitor._raised() if crossing.event >= start]
     if not recounted or change is None:
         return raised, events
     ids, counted_before = alike(monitor._events.ids[start:], change.replaced["id"])
     again = np.isin(ids, counted_before)
-    news = [sighting for sighting in raised if sighting.event not in change.repeats]
+    news = [crossing for crossing in raised if crossing.event not in change.repeats]
     return news, np.append(events[~again], events[-1])
+
+
+@dataclass(frozen=True)
+class ChartView:
+    """The whole history, an event a value."""
+
+    title: str
+    label: str
+    time: np.ndarray  # dates or numbers
+    statistic: np.ndarray
+    threshold: np.ndarray
+    alarms: np.ndarray  # positions
+    warm_ups: np.ndarray  # [stretch, (first position, the first watched or else the last)]
+    first_new: int  # a position
+
+
+@dataclass(frozen=True)
+class MapView:
+    """The map at one event."""
+
+    title: str
+    x: np.ndarray  # of the events until then; longitudes run on across the date line
+    y: np.ndarray
+    first_recent: int  # an event number
+    members: np.ndarray  # event numbers
+    outlines: list[np.ndarray]
+    grid_x: np.ndarray
+    grid_y: np.ndarray
+    heights: np.ndarray | None  # [y, x]
+
+
+def chart_view(result: MonitorResult) -> ChartView:
+    monitor, events = result._monitor, data_of(result)
+    limits = monitor._thresholds()
+    edges = np.flatnonzero(np.diff(np.isnan(limits), prepend=False, append=False))
+    return ChartView(
+        title=monitor._title,
+        label=monitor._statistic_name,
+        time=clock_of(events).shown(events.t),
+        statistic=monitor._state.arrays["statistic"],
+        threshold=limits,
+        alarms=np.array([crossing.event for crossing in monitor._raised()], np.int64),
+        warm_ups=np.minimum(edges, len(events) - 1).reshape(-1, 2),
+        first_new=len(events) - len(result.event),
+    )
+
+
+def map_view(result: MonitorResult, *, now: bool) -> MapView | None:
+    """At the latest event, or at the result's first alarm if it has one. None with no events."""
+    monitor, events = result._monitor, data_of(result)
+    if not len(events):
+        return None
+    at_alarm = bool(result.alarms) and not now
+    event = result.alarms[0].event - 1 if at_alarm else len(events) - 1
+    sites = [site for shown in result._shown if shown.event == event for site in shown.sites]
+    members = np.unique(np.array([row for site in sites for row in site.members], np.int64))
+
+    def unwrapped(x: np.ndarray) -> np.ndarray:
+        return x - 360 * np.round((x - events.x[0]) / 360) if space_of(events).geographic else x
+
+    x, y = unwrapped(events.x[: event + 1]), events.y[: event + 1]
+    edges = [site.outline(space_of(events).geographic) for site in sites]
+    grid_x, grid_y = (_padded(axis) for axis in (x, y))
+    if space_of(events).geographic:
+        grid_y = np.linspace(max(grid_y[0], -90), min(grid_y[-1], 90), _GRID)
+    watched = not np.isnan(monitor._state.arrays["statistic"][event])
+    state = "Alarm" if at_alarm else ("Alarm still on" if sites else "No alarm")
+    recent = getattr(monitor, "memory", _FEWEST_RECENT)
+    return MapView(
+        title=f"{state} at event {event + 1:,} (time {result._when(event)})",
+        x=x,
+        y=y,
+        first_recent=int(np.min(members, initial=max(0, event + 1 - recent))) + 1,
+        members=members + 1,
+        outlines=[np.column_stack([unwrapped(edge[:, 0]), edge[:, 1]]) for edge in edges],
+        grid_x=grid_x,
+        grid_y=grid_y,
+        heights=monitor._heights(event, grid_x, grid_y) if watched else None,
+    )
+
+
+def _padded(values: np.ndarray) -> np.ndarray:
+    margin = 0.05 * (np.ptp(values) or 1)
+    return np.linspace(values.min() - margin, values.max() + margin, _GRID)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,9 +12,10 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of, screened_events, with_fields
 from stcluster_r.data.time_zones import Offsets
-from stcluster_r.prospective import history, migration
-from stcluster_r.prospective.alarms import Sighting, Site
+from stcluster_r.errors import StclusterWarning
+from stcluster_r.prospective import date_outliers, history, thresholds
 from stcluster_r.prospective.calibration import Calibration
+from stcluster_r.prospective.crossings import ClusterSite, ThresholdCrossing
 from stcluster_r.prospective.history import History, Rows
 from stcluster_r.prospective.kinds import KINDS
 from stcluster_r.prospective.monitor import Monitor
@@ -45,8 +47,8 @@ def state_of(monitor: Monitor) -> PlainState:
         "reading": dict(state.history.reading),
         "calibrations": [vars(made) for made in state.calibrations],
         "alarms": [
-            {"event": sighting.event, "clusters": [vars(site) for site in sighting.sites]}
-            for sighting in state.sightings
+            {"event": crossing.event, "clusters": [vars(site) for site in crossing.sites]}
+            for crossing in state.sightings
         ],
         "last_update": None,
         "ancestors": state.ancestors,
@@ -65,7 +67,7 @@ def monitor_from(plain: PlainState) -> Monitor:
     header, arrays = plain.header, plain.arrays
     blank = KINDS[header["monitor"]](**header["settings"])
     if plain.version == 1:
-        header, arrays = migration.from_version_1(blank, header, arrays)
+        header, arrays = from_version_1(blank, header, arrays)
     events = _history(header, _rows(arrays))
     size = len(events)
     own: Arrays = {name: arrays[name].astype(kind) for name, kind in blank._arrays.items()}
@@ -79,7 +81,7 @@ def monitor_from(plain: PlainState) -> Monitor:
         ancestors=tuple(map(str, header["ancestors"])),
     )
     monitor = blank._with_state(state)
-    return migration.with_soundness(monitor) if plain.version == 1 else monitor
+    return with_soundness(monitor) if plain.version == 1 else monitor
 
 
 def events_of(monitor: Monitor) -> Events:
@@ -140,13 +142,13 @@ def _calibration(made: Mapping[str, Any], size: int) -> Calibration:
     )
 
 
-def _sighting(alarm: Mapping[str, Any], size: int) -> Sighting:
+def _sighting(alarm: Mapping[str, Any], size: int) -> ThresholdCrossing:
     event = checks.whole_number("event", alarm["event"], maximum=size - 1)
-    sites = (Site(**cluster) for cluster in alarm["clusters"])
+    sites = (ClusterSite(**cluster) for cluster in alarm["clusters"])
     whole = tuple(dataclasses.replace(site, members=tuple(site.members)) for site in sites)
     for site in whole:
         _require(0 <= min(site.members) <= max(site.members) <= event, "unknown members")
-    return Sighting(event, whole)
+    return ThresholdCrossing(event, whole)
 
 
 def _change(
@@ -161,3 +163,49 @@ def _change(
 def _require(condition: bool, fault: str) -> None:
     if not condition:
         raise ValueError(fault)
+
+
+def from_version_1(
+    blank: Monitor, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
+) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    """The header and arrays in the layout of version 2. `blank` has the state's settings."""
+    size = len(arrays["t"])
+    levels = zip(_calibration_points(blank, size), header["levels"], strict=True)
+    added: dict[str, Any] = {
+        "precision": "",
+        "reading": {},
+        "calibrations": [vars(Calibration.at(count, level)) for count, level in levels],
+        "last_update": None,
+        "ancestors": [],
+    }
+    columns = {**arrays, "place": np.zeros(size, "U1")}
+    # Its last update is unknown. But if a mistyped date has set its clock, undo takes that back.
+    if (leap := date_outliers.first_outlier(arrays["t"], 0, header["dated"])) is not None:
+        added["last_update"] = {"kept": leap, "reading": {}, "repeats": []}
+        columns |= {f"replaced_{name}": column[:0] for name, column in columns.items()}
+    return {**header, **added}, columns
+
+
+def with_soundness(monitor: Monitor) -> Monitor:
+    """Mark the thresholds that are degenerate, or came too soon: they judge no further event."""
+    if not (calibrations := monitor._state.calibrations):
+        return monitor
+    with warnings.catch_warnings():  # about units; an update gives them
+        warnings.simplefilter("ignore", StclusterWarning)
+        ready = monitor._schedule().is_ready(np.array([made.events for made in calibrations]))
+    judged = tuple(
+        dataclasses.replace(made, sound=in_time and (made.level or 0) > monitor._floor)
+        for made, in_time in zip(calibrations, ready.tolist(), strict=True)
+    )
+    return monitor._with_state(dataclasses.replace(monitor._state, calibrations=judged))
+
+
+def _calibration_points(blank: Monitor, size: int) -> list[int]:
+    """After how many events that release calibrated. Its states hold only the levels."""
+    if blank._fixed_threshold() is not None or size < blank._least_events:
+        return []
+    schedule = thresholds.calibration_points(blank._least_events, blank._steps)
+    points = [next(schedule)]
+    while blank.threshold == "permutation" and (point := next(schedule)) < size:
+        points.append(point)
+    return points

@@ -14,14 +14,18 @@ from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.units import with_unit
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.prospective import reach
-from stcluster_r.prospective.alarms import Locator
-from stcluster_r.prospective.background import HIGH_SCORE, in_outbreaks
-from stcluster_r.prospective.calibration import Plan, Schedule
+from stcluster_r.prospective import proximity
+from stcluster_r.prospective.calibration import CalibrationPlan, CalibrationSchedule
+from stcluster_r.prospective.crossings import Locator
 from stcluster_r.prospective.episodes import Episodes, Reader, Track
 from stcluster_r.prospective.history import some_events
+from stcluster_r.prospective.local_scores import (
+    HIGH_SCORE,
+    LocalScorer,
+    in_outbreaks,
+    oldest_within,
+)
 from stcluster_r.prospective.monitor import Monitor, Report
-from stcluster_r.prospective.scorer import Scorer, oldest_within
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -46,8 +50,8 @@ class ScoreMonitor(Monitor):
 
     def _check_settings(self) -> None:
         self._set(
-            space=reach.distance_setting("space", self.space),
-            time=reach.lag_setting("time", self.time),
+            space=proximity.distance_setting("space", self.space),
+            time=proximity.lag_setting("time", self.time),
             score=checks.choice("score", self.score, ("conditional", "rogerson")),
         )
 
@@ -68,26 +72,32 @@ class ScoreMonitor(Monitor):
         lag = with_unit(clock_of(events).lag("time", self.time), clock_of(events).unit)
         return [("Close means within", f"distance {distance} and lag {lag}")]
 
-    def _schedule(self) -> Schedule:
+    def _schedule(self) -> CalibrationSchedule:
         events = self._events
-        lag, distance = self._lag(events), self._distance(events) * (1 + reach.MARGIN)
-        nearness = functools.cache(functools.partial(reach.nearness, events, distance))
+        lag, distance = self._lag(events), self._distance(events) * (1 + proximity.MARGIN)
+        close_share = functools.cache(functools.partial(proximity.close_share, events, distance))
         return dataclasses.replace(
             super()._schedule(),
             ordinary_times=events.t[self._state.arrays["score"] < HIGH_SCORE],
             lag=lag,
             oldest=oldest_within(events.t, lag),
-            nearness=nearness if self._is_conditional else None,
+            close_share=close_share if self._is_conditional else None,
         )
 
-    def _scorer(self, events: Events) -> Scorer:
-        index = reach.index_within(events, self._distance(events) * (1 + reach.MARGIN))
-        return Scorer.of(index, oldest_within(events.t, self._lag(events)), self._is_conditional)
+    def _scorer(self, events: Events) -> LocalScorer:
+        index = proximity.index_within(events, self._distance(events) * (1 + proximity.MARGIN))
+        return LocalScorer.of(
+            index, oldest_within(events.t, self._lag(events)), self._is_conditional
+        )
 
-    def _background(self, count: int, plan: Plan, needed: int) -> tuple[Events, Scorer]:
+    def _background(
+        self, count: int, plan: CalibrationPlan, needed: int
+    ) -> tuple[Events, LocalScorer]:
         """What a calibration permutes of the first `count` events, and how it scores them."""
         events, scores = some_events(self._events, slice(count)), self._state.arrays["score"]
-        marked = in_outbreaks(events, scores[:count], self._distance(events) * (1 + reach.MARGIN))
+        marked = in_outbreaks(
+            events, scores[:count], self._distance(events) * (1 + proximity.MARGIN)
+        )
         if marked.any() and count - marked.sum() >= needed:
             events = some_events(events, ~marked)
         return events, self._scorer(events).for_replicates(plan, len(events) / count)
@@ -96,7 +106,7 @@ class ScoreMonitor(Monitor):
         scorer, arrays, size = self._scorer(self._events), self._state.arrays, len(self)
         parts = [arrays["score"]]
         with Progress("Scoring", monte_carlo.progress) as report:
-            for first, stop in reach.spans(start, size, scorer.index.widest + 100):
+            for first, stop in proximity.spans(start, size, scorer.index.widest + 100):
                 parts.append(scorer.observed(first, stop))
                 report((stop - start) / (size - start))
         scores = np.concatenate(parts)
@@ -116,7 +126,7 @@ class ScoreMonitor(Monitor):
         main = Track(0, self._state.arrays["score"], self._state.arrays["statistic"])
         return lambda event: self._episodes(self._scorer(self._events), main).alive(event)
 
-    def _episodes(self, scorer: Scorer, main: Track) -> Episodes:
+    def _episodes(self, scorer: LocalScorer, main: Track) -> Episodes:
         events, sightings = self._events, list(self._state.sightings)
         distance = self._distance(events)
         return Episodes(

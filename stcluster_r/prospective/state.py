@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stcluster_r.prospective.alarms import Sighting
 from stcluster_r.prospective.calibration import Calibration
+from stcluster_r.prospective.crossings import ThresholdCrossing
 from stcluster_r.prospective.history import History, Rows
 
 Arrays = dict[str, np.ndarray]
@@ -28,7 +28,7 @@ class State:
     history: History
     arrays: Arrays  # a value an event: the statistic, and what the method needs to go on
     calibrations: tuple[Calibration, ...] = ()
-    sightings: tuple[Sighting, ...] = ()
+    sightings: tuple[ThresholdCrossing, ...] = ()
     change: Change | None = None
     # Fingerprints of the latest histories that this one grew from. A file that holds one of them
     # is an earlier state of this monitor, even if events have since been corrected or undone.

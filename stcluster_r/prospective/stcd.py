@@ -1,5 +1,6 @@
 """STCD, and its extension to simultaneous clusters."""
 
+import dataclasses
 import functools
 import math
 from dataclasses import dataclass
@@ -11,12 +12,12 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.units import with_unit
-from stcluster_r.montecarlo.batch import Simulation
+from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.prospective import reach, stcd_null, thresholds
-from stcluster_r.prospective.alarms import Locator, Site, new_sightings
-from stcluster_r.prospective.calibration import Calibration, Plan
+from stcluster_r.prospective import proximity, thresholds
+from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
+from stcluster_r.prospective.crossings import ClusterSite, Locator, new_crossings
 from stcluster_r.prospective.cylinders import Cylinders
 from stcluster_r.prospective.history import some_events
 from stcluster_r.prospective.monitor import Monitor
@@ -93,7 +94,7 @@ class StcdMonitor(Monitor):
 
     def _check_settings(self) -> None:
         self._set(
-            radius=reach.distance_setting("radius", self.radius, positive=True),
+            radius=proximity.distance_setting("radius", self.radius, positive=True),
             epsilon=checks.number("epsilon", self.epsilon, minimum=0, maximum=1e6, exclusive=True),
             cusum=checks.flag("cusum", self.cusum),
             likelihood=checks.choice("likelihood", self.likelihood, ("poisson", "binomial")),
@@ -109,9 +110,9 @@ class StcdMonitor(Monitor):
         # With no cluster, each event adds a cylinder whose ratio averages at most 1 + epsilon.
         if self.threshold == "conservative":
             return np.log1p((1 + self.epsilon) * counts / self._mean_run)
-        return stcd_null.growth(counts, made) if made else 0.0
+        return growth(counts, made) if made else 0.0
 
-    def _replicates_for(self, count: int, plan: Plan) -> int:
+    def _replicates_for(self, count: int, plan: CalibrationPlan) -> int:
         most = super()._replicates_for(count, plan)
         if self.threshold != "calibrated":
             return most
@@ -123,8 +124,8 @@ class StcdMonitor(Monitor):
         return [("Looking for", f"radius {radius}, at {1 + self.epsilon:g} times the usual rate")]
 
     def _cylinders(self, events: Events) -> Cylinders:
-        radius = space_of(events).length("radius", self.radius) * (1 - reach.MARGIN)
-        index = reach.index_within(events, radius)
+        radius = space_of(events).length("radius", self.radius) * (1 - proximity.MARGIN)
+        index = proximity.index_within(events, radius)
         return Cylinders.of(index, self.epsilon, self.likelihood == "binomial")
 
     def _counts(self) -> np.ndarray:
@@ -143,7 +144,7 @@ class StcdMonitor(Monitor):
         statistic[start : self._first_watched(start)] = np.nan
         self._amend(arrays=dict(zip(self._arrays, (statistic, *counts), strict=True)))
         locate, last = self._locator(), old.sightings[-1] if old.sightings else None
-        raised = new_sightings(self._above(), start, last, locate, self._events)
+        raised = new_crossings(self._above(), start, last, locate, self._events)
         self._amend(sightings=(*old.sightings, *raised))
         return locate
 
@@ -152,21 +153,21 @@ class StcdMonitor(Monitor):
         self._cylinders(self._events).count(counts, np.arange(count, len(self)), count, -1)
         return super()._arrays_until(count) | {"neighbours_since": counts[1, :count]}
 
-    def _null(self, count: int, plan: Plan) -> Simulation:
+    def _null(self, count: int, plan: CalibrationPlan) -> Simulation:
         cylinders = self._cylinders(some_events(self._events, slice(count)))
         highest_only = self.threshold == "permutation"
-        return stcd_null.ReplayedRatios(cylinders, plan.steps, self.cusum, highest_only)
+        return ReplayedRatios(cylinders, plan.steps, self.cusum, highest_only)
 
-    def _calibration(self, null: np.ndarray, count: int, plan: Plan) -> Calibration:
+    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
         if self.threshold == "permutation":
             return super()._calibration(null, count, plan)
-        return stcd_null.bulk_calibration(null, count, plan.chance)
+        return bulk_calibration(null, count, plan.chance)
 
     def _locator(self) -> Locator:
-        return _Peeler(self)
+        return _ClusterFinder(self)
 
 
-class _Peeler:
+class _ClusterFinder:
     """Finds the clusters at any event, by moving the monitor's counts back and forth to it."""
 
     def __init__(self, monitor: StcdMonitor) -> None:
@@ -178,7 +179,7 @@ class _Peeler:
     def _cylinders(self) -> Cylinders:
         return self._monitor._cylinders(self._monitor._events)
 
-    def __call__(self, event: int) -> tuple[Site, ...]:
+    def __call__(self, event: int) -> tuple[ClusterSite, ...]:
         monitor, events, known = self._monitor, self._monitor._events, event + 1
         moved = np.arange(*sorted((known, self._counted)))
         self._cylinders.count(self._counts, moved, len(events), 1 if known > self._counted else -1)
@@ -187,7 +188,7 @@ class _Peeler:
         radius = space_of(events).length("radius", monitor.radius)
         rng = np.random.default_rng([monitor.seed or 0, event])
         rounds = self._cylinders.peel(self._counts[:, :known].copy(), rng)
-        sites: list[Site] = []
+        sites: list[ClusterSite] = []
         for _, (logs, members, expected) in zip(
             range(_ROUNDS_A_CLUSTER * monitor.max_clusters), rounds, strict=False
         ):
@@ -196,7 +197,7 @@ class _Peeler:
             if sites and total <= _lowered(self._limits[event], known - len(logs)):
                 break
             x, y = float(events.x[members[0]]), float(events.y[members[0]])
-            site = Site(x, y, radius, radius, 0.0, top, expected, tuple(members.tolist()))
+            site = ClusterSite(x, y, radius, radius, 0.0, top, expected, tuple(members.tolist()))
             if not site.touches_any(sites, events):
                 sites.append(site)
             if len(sites) == monitor.max_clusters:
@@ -207,3 +208,59 @@ class _Peeler:
 def _lowered(log_limit: float, removed: int) -> float:
     """The threshold less the removed events. Halving at most keeps a small one above 0."""
     return log_limit + math.log1p(-min(0.5, removed * math.exp(min(-log_limit, 0))))
+
+
+@dataclass(frozen=True)
+class ReplayedRatios:
+    """[replicate, event]: the statistic at the last `steps` events."""
+
+    cylinders: Cylinders
+    steps: int
+    cusum: bool
+    highest_only: bool  # give just each replicate's highest, as if R grew in proportion to events
+
+    @property
+    def batch_size(self) -> int:
+        return max(1, 100_000 // len(self.cylinders.place))
+
+    def __call__(self, batch: Batch) -> np.ndarray:
+        size = len(self.cylinders.place)
+        start, paths = size - self.steps, []
+        for place in batch.permuted(self.cylinders.place):
+            arrival = np.empty_like(place)
+            arrival[place] = np.arange(size)
+            permuted = dataclasses.replace(self.cylinders, place=place.copy(), arrival=arrival)
+            counts = np.zeros((2, size), np.int32)
+            permuted.count(counts, np.arange(start), start, 1)
+            paths.append(permuted.scan(counts, start, 1)[:, int(self.cusum)])
+        if self.highest_only:
+            return np.max(paths + np.log(size / np.arange(start + 1, size + 1)), axis=1)
+        return np.array(paths)
+
+
+def bulk_calibration(paths: np.ndarray, count: int, chance: float) -> Calibration:
+    """From replayed paths that end at `count` events. The bulk is their median."""
+    sizes = np.arange(count + 1 - paths.shape[1], count + 1)
+    ratios = np.exp(np.minimum(paths, 600))
+    bulk = np.median(ratios, axis=0)
+    highest = bulk[-1] + np.max((ratios - bulk) * (count / sizes), axis=1)
+    level = thresholds.sound_threshold(np.log(np.maximum(highest, bulk[-1] / 2)), chance)
+    if level is None:
+        return Calibration.at(count)
+    share = min(1.0, float(bulk[-1]) / math.exp(level))
+    return Calibration(count, level, True, bulk_share=share, bulk_power=_power(paths, sizes))
+
+
+def growth(counts: np.ndarray, made: Calibration) -> np.ndarray:
+    """The logarithm of the threshold's growth: its bulk by a power, and the rest in proportion."""
+    factor = counts / made.events
+    return np.log(made.bulk_share * factor**made.bulk_power + (1 - made.bulk_share) * factor)
+
+
+def _power(paths: np.ndarray, sizes: np.ndarray) -> float:
+    """Two standard errors above the estimate, since too low a power would cause false alarms."""
+    first = int(np.searchsorted(sizes, 0.8 * sizes[-1]))
+    if len(paths) < 10 or first == len(sizes) - 1:
+        return 1.0
+    slopes = (paths[:, -1] - paths[:, first]) / math.log(sizes[-1] / sizes[first])
+    return float(np.clip(slopes.mean() + 2 * slopes.std(ddof=1) / math.sqrt(len(slopes)), 0, 1))

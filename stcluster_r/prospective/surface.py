@@ -12,12 +12,12 @@ from stcluster_r.data.events import Events
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, Simulation
-from stcluster_r.prospective import reach, thresholds
-from stcluster_r.prospective.calibration import Calibration, Plan
+from stcluster_r.prospective import proximity, thresholds
+from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
 from stcluster_r.prospective.episodes import Track
-from stcluster_r.prospective.hills import Hills, on_plane, plane_of
+from stcluster_r.prospective.kernel_surface import SurfaceReader, on_plane, plane_of
+from stcluster_r.prospective.local_scores import LocalScorer
 from stcluster_r.prospective.monitor import Report
-from stcluster_r.prospective.scorer import Scorer
 from stcluster_r.prospective.scores import ScoreMonitor
 
 MAX_MEMORY = 2_000
@@ -84,7 +84,9 @@ class SurfaceMonitor(ScoreMonitor):
             contour=checks.number("contour", self.contour, minimum=0.01, maximum=0.99),
         )
         if self.bandwidth is not None:
-            self._set(bandwidth=reach.distance_setting("bandwidth", self.bandwidth, positive=True))
+            self._set(
+                bandwidth=proximity.distance_setting("bandwidth", self.bandwidth, positive=True)
+            )
 
     def _baseline_sizes(self) -> tuple[int, int]:
         if self.threshold == "permutation":
@@ -122,28 +124,28 @@ class SurfaceMonitor(ScoreMonitor):
         if space_of(events).geographic:
             plane_of(events).check_reach(events.x[new], events.y[new])
         parts, hills = [np.empty(0)], self._reader()
-        for first, stop in reach.spans(start, len(events), 100 * self.memory):
+        for first, stop in proximity.spans(start, len(events), 100 * self.memory):
             parts.append(hills.statistic(scores[:stop], 0, first)[first:])
             report((stop - start) / (len(events) - start))
         return np.concatenate(parts)
 
-    def _null(self, count: int, plan: Plan) -> Simulation:
+    def _null(self, count: int, plan: CalibrationPlan) -> Simulation:
         steps = 1 if self.threshold in _BOUNDS else plan.steps
         events, scorer = self._background(count, plan, self.memory + steps - 1)
         places = (on_plane(events, slice(None)) / self._bandwidth(self._events))[scorer.index.order]
         return _HighestPeaks(scorer, places, self.memory, steps, self.kernel == "quartic")
 
-    def _calibration(self, null: np.ndarray, count: int, plan: Plan) -> Calibration:
+    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
         if self.threshold not in _BOUNDS:
             return super()._calibration(null, count, plan)
         chance = plan.chance / plan.steps if self.threshold == "h1" else 1 / self._mean_run
         return Calibration.at(count, thresholds.sound_threshold(null, chance, fitted=True))
 
-    def _reader(self) -> Hills:
+    def _reader(self) -> SurfaceReader:
         events = self._events
         # Within the baseline there is no surface to draw, and no bandwidth yet.
         width = self._bandwidth(events) if len(events) >= self._least_events else math.nan
-        return Hills(events, self.memory, width, self.kernel == "quartic", self.contour)
+        return SurfaceReader(events, self.memory, width, self.kernel == "quartic", self.contour)
 
     def _heights(self, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         arrays = self._state.arrays
@@ -154,7 +156,7 @@ class SurfaceMonitor(ScoreMonitor):
 class _HighestPeaks:
     """The highest peak over the last `steps` events, with the places permuted."""
 
-    scorer: Scorer
+    scorer: LocalScorer
     places: np.ndarray  # in the index's order
     memory: int
     steps: int

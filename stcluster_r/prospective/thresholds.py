@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stcluster_r.montecarlo.pvalues import critical_value
+
 _RESOLVED = 10  # replicates beyond a quantile, for it to be read off directly
 _TAIL_SHARE = 0.02
 
@@ -31,16 +33,10 @@ def siegmund_threshold(mean_run: float, allowance: float) -> float:
     return high
 
 
-def order_threshold(null: np.ndarray, chance: float) -> float:
-    """The lowest replicate that one more draw exceeds with at most this chance."""
-    beyond = math.floor(chance * (len(null) + 1) + 1e-9)
-    return float(np.sort(null)[-beyond])
-
-
 def tail_threshold(null: np.ndarray, chance: float) -> float:
-    """As `order_threshold`, but from an exponential tail where the replicates are too few."""
+    """As `critical_value`, but from an exponential tail where the replicates are too few."""
     if chance * (len(null) + 1) >= _RESOLVED:
-        return order_threshold(null, chance)
+        return float(critical_value(null, chance))
     size = max(_RESOLVED, round(_TAIL_SHARE * len(null)))
     foot, *tail = np.sort(null)[-size - 1 :]
     return float(foot + (np.mean(tail) - foot) * math.log((size + 1) / (len(null) + 1) / chance))
@@ -54,7 +50,7 @@ def sound_threshold(null: np.ndarray, chance: float, *, fitted: bool = False) ->
     if fitted:
         level = tail_threshold(null, chance)
     elif chance * (len(null) + 1) + 1e-9 >= 1:
-        level = order_threshold(null, chance)
+        level = float(critical_value(null, chance))
     else:
         level = max(tail_threshold(null, chance), float(null.max()))
     lowest = null.min() + 1e-9 * max(1, abs(level))

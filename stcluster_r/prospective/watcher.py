@@ -14,9 +14,18 @@ from stcluster_r.data.events import Events
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.prospective import false_alarms, thresholds, warm_up
-from stcluster_r.prospective.alarms import Sighting, is_above, without_echoes
-from stcluster_r.prospective.calibration import Calibration, Plan, Schedule, during_a_fall, in_force
+from stcluster_r.prospective import false_alarms, thresholds
+from stcluster_r.prospective.calibration import (
+    Calibration,
+    CalibrationPlan,
+    CalibrationSchedule,
+    WarmUp,
+    during_a_fall,
+    in_force,
+    waiting_for_events,
+    waiting_for_threshold,
+)
+from stcluster_r.prospective.crossings import ThresholdCrossing, is_above, without_repeats
 from stcluster_r.prospective.state import State
 
 # The rules that calibrate again and again, and the share by which history grows in between.
@@ -80,7 +89,7 @@ class Watcher(ABC):
         """Validate the method's own settings, and store their clean forms."""
 
     @abstractmethod
-    def _null(self, count: int, plan: Plan) -> Simulation:
+    def _null(self, count: int, plan: CalibrationPlan) -> Simulation:
         """The plan's replay of the first `count` events, with their places permuted."""
 
     @abstractmethod
@@ -108,13 +117,13 @@ class Watcher(ABC):
         one_beyond = math.ceil(1 / self._chance - 1e-9)
         return one_beyond - 1, max(999, 10 * one_beyond - 1)
 
-    def _replicates_for(self, count: int, plan: Plan) -> int:
+    def _replicates_for(self, count: int, plan: CalibrationPlan) -> int:
         """How many replicates a calibration on so many events draws."""
         most = self.replicates or 0
         # While the rate falls, calibrations come often and each serves few events.
         return thresholds.fewer_replicates(most // 4, most, plan.chance) if plan.falling else most
 
-    def _calibration(self, null: np.ndarray, count: int, plan: Plan) -> Calibration:
+    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
         """From the replicates on the first `count` events."""
         return Calibration.at(count, thresholds.sound_threshold(null, plan.chance))
 
@@ -150,9 +159,9 @@ class Watcher(ABC):
     def _mean_run(self) -> float:
         return thresholds.run_length(self._chance, self._steps)
 
-    def _schedule(self) -> Schedule:
+    def _schedule(self) -> CalibrationSchedule:
         stated = self.false_alarm, self.horizon
-        return Schedule(
+        return CalibrationSchedule(
             times=self._events.t,
             ordinary_times=self._events.t,
             baseline=self._least_events,
@@ -177,7 +186,7 @@ class Watcher(ABC):
                 made[-1] = during_a_fall(made, self._in_time)
         return tuple(made)
 
-    def _calibrate(self, count: int, plan: Plan, monte_carlo: MonteCarlo) -> Calibration:
+    def _calibrate(self, count: int, plan: CalibrationPlan, monte_carlo: MonteCarlo) -> Calibration:
         sized = dataclasses.replace(monte_carlo, replicates=self._replicates_for(count, plan))
         null = sized.run(self._null(count, plan), "Calibrating")
         return self._calibration(null, count, plan)
@@ -195,12 +204,12 @@ class Watcher(ABC):
     def _above(self) -> np.ndarray:
         return is_above(self._state.arrays["statistic"], self._thresholds())
 
-    def _raised(self) -> Sequence[Sighting]:
+    def _raised(self) -> Sequence[ThresholdCrossing]:
         """The alarms so far. A statistic that wavers about its threshold raises only one."""
         sightings = self._state.sightings
         if not sightings or (start := self._merges_from()) > sightings[-1].event:
             return sightings
-        return without_echoes(sightings, self._events, self._schedule().quiet_time, start)
+        return without_repeats(sightings, self._events, self._schedule().quiet_time, start)
 
     def _merges_from(self) -> int:
         """The event from which a repeated crossing at one place is no new alarm.
@@ -214,14 +223,14 @@ class Watcher(ABC):
         """The first event from `start` on that has a threshold, or the number of events."""
         return start + int(np.append(np.isnan(self._thresholds()[start:]), False).argmin())
 
-    def _waiting(self) -> warm_up.Wait | None:
+    def _waiting(self) -> WarmUp | None:
         """What the monitor still needs before it can watch, if anything."""
         size, made = len(self), self._state.calibrations
         if size <= self._least_events:
-            return warm_up.for_events(size, self._least_events)
+            return waiting_for_events(size, self._least_events)
         if not np.isnan(self._thresholds()[-1]) and (not made or any(old.sound for old in made)):
             return None
-        return warm_up.for_threshold(self._schedule(), made, self._events, self._reach_name)
+        return waiting_for_threshold(self._schedule(), made, self._events, self._reach_name)
 
     def _amend(self, **parts: Any) -> None:
         """Only for a copy that no user holds yet."""

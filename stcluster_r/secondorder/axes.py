@@ -25,6 +25,7 @@ def given_grid(name: str, values: Any, parse: Callable[[str, Any], float]) -> np
 
 
 def space_grid(events: Events, spaces: Any, region: Region, points: int) -> np.ndarray:
+    """As given, or else to a quarter of the window, and less if that would hold too many pairs."""
     if spaces is not None:
         return given_grid("spaces", spaces, space_of(events).length)
     crowded = math.sqrt(_DEFAULT_NEIGHBOURS * region.area / (math.pi * points))
@@ -32,6 +33,7 @@ def space_grid(events: Events, spaces: Any, region: Region, points: int) -> np.n
 
 
 def lag_grid(events: Events, lags: Any, period: ObservationPeriod) -> np.ndarray:
+    """As given, or else to a quarter of the period, in whole steps if the times have one."""
     if lags is not None:
         return given_grid("lags", lags, clock_of(events).lag)
     if not period.step:

@@ -9,10 +9,10 @@ from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.pvalues import critical_value
 from stcluster_r.result import Columns, Result
-from stcluster_r.secondorder.envelopes import ranked
-from stcluster_r.secondorder.nulls import InPeriod
-from stcluster_r.secondorder.wording import figure
+from stcluster_r.secondorder.k_function import format_number
+from stcluster_r.secondorder.nulls import UniformInPeriod
 from stcluster_r.verdicts import LEVEL, THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
 _TIMES_A_BATCH = 2_000_000
@@ -58,7 +58,7 @@ class CountingResult(Result):
             ("Events", f"{len(self._data):,}"),
             ("Period", self.period_description),
             ("Replicates are", self.null_model),
-            ("Largest gap", f"{figure(self.statistic)} events"),
+            ("Largest gap", f"{format_number(self.statistic)} events"),
             (
                 "Monte Carlo p-value",
                 simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early),
@@ -82,7 +82,9 @@ class CountingResult(Result):
 
 @dataclass(frozen=True)
 class _LargestGaps:
-    null: InPeriod
+    """A Simulation of the largest gap between the cumulative count and its expectation."""
+
+    null: UniformInPeriod
 
     def line(self, times: np.ndarray) -> np.ndarray:
         """The count that a constant rate gives, up to and including each time."""
@@ -153,7 +155,7 @@ def counting_test(
     period = ObservationPeriod.of(events, period, step)
     if step is None:
         period.warn_of_rounding(events)
-    gaps = _LargestGaps(InPeriod(period, len(events)))
+    gaps = _LargestGaps(UniformInPeriod(period, len(events)))
     times = np.sort(period.in_steps(events.t) if period.step else events.t)
     observed = gaps.of(times)
     null = monte_carlo.run(gaps, "Counting test", stop_at=observed)
@@ -174,7 +176,7 @@ def counting_test(
         count=count,
         expected=gaps.line(knots),
         statistic=observed,
-        critical_gap=float(ranked(null, LEVEL)),
+        critical_gap=float(critical_value(null, LEVEL)),
         p_value=monte_carlo.p_value(observed, null),
         null_distribution=null,
         **monte_carlo.fields(null),

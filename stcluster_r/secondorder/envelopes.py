@@ -1,7 +1,6 @@
 """Comparing a K function with those of its replicates: the gaps, the envelopes and the results."""
 
 import functools
-import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -15,27 +14,29 @@ from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.pvalues import critical_value
 from stcluster_r.result import Columns, Layer, Result
-from stcluster_r.secondorder.k_function import window_layers
-from stcluster_r.secondorder.wording import grid_words, tests_table, window_rows
+from stcluster_r.secondorder.k_function import (
+    describe_grid,
+    tests_table,
+    window_layers,
+    window_rows,
+)
 from stcluster_r.verdicts import LEVEL, THE_LEVEL, simulated_p, stated_p, unreachable
 
 STATISTICS = {"largest_gap": "largest gap", "integrated_gap": "integrated squared gap"}
 _CURVES = ("k", "expected", "lower", "upper", "global_lower", "global_upper")
+_PLOTS = {"gap": "k_envelope.gap", "k": "k_envelope.curve", "null": "k_envelope.null_distribution"}
 _POINTWISE = (
     "A random pattern often leaves the pointwise envelope somewhere. Only the global envelope, or "
     "the p-value, judges the whole curve."
 )
 
 
-def ranked(values: np.ndarray, tail: float) -> Any:
-    """What a new draw exceeds with a chance of at most `tail`; NaN if there are too few to say."""
-    rank = math.floor(tail * (len(values) + 1) + 1e-9)
-    return np.sort(values, axis=0)[-rank] if rank else np.full(values.shape[1:], np.nan)
-
-
 @dataclass(frozen=True)
 class CurveTest:
+    """The checked options of a test that compares a curve with its replicates."""
+
     test: str
     level: float
     monte_carlo: MonteCarlo
@@ -59,12 +60,12 @@ class CurveTest:
         values = dict(zip(STATISTICS, measure(np.vstack([k, curves])).T.copy(), strict=True))
         p_values = {name: run.p_value(each[0], each[1:]) for name, each in values.items()}
         outside = 1 - self.level
-        critical = ranked(values["largest_gap"][1:], outside)
+        critical = critical_value(values["largest_gap"][1:], outside)
         return {
             "k": k,
             "expected": expected,
-            "lower": -ranked(-curves, outside / 2),
-            "upper": ranked(curves, outside / 2),
+            "lower": -critical_value(-curves, outside / 2),
+            "upper": critical_value(curves, outside / 2),
             "global_lower": np.maximum(expected - critical, 0),
             "global_upper": expected + critical,
             "level": self.level,
@@ -124,7 +125,7 @@ class EnvelopeResult(Result):
             ("Events", f"{len(self._data):,}"),
             *self._domain_rows(),
             ("Replicates are", self.null_model),
-            (f"{self._axis[1].capitalize()}s", grid_words(*self._grid())),
+            (f"{self._axis[1].capitalize()}s", describe_grid(*self._grid())),
             (
                 "Monte Carlo p-value",
                 simulated_p(self.p_value, self.replicates, self.seed, self.stopped_early),
@@ -165,12 +166,7 @@ class SpatialKResult(EnvelopeResult):
         "sites, clustering here says nothing about risk or spread.",
         _POINTWISE,
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "gap": "k_envelope.gap",
-        "k": "k_envelope.curve",
-        "null": "k_envelope.null_distribution",
-        "map": "k_function.window_map",
-    }
+    _plots = _PLOTS | {"map": "k_function.window_map"}
 
     _region: Region
     window_description: str
@@ -197,11 +193,7 @@ class TemporalKResult(EnvelopeResult):
         "time, as do times heaped on round dates.",
         _POINTWISE,
     )
-    _plots: ClassVar[dict[str, str]] = {
-        kind: draw
-        for kind, draw in SpatialKResult._plots.items()  # noqa: SLF001
-        if kind != "map"
-    }
+    _plots = _PLOTS
 
     period_description: str
     duration: float

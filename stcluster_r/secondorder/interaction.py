@@ -1,7 +1,7 @@
 """Tests of space-time interaction on the K function."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -15,10 +15,14 @@ from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.result import Columns
-from stcluster_r.secondorder.estimate import Estimate
-from stcluster_r.secondorder.k_function import KFunctionResult, k_fields
-from stcluster_r.secondorder.tables import WeightTables
-from stcluster_r.secondorder.wording import WINDOW_MATTERS, tests_table
+from stcluster_r.secondorder.estimate import KEstimate, WeightTables
+from stcluster_r.secondorder.k_function import (
+    EDGE_CAVEAT,
+    PLOTS,
+    KFunctionResult,
+    estimate_k,
+    tests_table,
+)
 from stcluster_r.verdicts import (
     THE_LEVEL,
     evidence,
@@ -46,12 +50,9 @@ class KInteractionResult(KFunctionResult):
         POPULATION_SHIFT,
         "The p-value holds for a statistic and a grid chosen in advance. The smallest of the "
         "three overstates the evidence.",
-        WINDOW_MATTERS,
+        EDGE_CAVEAT,
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "null": "k_function.null_distribution",
-        **KFunctionResult._plots,  # noqa: SLF001
-    }
+    _plots = {"null": "k_function.null_distribution"} | PLOTS
 
     test: str
     statistic: float
@@ -96,6 +97,8 @@ class KInteractionResult(KFunctionResult):
 
 @dataclass(frozen=True)
 class _Statistics:
+    """A Simulation of the three STATISTICS, with D and its variance from their formulas."""
+
     tables: WeightTables
     scale: float
     product: np.ndarray  # Ks Kt
@@ -132,7 +135,8 @@ class _Outcome:
     surfaces: dict[str, Any]  # the fields that the null changes
 
 
-def _under_the_free_null(fields: dict[str, Any], estimate: Estimate, run: MonteCarlo) -> _Outcome:
+def _under_the_free_null(fields: dict[str, Any], estimate: KEstimate, run: MonteCarlo) -> _Outcome:
+    """All orderings of the times are equally likely, so only the statistics need be stored."""
     product = np.outer(estimate.ks, estimate.kt)
     statistics = _Statistics(estimate.tables, estimate.scale, product, fields["se"])
     (observed,), shift = statistics.of(fields["kst"][np.newaxis]), statistics.magnitudes
@@ -142,7 +146,9 @@ def _under_the_free_null(fields: dict[str, Any], estimate: Estimate, run: MonteC
     return _Outcome(observed, null, run.p_value(observed + shift, null + shift), {})
 
 
-def _under_another_null(fields: dict[str, Any], estimate: Estimate, run: MonteCarlo) -> _Outcome:
+def _under_a_restricted_null(
+    fields: dict[str, Any], estimate: KEstimate, run: MonteCarlo
+) -> _Outcome:
     """Ks Kt is not the mean of Kst, nor does the formula give its variance: the replicates do."""
     kst, scale = fields["kst"], estimate.scale
     run.check_storage(5 * kst.size)
@@ -235,11 +241,11 @@ def k_interaction_test(
             "With `strata` or `population`, the residuals need all the replicates. Leave out "
             "`early_stop`, or set `test` to 'd_sum'."
         )
-    fields, estimate = k_fields(
+    fields, estimate = estimate_k(
         events, window, period, spaces, lags, monte_carlo.threads, monte_carlo.progress
     )
-    judge = _under_the_free_null if monte_carlo.null.free else _under_another_null
-    outcome = judge(fields, estimate, monte_carlo)
+    test_under = _under_the_free_null if monte_carlo.null.free else _under_a_restricted_null
+    outcome = test_under(fields, estimate, monte_carlo)
     return KInteractionResult(
         **fields | outcome.surfaces,
         test=test,

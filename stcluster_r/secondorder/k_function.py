@@ -1,4 +1,4 @@
-"""The spatial, temporal and space-time K functions."""
+"""The spatial, temporal and space-time K functions, and the rows that their summaries share."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -15,15 +15,26 @@ from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.secondorder.axes import lag_grid, space_grid
-from stcluster_r.secondorder.estimate import Estimate
-from stcluster_r.secondorder.lags import warn_of_lags
-from stcluster_r.secondorder.rings import Rings, warn_of_weights
-from stcluster_r.secondorder.wording import WINDOW_MATTERS, grid_words, window_rows
-from stcluster_r.verdicts import never_changes
+from stcluster_r.secondorder.edge_weights import Rings, warn_of_lags, warn_of_weights
+from stcluster_r.secondorder.estimate import KEstimate
+from stcluster_r.verdicts import format_p, never_changes, text_table
 
-_NO_RANGE = (
+PLOTS = {
+    "d0": "k_function.relative_excess",
+    "d": "k_function.excess",
+    "residuals": "k_function.residuals",
+    "space": "k_function.in_space",
+    "time": "k_function.in_time",
+    "map": "k_function.window_map",
+}
+_RANGE_CAVEAT = (
     "The residuals do not show how far clustering reaches, since each cell holds all the nearer "
     "pairs too: a near-repeat table does. "
+)
+
+EDGE_CAVEAT = (
+    "The edge correction takes the window and the period to be exactly where and when cases could "
+    "have been recorded."
 )
 
 
@@ -37,16 +48,9 @@ class KFunctionResult(Result):
         POPULATION_SHIFT,
         "Neighbouring cells share most of their pairs, so many large residuals can be one piece "
         "of evidence. The K interaction test judges them together.",
-        WINDOW_MATTERS,
+        EDGE_CAVEAT,
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "d0": "k_function.relative_excess",
-        "d": "k_function.excess",
-        "residuals": "k_function.residuals",
-        "space": "k_function.in_space",
-        "time": "k_function.in_time",
-        "map": "k_function.window_map",
-    }
+    _plots = PLOTS
 
     _data: Events
     _region: Region
@@ -69,8 +73,8 @@ class KFunctionResult(Result):
             ("Events", f"{len(self._data):,}"),
             *window_rows(self._data, self._region),
             ("Period", self.period_description),
-            ("Distances", grid_words(self.spaces, space_of(self._data).unit)),
-            ("Lags", grid_words(self.lags, clock_of(self._data).unit)),
+            ("Distances", describe_grid(self.spaces, space_of(self._data).unit)),
+            ("Lags", describe_grid(self.lags, clock_of(self._data).unit)),
             ("Residuals above 2", f"{np.count_nonzero(self.residuals > 2):,} of {self.d.size:,}"),
         ]
 
@@ -83,7 +87,7 @@ class KFunctionResult(Result):
         if np.isnan(ratio):
             pairs = "pairs though no replicate has any"
         return (
-            f"{_NO_RANGE if self.residuals[space, lag] > 2 else ''}"
+            f"{_RANGE_CAVEAT if self.residuals[space, lag] > 2 else ''}"
             f"The largest standardised residual, {self.residuals[space, lag]:.2f}, is at distance "
             f"{with_unit(self.spaces[space], space_of(self._data).unit)} and lag "
             f"{with_unit(self.lags[lag], clock_of(self._data).unit)}, where there are {pairs}."
@@ -161,11 +165,11 @@ def k_function(
     (array([33.33]), array([3.33]), array([[2.]]))
     """
     progress = None if progress is None else checks.flag("progress", progress)
-    fields, _ = k_fields(events, window, period, spaces, lags, thread_count(threads), progress)
+    fields, _ = estimate_k(events, window, period, spaces, lags, thread_count(threads), progress)
     return KFunctionResult(**fields)
 
 
-def k_fields(
+def estimate_k(
     events: Events,
     window: Any,
     period: Any,
@@ -173,14 +177,14 @@ def k_fields(
     lags: Any,
     threads: int,
     progress: bool | None,
-) -> tuple[dict[str, Any], Estimate]:
+) -> tuple[dict[str, Any], KEstimate]:
     """The fields of a KFunctionResult, and what they came from."""
     events = checked_events(events, lags=[lags])
     region, period = Region.of(events, window), ObservationPeriod.of(events, period)
     spaces, lags = space_grid(events, spaces, region, len(events)), lag_grid(events, lags, period)
     rings, points = Rings.of(region, spaces), region.place(events.x, events.y)
     in_time = events.t, (period.start, period.end), lags, clock_of(events).margin
-    estimate = Estimate.of(region, rings, points, *in_time, threads, progress)
+    estimate = KEstimate.of(region, rings, points, *in_time, threads, progress)
     warn_of_weights("spaces", spaces, estimate.largest_weights, region, rings.cap)
     warn_of_lags("lags", lags, period.duration)
 
@@ -205,3 +209,39 @@ def k_fields(
         "residuals": d / np.where(se > 0, se, np.nan),
     }
     return fields, estimate
+
+
+def window_rows(events: Events, region: Region) -> list[tuple[str, str]]:
+    unit = space_of(events).unit
+    area, unit = (
+        (region.area / 1e6, "km") if unit == "m" and region.area >= 1e6 else (region.area, unit)
+    )
+    rows = [
+        ("Window", region.words),
+        ("Area", f"{format_number(area)}{f' sq {unit}' if unit else ''}"),
+    ]
+    return rows + ([("Measured on", str(region.plane))] if region.plane else [])
+
+
+def describe_grid(grid: np.ndarray, unit: str) -> str:
+    if len(grid) == 1:
+        return with_unit(grid[0], unit)
+    return f"{len(grid)}, from {grid[0]:,.10g} to {with_unit(grid[-1], unit)}"
+
+
+def format_number(value: float) -> str:
+    """Four significant digits, or a whole number from 1,000 on."""
+    if np.isnan(value):
+        return "undefined"
+    return f"{value:,.0f}" if 1e3 <= abs(value) < 1e12 else f"{value:.4g}"
+
+
+def tests_table(
+    labels: dict[str, str], statistics: dict[str, float], p_values: dict[str, float]
+) -> str:
+    """Each statistic with its p-value, as text."""
+    rows = [
+        [label, format_number(statistics[name]), format_p(p_values[name])]
+        for name, label in labels.items()
+    ]
+    return text_table([["Statistic", "observed", "p-value"], *rows])

@@ -14,19 +14,19 @@ from stcluster_r.data.window import coordinate_columns
 from stcluster_r.errors import InputError
 
 _MOST_CELLS = 20_000
-_LEAST_YIELD, _GOOD_YIELD = 1e-3, 0.4
+_LEAST_ACCEPTANCE, _GOOD_ACCEPTANCE = 1e-3, 0.4
 _MOST_DRAWS = 2_000_000
 _SAME_SITE = 1e-7  # of the sites' extent
 
 
-def _stretched(draws: np.ndarray, low: Any, high: Any) -> np.ndarray:
+def _rescaled(draws: np.ndarray, low: Any, high: Any) -> np.ndarray:
     """Uniform draws, given that the least is `low` and the greatest `high`."""
     least, span = draws.min(axis=-1, keepdims=True), np.ptp(draws, axis=-1, keepdims=True)
     return np.clip(low + (draws - least) / span * (high - low), low, high)
 
 
 @dataclass(frozen=True)
-class InWindow:
+class UniformInWindow:
     """Uniform points, by rejection from equal cells that cover the window."""
 
     region: Region
@@ -35,30 +35,31 @@ class InWindow:
     size: np.ndarray  # [(width, height), 1]
 
     @classmethod
-    def of(cls, region: Region, count: int) -> "InWindow":
+    def of(cls, region: Region, count: int) -> "UniformInWindow":
         cover = cls(region, count, np.c_[list(region.polygon.bounds[:2])], np.c_[region.sides])
         shapely.prepare(region.polygon)
-        while cover._yield < _GOOD_YIELD and cover.corners.shape[1] < _MOST_CELLS:
+        while cover._acceptance < _GOOD_ACCEPTANCE and cover.corners.shape[1] < _MOST_CELLS:
             size = cover.size / 2
             steps = ([[0], [0]], [[0], [1]], [[1], [0]], [[1], [1]])
             corners = np.hstack([cover.corners + size * step for step in steps])
             touched = shapely.intersects(region.polygon, shapely.box(*corners, *(corners + size)))
             cover = cls(region, count, corners[:, touched], size)
-        if cover._yield < _LEAST_YIELD:
+        if cover._acceptance < _LEAST_ACCEPTANCE:
             raise InputError("`window` is too thin to simulate in. Widen it, or give `sites`.")
         return cover
 
     @property
-    def _yield(self) -> float:
+    def _acceptance(self) -> float:
+        """The share of points drawn in the cells that fall in the window."""
         return self.region.area / (self.corners.shape[1] * self.size.prod())
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
         if not self.region.given:  # the data touch all four sides, so the replicates must too
-            return _stretched(rng.random((2, self.count)), self.corners, self.corners + self.size)
+            return _rescaled(rng.random((2, self.count)), self.corners, self.corners + self.size)
         shapely.prepare(self.region.polygon)  # again, after pickling
         kept, missing = [], self.count
         while missing > 0:
-            draws = min(_MOST_DRAWS, int(1.1 * missing / self._yield) + 8)
+            draws = min(_MOST_DRAWS, int(1.1 * missing / self._acceptance) + 8)
             cells = rng.integers(self.corners.shape[1], size=draws)
             points = self.corners[:, cells] + self.size * rng.random((2, draws))
             kept.append(points[:, shapely.intersects_xy(self.region.polygon, *points)])
@@ -67,7 +68,7 @@ class InWindow:
 
 
 @dataclass(frozen=True)
-class AmongSites:
+class RandomSites:
     """Each site is as likely as any other, and has one case at most unless `repeats`."""
 
     sites: np.ndarray  # [(x, y), site]
@@ -75,19 +76,19 @@ class AmongSites:
     repeats: bool
 
     @classmethod
-    def of(cls, sites: np.ndarray, cases: np.ndarray) -> tuple["AmongSites", np.ndarray]:
+    def of(cls, sites: np.ndarray, cases: np.ndarray) -> tuple["RandomSites", np.ndarray]:
         """The null, and the cases moved exactly onto their sites, so that ties fall alike."""
         from scipy.spatial import KDTree
 
-        places, room = np.unique(sites[0] + 1j * sites[1], return_counts=True)
+        places, capacity = np.unique(sites[0] + 1j * sites[1], return_counts=True)
         places = np.array([places.real, places.imag])
         gap, nearest = KDTree(places.T).query(cases.T)
-        if (astray := gap > _SAME_SITE * np.ptp(sites, axis=1).max()).any():
+        if (unmatched := gap > _SAME_SITE * np.ptp(sites, axis=1).max()).any():
             raise InputError(
-                f"The events are at none of the `sites` in {checks.first_rows(astray)}. "
+                f"The events are at none of the `sites` in {checks.first_rows(unmatched)}. "
                 "List every site, with a case or without, in the events' coordinates."
             )
-        repeats = bool((np.bincount(nearest, minlength=len(room)) > room).any())
+        repeats = bool((np.bincount(nearest, minlength=len(capacity)) > capacity).any())
         return cls(sites, len(nearest), repeats), places[:, nearest]
 
     def draw(self, rng: np.random.Generator) -> np.ndarray:
@@ -116,7 +117,7 @@ def site_columns(sites: Any, events: Events) -> tuple[np.ndarray, np.ndarray]:
 
 
 @dataclass(frozen=True)
-class InPeriod:
+class UniformInPeriod:
     """Uniform times. With a step, they are counted in steps from the first possible time."""
 
     period: ObservationPeriod
@@ -128,7 +129,7 @@ class InPeriod:
             shares = rng.random(self.count)
             if period.given:
                 return np.minimum(period.start + period.duration * shares, period.end)
-            return _stretched(shares, period.start, period.end)
+            return _rescaled(shares, period.start, period.end)
         while True:
             steps = rng.integers(period.units, size=self.count).astype(float)
             if period.given or self._spans_period(steps, rng):

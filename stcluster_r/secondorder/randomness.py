@@ -13,10 +13,14 @@ from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.secondorder.axes import lag_grid, space_grid
+from stcluster_r.secondorder.edge_weights import Rings, lag_sums, warn_of_lags, warn_of_weights
 from stcluster_r.secondorder.envelopes import CurveTest, SpatialKResult, TemporalKResult
-from stcluster_r.secondorder.lags import lag_sums, warn_of_lags
-from stcluster_r.secondorder.nulls import AmongSites, InPeriod, InWindow, site_columns
-from stcluster_r.secondorder.rings import Rings, warn_of_weights
+from stcluster_r.secondorder.nulls import (
+    RandomSites,
+    UniformInPeriod,
+    UniformInWindow,
+    site_columns,
+)
 from stcluster_r.verdicts import counted
 
 _BATCH = 32
@@ -24,7 +28,9 @@ _BATCH = 32
 
 @dataclass(frozen=True)
 class _SpatialCurves:
-    null: InWindow | AmongSites
+    """A Simulation of Ripley's K: [replicate, distance]."""
+
+    null: UniformInWindow | RandomSites
     rings: Rings
     scale: float
     batch_size: int = _BATCH
@@ -32,7 +38,7 @@ class _SpatialCurves:
     def __call__(self, batch: Batch) -> np.ndarray:
         curves = []
         for done, rng in enumerate(batch.generators(), 1):
-            pairs = self.rings.around(self.null.draw(rng), batch.threads)
+            pairs = self.rings.pairs_of(self.null.draw(rng), batch.threads)
             curves.append(self.scale * pairs.totals(batch.threads))
             batch.report(done / batch.count)
         return np.array(curves)
@@ -40,7 +46,9 @@ class _SpatialCurves:
 
 @dataclass(frozen=True)
 class _TemporalCurves:
-    null: InPeriod
+    """A Simulation of K in time: [replicate, lag]."""
+
+    null: UniformInPeriod
     start: float
     end: float
     lags: np.ndarray
@@ -117,9 +125,9 @@ def spatial_k_test(
     monte_carlo.check_storage(3 * len(spaces))
     rings, points, n = Rings.of(region, spaces), region.place(events.x, events.y), len(events)
 
-    null: InWindow | AmongSites
+    null: UniformInWindow | RandomSites
     if sites:
-        null, points = AmongSites.of(region.place(*sites), points)
+        null, points = RandomSites.of(region.place(*sites), points)
         expected = _k_of_sites(null, rings, region.area, monte_carlo)
         repeats = "any number" if null.repeats else "at most one"
         model = f"at random among {counted(len(sites[0]), 'site')}, {repeats} a site"
@@ -129,10 +137,16 @@ def spatial_k_test(
                 "With no `window`, randomness is tested in the events' bounding rectangle. Any "
                 "part of it where no case could be will look like clustering."
             )
-        null, expected, model = InWindow.of(region, n), np.pi * spaces**2, "uniform in the window"
+        null, expected, model = (
+            UniformInWindow.of(region, n),
+            np.pi * spaces**2,
+            "uniform in the window",
+        )
 
     with Progress("Weighing pairs", monte_carlo.progress) as report:
-        sums, largest = rings.around(points, monte_carlo.threads).sums(monte_carlo.threads, report)
+        sums, largest = rings.pairs_of(points, monte_carlo.threads).sums(
+            monte_carlo.threads, report
+        )
     warn_of_weights("spaces", spaces, largest, region, rings.cap)
     scale = region.area / (n * (n - 1))
     simulation = _SpatialCurves(null, rings, scale)
@@ -147,11 +161,13 @@ def spatial_k_test(
     )
 
 
-def _k_of_sites(null: AmongSites, rings: Rings, area: float, monte_carlo: MonteCarlo) -> np.ndarray:
+def _k_of_sites(
+    null: RandomSites, rings: Rings, area: float, monte_carlo: MonteCarlo
+) -> np.ndarray:
     """The exact mean of K over draws among the sites."""
     count, threads = null.sites.shape[1], monte_carlo.threads
     with Progress("Weighing sites", monte_carlo.progress) as report:
-        total = rings.around(null.sites, threads).totals(threads, report)
+        total = rings.pairs_of(null.sites, threads).totals(threads, report)
     return area * ((total + count) / count**2 if null.repeats else total / (count * (count - 1)))
 
 
@@ -213,7 +229,7 @@ def temporal_k_test(
     monte_carlo.check_storage(3 * len(lags))
     warn_of_lags("lags", lags, period.duration)
 
-    null = InPeriod(period, len(events))
+    null = UniformInPeriod(period, len(events))
     if period.step:
         # In steps, where no tie is lost to rounding.
         times, ends = (

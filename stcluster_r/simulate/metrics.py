@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r.errors import InputError
-from stcluster_r.prospective.alarms import Alarm, Cluster
+from stcluster_r.prospective.crossings import Alarm, AlarmCluster
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.result import data_of
 from stcluster_r.simulate.outbreaks import Outbreak
@@ -102,7 +102,7 @@ def detection(result: MonitorResult, outbreak: Outbreak) -> Detection:
     )
 
 
-def _true_cluster(cluster: Cluster, truth: np.ndarray) -> int:
+def _true_cluster(cluster: AlarmCluster, truth: np.ndarray) -> int:
     """The true cluster with which it shares most events; 0 for none."""
     shared = np.bincount(truth[np.array(cluster.members) - 1])
     shared[0] = 0

@@ -12,14 +12,15 @@ from pathlib import Path
 import pytest
 
 from stcluster_r.cli.main import build_parser
-from stcluster_r.prospective import alarms
+from stcluster_r.prospective.crossings import Alarm, AlarmCluster
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.scan.result import clusters
 
 PINNED = Path(__file__).with_name("public_interface")
 MODULES = ["", ".compat", ".datasets", ".fpga", ".simulate"]
 # What results hold, or monitors return.
-PARTS = [clusters.Cluster, clusters.FrontCluster, MonitorResult, alarms.Alarm, alarms.Cluster]
+PARTS = [clusters.Cluster, clusters.FrontCluster, MonitorResult, Alarm, AlarmCluster]
+PINNED_AS = {AlarmCluster: "Cluster"}  # results hold these classes, but nobody imports them by name
 R_LISTING = """
 for (name in sort(getNamespaceExports("stcluster"), method = "radix")) {
   shown <- deparse(args(getExportedValue("stcluster", name)), width.cutoff = 500)
@@ -61,7 +62,7 @@ def python_interface():
             if not plain and getattr(described, "__module__", "").startswith("stcluster_r"):
                 yield from members(described)
     for part in PARTS:
-        yield f"part {part.__module__.split('.')[1]}.{part.__name__}"
+        yield f"part {part.__module__.split('.')[1]}.{PINNED_AS.get(part, part.__name__)}"
         yield from members(part)
 
 

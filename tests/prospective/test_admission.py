@@ -68,7 +68,7 @@ def test_an_interrupted_update_leaves_the_monitor_whole(monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("stcluster_r.prospective.stcd._Peeler.__call__", interrupt)
+    monkeypatch.setattr("stcluster_r.prospective.stcd._ClusterFinder.__call__", interrupt)
     with pytest.raises(KeyboardInterrupt):
         monitor.update(events_of(slice(200, 300)))
     assert to_bytes(monitor) == before

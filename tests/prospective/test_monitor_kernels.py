@@ -14,9 +14,9 @@ import stcluster_r as st
 from stcluster_r._kernels import kernels
 from stcluster_r.interaction.local_moments import local_moments, local_z
 from stcluster_r.interaction.moments import Closeness
-from stcluster_r.prospective.bumps import Bumps
 from stcluster_r.prospective.cylinders import Cylinders
-from stcluster_r.prospective.reach import index_within
+from stcluster_r.prospective.kernel_surface import KernelSurface
+from stcluster_r.prospective.proximity import index_within
 
 NEVER = 1e300
 
@@ -84,7 +84,7 @@ def test_the_peak_is_a_summit_of_the_last_scores(columns, memory, quartic):
         if not len(rows):
             assert result.statistic[event] == 0
             continue
-        bumps = Bumps(places[rows], result.score[rows], quartic)
+        bumps = KernelSurface(places[rows], result.score[rows], quartic)
         tops, heights = map(np.array, zip(*bumps.peaks(), strict=True))
         np.testing.assert_allclose(bumps.heights(tops), heights)
         around = tops[:, None] + 0.01 * np.array([1, -1, 1j, -1j])

@@ -13,7 +13,7 @@ from strategies import event_columns
 import stcluster_r as st
 from stcluster_r.io.write.monitor_state import from_bytes, to_bytes
 from stcluster_r.prospective import thresholds
-from stcluster_r.prospective.bumps import Bumps
+from stcluster_r.prospective.kernel_surface import KernelSurface
 from stcluster_r.report.plots.monitor import chart
 from stcluster_r.simulate import detection, stcd_scenario, surface_scenario
 
@@ -186,10 +186,10 @@ def test_two_hills_get_an_ellipse_each():
 
 
 def test_an_ellipse_is_the_contour_of_a_lone_bump_and_lies_along_a_ridge():
-    lone = Bumps(np.array([2 + 1j]), np.array([4.0]), False)
+    lone = KernelSurface(np.array([2 + 1j]), np.array([4.0]), False)
     radius = np.sqrt(-2 * np.log(0.3))
     assert lone.ellipse(2 + 1j, 1.2) == pytest.approx((radius, radius, 0), abs=2e-3)
-    ridge = Bumps(np.linspace(-2, 2, 9) * np.exp(1j * np.pi / 6), np.ones(9), False)
+    ridge = KernelSurface(np.linspace(-2, 2, 9) * np.exp(1j * np.pi / 6), np.ones(9), False)
     major, minor, angle = ridge.ellipse(0j, 0.3 * ridge.heights(np.array(0j)))
     assert (major > 1.5 * minor, angle) == (True, pytest.approx(30))
 

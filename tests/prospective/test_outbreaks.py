@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import stcluster_r as st
-from stcluster_r.prospective.alarms import Alarm, Cluster
+from stcluster_r.prospective.crossings import Alarm, AlarmCluster
 from stcluster_r.simulate import detection, stcd_scenario, surface_scenario
 from stcluster_r.simulate.outbreaks import Outbreak
 
@@ -17,7 +17,7 @@ def judged(*alarms):
     """Each alarm is its event, then the members of each of its clusters."""
     result = st.StcdMonitor(radius=1, epsilon=1).run(TWO.events)
     made = [
-        Alarm(event, event, event, 1, 0, [Cluster(*[0] * 9, members) for members in clusters])
+        Alarm(event, event, event, 1, 0, [AlarmCluster(*[0] * 9, members) for members in clusters])
         for event, *clusters in alarms
     ]
     return detection(dataclasses.replace(result, alarms=made), TWO)

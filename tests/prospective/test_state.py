@@ -10,7 +10,7 @@ from monitor_cases import each_kind, events_of, monitor_of
 
 import stcluster_r as st
 from stcluster_r.io.write import monitor_state as state
-from stcluster_r.prospective import views
+from stcluster_r.prospective.result import chart_view
 
 STATES = Path(__file__).with_name("states")
 CASES = Path(__file__).with_name("cases")
@@ -63,7 +63,7 @@ def test_a_state_whose_threshold_was_0_waits_and_then_gets_a_sound_one():
     assert new.threshold[120:].min() > 1
     assert (new.waiting, new.above.mean() < 0.02) == ("", True)
     assert monitor.result().to_dict()["alarms"][:6] == old.to_dict()["alarms"]
-    assert views.chart(new).warm_ups.tolist() == [[0, 200], [300, 401]]
+    assert chart_view(new).warm_ups.tolist() == [[0, 200], [300, 401]]
 
 
 def test_a_state_whose_alarm_stood_for_months_finds_the_next_outbreak():

@@ -9,7 +9,7 @@ from monitor_cases import fed_in_batches, quick
 
 import stcluster_r as st
 from stcluster_r.prospective import false_alarms, thresholds
-from stcluster_r.prospective.pace import Pace
+from stcluster_r.prospective.calibration import EventRate
 
 each_score_kind = pytest.mark.parametrize("kind", ["knox-cusum", "surface"])
 each_kind = pytest.mark.parametrize("kind", ["knox-cusum", "surface", "stcd"])
@@ -155,7 +155,7 @@ def test_a_rate_in_time_that_cannot_be_met_is_refused(kind, settings, message):
 
 def test_the_pace_of_whole_days_is_unbiased_at_any_event_of_the_day():
     times = np.repeat(np.arange(20.0), 50)
-    rates = Pace(times, times, 6.5).at(np.arange(len(times)))
+    rates = EventRate(times, times, 6.5).at(np.arange(len(times)))
     assert np.isnan(rates[:50]).all()
     assert (rates[50:] == 50).all()
 

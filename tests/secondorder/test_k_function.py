@@ -11,7 +11,7 @@ from scenarios import outbreaks
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.secondorder import tables
+from stcluster_r.secondorder import estimate
 from stcluster_r.simulate import k_scenario
 
 SQUARE, YEAR = (0, 0, 100, 100), (0, 365)
@@ -140,7 +140,7 @@ def test_large_residuals_are_not_offered_as_a_range():
 def test_the_batch_size_changes_no_replicate(monkeypatch):
     events = k_scenario(4, n=100, seed=1)
     whole, _ = run("k-interaction", events, replicates=70)
-    monkeypatch.setattr(tables, "_MOST_LANES", 32)
+    monkeypatch.setattr(estimate, "_MOST_LANES", 32)
     assert run("k-interaction", events, replicates=70)[0].to_dict() == whole.to_dict()
 
 

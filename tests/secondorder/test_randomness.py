@@ -10,7 +10,7 @@ from scipy import stats
 import stcluster_r as st
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.region import Region
-from stcluster_r.secondorder.nulls import InPeriod, InWindow
+from stcluster_r.secondorder.nulls import UniformInPeriod, UniformInWindow
 from stcluster_r.simulate import k_scenario
 
 
@@ -94,7 +94,7 @@ def test_events_off_the_sites_are_refused():
 
 def test_draws_in_a_sparse_window_are_uniform():
     window = st.Window([shapely.box(0, 0, 1, 1), shapely.box(997, 500, 1000, 501)])
-    null = InWindow.of(Region.of(st.Events([0, 1], [0, 1], [0, 1]), window), 4_000)
+    null = UniformInWindow.of(Region.of(st.Events([0, 1], [0, 1], [0, 1]), window), 4_000)
     x, y = null.draw(np.random.default_rng(0))
     assert shapely.intersects_xy(window.geometry, x, y).all()
     assert stats.kstest(np.where(x > 1, x - 996, x) / 4, "uniform").pvalue > 0.01
@@ -121,7 +121,7 @@ def test_the_expected_k_of_whole_times_is_the_mean_over_all_draws(period, times,
 @pytest.mark.parametrize(("times", "units"), [([0, 1, 3], 4), ([0, 1, 1, 2], 3)])
 def test_without_a_period_replicates_are_uniform_given_that_they_span_it(times, units):
     events, rng = at_times(times), np.random.default_rng(0)
-    null = InPeriod(ObservationPeriod.of(events, None), len(times))
+    null = UniformInPeriod(ObservationPeriod.of(events, None), len(times))
     every = itertools.product(range(units), repeat=len(times))
     sums = [sum(draw) for draw in every if np.ptp(draw) == units - 1]
     values, ways = np.unique(sums, return_counts=True)

@@ -3,8 +3,7 @@
 import numpy as np
 
 from stcluster_r.errors import InputError
-from stcluster_r.prospective import views
-from stcluster_r.prospective.result import MonitorResult
+from stcluster_r.prospective.result import MapView, MonitorResult, chart_view, map_view
 from stcluster_r.report.description import (
     NULL,
     SIGNAL,
@@ -25,7 +24,7 @@ _YELLOW_TO_GREEN = ("#fbfdd6", "#cde9b4", "#8dcd9e", "#5fa385")
 
 
 def chart(result: MonitorResult) -> Plot:
-    view = views.chart(result)
+    view = chart_view(result)
     if not len(view.time):
         raise InputError("The monitor has no events to plot yet.")
     time = view.time
@@ -50,14 +49,14 @@ def chart(result: MonitorResult) -> Plot:
 
 
 def at_alarm(result: MonitorResult) -> Plot:
-    return _map(result, views.scene(result, now=False))
+    return _map(result, map_view(result, now=False))
 
 
 def now(result: MonitorResult) -> Plot:
-    return _map(result, views.scene(result, now=True))
+    return _map(result, map_view(result, now=True))
 
 
-def _map(result: MonitorResult, scene: views.Scene | None) -> Plot:
+def _map(result: MonitorResult, scene: MapView | None) -> Plot:
     if scene is None:
         raise InputError("The monitor has no events to map yet.")
     area = Map(scene.x, scene.y, data_of(result).crs)
@@ -74,7 +73,7 @@ def _map(result: MonitorResult, scene: views.Scene | None) -> Plot:
     return area.plot(scene.title, marks, legend_title="Height of the surface" if surface else "")
 
 
-def _surface(scene: views.Scene, area: Map) -> list[Cells]:
+def _surface(scene: MapView, area: Map) -> list[Cells]:
     if scene.heights is None or not scene.heights.max() > 0:
         return []
     breaks = charts.round_breaks(scene.heights.max(), 7)

@@ -12,7 +12,7 @@ _FEWEST_NUMBERS, _SHARE_OF_SPAN = 100, 0.5
 _FOLLOWERS, _FOLLOWER_TIMES = 20, 3
 
 
-def first_leap(
+def first_outlier(
     times: np.ndarray, start: int, dated: bool, days: float = FAR_DAYS, *, anchored: bool = False
 ) -> int | None:
     """The first of the ordered `times`, from `start` on, that is far beyond those before it.

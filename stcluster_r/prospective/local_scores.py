@@ -6,15 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r._kernels import kernels
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.prospective import reach
-from stcluster_r.prospective.calibration import Plan
+from stcluster_r.prospective import proximity
+from stcluster_r.prospective.calibration import CalibrationPlan
 
 _BATCH_COST = 20_000_000  # in candidates and shuffled events
 
+HIGH_SCORE = 4
+# Chance gives high scores too, but scattered ones. An outbreak's have this company, within the
+# distance and among so many high scores before and after them.
+_COMPANY, _LOOKED_AT = 4, 50
+# Fewer such events than this, or a smaller share of the history, move no threshold.
+_FEWEST, _LEAST_SHARE = 15, 0.005
+
 
 @dataclass(frozen=True)
-class Scorer:
+class LocalScorer:
     """Scores events under any assignment of the places to the times."""
 
     index: NeighbourIndex
@@ -24,12 +33,12 @@ class Scorer:
     ahead: float  # score as if the history were longer by so many events
 
     @classmethod
-    def of(cls, index: NeighbourIndex, oldest: np.ndarray, conditional: bool) -> "Scorer":
+    def of(cls, index: NeighbourIndex, oldest: np.ndarray, conditional: bool) -> "LocalScorer":
         arrival = np.arange(len(oldest))
         shares = _own_shares(arrival - oldest, arrival) if conditional else _average_shares(oldest)
         return cls(index, oldest, conditional, shares, 0.0)
 
-    def for_replicates(self, plan: Plan, share_kept: float) -> "Scorer":
+    def for_replicates(self, plan: CalibrationPlan, share_kept: float) -> "LocalScorer":
         """As the plan says, where these events are `share_kept` of the monitor's.
 
         The others are old outbreaks. They lower the share of events that are recent, and so raise
@@ -37,7 +46,7 @@ class Scorer:
         """
         arrival = np.arange(len(self))
         oldest = arrival - np.ceil(plan.thinning * (arrival - self.oldest)).astype(arrival.dtype)
-        thinned = Scorer.of(self.index, oldest, self.conditional)
+        thinned = LocalScorer.of(self.index, oldest, self.conditional)
         shares = thinned.shares * np.array([[share_kept], [share_kept**2]])
         return dataclasses.replace(thinned, shares=shares, ahead=float(plan.ahead))
 
@@ -63,7 +72,7 @@ class Scorer:
 
     def observed(self, start: int, stop: int) -> np.ndarray:
         """The scores of the events where they are."""
-        spans = reach.spans(start, stop, self.index.widest + 100)
+        spans = proximity.spans(start, stop, self.index.widest + 100)
         return np.concatenate([self.scores(self.index.position[None], *s, 1)[0] for s in spans])
 
     def without(self, claimed: np.ndarray, start: int, stop: int) -> np.ndarray:
@@ -114,3 +123,20 @@ def _average_shares(oldest: np.ndarray) -> np.ndarray:
     squares = np.cumsum(2 * their_degrees + recent + recent**2)
     others = np.maximum(arrival, 1)
     return np.array([2 * before[1:] / others, squares / others**2]) / (arrival + 1)
+
+
+def in_outbreaks(events: Events, scores: np.ndarray, distance: float) -> np.ndarray:
+    """Per event, whether it belongs to a plain outbreak, reported or not."""
+    marked, high = np.zeros(len(events), bool), np.flatnonzero(scores >= HIGH_SCORE)
+    enough = max(_FEWEST, _LEAST_SHARE * len(events))
+    if len(high) < enough:
+        return marked
+    space, company = space_of(events), np.zeros(len(high), np.int64)
+    points, limit = space.embed(events.x[high], events.y[high]), space.squared_limit(distance)
+    for gap in range(1, _LOOKED_AT + 1):
+        close = ((points[:, gap:] - points[:, :-gap]) ** 2).sum(axis=0) <= limit
+        company[gap:] += close
+        company[:-gap] += close
+    if len(members := high[company >= _COMPANY]) >= enough:
+        marked[members] = True
+    return marked

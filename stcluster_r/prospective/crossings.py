@@ -1,4 +1,4 @@
-"""Alarms, the clusters they point to, and when a continuing alarm is examined again."""
+"""Threshold crossings, the clusters they point to, and when a standing alarm is examined again."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -13,7 +13,7 @@ from stcluster_r.data.projection import LocalPlane
 
 
 @dataclass(frozen=True)
-class Site:
+class ClusterSite:
     """A cluster as a monitor stores it: an ellipse, and its events by arrival, from 0."""
 
     x: float
@@ -34,30 +34,30 @@ class Site:
             return np.column_stack(LocalPlane(self.x, self.y).inverse(edge.real, edge.imag))
         return np.column_stack([self.x + edge.real, self.y + edge.imag])
 
-    def touches(self, other: "Site", events: Events) -> bool:
+    def touches(self, other: "ClusterSite", events: Events) -> bool:
         """Whether the two count as one cluster: for discs, centres under a diameter apart."""
         ends = space_of(events).embed(np.array([self.x, other.x]), np.array([self.y, other.y]))
         gap = space_of(events).from_squared(np.sum(np.diff(ends) ** 2))
         return bool(gap == 0 or gap < (self.major + other.major) * (1 - 1e-9))
 
-    def touches_any(self, others: Sequence["Site"], events: Events) -> bool:
+    def touches_any(self, others: Sequence["ClusterSite"], events: Events) -> bool:
         return any(self.touches(other, events) for other in reversed(others))
 
 
 @dataclass(frozen=True)
-class Sighting:
+class ThresholdCrossing:
     """An alarm as a monitor stores it."""
 
     event: int  # from 0
-    sites: tuple[Site, ...]
+    sites: tuple[ClusterSite, ...]
 
 
 # The clusters at an event.
-Locator = Callable[[int], tuple[Site, ...]]
+Locator = Callable[[int], tuple[ClusterSite, ...]]
 
 
 @dataclass(frozen=True)
-class Cluster:
+class AlarmCluster:
     """An ellipse, which may be a disc, and the recent events in it."""
 
     x: float
@@ -72,7 +72,7 @@ class Cluster:
     members: tuple[Any, ...]  # ids
 
     @classmethod
-    def of(cls, site: Site, events: Events) -> "Cluster":
+    def of(cls, site: ClusterSite, events: Events) -> "AlarmCluster":
         rows = np.array(site.members)
         return cls(
             x=site.x,
@@ -97,7 +97,7 @@ class Alarm:
     time: Any
     statistic: float
     threshold: float
-    clusters: tuple[Cluster, ...]  # strongest first
+    clusters: tuple[AlarmCluster, ...]  # strongest first
 
 
 def is_above(statistic: np.ndarray, limits: np.ndarray) -> np.ndarray:
@@ -105,9 +105,9 @@ def is_above(statistic: np.ndarray, limits: np.ndarray) -> np.ndarray:
     return np.asarray(statistic > limits + 1e-9 * np.abs(limits))
 
 
-def new_sightings(
-    above: np.ndarray, start: int, last: Sighting | None, locate: Locator, events: Events
-) -> Iterator[Sighting]:
+def new_crossings(
+    above: np.ndarray, start: int, last: ThresholdCrossing | None, locate: Locator, events: Events
+) -> Iterator[ThresholdCrossing]:
     """The alarms from event `start` on, where `locate` finds every cluster. `last` came before."""
     edges = np.flatnonzero(np.diff(above, prepend=False, append=False)).reshape(-1, 2)
     for onset, end in edges[edges[:, 1] > start].tolist():
@@ -115,7 +115,7 @@ def new_sightings(
             sites = locate(event)
             known = () if event == onset or last is None else last.sites
             if not all(site.touches_any(known, events) for site in sites):
-                last = Sighting(event, sites)
+                last = ThresholdCrossing(event, sites)
                 yield last
 
 
@@ -131,28 +131,33 @@ def looks(onset: int, start: int, stop: int) -> Iterator[int]:
         event += 1 + (event - onset) // 16
 
 
-def without_echoes(
-    sightings: Sequence[Sighting], events: Events, quiet: float, start: int
-) -> list[Sighting]:
+def without_repeats(
+    sightings: Sequence[ThresholdCrossing], events: Events, quiet: float, start: int
+) -> list[ThresholdCrossing]:
     """From event `start` on, drop alarms whose clusters were all named in the last `quiet`."""
-    times = events.t[[sighting.event for sighting in sightings]]
+    times = events.t[[crossing.event for crossing in sightings]]
     firsts, kept = np.searchsorted(times, times - quiet), []
-    for position, (sighting, first) in enumerate(zip(sightings, firsts, strict=True)):
+    for position, (crossing, first) in enumerate(zip(sightings, firsts, strict=True)):
         known = [site for earlier in sightings[first:position] for site in earlier.sites]
-        if sighting.event < start or not all(s.touches_any(known, events) for s in sighting.sites):
-            kept.append(sighting)
+        if crossing.event < start or not all(s.touches_any(known, events) for s in crossing.sites):
+            kept.append(crossing)
     return kept
 
 
 def matched(
-    old: Sequence[Sighting], new: Sequence[Sighting], before: Events, after: Events
-) -> tuple[list[Sighting], list[Sighting]]:
+    old: Sequence[ThresholdCrossing],
+    new: Sequence[ThresholdCrossing],
+    before: Events,
+    after: Events,
+) -> tuple[list[ThresholdCrossing], list[ThresholdCrossing]]:
     """After a replay: the new alarms that repeat an old one, and the old ones that are gone.
 
     The old alarms number the events `before` it, and the new ones those `after`.
     """
 
-    def is_same(was: Sighting, then: Site, now: Sighting, site: Site) -> bool:
+    def is_same(
+        was: ThresholdCrossing, then: ClusterSite, now: ThresholdCrossing, site: ClusterSite
+    ) -> bool:
         """One cluster, and not two outbreaks at one place."""
         began = max(before.t[then.members[0]], after.t[site.members[0]])
         return began <= min(before.t[was.event], after.t[now.event]) and site.touches(then, after)

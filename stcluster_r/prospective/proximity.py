@@ -54,7 +54,7 @@ def rows_near(events: Events, x: float, y: float, distances: Sequence[float]) ->
     return [np.flatnonzero(squared <= space.squared_limit(distance)) for distance in distances]
 
 
-def far_from(known: Events, new: Events) -> np.ndarray:
+def spatial_outliers(known: Events, new: Events) -> np.ndarray:
     """Per new event, whether it is many times further out than the known ones go."""
     if len(known) < _FEWEST_TO_MAP:
         return np.zeros(len(new), bool)
@@ -68,7 +68,7 @@ def far_from(known: Events, new: Events) -> np.ndarray:
     return np.asarray((away > _STRAY * usual) & (usual > 0))
 
 
-def nearness(events: Events, distance: float, count: int) -> float:
+def close_share(events: Events, distance: float, count: int) -> float:
     """The share of pairs within the distance, from a sample of the first `count` events."""
     rows = np.arange(0, count, -(-count // _SAMPLE))
     pairs = np.count_nonzero(rows_within(events, rows, rows, distance)) - len(rows)

@@ -7,7 +7,7 @@ from trials import Trials, header, row
 from workloads import town
 
 import stcluster_r as st
-from stcluster_r.interaction.skewness import pearson_tail
+from stcluster_r.interaction.inference.skewness import pearson_tail
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above
 from stcluster_r.scan.gumbel import Gumbel

@@ -14,10 +14,9 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events, with_fields
 from stcluster_r.data.times import times_as_given
 from stcluster_r.errors import InputError, warn
-from stcluster_r.interaction.bands import Band
-from stcluster_r.interaction.effect import ratios
-from stcluster_r.interaction.grid_axes import MAX_CELLS, MAX_DISTANCES, MAX_LAGS, listed
-from stcluster_r.interaction.grid_counts import observe_grid
+from stcluster_r.interaction.bands import MAX_CELLS, MAX_DISTANCES, MAX_LAGS, Band, listed
+from stcluster_r.interaction.counting.grid import observe_grid
+from stcluster_r.interaction.inference.effect import ratios
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import replicate_count
 from stcluster_r.montecarlo.pvalues import monte_carlo_p

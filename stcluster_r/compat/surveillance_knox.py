@@ -10,8 +10,8 @@ from stcluster_r.compat.plotting import drawn
 from stcluster_r.compat.r_session import notice, p_values_differ, r_stream
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError, warn
-from stcluster_r.interaction import pair_flags
-from stcluster_r.interaction.moments import knox_table
+from stcluster_r.interaction.counting import pair_flags
+from stcluster_r.interaction.counting.knox_table import knox_table
 from stcluster_r.montecarlo.driver import MonteCarlo, replicate_count
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
 from stcluster_r.montecarlo.streams import RStream

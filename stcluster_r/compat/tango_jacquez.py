@@ -10,9 +10,15 @@ from stcluster_r.compat.r_session import notice, r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data.events import Events
 from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.counting.jacquez import (
+    JacquezSimulation,
+    Shells,
+    batch_size_for,
+    check_neighbours,
+    group_sites,
+    slices,
+)
 from stcluster_r.interaction.jacquez import neighbour_count
-from stcluster_r.interaction.jacquez_counts import JacquezSimulation, batch_size_for, slices
-from stcluster_r.interaction.shells import Shells, check_neighbours, group_sites
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 

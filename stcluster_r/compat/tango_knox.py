@@ -10,8 +10,8 @@ import numpy as np
 from stcluster_r.compat.r_session import notice, r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
-from stcluster_r.interaction.backends import count_knox
-from stcluster_r.interaction.moments import KnoxCounts
+from stcluster_r.interaction.counting.knox import count_knox
+from stcluster_r.interaction.counting.knox_table import KnoxCounts
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
 from stcluster_r.verdicts import format_p

@@ -9,7 +9,7 @@ import numpy as np
 from stcluster_r.compat.r_session import r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
-from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_excess
+from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, mantel_excess
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 
 

@@ -1,17 +1,21 @@
-"""Bands of distance or lag, and the search for the pairs in them."""
+"""Bands of distance or lag, and checks on the lists of thresholds that make them."""
 
+import datetime
+import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.data.units import with_unit
+from stcluster_r.errors import InputError
 
 _NOTHING = -1.0  # a bound that no distance or lag is within
 
@@ -130,3 +134,32 @@ def _streets(events: Events) -> np.ndarray:
     return np.array(
         [EARTH_RADIUS * east, EARTH_RADIUS * north, np.cos(north / 2), np.sin(north / 2), turn]
     )
+
+
+MAX_DISTANCES = 100
+MAX_LAGS = 1_000
+MAX_CELLS = 10_000
+
+
+def listed(name: str, values: Any, limit: int) -> list[Any]:
+    """The items of a list argument. One value alone is a list of one."""
+    single = isinstance(values, str | bytes | datetime.timedelta) or not np.iterable(values)
+    if isinstance(values, Mapping | Set) or not (single or hasattr(values, "__len__")):
+        raise InputError(f"`{name}` must be a list or vector, not a {type(values).__name__}.")
+    values = [values] if single else values
+    if not len(values):
+        raise InputError(f"`{name}` is empty. Give at least one value.")
+    checks.within_limit(f"values in `{name}`", len(values), limit, "Give fewer.")
+    return list(values)
+
+
+def check_increasing(name: str, keys: Sequence[Any], labels: Sequence[str] | None = None) -> None:
+    labels = labels or [f"{key:.10g}" for key in keys]
+    for at, (before, after) in enumerate(itertools.pairwise(keys)):
+        if after == before:
+            raise InputError(f"`{name}` repeats {labels[at]}. Give each value once.")
+        if after < before:
+            raise InputError(
+                f"`{name}` must increase, but {labels[at + 1]} follows {labels[at]}. "
+                "Sort it from smallest to largest."
+            )

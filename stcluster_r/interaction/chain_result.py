@@ -7,10 +7,10 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.interaction.chain_chance import by_chance
-from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
+from stcluster_r.interaction.counting.links import SiteSearch
+from stcluster_r.interaction.inference.expected_roles import by_chance
 from stcluster_r.interaction.knox_result import threshold_words
-from stcluster_r.interaction.links import SiteSearch
+from stcluster_r.interaction.pair_tables import pair_columns, pair_layer
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.verdicts import counted, text_table
 

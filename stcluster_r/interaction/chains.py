@@ -8,10 +8,10 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.errors import InputError
-from stcluster_r.interaction.chain_chance import by_chance
+from stcluster_r.interaction.bands import check_increasing, listed
 from stcluster_r.interaction.chain_result import ChainsResult
-from stcluster_r.interaction.grid_axes import check_increasing, listed
-from stcluster_r.interaction.links import NO_LINK, Links, SiteSearch
+from stcluster_r.interaction.counting.links import NO_LINK, Links, SiteSearch
+from stcluster_r.interaction.inference.expected_roles import by_chance
 from stcluster_r.montecarlo.threads import thread_count
 
 MAX_BANDS = 20

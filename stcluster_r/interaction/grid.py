@@ -10,16 +10,23 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.bands import Band, Cuts
-from stcluster_r.interaction.blocks import Blocks, grid_counter
-from stcluster_r.interaction.effect import Chance, ratio_interval, ratios
-from stcluster_r.interaction.few_chains import doubt_about_interval
-from stcluster_r.interaction.grid_axes import MAX_CELLS
-from stcluster_r.interaction.grid_counts import GridSimulation, Margins, observe_grid
-from stcluster_r.interaction.grid_range import Cells, strongest
-from stcluster_r.interaction.jackknife import Jackknife
-from stcluster_r.interaction.max_test import adjusted_by_maximum, against_the_rest, standardised
-from stcluster_r.interaction.moments import KnoxCounts
+from stcluster_r.interaction.bands import MAX_CELLS, Band, Cuts
+from stcluster_r.interaction.counting.blocks import JackknifeBlocks, grid_counter
+from stcluster_r.interaction.counting.grid import GridSimulation, Margins, observe_grid
+from stcluster_r.interaction.counting.knox_table import KnoxCounts
+from stcluster_r.interaction.inference.effect import (
+    Chance,
+    doubt_about_interval,
+    ratio_interval,
+    ratios,
+)
+from stcluster_r.interaction.inference.grid_range import GridCells, strongest
+from stcluster_r.interaction.inference.jackknife import Jackknife
+from stcluster_r.interaction.inference.max_test import (
+    adjusted_by_maximum,
+    against_the_rest,
+    standardised,
+)
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
@@ -90,9 +97,9 @@ def _intervals_and_range(
     ranks = TimeRanks.of(events.t)
     counter = grid_counter(search, ranks, lags.bounds, run.threads)
     jackknife = Jackknife.of(
-        Blocks.of(events, ranks), counter, lags.bounds, search.index.candidates, run
+        JackknifeBlocks.of(events, ranks), counter, lags.bounds, search.index.candidates, run
     )
-    cells = Cells(jackknife, spaces, lags, chance, judged)
+    cells = GridCells(jackknife, spaces, lags, chance, judged)
     standing_out = judged & significant(fields["adjusted_p_value"])
     excess = standing_out & cells.raised()
     found = ratio_interval(cells.pairs.whole, cells.spread, chance) | {"excess": excess}

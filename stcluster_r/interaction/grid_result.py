@@ -10,8 +10,13 @@ import numpy as np
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.interaction.bands import Band
-from stcluster_r.interaction.effect import LOWERED_BY_STRATA, ratio_digits, ratio_words, slight
-from stcluster_r.interaction.grid_range import range_words, strongest
+from stcluster_r.interaction.inference.effect import (
+    LOWERED_BY_STRATA,
+    ratio_digits,
+    ratio_words,
+    slight,
+)
+from stcluster_r.interaction.inference.grid_range import range_words, strongest
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.result import Columns, Result

@@ -11,10 +11,9 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.errors import InputError, warn
-from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.bands import MAX_DISTANCES, MAX_LAGS, Band, check_increasing, listed
+from stcluster_r.interaction.counting.grid import whole_times
 from stcluster_r.interaction.grid import analyse_grid
-from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
-from stcluster_r.interaction.grid_counts import whole_times
 from stcluster_r.interaction.grid_result import RISK_BREAKS, GridResult
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
@@ -128,7 +127,7 @@ def incremental_knox(
         if not any(map(_is_interval, given)):
             _warn_if_limits(events, [low for low, _ in ends])
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
-    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    null_model = checked_null(events, locals())
     monte_carlo = monte_carlo.under(null_model)
 
     space_bands = [Band(0.0, distance) for distance in distances]

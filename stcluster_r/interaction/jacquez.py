@@ -8,10 +8,10 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
 from stcluster_r.errors import InputError
-from stcluster_r.interaction.grid_axes import check_increasing, listed
-from stcluster_r.interaction.jacquez_counts import JacquezSimulation
+from stcluster_r.interaction.bands import check_increasing, listed
+from stcluster_r.interaction.counting.jacquez import JacquezSimulation
+from stcluster_r.interaction.inference.max_test import adjusted_by_maximum, standardised
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.max_test import adjusted_by_maximum, standardised
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.result import Columns, Result
@@ -159,7 +159,7 @@ def jacquez_test(
     if monte_carlo.enough and len(ks) > 1:
         raise InputError("`early_stop` needs a single statistic. Give one `k`, or leave it out.")
     monte_carlo.check_storage(3 * len(ks))
-    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    null_model = checked_null(events, locals())
     simulation = JacquezSimulation.build(events, ks, monte_carlo.threads)
     monte_carlo = monte_carlo.under(null_model.reordered(simulation.order))
     statistic = simulation.observe()

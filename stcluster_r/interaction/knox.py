@@ -1,25 +1,31 @@
 """The Knox test of space-time interaction."""
 
+import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, checked_events, clock_of
-from stcluster_r.interaction.backends import Ran, count_knox
+from stcluster_r.data.dataset import origin_of, space_of
+from stcluster_r.data.events import Events, checked_events, clock_of, events_like
+from stcluster_r.errors import warn
 from stcluster_r.interaction.bands import Band, Cuts
-from stcluster_r.interaction.blocks import Blocks, knox_counter
-from stcluster_r.interaction.effect import Chance, odds_interval, odds_ratio, ratio_interval
-from stcluster_r.interaction.few_chains import doubt_about_interval
-from stcluster_r.interaction.jackknife import Jackknife
+from stcluster_r.interaction.counting.blocks import JackknifeBlocks, knox_counter
+from stcluster_r.interaction.counting.knox import Ran, count_knox
+from stcluster_r.interaction.counting.knox_table import KnoxCounts
+from stcluster_r.interaction.counting.packed import time_windows
+from stcluster_r.interaction.inference.effect import (
+    Chance,
+    doubt_about_interval,
+    odds_interval,
+    odds_ratio,
+    ratio_interval,
+)
+from stcluster_r.interaction.inference.jackknife import Jackknife
+from stcluster_r.interaction.inference.skewness import approximate_p_value, skewness_of
+from stcluster_r.interaction.inference.strata_table import StrataTables
 from stcluster_r.interaction.knox_result import KnoxResult
 from stcluster_r.interaction.local_result import index_both_ways
-from stcluster_r.interaction.moments import KnoxCounts
-from stcluster_r.interaction.packed import time_windows
-from stcluster_r.interaction.repeats import warn_of_repeats
-from stcluster_r.interaction.skewness import approximate_p_value, skewness_of
-from stcluster_r.interaction.strata_table import StrataTables
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import Null, checked_null
 from stcluster_r.montecarlo.nulls.strata import Stratified
@@ -114,7 +120,7 @@ def knox_test(
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, minimum=0, early_stop=early_stop
-    ).under(checked_null(events, strata=strata, regions=regions, population=population))
+    ).under(checked_null(events, locals()))
     counts, null, ran = count_knox(
         events, distance, lag, backend, monte_carlo, block_size=block_size, device=device
     )
@@ -170,7 +176,7 @@ def _jackknife(
     bound, (in_space, _, in_both) = lag + clock_of(events).margin, counts.degrees
     windows = time_windows(ran.ranks, bound)
     counter = knox_counter(ran.masks, ran.ranks, windows, (in_space, in_both), run.threads)
-    blocks = Blocks.of(events, ran.ranks)
+    blocks = JackknifeBlocks.of(events, ran.ranks)
     return Jackknife.of(blocks, counter, np.array([bound]), counts.space.pairs, run)
 
 
@@ -207,3 +213,21 @@ def _simulated_chance(
         if not math.isnan(exact := tables.mean(budget)):
             return Chance(exact, variance)
     return Chance(mean, variance, max(len(null), 1))
+
+
+def warn_of_repeats(
+    events: Events, distance: float, lag: float, statistic: int, monte_carlo: MonteCarlo
+) -> None:
+    """If the reader found repeated rows, count the close pairs again without them."""
+    repeats = origin_of(events).repeats
+    if not repeats:
+        return
+    x, y, t = (np.delete(column, repeats) for column in (events.x, events.y, events.t))
+    left = 0
+    if len(t) > 1:
+        once = dataclasses.replace(monte_carlo, replicates=0)
+        left = count_knox(events_like(events, x, y, t, None), distance, lag, "auto", once)[0].both
+    warn(
+        f"Repeated rows make {statistic - left:,} of the {statistic:,} close pairs "
+        f"({1 - left / statistic:.0%} of the statistic). Without them there are {left:,}."
+    )

@@ -11,9 +11,9 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
-from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
-from stcluster_r.interaction.effect import LOWERED_BY_STRATA, ratio_words, slight
-from stcluster_r.interaction.skewness import LEAST_P
+from stcluster_r.interaction.inference.effect import LOWERED_BY_STRATA, ratio_words, slight
+from stcluster_r.interaction.inference.skewness import LEAST_P
+from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
 from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.result import Columns, Layer, Result, public_fields
 from stcluster_r.verdicts import (

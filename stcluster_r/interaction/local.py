@@ -10,11 +10,16 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.local_moments import local_moments, local_z, moments_given_time
-from stcluster_r.interaction.local_p_values import local_p_values, p_values_given_time
-from stcluster_r.interaction.local_replicates import LocalSimulation
+from stcluster_r.interaction.counting.knox_table import Closeness
+from stcluster_r.interaction.counting.local import LocalSimulation
+from stcluster_r.interaction.inference.local import (
+    local_moments,
+    local_p_values,
+    local_z,
+    moments_given_time,
+    p_values_given_time,
+)
 from stcluster_r.interaction.local_result import LOCAL_WORK, LocalKnoxResult, index_both_ways
-from stcluster_r.interaction.moments import Closeness
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.progress import Progress
@@ -84,7 +89,7 @@ def local_knox(
     fdr = checks.number("fdr", fdr, minimum=0, maximum=1, exclusive=True)
     given_time = checks.flag("given_time", given_time)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
-    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    null_model = checked_null(events, locals())
     monte_carlo = monte_carlo.under(null_model)
     bound = lag + clock_of(events).margin
     index = index_both_ways(events, distance, monte_carlo.threads)

@@ -13,8 +13,8 @@ from stcluster_r.data.formatting import period_words, place_words
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import with_unit
-from stcluster_r.interaction.close_pairs import pair_columns, pair_layer
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
+from stcluster_r.interaction.pair_tables import pair_columns, pair_layer
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.verdicts import counted, format_p, never_changes, text_table

@@ -11,8 +11,8 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
+from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, mantel_excess
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.mantel_sums import MantelSimulation, Weights, mantel_excess
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
 from stcluster_r.result import Columns, Result, public_fields
@@ -144,7 +144,7 @@ def mantel_test(
     raw = checks.choice("transform", transform, ("reciprocal", "raw")) == "raw"
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
-    ).under(checked_null(events, strata=strata, regions=regions, population=population))
+    ).under(checked_null(events, locals()))
     running = monte_carlo.threads, monte_carlo.progress
 
     constants, weights = [], []

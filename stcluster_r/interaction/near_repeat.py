@@ -13,12 +13,20 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.errors import InputError
-from stcluster_r.interaction.bands import Band, band_numbers, manhattan_distances, straight_reach
-from stcluster_r.interaction.close_pairs import close_pairs, pair_columns, pair_layer
-from stcluster_r.interaction.effect import ratios
+from stcluster_r.interaction.bands import (
+    MAX_DISTANCES,
+    MAX_LAGS,
+    Band,
+    band_numbers,
+    check_increasing,
+    listed,
+    manhattan_distances,
+    straight_reach,
+)
 from stcluster_r.interaction.grid import analyse_grid
-from stcluster_r.interaction.grid_axes import MAX_DISTANCES, MAX_LAGS, check_increasing, listed
 from stcluster_r.interaction.grid_result import GridResult
+from stcluster_r.interaction.inference.effect import ratios
+from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.result import Columns, Layer
@@ -181,7 +189,7 @@ def near_repeat(
             space_bands[0] = replace(space_bands[0], holds_low=False)
         space_bands.insert(0, Band(0.0, 0.0))
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
-    null_model = checked_null(events, strata=strata, regions=regions, population=population)
+    null_model = checked_null(events, locals())
     monte_carlo = monte_carlo.under(null_model)
 
     fields, null = analyse_grid(

@@ -10,7 +10,7 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.region import Region
-from stcluster_r.interaction.grid_axes import check_increasing, listed
+from stcluster_r.interaction.bands import check_increasing, listed
 
 MAX_STEPS = 250  # a band's number must fit in a byte
 _DEFAULT_STEPS = 20

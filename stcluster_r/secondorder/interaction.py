@@ -8,8 +8,8 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
 from stcluster_r.errors import InputError
+from stcluster_r.interaction.inference.max_test import against_the_rest
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.max_test import against_the_rest
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
@@ -235,7 +235,7 @@ def k_interaction_test(
     counted_events = checked_events(events, lags=[lags])
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
-    ).under(checked_null(counted_events, strata=strata, regions=regions, population=population))
+    ).under(checked_null(counted_events, locals()))
     if monte_carlo.enough and not monte_carlo.null.free and test != "d_sum":
         raise InputError(
             "With `strata` or `population`, the residuals need all the replicates. Leave out "

@@ -8,8 +8,8 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 import stcluster_r as stc
 from stcluster_r.fpga.device import WIDTHS, Device
-from stcluster_r.interaction.backends import count_knox
-from stcluster_r.interaction.moments import Closeness
+from stcluster_r.interaction.counting.knox import count_knox
+from stcluster_r.interaction.counting.knox_table import Closeness
 from stcluster_r.montecarlo.driver import MonteCarlo
 
 block_sizes = st.sampled_from([64, 65, 100, 255, 256, 257, 512, 600, 2048, 65_536])

@@ -9,7 +9,7 @@ from workloads import city, town
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.interaction.packed import BitBlocks
+from stcluster_r.interaction.counting.packed import BitBlocks
 
 FIVE = st.Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
 

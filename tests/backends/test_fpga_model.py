@@ -25,7 +25,7 @@ def test_the_answers_come_through_the_look_up_table(monkeypatch):
     monkeypatch.setattr(device, "ONES_TABLE", (0, 0, *device.ONES_TABLE[2:]))
     with pytest.raises(RuntimeError, match=f"where the observed statistic is .{right.statistic}"):
         run()
-    monkeypatch.setattr("stcluster_r.interaction.backends.check_control", lambda *_: None)
+    monkeypatch.setattr("stcluster_r.interaction.counting.knox.check_control", lambda *_: None)
     wrong = run()
     assert wrong.null_distribution.sum() < right.null_distribution.sum()
 

@@ -9,7 +9,7 @@ from scipy.spatial.distance import pdist, squareform
 from workloads import town
 
 import stcluster_r as st
-from stcluster_r.interaction.pair_flags import hypergeometric_quantiles
+from stcluster_r.interaction.counting.pair_flags import hypergeometric_quantiles
 from stcluster_r.montecarlo.streams import RStream
 
 pytestmark = pytest.mark.filterwarnings("ignore::stcluster_r.OriginalFaultWarning")

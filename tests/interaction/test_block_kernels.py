@@ -13,12 +13,17 @@ from workloads import town
 from stcluster_r import Events, knox_test
 from stcluster_r.data.partition import halved
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction import skewness
-from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.bands import BandSearch
-from stcluster_r.interaction.blocks import BLOCKS, Blocks, grid_counter, knox_counter
-from stcluster_r.interaction.effect import count_bound, student_quantile
-from stcluster_r.interaction.packed import time_windows
+from stcluster_r.interaction.counting.blocks import (
+    BLOCKS,
+    JackknifeBlocks,
+    grid_counter,
+    knox_counter,
+)
+from stcluster_r.interaction.counting.knox import count_knox
+from stcluster_r.interaction.counting.packed import time_windows
+from stcluster_r.interaction.inference import skewness
+from stcluster_r.interaction.inference.effect import count_bound, student_quantile
 from stcluster_r.montecarlo.driver import MonteCarlo
 
 bounds = st.lists(thresholds, min_size=1, max_size=4, unique=True).map(sorted)
@@ -48,7 +53,7 @@ def test_a_grids_blocks_match_matrices(columns, spaces, lags, metric, shuffle, t
     ranks, spaces, lags = TimeRanks.of(t), np.array(spaces, float), np.array(lags, float)
     counter = grid_counter(BandSearch.build(events, spaces, metric, threads), ranks, lags, threads)
     distances = distance_matrix(x, y) if metric == "euclidean" else lag_matrix(x) + lag_matrix(y)
-    blocks, rank = Blocks.of(events, ranks), dealt(ranks, shuffle)
+    blocks, rank = JackknifeBlocks.of(events, ranks), dealt(ranks, shuffle)
     np.testing.assert_array_equal(
         blocks.table(counter, lags, rank), plain_table(blocks, distances, spaces, lags, rank)
     )
@@ -60,7 +65,7 @@ def test_the_knox_tests_blocks_match_matrices(columns, space, lag, shuffle, thre
     run, ranks = MonteCarlo.checked(1, 0, threads, None, False), TimeRanks.of(t)
     counts, _, ran = count_knox(events, float(space), lag, "sparse", run)
     counter = knox_counter(ran.masks, ranks, time_windows(ranks, lag), counts.degrees[::2], threads)
-    blocks, rank = Blocks.of(events, ranks), dealt(ranks, shuffle)
+    blocks, rank = JackknifeBlocks.of(events, ranks), dealt(ranks, shuffle)
     np.testing.assert_array_equal(
         blocks.table(counter, np.array([lag]), rank),
         plain_table(blocks, distance_matrix(x, y), [space], [lag], rank),

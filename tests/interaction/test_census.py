@@ -14,7 +14,7 @@ EVENTS = st.Events([0, 1, 2, 3], [0, 0, 0, 0], DAYS)
 
 def weighted(times, events=EVENTS):
     table = {"id": list("aabb"), "time": times, "population": [1, 2, 2, 1]}
-    return checked_null(events, regions=list("aabb"), population=table)
+    return checked_null(events, {"regions": list("aabb"), "population": table})
 
 
 def test_a_region_whose_census_stops_short_is_named():
@@ -40,7 +40,7 @@ def test_yearly_events_meet_their_own_year_s_census():
 @pytest.mark.parametrize("labels", [["a", np.nan, "a", "a"], pd.array([1, None, 1, 1], "Int64")])
 def test_a_missing_label_is_refused_in_any_form(labels):
     with pytest.raises(st.InputError, match="no label in row 2"):
-        checked_null(EVENTS, strata=labels)
+        checked_null(EVENTS, {"strata": labels})
 
 
 @pytest.mark.parametrize(

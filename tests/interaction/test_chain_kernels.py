@@ -11,7 +11,7 @@ from workloads import city
 
 from stcluster_r import Events, InputError, event_chains, write_result
 from stcluster_r.cli.main import main
-from stcluster_r.interaction.links import Links, SiteSearch
+from stcluster_r.interaction.counting.links import Links, SiteSearch
 from stcluster_r.result import parts_of
 
 # On the smaller map, most places hold many events.

@@ -11,9 +11,8 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 from stcluster_r import Events, incremental_knox, near_repeat
 from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.counting.grid import PlaneCounter, RankCounter, observe_grid
 from stcluster_r.interaction.grid import analyse_grid
-from stcluster_r.interaction.grid_counters import PlaneCounter, RankCounter
-from stcluster_r.interaction.grid_counts import observe_grid
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import KeyedStream
@@ -137,9 +136,9 @@ def test_answers_do_not_depend_on_threads_or_calls(digits, monkeypatch):
     events, grid = Events(x, y, t.round(digits)), {"spaces": [1, 4], "lags": ["0-1", "2-5"]}
     whole = incremental_knox(events, **grid, seed=1, threads=1).to_dict()
     for work in (
-        "grid_counters._PLANE_WORK",
-        "grid_counters._RANK_WORK",
-        "grid_counts._TALLY_WORK",
+        "counting.grid._PLANE_WORK",
+        "counting.grid._RANK_WORK",
+        "counting.grid._TALLY_WORK",
     ):
         monkeypatch.setattr(f"stcluster_r.interaction.{work}", 20_000)
     assert incremental_knox(events, **grid, seed=1, threads=3).to_dict() == whole

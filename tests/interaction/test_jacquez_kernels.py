@@ -7,7 +7,7 @@ from strategies import distance_matrix, event_columns, lag_matrix
 
 from stcluster_r import Events, OriginalFaultWarning, jacquez_test
 from stcluster_r.compat import Jacquez_test
-from stcluster_r.interaction import jacquez_counts
+from stcluster_r.interaction.counting import jacquez as jacquez_counts
 from stcluster_r.montecarlo.streams import KeyedStream, RStream
 
 

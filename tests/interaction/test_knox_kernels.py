@@ -11,11 +11,11 @@ import stcluster_r as st
 from stcluster_r._kernels import kernels
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.space import Space
-from stcluster_r.interaction import masks, sparse
-from stcluster_r.interaction.backends import count_knox
-from stcluster_r.interaction.moments import Closeness
-from stcluster_r.interaction.pair_flags import RelabelledEvents
-from stcluster_r.interaction.tree import Tree
+from stcluster_r.interaction.counting import masks, sparse
+from stcluster_r.interaction.counting.coordinates import Tree
+from stcluster_r.interaction.counting.knox import count_knox
+from stcluster_r.interaction.counting.knox_table import Closeness
+from stcluster_r.interaction.counting.pair_flags import RelabelledEvents
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import KeyedStream

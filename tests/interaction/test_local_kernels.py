@@ -8,8 +8,8 @@ from scipy.stats import hypergeom
 from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 from stcluster_r import Events, local_knox
-from stcluster_r.interaction.local_p_values import local_p_values, p_values_given_time
-from stcluster_r.interaction.local_replicates import LocalSimulation
+from stcluster_r.interaction.counting.local import LocalSimulation
+from stcluster_r.interaction.inference.local import local_p_values, p_values_given_time
 from stcluster_r.interaction.local_result import index_both_ways
 from stcluster_r.montecarlo.driver import MonteCarlo
 

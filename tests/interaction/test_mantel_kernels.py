@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from strategies import distance_matrix, event_columns, lag_matrix
 
 from stcluster_r import Events, mantel_test
-from stcluster_r.interaction import mantel_sums
+from stcluster_r.interaction.counting import mantel as mantel_sums
 from stcluster_r.montecarlo.streams import KeyedStream
 
 constants = st.none() | st.tuples(*[st.sampled_from([1e-6, 0.5, 30])] * 2)

@@ -14,7 +14,7 @@ from hypothesis import strategies as hs
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.interaction.strata_table import StrataTables
+from stcluster_r.interaction.inference.strata_table import StrataTables
 from stcluster_r.montecarlo.nulls import checked_null
 
 CLOSE = {"space": 1_000, "time": 60}
@@ -41,7 +41,7 @@ def run(test, events=CASES.events, **options):
 
 def replicates_of(null):
     """The events as each of the 39 replicates has them."""
-    times = checked_null(CASES.events, **null).stream(2).permuted(CASES.events.t, 0, 39, 1)
+    times = checked_null(CASES.events, null).stream(2).permuted(CASES.events.t, 0, 39, 1)
     return [st.Events(CASES.x, CASES.y, row) for row in times]
 
 
@@ -213,7 +213,7 @@ def test_calendar_units(unit, groups):
     dates = "2023-12-24 2023-12-25 2023-12-31 2024-01-01 2024-03-31 2024-04-01"
     days = np.array(dates.split(), "M8[D]")
     times = np.concatenate([days, days + np.timedelta64(23, "h")])
-    codes = checked_null(st.Events(range(12), range(12), times), strata=unit).codes
+    codes = checked_null(st.Events(range(12), range(12), times), {"strata": unit}).codes
     assert "".join("abcde"[code] for code in codes) == 2 * groups
 
 
@@ -269,7 +269,7 @@ def test_a_census_may_give_years_and_spell_its_codes_with_zeros():
     events = st.Events([0, 1, 2], [0, 0, 0], days)
     for years in ([2010, 2020], ["2010", "2020"], ["2010-07-01", "2020-07-01"]):
         table = pd.DataFrame({"ID": "007", "Time": years, "Population": [1, 2]})
-        null = checked_null(events, regions=[7.0] * 3, population=table)
+        null = checked_null(events, {"regions": [7.0] * 3, "population": table})
         np.testing.assert_allclose(null.moments, [0, 0.5, 1], atol=1e-3)
 
 

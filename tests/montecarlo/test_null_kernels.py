@@ -12,7 +12,7 @@ from scipy.stats import chisquare
 from stcluster_r import Events
 from stcluster_r._kernels import kernels
 from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.interaction.local_replicates import LocalSimulation
+from stcluster_r.interaction.counting.local import LocalSimulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.nulls.strata import Layout, StratifiedStream
@@ -122,7 +122,7 @@ def assert_drawn_from(rows, right):
     ids=["strata", "weighted", "both"],
 )
 def test_replicates_match_the_enumeration_of_all_permutations(null):
-    rows = checked_null(SIX, **null).stream(1).permuted(np.arange(6), 0, 60_000, 2)
+    rows = checked_null(SIX, null).stream(1).permuted(np.arange(6), 0, 60_000, 2)
     assert_drawn_from(rows, chances(**null))
 
 
@@ -157,7 +157,7 @@ def test_the_chain_runs_backwards_to_the_hub_and_as_far_forwards_from_it(monkeyp
         return swap(*arguments)
 
     monkeypatch.setattr(kernels("nulls"), "swap_by_population", spy)
-    stream = checked_null(SIX, regions=REGIONS, population=CENSUS).stream(1)
+    stream = checked_null(SIX, {"regions": REGIONS, "population": CENSUS}).stream(1)
     stream.permuted(TIMES, 0, 1, 1)
     assert calls[-2:] == [(stream.sweeps, True), (stream.sweeps, False)]
 
@@ -169,7 +169,7 @@ def test_the_chain_is_longer_where_few_swaps_are_accepted():
 
     def sweeps(population):
         census = {"id": ids, "time": 2_000 * dates, "population": population}
-        return checked_null(events, regions=regions, population=census).stream(1).sweeps
+        return checked_null(events, {"regions": regions, "population": census}).stream(1).sweeps
 
     assert sweeps(10.0 + ids * dates) <= 3
     assert sweeps(1.0 * (abs(dates - ids - 0.5) < 1)) >= 9  # each region reports in its own window

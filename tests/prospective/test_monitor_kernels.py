@@ -12,8 +12,8 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 import stcluster_r as st
 from stcluster_r._kernels import kernels
-from stcluster_r.interaction.local_moments import local_moments, local_z
-from stcluster_r.interaction.moments import Closeness
+from stcluster_r.interaction.counting.knox_table import Closeness
+from stcluster_r.interaction.inference.local import local_moments, local_z
 from stcluster_r.prospective.cylinders import Cylinders
 from stcluster_r.prospective.kernel_surface import KernelSurface
 from stcluster_r.prospective.proximity import index_within

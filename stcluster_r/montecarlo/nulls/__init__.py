@@ -1,10 +1,11 @@
 """The nulls of the tests that permute times: how a replicate deals the times to the events.
 
-A null is a class with the members of `Null`, and a line in `NULLS`. Its stream serves every
+A null is a class with the members of `Null`, and a line in `NULLS`, which names its arguments.
+A test hands over all of its own arguments, and names none of those. The null's stream serves every
 counter, through `Batch.permuted` and `Batch.lanes`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from stcluster_r.data.dataset import space_of
@@ -25,12 +26,13 @@ NULLS: dict[tuple[str, ...], Callable[..., Null]] = {
 }
 
 
-def checked_null(events: Events, **arguments: Any) -> Null:
-    """The null that a test's arguments ask for. It is handed those that are not None.
+def checked_null(events: Events, arguments: Mapping[str, Any]) -> Null:
+    """The null that a test's `arguments` ask for. It is handed those of its own that are not None.
 
     The free null comes with a warning where weekly batches make it false.
     """
-    given = {name: value for name, value in arguments.items() if value is not None}
+    known = (name for names in NULLS for name in names)
+    given = {name: arguments[name] for name in known if arguments.get(name) is not None}
     for names, build in NULLS.items():
         if given.keys() & names:
             return build(events, **given)

@@ -14,7 +14,7 @@ from stcluster_r.montecarlo.streams import as_bits
 
 
 @dataclass(frozen=True)
-class Layout:
+class StrataLayout:
     """The events sorted by stratum, as the kernels take them."""
 
     order: np.ndarray  # place -> event
@@ -22,7 +22,7 @@ class Layout:
     bounds: np.ndarray  # where each stratum starts, and where the last ends
 
     @classmethod
-    def of(cls, codes: np.ndarray) -> "Layout":
+    def of(cls, codes: np.ndarray) -> "StrataLayout":
         order = np.argsort(codes, kind="stable")
         slot = np.empty(len(order), np.uint32)
         slot[order] = np.arange(len(order))
@@ -32,7 +32,7 @@ class Layout:
 @dataclass(frozen=True)
 class StratifiedStream:
     seed: int
-    layout: Layout
+    layout: StrataLayout
 
     def permuted(self, values: np.ndarray, first: int, count: int, threads: int) -> np.ndarray:
         layout, bits = self.layout, as_bits(values[self.layout.order])
@@ -58,7 +58,7 @@ class Stratified:
         return cls(groups.codes, f"times permuted within {within}{groups.origin}")
 
     def stream(self, seed: int) -> StratifiedStream:
-        return StratifiedStream(seed, Layout.of(self.codes))
+        return StratifiedStream(seed, StrataLayout.of(self.codes))
 
     def reordered(self, order: np.ndarray) -> "Stratified":
         return replace(self, codes=self.codes[order])

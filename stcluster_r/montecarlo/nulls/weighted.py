@@ -17,7 +17,7 @@ from stcluster_r.data.census import Census
 from stcluster_r.data.events import Events
 from stcluster_r.data.groups import Groups
 from stcluster_r.errors import InputError
-from stcluster_r.montecarlo.nulls.strata import Layout, Stratified
+from stcluster_r.montecarlo.nulls.strata import StrataLayout, Stratified
 from stcluster_r.montecarlo.streams import as_bits
 from stcluster_r.verdicts import counted
 
@@ -34,7 +34,7 @@ _SETTLING_SWEEPS = 8
 class _Chain:
     """The state of the swaps. Arrays of events are in the layout's order."""
 
-    layout: Layout
+    layout: StrataLayout
     census: np.ndarray  # flat
     regions: np.ndarray  # where each event's region starts in `census`
     moments: np.ndarray  # in fixed point
@@ -123,7 +123,7 @@ class Weighted:
         return cls(census.populations, groups.codes, census.moments, codes, words)
 
     def stream(self, seed: int) -> WeightedStream:
-        layout = Layout.of(self.strata)
+        layout = StrataLayout.of(self.strata)
         # The kernel reads the date after a moment, even after the last.
         padded = np.pad(self.populations, ((0, 0), (0, 1)), "edge")
         starts = self.regions[layout.order].astype(np.uint32) * np.uint32(padded.shape[1])

@@ -4,9 +4,9 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
-from stcluster_r.interaction.effect import SLIGHT
 from stcluster_r.interaction.grid_result import RISK_BREAKS, GridResult, excesses
 from stcluster_r.interaction.incremental import IncrementalKnoxResult
+from stcluster_r.interaction.inference.effect import SLIGHT
 from stcluster_r.report.description import (
     INK,
     NULL,

@@ -6,14 +6,19 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction import pair_flags
-from stcluster_r.interaction.backends import count_knox
 from stcluster_r.interaction.bands import Band, BandSearch
-from stcluster_r.interaction.blocks import BLOCKS, Blocks, grid_counter, knox_counter
-from stcluster_r.interaction.close_pairs import close_pairs
-from stcluster_r.interaction.grid_counts import observe_grid
-from stcluster_r.interaction.local_p_values import local_p_values, p_values_given_time
-from stcluster_r.interaction.packed import time_windows
+from stcluster_r.interaction.counting import pair_flags
+from stcluster_r.interaction.counting.blocks import (
+    BLOCKS,
+    JackknifeBlocks,
+    grid_counter,
+    knox_counter,
+)
+from stcluster_r.interaction.counting.grid import observe_grid
+from stcluster_r.interaction.counting.knox import count_knox
+from stcluster_r.interaction.counting.packed import time_windows
+from stcluster_r.interaction.inference.local import local_p_values, p_values_given_time
+from stcluster_r.interaction.pair_tables import close_pairs
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import KeyedStream
@@ -107,7 +112,7 @@ def check_local_knox() -> None:
 def check_pairs_by_block() -> None:
     events = sample_events()
     ranks, bound = TimeRanks.of(events.t), np.array([14.0])
-    blocks, near = Blocks.of(events, ranks), np.triu(distances(events) <= 200, 1)
+    blocks, near = JackknifeBlocks.of(events, ranks), np.triu(distances(events) <= 200, 1)
     counts, _, ran = count_knox(events, 200.0, 14.0, "sparse", _monte_carlo())
     counters = {
         "grid": grid_counter(BandSearch.build(events, np.array([200.0]), "", 2), ranks, bound, 2),

@@ -3,8 +3,8 @@
 import numpy as np
 
 from stcluster_r._kernels import kernels
+from stcluster_r.interaction.counting.jacquez import Shells
 from stcluster_r.interaction.mantel import mantel_test
-from stcluster_r.interaction.shells import Shells
 from stcluster_r.montecarlo.streams import KeyedStream
 from stcluster_r.verify.answers import LARGE_SEED, distances, expect, lags, sample_events
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.interaction.local_replicates import LocalSimulation
+from stcluster_r.interaction.counting.local import LocalSimulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.streams import KeyedStream
@@ -15,7 +15,9 @@ _EVENTS = Events(np.zeros(8), np.zeros(8), np.arange(8), crs="planar")
 
 
 def check_strata() -> None:
-    one, two = (checked_null(_EVENTS, strata=np.arange(8) % k).stream(LARGE_SEED) for k in (1, 2))
+    one, two = (
+        checked_null(_EVENTS, {"strata": np.arange(8) % k}).stream(LARGE_SEED) for k in (1, 2)
+    )
     for width in _WIDTHS:
         values = np.arange(8, dtype=width)
         free = KeyedStream(LARGE_SEED).permuted(values, 3, 4, 2)
@@ -25,7 +27,7 @@ def check_strata() -> None:
 
 def check_weighted_permutations() -> None:
     population = {"id": [0, 0, 1, 1], "time": [0, 8, 0, 8], "population": [1, 8, 4, 2]}
-    null = checked_null(_EVENTS, regions=np.arange(8) // 4, population=population)
+    null = checked_null(_EVENTS, {"regions": np.arange(8) // 4, "population": population})
     for width in _WIDTHS:
         rows = null.stream(LARGE_SEED).permuted(np.arange(8, dtype=width), 3, 2, 2)
         expect("the permutations", rows, [[5, 7, 0, 3, 6, 1, 4, 2], [7, 5, 6, 2, 4, 1, 3, 0]])

@@ -12,7 +12,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.moments import Closeness, KnoxCounts
+from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts
 from stcluster_r.montecarlo.pvalues import normal_above
 
 LEAST_P = 1e-6  # the approximation has not been checked further out

@@ -9,15 +9,15 @@ import numpy as np
 
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.bands import Band, Cuts
-from stcluster_r.interaction.effect import TAIL, Chance, count_bound, dispersion_of
-from stcluster_r.interaction.jackknife import CellPairs, Jackknife, Spread
+from stcluster_r.interaction.inference.effect import TAIL, Chance, count_bound, dispersion_of
+from stcluster_r.interaction.inference.jackknife import CellPairs, Jackknife, Spread
 from stcluster_r.verdicts import LEVEL
 
 _WEEKS = ("one week", *(f"{count} weeks" for count in ("two", "three", "four", "five", "six")))
 
 
 @dataclass(frozen=True)
-class Cells:
+class GridCells:
     """Arrays are [space, lag]."""
 
     jackknife: Jackknife

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stcluster_r.interaction.bands import Cuts
-from stcluster_r.interaction.blocks import Blocks, NearCounter
+from stcluster_r.interaction.counting.blocks import JackknifeBlocks, NearCounter
 from stcluster_r.montecarlo.driver import MonteCarlo
 
 # Replicates that are counted by block too: as many as visit so many pairs, within these limits.
@@ -29,7 +29,7 @@ class CellPairs(NamedTuple):
 
     @classmethod
     def of(cls, table: np.ndarray, spaces: Cuts, lags: Cuts) -> "CellPairs":
-        """From `Blocks.table`."""
+        """From `JackknifeBlocks.table`."""
         near, anywhere = table[:, :, spaces.high] - table[:, :, spaces.low], table[:, :, -1:]
         both, soon = (each[..., lags.high] - each[..., lags.low] for each in (near, anywhere))
         return cls(both, near[..., -1:], soon, anywhere[..., -1:])
@@ -67,7 +67,7 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Jackknife:
-    observed: np.ndarray  # as `Blocks.table` gives it
+    observed: np.ndarray  # as `JackknifeBlocks.table` gives it
     effective: np.ndarray  # blocks, by partition
     # Unless the null is the free one, a block's ratio is not 1 by chance alone. It is then judged
     # against the mean table of some replicates.
@@ -78,7 +78,12 @@ class Jackknife:
 
     @classmethod
     def of(
-        cls, blocks: Blocks, counter: NearCounter, lags: np.ndarray, pairs: int, run: MonteCarlo
+        cls,
+        blocks: JackknifeBlocks,
+        counter: NearCounter,
+        lags: np.ndarray,
+        pairs: int,
+        run: MonteCarlo,
     ) -> "Jackknife":
         """`pairs` is about how many the `counter` visits."""
         rank = blocks.ranks.rank

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.interaction.moments import Closeness, KnoxCounts
+from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts
 from stcluster_r.montecarlo.batch import Batch
 
 _PAIRS_A_CALL = 20_000_000

@@ -10,12 +10,12 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.errors import InputError
-from stcluster_r.interaction import packed
-from stcluster_r.interaction.masks import Masks
-from stcluster_r.interaction.moments import Closeness, KnoxCounts
-from stcluster_r.interaction.packed import BitBlocks, PackedKnox
-from stcluster_r.interaction.sparse import MOST_TABLE_ROWS, SparseKnox
-from stcluster_r.interaction.tree import STRIP, Tree, in_three_axes
+from stcluster_r.interaction.counting import packed
+from stcluster_r.interaction.counting.coordinates import STRIP, Tree, in_three_axes
+from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts
+from stcluster_r.interaction.counting.masks import Masks
+from stcluster_r.interaction.counting.packed import BitBlocks, PackedKnox
+from stcluster_r.interaction.counting.sparse import MOST_TABLE_ROWS, SparseKnox
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.control import check_control
 from stcluster_r.montecarlo.driver import MonteCarlo

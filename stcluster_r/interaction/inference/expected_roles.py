@@ -6,7 +6,7 @@ import numpy as np
 
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.links import SiteSearch
+from stcluster_r.interaction.counting.links import SiteSearch
 
 _NEGLIGIBLE = 40  # a chance under exp(-this) changes no sum
 

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.interaction.tree import LEAF, Tree
+from stcluster_r.interaction.counting.coordinates import LEAF, Tree
 
 _BRANCH = 64  # as in the kernel
 _TABLE_COST = 256  # of a leaf's table of times, in masks
@@ -21,7 +21,7 @@ _BOXES_A_CALL = 20_000_000
 _KEPT_MASKS, _KEPT_MASKS_AN_EVENT = 2**22, 24
 
 
-class Block(NamedTuple):
+class MaskBlock(NamedTuple):
     """The masks of some leaves, as the leading arguments of a kernel."""
 
     spans: np.ndarray  # [k, (a leaf, where its masks start, where they stop)]
@@ -36,7 +36,7 @@ class Masks:
     most: np.ndarray  # per leaf, a close bound on its masks
     may_keep: bool = True
     masks_a_block: int = 2**20  # which makes a kernel call of a few hundredths of a second
-    _kept: dict[int, Block] = field(default_factory=dict)
+    _kept: dict[int, MaskBlock] = field(default_factory=dict)
 
     @classmethod
     def build(cls, tree: Tree, limit: float, threads: int) -> "Masks":
@@ -53,7 +53,7 @@ class Masks:
         room = max(_KEPT_MASKS, _KEPT_MASKS_AN_EVENT * len(self.tree.order))
         return self.may_keep and bool(self.most.sum() <= room)
 
-    def blocks(self, threads: int) -> Iterator[tuple[Block, float]]:
+    def blocks(self, threads: int) -> Iterator[tuple[MaskBlock, float]]:
         """Each block, and the share of the work that is done with it."""
         work, kept = np.cumsum(self.most + _TABLE_COST), self.are_kept
         cuts = np.searchsorted(work, np.arange(0, work[-1], self.masks_a_block))
@@ -74,10 +74,10 @@ class Masks:
             report(done)
         return shares.reshape(-1, 2, len(ranks)).sum(axis=0, dtype=np.uint32).view(np.int32)
 
-    def _fill(self, start: int, stop: int, threads: int) -> Block:
+    def _fill(self, start: int, stop: int, threads: int) -> MaskBlock:
         ends = np.cumsum(self.most[start:stop])
         spans = np.column_stack([np.arange(start, stop), ends - self.most[start:stop], ends])
-        block = Block(spans, np.empty(ends[-1], np.uint32), np.empty(ends[-1], np.uint64))
+        block = MaskBlock(spans, np.empty(ends[-1], np.uint32), np.empty(ends[-1], np.uint64))
         kernels("leaves").fill_masks(*self.layout, *block, threads)
         return block
 

@@ -17,7 +17,7 @@ from stcluster_r.data.events import Events
 from stcluster_r.data.partition import halved
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import BandSearch
-from stcluster_r.interaction.masks import Masks
+from stcluster_r.interaction.counting.masks import Masks
 from stcluster_r.montecarlo.batch import ignore_progress
 
 _HALVINGS = 5
@@ -31,7 +31,7 @@ NearCounter = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True)
-class Blocks:
+class JackknifeBlocks:
     """Blocks of about equal count. Events of one place share an area, and of one time a period."""
 
     ranks: TimeRanks
@@ -39,7 +39,7 @@ class Blocks:
     periods: np.ndarray  # by rank of time
 
     @classmethod
-    def of(cls, events: Events, ranks: TimeRanks) -> "Blocks":
+    def of(cls, events: Events, ranks: TimeRanks) -> "JackknifeBlocks":
         middles = np.cumsum(ranks.multiplicity) - ranks.multiplicity / 2
         areas = halved(space_of(events).embed(events.x, events.y), _HALVINGS)
         return cls(ranks, areas, (middles * BLOCKS // len(events)).astype(np.uint8))

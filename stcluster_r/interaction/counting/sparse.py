@@ -6,7 +6,7 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.masks import Block, Masks
+from stcluster_r.interaction.counting.masks import MaskBlock, Masks
 from stcluster_r.montecarlo.batch import Batch
 
 _LANES, _VECTOR_BYTES = 8, 32  # as in the kernels
@@ -48,7 +48,7 @@ class TimeCodes:
         """The replicates of a group."""
         return _LANES if self.shift is None else _VECTOR_BYTES // self.codes.itemsize
 
-    def count(self, block: Block, groups: np.ndarray, threads: int) -> np.ndarray:
+    def count(self, block: MaskBlock, groups: np.ndarray, threads: int) -> np.ndarray:
         """The block's Knox counts for groups[group, (event, lane)] of permuted codes."""
         arguments = *block, groups, self.windows
         if self.shift is not None:

@@ -16,7 +16,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.tree import LEAF, STRIP, Tree
+from stcluster_r.interaction.counting.coordinates import LEAF, STRIP, Tree
 from stcluster_r.montecarlo.batch import Batch
 
 DEFAULT_BLOCK_SIZE = 2**16
@@ -43,7 +43,7 @@ def time_windows(ranks: TimeRanks, lag: float) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Block:
+class PackedBlock:
     """Each array has a row for each strip, from `strip` on."""
 
     strip: int
@@ -96,7 +96,7 @@ class BitBlocks:
     def __len__(self) -> int:
         return sum(len(strips) for _, strips in self.bands())
 
-    def pack(self, start: int, strip: int, threads: int) -> Block:
+    def pack(self, start: int, strip: int, threads: int) -> PackedBlock:
         strips = min(self._strips_a_block, len(self.boxes) - strip)
         stop = min(start + self.block_size, (strip + strips) * self.width, len(self.order))
         room = stop - start
@@ -107,7 +107,7 @@ class BitBlocks:
         )
         layout = self.points, self.boxes, self.limit, self.width
         sizes = kernels("bit_blocks").pack(*layout, strip, start, stop, *arrays, threads)
-        return Block(strip, start, *arrays, sizes)
+        return PackedBlock(strip, start, *arrays, sizes)
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class PackedKnox:
 
 
 def _count_block(
-    block: Block, width: int, codes: np.ndarray, windows: np.ndarray, threads: int
+    block: PackedBlock, width: int, codes: np.ndarray, windows: np.ndarray, threads: int
 ) -> np.ndarray:
     packed = width, block.strip, block.mixed, block.bits, block.sizes, *block.run_ends()
     work = block.full.size + len(block.full) * windows.shape[1]

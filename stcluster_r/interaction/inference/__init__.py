@@ -1,0 +1,1 @@
+"""From counts of pairs to expected values, p-values and confidence intervals."""

@@ -1,7 +1,8 @@
 """The scan of counts: every zone of sites, over every window of periods.
 
-Zone k of centre c holds the first k of neighbours[spans[c, 0]:spans[c, 1]]. Counts and weights
-are summed from each period to the last, so window (a, b) is column a less column b.
+`cylinders` is (neighbours, spans, windows). Zone k of centre c holds the first k of
+neighbours[spans[c, 0]:spans[c, 1]]. Counts and weights are summed from each period to the last, so
+window (a, b) is column a less column b.
 
 `model` is the study's cases, controls and weight. `limits` is the fewest cases of a high zone and
 of a low one, the least risk of a high zone and the most of a low one, and whether risk is relative
@@ -23,6 +24,7 @@ MOST_DEVIATIONS = 5.65
 
 
 def _deviations(ratio: float) -> float:
+    """The z-score of a ratio, capped so that `spreads` stays a bound."""
     deviations = math.sqrt(2 * ratio)
     return min(deviations, MOST_DEVIATIONS)
 
@@ -33,6 +35,7 @@ def _allowed(
     model: tuple[float, float, float],
     limits: tuple[float, float, float, float, float],
 ) -> bool:
+    """Whether a zone meets `limits`, exactly as `ClusterConstraints.allows` decides it."""
     cases: float = model[0]
     expected: float = cases * weight / model[2]
     inside: float = count * (cases - expected)
@@ -43,6 +46,7 @@ def _allowed(
 
 
 def _keep_disjoint(ratios: np.ndarray, windows: np.ndarray, kept_windows: np.ndarray) -> None:
+    """One centre's turns. live[:count] are the windows that overlap none kept before the last."""
     live = np.arange(len(ratios), dtype=np.int64)
     count: int = len(ratios)
     start: int = 0
@@ -92,6 +96,7 @@ def _observe_centre(
     ratios: np.ndarray,
     sizes: np.ndarray,
 ) -> None:
+    """After site k, ratios[w] is the best of zones 0 to k in window w; a tie keeps the smaller."""
     cases: float = model[0]
     controls: float = model[1]
     total: float = model[2]
@@ -121,13 +126,11 @@ def _observe_centre(
                     deviations[w] = _deviations(ratio)
 
 
-# pythran export observe(float64[:,:] order(C), float64[:,:] order(C), uint16[], int64[:,:] order(C), int32[:,:] order(C), float64[], (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int64[:,:] order(C), int64)
+# pythran export observe(float64[:,:] order(C), float64[:,:] order(C), (uint16[], int64[:,:] order(C), int32[:,:] order(C)), float64[], (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int64[:,:] order(C), int64)
 def observe(
     counts: np.ndarray,
     weights: np.ndarray,
-    neighbours: np.ndarray,
-    spans: np.ndarray,
-    windows: np.ndarray,
+    cylinders: tuple[np.ndarray, np.ndarray, np.ndarray],
     spreads: np.ndarray,
     model: tuple[float, float, float],
     limits: tuple[float, float, float, float, float],
@@ -140,6 +143,9 @@ def observe(
 
     `sign` is 1 for high rates, -1 for low ones and 0 for both.
     """
+    neighbours = cylinders[0]
+    spans = cylinders[1]
+    windows = cylinders[2]
     # omp parallel for num_threads(threads) schedule(guided)
     for centre in range(len(spans)):
         sites = neighbours[spans[centre, 0] : spans[centre, 1]]
@@ -161,7 +167,11 @@ def _raise_from_centre(
     scale: int,
     best: np.ndarray,
 ) -> None:
-    """One window. `counts` has a row a site, a row of zeros, then three rows to work in."""
+    """Raise best[replicate] over the zones about one centre, in one window.
+
+    `counts` has a row a site, a row of zeros, then three rows to work in. deviations[r] is always
+    4096 times the z-score of best[r], so a lane that is not flagged cannot beat its best.
+    """
     cases: float = model[0]
     controls: float = model[1]
     total: float = model[2]
@@ -250,18 +260,20 @@ def _raise_from_centre(
 def _raise_in_windows(
     lanes: np.ndarray,
     weights: np.ndarray,
-    neighbours: np.ndarray,
-    spans: np.ndarray,
-    windows: np.ndarray,
-    slopes: np.ndarray,
-    floors: np.ndarray,
+    cylinders: tuple[np.ndarray, np.ndarray, np.ndarray],
+    bars: tuple[np.ndarray, np.ndarray],
     model: tuple[float, float, float],
     limits: tuple[float, float, float, float, float],
     scale: int,
     best: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    """A window at a time, so that its counts stay in the cache."""
+    """One thread's centres, a window at a time, so that the window's counts stay in the cache."""
+    neighbours = cylinders[0]
+    spans = cylinders[1]
+    windows = cylinders[2]
+    slopes = bars[0]
+    floors = bars[1]
     kind = lanes.dtype.type
     sites: int = len(weights)
     columns: int = weights.shape[1]
@@ -295,34 +307,28 @@ def _raise_in_windows(
             )
 
 
-# pythran export raise_maxima(int16[:,:] order(C), float64[:,:] order(C), uint16[], int64[:,:] order(C), int32[:,:] order(C), int16[], int16[], (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int16[:,:,:] order(C))
-# pythran export raise_maxima(int32[:,:] order(C), float64[:,:] order(C), uint16[], int64[:,:] order(C), int32[:,:] order(C), int32[], int32[], (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int32[:,:,:] order(C))
+# pythran export raise_maxima(int16[:,:] order(C), float64[:,:] order(C), (uint16[], int64[:,:] order(C), int32[:,:] order(C)), (int16[], int16[]), (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int16[:,:,:] order(C))
+# pythran export raise_maxima(int32[:,:] order(C), float64[:,:] order(C), (uint16[], int64[:,:] order(C), int32[:,:] order(C)), (int32[], int32[]), (float, float, float), (float, float, float, float, float), int64, float64[:,:] order(C), int32[:,:,:] order(C))
 def raise_maxima(
     lanes: np.ndarray,
     weights: np.ndarray,
-    neighbours: np.ndarray,
-    spans: np.ndarray,
-    windows: np.ndarray,
-    slopes: np.ndarray,
-    floors: np.ndarray,
+    cylinders: tuple[np.ndarray, np.ndarray, np.ndarray],
+    bars: tuple[np.ndarray, np.ndarray],
     model: tuple[float, float, float],
     limits: tuple[float, float, float, float, float],
     scale: int,
     best: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """Raise best[thread, replicate] to the largest ratio about each thread's share of `spans`.
+    """Raise best[thread, replicate] to the largest ratio about each thread's share of the centres.
 
     lanes[cell of `weights`, replicate] is a count times `scale`, which is negative for low rates.
-    Sums wrap around: only their distance from the expected count has to fit. `slopes` is `spreads`
-    times 16 abs(scale), and `floors` an excess that is too small for `limits`, times abs(scale):
-    both must rise, then fall. scratch[thread] has four more rows than sites.
+    Sums wrap around: only their distance from the expected count has to fit. `bars` is the slopes,
+    which are `spreads` times 16 abs(scale), and the floors, an excess too small for `limits` times
+    abs(scale): both must rise, then fall. scratch[thread] has four more rows than sites.
     """
     threads = len(best)
     # omp parallel for num_threads(threads)
     for t in range(threads):
-        own = spans[t::threads].copy()
-        _raise_in_windows(
-            lanes, weights, neighbours, own, windows, slopes, floors, model, limits, scale, best[t],
-            scratch[t],
-        )  # fmt: skip
+        own = (cylinders[0], cylinders[1][t::threads].copy(), cylinders[2])
+        _raise_in_windows(lanes, weights, own, bars, model, limits, scale, best[t], scratch[t])

@@ -1,7 +1,8 @@
 """The multi-objective scan: Pareto fronts of (ratio, occupation) over selective sets.
 
-cover[j, i] is the weight of the circle about region j that reaches region i. coarse[i, j] is the
-same in whole parts of COARSE_PARTS, rounded down. Within a map, regions go by their rank.
+`geometry` is (weights, order, cover, coarse). order[j] lists the regions by distance from region j.
+cover[j, i] is the weight of the circle about j that reaches i, and coarse[i, j] is the same in
+whole parts of COARSE_PARTS, rounded down. Within a map, regions go by their rank.
 
 Few zones come near the front, so a zone is dropped on upper bounds of its ratio and occupation.
 Any few members bound the occupation, since a covering circle must reach them, and that bound
@@ -19,7 +20,7 @@ COARSE_PARTS = 32_767
 STEPS = 2_048
 # Zones up to this size differ too much to be bounded four at a time.
 SMALL = 16
-# The columns of a hopeful zone: one that the front did not rule out while its centre's zones grew.
+# The columns of a candidate: a zone that the front did not rule out while its centre's zones grew.
 RATIO = 0
 WEIGHT = 1
 SIZE = 2
@@ -28,13 +29,14 @@ MEMBER = 4
 CIRCLE = 5
 
 
-def _sign_map(
+def _signed_ratios_of_map(
     m: int,
     counts: np.ndarray,
     weights: np.ndarray,
     model: tuple[float, float, float],
     ratios: np.ndarray,
 ) -> None:
+    """Fill row `m` of `signed_ratios`."""
     cases: float = model[0]
     controls: float = model[1]
     total: float = model[2]
@@ -51,7 +53,7 @@ def signed_ratios(
     ratios = np.empty(counts.shape)
     # omp parallel for num_threads(threads)
     for m in range(counts.shape[0]):
-        _sign_map(m, counts, weights, model, ratios)
+        _signed_ratios_of_map(m, counts, weights, model, ratios)
     return ratios
 
 
@@ -74,22 +76,24 @@ def _ratio_at_most(
     return half * excess * curvature * 1.000001
 
 
-def _step(weight: float, steps_a_weight: float) -> np.uint32:
-    step = min(weight * steps_a_weight, STEPS - 1.0)
+def _step(weight: float, steps_per_weight: float) -> np.uint32:
+    """The index into `to_beat`. Too large an occupation only lowers the ratio to beat."""
+    step = min(weight * steps_per_weight, STEPS - 1.0)
     return np.uint32(np.int32(step))
 
 
-def _steps_a_weight(least: int, per_total: float) -> float:
-    """At most, if the covering circle has a coarse weight of `least`."""
+def _steps_per_weight(least: int, per_total: float) -> float:
+    """Never less than the true figure, if the covering circle has a coarse weight of `least`."""
     parts = max(least - 1e-3, 1e-9)
     return STEPS * COARSE_PARTS * per_total / parts
 
 
 def _larger(a: np.int16, b: np.int16) -> np.int16:
+    """max(), in a form that GCC vectorises."""
     return a if a > b else b
 
 
-def _reach_latest(
+def _widen_circles(
     reach: np.ndarray, waiting: np.ndarray, count: int, needed: np.ndarray, width: int
 ) -> int:
     """Widen each centre's circle to the last four of `waiting`. Returns the least circle."""
@@ -127,16 +131,16 @@ def _cover_from(
     return weight
 
 
-def _note_cover(
+def _record_cover(
     near: np.ndarray,
     size: int,
     needed: np.ndarray,
     reach: np.ndarray,
     ranked: np.ndarray,
     cover: np.ndarray,
-    hopeful: np.ndarray,
+    candidate: np.ndarray,
 ) -> None:
-    """Fill in a hopeful zone's lightest circle that is centred on a member and covers them all.
+    """Fill in a candidate's lightest circle that is centred on a member and covers them all.
 
     Its exact weight is left for later, as 0, unless several circles tie in their coarse weight.
     """
@@ -155,10 +159,10 @@ def _note_cover(
             if needed[near[j]] == least:
                 weight: float = _cover_from(int(near[j]), least, near, size, reach, ranked, cover)
                 lightest = min(lightest, weight)
-    hopeful[SIZE] = float(size)
-    hopeful[COARSE] = float(least)
-    hopeful[MEMBER] = float(first & 65_535)
-    hopeful[CIRCLE] = float(lightest)
+    candidate[SIZE] = float(size)
+    candidate[COARSE] = float(least)
+    candidate[MEMBER] = float(first & 65_535)
+    candidate[CIRCLE] = float(lightest)
 
 
 def _offer(
@@ -170,7 +174,10 @@ def _offer(
     centre: int,
     size: int,
 ) -> int:
-    """Add a zone to the front unless it is dominated. Returns the new number of points."""
+    """Add a zone to the front unless it is dominated, and drop the points that it dominates.
+
+    `to_beat` is kept in step, and never rises with the step. Returns the new number of points.
+    """
     if points == len(front):
         return points
     for i in range(points):
@@ -193,9 +200,9 @@ def _offer(
     return kept + 1
 
 
-def _offer_hopefuls(
-    hopefuls: np.ndarray,
-    hoping: int,
+def _offer_candidates(
+    candidates: np.ndarray,
+    listed: int,
     centre: int,
     near: np.ndarray,
     reach: np.ndarray,
@@ -206,17 +213,17 @@ def _offer_hopefuls(
     known: int,
     to_beat: np.ndarray,
 ) -> int:
-    """Returns the new number of points."""
+    """Largest first, each tested again as the front rises. Returns the new number of points."""
     points: int = known
-    for i in range(hoping - 1, -1, -1):
-        ratio: float = hopefuls[i, RATIO]
-        weight: float = hopefuls[i, WEIGHT]
-        least: int = int(hopefuls[i, COARSE])
-        if ratio > to_beat[_step(weight, _steps_a_weight(least, per_total))]:
-            size: int = int(hopefuls[i, SIZE])
-            circle: float = hopefuls[i, CIRCLE]
+    for i in range(listed - 1, -1, -1):
+        ratio: float = candidates[i, RATIO]
+        weight: float = candidates[i, WEIGHT]
+        least: int = int(candidates[i, COARSE])
+        if ratio > to_beat[_step(weight, _steps_per_weight(least, per_total))]:
+            size: int = int(candidates[i, SIZE])
+            circle: float = candidates[i, CIRCLE]
             if circle == 0:
-                member: int = int(hopefuls[i, MEMBER])
+                member: int = int(candidates[i, MEMBER])
                 circle = _cover_from(member, least, near, size, reach, ranked, cover)
             points = _offer(front, points, to_beat, ratio, weight / circle, centre, size)
     return points
@@ -257,27 +264,119 @@ def _keep_selected(near: np.ndarray, length: int, selected: np.uint16) -> None:
         kept += np.uint32(a < selected)
 
 
-def _one_front(
+def _list_candidates(
+    near: np.ndarray,
+    selected: int,
+    by_rank: tuple[np.ndarray, np.ndarray],
+    model: tuple[float, float, float],
+    cap: float,
+    to_beat: np.ndarray,
+    reach: np.ndarray,
+    ranked: np.ndarray,
+    cover: np.ndarray,
+    work: tuple[np.ndarray, np.ndarray, np.ndarray],
+) -> int:
+    """Grow a zone through near[:selected], and list those that `to_beat` does not rule out.
+
+    needed[j] is the coarse circle about j that covers all the members but waiting[:unreached].
+    So `steps_per_weight` never understates the occupation, and members are taken off `waiting`
+    only while a zone could still be a candidate. Returns the number of candidates.
+    """
+    count_of = by_rank[0]
+    weight_of = by_rank[1]
+    waiting = work[0]
+    needed = work[1]
+    candidates = work[2]
+    cases: float = model[0]
+    controls: float = model[1]
+    total: float = model[2]
+    per_total: float = 1 / total
+    rate: float = cases / total
+    width: int = (selected + 15) // 16 * 16
+    for j in range(width):
+        needed[j] = 0
+    count: float = 0.0
+    weight: float = 0.0
+    unreached: int = 0
+    listed: int = 0
+    steps_per_weight: float = STEPS
+    size: int = 0
+    singly: int = SMALL
+    while size < selected:
+        if size >= singly and size + 4 <= selected:
+            # The next four zones at once, which is enough for most.
+            w0: float = weight + weight_of[near[np.uint32(size)]]
+            w1: float = w0 + weight_of[near[np.uint32(size + 1)]]
+            w2: float = w1 + weight_of[near[np.uint32(size + 2)]]
+            w3: float = w2 + weight_of[near[np.uint32(size + 3)]]
+            c0: float = count + count_of[near[np.uint32(size)]]
+            c1: float = c0 + count_of[near[np.uint32(size + 1)]]
+            c2: float = c1 + count_of[near[np.uint32(size + 2)]]
+            c3: float = c2 + count_of[near[np.uint32(size + 3)]]
+            early: float = max(c0 - rate * w0, c1 - rate * w1)
+            late: float = max(c2 - rate * w2, c3 - rate * w3)
+            most: float = _ratio_at_most(
+                max(early, late), w0 * per_total, w3 * per_total, cases, controls
+            )
+            if unreached and most > to_beat[_step(w3, steps_per_weight)]:
+                least: int = _widen_circles(reach, waiting, unreached, needed, width)
+                unreached = max(unreached - 4, 0)
+                steps_per_weight = _steps_per_weight(least, per_total)
+            if w3 <= cap and most <= to_beat[_step(w3, steps_per_weight)]:
+                for i in range(4):
+                    waiting[np.uint32(unreached + i)] = near[np.uint32(size + i)]
+                unreached += 4
+                size += 4
+                count = c3
+                weight = w3
+                continue
+            singly = size + 4
+        k = np.uint32(size)
+        size += 1
+        count += count_of[near[k]]
+        weight += weight_of[near[k]]
+        if weight > cap:
+            break
+        waiting[np.uint32(unreached)] = near[k]
+        unreached += 1
+        share: float = weight * per_total
+        most = _ratio_at_most(count - rate * weight, share, share, cases, controls)
+        while most > to_beat[_step(weight, steps_per_weight)]:
+            if unreached:
+                least = _widen_circles(reach, waiting, unreached, needed, width)
+                unreached = max(unreached - 4, 0)
+                steps_per_weight = _steps_per_weight(least, per_total)
+                continue
+            ratio: float = log_ratio(count, weight, cases, controls, total)
+            # A region without people leaves the zone as it was.
+            grown: bool = listed == 0 or weight > candidates[listed - 1, WEIGHT]
+            if grown and count >= 2 and ratio > to_beat[_step(weight, steps_per_weight)]:
+                candidates[listed, RATIO] = float(ratio)
+                candidates[listed, WEIGHT] = float(weight)
+                _record_cover(near, size, needed, reach, ranked, cover, candidates[listed])
+                listed += 1
+            break
+    return listed
+
+
+def _extend_front(
     counts: np.ndarray,
     ranked: np.ndarray,
     known: int,
     centres: tuple[int, int],
-    weights: np.ndarray,
-    order: np.ndarray,
-    cover: np.ndarray,
-    coarse: np.ndarray,
+    geometry: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     sets: np.ndarray,
     model: tuple[float, float, float],
     cap: float,
     reach: np.ndarray,
     front: np.ndarray,
 ) -> int:
-    cases: float = model[0]
-    controls: float = model[1]
-    total: float = model[2]
+    """`find_fronts` for one map. Each set's regions, by distance, are cut from the larger set's."""
+    weights = geometry[0]
+    order = geometry[1]
+    cover = geometry[2]
     regions: int = len(weights)
-    per_total: float = 1 / total
-    rate: float = cases / total
+    per_total: float = 1 / model[2]
     rank_of = np.empty(regions, np.uint16)
     count_of = np.empty(regions)
     weight_of = np.empty(regions)
@@ -285,12 +384,12 @@ def _one_front(
         rank_of[ranked[rank]] = rank
         count_of[rank] = counts[ranked[rank]]
         weight_of[rank] = weights[ranked[rank]]
-    _fill_reach(coarse, ranked, int(sets[0]), reach)
+    by_rank = (count_of, weight_of)
+    _fill_reach(geometry[3], ranked, int(sets[0]), reach)
 
     near = np.empty(regions + 1, np.uint16)
-    waiting = np.empty(regions, np.uint16)
-    needed = reach[sets[0]]
-    hopefuls = np.empty((regions, 6))
+    candidates = np.empty((regions, 6))
+    work = (np.empty(regions, np.uint16), reach[sets[0]], candidates)
     to_beat = np.full(STEPS, LEAST_RATIO)
     points: int = known
     for i in range(known):
@@ -306,88 +405,23 @@ def _one_front(
                 break
             _keep_selected(near, length, np.uint16(sets[s]))
             length = sets[s]
-            width: int = int(sets[s] + 15) // 16 * 16
-            for j in range(width):
-                needed[j] = 0
-            count: float = 0.0
-            weight: float = 0.0
-            unreached: int = 0
-            hoping: int = 0
-            steps_a_weight: float = STEPS
-            size: int = 0
-            singly: int = SMALL
-            selected: int = sets[s]
-            while size < selected:
-                if size >= singly and size + 4 <= selected:
-                    # The next four zones at once, which is enough for most.
-                    w0: float = weight + weight_of[near[np.uint32(size)]]
-                    w1: float = w0 + weight_of[near[np.uint32(size + 1)]]
-                    w2: float = w1 + weight_of[near[np.uint32(size + 2)]]
-                    w3: float = w2 + weight_of[near[np.uint32(size + 3)]]
-                    c0: float = count + count_of[near[np.uint32(size)]]
-                    c1: float = c0 + count_of[near[np.uint32(size + 1)]]
-                    c2: float = c1 + count_of[near[np.uint32(size + 2)]]
-                    c3: float = c2 + count_of[near[np.uint32(size + 3)]]
-                    early: float = max(c0 - rate * w0, c1 - rate * w1)
-                    late: float = max(c2 - rate * w2, c3 - rate * w3)
-                    most: float = _ratio_at_most(
-                        max(early, late), w0 * per_total, w3 * per_total, cases, controls
-                    )
-                    if unreached and most > to_beat[_step(w3, steps_a_weight)]:
-                        least: int = _reach_latest(reach, waiting, unreached, needed, width)
-                        unreached = max(unreached - 4, 0)
-                        steps_a_weight = _steps_a_weight(least, per_total)
-                    if w3 <= cap and most <= to_beat[_step(w3, steps_a_weight)]:
-                        for i in range(4):
-                            waiting[np.uint32(unreached + i)] = near[np.uint32(size + i)]
-                        unreached += 4
-                        size += 4
-                        count = c3
-                        weight = w3
-                        continue
-                    singly = size + 4
-                k = np.uint32(size)
-                size += 1
-                count += count_of[near[k]]
-                weight += weight_of[near[k]]
-                if weight > cap:
-                    break
-                waiting[np.uint32(unreached)] = near[k]
-                unreached += 1
-                share: float = weight * per_total
-                most = _ratio_at_most(count - rate * weight, share, share, cases, controls)
-                while most > to_beat[_step(weight, steps_a_weight)]:
-                    if unreached:
-                        least = _reach_latest(reach, waiting, unreached, needed, width)
-                        unreached = max(unreached - 4, 0)
-                        steps_a_weight = _steps_a_weight(least, per_total)
-                        continue
-                    ratio: float = log_ratio(count, weight, cases, controls, total)
-                    # A region without people leaves the zone as it was.
-                    grown: bool = hoping == 0 or weight > hopefuls[hoping - 1, WEIGHT]
-                    if grown and count >= 2 and ratio > to_beat[_step(weight, steps_a_weight)]:
-                        hopefuls[hoping, RATIO] = float(ratio)
-                        hopefuls[hoping, WEIGHT] = float(weight)
-                        _note_cover(near, size, needed, reach, ranked, cover, hopefuls[hoping])
-                        hoping += 1
-                    break
-            points = _offer_hopefuls(
-                hopefuls, hoping, centre, near, reach, ranked, cover, per_total, front, points,
+            listed: int = _list_candidates(
+                near, length, by_rank, model, cap, to_beat, reach, ranked, cover, work
+            )
+            points = _offer_candidates(
+                candidates, listed, centre, near, reach, ranked, cover, per_total, front, points,
                 to_beat,
             )  # fmt: skip
     return points
 
 
-# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), int64[], (int64, int64), float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C), int64[], (float, float, float), float, int16[:,:,:] order(C), float64[:,:,:] order(C))
+# pythran export find_fronts(float64[:,:] order(C), uint16[:,:] order(C), int64[], (int64, int64), (float64[], uint16[:,:] order(C), float64[:,:] order(C), int16[:,:] order(C)), int64[], (float, float, float), float, int16[:,:,:] order(C), float64[:,:,:] order(C))
 def find_fronts(
     counts: np.ndarray,
     ranked: np.ndarray,
     known: np.ndarray,
     centres: tuple[int, int],
-    weights: np.ndarray,
-    order: np.ndarray,
-    cover: np.ndarray,
-    coarse: np.ndarray,
+    geometry: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     sets: np.ndarray,
     model: tuple[float, float, float],
     cap: float,
@@ -405,8 +439,8 @@ def find_fronts(
     # omp parallel for num_threads(threads)
     for t in range(threads):
         for m in range(t, len(counts), threads):
-            lengths[m] = _one_front(
-                counts[m], ranked[m], known[m], centres, weights, order, cover, coarse, sets,
-                model, cap, scratch[t], fronts[m],
+            lengths[m] = _extend_front(
+                counts[m], ranked[m], known[m], centres, geometry, sets, model, cap, scratch[t],
+                fronts[m],
             )  # fmt: skip
     return lengths

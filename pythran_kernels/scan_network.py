@@ -4,12 +4,14 @@ import numpy as np
 
 
 def _precedes(distances: np.ndarray, one: np.int64, other: np.int64) -> bool:
+    """The heap's order: by distance, then by site, so that no two sites tie."""
     if distances[one] == distances[other]:
         return bool(one < other)
     return bool(distances[one] < distances[other])
 
 
 def _push(heap: np.ndarray, size: np.int64, site: np.int64, distances: np.ndarray) -> None:
+    """Add to a binary heap of `size` sites, in which each precedes its children."""
     at = np.int64(size)
     while at > 0 and _precedes(distances, site, heap[(at - 1) >> 1]):
         heap[at] = heap[(at - 1) >> 1]
@@ -18,7 +20,7 @@ def _push(heap: np.ndarray, size: np.int64, site: np.int64, distances: np.ndarra
 
 
 def _drop_first(heap: np.ndarray, size: np.int64, distances: np.ndarray) -> None:
-    """`size` is the heap's afterwards."""
+    """Remove the root and restore the heap, which then has `size` sites."""
     last, at = np.int64(heap[size]), np.int64(0)
     while 2 * at + 1 < size:
         child = 2 * at + 1

@@ -29,7 +29,10 @@ SUMS = 4
 def _bound(
     sums: np.ndarray, r: int, totals: np.ndarray, factors: np.ndarray, skew: float, logs: bool
 ) -> float:
-    """Of one zone. A cell that gains d on e adds at most d**2 / 2e; a loss, d**2 / (2e - d)."""
+    """At least the ratio of replicate r's zone: with `logs` the binomial ratios, else quadratics.
+
+    A cell that gains d on e adds at most d**2 / 2e; one that loses, d**2 / (2e - d).
+    """
     bound: float = 0.0
     for term in range(len(factors)):
         count: float = sums[r, 2 * term]
@@ -113,7 +116,7 @@ def _add_bound(
     firsts: np.ndarray,
     bounds: np.ndarray,
 ) -> None:
-    """Add one that holds for a term over the run: the furthest excess, the least spread."""
+    """Add a term's bound for every zone of the run: its furthest excess over its least spread."""
     tiny: np.float32 = np.float32(1e-15)  # a spread of 0 then gives a huge bound
     cases: np.float32 = np.float32(ROUGH_CASES * totals[term, 0])
     up: np.float32 = np.float32(factors[term, 0] > 0)
@@ -135,13 +138,10 @@ def _add_bound(
 
 
 def _screen_share(
-    exact: np.ndarray,
-    rough: np.ndarray,
-    totals: np.ndarray,
+    block: tuple[np.ndarray, np.ndarray, np.ndarray],
     factors: np.ndarray,
     skew: float,
-    neighbours: np.ndarray,
-    spans: np.ndarray,
+    zones: tuple[np.ndarray, np.ndarray],
     bars: np.ndarray,
     budget: int,
     stride: int,
@@ -149,7 +149,15 @@ def _screen_share(
     scratch: np.ndarray,
     found: np.ndarray,
 ) -> int:
-    """One thread's tasks. A task is a centre in a window; `cursor` is a task and a zone of it."""
+    """One thread's tasks. A task is a centre in a window; `cursor` is a task and a zone of it.
+
+    Every zone before `cursor` has been listed or ruled out, so none is listed twice.
+    """
+    exact = block[0]
+    rough = block[1]
+    totals = block[2]
+    neighbours = zones[0]
+    spans = zones[1]
     replicates: int = len(bars)
     width: int = rough.shape[1]
     rows: int = 2 * len(factors)
@@ -227,15 +235,12 @@ def _screen_share(
     return count
 
 
-# pythran export screen(float64[:,:] order(C), float32[:,:] order(C), float64[:,:,:] order(C), float64[:,:] order(C), float, uint16[], int64[:,:] order(C), float64[], int64, int64[:,:] order(C), float32[:,:,:] order(C), float64[:,:,:] order(C))
+# pythran export screen((float64[:,:] order(C), float32[:,:] order(C), float64[:,:,:] order(C)), float64[:,:] order(C), float, (uint16[], int64[:,:] order(C)), float64[], int64, int64[:,:] order(C), float32[:,:,:] order(C), float64[:,:,:] order(C))
 def screen(
-    exact: np.ndarray,
-    rough: np.ndarray,
-    totals: np.ndarray,
+    block: tuple[np.ndarray, np.ndarray, np.ndarray],
     factors: np.ndarray,
     skew: float,
-    neighbours: np.ndarray,
-    spans: np.ndarray,
+    zones: tuple[np.ndarray, np.ndarray],
     bars: np.ndarray,
     budget: int,
     cursors: np.ndarray,
@@ -244,6 +249,7 @@ def screen(
 ) -> np.ndarray:
     """List in found[thread] the zones whose bound passes bars[replicate]; return how many.
 
+    `block` is (exact, rough, totals), and `zones` is (neighbours, spans) as in scan_counts.py.
     exact[(window, replicate, site), (term, count or weight)] is summed over each zone. So is
     rough[(window, site, term, excess or expectation), replicate], which has a last site of zeros.
     totals[window, term] is the count and weight that a zone is compared with. factors[term] is 1,
@@ -259,7 +265,6 @@ def screen(
     # omp parallel for num_threads(threads)
     for t in range(threads):
         counts[t] = _screen_share(
-            exact, rough, totals, factors, skew, neighbours, spans, bars, budget, threads,
-            cursors[t], scratch[t], found[t],
-        )  # fmt: skip
+            block, factors, skew, zones, bars, budget, threads, cursors[t], scratch[t], found[t]
+        )
     return counts

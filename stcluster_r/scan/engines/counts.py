@@ -82,7 +82,7 @@ class CountEngine(Engine):
         sizes = np.zeros(ratios.shape, np.int64)
         either_way = np.minimum.reduce(list(self._spreads.values()))
         kernels("scan_counts").observe(
-            *(self._case_sums, self._weight_sums, zones.neighbours, spans, self.reached_windows),
+            *(self._case_sums, self._weight_sums, (zones.neighbours, spans, self.reached_windows)),
             *(either_way, self.model.totals, self._limits, sum(self.constraints.signs)),
             *(ratios, sizes, threads),
         )
@@ -144,7 +144,7 @@ class CountEngine(Engine):
                 to_beat = best / zones.shape.penalty
                 ratios = np.tile(to_beat, (threads, 1))
                 kernels("scan_counts").raise_maxima(
-                    *(lanes, self._weight_sums, zones.neighbours, spans, windows, *bars),
+                    *(lanes, self._weight_sums, (zones.neighbours, spans, windows), bars),
                     *(self.model.totals, self._limits, sign * scale, ratios, scratch),
                 )
                 raised = np.where(ratios > to_beat, ratios, 0).max(axis=0)
@@ -153,7 +153,7 @@ class CountEngine(Engine):
         return best[: len(drawn)]
 
     def _bars(self, sign: int) -> tuple[np.ndarray, np.ndarray]:
-        """The kernel's `slopes` and `floors`."""
+        """The kernel's slopes and floors."""
         dtype, scale = self._fixed_point
         risk = (
             max(self.constraints.least_risk, 1)

@@ -70,7 +70,7 @@ class FrontScan:
         threads: int,
     ) -> list[np.ndarray]:
         model, room = self.circular.model, _USUAL_POINTS
-        regions = model.weights[:, 0].copy(), self.order, self.cover, self.coarse
+        geometry = model.weights[:, 0].copy(), self.order, self.cover, self.coarse
         step = max(1, _WORK_A_CALL // 4 // sets[0] ** 2)  # a set this large misses the cache
         threads, width = min(threads, len(cases)), -(-sets[0] // _LANE_GROUP) * _LANE_GROUP
         scratch = aligned((threads * (sets[0] + 1), width), np.dtype(np.int16))
@@ -80,7 +80,7 @@ class FrontScan:
             fronts[:, 0, 0], fronts[:, 0, 1] = circular, 1
             for first in range(0, sets[0], step):
                 lengths = kernels("scan_fronts").find_fronts(
-                    *(cases, ranked, lengths, (first, min(first + step, sets[0])), *regions),
+                    *(cases, ranked, lengths, (first, min(first + step, sets[0])), geometry),
                     *(np.array(sets, np.int64), model.totals, self.cap, scratch, fronts),
                 )
             if lengths.max() < room:

@@ -34,7 +34,7 @@ _MARGIN = 1 - 1e-9  # for the rounding of a bound
 
 
 class _Block(NamedTuple):
-    """The replicates in a few windows: the kernel's first three arguments."""
+    """The replicates in a few windows: the kernel's `block`."""
 
     exact: np.ndarray
     rough: np.ndarray
@@ -166,7 +166,7 @@ class TermEngine(Engine):
         while cursors[:, 0].min() < len(block.wholes) * len(zones.spans):
             bars = self.data.bound_needed(np.maximum(best / penalty, LEAST_RATIO)) * _MARGIN
             counts = kernels("scan_terms").screen(
-                *(*block, factors, skew, zones.neighbours, zones.spans, bars),
+                *(tuple(block), factors, skew, (zones.neighbours, zones.spans), bars),
                 *(_TERMS_A_CALL // terms, cursors, scratch.reshape(threads, -1, width), found),
             )
             listed = np.concatenate([own[:count] for own, count in zip(found, counts, strict=True)])

@@ -15,6 +15,7 @@ _MOVED = {
     "io.state": "io.write.monitor_state",
     "prospective.alarms": "prospective.crossings",
     "satscan.data_sets": "satscan.input.data_sets",
+    "satscan.inference": "satscan.findings",
     "satscan.parameters": "satscan.params.parameters",
     "satscan.places": "satscan.input.places",
     "satscan.settings": "satscan.params.settings",

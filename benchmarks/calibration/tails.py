@@ -10,8 +10,7 @@ import stcluster_r as st
 from stcluster_r.interaction.inference.skewness import pearson_tail
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above
-from stcluster_r.scan.gumbel import Gumbel
-from stcluster_r.scan.null_distribution import NullDistribution
+from stcluster_r.scan.null_distribution import Gumbel, NullDistribution
 from stcluster_r.scan.plan import Plan
 
 LEVELS = (1e-2, 1e-3, 1e-4)

@@ -1,4 +1,7 @@
-"""The population of each region over time, from a table of censuses."""
+"""Populations over time: linear interpolation between censuses, and standardisation.
+
+Before the first census and after the last, a population stays constant.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,18 +16,51 @@ from stcluster_r.data.groups import Groups, listed_names
 from stcluster_r.data.labels import text_labels
 from stcluster_r.errors import InputError, warn
 
-MAX_CENSUS_CELLS = 50_000_000  # regions times dates
+MAX_CENSUS_CELLS = 50_000_000  # dates, times regions or steps
 _COLUMNS = ("id", "time", "population")
 _YEARS = (1_000, 3_000)
 _MOST_OUTSIDE = 0.25  # of the events, before or after every census
 
 
+def interpolated(times: np.ndarray, dates: np.ndarray, populations: np.ndarray) -> np.ndarray:
+    return np.interp(times, dates, populations)
+
+
+def _positions(times: np.ndarray, dates: np.ndarray) -> np.ndarray:
+    """Times as fractional indices into `dates`: 1.5 is midway from the second to the third."""
+    return interpolated(times, dates, np.arange(len(dates)))
+
+
+def mean_weights(dates: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """[date, step]: each census's weight in the mean population between successive `edges`."""
+    size = len(dates) * (len(edges) - 1)
+    checks.within_limit("population dates times steps", size, MAX_CENSUS_CELLS, "Use longer steps.")
+    knots = np.union1d(edges, dates.clip(edges[0], edges[-1]))
+    place = _positions((knots[:-1] + knots[1:]) / 2, dates)
+    before, step = place.astype(int), np.searchsorted(edges, knots[:-1], "right") - 1
+    part = np.diff(knots) / np.diff(edges)[step]
+    shares = np.zeros((len(dates) + 1, len(edges) - 1))
+    np.add.at(shares, (before, step), part * (1 - place + before))
+    np.add.at(shares, (before + 1, step), part * (place - before))
+    return shares[:-1]
+
+
+def rates(cases: np.ndarray, at_risk: np.ndarray) -> np.ndarray:
+    """Finite, even where nobody is at risk."""
+    return cases / np.where(at_risk > 0, at_risk, 1)
+
+
+def standardised(at_risk: np.ndarray, cases: np.ndarray, axis: int | None = None) -> np.ndarray:
+    """Indirect standardisation: `at_risk`, scaled so that its sums along `axis` are the cases'."""
+    return at_risk * rates(cases.sum(axis, keepdims=True), at_risk.sum(axis, keepdims=True))
+
+
 @dataclass(frozen=True)
 class Census:
-    """Each region's population runs straight between its dates, and level beyond them."""
+    """The `population` table of a Knox test, on one set of dates for all its regions."""
 
     populations: np.ndarray  # [region, date], as shares of the region's largest
-    moments: np.ndarray  # each event's time as a number of dates: 1.5 is midway from 2nd to 3rd
+    moments: np.ndarray  # each event's time, as `_positions` gives it
 
     @classmethod
     def of(cls, events: Events, regions: Groups, table: Any) -> "Census":
@@ -40,10 +76,10 @@ class Census:
         cells, cure = len(regions.names) * len(dates), "Give all regions the same dates, or fewer."
         checks.within_limit("regions times dates in `population`", cells, MAX_CENSUS_CELLS, cure)
         by_region = np.split(np.arange(len(used)), np.flatnonzero(np.diff(row_regions)) + 1)
-        populations = np.array([np.interp(dates, times[rows], sizes[rows]) for rows in by_region])
-        moments = np.interp(events.t, dates, np.arange(len(dates), dtype=np.float64))
+        populations = np.array([interpolated(dates, times[own], sizes[own]) for own in by_region])
+        moments = _positions(events.t, dates)
         _refuse_cases_among_nobody(populations, moments, regions)
-        _warn_if_level(events.t, dates, len(used) == len(regions.names))
+        _warn_if_constant(events.t, dates, len(used) == len(regions.names))
         if len(used) > len(regions.names):
             spans = np.array([times[rows[[0, -1]]] for rows in by_region])
             _warn_of_short_spans(np.clip(events.t, dates[0], dates[-1]), spans, regions)
@@ -157,7 +193,7 @@ def _refuse_cases_among_nobody(
         )
 
 
-def _warn_if_level(times: np.ndarray, dates: np.ndarray, one_date_each: bool) -> None:
+def _warn_if_constant(times: np.ndarray, dates: np.ndarray, one_date_each: bool) -> None:
     outside = np.mean((times < dates[0]) | (times > dates[-1]))
     if one_date_each:
         warn(

@@ -1,4 +1,4 @@
-"""The clusters that SaTScan would list, with all that its files say of them."""
+"""The clusters that SaTScan would list, with its p-values and recurrence intervals."""
 
 import math
 from dataclasses import dataclass
@@ -7,16 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.satscan.inference import Verdict, verdict_of
+from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.satscan.input.places import Places
 from stcluster_r.satscan.measures import EVERY, Figures, Measures, measures_of
 from stcluster_r.satscan.study import Study
 from stcluster_r.satscan.zones import FIRST_ID, Zoning
-from stcluster_r.scan.gumbel import Gumbel
+from stcluster_r.scan.null_distribution import Gumbel
 from stcluster_r.scan.result import Cluster, ScanResult
+from stcluster_r.verdicts import significant
 
 _LISTED_UNTESTED = 10
 _LEAST_LISTED = 0.001  # of the statistic
+_FEWEST_REPLICATES = 99  # with fewer, SaTScan gives no p-values
+_GUMBEL_BELOW_RANK = 10
+_TIE = 1e-10
+LEAST_P = 1e-17
+_GUMBEL_MODELS = {
+    "space": ("poisson", "bernoulli", "ordinal", "multinomial"),
+    "space-time": ("poisson", "bernoulli", "permutation"),
+}
+
+
+@dataclass(frozen=True)
+class Verdict:
+    rank: int  # among the replicates and the data; 1 is the strongest
+    replicates: int
+    p_value: float
+    gumbel_p_value: float
+    from_gumbel: bool
+    recurrence: float  # in days, or generic units
 
 
 @dataclass(frozen=True)
@@ -59,7 +78,7 @@ class Outcome:
             verdict = verdict_of(study, cluster.statistic, gumbel_p, null, first=not findings)
             beats_none = len(null) and verdict.rank > len(null)
             if cluster.statistic >= _LEAST_LISTED and not (findings and beats_none):
-                where = _whereabouts(study, zoning, cluster)
+                where = _location_fields(study, zoning, cluster)
                 number = len(findings) + 1
                 findings.append(
                     Finding(number, cluster, **where, verdict=verdict, measures=measures)
@@ -75,7 +94,7 @@ class Outcome:
         return self.study.places.coordinates is not None
 
     @property
-    def has_figures(self) -> bool:
+    def has_outlines(self) -> bool:
         """Whether clusters are circles or ellipses."""
         return self.study.design.zones in ("circle", "ellipse")
 
@@ -100,7 +119,7 @@ def _most_listed(study: Study) -> int | None:
     return len(study.places) if design.window == "space" or design.prospective else None
 
 
-def _whereabouts(study: Study, zoning: Zoning, cluster: Cluster) -> dict[str, Any]:
+def _location_fields(study: Study, zoning: Zoning, cluster: Cluster) -> dict[str, Any]:
     """The fields of a Finding that say where and when it is."""
     places, design = study.places, study.design
     zone = np.array(cluster.members or [FIRST_ID], np.int64) - FIRST_ID
@@ -130,3 +149,43 @@ def _size(places: Places, centre: Any, sites: np.ndarray) -> tuple[float, float]
             break
         span = max(span, float(places.distances(points[far], points).max()))
     return float(out.max()), span
+
+
+def verdict_of(
+    study: Study, statistic: float, gumbel_p: float, null: np.ndarray, *, first: bool
+) -> Verdict:
+    prm, design = study.prm, study.design
+    if not len(null):
+        return Verdict(1, 0, math.nan, math.nan, False, math.nan)
+    p_value = monte_carlo_p(statistic, null)
+    rank, gumbel_p = round(p_value * (len(null) + 1)), max(gumbel_p, LEAST_P)
+    if prm["MonteCarloReps"] < _FEWEST_REPLICATES:
+        return Verdict(rank, len(null), math.nan, math.nan, False, math.nan)
+    if len(null) < prm["MonteCarloReps"]:  # stopped early (Besag and Clifford 1991)
+        p_value = (rank - 1) / len(null)
+    kind = prm["PValueReportType"]
+    if first and kind in ("default", "sequential"):
+        # Where SaTScan stops early, it counts no ties against the most likely cluster.
+        above = float(np.mean(null > statistic * (1 + _TIE)))
+        stops = above * prm["MonteCarloReps"] >= prm["EarlyTerminationThreshold"]
+        p_value = above if stops and not significant(above) else p_value
+    fits = design.rates == "high" and design.model in _GUMBEL_MODELS.get(design.window, ())
+    from_gumbel = kind == "Gumbel" or (kind == "default" and fits and rank < _GUMBEL_BELOW_RANK)
+    p_value = gumbel_p if from_gumbel else p_value
+    between = prm["ProspectiveFrequencyType"] * prm["ProspectiveFrequency"]
+    days = between or study.period.period_days
+    return Verdict(rank, len(null), p_value, gumbel_p, from_gumbel, days / p_value)
+
+
+def reports_gumbel(study: Study) -> bool:
+    """Whether the Gumbel p-value gets a column of its own."""
+    return study.prm["ReportGumbel"] and study.prm["PValueReportType"] in ("standard", "sequential")
+
+
+def critical_values(null: np.ndarray) -> dict[float, float]:
+    """By level, the ratio above which a cluster is significant."""
+    falling = np.sort(null)[::-1]
+    ranks = {
+        level: math.floor(level * (len(null) + 1) + 1e-9) for level in (0.05, 0.01, 0.001, 1e-4)
+    }
+    return {level: float(falling[rank - 1]) for level, rank in ranks.items() if rank}

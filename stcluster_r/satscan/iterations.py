@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.satscan.baseline import matched
+from stcluster_r.data.census import standardised
 from stcluster_r.satscan.findings import Finding, Outcome
 from stcluster_r.satscan.scanning import scanned
 from stcluster_r.satscan.study import DataSet, Study
@@ -52,6 +52,6 @@ def _remaining(data: DataSet, kept: np.ndarray) -> DataSet:
         controls=None if data.controls is None else data.controls * by_site,
         expected=None
         if data.expected is None
-        else matched(data.expected * by_site, cases.table(), None),
+        else standardised(data.expected * by_site, cases.table()),
         population=None if data.population is None else data.population * kept,
     )

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.satscan.baseline import matched
+from stcluster_r.data.census import standardised
 from stcluster_r.satscan.study import DataSet, Study
+from stcluster_r.scan.models.ordinal import isotonic_shares
 
 Figures = dict[str, Any]
 Sites = Any  # an index array, or a slice
@@ -58,7 +59,7 @@ class Rates(Measures):
         self._observed = data.cases.table(~censored)
         self._by_period = self._observed.sum(axis=0)
         stratified = study.design.trend == "stratified"
-        self._expected = matched(self._weights(), self._observed, 0 if stratified else None)
+        self._expected = standardised(self._weights(), self._observed, 0 if stratified else None)
 
     def _weights(self) -> np.ndarray:
         data, cases = self._data, self._data.cases
@@ -202,27 +203,20 @@ class Categories(Measures):
             for category in group
         ]
 
-    def _groups(self, observed: np.ndarray) -> list[list[int]]:
+    def _groups(self, observed: np.ndarray) -> list[np.ndarray]:
         """Neighbouring ordinal categories are pooled until the ratios run one way."""
         if not self._ordinal:
-            return [[category] for category in range(len(observed))]
+            return list(np.arange(len(observed))[:, None])
         return max(
             (self._pooled(observed, sign) for sign in self._signs),
             key=lambda g: self._fit(observed, g),
         )
 
-    def _pooled(self, observed: np.ndarray, sign: int) -> list[list[int]]:
-        def share(group: list[int]) -> float:
-            return sign * observed[group].sum() / self._totals[group].sum()
+    def _pooled(self, observed: np.ndarray, sign: int) -> list[np.ndarray]:
+        shares = isotonic_shares(observed[::sign], self._totals[::sign])[::sign]
+        return np.split(np.arange(len(shares)), np.flatnonzero(np.diff(shares)) + 1)
 
-        groups: list[list[int]] = []
-        for category in range(len(observed)):
-            groups.append([category])
-            while len(groups) > 1 and share(groups[-2]) >= share(groups[-1]):
-                groups[-2:] = [groups[-2] + groups[-1]]
-        return groups
-
-    def _fit(self, observed: np.ndarray, groups: list[list[int]]) -> float:
+    def _fit(self, observed: np.ndarray, groups: list[np.ndarray]) -> float:
         """The log likelihood of being inside, given the group."""
         parts = [(observed[group].sum(), self._totals[group].sum()) for group in groups]
         return sum(

@@ -8,9 +8,9 @@ import numpy as np
 
 from stcluster_r.result import Columns, Layer, Result, data_of
 from stcluster_r.satscan.findings import Outcome
-from stcluster_r.satscan.output.formats import decimal
+from stcluster_r.satscan.output.maps import outline
 from stcluster_r.satscan.output.report import description, summary
-from stcluster_r.satscan.output.shapes import outline
+from stcluster_r.satscan.output.tables import decimal
 from stcluster_r.satscan.zones import FIRST_ID
 from stcluster_r.verdicts import THE_LEVEL, counted, format_p, significant, stated_p, text_table
 
@@ -104,7 +104,7 @@ class SatscanResult(Result):
         points = places.coordinates[[site for finding in findings for site in finding.sites], :2]
         points = points[:, ::-1] if places.geographic else points
         layers = {"gis": Layer("point", points, self.gis, self._data.crs)}
-        if not self._outcome.has_figures:
+        if not self._outcome.has_outlines:
             return layers
         rings = [outline(finding, places.geographic) for finding in findings]
         rows = [finding.number - 1 for finding in findings]

@@ -6,8 +6,6 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS
-from stcluster_r.satscan import baseline
-from stcluster_r.satscan.input.census import POPULATIONS, PopulationFile, standardised
 from stcluster_r.satscan.input.data_sets import (
     Counted,
     attributes_of,
@@ -16,11 +14,17 @@ from stcluster_r.satscan.input.data_sets import (
     set_suffixes,
 )
 from stcluster_r.satscan.input.places import Places, read_places
+from stcluster_r.satscan.input.populations import (
+    POPULATION_FIELDS,
+    KnownRisks,
+    PopulationFile,
+    baseline_of,
+)
 from stcluster_r.satscan.input.sources import Sources
 from stcluster_r.satscan.input.study_period import StudyPeriod
 from stcluster_r.satscan.params.parameters import Parameters
 from stcluster_r.satscan.params.settings import Design
-from stcluster_r.satscan.quirks.weekdays import by_weekday
+from stcluster_r.satscan.quirks.adjustments import adjusted_expected
 from stcluster_r.scan.zones.base import MAX_SITES
 
 
@@ -80,34 +84,19 @@ class Study:
         key = f"PopulationFile{suffix}"
         constant = self.design.window == "time" and not self.prm.text(key)
         census = PopulationFile.constant() if constant else self._census(key)
-        plain = standardised(census, cases, self.period.edges)
+        plain = baseline_of(census, cases, self.period.edges)
         expected, shared = plain.expected, False
         if self.prm["UseAdjustmentsByRRFile"]:
             records = self.sources.records("AdjustmentsByKnownRelativeRisksFilename", "id, risk")
-            risks = baseline.KnownRisks.of(records, self.places, self.period)
+            risks = KnownRisks.of(records, self.places, self.period)
             expected = risks.applied(census, cases, self.period)
             shared = risks.share_periods(census.sites, self.period)
-        expected = self._adjusted(expected, cases)
+        fault = "there are cases, but the population or known risk is 0 then. Correct one."
+        cases.records.refuse(expected[cases.site, cases.period] == 0, fault)
+        expected = adjusted_expected(expected, cases.table(), self.prm, self.design, self.period)
         population = None if constant else plain.population
         return DataSet(name, cases, {}, None, expected, population, (*census.knots,), shared)
 
     def _census(self, key: str) -> PopulationFile:
-        records = self.sources.records(key, POPULATIONS)
+        records = self.sources.records(key, POPULATION_FIELDS)
         return PopulationFile.of(records, self.places, self.period)
-
-    def _adjusted(self, expected: np.ndarray, cases: Counted) -> np.ndarray:
-        """In SaTScan's order: for the trend, the sites' own rates, and the weekdays."""
-        prm, trend, observed = self.prm, self.design.trend, cases.table()
-        fault = "there are cases, but the population or known risk is 0 then. Correct one."
-        cases.records.refuse(expected[cases.site, cases.period] == 0, fault)
-        expected = baseline.matched(expected, observed, None)
-        if trend == "given":
-            expected = expected * baseline.given_trend(prm["TimeTrendPercentage"], self.period)
-        elif trend in ("log-linear", "log-quadratic") and observed.any():
-            degree = 1 if trend == "log-linear" else 2
-            expected = expected * baseline.fitted_trend(observed, expected, self.period, degree)
-        elif trend == "nonparametric":
-            expected = baseline.matched(expected, observed, 0)
-        by_site = self.design.spatial_adjustment != "none"
-        expected = baseline.matched(expected, observed, 1 if by_site else None)
-        return by_weekday(expected, observed) if self.design.weekday else expected

@@ -9,7 +9,7 @@ from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.scan.data_sets import fitted
 from stcluster_r.scan.describe import zone_fields
 from stcluster_r.scan.engines.fronts import SELECTED_PER_MILLE, FrontScan
-from stcluster_r.scan.gumbel import gumbel_p
+from stcluster_r.scan.null_distribution import gumbel_p
 from stcluster_r.scan.result import FrontCluster, FrontResult
 from stcluster_r.scan.strips import STRIPS, Strips
 from stcluster_r.scan.study_grid import GridOptions

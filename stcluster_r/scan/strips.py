@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
-from stcluster_r.scan.gumbel import Gumbel
+from stcluster_r.scan.null_distribution import Gumbel
 
 STRIPS = 10
 # A fit to fewer points hugs them, which would make the observed front look too extreme.

@@ -1,12 +1,11 @@
 """A map as KML 2.2, for Google Earth: a folder a layer, with time spans and typed fields."""
 
 import html
-import re
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape, quoteattr
+from xml.sax.saxutils import quoteattr
 
 import numpy as np
 import shapely
@@ -15,13 +14,13 @@ from shapely.affinity import translate
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_dates
 from stcluster_r.errors import InputError, printable, warn
+from stcluster_r.io.write import kml
 from stcluster_r.io.write.atomic import Content
 from stcluster_r.report.maps.contents import Contents
-from stcluster_r.report.maps.layers import MapLayer, Style
+from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.tables import date_texts
 
 _MANY_FEATURES = 50_000
-_NOT_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
 # GDAL gives these names to a placemark's own elements, and would lose a field that had one.
 _RESERVED = (
     *("name", "description", "timestamp", "begin", "end", "icon"),
@@ -50,12 +49,13 @@ def _write(contents: Contents, file: Path) -> None:
 
 def _document(contents: Contents) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>'
-    yield '<kml xmlns="http://www.opengis.net/kml/2.2"><Document>'
+    yield f'<kml xmlns="{kml.NAMESPACE}"><Document>'
     about = _as_html(" ".join([contents.finding, *contents.notes]).strip())
-    yield f"<name>{_text(contents.title)}</name><description>{_text(about)}</description>"
+    yield kml.heading(contents.title, about)
     layers = contents.layers
     for layer in layers:
-        yield from (_style(f"{layer.name}-{n}", style) for n, style in enumerate(layer.styles))
+        for n, style in enumerate(layer.styles):
+            yield kml.style(f"{layer.name}-{n}", style.colour, style.opacity, style.width)
     for layer in layers:
         yield _schema(layer)
     for layer in layers:
@@ -63,19 +63,6 @@ def _document(contents: Contents) -> Iterator[str]:
         yield from _placemarks(layer, contents)
         yield "</Folder>"
     yield "</Document></kml>"
-
-
-def _style(key: str, style: Style) -> str:
-    """KML writes a colour backwards, as opacity, blue, green and red."""
-    colour = bytes.fromhex(style.colour[1:])[::-1].hex()
-    return (
-        f'<Style id="{key}"><IconStyle><color>ff{colour}</color><scale>0.6</scale></IconStyle>'
-        "<LabelStyle><scale>0</scale></LabelStyle>"
-        f"<LineStyle><color>ff{colour}</color><width>{style.width}</width></LineStyle>"
-        f"<PolyStyle><color>{round(255 * style.opacity):02x}{colour}</color></PolyStyle>"
-        # The usual balloon would read the name and the fields as HTML.
-        "<BalloonStyle><text>$[description]</text></BalloonStyle></Style>"
-    )
 
 
 def _schema(layer: MapLayer) -> str:
@@ -107,16 +94,12 @@ def _placemarks(layer: MapLayer, contents: Contents) -> Iterator[str]:
         cells = [(*fields[name], column[row]) for name, column in texts.items() if column[row]]
         table = "<br>".join(f"{heading}: {_as_html(cell)}" for _, heading, cell in cells)
         data = "".join(
-            f"<SimpleData name={key}>{_text(cell)}</SimpleData>" for key, _, cell in cells
+            f"<SimpleData name={key}>{kml.escaped(cell)}</SimpleData>" for key, _, cell in cells
         )
-        yield (
-            f"<Placemark><name>{_text(names[row])}</name>"
-            f"{'' if shown[row] else '<visibility>0</visibility>'}"
-            f"<description>{_text(table)}</description>{times[row] if times else ''}"
-            f"<styleUrl>#{layer.name}-{layer.style[row]}</styleUrl>"
-            f'<ExtendedData><SchemaData schemaUrl="#{layer.name}">{data}</SchemaData>'
-            f"</ExtendedData>{geometry}</Placemark>"
-        )
+        data = f'<SchemaData schemaUrl="#{layer.name}">{data}</SchemaData>'
+        style, content = f"{layer.name}-{layer.style[row]}", kml.element("ExtendedData", data)
+        time = times[row] if times else ""
+        yield kml.placemark(names[row], table, style, content + geometry, time, shown[row])
 
 
 def _names(layer: MapLayer, texts: dict[str, list[str]]) -> list[str]:
@@ -159,8 +142,7 @@ def _time_elements(times: np.ndarray, offsets: Offsets | None) -> list[str]:
 
 def _geometries(layer: MapLayer) -> Iterator[str]:
     if layer.geometry == "point":
-        for vertex in _vertices(shapely.get_coordinates(layer.shapes)):
-            yield f"<Point><coordinates>{vertex}</coordinates></Point>"
+        yield from kml.points(_wrapped(layer.shapes))
         return
     for shape in layer.shapes:
         parts = shapely.get_parts(shapely.get_parts(_cut_at_date_line(shape)))
@@ -178,27 +160,17 @@ def _cut_at_date_line(shape: Any) -> Any:
 
 
 def _part(part: Any) -> str:
-    def coordinates(path: Any) -> str:
-        return f"<coordinates>{' '.join(_vertices(shapely.get_coordinates(path)))}</coordinates>"
-
     if part.geom_type != "Polygon":
-        return f"<LineString><tessellate>1</tessellate>{coordinates(part)}</LineString>"
+        path = kml.coordinates(_wrapped(part))
+        return kml.element("LineString", "<tessellate>1</tessellate>", path)
     part = shapely.geometry.polygon.orient(part)
-    rings = [("outer", part.exterior), *(("inner", hole) for hole in part.interiors)]
-    sides = (
-        f"<{side}BoundaryIs><LinearRing>{coordinates(ring)}</LinearRing></{side}BoundaryIs>"
-        for side, ring in rings
-    )
-    return f"<Polygon>{''.join(sides)}</Polygon>"
+    return kml.polygon(*map(_wrapped, (part.exterior, *part.interiors)))
 
 
-def _vertices(points: np.ndarray) -> list[str]:
-    east = np.where(np.abs(points[:, 0]) > 180, (points[:, 0] + 180) % 360 - 180, points[:, 0])
-    return [f"{x:.7f},{y:.7f}" for x, y in zip(east.tolist(), points[:, 1].tolist(), strict=True)]
-
-
-def _text(text: str) -> str:
-    return escape(_NOT_XML.sub(lambda found: ascii(found[0])[1:-1], text))
+def _wrapped(shapes: Any) -> np.ndarray:
+    """Their vertices, with longitudes from -180 to 180."""
+    east, north = shapely.get_coordinates(shapes).T
+    return np.column_stack([np.where(np.abs(east) > 180, (east + 180) % 360 - 180, east), north])
 
 
 def _as_html(text: str) -> str:

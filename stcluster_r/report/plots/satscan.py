@@ -5,7 +5,7 @@ from stcluster_r.report.plots.charts import notice, null_histogram
 from stcluster_r.report.plots.maps import Map
 from stcluster_r.result import data_of
 from stcluster_r.satscan.findings import Finding, Outcome
-from stcluster_r.satscan.output.shapes import outline
+from stcluster_r.satscan.output.maps import outline
 from stcluster_r.satscan.result import SatscanResult, outcome_of
 from stcluster_r.verdicts import THE_LEVEL, significant, stated_p
 
@@ -39,7 +39,7 @@ def _cluster_marks(area: Map, outcome: Outcome, finding: Finding) -> list[Mark]:
     points = points[:, ::-1] if places.geographic else points
     label = f"{finding.number}: {stated_p(p_value)}"
     marks: list[Mark] = [area.points(*points.T, colour=colour, opacity=1, label=label)]
-    if outcome.has_figures:
+    if outcome.has_outlines:
         points = outline(finding, places.geographic)
         marks.append(area.outlines([points], colour))
     x, y = points[points[:, 1].argmax()]

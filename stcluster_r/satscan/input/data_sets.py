@@ -15,7 +15,7 @@ from stcluster_r.satscan.input.study_period import StudyPeriod
 from stcluster_r.satscan.params.keys import FURTHER_FILES
 from stcluster_r.satscan.params.parameters import Parameters
 
-COUNTS = "id, count"
+COUNT_FIELDS = "id, count"
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def set_suffixes(prm: Parameters) -> list[str]:
 def read_counted(
     key: str, prm: Parameters, sources: Sources, places: Places, study: StudyPeriod
 ) -> Counted:
-    records = sources.records(key, COUNTS)
+    records = sources.records(key, COUNT_FIELDS)
     tagged = [label.startswith("<") and label.endswith(">") for label in records.ids]
     records.refuse(np.array(tagged, bool), "a row of tags is not implemented. Use a field map.")
     outside = None

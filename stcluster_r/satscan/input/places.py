@@ -11,7 +11,7 @@ from stcluster_r.satscan.params.parameters import Parameters
 from stcluster_r.satscan.params.settings import Design
 
 EARTH_RADIUS_KM = 6367.0  # SaTScan's
-COORDINATES = "id, a coordinate, a coordinate"
+COORDINATE_FIELDS = "id, a coordinate, a coordinate"
 _RELAX = "Add it there, or set GeographicalCoordinatesCheckType=1 to leave it out."
 _IF_PLANAR = "If the coordinates are x and y, set CoordinatesType=0."
 _MAP_KEYS = ("OutputShapefiles", "OutputGoogleEarthKML", "OutputGoogleMaps", "OutputCartesianGraph")
@@ -88,7 +88,7 @@ def places_by_id(
 
 
 def _mapped(prm: Parameters, sources: Sources, relaxed: bool) -> Places:
-    geo = sources.records("CoordinatesFile", COORDINATES)
+    geo = sources.records("CoordinatesFile", COORDINATE_FIELDS)
     geographic = prm["CoordinatesType"] != "planar"
     place_of = places_by_id(geo, geographic)
     ids_at: dict[tuple[float, ...], list[str]] = {}

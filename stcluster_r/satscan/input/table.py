@@ -14,18 +14,18 @@ from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.counts import noted_frame
 from stcluster_r.io.formats.dbase import companion
-from stcluster_r.satscan.input.census import POPULATIONS, PopulationFile, standardised
-from stcluster_r.satscan.input.data_sets import COUNTS, Counted
+from stcluster_r.satscan.input.data_sets import COUNT_FIELDS, Counted
 from stcluster_r.satscan.input.dates import UNITS
-from stcluster_r.satscan.input.implied_period import (
+from stcluster_r.satscan.input.places import COORDINATE_FIELDS, Places, places_by_id
+from stcluster_r.satscan.input.populations import POPULATION_FIELDS, PopulationFile, baseline_of
+from stcluster_r.satscan.input.records import Records
+from stcluster_r.satscan.input.sources import plain_records
+from stcluster_r.satscan.input.study_period import (
+    StudyPeriod,
     census_period,
     implied_period,
     implied_precision,
 )
-from stcluster_r.satscan.input.places import COORDINATES, Places, places_by_id
-from stcluster_r.satscan.input.records import Records
-from stcluster_r.satscan.input.sources import plain_records
-from stcluster_r.satscan.input.study_period import StudyPeriod
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,10 +33,10 @@ if TYPE_CHECKING:
 FileName = str | os.PathLike[str]
 PRECISIONS = ("none", "generic", *UNITS)
 _FILES = {  # by argument: the usual suffix, and the fields of a line
-    "cases": (".cas", COUNTS),
-    "controls": (".ctl", COUNTS),
-    "population": (".pop", POPULATIONS),
-    "coordinates": (".geo", COORDINATES),
+    "cases": (".cas", COUNT_FIELDS),
+    "controls": (".ctl", COUNT_FIELDS),
+    "population": (".pop", POPULATION_FIELDS),
+    "coordinates": (".geo", COORDINATE_FIELDS),
 }
 _OUTSIDE = ". Correct `start` or `end`, or set `relaxed`."
 _COARSER = "Set `precision` to 'month' or 'year'."
@@ -169,7 +169,7 @@ def _at_risk(census: PopulationFile, cases: Counted, study: StudyPeriod) -> dict
     edges = study.edges[[0, -1]] if census.is_constant else study.edges
     checks.within_limit("ids times steps", census.sites * (len(edges) - 1), MAX_CELLS, _COARSER)
     if list(census.strata) != [()]:
-        return {"expected": standardised(census, cases, edges).expected}
+        return {"expected": baseline_of(census, cases, edges).expected}
     (exposure,) = census.person_time(edges)
     # Rounded, so that 800 people do not come to 799.9999999999999.
     return {"population": np.round(exposure / np.diff(edges), 9)}

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import pairwise
 
-from stcluster_r.satscan.findings import Outcome
-from stcluster_r.satscan.inference import reports_gumbel
+from stcluster_r.satscan.findings import Outcome, reports_gumbel
 from stcluster_r.satscan.study import Study
 from stcluster_r.verdicts import LEVEL
 

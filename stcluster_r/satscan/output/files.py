@@ -9,13 +9,13 @@ import numpy as np
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.formats.dbase import ENCODING, shapefile_parts
 from stcluster_r.io.write.atomic import write_files
+from stcluster_r.io.write.kml import zipped
 from stcluster_r.io.write.targets import Outputs
 from stcluster_r.result import Columns
 from stcluster_r.satscan.findings import Outcome
-from stcluster_r.satscan.output.formats import dbase_table, text_table
-from stcluster_r.satscan.output.kml import kml_bytes, zipped
+from stcluster_r.satscan.output.maps import kml_bytes, outline
 from stcluster_r.satscan.output.settings_report import TABLES
-from stcluster_r.satscan.output.shapes import outline
+from stcluster_r.satscan.output.tables import dbase_table, text_table
 from stcluster_r.satscan.params.parameters import Parameters
 from stcluster_r.satscan.study import Study
 

@@ -12,20 +12,25 @@ from typing import Any
 import numpy as np
 
 from stcluster_r import __version__
-from stcluster_r.satscan.findings import Finding, Outcome
-from stcluster_r.satscan.inference import LEAST_P, critical_values, reports_gumbel
+from stcluster_r.satscan.findings import LEAST_P, Finding, Outcome, critical_values, reports_gumbel
 from stcluster_r.satscan.input.study_period import DAYS_A_YEAR
 from stcluster_r.satscan.measures import Figures, Measures
 from stcluster_r.satscan.output.departures import departures
-from stcluster_r.satscan.output.formats import coordinate, decimal
 from stcluster_r.satscan.output.settings_report import (
     aligned,
     model_name,
+    scan_areas,
     settings_lines,
-    sought,
     table_labels,
 )
-from stcluster_r.satscan.output.tables import counts_towards, figure_of, is_empty, time_frame
+from stcluster_r.satscan.output.tables import (
+    coordinate,
+    counts_towards,
+    decimal,
+    geometry_of,
+    is_empty,
+    time_frame,
+)
 from stcluster_r.verdicts import counted
 
 Rows = Iterator[tuple[str, str]]
@@ -158,7 +163,7 @@ def description(outcome: Outcome) -> list[str]:
     }
     lines = [
         f"{prm['AnalysisType'].title()} analysis",
-        f"scanning for clusters with {sought(design).lower()}",
+        f"scanning for clusters with {scan_areas(design).lower()}",
         f"using the {model_name(design)} model",
         *(line for line, holds in further.items() if holds),
     ]
@@ -250,7 +255,7 @@ def cluster_rows(outcome: Outcome, finding: Finding) -> Rows:
 def _place_rows(outcome: Outcome, finding: Finding) -> Rows:
     if finding.centre is None:
         return
-    figure, unit = figure_of(finding), ""
+    figure, unit = geometry_of(finding), ""
     centre = f"({','.join(map(coordinate, finding.centre))})"
     if outcome.study.places.geographic:
         north, east = finding.centre.tolist()

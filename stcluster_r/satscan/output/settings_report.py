@@ -47,7 +47,7 @@ def model_name(design: Design) -> str:
     return _MODELS.get(design.model, design.model.title())
 
 
-def sought(design: Design) -> str:
+def scan_areas(design: Design) -> str:
     if design.model in ("exponential", "multinomial"):
         return (
             f"{_SURVIVAL[design.rates]} Survival" if design.model == "exponential" else "All Values"
@@ -152,7 +152,7 @@ class _Settings:
     def analysis(self) -> Rows:
         yield "Type of Analysis", self.prm["AnalysisType"].title()
         yield "Probability Model", model_name(self.design)
-        yield "Scan For Areas With", sought(self.design)
+        yield "Scan For Areas With", scan_areas(self.design)
         if self.design.window != "space":
             yield "Time Aggregation Units", self.prm["TimeAggregationUnits"].title()
             yield "Time Aggregation Length", self.prm["TimeAggregationLength"]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.census import interpolated, standardised
 from stcluster_r.data.count_rows import MAX_CELLS
 from stcluster_r.errors import InputError, warn
 from stcluster_r.scan.study_grid import GriddedTable
@@ -31,7 +32,7 @@ def baseline(table: GriddedTable) -> str:
 def periods_at_risk(table: GriddedTable) -> np.ndarray:
     """A population is also at risk in the periods that have no row."""
     at_risk = _at_risk(table)
-    if not _runs_between_rows(table):
+    if not _is_interpolated(table):
         return table.periods_with(at_risk)
     step_period = _step_periods(table)
     if table.rows.events is None and baseline(table) == _POPULATION:
@@ -43,16 +44,15 @@ def periods_at_risk(table: GriddedTable) -> np.ndarray:
     return periods[used] if used.any() else periods
 
 
-def standardised(table: GriddedTable, stratum: np.ndarray) -> np.ndarray:
-    """[site, column]: the exposure, with each stratum weighted by its rate over the whole study."""
+def adjusted_exposure(table: GriddedTable, stratum: np.ndarray) -> np.ndarray:
+    """[site, column]: the exposure, indirectly standardised over the covariates' strata."""
     at_risk = _at_risk(table)
     if not stratum.any():
         return _exposure(table, at_risk)
     expected = np.zeros(table.study.shape)
     cases = np.bincount(stratum, table.cases * table.counted)
     for index in np.flatnonzero(cases):
-        own = _exposure(table.only(stratum == index), at_risk)
-        expected += own * (cases[index] / own.sum())
+        expected += standardised(_exposure(table.only(stratum == index), at_risk), cases[index])
     return expected
 
 
@@ -66,17 +66,17 @@ def _at_risk(table: GriddedTable) -> np.ndarray:
     return table.rows.amounts(_column(table), whole=False)
 
 
-def _runs_between_rows(table: GriddedTable) -> bool:
+def _is_interpolated(table: GriddedTable) -> bool:
     return baseline(table) != _EXPECTED and table.calendar is not None
 
 
 def _exposure(table: GriddedTable, at_risk: np.ndarray) -> np.ndarray:
     census = _census(table, at_risk)
-    return _person_time(table, census) if _runs_between_rows(table) else table.tally(at_risk)
+    return _person_time(table, census) if _is_interpolated(table) else table.tally(at_risk)
 
 
-class _Census(NamedTuple):
-    """Sorted by region, then step. Steps outside the study count too: they shape the line."""
+class _CensusRows(NamedTuple):
+    """Sorted by region, then step. Steps outside the study serve to interpolate."""
 
     region: np.ndarray
     site: np.ndarray
@@ -84,7 +84,7 @@ class _Census(NamedTuple):
     population: np.ndarray
 
 
-def _census(table: GriddedTable, at_risk: np.ndarray) -> _Census:
+def _census(table: GriddedTable, at_risk: np.ndarray) -> _CensusRows:
     """Adds up repeated rows, and refuses cases where nobody is at risk."""
     step = table.calendar.steps.index(table.tick) if table.calendar else table.tick
     own = np.flatnonzero(table.chosen)
@@ -96,7 +96,7 @@ def _census(table: GriddedTable, at_risk: np.ndarray) -> _Census:
     bad[own] &= totals[key] == 0
     fault = f"There are cases, but column {_column(table)!r} is 0,"
     table.rows.refuse(bad, fault, "Correct one or the other.")
-    return _Census(keys.real.astype(np.int64), table.site[own[first]], keys.imag, totals)
+    return _CensusRows(keys.real.astype(np.int64), table.site[own[first]], keys.imag, totals)
 
 
 def _step_periods(table: GriddedTable) -> np.ndarray:
@@ -109,8 +109,8 @@ def _step_periods(table: GriddedTable) -> np.ndarray:
     return calendar.groups.index(starts) if table.study.periods else 0 * starts
 
 
-def _person_time(table: GriddedTable, census: _Census) -> np.ndarray:
-    """Population times duration. Steps with no row take a population between their neighbours'."""
+def _person_time(table: GriddedTable, census: _CensusRows) -> np.ndarray:
+    """Population times duration. Steps with no row are interpolated linearly."""
     assert table.calendar
     step_period = _step_periods(table)
     steps, step_column = np.arange(len(step_period)), table.column_of(step_period)
@@ -130,7 +130,7 @@ def _person_time(table: GriddedTable, census: _Census) -> np.ndarray:
     weights = np.outer(np.bincount(site, population[starts] * steady, sites), durations)
     for changing in np.flatnonzero(~steady):
         known = slice(starts[changing], stops[changing])
-        filled = np.interp(steps, census.step[known], population[known])
+        filled = interpolated(steps, census.step[known], population[known])
         weights[site[changing]] += np.bincount(step_column, filled * lengths, columns)
     return weights
 

@@ -46,14 +46,14 @@ class Ordinal(Multinomial):
             for counts in np.broadcast_arrays(zone.counts, whole.counts)
         )
         with np.errstate(divide="ignore", invalid="ignore"):
-            shares = _rising_shares(inside, everywhere)
+            shares = isotonic_shares(inside, everywhere)
             overall, outside = inside.sum(axis=0) / everywhere.sum(axis=0), everywhere - inside
             gain = np.where(inside > 0, inside * np.log(shares / overall), 0)
             loss = np.where(outside > 0, outside * np.log((1 - shares) / (1 - overall)), 0)
         return (gain + loss).sum(axis=0)
 
 
-def _rising_shares(inside: np.ndarray, everywhere: np.ndarray) -> np.ndarray:
+def isotonic_shares(inside: np.ndarray, everywhere: np.ndarray) -> np.ndarray:
     """The isotonic regression of inside / everywhere along the first axis.
 
     Entry k is the largest, over the runs' starts up to k, of the least share of a run from that

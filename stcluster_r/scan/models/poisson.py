@@ -10,7 +10,7 @@ from stcluster_r.data.count_rows import CountRows
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.base import whole_numbers
 from stcluster_r.scan.models.counts import CaseSampler, CountModel, check_drawn
-from stcluster_r.scan.models.exposure import baseline, periods_at_risk, standardised
+from stcluster_r.scan.models.exposure import adjusted_exposure, baseline, periods_at_risk
 from stcluster_r.scan.models.trends import adjusted
 from stcluster_r.scan.study_grid import GriddedTable
 
@@ -40,7 +40,7 @@ class Poisson(CountModel):
     def fit(cls, table: GriddedTable, adjustments: Adjustments) -> Self:
         counts = table.tally(table.cases)
         check_drawn("cases", counts.sum(), _MAX_CASES)
-        weights = standardised(table, adjustments.strata(table))
+        weights = adjusted_exposure(table, adjustments.strata(table))
         weights, slope = adjusted(weights, counts, table.study, adjustments)
         weights = whole_numbers(weights)
         return cls(

@@ -1,7 +1,8 @@
-"""Reshaping the Poisson model's expected cases to follow the week, a trend or each site's rate."""
+"""Adjusting the Poisson model's expected cases for the weekday, a trend or each site's rate."""
 
 import numpy as np
 
+from stcluster_r.data.census import rates, standardised
 from stcluster_r.errors import InputError
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.study_grid import StudyGrid
@@ -19,22 +20,18 @@ def adjusted(
     by_column, period, slope = cases.sum(axis=0), study.column_period, None
     if asked.weekday:
         day = period % 7
-        rates = _ratio(np.bincount(day, by_column), np.bincount(day, weights.sum(axis=0)))
-        weights = weights * rates[day]
+        by_day = rates(np.bincount(day, by_column), np.bincount(day, weights.sum(axis=0)))
+        weights = weights * by_day[day]
     if asked.trend == "log-linear":
         slope = _fitted_slope(period - period[0], by_column, weights.sum(axis=0))
         weights = weights * np.exp(slope * (period - period[0]))
     elif isinstance(asked.trend, float):
         weights = weights * _given_trend(study, asked.trend)
     if asked.spatial_adjustment:
-        weights = weights * _ratio(cases.sum(axis=1), weights.sum(axis=1))[:, None]
+        weights = standardised(weights, cases, axis=1)
     if asked.trend == "stratified":
-        weights = weights * _ratio(by_column, weights.sum(axis=0))
+        weights = standardised(weights, cases, axis=0)
     return weights, slope
-
-
-def _ratio(cases: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    return np.divide(cases, weights, out=np.zeros(len(cases)), where=weights > 0)
 
 
 def _fitted_slope(time: np.ndarray, cases: np.ndarray, weights: np.ndarray) -> float:

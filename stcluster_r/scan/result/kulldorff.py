@@ -11,7 +11,7 @@ from stcluster_r.data.formatting import period_words
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import printable
 from stcluster_r.result import Columns
-from stcluster_r.scan.gumbel import NOT_GIVEN
+from stcluster_r.scan.null_distribution import NOT_GIVEN
 from stcluster_r.scan.result.clusters import Cluster
 from stcluster_r.scan.result.zones import (
     OTHER_CAUSES,

@@ -41,7 +41,10 @@ def _ellipse(
     study: StudyGrid, zone: Zone, radius: float, axis_ratio: float = 1, angle: float = 0
 ) -> np.ndarray:
     if space_of(study).geographic:
-        return _around_on_sphere(zone.x, zone.y, radius / EARTH_RADIUS)
+        # Longitudes run on past 180, so that a ring across the date line stays whole.
+        heading = np.cos(_TURNS) + 1j * np.sin(_TURNS)
+        ring = np.degrees(circle_on_sphere(np.radians(zone.y), radius / EARTH_RADIUS, heading))
+        return ring + np.array([zone.x, 0])
     ring = radius * (axis_ratio * np.cos(_TURNS) + 1j * np.sin(_TURNS))
     ring *= np.exp(1j * np.radians(angle))
     return np.column_stack([ring.real + zone.x, ring.imag + zone.y])
@@ -59,11 +62,12 @@ def _hull(study: StudyGrid, zone: Zone) -> np.ndarray:
     return np.vstack([corners, corners[:1]])
 
 
-def _around_on_sphere(east: float, north: float, angle: float) -> np.ndarray:
-    """Longitudes run on past 180, so that a ring across the date line stays whole."""
-    sin_north, cos_north = np.sin(np.radians(north)), np.cos(np.radians(north))
-    sine = sin_north * np.cos(angle) + cos_north * np.sin(angle) * np.sin(_TURNS)
-    eastward = np.arctan2(
-        np.cos(_TURNS) * np.sin(angle) * cos_north, np.cos(angle) - sin_north * sine
-    )
-    return np.column_stack([east + np.degrees(eastward), np.degrees(np.arcsin(sine.clip(-1, 1)))])
+def circle_on_sphere(north: float, arc: float, heading: np.ndarray) -> np.ndarray:
+    """[vertex, (longitude less the centre's, latitude)], all in radians.
+
+    A `heading` is a complex number of length 1, with east as 1 and north as 1j.
+    """
+    sine = np.sin(north) * np.cos(arc) + np.cos(north) * np.sin(arc) * heading.imag
+    across = heading.real * np.sin(arc) * np.cos(north)
+    eastward = np.arctan2(across, np.cos(arc) - np.sin(north) * sine)
+    return np.column_stack([eastward, np.arcsin(sine.clip(-1, 1))])

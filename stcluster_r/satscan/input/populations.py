@@ -1,4 +1,4 @@
-"""A population file: people by site and covariates at some dates, in between, and their cases."""
+"""The Poisson model's files of populations and of known relative risks, as expected cases."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,17 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.census import MAX_CENSUS_CELLS, mean_weights, standardised
 from stcluster_r.data.count_rows import listed_ids
-from stcluster_r.errors import InputError, OriginalFaultWarning, warn
+from stcluster_r.errors import InputError, warn
 from stcluster_r.satscan.input.data_sets import Counted, covariates_of
-from stcluster_r.satscan.input.dates import UNSPECIFIED, Years, date_of, parse_time
+from stcluster_r.satscan.input.dates import UNSPECIFIED, parse_time
 from stcluster_r.satscan.input.places import Places
 from stcluster_r.satscan.input.records import Records
-from stcluster_r.satscan.input.study_period import StudyPeriod
+from stcluster_r.satscan.input.study_period import StudyPeriod, census_ticks
 
-POPULATIONS = "id, time, population"
-_MAX_POPULATIONS = _MAX_SHARES = 50_000_000
-_FAR_YEARS = 50
+POPULATION_FIELDS = "id, time, population"
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class PopulationFile:
     name: str
     strata: dict[tuple[str, ...], int]  # by their covariates
     sites: int
-    knots: np.ndarray  # the ticks between which populations run in straight lines
+    knots: np.ndarray  # the ticks between which populations are interpolated
     knot_dates: np.ndarray  # by knot: the date whose population it has
     cell: np.ndarray  # of each line: site * dates + date
     stratum: np.ndarray
@@ -39,7 +38,7 @@ class PopulationFile:
         ticks = census_ticks(records, study.dated, study.first, study.years)
         dates, date = np.unique(ticks, return_inverse=True)
         cure = "Keep fewer dates."
-        checks.within_limit("sites times dates", len(places) * len(dates), _MAX_POPULATIONS, cure)
+        checks.within_limit("sites times dates", len(places) * len(dates), MAX_CENSUS_CELLS, cure)
         _warn_of_gaps(records, site, date)
         strata: dict[tuple[str, ...], int] = {}
         stratum = np.array(
@@ -64,7 +63,7 @@ class PopulationFile:
     def person_time(self, edges: np.ndarray) -> Iterator[np.ndarray]:
         """For each stratum, [site, step]: people times ticks, between neighbouring `edges`."""
         dates = self.knot_dates.max() + 1
-        ticks = _step_shares(self.knots, edges) * np.diff(edges)
+        ticks = mean_weights(self.knots, edges) * np.diff(edges)
         for stratum in range(len(self.strata)):
             own = self.stratum == stratum
             table = np.bincount(self.cell[own], self.people[own], self.sites * dates)
@@ -103,15 +102,15 @@ class Baseline:
     population: np.ndarray  # by site, averaged over the study
 
 
-def standardised(census: PopulationFile, cases: Counted, edges: np.ndarray) -> Baseline:
-    """Each stratum's people get the rate that the stratum has over the whole map."""
+def baseline_of(census: PopulationFile, cases: Counted, edges: np.ndarray) -> Baseline:
+    """By indirect standardisation: each stratum has its own rate over the whole map."""
     stratum = _strata_of(cases, census)
     expected, population = np.zeros((census.sites, len(edges) - 1)), np.zeros(census.sites)
     for number, exposure in enumerate(census.person_time(edges)):
         own = stratum == number
         population += exposure.sum(axis=1) / np.ptp(edges)
         if exposure.any():
-            expected += exposure * (cases.count[own].sum() / exposure.sum())
+            expected += standardised(exposure, cases.count[own])
         else:
             cases.records.refuse(own, f"{census.name} has nobody with such covariates.")
     return Baseline(expected, population)
@@ -129,32 +128,52 @@ def _strata_of(cases: Counted, census: PopulationFile) -> np.ndarray:
     return stratum
 
 
-def census_ticks(records: Records, dated: bool, first: int, years: Years | None) -> np.ndarray:
-    """A year or a month stands for its middle, and "unspecified" for `first`, the study's start."""
-    given = np.array([text.lower() != UNSPECIFIED for text in records.column(1)], bool)
-    ticks = np.full(len(given), first)
-    precision = "day" if dated else "generic"
-    ticks[given] = records.only(given).times(1, precision, middle=True, years=years)
-    if years and len(set(ticks)) > 1:
-        text, year = records.column(1)[ticks.argmax()], date_of(ticks.max()).year
-        if year > years[1] + _FAR_YEARS and str(year) not in text:
-            warn(
-                f"As in SaTScan, the date {text} in {records.name} is taken to be in {year}. If "
-                "that is wrong, write the years with four digits.",
-                OriginalFaultWarning,
-            )
-    return ticks
+@dataclass(frozen=True)
+class KnownRisks:
+    """The lines of an adjustments file. Where several apply, their risks multiply."""
+
+    sites: list[int | slice]
+    spans: np.ndarray  # [line, (first tick, tick after the last)]
+    risks: np.ndarray
+
+    @classmethod
+    def of(cls, records: Records, places: Places, study: StudyPeriod) -> "KnownRisks":
+        everywhere = np.array([label.lower() == "all" for label in records.ids], bool)
+        local, sites = places.located(records.only(~everywhere))
+        parts = records.only(everywhere), local
+        return cls(
+            [slice(None)] * int(everywhere.sum()) + sites.tolist(),
+            np.vstack([_spans(lines, study) for lines in parts]).clip(*study.edges[[0, -1]]),
+            np.concatenate([lines.amounts(1, "relative risk") for lines in parts]),
+        )
+
+    def applied(self, census: PopulationFile, cases: Counted, study: StudyPeriod) -> np.ndarray:
+        """[site, period]: the expected cases. A risk may cover only part of a period."""
+        edges = np.union1d(study.edges, self.spans)
+        expected = baseline_of(census, cases, edges).expected
+        steps = np.searchsorted(edges, self.spans).tolist()
+        for sites, span, risk in zip(self.sites, steps, self.risks, strict=True):
+            expected[sites, slice(*span)] *= risk
+        return np.add.reduceat(expected, np.searchsorted(edges, study.edges[:-1]), axis=1)
+
+    def share_periods(self, sites: int, study: StudyPeriod) -> bool:
+        """Whether some period of some site has several parts, each under other lines."""
+        edges = np.union1d(study.edges, self.spans)
+        periods = np.searchsorted(edges, study.edges[:-1])
+        covered, begins = np.zeros((2, sites, len(edges)), bool)
+        begins[:, periods] = True
+        for own, (first, after) in zip(self.sites, np.searchsorted(edges, self.spans), strict=True):
+            covered[own, first:after] = begins[own, first] = begins[own, after] = True
+        return bool(np.add.reduceat(covered & begins, periods, axis=1, dtype=int).max() > 1)
 
 
-def _step_shares(dates: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    """[date, step]: each date's part in the step's mean, along straight lines between the dates."""
-    size = len(dates) * (len(edges) - 1)
-    checks.within_limit("population dates times steps", size, _MAX_SHARES, "Use longer steps.")
-    knots = np.union1d(edges, dates.clip(edges[0], edges[-1]))
-    place = np.interp((knots[:-1] + knots[1:]) / 2, dates, np.arange(len(dates)))
-    before, step = place.astype(int), np.searchsorted(edges, knots[:-1], "right") - 1
-    part = np.diff(knots) / np.diff(edges)[step]
-    shares = np.zeros((len(dates) + 1, len(edges) - 1))
-    np.add.at(shares, (before, step), part * (1 - place + before))
-    np.add.at(shares, (before + 1, step), part * (place - before))
-    return shares[:-1]
+def _spans(lines: Records, study: StudyPeriod) -> np.ndarray:
+    spans = [
+        (study.first, study.first + study.ticks)
+        if not (start or end)
+        else (study.bound(start, is_end=False), study.bound(end, is_end=True))
+        for start, end in zip(lines.column(2), lines.column(3), strict=True)
+    ]
+    bad = [first is None or after is None or after <= first for first, after in spans]
+    lines.refuse(np.array(bad, bool), "give a start and an end, in that order, or neither.")
+    return np.array(spans, np.int64).reshape(-1, 2)

@@ -11,13 +11,16 @@ from stcluster_r.data.limits import MAX_VECTOR
 from stcluster_r.errors import InputError
 
 
+def first_few(values: Sequence[Any] | np.ndarray, most: int = 5) -> str:
+    return ", ".join(map(str, values[:most])) + (", ..." if len(values) > most else "")
+
+
 def first_rows(bad: np.ndarray) -> str:
     """'3 rows (2, 5, 9; counting from 1)' for a mask of bad rows."""
     rows = np.flatnonzero(bad) + 1
-    shown = ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
     if len(rows) == 1:
-        return f"row {shown} (counting from 1)"
-    return f"{len(rows):,} rows ({shown}; counting from 1)"
+        return f"row {rows[0]} (counting from 1)"
+    return f"{len(rows):,} rows ({first_few(rows)}; counting from 1)"
 
 
 def _is_number(value: Any) -> bool:

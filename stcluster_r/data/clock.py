@@ -6,7 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data import precision as precisions
+from stcluster_r.data.precision import (
+    DAYS_A_MONTH,
+    IN_DAYS,
+    IN_MONTHS,
+    evident_precision,
+    first_days,
+    longest_span,
+    month_numbers,
+    stand_for_months,
+)
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_dates, as_times, has_zone
 from stcluster_r.data.units import parse_lag
@@ -45,14 +54,14 @@ class Clock:
         """'year', 'quarter', 'month', 'week', 'day' or 'hour'; '' if it is finer or unknown."""
         if self.stated_precision or not self.dated or not len(self.times):
             return self.stated_precision
-        return precisions.evident_precision(self.times)
+        return evident_precision(self.times)
 
     @property
     def has_weekdays(self) -> bool:
         """Whether the times are days of the calendar, or plain numbers that may be."""
         if not self.dated:
             return self.stated_precision in ("", "day")
-        return not self.in_months and self.precision not in precisions.IN_MONTHS
+        return not self.in_months and self.precision not in IN_MONTHS
 
     @property
     def margin(self) -> float:
@@ -83,7 +92,7 @@ class Clock:
     def shown(self, times: np.ndarray) -> np.ndarray:
         """Times as the user gave them: dates again, if they were dates."""
         if self.in_months:
-            return precisions.first_days(times)
+            return first_days(times)
         if not self.dated:
             return times
         return as_dates(times).astype("M8[ms]") if self.offsets else as_dates(times)
@@ -91,6 +100,11 @@ class Clock:
     def written(self, times: np.ndarray) -> np.ndarray:
         """The same on the data's own clock, for text."""
         return self.offsets.local(self.shown(times)) if self.offsets else self.shown(times)
+
+    def text(self, *times: float) -> str:
+        """A time, or a span as in '2024-01-05 to 2024-02-11'."""
+        written = self.written(np.array(times))
+        return " to ".join(str(time) if self.dated else f"{time:.10g}" for time in written)
 
     def times_of(self, name: str, values: Any) -> np.ndarray:
         """Other dates or numbers, on the scale of these times."""
@@ -100,16 +114,16 @@ class Clock:
             raise InputError(f"`{name}` must be {wanted}, as the times are.")
         if self.offsets and not has_zone(values):
             return self.offsets.in_utc(times)
-        return precisions.month_numbers(times).astype(np.float64) if self.in_months else times
+        return month_numbers(times).astype(np.float64) if self.in_months else times
 
     def counted_in_months(self, name: str) -> "Clock":
         self._require_months(name)
-        months = precisions.month_numbers(self.times).astype(np.float64)
+        months = month_numbers(self.times).astype(np.float64)
         known = self.precision
-        return Clock(months, True, known if known in precisions.IN_MONTHS else "month", True)
+        return Clock(months, True, known if known in IN_MONTHS else "month", True)
 
     def _require_months(self, name: str) -> None:
-        if self.in_months or not len(self.times) or precisions.stand_for_months(self.times):
+        if self.in_months or not len(self.times) or stand_for_months(self.times):
             return
         raise InputError(
             f"{name} is in months or years, which vary in length, but the dates are not whole "
@@ -121,7 +135,7 @@ class Clock:
         if months % 1:
             raise InputError(f"`{name}` must be a whole number of months, not {months:g}.")
         self._warn_if_finer(name, months, "months")
-        return months if self.in_months else precisions.longest_span(int(months))
+        return months if self.in_months else longest_span(int(months))
 
     def _in_own_numbers(self, name: str, amount: float, unit: str) -> float:
         """A lag with a unit, on times that are plain numbers."""
@@ -136,22 +150,22 @@ class Clock:
             return amount
         if not (self.times % 1).any():
             self._warn_if_finer(name, amount, unit)
-        if own in precisions.IN_MONTHS:
-            months = amount if unit == "months" else amount / precisions.DAYS_A_MONTH
-            return months / precisions.IN_MONTHS[own]
-        days = amount if unit == "days" else amount * precisions.DAYS_A_MONTH
-        return round(days / precisions.IN_DAYS[own], 9)
+        if own in IN_MONTHS:
+            months = amount if unit == "months" else amount / DAYS_A_MONTH
+            return months / IN_MONTHS[own]
+        days = amount if unit == "days" else amount * DAYS_A_MONTH
+        return round(days / IN_DAYS[own], 9)
 
     def _warn_if_finer(self, name: str, amount: float, unit: str) -> None:
         known = self.precision
         if not known or not amount:
             return
-        step = (precisions.IN_MONTHS if unit == "months" else precisions.IN_DAYS).get(known)
+        step = (IN_MONTHS if unit == "months" else IN_DAYS).get(known)
         if step is None and unit == "months":
             return
         if step and (abs(amount / step - round(amount / step)) < 1e-9 and amount / step > 0.5):
             return
-        if known == "hour" and amount > precisions.IN_DAYS["hour"]:
+        if known == "hour" and amount > IN_DAYS["hour"]:
             return
         warn(
             f"The dates are whole {known}s, but `{name}` is not a whole number of {known}s, so it "

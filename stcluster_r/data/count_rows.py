@@ -9,6 +9,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import Origin, origin_of, space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, labels_of, lacks_of
+from stcluster_r.data.labels import integers_if_whole
 from stcluster_r.data.screening.count_tables import screened_counts
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import local_times
@@ -22,7 +23,7 @@ IF_A_LINE_LIST = "If each row is one case, pass read_events(data) in place of th
 def listed_ids(ids: Any) -> str:
     """'id 7' or '3 ids (2, 5, 9)'."""
     distinct = list(dict.fromkeys(np.asarray(ids).tolist()))
-    shown = ", ".join(map(str, distinct[:5])) + (", ..." if len(distinct) > 5 else "")
+    shown = checks.first_few(distinct)
     return f"id {shown}" if len(distinct) == 1 else f"{len(distinct):,} ids ({shown})"
 
 
@@ -196,11 +197,7 @@ class CountRows:
 def _plain_labels(labels: np.ndarray) -> np.ndarray:
     """As text or numbers that can be sorted; whole numbers if they all are."""
     labels = np.array(labels.tolist())
-    if labels.dtype.kind == "O":
-        return labels.astype(str)
-    if labels.dtype.kind == "f" and (np.abs(labels) < 2**53).all() and not (labels % 1).any():
-        return labels.astype(np.int64)
-    return labels
+    return labels.astype(str) if labels.dtype.kind == "O" else integers_if_whole(labels)
 
 
 def _is_missing(value: Any) -> bool:

@@ -6,7 +6,8 @@ _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
 def first_equal(*columns: np.ndarray) -> np.ndarray:
-    """For each row, the position of the first row that equals it in all these numeric columns."""
+    """For each row, the position of the first row that equals it in all these columns."""
+    columns = tuple(map(_as_numbers, columns))
     first = np.arange(len(columns[0]))
     shared = np.flatnonzero(_may_be_shared(columns))
     if not len(shared):
@@ -18,15 +19,27 @@ def first_equal(*columns: np.ndarray) -> np.ndarray:
     return first
 
 
-def any_equal(first: np.ndarray) -> bool:
-    """Whether any two rows are equal, from what `first_equal` gives."""
-    return bool((first != np.arange(len(first))).any())
+def is_repeat(first: np.ndarray) -> np.ndarray:
+    """Which rows equal an earlier one. Here and below, `first` is what `first_equal` gives."""
+    return first != np.arange(len(first))
+
+
+def is_shared(first: np.ndarray) -> np.ndarray:
+    """Which rows equal any other, earlier or later."""
+    return np.bincount(first)[first] > 1
 
 
 def equal_pairs(first: np.ndarray) -> int:
-    """How many pairs of rows are equal, from what `first_equal` gives."""
+    """How many pairs of rows are equal."""
     sizes = np.bincount(first).astype(np.int64)
     return int((sizes * (sizes - 1) // 2).sum())
+
+
+def _as_numbers(column: np.ndarray) -> np.ndarray:
+    if column.dtype.kind in "iufM":
+        return column.view(np.int64) if column.dtype.kind == "M" else column
+    codes: dict[object, int] = {}
+    return np.array([codes.setdefault(label, len(codes)) for label in column.tolist()], np.int64)
 
 
 def _may_be_shared(columns: tuple[np.ndarray, ...]) -> np.ndarray:

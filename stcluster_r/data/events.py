@@ -16,7 +16,7 @@ from stcluster_r.data.limits import MAX_EVENTS
 from stcluster_r.data.precision import IN_MONTHS
 from stcluster_r.data.space import FEWEST_TO_JUDGE, Space, warn_if_degrees
 from stcluster_r.data.time_zones import Offsets
-from stcluster_r.data.times import as_times, own_offsets, stated_precision
+from stcluster_r.data.times import as_times, own_offsets, stated_precision, times_as_given
 from stcluster_r.data.units import is_in_months
 from stcluster_r.errors import InputError, printable, warn
 
@@ -131,8 +131,8 @@ class Events:
     def __repr__(self) -> str:
         parts = [f"{len(self):,} events"]
         if len(self) and "time" not in self._lacks:
-            ends = clock_of(self).written(np.array([self.t.min(), self.t.max()]))
-            parts.append(("{} to {}" if self._dated else "times {:.10g} to {:.10g}").format(*ends))
+            span = clock_of(self).text(self.t.min(), self.t.max())
+            parts.append(span if self._dated else f"times {span}")
         if self.crs:
             parts.append(self._space.name)
         return f"<{', '.join(parts)}>"
@@ -188,6 +188,18 @@ def screened_events(x: Any, y: Any, t: Any, crs: Any, **labels: Any) -> Events:
     events, space = Events(x, y, t, crs="planar", **labels), Space.from_crs(crs)
     space.check(events.x, events.y)
     return with_fields(events, space=space)
+
+
+def assembled_events(
+    xyt: Sequence[Any], crs: Any, labels: dict[str, Any], undeclared: bool, **fields: Any
+) -> Events:
+    """Events as a reader made them. `fields` are for `with_fields`, and include `lacks`."""
+    x, y, t = xyt
+    times, dated = times_as_given("t", t)
+    events = screened_events(x, y, times, crs, **labels)
+    if undeclared:
+        fields["space"] = Space.undeclared(events.x, events.y)
+    return with_fields(events, dated=dated, **fields, **blanks(fields["lacks"], len(events)))
 
 
 def events_like(

@@ -1,11 +1,13 @@
 """Labels of rows: ids, names of places and the like."""
 
+import re
 import unicodedata
 from typing import Any
 
 import numpy as np
 
 _BLANKS = ("", "<NA>", "NaT")
+_WHOLE_NUMBERS = re.compile("(?:(?:0|[1-9][0-9]{0,14}),)*+")
 
 
 def _label(cell: Any) -> str | None:
@@ -27,10 +29,30 @@ def id_labels(cells: np.ndarray) -> np.ndarray:
     """Whole numbers if nothing is lost by it, else text; None where there is no label."""
     if cells.dtype.kind in "iu":
         return cells
+    if (numbers := _as_whole_numbers(cells)) is not None:  # the usual case, with nothing to trim
+        return numbers
     texts = text_labels(cells)
-    if all(t and t.isascii() and t.isdecimal() and len(t) < 16 and t == str(int(t)) for t in texts):
-        return np.array(texts.tolist(), np.int64)
-    return texts
+    return texts if (numbers := _as_whole_numbers(texts)) is None else numbers
+
+
+def _as_whole_numbers(cells: np.ndarray) -> np.ndarray | None:
+    """One search of all the text is far quicker than one of each cell."""
+    try:
+        joined = ",".join([*cells.tolist(), ""])
+    except TypeError:
+        return None
+    if joined.count(",") != len(cells) or not _WHOLE_NUMBERS.fullmatch(joined):
+        return None
+    return np.fromiter(map(int, cells.tolist()), np.int64, len(cells))
+
+
+def integers_if_whole(labels: Any) -> Any:
+    """R holds 101 as a double, which would be written as 101.0."""
+    numbers = np.asarray(labels)
+    is_whole = (
+        numbers.dtype.kind == "f" and (abs(numbers) < 2**53).all() and not (numbers % 1).any()
+    )
+    return numbers.astype(np.int64) if is_whole else labels
 
 
 def is_blank(labels: np.ndarray) -> np.ndarray:
@@ -39,13 +61,3 @@ def is_blank(labels: np.ndarray) -> np.ndarray:
     if labels.dtype.kind in "fMm":
         return np.isnan(labels)
     return np.array([_label(cell) is None for cell in labels.tolist()], bool)
-
-
-def numbered(labels: np.ndarray) -> np.ndarray:
-    """A number for each label, equal where the labels are."""
-    if labels.dtype.kind in "iuf":
-        return labels
-    numbers: dict[Any, int] = {}
-    return np.array(
-        [numbers.setdefault(label, len(numbers)) for label in labels.tolist()], np.int64
-    )

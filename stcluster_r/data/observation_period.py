@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.clock import Clock
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError, warn
@@ -43,10 +44,7 @@ class ObservationPeriod:
         else:
             shown, (start, end) = _ends(events, period)
             check_within("period", events.t, start, end)
-        words = " to ".join(
-            str(time) if clock_of(events).dated else f"{time:.10g}"
-            for time in clock_of(events).written(np.array(shown))
-        )
+        words = clock_of(events).text(*shown)
         if period is None:
             words = f"none given, so the events' own: {words}"
         if not step:
@@ -73,9 +71,8 @@ class ObservationPeriod:
         """Complete randomness in this period, in words."""
         if not self.step:
             return "uniform in the period"
-        (first,) = clock_of(events).written(np.array([self.first]))
-        origin = str(first) if clock_of(events).dated else f"{first:.10g}"
-        step = with_unit(self.step, clock_of(events).unit)
+        clock = clock_of(events)
+        step, origin = with_unit(self.step, clock.unit), clock.text(self.first)
         return f"uniform on {self.units:,} times, in steps of {step} from {origin}"
 
     def warn_of_rounding(self, events: Events) -> None:
@@ -123,7 +120,7 @@ def _ends(events: Events, period: Any) -> tuple[tuple[float, float], tuple[float
     """The ends as given, and as an interval. A date stands for the whole of its day."""
     if isinstance(period, str | dict) or not np.iterable(period) or len(ends := list(period)) != 2:
         raise InputError("`period` must be two times: its start and its end.")
-    (start, _), (end, is_day) = (_moment(events, value) for value in ends)
+    (start, _), (end, is_day) = (_moment(clock_of(events), value) for value in ends)
     if end < start:
         raise InputError("`period` must end after it starts.")
     if clock_of(events).dated and not (events.t % 1).any() and start % 1 == end % 1 == 0:
@@ -131,22 +128,22 @@ def _ends(events: Events, period: Any) -> tuple[tuple[float, float], tuple[float
     return (start, end), (start, end + is_day)
 
 
-def _moment(events: Events, value: Any) -> tuple[float, bool]:
+def _moment(clock: Clock, value: Any) -> tuple[float, bool]:
     """One end of the period, and whether it is a date with no clock time."""
     if isinstance(value, str):
         try:
-            if not clock_of(events).dated:
+            if not clock.dated:
                 value = float(value)
-            elif clock_of(events).in_months and len(value) == len("2024-12"):
+            elif clock.in_months and len(value) == len("2024-12"):
                 value = datetime.date.fromisoformat(f"{value}-01")
             else:
                 kind = datetime.date if len(value) <= 10 else datetime.datetime
                 value = kind.fromisoformat(value)
         except ValueError:
-            wanted = "dates such as 2024-12-31" if clock_of(events).dated else "numbers"
+            wanted = "dates such as 2024-12-31" if clock.dated else "numbers"
             raise InputError(
                 f"`period` must be {wanted}, as the times are, not {value!r}."
             ) from None
-    (time,) = clock_of(events).times_of("period", [value])
+    (time,) = clock.times_of("period", [value])
     is_day = type(value) is datetime.date or getattr(value, "dtype", None) == "datetime64[D]"
     return float(time), is_day

@@ -11,7 +11,7 @@ _DATES_FOR_MONTHS, _DATES_FOR_WEEKS, _TIMES_FOR_HOURS = 4, 8, 8
 _SAMPLE = 500
 
 
-def month_numbers(days: np.ndarray) -> np.ndarray:
+def month_numbers(days: np.ndarray | int) -> np.ndarray:
     """Days since 1970 as months since 1970."""
     return np.floor(days).astype("M8[D]").astype("M8[M]").astype(np.int64)
 

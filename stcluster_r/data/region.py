@@ -35,23 +35,23 @@ class Region:
         cls, events: Events, window: Any, sites: tuple[np.ndarray, np.ndarray] | None = None
     ) -> "Region":
         """The `window` argument, checked to hold the events, or the sites if there are any."""
+        space = space_of(events)
         name, (x, y) = ("sites", sites) if sites else ("events", (events.x, events.y))
         if window is None:
-            return cls._bounding(name, x, y, space_of(events).geographic)
+            return cls._bounding(name, x, y, space.geographic)
         window = window if isinstance(window, Window) else Window(window)
-        polygon, slack = in_system(window, space_of(events)), _ROUNDING
+        polygon, slack = in_system(window, space), _ROUNDING
         if polygon is not window.geometry:
             slack = _REPROJECTION
-        if space_of(events).geographic:
+        if space.geographic:
             x = near_meridian(x, polygon)
         check_inside(name, x, y, polygon, slack)
-        if not space_of(events).geographic:
-            return cls(polygon, None, window_words(window), True, source_of(window))
-        polygon = _finely_cut(polygon)
-        plane = LocalPlane.around(*shapely.get_coordinates(polygon).T)
-        return cls(
-            _mapped(polygon, plane.forward), plane, window_words(window), True, source_of(window)
-        )
+        plane = None
+        if space.geographic:
+            polygon = _finely_cut(polygon)
+            plane = LocalPlane.around(*shapely.get_coordinates(polygon).T)
+            polygon = _mapped(polygon, plane.forward)
+        return cls(polygon, plane, window_words(window), True, source_of(window))
 
     @classmethod
     def _bounding(cls, name: str, x: np.ndarray, y: np.ndarray, geographic: bool) -> "Region":

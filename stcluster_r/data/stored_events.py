@@ -10,17 +10,14 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import noted_origin, notes_text, origin_of, parsed_notes, space_of
 from stcluster_r.data.events import (
     Events,
-    blanks,
+    assembled_events,
     clock_of,
     given_ids,
     kept_columns,
     lacks_of,
-    screened_events,
-    with_fields,
 )
-from stcluster_r.data.space import Space
+from stcluster_r.data.labels import integers_if_whole
 from stcluster_r.data.time_zones import Offsets
-from stcluster_r.data.times import times_as_given
 
 
 def stored_events(events: Events) -> dict[str, Any]:
@@ -63,27 +60,16 @@ def restored_events(
 ) -> Events:
     """Events that remember how they were read. Any warning about them was given before."""
     noted = parsed_notes(notes)
-    absent = blanks(noted.get("lacks", {}), np.size(t))
-    x, y, t = (
-        np.zeros(np.size(t)) if n in absent else v for n, v in {"x": x, "y": y, "t": t}.items()
-    )
-    times, dated = times_as_given("t", t)
-    events = screened_events(x, y, times, crs, ids=_whole(ids), places=places)
-    return with_fields(
-        events,
-        dated=dated,
+    lacks, nothing = noted.get("lacks", {}), np.zeros(np.size(t))
+    x, y = (nothing, nothing) if "place" in lacks else (x, y)
+    return assembled_events(
+        (x, y, nothing if "time" in lacks else t),
+        crs,
+        {"ids": integers_if_whole(ids), "places": places},
+        noted.get("undeclared", False),
         precision=noted.get("precision", ""),
-        lacks=noted.get("lacks", {}),
+        lacks=lacks,
         offsets=Offsets.restored(noted.get("offsets")),
-        space=Space.undeclared(events.x, events.y) if noted.get("undeclared") else space_of(events),
         kept={name: checks.vector(name, values) for name, values in (kept or {}).items()},
         origin=noted_origin(dropped_rows, source, reading, noted),
-        **absent,
     )
-
-
-def _whole(ids: Any) -> Any:
-    """R holds 101 as a double, which would be written as 101.0."""
-    numbers = np.asarray(ids)
-    is_whole = numbers.dtype.kind == "f" and ((np.abs(numbers) < 2**53) & (numbers % 1 == 0)).all()
-    return numbers.astype(np.int64) if is_whole else ids

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.precision import evident_precision
+from stcluster_r.data.precision import evident_precision, month_numbers
 from stcluster_r.data.times import local_times
 from stcluster_r.data.units import parse_lag
 from stcluster_r.errors import InputError, warn
@@ -32,7 +32,7 @@ class Blocks:
 
     def index(self, ticks: np.ndarray) -> np.ndarray:
         if self.monthly:
-            months = _months(ticks)
+            months = month_numbers(ticks)
             ticks = months - (ticks - _first_days(months) < self.late)
         return (ticks - self.origin) // self.width
 
@@ -191,7 +191,7 @@ def _groups(width: int, monthly: bool, first: int, last: int, end: float | None)
         return Blocks(last + 1, width).from_tick(first)
     if end is None:
         return Blocks(0, width, True).from_tick(first)
-    month = _months(last + 1)
+    month = month_numbers(last + 1)
     return Blocks(int(month), width, True, int(last + 1 - _first_days(month))).from_tick(first)
 
 
@@ -237,14 +237,10 @@ def _spacing(distinct: np.ndarray, dated: bool) -> Blocks:
     """The step between the rows of a table: the longest that fits all its times."""
     gaps = np.diff(distinct)
     if dated and len(gaps) and gaps.min() >= _SHORTEST_MONTH and (gaps % 7).any():
-        months = _months(distinct)
+        months = month_numbers(distinct)
         if np.diff(months).all():
             return Blocks(int(months[0]), int(np.gcd.reduce(np.diff(months))), True)
     return Blocks(int(distinct[0]), int(np.gcd.reduce(gaps)) or 1)
-
-
-def _months(days: Any) -> Any:
-    return np.asarray(days).astype("M8[D]").astype("M8[M]").astype(np.int64)
 
 
 def _first_days(months: Any) -> Any:

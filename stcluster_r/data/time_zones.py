@@ -15,6 +15,10 @@ import numpy as np
 from stcluster_r.errors import InputError
 
 _MINUTE, _DAY = 60_000, 86_400_000  # in milliseconds
+_CLOCK_CHANGES = (60, 30, 23 * 60, 23 * 60 + 30)  # in minutes; the last two straddle 00:00 UTC
+_FEWEST_TO_SUSPECT, _FEWEST_TO_KNOW = 3, 6  # distinct instants
+_USUAL_SHARE = 0.8
+_SAMPLE = 2_000
 
 
 @dataclass(frozen=True)
@@ -90,12 +94,6 @@ def _shifted(times: np.ndarray, minutes: np.ndarray) -> np.ndarray:
 
 def _written(minutes: int) -> str:
     return f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
-
-
-_CLOCK_CHANGES = (60, 30, 23 * 60, 23 * 60 + 30)  # in minutes; the last two straddle 00:00 UTC
-_FEWEST_TO_SUSPECT, _FEWEST_TO_KNOW = 3, 6  # distinct instants
-_USUAL_SHARE = 0.8
-_SAMPLE = 2_000
 
 
 class Midnights(NamedTuple):

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from stcluster_r.data.clock import Clock
 from stcluster_r.data.labels import text_labels
 from stcluster_r.data.screening.reporting_patterns import trend_finding, weekday_finding
 from stcluster_r.data.space import Space
 from stcluster_r.data.times import times_as_given
 from stcluster_r.errors import InputError
+from stcluster_r.io.column_roles import AMOUNT_ROLES
 from stcluster_r.io.columns.headings import choose_columns, header_score
 from stcluster_r.io.counts import COUNT_ROLES, OPTIONAL_ROLES, read_counts
 from stcluster_r.io.events import checked_within, event_roles, read_events
@@ -29,7 +28,6 @@ from stcluster_r.verdicts import counted, text_table
 
 FORMAT_VERSION = 1
 _ROLES = ("t", *COUNT_ROLES)
-_AMOUNTS = {"cases", "population", "expected", "controls"}
 _WIDTH = 88
 
 
@@ -122,7 +120,7 @@ def checked_source(source: Any, named: dict[str, Any], options: Mapping[str, Any
         named = named | {"t": time, "time": time}
     score = header_score(("x", "y", "t", "cases"), {r: str(name) for r, name in named.items()})
     sheet = open_sheet(source, options.get("sheet"), options.get("encoding"), score)
-    tallied = bool(named.keys() & _AMOUNTS) or _has_counts(sheet)
+    tallied = bool(named.keys() & AMOUNT_ROLES) or _has_counts(sheet)
     roles = {"required": ("cases",), "optional": OPTIONAL_ROLES} if tallied else event_roles(None)
     table = read_table(source, **roles, named=named, lenient=True, opened=sheet, **options)
     return _check_of(table, tallied)
@@ -151,15 +149,15 @@ def _check_of(table: Table, tallied: bool) -> DataCheck:
         findings += [
             f"{table.absent[r]} {who} can do without." for r, who in needs if r not in columns
         ]
-    spaces = []
+    spaces, space = [], Space.from_crs(table.crs)
     if "x" in columns and "y" in columns:
-        spaces = overview.suggested_distances(columns["x"], columns["y"], Space.from_crs(table.crs))
+        spaces = overview.suggested_distances(columns["x"], columns["y"], space)
     times = columns.get("time" if tallied else "t")
     clock = None
     if times is not None:
         clock = Clock(*times_as_given("t", times), table.precision, offsets=table.offsets)
     if clock and spaces and not tallied:
-        points = Space.from_crs(table.crs).embed(columns["x"], columns["y"])
+        points = space.embed(columns["x"], columns["y"])
         findings += filter(None, [weekday_finding(points, clock), trend_finding(points, clock)])
     return DataCheck(
         kind="counts" if tallied else "events",
@@ -179,9 +177,7 @@ def _check_of(table: Table, tallied: bool) -> DataCheck:
 
 
 def _shown(clock: Any, time: float) -> str:
-    if not clock.dated:
-        return f"{time:.10g}"
-    return str(clock.written(np.array([time]))[0])[:16].replace("T", " ")
+    return clock.text(time)[:16].replace("T", " ") if clock.dated else clock.text(time)
 
 
 def _filled(text: str, start: str = "") -> str:

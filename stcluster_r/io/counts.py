@@ -1,7 +1,6 @@
 """Reading count tables."""
 
 import os
-import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,8 +12,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.count_rows import listed_ids
 from stcluster_r.data.dataset import notes_text
 from stcluster_r.errors import InputError, printable
-from stcluster_r.io.dates.components import JOINED
-from stcluster_r.io.events import checked_within
+from stcluster_r.io.events import reader_settings
 from stcluster_r.io.table import Table, read_table
 
 if TYPE_CHECKING:
@@ -83,29 +81,14 @@ def read_counts(
     """
     quiet = checks.flag("quiet", quiet)
     names = (id, x, y, time, cases, population, expected, controls, place)
-    options = {
-        "named": dict(zip(COUNT_ROLES, names, strict=True)),
-        "crs": crs,
-        "drop_missing": drop_missing,
-        "date_order": date_order,
-        "decimal": decimal,
-        "encoding": encoding,
-        "sheet": sheet,
-        "keep": keep,
-        "duplicates": duplicates,
-        "weeks": weeks,
-        "timezone": timezone,
-        "where": where,
-        "since": since,
-        "until": until,
-        "within": checked_within(within),
-    }
+    options = reader_settings(locals())
+    options["named"] = dict(zip(COUNT_ROLES, names, strict=True))
     try:
         table = read_table(path_or_frame, ("cases",), OPTIONAL_ROLES, **options)
     except InputError as error:
         raise with_ids(error, path_or_frame, options) from None
-    if not quiet and (table.source or (time is None and JOINED in table.description)):
-        print(table.description, file=sys.stderr)
+    if not quiet:
+        table.announce(time_named=time is not None)
     return frame_of(table)
 
 
@@ -115,7 +98,7 @@ def with_ids(error: InputError, source: Any, options: dict[str, Any]) -> InputEr
         return error  # a pipe cannot be read again
     lenient: dict[str, Any] = options | {"drop_missing": True, "may_be_empty": True}
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
-        dropped = read_table(source, ("cases",), OPTIONAL_ROLES, **lenient).dropped_rows
+        dropped = read_table(source, ("cases",), OPTIONAL_ROLES, **lenient).origin.dropped_rows
         lenient |= {"named": {"id": options["named"]["id"]}, "keep": ()}
         lenient |= dict.fromkeys(("since", "until", "within"))
         labels = read_table(source, ("id",), **lenient)
@@ -130,8 +113,8 @@ def frame_of(table: Table) -> "pd.DataFrame":
         columns["time"] = table.offsets.local(columns["time"])
     crs = table.crs or "planar"  # the reader has warned already, if they look like degrees
     columns |= {name: values for name, values in table.kept.items() if name not in columns}
-    notes = notes_text(table.origin, undeclared=table.undeclared)
-    return noted_frame(columns, crs, table.description, table.source, table.dropped_rows, notes)
+    origin, notes = table.origin, notes_text(table.origin, undeclared=table.undeclared)
+    return noted_frame(columns, crs, origin.reading, origin.source, origin.dropped_rows, notes)
 
 
 def noted_frame(

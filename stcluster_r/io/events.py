@@ -1,17 +1,14 @@
 """Reading events."""
 
-import sys
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, blanks, screened_events, with_fields
-from stcluster_r.data.space import Space
-from stcluster_r.data.times import times_as_given
-from stcluster_r.io.dates.components import JOINED
+from stcluster_r.data.events import Events, assembled_events
+from stcluster_r.io.options import Options
 from stcluster_r.io.table import Table, read_table
 
 
@@ -115,26 +112,20 @@ def read_events(
         path_or_frame,
         **event_roles(needs),
         named={"x": x, "y": y, "t": t, "id": id, "place": place},
-        keep=keep,
-        crs=crs,
-        drop_missing=drop_missing,
-        duplicates=duplicates,
-        date_order=date_order,
-        weeks=weeks,
-        timezone=timezone,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        where=where,
-        since=since,
-        until=until,
-        within=checked_within(within),
+        **reader_settings(locals()),
         remembered=like,
         may_be_empty=like is not None,
     )
-    if not quiet and (table.source or (t is None and JOINED in table.description)):
-        print(table.description, file=sys.stderr)
+    if not quiet:
+        table.announce(time_named=t is not None)
     return events_of(table)
+
+
+def reader_settings(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a public reader's arguments that `read_table` takes under the same names."""
+    names = {"keep", *(field.name for field in dataclasses.fields(Options))} & arguments.keys()
+    settings = {name: arguments[name] for name in names}
+    return settings | {"within": checked_within(arguments["within"])}
 
 
 def checked_within(within: Any) -> Any:
@@ -164,17 +155,14 @@ def events_of(table: Table) -> Events:
     }
     # Once rows are left out, a position no longer tells the row.
     ids = columns.get("id", None if table.all_rows else table.rows)
-    x, y, t = (columns.get(role, nothing) for role in "xyt")
-    times, dated = times_as_given("t", t)
-    events = screened_events(x, y, times, table.crs, ids=ids, places=columns.get("place"))
-    return with_fields(
-        events,
-        dated=dated,
+    return assembled_events(
+        [columns.get(role, nothing) for role in "xyt"],
+        table.crs,
+        {"ids": ids, "places": columns.get("place")},
+        table.undeclared,
         precision=table.precision,
         lacks=lacks,
         offsets=table.offsets,
-        space=Space.undeclared(x, y) if table.undeclared else space_of(events),
         kept=table.kept,
         origin=table.origin,
-        **blanks(lacks, len(events)),
     )

@@ -108,6 +108,10 @@ def time_part(name: str, letters: bool = False) -> str:
     )
 
 
+def is_week_or_month(name: str) -> bool:
+    return time_part(name) in ("week", "month")
+
+
 def qualifier(name: str) -> str:
     """What is left of a name without its words for time: 'occ' of 'DATE OCC' and of 'TIME OCC'."""
     timely = "|".join([*TIME_PARTS.values(), "date|data|fecha|dt|of|de|da|do|del|no|num|number|nu"])

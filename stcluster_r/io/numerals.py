@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, thousands marks, accountants' brackets."""
 
+import functools
 import math
 import numbers
 import re
@@ -23,6 +24,25 @@ _WRITTEN = {
     for decimal, group in (".,", ",.")
 }
 _ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+HEMISPHERES = {"x": "EWLO", "y": "NS"}  # leste and oeste too
+_COMPASS_WORDS = {
+    "NORTH|NORTE": "N",
+    "SOUTH|SUL|SUR": "S",
+    "EAST|LESTE|(?<!O)ESTE": "E",
+    "WEST|OESTE": "W",
+}
+_NUMBER = r"\d+(?:[.,]\d*)?"
+_ANGLE = re.compile(
+    rf"""(?P<before>[NSEWOL+-]?)\s*(?P<degrees>{_NUMBER})
+    (?:(?:\s*(?:[°º˚*:_-]|DEG|D)\s*|\s+)
+       (?:(?P<minutes>{_NUMBER})
+          (?:(?:\s*(?:['′’´`:_-]|MIN|M)\s*|\s+)
+             (?:(?P<seconds>{_NUMBER})\s*(?:["″”“¨]|['′’´]{{2}})?)?
+    )?)?)?
+    \s*(?P<after>[NSEWOL]?)""",
+    re.VERBOSE,
+)
+_PACKED = re.compile(r"(\d{2,3})(\d\d(?:[.,]\d*)?)|(\d{2,3})(\d\d)(\d\d(?:[.,]\d*)?)")
 
 
 def is_filled(cell: Any) -> bool:
@@ -41,10 +61,11 @@ def distinct_texts(cells: np.ndarray) -> Iterable[str]:
 
 
 def convert_cells(
-    cells: np.ndarray, texts: dict[str, Any], other: Callable[[Any], Any]
+    cells: np.ndarray, of_text: Callable[[str], Any], of_other: Callable[[Any], Any]
 ) -> list[Any]:
-    """Each text cell as `texts` has it, since values repeat; any other cell through `other`."""
-    return [texts[cell] if isinstance(cell, str) else other(cell) for cell in cells.tolist()]
+    """Each cell converted. Values repeat, so `of_text` is called once for each distinct text."""
+    of_text = functools.cache(of_text)
+    return [of_text(cell) if isinstance(cell, str) else of_other(cell) for cell in cells.tolist()]
 
 
 def _plain_numbers(cells: np.ndarray, mark: str) -> np.ndarray | None:
@@ -148,8 +169,8 @@ def read_numbers(cells: np.ndarray, mark: str = ".", sides: str = "") -> np.ndar
     if (values := _plain_numbers(cells, mark)) is not None:
         # Arithmetic on infinity, or on R's NA, would set off NumPy's warnings.
         return np.where(np.isfinite(values), values, np.nan)
-    texts = {text: _from_text(text, mark, sides) for text in distinct_texts(cells)}
-    return np.array(convert_cells(cells, texts, _from_object), np.float64)
+    read = convert_cells(cells, lambda text: _from_text(text, mark, sides), _from_object)
+    return np.array(read, np.float64)
 
 
 def _tidy(text: str) -> str:
@@ -171,38 +192,17 @@ def _from_text(text: str, mark: str, sides: str) -> float:
         if _WRITTEN[decimal].fullmatch(tidy):
             group = "," if decimal == "." else "."
             return float(tidy.replace(group, "").replace(",", "."))
-    return read_angle(text, sides) if sides else math.nan
+    return _from_angle(text, sides) if sides else math.nan
 
 
-HEMISPHERES = {"x": "EWLO", "y": "NS"}  # leste and oeste too
-_WORDS = {
-    "NORTH|NORTE": "N",
-    "SOUTH|SUL|SUR": "S",
-    "EAST|LESTE|(?<!O)ESTE": "E",
-    "WEST|OESTE": "W",
-}
-_NUMBER = r"\d+(?:[.,]\d*)?"
-_ANGLE = re.compile(
-    rf"""(?P<before>[NSEWOL+-]?)\s*(?P<degrees>{_NUMBER})
-    (?:(?:\s*(?:[°º˚*:_-]|DEG|D)\s*|\s+)
-       (?:(?P<minutes>{_NUMBER})
-          (?:(?:\s*(?:['′’´`:_-]|MIN|M)\s*|\s+)
-             (?:(?P<seconds>{_NUMBER})\s*(?:["″”“¨]|['′’´]{{2}})?)?
-    )?)?)?
-    \s*(?P<after>[NSEWOL]?)""",
-    re.VERBOSE,
-)
-_PACKED = re.compile(r"(\d{2,3})(\d\d(?:[.,]\d*)?)|(\d{2,3})(\d\d)(\d\d(?:[.,]\d*)?)")
-
-
-def read_angle(text: str, sides: str) -> float:
+def _from_angle(text: str, sides: str) -> float:
     """Degrees, or NaN. `sides` are the letters that may give the hemisphere."""
     if len(text) > 60:
         return math.nan
     # In 43d11m47s, the s is for seconds and not for south.
     text = re.sub(r"(m(?:in)?\s*[\d.,]+)\s*s(?:ec)?", r'\1"', text.strip()).upper()
     text = re.sub(r"(?<![\d.])(\d{1,3})\.(\d\d?)\.(\d\d?)(?!\d)", r"\1 \2 \3", text)
-    for words, letter in _WORDS.items():
+    for words, letter in _COMPASS_WORDS.items():
         text = re.sub(words, letter, text)
     parts = _ANGLE.fullmatch(re.sub("[−–]", "-", text))
     if not parts:

@@ -59,6 +59,10 @@ class Options:
             shape, crs = bytes.fromhex(self.remembered["within"]), self.remembered.get("within_crs")
             object.__setattr__(self, "within", Window(shape, crs=crs))
 
+    @property
+    def selects_by_time(self) -> bool:
+        return self.since is not None or self.until is not None
+
     def known(self, name: str) -> Any:
         """An option as it was given or, failing that, remembered."""
         given = getattr(self, name)
@@ -104,9 +108,9 @@ class Condition(NamedTuple):
 def conditions(where: Any) -> list[Condition]:
     """`where` is 'column=value', a list of such, or a mapping of columns to values."""
     if isinstance(where, Mapping):
-        return [Condition(str(name), "=", _listed(values)) for name, values in where.items()]
+        return [Condition(str(name), "=", as_list(values)) for name, values in where.items()]
     merged: dict[tuple[str, str], list[Any]] = {}
-    for text in [] if where is None else _listed(where):
+    for text in [] if where is None else as_list(where):
         found = _CONDITION.fullmatch(text) if isinstance(text, str) else None
         if not found:
             raise InputError(
@@ -116,5 +120,5 @@ def conditions(where: Any) -> list[Condition]:
     return [Condition(*key, values) for key, values in merged.items()]
 
 
-def _listed(values: Any) -> list[Any]:
+def as_list(values: Any) -> list[Any]:
     return [values] if isinstance(values, str) or not np.iterable(values) else list(values)

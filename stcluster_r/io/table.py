@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +17,7 @@ from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.io.column_roles import TIME_ROLES
 from stcluster_r.io.columns.conversion import Column, kept_column, typed_columns
 from stcluster_r.io.columns.request import Request
-from stcluster_r.io.dates.components import Part
+from stcluster_r.io.dates.components import JOINED, Part
 from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.io.formats.sources import open_sheet
 from stcluster_r.io.options import Notes, Options
@@ -42,18 +43,14 @@ class Table:
     absent: dict[str, str] = field(default_factory=dict)  # role -> the error, should it be needed
 
     @property
-    def dropped_rows(self) -> tuple[int, ...]:
-        return self.origin.dropped_rows
-
-    @property
     def description(self) -> str:
         """One line on how the source was understood."""
         return self.origin.reading
 
-    @property
-    def source(self) -> str | None:
-        """The full path of a file."""
-        return self.origin.source
+    def announce(self, time_named: bool) -> None:
+        """Say how a file was read. For a frame, only if columns were joined into a time unasked."""
+        if self.origin.source or (not time_named and JOINED in self.description):
+            print(self.description, file=sys.stderr)
 
 
 def read_table(
@@ -149,7 +146,9 @@ def _table_of(cleaning: Cleaning, path: str | None) -> Table:
         reading=printable(_describe(path, cleaning.sheet, columns, space, sieve)),
         findings=tuple(dict.fromkeys([*cleaning.sheet.findings, *sieve.notes.findings])),
         layout={name: value for name, value in layout.items() if value is not None},
-        repeats=tuple(np.flatnonzero(cleaning.repeats).tolist()),
+        repeats=()
+        if cleaning.repeats is None
+        else tuple(np.flatnonzero(cleaning.repeats).tolist()),
         other_files=_window_file(options.within),
     )
     time = next((columns[role] for role in TIME_ROLES if role in columns), None)

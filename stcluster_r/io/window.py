@@ -62,9 +62,9 @@ def read_window(
         raise InputError(f"In {path}: {fault}") from None
 
 
-def window_within(within: Any) -> Window | None:
+def window_within(within: Any) -> Window:
     """The `within` argument: a file, 'xmin,ymin,xmax,ymax', or whatever makes a Window."""
-    if within is None or isinstance(within, Window):
+    if isinstance(within, Window):
         return within
     if isinstance(within, str) and not Path(within).exists():
         with suppress(ValueError):  # the reader then says that there is no such file

@@ -110,7 +110,7 @@ def test_in_r(folder):
 
 def test_every_option_that_a_message_asks_for_is_tried_above():
     asked = set()
-    for file in (SOURCE / "io").glob("*.py"):
+    for file in (SOURCE / "io").rglob("*.py"):
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 asked |= set(re.findall(r"(?:[Ss]et|with) `(\w+)`", node.value))

@@ -9,12 +9,20 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import Origin, noted_origin, parsed_notes
 from stcluster_r.data.equal_rows import first_equal
-from stcluster_r.data.labels import numbered
 from stcluster_r.data.screening.places import Naming, place_findings
 from stcluster_r.data.space import Space, warn_if_degrees
 from stcluster_r.errors import InputError, printable, warn
 
 _NUMERIC = ("x", "y", "cases", "population", "expected", "controls")
+_TOTAL_NAME = re.compile(
+    r"\W*((grand|sub)[ -]?)?(tota(l|ls|le|is|les)|sum|soma|suma|gesamt|insgesamt)"
+    r"( (general|geral|nacional|national))?\W*|all( \w+s)?|overall",
+    re.IGNORECASE,
+)
+_FEWEST_PARTS, _FEWEST_CASES = 3, 10  # with fewer, a site can equal the sum of others by chance
+_FEWEST_CELLS = 5
+_ROUNDING = 0.002
+_SUPPRESSED = 0.25  # small counts may be withheld from the parts, but not from their total
 
 
 def screened_counts(
@@ -61,17 +69,6 @@ def _sound_columns(columns: Mapping[str, Any]) -> dict[str, np.ndarray]:
     return sound if len(lengths) == 1 and 0 not in lengths else {}
 
 
-_TOTAL_NAME = re.compile(
-    r"\W*((grand|sub)[ -]?)?(tota(l|ls|le|is|les)|sum|soma|suma|gesamt|insgesamt)"
-    r"( (general|geral|nacional|national))?\W*|all( \w+s)?|overall",
-    re.IGNORECASE,
-)
-_FEWEST_PARTS, _FEWEST_CASES = 3, 10  # with fewer, a site can equal the sum of others by chance
-_FEWEST_CELLS = 5
-_ROUNDING = 0.002
-_SUPPRESSED = 0.25  # small counts may be withheld from the parts, but not from their total
-
-
 def total_findings(columns: Mapping[str, np.ndarray], named: Naming) -> list[str]:
     """`columns` are by role, complete, and numeric but for the ids."""
     cases = columns["cases"]
@@ -107,7 +104,7 @@ def _group_findings(
 ) -> list[str]:
     """A row for 'both sexes' or 'all ages' beside the groups' own, at each site and time."""
     cases = columns["cases"]
-    times = [np.unique(columns["time"], return_inverse=True)[1]] if "time" in columns else []
+    times = [columns["time"]] if "time" in columns else []
     cell = first_equal(site, *times)
     top = np.zeros(len(cases))
     np.maximum.at(top, cell, cases)
@@ -126,7 +123,7 @@ def _group_findings(
 
 def _first_of_site(columns: Mapping[str, np.ndarray]) -> np.ndarray:
     if "id" in columns:
-        return first_equal(numbered(columns["id"]))
+        return first_equal(columns["id"])
     if "x" in columns and "y" in columns:
         return first_equal(columns["x"], columns["y"])
     return np.arange(len(columns["cases"]))

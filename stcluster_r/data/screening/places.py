@@ -4,8 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from stcluster_r.data.equal_rows import first_equal
-from stcluster_r.data.labels import numbered
+from stcluster_r.data.equal_rows import first_equal, is_repeat
 from stcluster_r.data.screening.placeholders import unknown_places
 from stcluster_r.data.space import FEWEST_TO_JUDGE
 
@@ -30,8 +29,8 @@ def place_findings(
     findings = [placeholder_finding(x, y, unknown, named)] if unknown.any() else []
     among = ~unknown if repeats is None else ~unknown & ~repeats
     if "cases" in columns:
-        ids = [numbered(columns["id"])] if "id" in columns else []
-        among &= first_equal(x, y, *ids) == np.arange(len(x))
+        ids = [columns["id"]] if "id" in columns else []
+        among &= ~is_repeat(first_equal(x, y, *ids))
     findings += stray_findings(x, y, among, geographic, named)
     return findings + pile_findings(x, y, among, named)
 

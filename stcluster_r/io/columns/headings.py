@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
+from stcluster_r.data.checks import first_few
 from stcluster_r.errors import InputError
 from stcluster_r.io.column_roles import MEANINGS, TIME_ROLES
 from stcluster_r.io.columns.places import PLACE_NAMES, holds_pairs, holds_shapes, place_columns
@@ -122,7 +123,7 @@ def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
 
 
 def _listed(names: list[str]) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:30]) + (", ..." if len(names) > 30 else "")
+    return first_few([repr(name[:40]) for name in names], 30)
 
 
 def _holds_places(sheet: Sheet, columns: list[int]) -> bool:

@@ -13,12 +13,35 @@ from stcluster_r.io.heading_words import LATITUDE, LONGITUDE, axis_of, normalise
 from stcluster_r.io.numerals import (
     HEMISPHERES,
     convert_cells,
-    distinct_texts,
     is_filled,
     read_numbers,
 )
 
 _POINT, _MULTIPOINT, _POLYGON, _MULTIPOLYGON = 0, 4, 3, 6  # shapely's type ids
+PLACE_NAMES = (
+    rf"wkt|(the )?geom(etry)?|shape|(geo ?)?(location|point)( \d)?|coord(inate|enada)?s"
+    rf"|({LATITUDE}) ?({LONGITUDE})|({LONGITUDE}) ?({LATITUDE})"
+)
+_WKT = re.compile(r"\s*<?(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON)\b[^>]*)", re.I)
+_COMMA_IN_POINT = re.compile(r"^(POINT ?\([^\s,]+), ?(?=[^\s,]+\))", re.I)
+_HEX_WKB = re.compile(r"0[01][0-9a-fA-F]{40,}")
+_DECIMAL = r"[-+−]?\d+(?:\.\d+)?"
+_PAIRS = [
+    re.compile(form, re.S)
+    for form in (
+        # Socrata puts the street address before the pair.
+        rf"(?:.*[(\[])?\s*({_DECIMAL})°?(?:\s*[,;/|]\s*|\s+)({_DECIMAL})°?\s*(?:[)\]][^\d]*)?",
+        # The survey forms of ODK and KoboToolbox add the altitude and the accuracy.
+        rf"(-?\d\d?\.\d{{3,}}) (-?\d{{1,3}}\.\d{{3,}}) {_DECIMAL} {_DECIMAL}",
+        r"[(\[]?\s*([-+−]?\d+,\d+)(?:\s*[;/|]\s*|,?\s+)([-+−]?\d+,\d+)\s*[)\]]?",
+        r"\(?\s*([-\d][^NSEW]*[NSEW])[\s,;/]*([-\d][^NSEW]*[NSEWOL])\s*\)?",
+        r"\(?\s*([NSEW]\s*\d[^NSEW]*?)[\s,;/]*([NSEWOL]\s*\d[^NSEW()]*)\)?",
+    )
+]
+_KEYED = [
+    re.compile(rf"""\b(?:{axis})["']?\s*[:=]\s*["']?({_DECIMAL})""", re.I)
+    for axis in (LONGITUDE, LATITUDE)
+]
 
 
 def from_shapes(shapes: np.ndarray, areas: bool) -> tuple[np.ndarray, np.ndarray, str]:
@@ -49,7 +72,7 @@ def space_of_shapes(own: Any, given: Any) -> Space:
     if not asked.crs or pyproj.CRS(declared.crs).equals(asked.crs, ignore_axis_order=True):
         return asked
     if declared.crs == LONGITUDE_LATITUDE and not asked.geographic:
-        return asked  # GeoJSON with no word on its system; check_places() sees if that is so
+        return asked  # GeoJSON with no word on its system; system_findings() sees if that is so
     raise InputError(
         f"`crs` is {asked.name}, but the geometry is in {declared.name}. "
         "Leave `crs` out, or transform the data first."
@@ -80,32 +103,6 @@ def system_findings(
             "`crs` says what the data are in and converts nothing: leave it out."
         )
     return space.stretch_findings(x, y)
-
-
-PLACE_NAMES = (
-    rf"wkt|(the )?geom(etry)?|shape|(geo ?)?(location|point)( \d)?|coord(inate|enada)?s"
-    rf"|({LATITUDE}) ?({LONGITUDE})|({LONGITUDE}) ?({LATITUDE})"
-)
-_WKT = re.compile(r"\s*<?(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|POLYGON)\b[^>]*)", re.I)
-_COMMA_IN_POINT = re.compile(r"^(POINT ?\([^\s,]+), ?(?=[^\s,]+\))", re.I)
-_HEX_WKB = re.compile(r"0[01][0-9a-fA-F]{40,}")
-_DECIMAL = r"[-+−]?\d+(?:\.\d+)?"
-_PAIRS = [
-    re.compile(form, re.S)
-    for form in (
-        # Socrata puts the street address before the pair.
-        rf"(?:.*[(\[])?\s*({_DECIMAL})°?(?:\s*[,;/|]\s*|\s+)({_DECIMAL})°?\s*(?:[)\]][^\d]*)?",
-        # The survey forms of ODK and KoboToolbox add the altitude and the accuracy.
-        rf"(-?\d\d?\.\d{{3,}}) (-?\d{{1,3}}\.\d{{3,}}) {_DECIMAL} {_DECIMAL}",
-        r"[(\[]?\s*([-+−]?\d+,\d+)(?:\s*[;/|]\s*|,?\s+)([-+−]?\d+,\d+)\s*[)\]]?",
-        r"\(?\s*([-\d][^NSEW]*[NSEW])[\s,;/]*([-\d][^NSEW]*[NSEWOL])\s*\)?",
-        r"\(?\s*([NSEW]\s*\d[^NSEW]*?)[\s,;/]*([NSEWOL]\s*\d[^NSEW()]*)\)?",
-    )
-]
-_KEYED = [
-    re.compile(rf"""\b(?:{axis})["']?\s*[:=]\s*["']?({_DECIMAL})""", re.I)
-    for axis in (LONGITUDE, LATITUDE)
-]
 
 
 class Pairs(NamedTuple):
@@ -155,9 +152,11 @@ def read_shapes(cells: np.ndarray) -> tuple[np.ndarray, int | None]:
 
 def read_pairs(name: str, cells: np.ndarray) -> Pairs:
     """The order comes from the cells' own letters, their range, the heading, or custom."""
-    texts = {text: _split(text) or ("", "", "") for text in distinct_texts(cells)}
-    split = convert_cells(cells, texts, lambda cell: _split(_text(cell)) or ("", "", ""))
-    first, second, order = np.array(split, object).reshape(-1, 3).T
+
+    def halves(cell: Any) -> tuple[str, str, str]:
+        return _split(_text(cell)) or ("", "", "")
+
+    first, second, order = np.array(convert_cells(cells, halves, halves), object).reshape(-1, 3).T
     sides = "".join(HEMISPHERES.values())
     a, b = (read_numbers(half, "either", sides) for half in (first, second))
     known = np.isfinite(a) & np.isfinite(b)
@@ -179,10 +178,8 @@ def read_pairs(name: str, cells: np.ndarray) -> Pairs:
 def _heading_order(name: str) -> bool | None:
     """Whether the heading puts x first; None if it does not say."""
     words = normalised(re.sub(r"[(\[]", " ", name))
-    east, north = (
-        re.search(r"lon|lng|\bx|\byx|east", words),
-        re.search(r"lat|\by|\bxy|north", words),
-    )
+    east = re.search(r"lon|lng|\bx|\byx|east", words)
+    north = re.search(r"lat|\by|\bxy|north", words)
     if not (east and north):
         return None
     return "xy" in words if east.start() == north.start() else east.start() < north.start()
@@ -213,8 +210,5 @@ def _split(text: str) -> tuple[str, str, str] | None:
     if not found:
         return None
     first, second = found.groups()
-    return (
-        first,
-        second,
-        "yx" if re.search("[NS]", first) else "xy" if re.search("[EW]", first) else "",
-    )
+    order = "yx" if re.search("[NS]", first) else "xy" if re.search("[EW]", first) else ""
+    return first, second, order

@@ -4,14 +4,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError
 from stcluster_r.io.column_roles import TIME_ROLES
 from stcluster_r.io.columns import headings
 from stcluster_r.io.formats.sheet import HeaderScore, Sheet
-from stcluster_r.io.options import Condition, Options, column_name, conditions
+from stcluster_r.io.options import Condition, Options, as_list, column_name, conditions
 
 
 @dataclass(frozen=True)
@@ -51,15 +49,14 @@ class Request:
     ) -> "Request":
         """From the arguments of `read_table`."""
         roles = (*required, *optional)
-        by_time = options.since is not None or options.until is not None
+        by_time = options.selects_by_time
         to_select = {*(TIME_ROLES if by_time else ()), *(() if options.within is None else "xy")}
-        further = [keep] if isinstance(keep, str) or not np.iterable(keep) else keep
         return cls(
             roles,
             (set(required) - set(spare)) | to_select,
             set(spare) - to_select,
             {role: column_name(role, name) for role, name in named.items() if name is not None},
-            [column_name("keep", name) for name in further if name is not None],
+            [column_name("keep", name) for name in as_list(keep) if name is not None],
             options,
         )
 

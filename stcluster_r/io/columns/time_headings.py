@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stcluster_r.io.dates.column import looks_like_dates
-from stcluster_r.io.dates.components import Part, month_numbers
+from stcluster_r.io.dates.components import Part, read_months
 from stcluster_r.io.dates.eras import common_years
 from stcluster_r.io.dates.time_of_day import looks_like_clock, read_clock
 from stcluster_r.io.dates.year_periods import split_period
@@ -18,6 +18,7 @@ from stcluster_r.io.heading_words import (
     PERIODS,
     is_date_name,
     is_usual,
+    is_week_or_month,
     normalised,
     qualifier,
     time_part,
@@ -112,8 +113,7 @@ def _is_numeric_clock(sheet: Sheet, column: int) -> bool:
 def _is_dated_period(sheet: Sheet, column: int) -> bool:
     """202406 under a heading that says week or month."""
     numbers = read_numbers(sheet.samples[column], "either")
-    is_period = time_part(sheet.names[column]) in ("week", "month")
-    return is_period and 190_001 <= np.nanmedian(numbers) <= 219_953
+    return is_week_or_month(sheet.names[column]) and 190_001 <= np.nanmedian(numbers) <= 219_953
 
 
 def _part_of(sheet: Sheet, column: int) -> str:
@@ -122,7 +122,7 @@ def _part_of(sheet: Sheet, column: int) -> str:
     part = "day" if normalised(name) == "date" else time_part(name)
     if part not in _LARGEST or _DURATION.search(normalised(name)):
         return ""
-    numbers = month_numbers(cells) if part == "month" else Part(name, cells).numbers
+    numbers = read_months(cells) if part == "month" else Part(name, cells).numbers
     if not np.isfinite(numbers).any():
         return ""
     numbers = common_years(numbers) if part == "year" else numbers
@@ -144,7 +144,7 @@ def _calendars(sheet: Sheet, free: list[int]) -> list[list[int]]:
     parts = {column: _part_of(sheet, column) for column in free}
     months = [column for column in free if parts[column] == "month"]
     for first, twin in itertools.combinations(months, 2):  # a month's number, and its name
-        ones, others = (month_numbers(sheet.samples[column]) for column in (first, twin))
+        ones, others = (read_months(sheet.samples[column]) for column in (first, twin))
         named_alike = qualifier(sheet.names[twin]) in (qualifier(sheet.names[first]), "name")
         if named_alike and np.array_equal(ones, others):
             parts[twin] = ""

@@ -1,6 +1,7 @@
 """One column of dates, as people write them."""
 
 import datetime as dt
+import functools
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from typing import Any
@@ -24,7 +25,7 @@ from stcluster_r.io.dates.text import (
 )
 from stcluster_r.io.dates.year_periods import period_kind, period_starts, split_period
 from stcluster_r.io.dates.zone_names import doubtful_zone, zones_named
-from stcluster_r.io.heading_words import is_date_name, time_part
+from stcluster_r.io.heading_words import is_date_name, is_week_or_month
 from stcluster_r.io.numerals import convert_cells, distinct_texts, is_filled, read_numbers
 from stcluster_r.io.options import Notes, Options
 
@@ -51,7 +52,7 @@ def looks_like_dates(cells: np.ndarray, name: str = "") -> bool:
     filled = list(islice((c for c in cells if isinstance(c, dt.date) or is_filled(c)), 50))
     dates = sum(
         isinstance(cell, dt.date)
-        or bool(from_iso(cell) or split_date(cell) or split_period(cell, _is_headed(name)))
+        or bool(from_iso(cell) or split_date(cell) or split_period(cell, is_week_or_month(name)))
         for cell in eras.in_common_era(np.array(filled, object))[0]
     )
     return 2 * dates > len(filled)
@@ -116,15 +117,12 @@ def _common_dates(name: str, cells: np.ndarray, options: Options, notes: Notes) 
     return Times(found.times, "whole days, from local midnights that were saved in UTC")
 
 
-def _is_headed(name: str) -> bool:
-    return time_part(name) in ("week", "month")
-
-
 def _from_cells(name: str, cells: np.ndarray, options: Options, notes: Notes) -> tuple[Times, bool]:
     """The dates, and whether they are in UTC."""
     moments: Moments = {text: from_iso(text) for text in distinct_texts(cells)}
     others = [text for text, moment in moments.items() if not moment]
-    periods = {text: found for text in others if (found := split_period(text, _is_headed(name)))}
+    headed = is_week_or_month(name)
+    periods = {text: found for text in others if (found := split_period(text, headed))}
     written = {text: form for text in others if text not in periods and (form := split_date(text))}
     how, precision = "dates", ""
     order = options.known("date_order") if options.known("date_order") in ORDERS else None
@@ -162,8 +160,8 @@ def _from_cells(name: str, cells: np.ndarray, options: Options, notes: Notes) ->
 
 
 def _instants(moments: Moments, cells: np.ndarray, local: bool) -> np.ndarray:
-    texts = {text: _microseconds(moment, local) for text, moment in moments.items()}
-    values = convert_cells(cells, texts, lambda cell: _microseconds(cell, local))
+    convert = functools.partial(_microseconds, local=local)
+    values = convert_cells(cells, lambda text: convert(moments[text]), convert)
     return np.array(values, np.int64).view("datetime64[us]")
 
 

@@ -2,7 +2,9 @@
 
 import calendar
 import dataclasses
+import functools
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,13 +14,18 @@ from stcluster_r.data.labels import text_labels
 from stcluster_r.errors import InputError
 from stcluster_r.io.dates.column import Times, looks_like_dates, read_dates, read_times
 from stcluster_r.io.dates.eras import common_years
-from stcluster_r.io.dates.text import MONTHS, plain_text
+from stcluster_r.io.dates.text import MONTHS, full_year, plain_text
 from stcluster_r.io.dates.time_of_day import looks_like_clock, read_clock
-from stcluster_r.io.dates.year_periods import YearPeriod, full_year, period_kind, period_starts
+from stcluster_r.io.dates.year_periods import YearPeriod, period_kind, period_starts
 from stcluster_r.io.heading_words import is_date_name, time_part
 from stcluster_r.io.numerals import convert_cells, distinct_texts, read_numbers
 from stcluster_r.io.options import Notes, Options
 
+JOINED = "joined: "  # in the description of a time
+_DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(3_600_000_000, "us")
+_OF_A_DATE = ("year", "quarter", "month", "week", "yearday", "day", "weekday")
+_WEEKDAYS = {"mon": 0, "tue": 1, "wed": 2, "thu": 3, "fri": 4, "sat": 5, "sun": 6}
+_MARK = re.compile(r"^\s*[A-Za-z]{1,6}\W?(?=\d\d?\s*$)")
 _HALF = re.compile(r"([ap])\.? ?m\.?")
 _ZONE = re.compile(r"z|utc|gmt|[a-z]{1,3}[sd]?t|[a-z]+/[a-z_/-]+|(utc|gmt)?[-+]\d\d?:?\d\d")
 
@@ -32,10 +39,15 @@ class Part:
     @property
     def numbers(self) -> np.ndarray:
         """NaN where there is none. 'W06' is 6."""
-        texts = {text: _marked_number(text) for text in distinct_texts(self.cells)}
-        if not texts:
+        if self.cells.dtype.kind not in "OUT":
             return read_numbers(self.cells)
-        return read_numbers(np.array(convert_cells(self.cells, texts, lambda cell: cell), object))
+        bare = convert_cells(self.cells, functools.partial(_MARK.sub, ""), lambda cell: cell)
+        return read_numbers(np.fromiter(bare, object))
+
+    def looked_up(self, number_of: Callable[[str], int | None]) -> np.ndarray:
+        """The number for each cell's plain text, or NaN."""
+        found = convert_cells(self.cells, lambda text: number_of(plain_text(text)), lambda _: None)
+        return np.array(found, np.float64)
 
     @property
     def typical(self) -> float:
@@ -47,18 +59,11 @@ class Part:
         return bool(texts) and all(map(form.fullmatch, texts))
 
 
-def month_numbers(cells: np.ndarray) -> np.ndarray:
+def read_months(cells: np.ndarray) -> np.ndarray:
     """Months given by number or by name."""
-    numbers = Part("", cells).numbers
-    texts = {
-        text: MONTHS.get(plain_text(text).rstrip("."), np.nan) for text in distinct_texts(cells)
-    }
-    named = np.array(convert_cells(cells, texts, lambda _: np.nan), np.float64)
+    part = Part("", cells)
+    numbers, named = part.numbers, part.looked_up(lambda text: MONTHS.get(text.rstrip(".")))
     return np.where(np.isnan(numbers), named, numbers)
-
-
-def _marked_number(text: str) -> str:
-    return re.sub(r"^\s*[A-Za-z]{1,6}\W?(?=\d\d?\s*$)", "", text)
 
 
 def no_part(name: str, part: Part) -> InputError:
@@ -81,7 +86,7 @@ def _evident_kind(part: Part, has_date: bool) -> str:
         return "clock"
     if not has_date and (part.typical > 9_999 or (is_date_name(part.name) and not named)):
         return "date"
-    if np.isnan(part.typical) and np.isfinite(month_numbers(part.cells[:50])).any():
+    if np.isnan(part.typical) and np.isfinite(read_months(part.cells[:50])).any():
         return "month"
     if not named and part.is_written_as(_ZONE):
         return "zone"
@@ -95,7 +100,7 @@ def kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
         kind = _evident_kind(part, "date" in kinds)
         if not kind and not {"date", "year"} & kinds.keys() and 1_800 <= part.typical < 2_200:
             kind = "year"
-        if kind == "month" and {"clock"} <= kinds.keys() and {"date", "month"} & kinds.keys():
+        if kind == "month" and "clock" in kinds and {"date", "month"} & kinds.keys():
             kind = "minute"  # the second 'mm'
         if kind in kinds:
             raise no_part(name, part)
@@ -108,9 +113,8 @@ def kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
             raise no_part(name, kinds["date"])
         kinds["day"] = kinds.pop("date")
     if len(unknown) >= 2 and not {"date", "month", "week", "day"} & kinds.keys():
-        three = [part for part in parts if any(part is p for p in (*unknown, kinds.get("year")))][
-            :3
-        ]
+        undecided = (*unknown, kinds.get("year"))
+        three = [part for part in parts if any(part is other for other in undecided)][:3]
         if len(three) == 3:  # their order is settled as that of 01/02/2024 is
             rows = zip(*(text_labels(part.cells) for part in three), strict=True)
             kinds["date"] = Part(name, np.array(["-".join(map(str, row)) for row in rows], object))
@@ -146,12 +150,6 @@ def _kind_after_year(name: str, part: Part, options: Options) -> str:
         f"In {name!r}, column {part.name!r} may hold months or weeks. Set `date_order` to ym for "
         "months, or `weeks` to iso or epi for weeks."
     )
-
-
-JOINED = "joined: "  # in the description of a time
-_DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(3_600_000_000, "us")
-_OF_A_DATE = ("year", "quarter", "month", "week", "yearday", "day", "weekday")
-_WEEKDAYS = {"mon": 0, "tue": 1, "wed": 2, "thu": 3, "fri": 4, "sat": 5, "sun": 6}
 
 
 def joined_times(parts: list[Part], asked: bool, options: Options, notes: Notes) -> Times | None:
@@ -206,7 +204,7 @@ def _from_year(name: str, kinds: dict[str, Part], options: Options, notes: Notes
     if kind is None:
         raise InputError(f"{name!r} has no month, week or day to go with its year. Add one.")
     part = kinds.pop(kind)
-    numbers = month_numbers(part.cells) if kind == "month" else part.numbers
+    numbers = read_months(part.cells) if kind == "month" else part.numbers
     within = np.ones(len(years)) if kind == "yearday" else numbers
     sound = (years % 1 == 0) & (within % 1 == 0) & (np.abs(years) < 9_999) & (np.abs(within) < 99)
     sound &= (years >= 0) & ((years < 99) | (years > 999))  # 99 and 999 stand for 'unknown'
@@ -225,10 +223,7 @@ def _from_year(name: str, kinds: dict[str, Part], options: Options, notes: Notes
 
 def _day_of_week(starts: np.ndarray, part: Part) -> np.ndarray:
     """From 1 for the first day of the week, whichever that is."""
-    texts = {
-        text: _WEEKDAYS.get(plain_text(text)[:3], np.nan) for text in distinct_texts(part.cells)
-    }
-    named = np.array(convert_cells(part.cells, texts, lambda _: np.nan), np.float64)
+    named = part.looked_up(lambda text: _WEEKDAYS.get(text[:3]))
     first = starts.astype("M8[D]").astype(np.int64) + calendar.THURSDAY  # as 1970 began
     return np.where(np.isnan(named), part.numbers, (named - first) % 7 + 1)
 
@@ -247,7 +242,7 @@ def _check_agreement(name: str, times: Times, spare: dict[str, Part]) -> None:
         days = times.values.astype("M8[D]")
         # A week may start in one month or year, and end in the next.
         slack = (0, 6) if times.precision == "week" else (0,)
-        given = month_numbers(part.cells) if kind == "month" else part.numbers
+        given = read_months(part.cells) if kind == "month" else part.numbers
         if kind == "weekday":
             given = _day_of_week(days, part)
         agrees = np.any([_agrees(kind, days + later * _DAY, given) for later in slack], axis=0)

@@ -40,9 +40,7 @@ def in_common_era(cells: np.ndarray) -> tuple[np.ndarray, str]:
     """The cells with their years converted, and what they were, in words. '' if nothing changed."""
     sample = cells[:: max(1, len(cells) // _SAMPLE)]
     if cells.dtype.kind == "M" or any(isinstance(cell, dt.date) for cell in sample):
-        if not _mostly(
-            [str(cell)[:4].isdecimal() and _is_buddhist(str(cell)[:4]) for cell in sample]
-        ):
+        if not _mostly([_is_buddhist(str(cell)[:4]) for cell in sample]):
             return cells, ""
         cells = sample = np.array([str(cell) for cell in cells], object)
     eras = Counter(_era_of(_plain(text)) for text in distinct_texts(sample))
@@ -55,9 +53,9 @@ def in_common_era(cells: np.ndarray) -> tuple[np.ndarray, str]:
     carry_on = eras[_MINGUO] and any(text.startswith("99") for text in texts.values())
     if eras[0] > len(texts) / 2 and not (marked or carry_on):
         return cells, ""
-    converted = {text: _converted(plain, eras[_MINGUO] > 0) for text, plain in texts.items()}
+    converted = convert_cells(cells, lambda t: _converted(texts[t], eras[_MINGUO] > 0), lambda c: c)
     words = " and ".join(sorted({_NAMES.get(era, "Japanese") for era in eras if era}))
-    return np.array(convert_cells(cells, converted, lambda cell: cell), object), f"{words} era"
+    return np.array(converted, object), f"{words} era"
 
 
 def check_short_years(name: str, cells: np.ndarray, notes: Notes) -> None:
@@ -113,7 +111,7 @@ def _mostly(flags: list[bool] | np.ndarray) -> bool:
 
 
 def _is_buddhist(year: str) -> bool:
-    return int(year) in _BUDDHIST_YEARS
+    return year.isdecimal() and int(year) in _BUDDHIST_YEARS
 
 
 def _plain(text: str) -> str:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stcluster_r.io.dates.eras import era_digits
-from stcluster_r.io.dates.text import from_iso
-from stcluster_r.io.heading_words import is_date_name, time_part
+from stcluster_r.io.dates.text import ORDERS, from_iso
+from stcluster_r.io.heading_words import is_date_name, is_week_or_month, time_part
 from stcluster_r.io.options import Notes, Options
 
 EXCEL_DAYS = (21_916, 73_051)  # 1960 to 2099
@@ -20,7 +20,6 @@ _COUNTS = (
     (1e14, 4.2e15, 1e-3, _UNIX_EPOCH, "Unix microseconds"),
     (1e17, 4.2e18, 1e-6, _UNIX_EPOCH, "Unix nanoseconds"),
 )
-_ORDERS = ("dmy", "mdy", "ymd")
 _LAYOUTS = {8: "####-##-##", 10: "####-##-## ##:00", 12: "####-##-## ##:##"}
 _LAYOUTS[14] = "####-##-## ##:##:##"
 
@@ -41,9 +40,9 @@ def dates_in_numbers(
     typical = np.quantile(known, 0.5, method="lower")
     whole = typical > 190_000 and not (known % 1).any()
     six_digits = 99_999 < known.max() <= 991_231 and typical >= 10_100
-    if as_date and six_digits and options.date_order in _ORDERS:
+    if as_date and six_digits and options.date_order in ORDERS:
         return Coded(*_spelt(values, "##-##-##"))
-    if _end_in_years(known, time_part(name) in ("week", "month"), as_date):
+    if _end_in_years(known, is_week_or_month(name), as_date):
         return Coded(*_spelt(values, "##/####"))
     if whole and (as_date or len(np.unique(known)) > 2) and (layout := era_digits(known)):
         return Coded(*_spelt(values, layout))
@@ -61,7 +60,7 @@ def dates_in_numbers(
             "plain numbers these leap at each new year: set `weeks` to iso or epi for weeks, or "
             "`date_order` to ym for months."
         )
-    elif time_part(name) in ("week", "month") and _leap_by_hundreds(known):
+    elif is_week_or_month(name) and _leap_by_hundreds(known):
         notes.findings.append(
             f"Column {name!r} seems to hold a year of two digits and a {time_part(name)}, such as "
             f"{high:.0f}. As plain numbers these leap at each new year: write the year in full."

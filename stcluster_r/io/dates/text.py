@@ -10,19 +10,19 @@ import numpy as np
 
 from stcluster_r.errors import InputError
 
+ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_LATEST_YEAR = 2049  # that two digits stand for
 _MONTH_NAMES = (
     "january february march april may june july august september october november december",
     "janeiro fevereiro marco abril maio junho julho agosto setembro outubro novembro dezembro",
     "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
-)
-_OTHER_MONTH_NAMES = (
     "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
     "januar februar marz april mai juni juli august september oktober november dezember",
     "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
 )
 MONTHS = {
     name[:length]: month
-    for names in (*_MONTH_NAMES, *_OTHER_MONTH_NAMES)
+    for names in _MONTH_NAMES
     for month, name in enumerate(names.split(), 1)
     for length in (3, 4, None)
     if name[:length] != "jui"  # June or July
@@ -174,9 +174,14 @@ def _zone(found: re.Match[str]) -> str | dt.timedelta:
     return _UTC if name in ("z", "utc") else name
 
 
-def moment_of(form: Written, order: str | None, last_year: int = 2049) -> dt.datetime | None:
+def full_year(year: int, latest: int = _LATEST_YEAR) -> int:
+    """A year of two digits is put in the century that ends with `latest`."""
+    return year if year >= 100 else latest - (latest - year) % 100
+
+
+def moment_of(form: Written, order: str | None, latest: int = _LATEST_YEAR) -> dt.datetime | None:
     fields = dict(zip(form.order or order or "", form.fields, strict=True))
-    year = last_year - (last_year - fields["y"]) % 100 if form.short_year else fields["y"]
+    year = full_year(fields["y"], latest) if form.short_year else fields["y"]
     try:
         return dt.datetime(year, fields["m"], fields["d"]) + form.clock
     except (ValueError, OverflowError):
@@ -191,16 +196,13 @@ def time_of_day(text: str) -> dt.timedelta | None:
     return clock
 
 
-ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-
-
 def last_short_year(forms: Iterable[Written], order: str | None) -> int:
     """The latest year of those given by two digits, chosen so that they lie close together."""
     years = {f.fields[(f.order or order or "").index("y")] for f in forms if f.short_year}
     if not years:
-        return 2049
+        return _LATEST_YEAR
     last = max(sorted(years), key=lambda year: min((other - year - 1) % 100 for other in years))
-    return 2049 - (2049 - last) % 100
+    return full_year(last)
 
 
 def decide_order(name: str, written: dict[str, Written]) -> str:

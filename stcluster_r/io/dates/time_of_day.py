@@ -39,13 +39,13 @@ def read_clock(cells: np.ndarray) -> ClockTimes:
     if cells.dtype.kind == "M":
         return ClockTimes((cells - cells.astype("M8[D]")).astype("m8[us]"))
     if starts := _starts_of_spans(cells):
-        since = convert_cells(cells, starts, lambda _: None)
+        since = convert_cells(cells, starts.get, lambda _: None)
         return ClockTimes(np.array(since, "m8[us]"), "the starts of spans")
     numbers = read_numbers(cells, "either")
     values = np.full(len(cells), np.timedelta64("NaT", "us"))
     if (written := np.isnan(numbers)).any():
-        texts = {text: _since_midnight(text) for text in distinct_texts(cells[written])}
-        values[written] = np.array(convert_cells(cells[written], texts, _since_midnight), "m8[us]")
+        since = convert_cells(cells[written], _since_midnight, _since_midnight)
+        values[written] = np.array(since, "m8[us]")
     if written.all():
         return ClockTimes(values)
     padded = any(_PADDED.fullmatch(text) for text in distinct_texts(cells[:300]))

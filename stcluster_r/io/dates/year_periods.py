@@ -6,7 +6,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from stcluster_r.errors import InputError
-from stcluster_r.io.dates.text import MONTHS, plain_text
+from stcluster_r.io.dates.text import MONTHS, full_year, plain_text
 from stcluster_r.io.heading_words import normalised, time_part
 from stcluster_r.io.options import Notes, Options
 
@@ -74,10 +74,6 @@ def split_period(text: str, headed: bool = False) -> YearPeriod | None:
             year, int(parts["number"]), kind, int(parts.get("day") or 0), parts.get("week") or ""
         )
     return None
-
-
-def full_year(year: int) -> int:
-    return year if year >= 100 else 2049 - (2049 - year) % 100
 
 
 def period_kind(name: str, numbers: Collection[int], options: Options) -> str:

@@ -2,8 +2,11 @@
 
 import datetime as dt
 import re
+import zipfile
+import zlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain, compress, filterfalse, islice
 from operator import itemgetter
@@ -15,6 +18,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_EVENTS
 from stcluster_r.errors import InputError
 from stcluster_r.io.dates.text import split_date
+from stcluster_r.io.numerals import is_filled
 
 SAMPLE_ROWS = 300
 Row = Sequence[Any]
@@ -23,6 +27,12 @@ HeaderScore = Callable[[Row], int]  # how many of the wanted columns a row names
 _TOO_LONG = "There are more cells than headings (is a separator inside a value not quoted?)"
 _NOT_A_RECORD = "There is a total, not a record,"
 _TOTAL = re.compile(r"\s*(grand )?(tota(l|ls|is|les)|sum|soma|suma)\b", re.IGNORECASE)
+_NUMERIC = re.compile(r"""[-+−(\["'=]*\s*([NSEW] ?)?[.,]?\d[-+\d\s.,:/°º'"′″()\[\]eETZNSWQ]*""")
+_UNITS = re.compile(
+    r"[(\[]?(units?|k?m|ft|met(re|er)s?|feet|°[ne]?|deg|(decimal )?degrees?(_north|_east)?"
+    r"|days?|d|n|#|count|persons?|people|utc|date|text|-+|[ymd]{2,4}([-/.][ymd]{2,4}){2}.*|hh:?mm.*)[)\]]?"
+)
+_ROWS_TO_JUDGE = 20
 
 
 @dataclass
@@ -242,15 +252,7 @@ def pick_one(noun: str, wanted: str | None, names: list[str], likely: list[str])
     raise InputError(f"{problem}. Set `sheet` to one of {', '.join(map(repr, found or names))}.")
 
 
-_NUMERIC = re.compile(r"""[-+−(\["'=]*\s*([NSEW] ?)?[.,]?\d[-+\d\s.,:/°º'"′″()\[\]eETZNSWQ]*""")
-_UNITS = re.compile(
-    r"[(\[]?(units?|k?m|ft|met(re|er)s?|feet|°[ne]?|deg|(decimal )?degrees?(_north|_east)?"
-    r"|days?|d|n|#|count|persons?|people|utc|date|text|-+|[ymd]{2,4}([-/.][ymd]{2,4}){2}.*|hh:?mm.*)[)\]]?"
-)
-_ROWS_TO_JUDGE = 20
-
-
-def is_record(row: Sequence[Any], below: Sequence[Sequence[Any]]) -> bool:
+def is_record(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row has numbers and dates wherever the rows below it do, and so is no header."""
     texts = [str(cell).strip().removesuffix(".0") for cell in row]
     if any(texts == [str(first + n) for n in range(len(texts))] for first in (0, 1)):
@@ -262,13 +264,13 @@ def is_record(row: Sequence[Any], below: Sequence[Sequence[Any]]) -> bool:
         if 2 * sum(_is_value(other[column]) for other in below) > len(below)
     ]
     values = sum(_is_value(row[column]) for column in valued)
-    missing = sum(texts[column].upper() in ("", "NA", "N/A", "NULL", "NAN") for column in valued)
+    missing = sum(not is_filled(texts[column]) for column in valued)
     # A record may have a slip in it, but a header may name its columns by years.
     slips = 0 if any(re.fullmatch(r"\d{4}", texts[column]) for column in valued) else 1
     return values >= 2 and values + missing + slips >= len(valued)
 
 
-def holds_units(row: Sequence[Any]) -> bool:
+def holds_units(row: Row) -> bool:
     """Whether a row has nothing but dashes, or words such as 'm', 'degrees' and 'dd/mm/yyyy'."""
     texts = [text for cell in row if (text := str(cell).strip().lower())]
     return bool(texts) and all(map(_UNITS.fullmatch, texts))
@@ -279,3 +281,17 @@ def _is_value(cell: Any) -> bool:
         return isinstance(cell, int | float | dt.date | dt.time)
     text = cell.strip()
     return bool(_NUMERIC.fullmatch(text) or re.match(r"POINT ?\(", text) or split_date(text))
+
+
+@contextmanager
+def reading_as(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    errors += (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile)
+    try:
+        yield
+    except (InputError, ImportError, MemoryError):
+        raise
+    except errors as error:
+        raise InputError(
+            f"The file cannot be read as {kind}: {str(error).rstrip('.')}. "
+            "Is it damaged, incomplete or locked with a password?"
+        ) from error

@@ -1,15 +1,12 @@
 """Opening a file or a data frame, whatever its format."""
 
-import functools
 import gzip
 import io
 import itertools
 import os
 import sys
 import zipfile
-import zlib
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,13 +24,11 @@ from stcluster_r.io.formats.sheet import (
     Body,
     HeaderScore,
     Sheet,
-    header_position,
-    is_empty,
     pick_one,
-    sheet_from_rows,
+    reading_as,
 )
 from stcluster_r.io.formats.statistical_packages import package_of, read_package
-from stcluster_r.io.formats.workbooks import without_strays
+from stcluster_r.io.formats.workbooks import read_workbook
 
 MAX_FILE_BYTES = 1_000_000_000
 _SPLIT = "Keep only the columns and rows you need, or pass a data frame."
@@ -60,14 +55,14 @@ def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: Head
     if start.startswith(b"PK\3\4"):
         return _from_archive(path, sheet, encoding, score)
     if start.startswith(b"\xd0\xcf\x11\xe0"):
-        return _from_workbook(path, sheet, score)
+        return read_workbook(path, sheet, score)
     if package := package_of(start, path.suffix.lower()):
-        with _damaged(f"a {package} file", Exception):
+        with reading_as(f"a {package} file", Exception):
             return _from_frame(read_package(package, path, encoding), f"{package} file")
     if start.startswith(b"PAR1"):
         return _from_parquet(path)
     if start.startswith(b"\x1f\x8b"):
-        with _damaged("gzip"), gzip.open(path) as unpacked:
+        with reading_as("gzip"), gzip.open(path) as unpacked:
             return read_delimited(_limited(unpacked), encoding, score)
     if (
         start.startswith(b"SQLite format 3")
@@ -127,26 +122,12 @@ def _limited(stream: Any) -> bytes:
     return b"".join(blocks)
 
 
-@contextmanager
-def _damaged(kind: str, *errors: type[Exception]) -> Iterator[None]:
-    errors += (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile)
-    try:
-        yield
-    except (InputError, ImportError, MemoryError):
-        raise
-    except errors as error:
-        raise InputError(
-            f"The file cannot be read as {kind}: {str(error).rstrip('.')}. "
-            "Is it damaged, incomplete or locked with a password?"
-        ) from error
-
-
 def _from_archive(path: Path, sheet: str | None, encoding: str | None, score: HeaderScore) -> Sheet:
-    with _damaged("a workbook or zip file", RuntimeError), zipfile.ZipFile(path) as archive:
+    with reading_as("a workbook or zip file", RuntimeError), zipfile.ZipFile(path) as archive:
         _check_size(sum(member.file_size for member in archive.infolist()))
         names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
         if {"[Content_Types].xml", "content.xml"} & set(names):
-            return _from_workbook(path, sheet, score)
+            return read_workbook(path, sheet, score)
         if any(name.lower().endswith(".shp") for name in names):
             return _from_gis(path, sheet, encoding)
         tables = [name for name in names if name.lower().endswith((".csv", ".tsv", ".txt"))]
@@ -160,30 +141,9 @@ def _from_archive(path: Path, sheet: str | None, encoding: str | None, score: He
     return table
 
 
-def _from_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:
-    calamine = require("excel", "python_calamine", "Reading a workbook")
-    with _damaged("a workbook", calamine.CalamineError):
-        content, strays = without_strays(path.read_bytes())
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
-        pages = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
-    heads = {name: page.to_python(False, SAMPLE_ROWS) for name, page in pages.items()}
-    scores = {name: max(map(score, h)) for name, h in heads.items() if not all(map(is_empty, h))}
-    best = [name for name in scores if scores[name] == max(scores.values())]
-    name = pick_one("sheet", sheet, list(scores), best)
-    header = header_position(heads[name], score)
-    rows = functools.cache(lambda: pages[name].to_python(False))
-    table = sheet_from_rows(f"sheet {name!r}", "row", heads[name], header, lambda i: rows()[i:])
-    if strays:
-        table.findings.append(
-            f"The workbook has something in {', '.join(strays[:5])}, far from its table. That is "
-            "passed over. If it is a slip, delete that row and column."
-        )
-    return table
-
-
 def _from_parquet(path: Path) -> Sheet:
     parquet = require("parquet", "pyarrow.parquet", "Reading Parquet")
-    with _damaged("Parquet"):
+    with reading_as("Parquet"):
         layout = parquet.read_metadata(path)
         checks.within_limit("rows", layout.num_rows, MAX_EVENTS, _SPLIT)
         if b"geo" in (layout.metadata or {}):
@@ -197,7 +157,7 @@ def _from_gis(path: Path, layer: str | None, encoding: str | None) -> Sheet:
     pyogrio = require("gis", "pyogrio", "Reading a GIS file")
     import shapely
 
-    with _damaged("a GIS file", RuntimeError):
+    with reading_as("a GIS file", RuntimeError):
         layers = pyogrio.list_layers(path.resolve())
         names = [name for name, _ in layers]
         mapped = [name for name, geometry in layers if geometry]

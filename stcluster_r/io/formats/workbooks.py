@@ -1,12 +1,25 @@
 """Cells far from a workbook's table. The reader would make room for every cell up to them."""
 
+import functools
 import io
 import re
 import zipfile
+from pathlib import Path
 
 import numpy as np
 
 from stcluster_r.errors import InputError
+from stcluster_r.io.extras import require
+from stcluster_r.io.formats.sheet import (
+    SAMPLE_ROWS,
+    HeaderScore,
+    Sheet,
+    header_position,
+    is_empty,
+    pick_one,
+    reading_as,
+    sheet_from_rows,
+)
 
 _CELL = re.compile(rb'<(\w+:)?c\b[^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>.*?</(?:\w+:)?c>', re.S)
 _ROW = re.compile(rb'<(?:\w+:)?row\b[^>]*?\br="(\d+)"')
@@ -15,7 +28,28 @@ _GAPS = (1_000, 100)  # of empty rows, and of empty columns, beyond which a cell
 _MOST_STRAYS = 100
 
 
-def without_strays(content: bytes) -> tuple[bytes, list[str]]:
+def read_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:
+    calamine = require("excel", "python_calamine", "Reading a workbook")
+    with reading_as("a workbook", calamine.CalamineError):
+        content, strays = _without_far_cells(path.read_bytes())
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        pages = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+    heads = {name: page.to_python(False, SAMPLE_ROWS) for name, page in pages.items()}
+    scores = {name: max(map(score, h)) for name, h in heads.items() if not all(map(is_empty, h))}
+    best = [name for name in scores if scores[name] == max(scores.values())]
+    name = pick_one("sheet", sheet, list(scores), best)
+    header = header_position(heads[name], score)
+    rows = functools.cache(lambda: pages[name].to_python(False))
+    table = sheet_from_rows(f"sheet {name!r}", "row", heads[name], header, lambda i: rows()[i:])
+    if strays:
+        table.findings.append(
+            f"The workbook has something in {', '.join(strays[:5])}, far from its table. That is "
+            "passed over. If it is a slip, delete that row and column."
+        )
+    return table
+
+
+def _without_far_cells(content: bytes) -> tuple[bytes, list[str]]:
     """An .xlsx file without such cells, and their names. Any other file comes back as it is."""
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content, []

@@ -1,10 +1,11 @@
 """From typed columns to the rows that stay, with the findings on them."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
-from stcluster_r.data.equal_rows import first_equal
+from stcluster_r.data.equal_rows import first_equal, is_repeat
 from stcluster_r.data.screening.count_tables import total_findings
 from stcluster_r.data.screening.places import place_findings
 from stcluster_r.errors import InputError
@@ -18,9 +19,9 @@ from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.io.heading_words import qualifier, time_part
 from stcluster_r.io.numerals import read_numbers
 from stcluster_r.io.options import Notes
-from stcluster_r.io.quality import duplicates as repeats
 from stcluster_r.io.quality import selection
 from stcluster_r.io.quality.count_columns import tally_findings
+from stcluster_r.io.quality.duplicates import Rows, repeated_rows, widest_repeats
 from stcluster_r.io.quality.row_filter import Sieve
 
 _NOT_SELECTED = "not selected"
@@ -40,7 +41,7 @@ class Cleaning:
 
     def __post_init__(self) -> None:
         self.columns = dict(self.typed.columns)
-        self.repeats = np.zeros(0, bool)  # of the rows that stay
+        self.repeats: np.ndarray | None = None  # which of the kept rows are duplicates, if any is
 
     @property
     def values(self) -> dict[str, np.ndarray]:
@@ -89,12 +90,12 @@ class Cleaning:
             return
         if self.request.options.duplicates in _ROLES_OF_RULE:
             self._keep_firsts(self.request.options.duplicates)
-        self.repeats = np.zeros(self.sieve.keep.sum(), bool)
+        rows = self._rows()
         if self.request.for_events or "cases" in self.columns:
-            self._sift_repeats()
+            rows = self._sift_repeats(rows)
         if "id" in self.columns and not self._id_needed and not self._ids_tell_apart():
             del self.columns["id"]
-        self.sieve.notes.findings += [*self._place_findings(), *self._other_findings()]
+        self.sieve.notes.findings += [*self._place_findings(), *self._other_findings(rows)]
 
     def _drop_flawed_spares(self) -> None:
         rows, spare = self.sieve.keep, self.request.spare & self.columns.keys()
@@ -109,15 +110,14 @@ class Cleaning:
 
     def _ids_tell_apart(self) -> bool:
         labels, rows = self.columns["id"], self.sieve.keep
-        distinct = len(set(labels.values[rows].tolist()))
-        return distinct == rows.sum() and not labels.unreadable[rows].any()
+        return not (labels.unreadable[rows] | is_repeat(first_equal(labels.values[rows]))).any()
 
-    def _rows(self) -> repeats.Rows:
+    def _rows(self) -> Rows:
         roles = self.columns.keys() - {"place"} - ({"id"} if self.request.for_events else set())
         read = [column for role in roles for column in self.choice.roles.get(role, ())]
         positions = np.flatnonzero(self.sieve.keep)
         id_name = self.columns["id"].name if "id" in self.columns else ""
-        return repeats.Rows(self.values, positions, self.sheet, self.sieve.body, read, id_name)
+        return Rows(self.values, positions, self.sheet, self.sieve.body, read, id_name)
 
     def _keep_firsts(self, rule: str) -> None:
         """Of each id, or of each place and time, whatever the other columns hold."""
@@ -131,22 +131,23 @@ class Cleaning:
                 raise InputError(
                     f"With `duplicates` {rule}, set `{role}` to a column that is complete."
                 )
-        first = first_equal(*self._rows().numbers(*_ROLES_OF_RULE[rule]))
-        self.sieve.leave_out("repeated", self.sieve.of_kept(first != np.arange(len(first))))
+        first = first_equal(*self._rows().of(*_ROLES_OF_RULE[rule]))
+        self.sieve.leave_out("repeated", self.sieve.of_kept(is_repeat(first)))
 
-    def _sift_repeats(self) -> None:
+    def _sift_repeats(self, rows: Rows) -> Rows:
+        """Drop the duplicates, or add the finding on them. Returns the rows that stay."""
         sieve, id_named, counts = self.sieve, "id" in self.choice.named, "cases" in self.columns
-        rows = self._rows()
-        found = repeats.repeated_rows(rows, id_named)
+        found = repeated_rows(rows, id_named)
         if found and self.request.options.duplicates == "drop":
             sieve.leave_out("repeated", sieve.of_kept(found.mask))
             rows, found = self._rows(), None
         found = found if found and found.remarkable else None
         if not counts:
-            found = repeats.widest_repeats(rows, found, id_named)
+            found = widest_repeats(rows, found, id_named)
         if found:
             sieve.notes.findings.append(found.finding(counts, sieve.named))
-        self.repeats = found.mask if found else np.zeros(sieve.keep.sum(), bool)
+            self.repeats = found.mask
+        return rows
 
     def _place_findings(self) -> list[str]:
         if not {"x", "y"} <= self._needed.keys():
@@ -157,14 +158,15 @@ class Cleaning:
             *place_findings(values, typed.space.geographic, self.sieve.named, self.repeats),
         ]
 
-    def _other_findings(self) -> list[str]:
+    def _other_findings(self, rows: Rows) -> list[str]:
         findings = total_findings(self.values, self.sieve.named) if "cases" in self.columns else []
         for role in self._needed.keys() & set(TIME_ROLES):
-            findings += self._ignored_year(self.columns[role]) + self._idle_weeks(role)
             time = self.columns[role]
+            findings += self._ignored_year(time) + self._idle_weeks(role)
             findings += eras.suspect_years(time.name, time.values[self.sieve.keep])
         if self.request.for_events:
-            findings += tally_findings(self._rows(), self._spoken_for)
+            used = [*chain(*self.choice.roles.values()), *self.choice.kept.values()]
+            findings += tally_findings(rows, used)
         labels = (
             c for c in (*self.columns.values(), *self.kept.values()) if c.values.dtype == object
         )
@@ -172,16 +174,10 @@ class Cleaning:
         hint = garbled_hint(texts, self.sheet.undeclared_bytes)
         return [*findings, hint.strip()] if hint else findings
 
-    @property
-    def _spoken_for(self) -> list[int]:
-        roles = self.choice.roles.values()
-        return [*(column for columns in roles for column in columns), *self.choice.kept.values()]
-
     def _idle_weeks(self, role: str) -> list[str]:
         """`weeks` is easily taken to set the weeks by which dates are grouped."""
         options = self.request.options
-        selecting = options.since is not None or options.until is not None
-        used = selecting or "weeks" in self.sieve.notes.layout
+        used = options.selects_by_time or "weeks" in self.sieve.notes.layout
         if not options.weeks or used or not (role == "t" or "cases" in self.columns):
             return []
         return [

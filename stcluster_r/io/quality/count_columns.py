@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stcluster_r.data.equal_rows import equal_pairs, first_equal
+from stcluster_r.data.equal_rows import equal_pairs, first_equal, is_shared
 from stcluster_r.io.heading_words import normalised, time_part
 from stcluster_r.io.numerals import read_numbers
 from stcluster_r.io.quality.duplicates import Rows
@@ -31,12 +31,12 @@ def tally_findings(rows: Rows, used: list[int]) -> list[str]:
     ]
     named = [column for column in numeric if _COUNT_NAME.fullmatch(normalised(sheet.names[column]))]
     if named:
-        found = [(column, counts) for column, counts in _loaded(rows, named) if (counts != 1).any()]
+        found = [(name, counts) for name, counts in _loaded(rows, named) if (counts != 1).any()]
     else:
         found = _by_layout(rows, [c for c in numeric if not time_part(sheet.names[c])])
     if not found:
         return []
-    names = [sheet.names[column] for column, _ in found[:_MOST_NAMED]]
+    names = [name for name, _ in found[:_MOST_NAMED]]
     counts, subject = found[0][1], f"Column {' or '.join(map(repr, names))}"
     cure = "Give one row for each case, or scan the table as counts."
     if zeros := np.count_nonzero(counts == 0):
@@ -55,21 +55,17 @@ def _are_counts(numbers: np.ndarray) -> bool:
     return bool(len(known) and np.mean((known >= 0) & (known % 1 == 0)) > _MOSTLY)
 
 
-def _loaded(rows: Rows, columns: list[int]) -> Iterator[tuple[int, np.ndarray]]:
-    for column, cells in zip(columns, rows.sheet.load(columns).columns, strict=True):
-        yield column, np.nan_to_num(read_numbers(cells[rows.positions], "either"), nan=1)
+def _loaded(rows: Rows, columns: list[int]) -> Iterator[tuple[str, np.ndarray]]:
+    for name, cells in rows.load(columns):
+        yield name, np.nan_to_num(read_numbers(cells, "either"), nan=1)
 
 
-def _by_layout(rows: Rows, columns: list[int]) -> list[tuple[int, np.ndarray]]:
+def _by_layout(rows: Rows, columns: list[int]) -> list[tuple[str, np.ndarray]]:
     """The columns that vary as counts do, most zeros first, if the rows are places by times."""
-    if (
-        not columns
-        or not {"x", "y", "t"} <= rows.values.keys()
-        or len(rows.positions) < _FEWEST_ROWS
-    ):
+    if not columns or not rows.has_place_and_time or len(rows.positions) < _FEWEST_ROWS:
         return []
-    places, times = first_equal(*rows.numbers("x", "y")), rows.time_ranks
-    if np.mean(np.bincount(places)[places] > 1) < _MOSTLY or times.max() < 2:
+    places, times = rows.places, rows.time_ranks
+    if np.mean(is_shared(places)) < _MOSTLY or times.max() < 2:
         return []
     cells, size = np.unique(places * (times.max() + 1) + times, return_counts=True)
     by_chance = equal_pairs(places) * equal_pairs(times) / (len(times) * (len(times) - 1) / 2)
@@ -81,8 +77,8 @@ def _by_layout(rows: Rows, columns: list[int]) -> list[tuple[int, np.ndarray]]:
     if np.median(size) == 1 and np.count_nonzero(size > 1) > by_chance / 10:
         return []
     found = [
-        (column, counts)
-        for column, counts in _loaded(rows, columns)
+        (name, counts)
+        for name, counts in _loaded(rows, columns)
         if _varies_within(counts, places) and _varies_within(counts, times)
         if len(np.unique(counts)) < _MOSTLY * len(counts)  # else they are ids
     ]

@@ -2,21 +2,34 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from stcluster_r.data.equal_rows import any_equal, equal_pairs, first_equal
-from stcluster_r.data.labels import id_labels, is_blank, numbered
+from stcluster_r.data.equal_rows import equal_pairs, first_equal, is_repeat, is_shared
+from stcluster_r.data.labels import id_labels, is_blank
 from stcluster_r.data.screening.places import Naming
+from stcluster_r.io.column_roles import AMOUNT_ROLES
 from stcluster_r.io.formats.sheet import Body, Sheet
 from stcluster_r.io.heading_words import normalised
 
 _ROW_NAMES = re.compile(r"(unnamed \d+|\d+)?")
 _FORTNIGHTS = (14, 28, 42, 56)
 MOSTLY = 0.6  # of the rows whose id recurs: if so many are repeats, the ids are those of incidents
+_KEY_NAME = re.compile(
+    r"\b(key|no|nr|num|number|numero|ref|reference|incident|case|report|event|folio|ocorrencia)\b"
+    r"|id\b|\bid"
+)
+_MOST_KEYS = 8
+_SAMPLE_ROWS = 20_000
+_NEARBY = 0.1  # of the usual distance from the middle of the map
+_COMMON_TIME = 0.2  # if more of all pairs than this have one time, sharing it shows nothing
+# With no key, so many pairs must share a place and a time. A household may fall ill on one day.
+_PAIRS_AT_AN_INSTANT, _PAIRS_ON_A_DAY = 3, 20
+_SPIKE = 5  # times as many as share a place at successive times, as spread would make them do
+_TIMES_OF_DAY = 8  # fewer may be those of a few shifts, or of midnight in two zones
 
 
 @dataclass(frozen=True)
@@ -29,7 +42,7 @@ class Repeats:
 
     @property
     def mask(self) -> np.ndarray:
-        return self.first != np.arange(len(self.first))
+        return is_repeat(self.first)
 
     def finding(self, counts: bool, named: Naming) -> str:
         harm = "Their counts are added up, and so count twice."
@@ -68,38 +81,55 @@ class Rows:
         is_index = not self.sheet.headless and (_ROW_NAMES.fullmatch(names[0]) or names[0] == "x")
         return [column for column in unread if column or not is_index]
 
+    @property
+    def has_place_and_time(self) -> bool:
+        return {"x", "y", "t"} <= self.values.keys()
+
     @cached_property
     def time_ranks(self) -> np.ndarray:
         return np.unique(self.values["t"], return_inverse=True)[1]
 
-    def numbers(self, *roles: str) -> list[np.ndarray]:
-        columns = (self.values[role] for role in roles if role in self.values)
-        return [c.view(np.int64) if c.dtype.kind == "M" else numbered(c) for c in columns]
+    @cached_property
+    def places(self) -> np.ndarray:
+        """For each row, the first at its place."""
+        return first_equal(*self.of("x", "y"))
+
+    @cached_property
+    def tied(self) -> np.ndarray:
+        """For each row, the first with its place and time and, in a count table, its id."""
+        key = self.of("x", "y", "t", "time", *(["id"] if "cases" in self.values else []))
+        return first_equal(*key) if key else np.arange(len(self.positions))
+
+    def of(self, *roles: str) -> list[np.ndarray]:
+        """The values of those of the roles that were read."""
+        return [self.values[role] for role in roles if role in self.values]
+
+    def load(self, columns: list[int]) -> Iterator[tuple[str, np.ndarray]]:
+        """The names and cells of further columns. That takes a pass over the file."""
+        for column, cells in zip(columns, self.sheet.load(columns).columns, strict=True):
+            yield self.sheet.names[column], cells[self.positions]
 
 
 def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
     """Those that `duplicates` is about."""
-    counts = "cases" in rows.values
-    key = rows.numbers("x", "y", "t", "time", *(["id"] if counts else []))
-    if not key or not any_equal(tied := first_equal(*key)):
+    if not is_repeat(tied := rows.tied).any():
         return None
-    if {"id", "x", "y", "t"} <= rows.values.keys():
+    if rows.has_place_and_time and "id" in rows.values:
         by_id = equal_by_id(rows.values["id"], tied, sure=id_named)
         if by_id is not None:
-            return Repeats(by_id, "id, place and time") if any_equal(by_id) else None
-    shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
+            return Repeats(by_id, "id, place and time") if is_repeat(by_id).any() else None
+    shared = np.flatnonzero(is_shared(tied))
     rest = np.zeros(len(tied), np.int64)
     if rows.unread:
         cells = rows.sheet.fetch(rows.body, rows.positions[shared], rows.unread)
         rest[shared] = [hash(tuple(map(str, row))) for row in cells]
-    amounts = rows.numbers("cases", "population", "expected", "controls")
-    first = first_equal(tied, rest, *amounts)
-    if not any_equal(first):
+    first = first_equal(tied, rest, *rows.of(*AMOUNT_ROLES))
+    if not is_repeat(first).any():
         return None
-    if counts:
-        remarkable = _odd_in_counts(rows, tied, first)
+    if "cases" in rows.values:
+        remarkable = _odd_in_counts(rows, first)
     else:
-        remarkable = _beyond_chance(rows, tied, first, rest[shared], shared)
+        remarkable = _beyond_chance(rows, first, rest[shared])
     return Repeats(first, "value in every column", remarkable)
 
 
@@ -107,25 +137,20 @@ def equal_by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray 
     """None if the labels are not those of incidents, but recur, as those of sites do."""
     if is_blank(labels).any():
         return None
-    ids = numbered(labels)
-    first = first_equal(tied, ids)
-    own = np.arange(len(ids))
-    recurring, repeated = (np.count_nonzero(rows != own) for rows in (first_equal(ids), first))
+    same_id = first_equal(labels)
+    first = first_equal(tied, same_id)
+    recurring, repeated = is_repeat(same_id).sum(), is_repeat(first).sum()
     return first if sure or repeated >= MOSTLY * recurring else None
 
 
-def _beyond_chance(
-    rows: Rows, tied: np.ndarray, first: np.ndarray, rest: np.ndarray, shared: np.ndarray
-) -> bool:
+def _beyond_chance(rows: Rows, first: np.ndarray, rest: np.ndarray) -> bool:
     """Where places and days recur, as on a lattice of sites, some rows are equal by chance."""
-    equal, at_once = equal_pairs(first), equal_pairs(tied)
+    equal, at_once = equal_pairs(first), equal_pairs(rows.tied)
     expected = float(at_once)
-    if {"x", "y", "t"} <= rows.values.keys():
-        expected = at_once_by_chance(
-            first_equal(*rows.numbers("x", "y")), rows.values["t"], at_once
-        )
+    if rows.has_place_and_time:
+        expected = at_once_by_chance(rows.places, rows.values["t"], at_once)
     # How often the other columns agree, judged on pairs at different places or times.
-    apart = len(shared) * (len(shared) - 1) / 2 - at_once
+    apart = len(rest) * (len(rest) - 1) / 2 - at_once
     expected *= (equal_pairs(first_equal(rest)) - equal + 1) / (apart + 1)
     # With nothing but a place and a time to go by, one pair may be two cases in one home.
     spare = 1 if expected and not rows.unread else 0
@@ -145,7 +170,7 @@ def at_once_by_chance(places: np.ndarray, times: np.ndarray, at_once: int) -> fl
     share = (equal_pairs(places) - at_once) / (everyone - in_time)
 
     # Only the places that recur can have a pair.
-    recurring = np.bincount(places)[places] > 1
+    recurring = is_shared(places)
     cells, sizes = np.unique((places * len(distinct) + ranks)[recurring], return_counts=True)
     day = np.timedelta64(1, "D") if times.dtype.kind == "M" else 1
     in_step = at_one_place = 0
@@ -170,39 +195,24 @@ def most_by_chance(expected: float) -> float:
     return 2 * expected + 4 * math.sqrt(expected)
 
 
-def _odd_in_counts(rows: Rows, tied: np.ndarray, first: np.ndarray) -> bool:
+def _odd_in_counts(rows: Rows, first: np.ndarray) -> bool:
     """Not where a site and time has a row for each person, or for each of some unnamed groups."""
-    sites_and_times, distinct = len(np.unique(tied)), len(np.unique(first))
+    sites_and_times, distinct = len(np.unique(rows.tied)), len(np.unique(first))
     if rows.values["cases"].max() <= 1 and not {"population", "expected"} & rows.values.keys():
         return False
     return distinct <= 1.2 * sites_and_times or (bool(rows.unread) and distinct > len(first) / 3)
 
 
-_KEY_NAME = re.compile(
-    r"\b(key|no|nr|num|number|numero|ref|reference|incident|case|report|event|folio|ocorrencia)\b"
-    r"|id\b|\bid"
-)
-_MOST_KEYS = 8
-_SAMPLE_ROWS = 20_000
-_NEARBY = 0.1  # of the usual distance from the middle of the map
-_COMMON_TIME = 0.2  # if more of all pairs than this have one time, sharing it shows nothing
-# With no key, so many pairs must share a place and a time. A household may fall ill on one day.
-_PAIRS_AT_AN_INSTANT, _PAIRS_ON_A_DAY = 3, 20
-_SPIKE = 5  # times as many as share a place at successive times, as spread would make them do
-_TIMES_OF_DAY = 8  # fewer may be those of a few shifts, or of midnight in two zones
-
-
 def widest_repeats(rows: Rows, equal: Repeats | None, id_named: bool) -> Repeats | None:
     """The finding that covers most rows: the `equal` ones, or those of one incident."""
-    if not {"x", "y", "t"} <= rows.values.keys():
+    if not rows.has_place_and_time:
         return equal
-    tied = first_equal(*rows.numbers("x", "y", "t"))
-    names = rows.sheet.names
+    tied, names = rows.tied, rows.sheet.names
     keys = [column for column in rows.unread if _KEY_NAME.search(normalised(names[column]))]
-    together = None if id_named else _at_one_place(rows, keys, tied)
-    found = _widest(equal, together, _moved_apart(rows, [] if id_named else keys))
+    keys = [] if id_named else keys
+    found = _widest(equal, _at_one_place(rows, keys), _moved_apart(rows, keys))
     unexplained = ~found.mask if found else np.ones(len(tied), bool)
-    if any_equal(tied) and _too_many_at_once(rows, unexplained):
+    if is_repeat(tied).any() and _too_many_at_once(rows, unexplained):
         return _widest(found, Repeats(tied, "place and time", cure="by-place-time"))
     return found
 
@@ -213,7 +223,7 @@ def _widest(*findings: Repeats | None) -> Repeats | None:
 
 def _too_many_at_once(rows: Rows, among: np.ndarray) -> bool:
     """Where each victim has an id of their own, only the coincidence shows the incident."""
-    places = first_equal(*(axis[among] for axis in rows.numbers("x", "y")))
+    places = first_equal(rows.places[among])
     times = rows.time_ranks[among]
     cells, sizes = np.unique(places * (times.max() + 2) + times, return_counts=True)
     at_once = int((sizes * (sizes - 1) // 2).sum())
@@ -228,18 +238,17 @@ def _are_instants(times: np.ndarray) -> bool:
     return len(np.unique(of_day)) >= _TIMES_OF_DAY
 
 
-def _at_one_place(rows: Rows, keys: list[int], tied: np.ndarray) -> Repeats | None:
-    if not keys or not any_equal(tied):
+def _at_one_place(rows: Rows, keys: list[int]) -> Repeats | None:
+    """The rows that share a place, a time and the value of one of the `keys`."""
+    if not keys or not len(shared := np.flatnonzero(is_shared(rows.tied))):
         return None
-    shared = np.flatnonzero(np.bincount(tied)[tied] > 1)
-    likely = [
-        column
-        for column, labels in _sampled(rows, keys, shared)
-        if any_equal(first_equal(tied[shared], numbered(labels)))
-    ]
-    for name, labels in _loaded(rows, likely):
-        first = equal_by_id(labels, tied, sure=False)
-        if first is not None and any_equal(first):
+
+    def has_repeats(labels: np.ndarray) -> bool:
+        return bool(is_repeat(first_equal(rows.tied[shared], labels)).any())
+
+    for name, labels in _likely_keys(rows, keys, shared, has_repeats):
+        first = equal_by_id(labels, rows.tied, sure=False)
+        if first is not None and is_repeat(first).any():
             return Repeats(first, f"{name!r}, place and time", key=name)
     return None
 
@@ -253,13 +262,11 @@ def _moved_apart(rows: Rows, keys: list[int]) -> Repeats | None:
         return None
     # All the rows of every so many times.
     sample = np.flatnonzero(times % (1 + len(times) // _SAMPLE_ROWS) == 0)
-    likely = [
-        column
-        for column, labels in _sampled(rows, keys, sample)
-        if _of_one_time(labels, times[sample]) is not None
-    ]
     own = [(rows.id_name, rows.values["id"])] if rows.id_name else []
-    for name, labels in [*own, *_loaded(rows, likely)]:
+    if [rows.sheet.names[column] for column in keys] == [rows.id_name]:
+        keys = []  # it has been read already
+    others = _likely_keys(rows, keys, sample, lambda k: _of_one_time(k, times[sample]) is not None)
+    for name, labels in [*own, *others]:
         first = _of_one_time(labels, times)
         if first is not None and _lie_close(rows.values["x"], rows.values["y"], first):
             return Repeats(first, f"{name!r} and time, at a place nearby,", key=name, cure="by-id")
@@ -268,9 +275,8 @@ def _moved_apart(rows: Rows, keys: list[int]) -> Repeats | None:
 
 def _of_one_time(labels: np.ndarray, times: np.ndarray) -> np.ndarray | None:
     """Each row's first with its label and time; None if labels recur over time, as sites' do."""
-    own, ids = np.arange(len(labels)), numbered(labels)
-    first = first_equal(ids)
-    if not any_equal(first):
+    own, first = np.arange(len(labels)), first_equal(labels)
+    if not is_repeat(first).any():
         return None
     first = np.where(is_blank(labels), own, first)
     recurring = first != own
@@ -280,20 +286,18 @@ def _of_one_time(labels: np.ndarray, times: np.ndarray) -> np.ndarray | None:
 
 def _lie_close(x: np.ndarray, y: np.ndarray, first: np.ndarray) -> bool:
     """Not so the rows of one batch or report, which come from all over the map."""
-    steps = np.hypot(x - x[first], y - y[first])[first != np.arange(len(first))]
+    steps = np.hypot(x - x[first], y - y[first])[is_repeat(first)]
     usual = np.median(np.hypot(x - np.median(x), y - np.median(y)))
     return bool(steps.any() and np.median(steps) <= _NEARBY * usual)
 
 
-def _sampled(rows: Rows, keys: list[int], some: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Loading a column takes a pass over the file, so a few rows must first show it worthwhile."""
-    if keys:
-        columns = zip(*rows.sheet.fetch(rows.body, rows.positions[some], keys), strict=True)
-        for column, cells in zip(keys, columns, strict=True):
-            yield column, id_labels(np.fromiter(cells, object))
-
-
-def _loaded(rows: Rows, keys: list[int]) -> Iterator[tuple[str, np.ndarray]]:
-    if keys := keys[:_MOST_KEYS]:
-        for column, cells in zip(keys, rows.sheet.load(keys).columns, strict=True):
-            yield rows.sheet.names[column], id_labels(cells[rows.positions])
+def _likely_keys(
+    rows: Rows, keys: list[int], sample: np.ndarray, passes: Callable[[np.ndarray], bool]
+) -> list[tuple[str, np.ndarray]]:
+    """The name and labels of each key whose `sample` rows pass a test. Only those are loaded."""
+    if not keys:
+        return []
+    columns = zip(*rows.sheet.fetch(rows.body, rows.positions[sample], keys), strict=True)
+    sampled = (id_labels(np.fromiter(cells, object)) for cells in columns)
+    likely = [key for key, labels in zip(keys, sampled, strict=True) if passes(labels)][:_MOST_KEYS]
+    return [(name, id_labels(cells)) for name, cells in rows.load(likely)] if likely else []

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from stcluster_r.data import precision as precisions
 from stcluster_r.data.clock import Clock
+from stcluster_r.data.precision import DAYS_A_MONTH, IN_DAYS, IN_MONTHS, month_numbers
 from stcluster_r.data.space import Space
 
 # Thresholds are suggested within which about these shares of the pairs lie.
@@ -25,8 +25,8 @@ def time_gaps(clock: Clock, tallied: bool) -> list[tuple[float, float]]:
     distinct, counts = np.unique(clock.times, return_counts=True)
     if len(distinct) < 3:
         return []
-    monthly = clock.dated and clock.precision in precisions.IN_MONTHS
-    scale = precisions.month_numbers(distinct).astype(float) if monthly else distinct
+    monthly = clock.dated and clock.precision in IN_MONTHS
+    scale = month_numbers(distinct).astype(float) if monthly else distinct
     spans = np.diff(scale)
     step = spans.min()
     odd = spans > 1.5 * step
@@ -64,11 +64,11 @@ def suggested_lags(clock: Clock) -> list[str]:
     if not clock.dated:
         least = 0 if (clock.times % 1).any() else 1
         return _distinct([f"{max(_round(lag), least):g}" for lag in lags])
-    if known in precisions.IN_MONTHS:
-        step = precisions.IN_MONTHS[known]
-        months = [step * max(1, round(lag / precisions.DAYS_A_MONTH / step)) for lag in lags]
+    if known in IN_MONTHS:
+        step = IN_MONTHS[known]
+        months = [step * max(1, round(lag / DAYS_A_MONTH / step)) for lag in lags]
         return _distinct([f"{n}mo" if n % 12 else f"{n // 12}y" for n in months])
-    usual = np.array([days for days in _USUAL_DAYS if days >= precisions.IN_DAYS.get(known, 0)])
+    usual = np.array([days for days in _USUAL_DAYS if days >= IN_DAYS.get(known, 0)])
     return _distinct([_in_words(usual[np.abs(np.log(usual / lag)).argmin()]) for lag in lags])
 
 

@@ -12,7 +12,7 @@ from stcluster_r.data.screening import placeholders
 from stcluster_r.data.screening.places import placeholder_finding
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError
-from stcluster_r.io.column_roles import TIME_ROLES
+from stcluster_r.io.column_roles import AMOUNT_ROLES, TIME_ROLES
 from stcluster_r.io.columns.conversion import Column
 from stcluster_r.io.formats.sheet import Body
 from stcluster_r.io.numerals import read_numbers
@@ -51,7 +51,7 @@ class Sieve:
         if self.body.lines is None:
             return words
         lines = self.body.lines[rows]
-        shown = ", ".join(map(str, lines[:5])) + (", ..." if len(lines) > 5 else "")
+        shown = checks.first_few(lines)
         return f"{words[:-1]}; {'line' if len(lines) == 1 else 'lines'} {shown} of the file)"
 
     def refuse(self, why: str, rows: np.ndarray, message: str) -> None:
@@ -98,7 +98,7 @@ class Sieve:
             if role in TIME_ROLES:
                 self._sift_codes(column, placeholders.unknown_times(column.values[self.keep]))
                 self._note_far_dates(column)
-            elif role in ("cases", "population", "expected", "controls"):
+            elif role in AMOUNT_ROLES:
                 values = column.values[self.keep]
                 unknown = placeholders.unknown_counts(values)
                 # A town may well have 9999 people.

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.labels import text_labels
+from stcluster_r.data.precision import IN_MONTHS
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError
 from stcluster_r.io.columns.conversion import Column
@@ -19,7 +20,6 @@ from stcluster_r.io.options import Condition, Notes, Options, conditions
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _WHOLE_NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14})([.,]0{1,2})?")
-_MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 
 
 def lasting_selection(options: Options) -> dict[str, Any]:
@@ -152,8 +152,8 @@ def _span(name: str, value: Any, times: np.ndarray, options: Options) -> tuple[A
     has_clock = ":" in value if isinstance(value, str) else isinstance(value, dt.datetime)
     if not dated or has_clock or first != first.astype("M8[D]"):
         return first, first
-    if read.precision in _MONTHS_IN:
-        after = first.astype("M8[M]") + _MONTHS_IN[read.precision]
+    if read.precision in IN_MONTHS:
+        after = first.astype("M8[M]") + IN_MONTHS[read.precision]
     else:
         after = first.astype("M8[D]") + (7 if read.precision == "week" else 1)
     return first, after - np.timedelta64(1, "us")

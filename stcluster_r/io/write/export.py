@@ -25,6 +25,7 @@ from stcluster_r.result import Columns, Layer, Result, data_of, flat_column, par
 MAX_FEATURES = 5_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.]+")
+_UTC, _MINUTES_A_STEP = 100, 15  # GDAL's code for an offset
 
 
 def checked_result(result: Any) -> Result:
@@ -115,9 +116,6 @@ def _write_table(table: Columns, offsets: Offsets | None, file: Path) -> None:
         # Excel needs the mark to read accents; other programs are happier without it.
         encoding="utf-8" if written.isascii() else "utf-8-sig",
     )
-
-
-_UTC, _MINUTES_A_STEP = 100, 15  # GDAL's code for an offset
 
 
 def write_geojson(name: str, layer: Layer, offsets: Offsets | None, file: Path) -> None:

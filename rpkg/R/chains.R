@@ -28,10 +28,7 @@
 #' @export
 event_chains <- function(events, space, time, spaces = NULL, lags = NULL, threads = NULL,
                          progress = NULL) {
-  result <- run_method("event_chains", list(
-    events = as_events(events), space = space, time = time, spaces = spaces, lags = lags,
-    threads = threads, progress = progress
-  ))
+  result <- run_method("event_chains", own_arguments(list(events = as_events(events))))
   result$roles <- unlist(result$roles)
   result$expected_roles <- unlist(result$expected_roles)
   for (name in grep("_within$", names(result), value = TRUE)) {

@@ -48,10 +48,7 @@ read_counts <- function(path_or_frame, id = NULL, x = NULL, y = NULL, time = NUL
 #' @export
 read_satscan <- function(cases, coordinates = NULL, population = NULL, controls = NULL, crs = NULL,
                          precision = NULL, start = NULL, end = NULL, relaxed = FALSE) {
-  noted_table("read_satscan", list(
-    cases = cases, coordinates = coordinates, population = population, controls = controls,
-    crs = as_crs(crs), precision = precision, start = start, end = end, relaxed = relaxed
-  ))
+  noted_table("read_satscan", own_arguments(list(crs = as_crs(crs))))
 }
 
 noted_table <- function(reader, args, advice = NULL) {

@@ -31,16 +31,13 @@
 #' @export
 fpga_device <- function(width = 512, block_bits = 2^18, clock_mhz = 200, link_gbps = 25,
                         host_gbps = 100) {
-  call_python("fpga.Device", list(
-    width = width, block_bits = block_bits,
-    clock_mhz = clock_mhz, link_gbps = link_gbps, host_gbps = host_gbps
-  ))
+  call_python("fpga.Device", own_arguments())
 }
 
 #' @rdname fpga_device
 #' @export
 fpga_project <- function(events, replicates = 999, device = NULL) {
-  args <- list(events = events, replicates = replicates, device = device)
+  args <- own_arguments()
   printed <- call_python("__repr__", on = python_call("fpga.project", args))
   structure(call_python("fpga.project", args), printed = printed, class = "stcluster_projection")
 }

@@ -35,11 +35,7 @@
 incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicates = 999,
                              seed = NULL, threads = NULL, executor = NULL, progress = NULL,
                              strata = NULL, regions = NULL, population = NULL) {
-  args <- c(events_and_null(events, strata, regions, population), list(
-    spaces = spaces, lags = lags, cumulative = cumulative
-  ))
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  name_cells(run_method("incremental_knox", c(args, options)))
+  name_cells(run_method("incremental_knox", own_arguments(events_and_null())))
 }
 
 #' Near-repeat table
@@ -77,12 +73,7 @@ near_repeat <- function(events, space_breaks, time_breaks, metric = "euclidean",
                         same_location = FALSE, replicates = 999, seed = NULL, threads = NULL,
                         executor = NULL, progress = NULL, strata = NULL, regions = NULL,
                         population = NULL) {
-  args <- c(events_and_null(events, strata, regions, population), list(
-    space_breaks = space_breaks, time_breaks = time_breaks, metric = metric, closed = closed,
-    same_location = same_location
-  ))
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  name_cells(run_method("near_repeat", c(args, options)))
+  name_cells(run_method("near_repeat", own_arguments(events_and_null())))
 }
 
 name_cells <- function(result) {

@@ -30,10 +30,7 @@
 #' @export
 interactive_map <- function(result, boundaries = NULL, show_events = "points", cell = NULL,
                             tiles = NULL) {
-  args <- list(
-    result = python_twin(result), boundaries = as_boundaries(boundaries),
-    show_events = show_events, cell = cell, tiles = tiles
-  )
+  args <- own_arguments(list(result = python_twin(result), boundaries = as_boundaries(boundaries)))
   structure(call_python("interactive_map", args), class = "stcluster_map")
 }
 

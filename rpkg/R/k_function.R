@@ -34,8 +34,10 @@
 #' @export
 k_function <- function(events, window = NULL, period = NULL, spaces = NULL, lags = NULL,
                        threads = NULL, progress = NULL) {
-  args <- k_arguments(events, window, period, spaces, lags)
-  run_method("k_function", c(args, list(threads = threads, progress = progress)))
+  args <- own_arguments(list(
+    events = as_events(events), window = as_window(window, events), period = as_period(period)
+  ))
+  run_method("k_function", args)
 }
 
 #' @rdname k_function
@@ -44,21 +46,12 @@ k_interaction_test <- function(events, window = NULL, period = NULL, spaces = NU
                                test = "d_sum", replicates = 999, seed = NULL, threads = NULL,
                                executor = NULL, progress = NULL, strata = NULL, regions = NULL,
                                population = NULL, early_stop = FALSE) {
-  given <- events_and_null(events, strata, regions, population)
-  args <- c(
-    k_arguments(given$events, NULL, period, spaces, lags), given[-1],
-    list(test = test, early_stop = early_stop)
+  given <- events_and_null()
+  scales <- list(
+    window = as_window(window, events), period = as_period(period), spaces = spaces, lags = lags
   )
-  args["window"] <- list(as_window(window, events)) # a spatial object may bring its own
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  as_k_test(run_method("k_interaction_test", c(args, options)), substitute(events), "greater")
-}
-
-k_arguments <- function(events, window, period, spaces, lags) {
-  list(
-    events = as_events(events), window = as_window(window, events), period = as_period(period),
-    spaces = spaces, lags = lags
-  )
+  args <- own_arguments(append(given, scales, after = 1))
+  as_k_test(run_method("k_interaction_test", args), substitute(events), "greater")
 }
 
 as_k_test <- function(result, events, alternative) {

@@ -32,12 +32,10 @@
 spatial_k_test <- function(events, window = NULL, sites = NULL, spaces = NULL, test = "largest_gap",
                            level = 0.95, replicates = 999, seed = NULL, threads = NULL,
                            executor = NULL, progress = NULL, early_stop = FALSE) {
-  args <- list(
-    events = as_events(events, "place"), window = as_window(window, events),
-    sites = as_sites(sites), spaces = spaces, test = test, level = level, early_stop = early_stop
-  )
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  as_k_test(run_method("spatial_k_test", c(args, options)), substitute(events), "two.sided")
+  args <- own_arguments(list(
+    events = as_events(events, "place"), window = as_window(window, events), sites = as_sites(sites)
+  ))
+  as_k_test(run_method("spatial_k_test", args), substitute(events), "two.sided")
 }
 
 #' @rdname spatial_k_test
@@ -45,23 +43,15 @@ spatial_k_test <- function(events, window = NULL, sites = NULL, spaces = NULL, t
 temporal_k_test <- function(events, period = NULL, step = NULL, lags = NULL, test = "largest_gap",
                             level = 0.95, replicates = 999, seed = NULL, threads = NULL,
                             executor = NULL, progress = NULL, early_stop = FALSE) {
-  args <- list(
-    events = as_events(events, "time"), period = as_period(period), step = step, lags = lags,
-    test = test, level = level, early_stop = early_stop
-  )
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  as_k_test(run_method("temporal_k_test", c(args, options)), substitute(events), "two.sided")
+  args <- own_arguments(list(events = as_events(events, "time"), period = as_period(period)))
+  as_k_test(run_method("temporal_k_test", args), substitute(events), "two.sided")
 }
 
 #' @rdname spatial_k_test
 #' @export
 counting_test <- function(events, period = NULL, step = NULL, replicates = 999, seed = NULL,
                           threads = NULL, executor = NULL, progress = NULL, early_stop = FALSE) {
-  args <- list(
-    events = as_events(events, "time"), period = as_period(period), step = step,
-    early_stop = early_stop
-  )
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  result <- run_method("counting_test", c(args, options))
+  args <- own_arguments(list(events = as_events(events, "time"), period = as_period(period)))
+  result <- run_method("counting_test", args)
   as_htest(result, "largest_gap", deparse1(substitute(events), nlines = 1), "two.sided")
 }

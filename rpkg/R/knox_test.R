@@ -39,12 +39,7 @@ knox_test <- function(events, space, time, backend = "auto", replicates = 999, s
                       threads = NULL, executor = NULL, progress = NULL, block_size = NULL,
                       device = NULL, strata = NULL, regions = NULL, population = NULL,
                       early_stop = FALSE) {
-  args <- c(events_and_null(events, strata, regions, population), list(
-    space = space, time = time, backend = backend, block_size = block_size, device = device,
-    early_stop = early_stop
-  ))
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  result <- run_method("knox_test", c(args, options))
+  result <- run_method("knox_test", own_arguments(events_and_null()))
   dimnames(result$table) <- list(time = c("close", "far"), space = c("close", "far"))
   if (!is.null(result$projection)) result$projection <- as_projection(result$projection)
   result$estimate <- c(`observed / expected` = result$ratio)

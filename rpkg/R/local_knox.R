@@ -9,7 +9,7 @@
 #' @param fdr The false discovery rate at which events are called hot.
 #' @param given_time Whether to compare each event with others at its own time, and not at a random
 #'   one. That finds an outbreak in a quiet season, and does not favour the peak of a busy one.
-#' @param replicates The number of permutations, with strata or a population. Allowing for many
+#' @param replicates The number of permutations, with strata or a population. Adjusting for many
 #'   events takes very small p-values, and those take many replicates.
 #' @inheritParams monte_carlo
 #' @return A [result][stcluster_result] with a value for each event in `ids`, `neighbours` (others
@@ -26,13 +26,9 @@
 local_knox <- function(events, space, time, fdr = 0.05, threads = NULL, progress = NULL,
                        strata = NULL, regions = NULL, population = NULL, replicates = 9999,
                        seed = NULL, executor = NULL, given_time = FALSE) {
-  args <- c(events_and_null(events, strata, regions, population), list(
-    space = space, time = time, fdr = fdr, given_time = given_time
-  ))
   # The exact test draws nothing, so it must leave the session's generator alone.
   if (is.null(strata) && is.null(regions)) seed <- 0
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  run_method("local_knox", c(args, options))
+  run_method("local_knox", own_arguments(events_and_null()))
 }
 
 #' @export

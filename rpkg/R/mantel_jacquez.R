@@ -25,12 +25,7 @@ mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
                         time_constant = NULL, replicates = 999, seed = NULL, threads = NULL,
                         executor = NULL, progress = NULL, strata = NULL, regions = NULL,
                         population = NULL, early_stop = FALSE) {
-  args <- c(events_and_null(events, strata, regions, population), list(
-    transform = transform, space_constant = space_constant, time_constant = time_constant,
-    early_stop = early_stop
-  ))
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  result <- run_method("mantel_test", c(args, options))
+  result <- run_method("mantel_test", own_arguments(events_and_null()))
   result$estimate <- c(r = result$r)
   as_htest(result, "sum of products", deparse1(substitute(events), nlines = 1))
 }
@@ -58,11 +53,8 @@ mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
 jacquez_test <- function(events, k, replicates = 999, seed = NULL, threads = NULL, executor = NULL,
                          progress = NULL, strata = NULL, regions = NULL, population = NULL,
                          early_stop = FALSE) {
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  args <- c(events_and_null(events, strata, regions, population), list(
-    k = k, early_stop = early_stop
-  ))
-  result <- run_method("jacquez_test", c(args, options))
+  seed <- drawn_seed(seed) # before `events`, which may draw too
+  result <- run_method("jacquez_test", own_arguments(events_and_null()))
   if (length(result$k) > 1) {
     return(result)
   }

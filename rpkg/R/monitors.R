@@ -58,8 +58,7 @@
 KnoxCusumMonitor <- function(space, time, score = "conditional", allowance = 0.5,
                              threshold = "permutation", false_alarm = 0.01, horizon = 100,
                              baseline = NULL, ties = "input", replicates = NULL, seed = NULL) {
-  own <- list(space = space, time = time, score = score, allowance = allowance)
-  new_monitor("KnoxCusumMonitor", own, environment())
+  new_monitor("KnoxCusumMonitor", own_arguments())
 }
 
 #' @rdname monitors
@@ -68,11 +67,7 @@ SurfaceMonitor <- function(space, time, score = "conditional", memory = 100, ker
                            bandwidth = NULL, contour = 0.3, threshold = "permutation",
                            false_alarm = 0.01, horizon = 100, baseline = NULL, ties = "input",
                            replicates = NULL, seed = NULL) {
-  own <- list(
-    space = space, time = time, score = score, memory = memory, kernel = kernel,
-    bandwidth = bandwidth, contour = contour
-  )
-  new_monitor("SurfaceMonitor", own, environment())
+  new_monitor("SurfaceMonitor", own_arguments())
 }
 
 #' @rdname monitors
@@ -80,22 +75,11 @@ SurfaceMonitor <- function(space, time, score = "conditional", memory = 100, ker
 StcdMonitor <- function(radius, epsilon, cusum = FALSE, likelihood = "binomial", max_clusters = 20,
                         threshold = "conservative", false_alarm = 0.01, horizon = 100,
                         baseline = NULL, ties = "input", replicates = NULL, seed = NULL) {
-  own <- list(
-    radius = radius, epsilon = epsilon, cusum = cusum, likelihood = likelihood,
-    max_clusters = max_clusters
-  )
-  new_monitor("StcdMonitor", own, environment())
+  new_monitor("StcdMonitor", own_arguments())
 }
 
-# `arguments` is the constructor's frame, which holds the settings that all monitors share.
-new_monitor <- function(name, own, arguments) {
-  shared <- c("threshold", "false_alarm", "horizon", "baseline", "ties", "replicates")
-  seed <- monte_carlo_options(NULL, arguments$seed, NULL, NULL, NULL)["seed"]
-  described(python_call(name, c(own, mget(shared, arguments), seed)))
-}
-
-described <- function(call) {
-  as_monitor(call_python("monitor.describe", list(monitor = call)))
+new_monitor <- function(name, args) {
+  as_monitor(call_python("monitor.describe", list(monitor = python_call(name, args))))
 }
 
 as_monitor <- function(fields) {
@@ -159,8 +143,7 @@ print.stcluster_state <- function(x, ...) {
 #' @export
 run_monitor <- function(monitor, events, seen = "error", threads = NULL, executor = NULL,
                         progress = NULL) {
-  options <- list(seen = seen, threads = threads, executor = executor, progress = progress)
-  feed("run", monitor, c(list(events = as_events(events)), options))$result
+  feed("run", monitor, own_arguments(list(events = as_events(events))))$result
 }
 
 #' @rdname run_monitor
@@ -175,11 +158,8 @@ update.stcluster_state <- function(object, events, late = "error", seen = "error
       "Options for reading go to read_events(file, ..., like = monitor$reading)."
     ))
   }
-  options <- list(
-    late = late, seen = seen, ahead = ahead, threads = threads, executor = executor,
-    progress = progress
-  )
-  feed("update", object, c(list(events = as_batch(events, object)), options))
+  args <- own_arguments(except = c("object", "events", "..."))
+  feed("update", object, c(list(events = as_batch(events, object)), args))
 }
 
 # One day's cases are too few to tell how they should be read.
@@ -238,13 +218,12 @@ feed <- function(name, monitor, args) {
 #' load_monitor(path)
 #' @export
 save_monitor <- function(monitor, path, overwrite = FALSE) {
-  args <- list(monitor = checked_monitor(monitor), path = path, overwrite = overwrite)
-  call_python("save_monitor", args)
+  call_python("save_monitor", own_arguments(list(monitor = checked_monitor(monitor))))
   invisible(monitor)
 }
 
 #' @rdname save_monitor
 #' @export
 load_monitor <- function(path) {
-  described(python_call("load_monitor", list(path = path)))
+  new_monitor("load_monitor", list(path = path))
 }

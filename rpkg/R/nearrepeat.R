@@ -2,8 +2,8 @@
 #'
 #' A drop-in replacement for `NearRepeat::NearRepeat()`, which asks in which bands of distance and
 #' lag there are more pairs of events than chance would give. After the same [set.seed()] it
-#' returns the same object, and leaves the generator in the same state. Its p-values do not allow
-#' for the number of cells; those of [near_repeat()] do.
+#' returns the same object, and leaves the generator in the same state. Its p-values are not
+#' adjusted for the number of cells; those of [near_repeat()] are.
 #'
 #' @param x,y,time The events' coordinates and times. Events with an `NA` are left out, with a
 #'   warning. As in the original, lags are in days for a `Date` and in seconds for a `POSIXct`.

@@ -1,8 +1,8 @@
-#' Allowing for a population that shifts
+#' Adjusting for a population that shifts
 #'
-#' The tests of interaction permute the times among the events. That allows for an uneven population
-#' and for seasons. But where some districts grow and others shrink, or reporting starts later in
-#' some, it finds interaction with no contagion at all. These arguments allow for such a shift.
+#' The tests of interaction permute the times among the events. That adjusts for an uneven
+#' population and for seasons. But where some districts grow and others shrink, or reporting starts
+#' later in some, that confounding looks like contagion. These arguments adjust for such a shift.
 #'
 #' A result then holds no figure from the usual formulas. Its moments come from the replicates, and
 #' its normal and Poisson p-values are `NaN`. Its `null_model` says in words what was done.
@@ -14,7 +14,7 @@
 #' @param regions,population Weigh each permutation by the population at the events' places and
 #'   times (Schmertmann 2015). `regions` labels the events, as `strata` does; polygons need their
 #'   ids in a column `id`, or in their only column. `population` is a data frame or file of `id`,
-#'   `time` and `population`, which is interpolated between its times.
+#'   `time` and `population`, with linear interpolation between its times.
 #' @references Schmertmann (2015). Adjusting for population shifts and covariates in space-time
 #'   interaction tests. *Biometrics* 71.
 #' @examples
@@ -26,27 +26,40 @@
 #' @name shifting_population
 NULL
 
-# The arguments `events`, `strata`, `regions` and `population`, as Python takes them.
-events_and_null <- function(events, strata, regions, population) {
-  check_columns_found(c("strata", "regions", "population"), parent.frame())
-  labels <- Filter(Negate(is.null), list(strata = strata, regions = regions))
+null_arguments <- c("strata", "regions", "population")
+
+# The calling test's `events` and the arguments of its null, as Python takes them.
+events_and_null <- function() {
+  frame <- parent.frame()
+  check_columns_found(null_arguments, frame)
+  null <- Filter(Negate(is.null), mget(null_arguments, frame))
+  labels <- null[names(null) != "population"]
   for (name in names(labels)) {
     # One NA would reach Python as None, which asks for the plain test.
     if (is.atomic(labels[[name]]) && identical(unname(is.na(labels[[name]])), TRUE)) {
       input_error(name, " is NA. Give a label for each event, or the name of a column.")
     }
   }
-  events <- events_with_labels(events, labels)
+  events <- get("events", frame)
+  sources <- label_sources(labels, events)
+  events <- events_with_columns(events, sources)
+  if (!is.null(null$population)) {
+    id <- if ("regions" %in% sources$named) null$regions
+    null$population <- as_population(null$population, id)
+  }
+  is_file <- names(labels) %in% sources$files
+  null[names(labels)] <- Map(as_labels, labels, names(labels), is_file, list(events))
+  c(list(events = events), null)
+}
+
+# `id` is a further name that the column of ids may have in a file.
+as_population <- function(population, id) {
   if (is.character(population)) {
-    id <- if (is_one_name(regions) && !is_polygon_file(regions)) regions
     advice <- function(names) "In R, read that file yourself, and pass the data frame."
     args <- list(path = path.expand(population), id = id)
-    population <- call_python("population.read", args, advice = advice)
-    population <- list2DF(population)
+    population <- list2DF(call_python("population.read", args, advice = advice))
   }
-  if (is.data.frame(population)) population <- as_table_source(as.data.frame(population))
-  labels <- Map(as_labels, labels, names(labels), list(events))
-  c(list(events = events), labels, if (!is.null(population)) list(population = population))
+  if (is.data.frame(population)) as_table_source(as.data.frame(population)) else population
 }
 
 # A misspelt `cases$district` is NULL, which would ask for the plain test.
@@ -66,21 +79,27 @@ owner_of <- function(written, frame) {
   if (is.name(written[[2]])) get0(as.character(written[[2]]), caller)
 }
 
+# Of the labels that are one name: which are `files`, which are `named` in the events' table, and
+# the `columns` that those need.
+label_sources <- function(labels, events) {
+  texts <- Filter(is_one_name, labels)
+  if (!length(texts)) {
+    return(NULL)
+  }
+  table <- if (is_one_name(events)) path.expand(events) else as.list(names(events))
+  sources <- lapply(call_python("labels.sources", list(labels = texts, table = table)), unlist)
+  c(sources, list(named = setdiff(names(texts), sources$files)))
+}
+
 # Events that have yet to be read keep the columns that the labels name.
-events_with_labels <- function(events, labels) {
-  named <- Filter(function(each) is_one_name(each) && !is_polygon_file(each), labels)
-  if (!is_readable(events) || !length(named)) {
+events_with_columns <- function(events, sources) {
+  if (!is_readable(events) || !length(sources$named)) {
     return(as_events(events))
   }
-  headings <- names(events)
-  if (is_one_name(events)) {
-    headings <- unlist(call_python("labels.headings", list(path = path.expand(events))))
-  }
-  keep <- unique(unlist(lapply(named, label_columns, headings), use.names = FALSE))
   tryCatch(
-    as_events(events, keep = keep),
+    as_events(events, keep = unique(sources$columns)),
     stcluster_input_error = function(error) {
-      argument <- paste("Set", paste(names(named), collapse = " or "))
+      argument <- paste("Set", paste(sources$named, collapse = " or "))
       message <- sub(" That is done in .*keep = .*", "", conditionMessage(error))
       input_error(sub("Set keep", argument, message, fixed = TRUE))
     }
@@ -91,19 +110,9 @@ is_one_name <- function(labels) {
   is.character(labels) && length(labels) == 1
 }
 
-is_polygon_file <- function(labels) {
-  is_one_name(labels) && grepl("\\.(geojson|json|gpkg|shp|zip|csv)$", labels, ignore.case = TRUE)
-}
-
-# The columns that labels name. A unit of the calendar is one only if the table has it.
-label_columns <- function(labels, headings) {
-  parts <- if (labels %in% headings) labels else trimws(strsplit(labels, "+", TRUE)[[1]])
-  parts[parts %in% tolower(headings) | !parts %in% c("year", "quarter", "month", "week", "weekday")]
-}
-
-as_labels <- function(labels, name, events) {
+as_labels <- function(labels, name, is_file, events) {
   args <- list(events = events, name = name)
-  if (is_polygon_file(labels)) {
+  if (is_file) {
     return(call_python("labels.from_file", c(args, list(path = path.expand(labels)))))
   }
   if (!inherits(labels, c("sf", "sfc", "SpatialPolygons"))) {

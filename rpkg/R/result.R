@@ -16,12 +16,19 @@
 #' @name monte_carlo
 NULL
 
-monte_carlo_options <- function(replicates, seed, threads, executor, progress) {
-  if (is.null(seed)) seed <- sample.int(.Machine$integer.max, 1)
-  list(
-    replicates = replicates, seed = seed, threads = threads, executor = executor,
-    progress = progress
-  )
+# The calling function's arguments by name, so that its formals are the only list of them. Those
+# that Python needs in another form come `prepared`. A method with replicates gets a seed.
+own_arguments <- function(prepared = list(), except = names(prepared)) {
+  force(prepared)
+  names <- setdiff(names(formals(sys.function(sys.parent()))), except)
+  names <- names[order(names %in% c("replicates", "seed"))] # as a report prints the call
+  args <- c(prepared, sapply(names, get, envir = parent.frame(), simplify = FALSE))
+  if (all(c("replicates", "seed") %in% names)) args$seed <- drawn_seed(args$seed)
+  args
+}
+
+drawn_seed <- function(seed) {
+  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
 }
 
 # Run a Python method, and wrap its Result as class stcluster_<name>.

@@ -45,10 +45,8 @@ run_satscan <- function(path, settings = NULL, write = TRUE, seed = NULL, thread
   settings <- lapply(settings, function(value) {
     if (inherits(value, "Date")) format(value, "%Y/%m/%d") else value
   })
-  result <- run_method("run_satscan", list(
-    path = path, settings = if (length(settings)) settings, write = write, seed = seed,
-    threads = threads, executor = executor, progress = progress
-  ))
+  if (!length(settings)) settings <- NULL
+  result <- run_method("run_satscan", own_arguments())
   # A report reruns the study, and must not write its files again.
   attr(result, "request")$args[c("write", "seed")] <- list(FALSE, result$seed)
   result$main <- strsplit(result$main, "\n", fixed = TRUE)[[1]]

@@ -2,7 +2,7 @@
 #'
 #' Scores every zone of sites, over every run of periods, by its log likelihood ratio (Kulldorff
 #' 1997), with SaTScan's conventions. A cluster's p-value compares its ratio with the largest ratio
-#' of each replicate, and so allows for the whole search.
+#' of each replicate, and so is adjusted for the whole search.
 #'
 #' @param table A data frame with the columns that the scan needs, of `id`, `x`, `y`, `time`,
 #'   `cases` and those of its model; or a file or sf object for [read_counts()]. See also
@@ -31,14 +31,14 @@
 #'   one (0).
 #' @param min_relative_risk,max_relative_risk The least risk of a high cluster, and the most of a
 #'   low one. In the permutation and exponential models, the risk is observed over expected cases.
-#' @param covariates Columns of categories to allow for, such as `c("age", "sex")`, in the Poisson
+#' @param covariates Columns of categories to adjust for, such as `c("age", "sex")`, in the Poisson
 #'   and permutation models. Or a named list, with a label for every row or event in each element.
-#' @param weekday Whether to allow for the day of the week: for its effect on the whole map in the
+#' @param weekday Whether to adjust for the day of the week: for its effect on the whole map in the
 #'   Poisson model, and on each site in the permutation model. Periods must be days.
-#' @param trend In the Poisson model, allow for a `"log-linear"` trend fitted to the data, for a
+#' @param trend In the Poisson model, adjust for a `"log-linear"` trend fitted to the data, for a
 #'   given one in percent a year, or for any at all: `"stratified"` compares each period only with
 #'   itself.
-#' @param spatial_adjustment Whether the Poisson model allows for each site's own rate over the
+#' @param spatial_adjustment Whether the Poisson model adjusts for each site's own rate over the
 #'   whole study.
 #' @param data_sets A column that splits the rows into data sets, such as diseases, each with its
 #'   own model.
@@ -102,11 +102,9 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
   if (identical(model, "ordinal") && is.data.frame(table)) table <- with_ranked_category(table)
   start <- as_study_day(start)
   end <- as_study_day(end)
-  sent_apart <- c("table", "crs", "replicates", "seed", "threads", "executor", "progress")
-  args <- c(list(model = model), mget(setdiff(names(formals(scan_test)), c("model", sent_apart))))
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
+  args <- own_arguments(except = c("table", "crs"))
   named <- c(if (is.character(covariates)) covariates, if (length(data_sets) == 1) data_sets)
-  run_method("scan_test", c(counts_arguments(table, crs, model, window, named), args, options))
+  run_method("scan_test", c(counts_arguments(table, crs, model, window, named), args))
 }
 
 #' Multi-objective scan for clusters of any shape
@@ -139,9 +137,8 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
 multiobjective_scan <- function(table, model = "poisson", max_population = 0.25, crs = NULL,
                                 replicates = 999, seed = NULL, threads = NULL, executor = NULL,
                                 progress = NULL) {
-  args <- list(model = model, max_population = max_population)
-  options <- monte_carlo_options(replicates, seed, threads, executor, progress)
-  run_method("multiobjective_scan", c(counts_arguments(table, crs, model), args, options))
+  args <- own_arguments(except = c("table", "crs"))
+  run_method("multiobjective_scan", c(counts_arguments(table, crs, model), args))
 }
 
 # A factor reaches Python as text, which has lost the order of its levels.

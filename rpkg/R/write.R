@@ -40,11 +40,8 @@ write_result <- function(result, path, part = NULL, boundaries = NULL, show_even
                          cell = NULL, tiles = NULL) {
   twin <- python_twin(result)
   check_target(path, "target.result_suffixes")
-  args <- list(
-    result = twin, path = path.expand(path), part = part, boundaries = as_boundaries(boundaries),
-    show_events = show_events, cell = cell, tiles = tiles
-  )
-  invisible(unlist(call_python("write_result", args)))
+  prepared <- list(result = twin, path = path.expand(path), boundaries = as_boundaries(boundaries))
+  invisible(unlist(call_python("write_result", own_arguments(prepared))))
 }
 
 # The call that remakes a result in Python.

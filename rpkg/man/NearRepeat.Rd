@@ -49,8 +49,8 @@ median of the permutations), and \code{pvalues} for an excess.
 \description{
 A drop-in replacement for \code{NearRepeat::NearRepeat()}, which asks in which bands of distance and
 lag there are more pairs of events than chance would give. After the same \code{\link[=set.seed]{set.seed()}} it
-returns the same object, and leaves the generator in the same state. Its p-values do not allow
-for the number of cells; those of \code{\link[=near_repeat]{near_repeat()}} do.
+returns the same object, and leaves the generator in the same state. Its p-values are not
+adjusted for the number of cells; those of \code{\link[=near_repeat]{near_repeat()}} are.
 }
 \examples{
 cases <- burkitt_events()

@@ -44,7 +44,7 @@ frame or file given as \code{events}, or be named in \code{keep} of \code{\link[
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
 ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
-\code{time} and \code{population}, which is interpolated between its times.}
+\code{time} and \code{population}, with linear interpolation between its times.}
 
 \item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the observed statistic,
 which happens soon if the p-value is large; a number stands in for 20. The p-value is then that

@@ -41,9 +41,9 @@ frame or file given as \code{events}, or be named in \code{keep} of \code{\link[
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
 ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
-\code{time} and \code{population}, which is interpolated between its times.}
+\code{time} and \code{population}, with linear interpolation between its times.}
 
-\item{replicates}{The number of permutations, with strata or a population. Allowing for many
+\item{replicates}{The number of permutations, with strata or a population. Adjusting for many
 events takes very small p-values, and those take many replicates.}
 
 \item{seed}{A whole number. One seed gives one answer, in R and Python, whatever the threads or

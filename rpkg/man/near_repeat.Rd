@@ -56,7 +56,7 @@ frame or file given as \code{events}, or be named in \code{keep} of \code{\link[
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
 ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
-\code{time} and \code{population}, which is interpolated between its times.}
+\code{time} and \code{population}, with linear interpolation between its times.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with matrices of distances by

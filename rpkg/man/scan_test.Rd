@@ -102,17 +102,17 @@ one (0).}
 \item{min_relative_risk, max_relative_risk}{The least risk of a high cluster, and the most of a
 low one. In the permutation and exponential models, the risk is observed over expected cases.}
 
-\item{covariates}{Columns of categories to allow for, such as \code{c("age", "sex")}, in the Poisson
+\item{covariates}{Columns of categories to adjust for, such as \code{c("age", "sex")}, in the Poisson
 and permutation models. Or a named list, with a label for every row or event in each element.}
 
-\item{weekday}{Whether to allow for the day of the week: for its effect on the whole map in the
+\item{weekday}{Whether to adjust for the day of the week: for its effect on the whole map in the
 Poisson model, and on each site in the permutation model. Periods must be days.}
 
-\item{trend}{In the Poisson model, allow for a \code{"log-linear"} trend fitted to the data, for a
+\item{trend}{In the Poisson model, adjust for a \code{"log-linear"} trend fitted to the data, for a
 given one in percent a year, or for any at all: \code{"stratified"} compares each period only with
 itself.}
 
-\item{spatial_adjustment}{Whether the Poisson model allows for each site's own rate over the
+\item{spatial_adjustment}{Whether the Poisson model adjusts for each site's own rate over the
 whole study.}
 
 \item{data_sets}{A column that splits the rows into data sets, such as diseases, each with its
@@ -160,7 +160,7 @@ clusters a row each, and \code{\link[=write_result]{write_result()}} exports the
 \description{
 Scores every zone of sites, over every run of periods, by its log likelihood ratio (Kulldorff
 1997), with SaTScan's conventions. A cluster's p-value compares its ratio with the largest ratio
-of each replicate, and so allows for the whole search.
+of each replicate, and so is adjusted for the whole search.
 }
 \examples{
 towns <- data.frame(expand.grid(x = 1:8, y = 1:8), id = 1:64, population = 1000)

@@ -2,7 +2,7 @@
 % Please edit documentation in R/nulls.R
 \name{shifting_population}
 \alias{shifting_population}
-\title{Allowing for a population that shifts}
+\title{Adjusting for a population that shifts}
 \arguments{
 \item{strata}{Permute times only among events with the same label. Give a label for each event;
 the name of a column; \code{"year"}, \code{"quarter"}, \code{"month"}, \code{"week"} or \code{"weekday"}; or polygons,
@@ -12,12 +12,12 @@ frame or file given as \code{events}, or be named in \code{keep} of \code{\link[
 \item{regions, population}{Weigh each permutation by the population at the events' places and
 times (Schmertmann 2015). \code{regions} labels the events, as \code{strata} does; polygons need their
 ids in a column \code{id}, or in their only column. \code{population} is a data frame or file of \code{id},
-\code{time} and \code{population}, which is interpolated between its times.}
+\code{time} and \code{population}, with linear interpolation between its times.}
 }
 \description{
-The tests of interaction permute the times among the events. That allows for an uneven population
-and for seasons. But where some districts grow and others shrink, or reporting starts later in
-some, it finds interaction with no contagion at all. These arguments allow for such a shift.
+The tests of interaction permute the times among the events. That adjusts for an uneven
+population and for seasons. But where some districts grow and others shrink, or reporting starts
+later in some, that confounding looks like contagion. These arguments adjust for such a shift.
 }
 \details{
 A result then holds no figure from the usual formulas. Its moments come from the replicates, and

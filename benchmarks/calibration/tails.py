@@ -10,8 +10,8 @@ import stcluster_r as st
 from stcluster_r.interaction.inference.skewness import pearson_tail
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above
+from stcluster_r.scan.kulldorff import scan_options
 from stcluster_r.scan.null_distribution import Gumbel, NullDistribution
-from stcluster_r.scan.plan import Plan
 
 LEVELS = (1e-2, 1e-3, 1e-4)
 
@@ -78,7 +78,7 @@ def gumbel_errors(name: str, runs: int) -> list[Any]:
     table, options = SCANS[name]
     maxima = st.scan_test(table, **options, replicates=999 * runs, seed=2).null_distribution
     statistics, true = far_out(maxima, LEVELS)
-    models = Plan(**options).fit(table)[1].models
+    models = scan_options(**options).fit(table)[1].models
     errors = []
     for part in maxima.reshape(runs, -1):
         null = NullDistribution(part, MonteCarlo.checked(999, 0, 1, None, False), models)

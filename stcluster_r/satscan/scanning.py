@@ -10,7 +10,7 @@ from stcluster_r.errors import InputError, OriginalFaultWarning, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.satscan.study import DataSet, Study
 from stcluster_r.satscan.zones import FIRST_ID, Zoning
-from stcluster_r.scan.plan import Plan
+from stcluster_r.scan.kulldorff import scan_options
 from stcluster_r.scan.result import ScanResult
 from stcluster_r.scan.search import run_scan
 
@@ -43,7 +43,7 @@ def scanned(study: Study, zoning: Zoning, running: dict[str, Any]) -> ScanResult
     if len(study.sets) > 1:
         arguments |= {"data_sets": "set", "combine": study.prm["MultipleDataSetsPurposeType"]}
     plan = partial(
-        Plan,
+        scan_options,
         model=design.model,
         window=design.window,
         rates="both" if design.model == "multinomial" else design.rates,

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.errors import InputError
 
 HIGH, LOW = 1, -1
@@ -32,7 +31,7 @@ class ClusterConstraints:
         min_relative_risk: Any,
         max_relative_risk: Any,
     ) -> "ClusterConstraints":
-        signs = _SIGNS[checks.choice("rates", rates, list(_SIGNS))]
+        signs = _SIGNS[rates]
         for name, value, sign in (
             ("min_cases", min_cases, HIGH),
             ("min_relative_risk", min_relative_risk, HIGH),
@@ -44,18 +43,13 @@ class ClusterConstraints:
                     f"`{name}` has no effect when `rates` is {rates!r}. Leave it out, or set "
                     "`rates` to 'both'."
                 )
-        given: dict[str, Any] = {}
-        if min_cases is not None:
-            given["min_cases"] = checks.whole_number("min_cases", min_cases, minimum=1)
-        if min_cases_low is not None:
-            given["min_cases_low"] = checks.whole_number("min_cases_low", min_cases_low)
-        if min_relative_risk is not None:
-            risk = checks.number("min_relative_risk", min_relative_risk, minimum=1)
-            given["least_risk"] = risk * (1 - _MARGIN)
-        if max_relative_risk is not None:
-            risk = checks.number("max_relative_risk", max_relative_risk, minimum=0, maximum=1)
-            given["most_risk"] = risk * (1 + _MARGIN)
-        return cls(signs, **given)
+        return cls(
+            signs,
+            min_cases or cls.min_cases,
+            min_cases_low or cls.min_cases_low,
+            cls.least_risk if min_relative_risk is None else min_relative_risk * (1 - _MARGIN),
+            cls.most_risk if max_relative_risk is None else max_relative_risk * (1 + _MARGIN),
+        )
 
     @property
     def limits_risk(self) -> bool:

@@ -1,26 +1,41 @@
 """Kulldorff's scan statistics."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
+from stcluster_r.data.options import Distance, Option, checked_options, declarations
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.scan.plan import Plan
+from stcluster_r.scan.models import COLUMNS
+from stcluster_r.scan.options import ScanOptions
 from stcluster_r.scan.result import ScanResult
 from stcluster_r.scan.search import run_scan
+from stcluster_r.scan.zones.base import checked_share
 
 _MONTE_CARLO = ("replicates", "seed", "threads", "executor", "progress", "early_stop")
+
+Share = Annotated[float, Option("SHARE", check=checked_share)]
+Count = Annotated[int, Option(minimum=1)]
+SecondaryRule = Literal[
+    "disjoint",
+    "no-centres-in-others",
+    "no-centres-in-stronger",
+    "no-centres-in-weaker",
+    "no-mutual-centres",
+    "all",
+    "none",
+]
 
 
 def scan_test(
     table: Any,
     *,
-    model: str,
-    window: str = "space",
+    model: Annotated[str, Option(choices=tuple(COLUMNS))],
+    window: Literal["space", "time", "space-time"] = "space",
     prospective: bool = False,
-    max_population: float = 0.5,
-    max_periods: int | None = None,
-    max_radius: float | str | None = None,
-    period: float | str | None = None,
-    rates: str = "high",
+    max_population: Share = 0.5,
+    max_periods: Count | None = None,
+    max_radius: Distance | None = None,
+    period: Annotated[float | str | None, Option("LENGTH")] = None,
+    rates: Literal["high", "low", "both"] = "high",
     crs: Any = None,
     replicates: int = 999,
     seed: int | None = None,
@@ -30,33 +45,33 @@ def scan_test(
     early_stop: bool | int = False,
     start: Any = None,
     end: Any = None,
-    min_periods: int | None = None,
-    min_cases: int | None = None,
-    min_cases_low: int | None = None,
-    min_relative_risk: float | None = None,
-    max_relative_risk: float | None = None,
-    covariates: Any = None,
+    min_periods: Count | None = None,
+    min_cases: Count | None = None,
+    min_cases_low: Annotated[int | None, Option(minimum=0)] = None,
+    min_relative_risk: Annotated[float | None, Option("RISK", minimum=1)] = None,
+    max_relative_risk: Annotated[float | None, Option("RISK", minimum=0, maximum=1)] = None,
+    covariates: Annotated[Any, Option("COLUMNS")] = None,
     weekday: bool = False,
-    trend: float | str | None = None,
+    trend: Annotated[float | str | None, Option("KIND")] = None,
     spatial_adjustment: bool = False,
-    data_sets: Any = None,
-    combine: str = "multivariate",
-    centres: Any = None,
+    data_sets: Annotated[Any, Option("COLUMN")] = None,
+    combine: Literal["multivariate", "adjust"] = "multivariate",
+    centres: Annotated[Any, Option("FILE")] = None,
     ellipses: Any = False,
-    ellipse_penalty: float | None = None,
-    network: Any = None,
-    neighbours: Any = None,
-    secondary: str = "disjoint",
+    ellipse_penalty: Annotated[float | None, Option("POWER", minimum=0, maximum=10)] = None,
+    network: Annotated[Any, Option("FILE")] = None,
+    neighbours: Annotated[Any, Option("FILE")] = None,
+    secondary: Annotated[SecondaryRule, Option("RULE")] = "disjoint",
     gini: Any = False,
-    max_reported_population: float | None = None,
-    max_reported_radius: float | str | None = None,
+    max_reported_population: Share | None = None,
+    max_reported_radius: Distance | None = None,
 ) -> ScanResult:
     """Find where and when cases cluster (Kulldorff 1997), with SaTScan's conventions.
 
     Every zone of sites, over every run of periods, is scored by its log likelihood ratio. With c
     of all C cases where chance gives e, the Poisson ratio is
     c log(c / e) + (C - c) log((C - c) / (C - e)). A cluster's p-value compares its ratio with the
-    largest ratio of each replicate, and so allows for the whole search.
+    largest ratio of each replicate, which controls the family-wise error of the whole search.
 
     Parameters
     ----------
@@ -73,71 +88,90 @@ def scan_test(
         "space", "time" or "space-time". The permutation model needs the last.
     prospective
         Seek only clusters that last to the final period. For a line list, give `end` too.
-    max_population
-        The largest share of the population that a zone may hold.
-    max_periods, min_periods
-        The longest and the shortest cluster, in periods. By default, half of them and 1.
-    max_radius
-        The largest radius: a number in the data's unit, or text such as "5km".
-    period
-        Group times by "day", "week", "month", "year", text such as "3 months", or a number of
-        their units. By default a period is the step between the table's times.
     rates
         Seek "high" rates, "low" ones or "both". High rates are short survival, and large values
         or categories.
-    crs
-        The system of x and y. With a geographic one, distances are great-circle metres.
-    replicates, seed, threads, executor, progress
-        One seed gives one answer, whatever the threads or executor.
-    early_stop
-        End the run once 20 replicates, or this many, have reached the strongest cluster.
-    start, end
-        The first and last day, or time, of the study; by default those of the table. Cases
-        outside are left out, with a warning. Periods are counted back from `end`.
-    min_cases, min_cases_low
-        The fewest cases in a high cluster (by default 2), and in a low one (0).
-    min_relative_risk, max_relative_risk
-        The least risk of a high cluster, and the most of a low one. In the permutation and
-        exponential models, the risk is observed over expected cases.
+    max_population
+        The largest share of the population that a zone may hold.
+    max_periods
+        The longest cluster, in periods. By default, half of them.
+    max_radius
+        The largest radius: a number in the data's unit, or text such as "5km".
+    period
+        Group times by "day", "week", "month", "year", text such as "3mo", or a number of their
+        units. By default a period is the step between the table's times.
+    start
+        The first day, or time, of the study; by default that of the table. Cases outside the
+        study are left out, with a warning.
+    end
+        The study's last day, or time. Periods are counted back from it.
+    min_periods
+        The shortest cluster, in periods. By default 1.
+    min_cases
+        The fewest cases in a high cluster. By default 2.
+    min_cases_low
+        The fewest cases in a low cluster. By default 0.
+    min_relative_risk
+        The least risk of a high cluster. In the permutation and exponential models, the risk is
+        observed over expected cases.
+    max_relative_risk
+        The greatest risk of a low cluster.
     covariates
-        Columns of categories to allow for, such as ["age", "sex"], in the Poisson and permutation
-        models. Or a dict of names, each with a label for every row or event.
+        Columns of categories to adjust for, such as age and sex, in the Poisson and permutation
+        models.
+
+        Give a list of names, or a dict of names that each have a label for every row or event.
     weekday
-        Allow for the day of the week: for its effect on the whole map in the Poisson model, and on
-        each site in the permutation model. Periods must be days.
+        Adjust for the day of the week: for its effect on the whole map in the Poisson model, and
+        on each site in the permutation model. Periods must be days.
     trend
-        In the Poisson model, allow for a "log-linear" trend fitted to the data, for a given one in
-        percent a year, or for any at all: "stratified" compares each period only with itself.
+        In the Poisson model, adjust for a "log-linear" trend fitted to the data, for a given one
+        in percent a year, or for any at all: "stratified" compares each period only with itself.
     spatial_adjustment
-        In the Poisson model, allow for each site's own rate over the whole study.
+        In the Poisson model, adjust for each site's own rate over the whole study.
     data_sets
         A column that splits the rows into data sets, such as diseases, each with its own model.
     combine
         With "multivariate", a cluster may be in any of the data sets. With "adjust", it is in all:
         those that lean the other way count against it.
     centres
-        A data frame of x and y, to centre the zones on in place of the sites.
+        A table of x and y, to centre the zones on in place of the sites.
     ellipses
-        Scan ellipses as well as circles. True tries axes in the ratios 1.5, 2, 3, 4 and 5, at 4,
-        6, 9, 12 and 15 angles. A dict gives the number of angles for each ratio.
+        Scan ellipses as well as circles, with axes in the ratios 1.5, 2, 3, 4 and 5, at 4, 6, 9,
+        12 and 15 angles.
+
+        In place of True, a dict gives the number of angles for each ratio.
     ellipse_penalty
         The ratio of an ellipse whose axes are as s to 1 is multiplied by 4s / (s + 1)**2 to this
         power. By default 0.5; 0 is no penalty, and 1 a strong one.
     network
-        A data frame of edges, along which distances are measured: the ids `from` and `to`, and
-        optionally `distance`. Ids that are not in `table` are junctions.
+        A table of edges, along which distances are measured: the ids `from` and `to`, and
+        optionally `distance`. Ids that are not sites are junctions.
     neighbours
         Zones of your own: lists of ids, each a centre and then the sites in the order in which
-        they join it. Or a dict of such lists, by centre.
+        they join it.
+
+        The lists may also be in a dict, by centre.
     secondary
         Which clusters to list after the first: "disjoint" ones, or those with
         "no-centres-in-others", "no-centres-in-stronger", "no-centres-in-weaker" or
         "no-mutual-centres"; the best about each centre ("all"); or "none".
     gini
         Also list the Gini clusters, for a spatial scan of counts: the disjoint significant ones,
-        under the limit on their population that best sets them apart. It may list such limits.
-    max_reported_population, max_reported_radius
-        List only clusters this small. They are still judged against the whole search.
+        under the limit on their population that best sets them apart.
+
+        In place of True, a list gives the limits to try.
+    max_reported_population
+        List only clusters with at most this share of the population. They are still judged
+        against the whole search.
+    max_reported_radius
+        List only clusters of at most this radius.
+    crs
+        The system of x and y. With a geographic one, distances are great-circle metres.
+    replicates, seed, threads, executor, progress
+        One seed gives one answer, whatever the threads or executor.
+    early_stop
+        End the run once 20 replicates, or this many, have reached the strongest cluster.
 
     Returns
     -------
@@ -166,5 +200,11 @@ def scan_test(
     (['a', 'b'], 45, 22, 0.001)
     """
     given = dict(locals())
-    plan = Plan(**{name: given[name] for name in given.keys() - {"table", *_MONTE_CARLO}})
-    return run_scan(table, plan, MonteCarlo.checked(**{name: given[name] for name in _MONTE_CARLO}))
+    running = {name: given.pop(name) for name in _MONTE_CARLO}
+    return run_scan(given.pop("table"), scan_options(**given), MonteCarlo.checked(**running))
+
+
+def scan_options(**given: Any) -> ScanOptions:
+    """Checks some of `scan_test`'s options, and gives the others their defaults."""
+    defaults = {name: declared.default for name, declared in declarations(scan_test).items()}
+    return ScanOptions(defaults, checked_options(scan_test, given))

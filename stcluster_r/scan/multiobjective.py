@@ -1,10 +1,10 @@
 """The multi-objective scan, for clusters of irregular shape."""
 
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
-from stcluster_r.data import checks
+from stcluster_r.data.options import Option, checks_options
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.scan.data_sets import fitted
 from stcluster_r.scan.describe import zone_fields
@@ -26,11 +26,12 @@ class _Point(NamedTuple):
     selected: float
 
 
+@checks_options
 def multiobjective_scan(
     table: Any,
     *,
-    model: str = "poisson",
-    max_population: float = 0.25,
+    model: Literal["poisson", "bernoulli"] = "poisson",
+    max_population: Annotated[float, Option("SHARE", check=checked_share)] = 0.25,
     crs: Any = None,
     replicates: int = 999,
     seed: int | None = None,
@@ -50,7 +51,7 @@ def multiobjective_scan(
     table
         A data frame or dict with the columns id, x, y, cases, and population, expected or controls.
     model
-        "poisson" or "bernoulli".
+        "poisson" (with a column population or expected) or "bernoulli" (controls).
     max_population
         The largest share of the population that a zone may hold.
     crs
@@ -62,7 +63,7 @@ def multiobjective_scan(
     -------
     FrontResult
         `clusters` is the front, the most significant zone first: rival outlines, mostly of one
-        cluster. Judge each by its `p_value`, which allows for the whole search. The printed
+        cluster. Judge each by its `p_value`, which is adjusted for the whole search. The printed
         conclusion names the one that fits best for its shape, and the table marks the knees of the
         front. `set_fronts` holds the front of each selective set.
 
@@ -81,13 +82,11 @@ def multiobjective_scan(
     >>> sorted(strongest.members), round(strongest.occupation, 2), strongest.p_value
     ([25, 35, 45, 55, 65, 75], 0.23, 0.01)
     """
-    checks.choice("model", model, ("poisson", "bernoulli"))
-    share = checked_share("max_population", max_population)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     monte_carlo.check_storage(_VALUES_A_REPLICATE)
     study, data = fitted(table, model, GridOptions("space"), crs=crs)
     circles = Circles(study, Centres.at_sites(study))
-    scan = FrontScan.build(data, circles, share)
+    scan = FrontScan.build(data, circles, max_population)
     points = [
         _Point(*zone, per_mille / 1000)
         for per_mille, size in zip(SELECTED_PER_MILLE, scan.set_sizes, strict=True)
@@ -127,7 +126,7 @@ def multiobjective_scan(
         _model=type(data.first),
         _baseline=data.first.baseline,
         model=model,
-        max_population=share,
+        max_population=max_population,
         clusters=clusters,
         p_value=clusters[0].p_value if clusters else 1.0,
         places=study.places,

@@ -16,7 +16,7 @@ from stcluster_r.scan.engines.base import Candidate, Engine
 from stcluster_r.scan.gini import Gini, gini_clusters, gini_limits
 from stcluster_r.scan.mirror_images import mirror_images
 from stcluster_r.scan.null_distribution import NullDistribution
-from stcluster_r.scan.plan import Plan
+from stcluster_r.scan.options import ScanOptions
 from stcluster_r.scan.result import Cluster, ScanResult
 from stcluster_r.scan.select import reported_limit
 from stcluster_r.scan.study_grid import StudyGrid
@@ -32,7 +32,7 @@ _LABEL = "Scan test"
 class _Search:
     """A plan applied to its data. All is checked, and nothing is searched yet."""
 
-    plan: Plan
+    plan: ScanOptions
     study: StudyGrid
     durations: Durations
     searched: SizeLimit
@@ -42,14 +42,14 @@ class _Search:
     reportable: Sequence[Zones]
 
     @classmethod
-    def of(cls, table: object, plan: Plan, threads: int) -> "_Search":
+    def of(cls, table: object, plan: ScanOptions, threads: int) -> "_Search":
         study, data = plan.fit(table)
         durations = Durations.checked(study, plan.min_periods, plan.max_periods, plan.prospective)
         durations = replace(durations, whole_study=plan.whole_study)
         radius = math.inf
         if plan.max_radius is not None:
             radius = space_of(study).length("max_radius", plan.max_radius, finite=False)
-        searched = SizeLimit(data.sizes, plan.share, radius)
+        searched = SizeLimit(data.sizes, plan.max_population, radius)
         reported = reported_limit(
             study, searched, plan.max_reported_population, plan.max_reported_radius
         )
@@ -106,7 +106,7 @@ class _Search:
         return options
 
 
-def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
+def run_scan(table: object, plan: ScanOptions, monte_carlo: MonteCarlo) -> ScanResult:
     search = _Search.of(table, plan, monte_carlo.threads)
     study, engine, data = search.study, search.engine, search.engine.data
     engine.check_work(monte_carlo.replicates)
@@ -125,9 +125,9 @@ def run_scan(table: object, plan: Plan, monte_carlo: MonteCarlo) -> ScanResult:
         _gumbel_note=null.gumbel_note,
         model=plan.model,
         window=plan.window,
-        prospective=bool(plan.prospective),
+        prospective=plan.prospective,
         rates=plan.rates,
-        max_population=plan.share,
+        max_population=plan.max_population,
         max_periods=search.durations.longest if study.periods else None,
         max_radius=search.searched.radius,
         options=search.options,

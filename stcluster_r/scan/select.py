@@ -10,14 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
-from stcluster_r.scan.choices import SECONDARY_RULES
 from stcluster_r.scan.engines.base import Candidate, Candidates
 from stcluster_r.scan.null_distribution import NullDistribution
 from stcluster_r.scan.study_grid import StudyGrid
-from stcluster_r.scan.zones.base import SizeLimit, checked_share
+from stcluster_r.scan.zones.base import SizeLimit
 
 _ALWAYS_LISTED = 10
 
@@ -37,7 +35,7 @@ def reported_limit(
     """From the `max_reported_population` and `max_reported_radius` arguments of a scan."""
     limit = searched
     if population is not None:
-        limit = limit._replace(share=checked_share("max_reported_population", population))
+        limit = limit._replace(share=population)
     if radius is not None:
         length = space_of(study).length("max_reported_radius", radius, finite=False)
         limit = limit._replace(radius=length)
@@ -55,10 +53,6 @@ class Secondary:
 
     rule: str = "disjoint"
     touching: bool = False  # whether, as in SaTScan, those in successive periods clash too
-
-    @classmethod
-    def checked(cls, secondary: Any, touching: bool) -> "Secondary":
-        return cls(checks.choice("secondary", secondary, SECONDARY_RULES), touching)
 
     def passing(self, study: StudyGrid, candidates: Candidates) -> Iterator[Candidate]:
         """Strongest first, those that no stronger one bars."""

@@ -42,11 +42,7 @@ class Durations:
         cls, study: StudyGrid, min_periods: Any, max_periods: Any, prospective: bool
     ) -> "Durations":
         periods = len(study.periods) if study.periods else 1
-        shortest, longest = 1, max(1, periods // 2)
-        if min_periods is not None:
-            shortest = checks.whole_number("min_periods", min_periods, minimum=1)
-        if max_periods is not None:
-            longest = min(checks.whole_number("max_periods", max_periods, minimum=1), periods)
+        shortest, longest = min_periods or 1, min(max_periods or max(1, periods // 2), periods)
         if shortest > longest:
             raise InputError(
                 f"`min_periods` is {shortest:,}, but a cluster may last only {longest:,} of the "

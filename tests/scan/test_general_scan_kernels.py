@@ -12,7 +12,7 @@ import stcluster_r as st
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.streams import KeyedStream
 from stcluster_r.scan.engines import terms
-from stcluster_r.scan.plan import Plan
+from stcluster_r.scan.kulldorff import scan_options
 from stcluster_r.scan.zones import nearest
 from stcluster_r.scan.zones.base import SizeLimit
 
@@ -49,7 +49,7 @@ def people(seed, sites, periods, sets, each=2):
 
 def fitted_cells(table, options, first_column):
     """The data's terms, then those of each replicate; and the sizes of the sites."""
-    _, data = Plan(**options).fit(table)
+    _, data = scan_options(**options).fit(table)
     sampler = data.sampler(first_column)
     drawn = [sampler(rng) for rng in Batch(1, KeyedStream(1), 0, REPLICATES, 1).generators()]
     return data, drawn
@@ -118,7 +118,9 @@ def test_screening_loses_no_maximum_on_a_larger_map(model, monkeypatch):
         zones = type(cells)(*(each[order].cumsum(axis=1)[small] for each in cells))
         assert (
             found
-            == data.best_ratio(zones, data.whole(slice(None)), Plan(**options).constraints).max()
+            == data.best_ratio(
+                zones, data.whole(slice(None)), scan_options(**options).constraints
+            ).max()
         )
 
 
@@ -138,7 +140,7 @@ def test_screening_loses_no_maximum_on_a_larger_map(model, monkeypatch):
 def test_replicates_keep_their_totals_and_average_what_is_expected(options, crowd, kept_axes):
     table = people(2, 4, 3, 2)
     table["cases"] *= crowd
-    _, data = Plan(**options, window="space-time", crs="planar").fit(table)
+    _, data = scan_options(**options, window="space-time", crs="planar").fit(table)
     rng, whole = np.random.default_rng(0), data.whole(slice(None))
     for axes in kept_axes:
         assert (data.sampler(0)(rng).counts.sum(axes) == data.cells.counts.sum(axes)).all()
@@ -205,7 +207,9 @@ def test_the_index_finds_the_same_circles_as_all_the_distances(seed, kind, share
         x, y = rng.normal(0, rng.choice([0.01, 1, 15], 600), (2, 600))
     table = {"x": x, "y": y, "cases": np.zeros(600), "population": rng.integers(0, 9, 600)}
     centres = {"x": rng.integers(-5, 30, 200), "y": rng.integers(0, 20, 200)} if grid else None
-    plan = Plan(model="poisson", crs=4326 if kind == "sphere" else "planar", centres=centres)
+    plan = scan_options(
+        model="poisson", crs=4326 if kind == "sphere" else "planar", centres=centres
+    )
     study, data = plan.fit(table)
     (circles,) = plan.shape_options.shapes(study)
     limit = SizeLimit(data.sizes, share, radius * (1e5 if kind == "sphere" else 1))

@@ -13,7 +13,7 @@ from calibration import scan_options as null_data
 import stcluster_r as st
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.result import parts_of
-from stcluster_r.scan.plan import Plan
+from stcluster_r.scan.kulldorff import scan_options
 from stcluster_r.scan.search import run_scan
 
 QUICK = {"replicates": 99, "seed": 1}
@@ -297,7 +297,7 @@ def test_satscan_passes_over_windows_that_touch_or_end_the_study(window, usual, 
     site, time = np.divmod(np.arange(24), 12)
     table = {"x": site, "y": 0 * site, "time": time, "cases": first_site + [20] * 12}
     for mirrored, starts in ((False, usual), (True, as_satscan)):
-        plan = Plan(model="poisson", window=window, max_periods=1, as_satscan=mirrored)
+        plan = scan_options(model="poisson", window=window, max_periods=1, as_satscan=mirrored)
         result = run_scan(
             table | {"expected": 1 + 0 * site}, plan, MonteCarlo.checked(9, 1, 1, None, None)
         )

@@ -28,12 +28,7 @@ class Adjustments:
             trend = _named_trend(trend)
         if not isinstance(trend, str | None):
             trend = checks.number("trend", trend, minimum=-100, exclusive=True)
-        return cls(
-            _covariates(covariates),
-            checks.flag("weekday", weekday),
-            trend,
-            checks.flag("spatial_adjustment", spatial),
-        )
+        return cls(_covariates(covariates), weekday, trend, spatial)
 
     @property
     def asked(self) -> list[str]:

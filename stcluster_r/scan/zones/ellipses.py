@@ -56,8 +56,7 @@ def elliptic_shapes(study: StudyGrid, centres: Centres, ellipses: Any, penalty: 
             "`ellipses` need a flat map, but x and y are longitude and latitude. Project them "
             "first, such as to their UTM zone."
         )
-    penalty = _USUAL_PENALTY if penalty is None else penalty
-    power = checks.number("ellipse_penalty", penalty, minimum=0, maximum=10)
+    power = _USUAL_PENALTY if penalty is None else penalty
     angles = _angles_by_ratio(ellipses)
     checks.within_limit("`ellipses`", sum(angles.values()), _MAX_ELLIPSES, "Ask for fewer angles.")
     shapes: list[Shape] = [Circles(study, centres)]

@@ -1,23 +1,21 @@
-"""The arguments of `scan_test`, checked as far as they can be without the data."""
+"""The options of one scan, checked as far as they can be without the data."""
 
-from dataclasses import MISSING, dataclass, fields
+from collections.abc import Mapping
+from dataclasses import fields
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.errors import InputError
-from stcluster_r.scan.choices import COMBINATIONS, WINDOWS
 from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets, fitted
-from stcluster_r.scan.models import COLUMNS, model_class
+from stcluster_r.scan.models import model_class
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.counts import CountModel
 from stcluster_r.scan.select import Secondary
 from stcluster_r.scan.study_grid import GridOptions, StudyGrid
 from stcluster_r.scan.zones import ShapeOptions
-from stcluster_r.scan.zones.base import checked_share
 
 _OF_TIME = ("prospective", "min_periods", "max_periods", "period", "weekday", "trend")
 _OF_SPACE = ("max_radius", "max_reported_population", "max_reported_radius")
@@ -27,72 +25,38 @@ _NOT_OPTIONS = (
     *("model", "window", "prospective", "rates", "crs", "period"),
     *("max_population", "max_radius", "max_periods"),
 )
+_FOR_SATSCAN = {
+    "as_satscan": False,  # list the secondary clusters that SaTScan does
+    "whole_study": False,  # it is one more window
+    "whole_map": False,  # it is one more zone
+}
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Plan:
-    """The fields are the arguments as they were given; the properties are what they mean."""
+class ScanOptions:
+    """Has each option as an attribute, and checks that they go together.
 
-    model: str
-    window: str = "space"
-    prospective: bool = False
-    rates: str = "high"
-    crs: Any = None
-    period: Any = None
-    start: Any = None
-    end: Any = None
-    max_population: Any = 0.5
-    max_radius: Any = None
-    min_periods: Any = None
-    max_periods: Any = None
-    min_cases: Any = None
-    min_cases_low: Any = None
-    min_relative_risk: Any = None
-    max_relative_risk: Any = None
-    covariates: Any = None
-    weekday: Any = False
-    trend: Any = None
-    spatial_adjustment: Any = False
-    data_sets: Any = None
-    combine: str = "multivariate"
-    centres: Any = None
-    ellipses: Any = False
-    ellipse_penalty: Any = None
-    network: Any = None
-    neighbours: Any = None
-    secondary: str = "disjoint"
-    gini: Any = False
-    max_reported_population: Any = None
-    max_reported_radius: Any = None
-    # These are for SaTScan's parameter files alone.
-    as_satscan: bool = False  # list the secondary clusters that SaTScan does
-    whole_study: bool = False  # it is one more window
-    whole_map: bool = False  # it is one more zone
+    `given` holds those that differ from their defaults, in the order of the signature.
+    """
 
-    def __post_init__(self) -> None:
-        checks.choice("model", self.model, list(COLUMNS))
-        checks.choice("window", self.window, WINDOWS)
-        checks.choice("combine", self.combine, COMBINATIONS)
-        checks.flag("prospective", self.prospective)
-        _ = self.share, self.secondary_rule, self.shape_options
+    def __init__(self, defaults: Mapping[str, Any], values: Mapping[str, Any]) -> None:
+        defaults = {**defaults, **_FOR_SATSCAN}
+        if unknown := values.keys() - defaults.keys():
+            raise TypeError(f"A scan has no option {min(unknown)!r}.")
+        vars(self).update(defaults, **values)
+        self.given = {
+            name: values[name]
+            for name, default in defaults.items()
+            if name in values and not _is_default(values[name], default)
+        }
+        self.shape_options = ShapeOptions(*(getattr(self, name) for name in _OF_SHAPE))
         self._check_model()
         self._check_window()
         if self.combine == "adjust" and self.data_sets is None:
             raise InputError("`combine` has no effect without `data_sets`. Leave it out.")
 
-    @cached_property
-    def given(self) -> dict[str, Any]:
-        """The arguments that differ from their defaults."""
-        values = {each: getattr(self, each.name) for each in fields(self)}
-        return {
-            each.name: value
-            for each, value in values.items()
-            if each.default is MISSING or not _is_default(value, each.default)
-        }
+    if TYPE_CHECKING:
 
-    @cached_property
-    def share(self) -> float:
-        return checked_share("max_population", self.max_population)
+        def __getattr__(self, name: str) -> Any: ...
 
     @cached_property
     def constraints(self) -> ClusterConstraints:
@@ -109,12 +73,8 @@ class Plan:
         )
 
     @cached_property
-    def shape_options(self) -> ShapeOptions:
-        return ShapeOptions(*(getattr(self, name) for name in _OF_SHAPE))
-
-    @cached_property
     def secondary_rule(self) -> Secondary:
-        return Secondary.checked(self.secondary, touching=self.as_satscan)
+        return Secondary(self.secondary, touching=self.as_satscan)
 
     def fit(self, table: Any) -> tuple[StudyGrid, DataSets]:
         merged = not self.shape_options.by_id

@@ -14,6 +14,7 @@ _MOVED = {
     "io.satscan_files": "satscan.input.records",
     "io.state": "io.write.monitor_state",
     "prospective.alarms": "prospective.crossings",
+    "prospective.state": "prospective.tracker",
     "satscan.data_sets": "satscan.input.data_sets",
     "satscan.inference": "satscan.findings",
     "satscan.parameters": "satscan.params.parameters",

@@ -6,17 +6,17 @@ import numpy as np
 
 from stcluster_r.data.events import Events
 from stcluster_r.io.write import monitor_state as state
-from stcluster_r.prospective.kinds import names_of
-from stcluster_r.prospective.monitor import Monitor, latest_report, reporter_of
-from stcluster_r.prospective.result import MonitorResult
+from stcluster_r.prospective.monitor import Monitor, latest_report
+from stcluster_r.prospective.result import MonitorResult, reporter_of
+from stcluster_r.prospective.tracker import tracker_of
 from stcluster_r.result import public_fields
 
 
 def describe(monitor: Monitor) -> dict[str, Any]:
-    method, title = names_of(monitor)
+    detector = tracker_of(monitor).detector
     return {
-        "method": method,
-        "title": title,
+        "method": detector.kind,
+        "title": detector.title,
         "settings": public_fields(monitor),
         "events": len(monitor),
         "reading": monitor.reading,

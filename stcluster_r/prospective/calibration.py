@@ -10,12 +10,10 @@ import dataclasses
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.prospective import thresholds
 from stcluster_r.prospective.history import when
 
 _FEWEST_EVENTS = 30  # a rate from fewer is mostly noise
@@ -72,7 +70,7 @@ class Calibration:
     level: float | None  # None if the replicates were degenerate
     sound: bool  # false for those, and for levels that release 0.1.0 should not have used
     falling: bool = False  # whether it looked ahead to a fall in the rate of events
-    bulk_share: float = 0.0  # these two say how STCD's threshold grows: see stcd_null
+    bulk_share: float = 0.0  # these two say how STCD's threshold grows: see stcd.py
     bulk_power: float = 1.0
 
     @classmethod
@@ -200,7 +198,7 @@ class CalibrationSchedule:
         return float(self._event_rate.at(np.array([event]))[0])
 
     def _after(self, count: int) -> int:
-        points = thresholds.calibration_points(self.baseline, self.steps, self.growth or 0.25)
+        points = calibration_points(self.baseline, self.steps, self.growth or 0.25)
         return next(point for point in points if point > count)
 
     def _ready_from(self, start: int) -> int:
@@ -225,23 +223,12 @@ class CalibrationSchedule:
         )
 
 
-def during_a_fall(made: Sequence[Calibration], in_time: bool) -> Calibration:
-    """The latest calibration, whose replay stood for the lowest rate of events to come.
-
-    The level before it serves the higher rates, so the threshold does not go down. For a
-    false-alarm rate in time it may, since fewer events are fewer chances.
-    """
-    earlier = [] if in_time else [old.level or 0 for old in made[:-1] if old.sound][-1:]
-    return dataclasses.replace(made[-1], level=max([made[-1].level or 0, *earlier]), falling=True)
-
-
-def in_force(calibrations: Sequence[Calibration]) -> Iterator[tuple[slice, Any]]:
-    """The events that each calibration serves. A failed one leaves the last sound one in force."""
-    starts, sound = [*(made.events for made in calibrations), None], None
-    for made, rows in zip(calibrations, map(slice, starts, starts[1:]), strict=True):
-        sound = made if made.sound else sound
-        if serving := sound if made.level is None else made:
-            yield rows, serving
+def calibration_points(baseline: int, horizon: int, growth: float = 0.25) -> Iterator[int]:
+    """After how many events each calibration is due. They thin out, to keep the cost linear."""
+    count = baseline
+    while True:
+        yield count
+        count += max(horizon, int(count * growth))
 
 
 @dataclass(frozen=True)

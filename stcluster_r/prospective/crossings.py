@@ -132,13 +132,13 @@ def looks(onset: int, start: int, stop: int) -> Iterator[int]:
 
 
 def without_repeats(
-    sightings: Sequence[ThresholdCrossing], events: Events, quiet: float, start: int
+    crossings: Sequence[ThresholdCrossing], events: Events, quiet: float, start: int
 ) -> list[ThresholdCrossing]:
     """From event `start` on, drop alarms whose clusters were all named in the last `quiet`."""
-    times = events.t[[crossing.event for crossing in sightings]]
+    times = events.t[[crossing.event for crossing in crossings]]
     firsts, kept = np.searchsorted(times, times - quiet), []
-    for position, (crossing, first) in enumerate(zip(sightings, firsts, strict=True)):
-        known = [site for earlier in sightings[first:position] for site in earlier.sites]
+    for position, (crossing, first) in enumerate(zip(crossings, firsts, strict=True)):
+        known = [site for earlier in crossings[first:position] for site in earlier.sites]
         if crossing.event < start or not all(s.touches_any(known, events) for s in crossing.sites):
             kept.append(crossing)
     return kept

@@ -59,7 +59,7 @@ class Cylinders:
         squared = sum((axis - axis[0]) ** 2 for axis in points)
         return centre + np.flatnonzero(squared <= self.index.limit)
 
-    def peel(
+    def successive_clusters(
         self, counts: np.ndarray, rng: np.random.Generator
     ) -> Iterator[tuple[np.ndarray, np.ndarray, float]]:
         """STCD-Sim. Yields the log ratios, and the strongest cylinder's events and expectation.

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,58 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.errors import InputError
 
+USUAL_HORIZON = 100  # in events
 _DAYS = {"hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 _SHORT = {"h": "hour", "d": "day", "w": "week", "mo": "month", "y": "year", "yr": "year"}
 _NUMBER = r"\d+(?:\.\d+)?"
 _PERIOD = re.compile(rf"(?:an? )?({_NUMBER})? *([a-z]*)")
 _RATE = re.compile(rf"(one|{_NUMBER}) *(?:/|in |per |every |an? ) *(.+)")
+
+
+@dataclass(frozen=True)
+class FalseAlarmRate:
+    """A monitor's two settings, as `checked` returns them."""
+
+    false_alarm: float | str
+    horizon: int | str
+
+    @property
+    def in_time(self) -> bool:
+        return isinstance(self.false_alarm, str) or isinstance(self.horizon, str)
+
+    @property
+    def steps(self) -> int:
+        """The horizon in events, or the usual one if it is a time."""
+        return USUAL_HORIZON if isinstance(self.horizon, str) else self.horizon
+
+    @property
+    def chance(self) -> float:
+        return math.nan if isinstance(self.false_alarm, str) else self.false_alarm
+
+    @property
+    def run_length(self) -> float:
+        """The mean number of events to a false alarm, if those come at random."""
+        return -self.steps / math.log1p(-self.chance)
+
+    def mean_wait(self, events: Events) -> float | None:
+        """The mean time to a false alarm, in the events' unit. None unless the rate is in time."""
+        if isinstance(self.false_alarm, str):
+            name, (count, (amount, unit)) = "false_alarm", _rate(self.false_alarm)
+        elif isinstance(self.horizon, str):
+            name, count = "horizon", -math.log1p(-self.false_alarm)
+            amount, unit = _horizon(self.horizon)
+        else:
+            return None
+        if clock_of(events).dated:
+            return amount * _DAYS[unit] / count
+        return amount * clock_of(events).lag(name, f"{_DAYS[unit]!r}d") / count
+
+    def __str__(self) -> str:
+        if isinstance(self.false_alarm, str):
+            count, period = _rate(self.false_alarm)
+            return f"{count:g} false alarm{'' if count == 1 else 's'} in {_spelt(*period)}"
+        span = self.horizon if isinstance(self.horizon, str) else f"{self.horizon:,} events"
+        return f"{100 * self.false_alarm:g}% false alarms in {span}"
 
 
 def checked(false_alarm: Any, horizon: Any) -> tuple[float | str, int | str]:
@@ -37,25 +85,6 @@ def checked(false_alarm: Any, horizon: Any) -> tuple[float | str, int | str]:
     if isinstance(horizon, str):
         return false_alarm, _spelt(*_horizon(horizon))
     return false_alarm, checks.whole_number("horizon", horizon, minimum=1, maximum=100_000)
-
-
-def mean_wait(false_alarm: float | str, horizon: int | str, events: Events) -> float:
-    """The mean time to a false alarm, in the unit of the events' times, for a rate in time."""
-    if isinstance(false_alarm, str):
-        name, (count, (amount, unit)) = "false_alarm", _rate(false_alarm)
-    else:
-        name, count, (amount, unit) = "horizon", -math.log1p(-false_alarm), _horizon(str(horizon))
-    if clock_of(events).dated:
-        return amount * _DAYS[unit] / count
-    return amount * clock_of(events).lag(name, f"{_DAYS[unit]!r}d") / count
-
-
-def in_words(false_alarm: float | str, horizon: int | str) -> str:
-    if isinstance(false_alarm, str):
-        count, period = _rate(false_alarm)
-        return f"{count:g} false alarm{'' if count == 1 else 's'} in {_spelt(*period)}"
-    span = horizon if isinstance(horizon, str) else f"{horizon:,} events"
-    return f"{100 * false_alarm:g}% false alarms in {span}"
 
 
 def _rate(text: str) -> tuple[float, tuple[float, str]]:

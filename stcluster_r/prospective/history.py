@@ -35,10 +35,6 @@ class History:
     def rows(self) -> Rows:
         return rows_of(self.events, self.events.ids)
 
-    def holding(self, rows: Rows) -> "History":
-        """Other events, measured and read as these are."""
-        return History(events_of(rows, self.events), self.named, self.reading)
-
     def fingerprint(self) -> str:
         """Tells these places and times from any others."""
         digest = hashlib.sha256()

@@ -11,7 +11,7 @@ from stcluster_r.data.events import Events
 from stcluster_r.data.projection import LocalPlane
 from stcluster_r.prospective import proximity
 from stcluster_r.prospective.crossings import ClusterSite
-from stcluster_r.prospective.episodes import Track
+from stcluster_r.prospective.score_detector import ScoreSeries
 
 _DIRECTIONS = np.exp(2j * np.pi * np.arange(36) / 36)
 _STEP = 0.1
@@ -73,7 +73,7 @@ def inside(offsets: np.ndarray, major: float, minor: float, angle: float) -> np.
 
 
 @dataclass
-class SurfaceReader:
+class SurfaceAccumulator:
     events: Events
     memory: int
     bandwidth: float
@@ -93,12 +93,12 @@ class SurfaceReader:
             )[0]
         return peaks
 
-    def evidence(self, track: Track, event: int) -> tuple[int, bool]:
-        return max(track.first, event + 1 - self.memory), True
+    def evidence(self, series: ScoreSeries, event: int) -> tuple[int, bool]:
+        return max(series.first, event + 1 - self.memory), True
 
-    def sites(self, track: Track, event: int, limit: float) -> tuple[ClusterSite, ...]:
+    def sites(self, series: ScoreSeries, event: int, limit: float) -> tuple[ClusterSite, ...]:
         """An ellipse for the highest peak, and for each other one above `limit`."""
-        bumps, rows, places = self._surface(track, event)
+        bumps, rows, places = self._surface(series, event)
         sites: list[ClusterSite] = []
         hills: list[tuple[complex, tuple[float, float, float]]] = []
         for peak, height in bumps.peaks():
@@ -116,18 +116,20 @@ class SurfaceReader:
             sites.append(ClusterSite(x, y, *axes, angle, height, None, tuple(members.tolist())))
         return tuple(sites)
 
-    def heights(self, track: Track, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    def heights(self, series: ScoreSeries, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """[y, x]: the surface over a grid of the events' coordinates."""
-        bumps = self._surface(track, event)[0]
+        bumps = self._surface(series, event)[0]
         lines = (_project(self.events, x, np.full(len(x), north)) for north in y)
         return np.array([bumps.heights(line / self.bandwidth) for line in lines])
 
-    def _surface(self, track: Track, event: int) -> tuple[KernelSurface, np.ndarray, np.ndarray]:
+    def _surface(
+        self, series: ScoreSeries, event: int
+    ) -> tuple[KernelSurface, np.ndarray, np.ndarray]:
         """The surface at an event, and the events in memory then with their places on it."""
-        rows = np.arange(self.evidence(track, event)[0], event + 1)
-        rows = rows[~np.isnan(track.scores[rows - track.first])]
+        rows = np.arange(self.evidence(series, event)[0], event + 1)
+        rows = rows[~np.isnan(series.scores[rows - series.first])]
         places = on_plane(self.events, rows) / self.bandwidth
-        scores = track.scores[rows - track.first]
+        scores = series.scores[rows - series.first]
         return KernelSurface(places[scores > 0], scores[scores > 0], self.quartic), rows, places
 
 

@@ -1,6 +1,7 @@
 """Rogerson's cumulative sum of local Knox scores."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -8,19 +9,31 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events
 from stcluster_r.montecarlo.batch import Batch, Simulation
-from stcluster_r.prospective import proximity, thresholds
+from stcluster_r.prospective import proximity
 from stcluster_r.prospective.calibration import CalibrationPlan
 from stcluster_r.prospective.crossings import ClusterSite
-from stcluster_r.prospective.episodes import Track
+from stcluster_r.prospective.false_alarms import FalseAlarmRate
 from stcluster_r.prospective.local_scores import LocalScorer, oldest_within
-from stcluster_r.prospective.monitor import Report
-from stcluster_r.prospective.scores import ScoreMonitor
+from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.score_detector import (
+    Report,
+    ScoreDetector,
+    ScoreSeries,
+    score_settings,
+)
+from stcluster_r.prospective.thresholds import (
+    CalibratedThreshold,
+    FixedThreshold,
+    ThresholdPolicy,
+    siegmund_threshold,
+)
+from stcluster_r.prospective.tracker import Detector, State
 
-_MOST_SUSPECTS = 300  # of the events that raised the sum, the latest are tried as centres
+_MOST_CANDIDATES = 300  # of the events that raised the sum, the latest are tried as centres
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class KnoxCusumMonitor(ScoreMonitor):
+class KnoxCusumMonitor(Monitor):
     """Watch a cumulative sum of local Knox scores (Rogerson 2001).
 
     Is a cluster emerging among the latest cases? Each event gets a score z for its excess of
@@ -67,40 +80,54 @@ class KnoxCusumMonitor(ScoreMonitor):
     True
     """
 
-    _kind = "knox-cusum"
-    _title = "Knox CUSUM monitor"
-    _statistic_name = "Cumulative sum"
     _rules = ("permutation", "siegmund")
 
+    space: float | str
+    time: float | str
+    score: str = "conditional"
     allowance: float = 0.5
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
-        self._set(allowance=checks.number("allowance", self.allowance, minimum=0, maximum=100))
+    def _checked_settings(self) -> dict[str, Any]:
+        return score_settings(self.space, self.time, self.score) | {
+            "allowance": checks.number("allowance", self.allowance, minimum=0, maximum=100)
+        }
 
-    def _fixed_threshold(self) -> float | None:
-        if self.threshold != "siegmund":
-            return super()._fixed_threshold()
-        return thresholds.siegmund_threshold(self._mean_run, self.allowance)
+    def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
+        if (rule := self.threshold) == "permutation":
+            return CalibratedThreshold(rule, rate)
+        if rule == "siegmund":
+            return FixedThreshold(rule, rate, siegmund_threshold(rate.run_length, self.allowance))
+        return FixedThreshold(rule, rate, float(rule))
 
-    def _extended(self, start: int, report: Report) -> np.ndarray:
-        old, scores = self._state.arrays["statistic"], self._state.arrays["score"]
+    def _detector(self) -> Detector:
+        return CusumDetector(self.space, self.time, self.score, self.allowance)
+
+
+@dataclass(frozen=True)
+class CusumDetector(ScoreDetector):
+    kind = "knox-cusum"
+    title = "Knox CUSUM monitor"
+    statistic_name = "Cumulative sum"
+
+    allowance: float
+
+    def replay(self, state: State, count: int, plan: CalibrationPlan) -> Simulation:
+        _, scorer = self._background(state, count, plan, plan.steps + 10)
+        return _HighestSums(scorer, self.allowance, plan.steps)
+
+    def first_restart(self, state: State) -> int:
+        sums, scores = state.arrays["statistic"], state.arrays["score"]
+        restarts = (sums[1:] == 0) & (sums[:-1] + scores[1:] - self.allowance > 1e-9)
+        return 1 + int(np.append(restarts, True).argmax())
+
+    def _statistic_from(self, state: State, start: int, report: Report) -> np.ndarray:
+        old, scores = state.arrays["statistic"], state.arrays["score"]
         initial = float(np.nan_to_num(old[-1])) if 0 < start == len(old) else 0.0
         return _sums(scores[start:], self.allowance, initial)
 
-    def _merges_from(self) -> int:
-        sums, scores = self._state.arrays["statistic"], self._state.arrays["score"]
-        restarts = (sums[1:] == 0) & (sums[:-1] + scores[1:] - self.allowance > 1e-9)
-        return min(super()._merges_from(), 1 + int(np.append(restarts, True).argmax()))
-
-    def _null(self, count: int, plan: CalibrationPlan) -> Simulation:
-        _, scorer = self._background(count, plan, plan.steps + 10)
-        return _HighestSums(scorer, self.allowance, plan.steps)
-
-    def _reader(self) -> "_SumReader":
-        events = self._events
+    def _accumulator(self, events: Events) -> "_CusumAccumulator":
         oldest = oldest_within(events.t, self._lag(events))
-        return _SumReader(events, self._distance(events), oldest, self.allowance)
+        return _CusumAccumulator(events, self._distance(events), oldest, self.allowance)
 
 
 def _sums(scores: np.ndarray, allowance: float, initial: float = 0.0) -> np.ndarray:
@@ -110,7 +137,7 @@ def _sums(scores: np.ndarray, allowance: float, initial: float = 0.0) -> np.ndar
 
 
 @dataclass
-class _SumReader:
+class _CusumAccumulator:
     events: Events
     radius: float
     oldest: np.ndarray  # per event, the first that is close to it in time
@@ -120,20 +147,20 @@ class _SumReader:
     def statistic(self, scores: np.ndarray, first: int, start: int) -> np.ndarray:
         return _sums(scores, self.allowance)
 
-    def evidence(self, track: Track, event: int) -> tuple[int, bool]:
+    def evidence(self, series: ScoreSeries, event: int) -> tuple[int, bool]:
         """The events since the sum last stood at 0, or the latest of them."""
-        first = max(track.first, event + 1 - _MOST_SUSPECTS)
-        idle = np.flatnonzero(~(track.statistic[first - track.first : event - track.first] > 0))
-        return (first + int(idle[-1]) + 1, True) if len(idle) else (first, first == track.first)
+        first = max(series.first, event + 1 - _MOST_CANDIDATES)
+        idle = np.flatnonzero(~(series.statistic[first - series.first : event - series.first] > 0))
+        return (first + int(idle[-1]) + 1, True) if len(idle) else (first, first == series.first)
 
-    def sites(self, track: Track, event: int, limit: float) -> tuple[ClusterSite, ...]:
+    def sites(self, series: ScoreSeries, event: int, limit: float) -> tuple[ClusterSite, ...]:
         """The sum has no place. Take the disc that gave it most."""
         events, radius = self.events, self.radius
-        rows = np.arange(self.evidence(track, event)[0], event + 1)
-        rows = rows[~np.isnan(track.scores[rows - track.first])]
-        raising = rows[track.scores[rows - track.first] > 0]
+        rows = np.arange(self.evidence(series, event)[0], event + 1)
+        rows = rows[~np.isnan(series.scores[rows - series.first])]
+        raising = rows[series.scores[rows - series.first] > 0]
         near = proximity.rows_within(events, raising, rows, radius * (1 + proximity.MARGIN))
-        gains = (near * track.scores[raising - track.first]).sum(axis=1)
+        gains = (near * series.scores[raising - series.first]).sum(axis=1)
         centre = rows[[gains.argmax()]]
         recent = np.arange(self.oldest[centre[0]], event + 1)
         inside = proximity.rows_within(events, recent, centre, radius * (1 + proximity.MARGIN))[0]

@@ -15,9 +15,9 @@ from stcluster_r.prospective.calibration import CalibrationPlan
 _BATCH_COST = 20_000_000  # in candidates and shuffled events
 
 HIGH_SCORE = 4
-# Chance gives high scores too, but scattered ones. An outbreak's have this company, within the
+# Chance gives high scores too, but scattered ones. An outbreak's have this neighbours, within the
 # distance and among so many high scores before and after them.
-_COMPANY, _LOOKED_AT = 4, 50
+_NEIGHBOURS, _LOOKED_AT = 4, 50
 # Fewer such events than this, or a smaller share of the history, move no threshold.
 _FEWEST, _LEAST_SHARE = 15, 0.005
 
@@ -75,15 +75,15 @@ class LocalScorer:
         spans = proximity.spans(start, stop, self.index.widest + 100)
         return np.concatenate([self.scores(self.index.position[None], *s, 1)[0] for s in spans])
 
-    def without(self, claimed: np.ndarray, start: int, stop: int) -> np.ndarray:
-        """As `observed`, but only unclaimed events say what share is recent. The rest get NaN."""
+    def without(self, excluded: np.ndarray, start: int, stop: int) -> np.ndarray:
+        """As `observed`, but only the other events say what share is recent. The rest get NaN."""
         scorer = self
         if self.conditional:
-            free = np.concatenate([[0], np.cumsum(~claimed[:stop])])
+            free = np.concatenate([[0], np.cumsum(~excluded[:stop])])
             earlier, shares = free[start:stop], np.zeros_like(self.shares)
             shares[:, start:stop] = _own_shares(earlier - free[self.oldest[start:stop]], earlier)
             scorer = dataclasses.replace(self, shares=shares)
-        return np.where(claimed[start:stop], np.nan, scorer.observed(start, stop))
+        return np.where(excluded[start:stop], np.nan, scorer.observed(start, stop))
 
     def excess_ends(self, group: np.ndarray, raised: int) -> int:
         """The first event, over a lag after `raised`, when a group of events has no recent excess.
@@ -131,12 +131,12 @@ def in_outbreaks(events: Events, scores: np.ndarray, distance: float) -> np.ndar
     enough = max(_FEWEST, _LEAST_SHARE * len(events))
     if len(high) < enough:
         return marked
-    space, company = space_of(events), np.zeros(len(high), np.int64)
+    space, neighbours = space_of(events), np.zeros(len(high), np.int64)
     points, limit = space.embed(events.x[high], events.y[high]), space.squared_limit(distance)
     for gap in range(1, _LOOKED_AT + 1):
         close = ((points[:, gap:] - points[:, :-gap]) ** 2).sum(axis=0) <= limit
-        company[gap:] += close
-        company[:-gap] += close
-    if len(members := high[company >= _COMPANY]) >= enough:
+        neighbours[gap:] += close
+        neighbours[:-gap] += close
+    if len(members := high[neighbours >= _NEIGHBOURS]) >= enough:
         marked[members] = True
     return marked

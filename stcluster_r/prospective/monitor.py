@@ -2,40 +2,74 @@
 
 import copy
 import dataclasses
-from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, cast
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
 import numpy as np
 
+from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.prospective import crossings, history
+from stcluster_r.prospective import false_alarms
 from stcluster_r.prospective.admission import admit
-from stcluster_r.prospective.crossings import Locator, ThresholdCrossing
-from stcluster_r.prospective.history import History
+from stcluster_r.prospective.false_alarms import FalseAlarmRate
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.prospective.state import Arrays, Change, State
-from stcluster_r.prospective.watcher import Watcher
+from stcluster_r.prospective.thresholds import ThresholdPolicy
+from stcluster_r.prospective.tracker import Detector, State, Tracker, tracker_of
 from stcluster_r.result import public_fields
-from stcluster_r.verdicts import counted
 
-Report = Callable[[float], None]
-
-_ANCESTORS_KEPT = 400
+_RENEWED = ("permutation", "calibrated")  # the rules that calibrate again as events come
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Monitor(Watcher):
-    """Settings are fixed for life; the events are not."""
+class Monitor(ABC):
+    """Settings that are fixed for life, and a tracker that is built from them."""
 
-    _arrays: ClassVar[dict[str, type]]
+    _rules: ClassVar[tuple[str, ...]]  # the words that `threshold` may be
+
+    threshold: float | str = "permutation"
+    false_alarm: float | str = 0.01
+    horizon: int | str = false_alarms.USUAL_HORIZON
+    baseline: int | None = None
+    ties: str = "input"
+    replicates: int | None = None
+    seed: int | None = None
+    _tracker: Tracker = field(init=False)
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        self._set(_state=self._blank_state())
+        rate = FalseAlarmRate(*false_alarms.checked(self.false_alarm, self.horizon))
+        self._initialise(
+            threshold=(
+                checks.choice("threshold", self.threshold, self._rules)
+                if isinstance(self.threshold, str)
+                else checks.number("threshold", self.threshold, minimum=0, exclusive=True)
+            ),
+            false_alarm=rate.false_alarm,
+            horizon=rate.horizon,
+            ties=checks.choice("ties", self.ties, ("input", "random")),
+        )
+        if rate.in_time and self.threshold not in _RENEWED:
+            rule = next(rule for rule in reversed(self._rules) if rule in _RENEWED)
+            raise InputError(
+                f"A false-alarm rate in time needs a threshold that follows the rate of events, "
+                f"which {self.threshold!r} does not. Set `threshold` to {rule!r}."
+            )
+        self._initialise(**self._checked_settings())
+        policy = self._policy(rate)
+        least, usual = self._baseline_sizes(policy)
+        baseline = usual if self.baseline is None else self.baseline
+        fewest, enough = policy.replicate_counts()
+        replicates = enough if self.replicates is None else self.replicates
+        monte_carlo = MonteCarlo.checked(replicates, self.seed, None, None, None, minimum=fewest)
+        self._initialise(
+            baseline=checks.whole_number("baseline", baseline, minimum=least),
+            replicates=monte_carlo.replicates,
+            seed=monte_carlo.seed,
+        )
+        self._assemble()
 
     def run(
         self,
@@ -52,7 +86,7 @@ class Monitor(Watcher):
         data set that ends within the warm-up draws a warning.
         """
         check_baseline(self, len(checked_events(events, minimum=1)), "Add earlier events")
-        result = self._with_state(self._blank_state()).update(
+        result = self._holding(self._tracker.detector.blank_state()).update(
             events, seen=seen, ahead="accept", threads=threads, executor=executor, progress=progress
         )
         warn_if_waiting(result)
@@ -92,43 +126,29 @@ class Monitor(Watcher):
             On the events that were counted. Its `alarms` are those not reported before.
         """
         monte_carlo = self._monte_carlo(threads, executor, progress)
-        rules, old = {"late": late, "seen": seen, "ahead": ahead}, self._state
+        rules, tracker = {"late": late, "seen": seen, "ahead": ahead}, self._tracker
         shuffle_seed = self.seed if self.ties == "random" else None
-        taken = admit(old.history, checked_events(events, minimum=0), rules, shuffle_seed)
-        advanced, locate = self._advanced(taken.history, taken.kept, monte_carlo)
-        if taken.kept < len(advanced):
-            advanced._amend(change=self._change_to(advanced, taken.kept), ancestors=self._lineage())
+        taken = admit(tracker.state.history, checked_events(events, minimum=0), rules, shuffle_seed)
+        state, locate = tracker.updated(taken.history, taken.kept, monte_carlo)
         skipped = taken.skipped["late"], taken.skipped["seen"], taken.skipped["ahead"]
-        result = MonitorResult.of(advanced, taken.kept, locate, *skipped, len(self) - taken.kept)
-        self._set(_state=advanced._state)
+        recounted = len(self) - taken.kept
+        result = MonitorResult.of(self._holding(state), taken.kept, locate, *skipped, recounted)
+        tracker.state = state
         return result
 
     def undo(self) -> None:
         """Take back the last update that counted any event. Only that one can be undone."""
-        state = self._state
-        if (change := state.change) is None:
-            raise InputError(
-                "There is no update to undo: a state remembers only its last one. To correct older "
-                "events, send them again with `seen` set to 'replace', or start a new monitor."
-            )
-        before = history.picked(state.history.rows, slice(change.kept))
-        before["id"] = before["id"].astype(change.replaced["id"].dtype.type)
-        earlier = state.history.holding(history.joined(before, change.replaced))
-        earlier = dataclasses.replace(earlier, reading=change.reading)
-        restored = self._blank_state(change.reading)
-        if len(earlier):
-            restored = self._advanced(earlier, change.kept, self._monte_carlo())[0]._state
-        self._set(_state=dataclasses.replace(restored, change=None, ancestors=self._lineage()))
+        self._tracker.state = self._tracker.undone(self._monte_carlo())
 
     def result(self) -> MonitorResult:
         """The report on all the events so far."""
         none = np.empty(0, np.int64)
-        return MonitorResult.of(copy.copy(self), 0, self._locator(), none, none)
+        return latest_report(copy.copy(self), len(self), (none, none, None), 0)
 
     @property
     def reading(self) -> dict[str, Any]:
         """How the earlier files were read, for `read_events(path, like=monitor.reading)`."""
-        held = self._state.history
+        held = self._tracker.state.history
         if not len(held):
             return dict(held.reading)
         # If the ids' column is not on record, the reader tries this name and then the usual ones.
@@ -137,51 +157,56 @@ class Monitor(Watcher):
         days = {"whole_days": True} if whole else {}  # so a lone local midnight is a day too
         return {**ids, **days, **held.reading, "crs": held.events.crs or "planar"}
 
+    def __len__(self) -> int:
+        return len(self._tracker)
+
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in public_fields(self).items())
-        return f"<{type(self).__name__}({settings}) holding {self._events!r}>"
+        return f"<{type(self).__name__}({settings}) holding {self._tracker.events!r}>"
+
+    def __internals__(self) -> Tracker:
+        return self._tracker
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle or a copy takes the settings and the state, and builds its own tracker."""
+        return public_fields(self) | {"_state": self._tracker.state}
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        self._initialise(**{name: value for name, value in stored.items() if name != "_state"})
+        self._assemble(stored["_state"])
 
     @abstractmethod
-    def _watch(self, start: int, monte_carlo: MonteCarlo) -> Locator:
-        """Extend the state, whose thresholds, arrays and alarms end before event `start`."""
+    def _checked_settings(self) -> dict[str, Any]:
+        """The method's own settings, in their stored forms."""
 
     @abstractmethod
-    def _locator(self) -> Locator:
-        """A function that finds the clusters at the latest event, if the alarm is on."""
+    def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
+        """The one that `threshold` names. The baseline and the replicates are added later."""
 
-    def _arrays_until(self, count: int) -> Arrays:
-        """The state's arrays as they stood after so many events."""
-        return {name: values[:count] for name, values in self._state.arrays.items()}
+    @abstractmethod
+    def _detector(self) -> Detector: ...
 
-    def _advanced(
-        self, events: History, kept: int, monte_carlo: MonteCarlo
-    ) -> tuple["Monitor", Locator]:
-        """A copy that has counted `events`, of which this one has the first `kept` already."""
-        old = self._state
-        if kept < len(self):
-            calibrations = tuple(made for made in old.calibrations if made.events < kept)
-            sightings = tuple(crossing for crossing in old.sightings if crossing.event < kept)
-            old = State(events, self._arrays_until(kept), calibrations, sightings)
-        advanced = self._with_state(dataclasses.replace(old, history=events))
-        if kept == len(events):
-            return advanced, advanced._locator()
-        return advanced, advanced._watch(kept, monte_carlo)
+    def _baseline_sizes(self, policy: ThresholdPolicy) -> tuple[int, int]:
+        return policy.baseline_sizes()
 
-    def _change_to(self, advanced: "Monitor", kept: int) -> Change:
-        """The record of an update. If it replayed, this warns of the alarms that it withdrew."""
-        old, events = self._state.history, self._events
-        repeats: list[ThresholdCrossing] = []
-        if kept < len(self):
-            before, after = ([s for s in m._raised() if s.event >= kept] for m in (self, advanced))
-            repeats, gone = crossings.matched(before, after, events, advanced._events)
-            if gone:
-                times = ", ".join(history.when(events, events.t[lost.event]) for lost in gone[:5])
-                warn(f"The replay withdraws {counted(len(gone), 'earlier alarm')}, of {times}.")
-        replaced = history.picked(old.rows, slice(kept, None))
-        return Change(kept, replaced, dict(old.reading), tuple(again.event for again in repeats))
+    def _initialise(self, **fields: Any) -> None:
+        """Set frozen fields, while the monitor is being made."""
+        for name, value in fields.items():
+            object.__setattr__(self, name, value)
 
-    def _lineage(self) -> tuple[str, ...]:
-        return (*self._state.ancestors, self._state.history.fingerprint())[-_ANCESTORS_KEPT:]
+    def _assemble(self, state: State | None = None) -> None:
+        policy = dataclasses.replace(
+            self._policy(FalseAlarmRate(self.false_alarm, self.horizon)),
+            baseline=self.baseline or 0,
+            replicates=self.replicates or 0,
+        )
+        detector = self._detector()
+        self._initialise(_tracker=Tracker(detector, policy, state or detector.blank_state()))
+
+    def _holding(self, state: State) -> "Monitor":
+        other = copy.copy(self)
+        tracker_of(other).state = state
+        return other
 
     def _monte_carlo(
         self, threads: int | None = None, executor: Any = None, progress: bool | None = None
@@ -190,19 +215,10 @@ class Monitor(Watcher):
             self.replicates, self.seed, threads, executor, progress, minimum=0
         )
 
-    def _blank_state(self, reading: Mapping[str, Any] | None = None) -> State:
-        arrays: Arrays = {name: np.empty(0, kind) for name, kind in self._arrays.items()}
-        return State(dataclasses.replace(History.empty(), reading=reading or {}), arrays)
-
-    def _with_state(self, state: State) -> "Monitor":
-        other = copy.copy(self)
-        other._set(_state=state)
-        return other
-
 
 def check_baseline(monitor: Monitor, count: int, cure: str) -> None:
     """Refuse a data set that could only fill the baseline."""
-    if count <= monitor._least_events:
+    if count <= (monitor.baseline or 0):
         raise InputError(
             f"There are {count:,} events, but the first {monitor.baseline:,} only form the "
             f"`baseline`, so none would be watched. {cure}, or lower `baseline` and `horizon`."
@@ -214,13 +230,9 @@ def latest_report(
 ) -> MonitorResult:
     """The report that the update which counted the last `count` events gave."""
     late, seen, ahead = skipped
-    start = len(monitor) - count
-    return MonitorResult.of(monitor, start, monitor._locator(), late, seen, ahead, recounted)
-
-
-def reporter_of(result: MonitorResult) -> Monitor:
-    """The monitor as it stood when it made a report."""
-    return cast(Monitor, result._monitor)
+    tracker = tracker_of(monitor)
+    locate = tracker.detector.locator(tracker)
+    return MonitorResult.of(monitor, len(monitor) - count, locate, late, seen, ahead, recounted)
 
 
 def warn_if_waiting(result: MonitorResult) -> None:

@@ -10,7 +10,6 @@ from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.formatting import area_words, period_words, place_words, point_words
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.prospective import false_alarms
 from stcluster_r.prospective.crossings import (
     Alarm,
     AlarmCluster,
@@ -19,7 +18,7 @@ from stcluster_r.prospective.crossings import (
     ThresholdCrossing,
 )
 from stcluster_r.prospective.history import alike, when
-from stcluster_r.prospective.watcher import Watcher
+from stcluster_r.prospective.tracker import Tracked, Tracker, tracker_of
 from stcluster_r.result import Columns, Layer, Result, data_of, public_fields
 from stcluster_r.verdicts import counted, text_table
 
@@ -37,7 +36,6 @@ _CLUSTER_COLUMNS = (
 )
 
 _GRID = 90
-_FEWEST_RECENT = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -60,7 +58,7 @@ class MonitorResult(Result):
     }
 
     _data: Events  # the whole history
-    _monitor: Watcher
+    _monitor: Tracked  # a copy, as it stood then
     _shown: tuple[ThresholdCrossing, ...]  # the alarms, then the present if the alarm is on
     monitor: str
     settings: dict[str, Any]
@@ -84,7 +82,7 @@ class MonitorResult(Result):
     @classmethod
     def of(
         cls,
-        monitor: Watcher,
+        monitor: Tracked,
         start: int,
         locate: Locator,
         late: np.ndarray,
@@ -92,9 +90,11 @@ class MonitorResult(Result):
         ahead: np.ndarray | None = None,
         recounted: int = 0,
     ) -> "MonitorResult":
-        events, arrays, size = monitor._events, monitor._state.arrays, len(monitor)
-        limits, above, wait = monitor._thresholds(), monitor._above(), monitor._waiting()
-        raised, unreported = _unreported(monitor, start, recounted)
+        """The report on the events from `start` on."""
+        tracker = tracker_of(monitor)
+        events, arrays, size = tracker.events, tracker.state.arrays, len(tracker)
+        limits, above, wait = tracker.thresholds(), tracker.above(), tracker.warm_up()
+        raised, unreported = _unreported(tracker, start, recounted)
         present = [ThresholdCrossing(size - 1, locate(size - 1))] if above[-1:].any() else []
 
         def clusters(crossing: ThresholdCrossing) -> tuple[AlarmCluster, ...]:
@@ -115,7 +115,7 @@ class MonitorResult(Result):
             _data=events,
             _monitor=monitor,
             _shown=(*raised, *(now for now in present if now not in raised[-1:])),
-            monitor=monitor._kind,
+            monitor=tracker.detector.kind,
             settings=public_fields(monitor),
             alarm=bool(raised) or bool(above[unreported].any()),
             alarms=tuple(map(alarm, raised)),
@@ -135,34 +135,34 @@ class MonitorResult(Result):
             waiting=wait.reason if wait else "",
         )
 
+    def __internals__(self) -> tuple[Tracked, tuple[ThresholdCrossing, ...]]:
+        """For its plots, and for R."""
+        return self._monitor, self._shown
+
     def _summary(self) -> list[tuple[str, str]]:
-        monitor, size = self._monitor, len(self._data)
+        tracker, size = tracker_of(self._monitor), len(self._data)
         again = f"{self.recounted:,} counted again, " if self.recounted else ""
         counts = f"{len(self.event) - self.recounted:,} new, {again}{size:,} in all"
-        rows = [("Method", monitor._title), ("Events", counts)]
+        rows = [("Method", tracker.detector.title), ("Events", counts)]
         if len(self.late_rows) or len(self.seen_rows) or len(self.ahead_rows):
             skipped = f"{len(self.late_rows):,} late, {len(self.seen_rows):,} already seen"
             far = f", {len(self.ahead_rows):,} far ahead" if len(self.ahead_rows) else ""
             rows.append(("Skipped", skipped + far))
         if size:
-            rows += [("Clock", self._when(size - 1)), *monitor._scales()]
+            rows += [("Clock", self._when(size - 1)), *tracker.detector.summary(self._data)]
         if not self.waiting:
-            if first := int(np.isnan(monitor._thresholds()).nonzero()[0].max(initial=-1)) + 1:
+            if first := int(np.isnan(tracker.thresholds()).nonzero()[0].max(initial=-1)) + 1:
                 rows.append(("Watching since", f"{self._when(first)}, after {first:,} events"))
-            latest = monitor._state.arrays["statistic"][-1]
-            rows.append((monitor._statistic_name, f"{latest:,.2f} now"))
-            rows.append(("Threshold", f"{monitor._thresholds()[-1]:,.2f} ({self._rule})"))
+            latest = tracker.state.arrays["statistic"][-1]
+            rows.append((tracker.detector.statistic_name, f"{latest:,.2f} now"))
+            rows.append(("Threshold", f"{tracker.thresholds()[-1]:,.2f} ({self._rule})"))
         return [*rows, ("New alarms", f"{len(self.alarms):,}")]
 
     @property
     def _rule(self) -> str:
-        monitor = self._monitor
-        if not isinstance(monitor.threshold, str):
-            return "as given"
-        rate = false_alarms.in_words(monitor.false_alarm, monitor.horizon)
-        bound = "at most " if monitor.threshold == "conservative" else ""
-        seed = f", seed {monitor.seed}" if monitor.replicates else ""
-        return f"{monitor.threshold}: {bound}{rate}{seed}"
+        policy = tracker_of(self._monitor).policy
+        seed = f", seed {self.settings['seed']}" if policy.replicates else ""
+        return f"{policy}{seed}" if isinstance(policy.rule, str) else "as given"
 
     def _when(self, event: int) -> str:
         return when(self._data, self._data.t[event])
@@ -182,14 +182,9 @@ class MonitorResult(Result):
         hidden = len(rows) - 1 - 2 * _MOST_PRINTED
         if hidden > 1:
             rows[1 + _MOST_PRINTED : -_MOST_PRINTED] = [("...", *[""] * 7)]
-        if not self._dates_onset:
+        if not tracker_of(self._monitor).detector.dates_onset:
             rows = [(*row[:-2], row[-1]) for row in rows]
         return text_table(rows, left=0)
-
-    @property
-    def _dates_onset(self) -> bool:
-        """A surface's outline holds all its remembered events, however long before the cluster."""
-        return self.monitor != "surface"
 
     def _coordinate(self, value: float, reach: float) -> str:
         """To about a hundredth of the cluster's size."""
@@ -213,9 +208,9 @@ class MonitorResult(Result):
             was_on = not self.recounted and self.event[self.above.argmax()] <= first
             began = f"{began}, a new one was {raised}" if was_on else f"it was {raised}"
         ending = alive if count else "it has since ended"
-        return f"ALARM: {began}, and {ending}.{self._whereabouts()}"
+        return f"ALARM: {began}, and {ending}.{self._strongest_cluster()}"
 
-    def _whereabouts(self) -> str:
+    def _strongest_cluster(self) -> str:
         """A sentence on the strongest cluster that is alive or, failing that, was last."""
         if not self._shown:
             return ""
@@ -230,7 +225,7 @@ class MonitorResult(Result):
         subject = "The strongest lies" if self.clusters else "The last cluster lay"
         subject = "It lies" if len(self.clusters) == 1 else subject
         members = counted(len(site.members), "event")
-        if not self._dates_onset:
+        if not tracker_of(self._monitor).detector.dates_onset:
             return (
                 f" {subject} {area}. Its outline holds {members}, some of which may be from before "
                 "it began: this monitor does not date the onset."
@@ -290,18 +285,23 @@ class MonitorResult(Result):
         }
 
 
+def reporter_of(result: MonitorResult) -> Any:
+    """The monitor as it stood when it made a report."""
+    return result.__internals__()[0]
+
+
 def _unreported(
-    monitor: Watcher, start: int, recounted: int
+    tracker: Tracker, start: int, recounted: int
 ) -> tuple[list[ThresholdCrossing], np.ndarray]:
     """The alarms from event `start` on that are news, and the events at which an alarm counts.
 
     After a replay those are the new events, and the latest.
     """
-    change, events = monitor._state.change, np.arange(start, len(monitor))
-    raised = [crossing for crossing in monitor._raised() if crossing.event >= start]
+    change, events = tracker.state.change, np.arange(start, len(tracker))
+    raised = [crossing for crossing in tracker.alarms() if crossing.event >= start]
     if not recounted or change is None:
         return raised, events
-    ids, counted_before = alike(monitor._events.ids[start:], change.replaced["id"])
+    ids, counted_before = alike(tracker.events.ids[start:], change.replaced["id"])
     again = np.isin(ids, counted_before)
     news = [crossing for crossing in raised if crossing.event not in change.repeats]
     return news, np.append(events[~again], events[-1])
@@ -337,16 +337,16 @@ class MapView:
 
 
 def chart_view(result: MonitorResult) -> ChartView:
-    monitor, events = result._monitor, data_of(result)
-    limits = monitor._thresholds()
+    tracker, events = tracker_of(reporter_of(result)), data_of(result)
+    limits = tracker.thresholds()
     edges = np.flatnonzero(np.diff(np.isnan(limits), prepend=False, append=False))
     return ChartView(
-        title=monitor._title,
-        label=monitor._statistic_name,
+        title=tracker.detector.title,
+        label=tracker.detector.statistic_name,
         time=clock_of(events).shown(events.t),
-        statistic=monitor._state.arrays["statistic"],
+        statistic=tracker.state.arrays["statistic"],
         threshold=limits,
-        alarms=np.array([crossing.event for crossing in monitor._raised()], np.int64),
+        alarms=np.array([crossing.event for crossing in tracker.alarms()], np.int64),
         warm_ups=np.minimum(edges, len(events) - 1).reshape(-1, 2),
         first_new=len(events) - len(result.event),
     )
@@ -354,12 +354,13 @@ def chart_view(result: MonitorResult) -> ChartView:
 
 def map_view(result: MonitorResult, *, now: bool) -> MapView | None:
     """At the latest event, or at the result's first alarm if it has one. None with no events."""
-    monitor, events = result._monitor, data_of(result)
+    tracker, events = tracker_of(reporter_of(result)), data_of(result)
     if not len(events):
         return None
+    _, shown = result.__internals__()
     at_alarm = bool(result.alarms) and not now
     event = result.alarms[0].event - 1 if at_alarm else len(events) - 1
-    sites = [site for shown in result._shown if shown.event == event for site in shown.sites]
+    sites = [site for each in shown if each.event == event for site in each.sites]
     members = np.unique(np.array([row for site in sites for row in site.members], np.int64))
 
     def unwrapped(x: np.ndarray) -> np.ndarray:
@@ -370,11 +371,11 @@ def map_view(result: MonitorResult, *, now: bool) -> MapView | None:
     grid_x, grid_y = (_padded(axis) for axis in (x, y))
     if space_of(events).geographic:
         grid_y = np.linspace(max(grid_y[0], -90), min(grid_y[-1], 90), _GRID)
-    watched = not np.isnan(monitor._state.arrays["statistic"][event])
+    watched = not np.isnan(tracker.state.arrays["statistic"][event])
     state = "Alarm" if at_alarm else ("Alarm still on" if sites else "No alarm")
-    recent = getattr(monitor, "memory", _FEWEST_RECENT)
+    recent = tracker.detector.recent_events()
     return MapView(
-        title=f"{state} at event {event + 1:,} (time {result._when(event)})",
+        title=f"{state} at event {event + 1:,} (time {when(events, events.t[event])})",
         x=x,
         y=y,
         first_recent=int(np.min(members, initial=max(0, event + 1 - recent))) + 1,
@@ -382,7 +383,7 @@ def map_view(result: MonitorResult, *, now: bool) -> MapView | None:
         outlines=[np.column_stack([unwrapped(edge[:, 0]), edge[:, 1]]) for edge in edges],
         grid_x=grid_x,
         grid_y=grid_y,
-        heights=monitor._heights(event, grid_x, grid_y) if watched else None,
+        heights=tracker.detector.heights(tracker.state, event, grid_x, grid_y) if watched else None,
     )
 
 

@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, clock_of, screened_events, with_fields
+from stcluster_r.data.events import clock_of, screened_events, with_fields
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import StclusterWarning
-from stcluster_r.prospective import date_outliers, history, thresholds
-from stcluster_r.prospective.calibration import Calibration
+from stcluster_r.prospective import date_outliers, history
+from stcluster_r.prospective.calibration import Calibration, calibration_points
 from stcluster_r.prospective.crossings import ClusterSite, ThresholdCrossing
 from stcluster_r.prospective.history import History, Rows
 from stcluster_r.prospective.kinds import KINDS
 from stcluster_r.prospective.monitor import Monitor
-from stcluster_r.prospective.state import Arrays, Change, State
+from stcluster_r.prospective.thresholds import CalibratedThreshold, ThresholdPolicy
+from stcluster_r.prospective.tracker import Arrays, Change, State, Tracker, tracker_of
 from stcluster_r.result import public_fields
 
 STATE_VERSION = 2
@@ -36,11 +37,12 @@ class PlainState:
 
 
 def state_of(monitor: Monitor) -> PlainState:
-    state, clock = monitor._state, clock_of(monitor._events)
+    tracker = tracker_of(monitor)
+    state, clock = tracker.state, clock_of(tracker.events)
     header = {
-        "monitor": monitor._kind,
+        "monitor": tracker.detector.kind,
         "settings": public_fields(monitor),
-        "crs": monitor._events.crs,
+        "crs": tracker.events.crs,
         "dated": clock.dated,
         "precision": clock.stated_precision,
         "named": state.history.named,
@@ -48,7 +50,7 @@ def state_of(monitor: Monitor) -> PlainState:
         "calibrations": [vars(made) for made in state.calibrations],
         "alarms": [
             {"event": crossing.event, "clusters": [vars(site) for site in crossing.sites]}
-            for crossing in state.sightings
+            for crossing in state.crossings
         ],
         "last_update": None,
         "ancestors": state.ancestors,
@@ -65,27 +67,27 @@ def state_of(monitor: Monitor) -> PlainState:
 def monitor_from(plain: PlainState) -> Monitor:
     """Raises ValueError, TypeError or LookupError if the parts do not fit together."""
     header, arrays = plain.header, plain.arrays
-    blank = KINDS[header["monitor"]](**header["settings"])
+    monitor = KINDS[header["monitor"]](**header["settings"])
+    tracker = tracker_of(monitor)
     if plain.version == 1:
-        header, arrays = from_version_1(blank, header, arrays)
+        header, arrays = _from_version_1(tracker.policy, header, arrays)
     events = _history(header, _rows(arrays))
     size = len(events)
-    own: Arrays = {name: arrays[name].astype(kind) for name, kind in blank._arrays.items()}
+    own: Arrays = {
+        name: arrays[name].astype(kind) for name, kind in tracker.detector.arrays.items()
+    }
     _require(all(values.shape == (size,) for values in own.values()), "unequal arrays")
-    state = State(
+    tracker.state = State(
         history=events,
         arrays=own,
         calibrations=tuple(_calibration(made, size) for made in header["calibrations"]),
-        sightings=tuple(_sighting(alarm, size) for alarm in header["alarms"]),
+        crossings=tuple(_crossing(alarm, size) for alarm in header["alarms"]),
         change=_change(header["last_update"], arrays, size),
         ancestors=tuple(map(str, header["ancestors"])),
     )
-    monitor = blank._with_state(state)
-    return with_soundness(monitor) if plain.version == 1 else monitor
-
-
-def events_of(monitor: Monitor) -> Events:
-    return monitor._events
+    if plain.version == 1 and tracker.state.calibrations:
+        _mark_unsound(tracker)
+    return monitor
 
 
 def has_settings_of(monitor: Monitor, other: Monitor) -> bool:
@@ -94,19 +96,21 @@ def has_settings_of(monitor: Monitor, other: Monitor) -> bool:
 
 def continues(monitor: Monitor, earlier: Monitor) -> bool:
     """Whether a monitor has counted all that another has, or corrected or undone it since."""
-    ours, theirs = monitor._events, earlier._events
-    if _missed_undo(monitor, earlier):
+    ours, theirs = tracker_of(monitor), tracker_of(earlier)
+    if _missed_undo(ours, theirs):
         return False
-    if all(np.array_equal(getattr(theirs, n), getattr(ours, n)[: len(theirs)]) for n in "xyt"):
+    now, then = ours.events, theirs.events
+    pairs = (now.x, then.x), (now.y, then.y), (now.t, then.t)
+    if all(np.array_equal(new[: len(old)], old) for new, old in pairs):
         return True
-    return earlier._state.history.fingerprint() in monitor._state.ancestors
+    return theirs.state.history.fingerprint() in ours.state.ancestors
 
 
-def _missed_undo(monitor: Monitor, earlier: Monitor) -> bool:
+def _missed_undo(tracker: Tracker, earlier: Tracker) -> bool:
     """Whether a monitor still holds the update that the other has taken back."""
-    if earlier._state.change is not None or not earlier._state.ancestors:
+    if earlier.state.change is not None or not earlier.state.ancestors:
         return False
-    (undone, restored), lineage = earlier._lineage()[-2:], monitor._lineage()
+    (undone, restored), lineage = earlier.lineage()[-2:], tracker.lineage()
     return undone in lineage and (undone, restored) not in itertools.pairwise(lineage)
 
 
@@ -142,7 +146,7 @@ def _calibration(made: Mapping[str, Any], size: int) -> Calibration:
     )
 
 
-def _sighting(alarm: Mapping[str, Any], size: int) -> ThresholdCrossing:
+def _crossing(alarm: Mapping[str, Any], size: int) -> ThresholdCrossing:
     event = checks.whole_number("event", alarm["event"], maximum=size - 1)
     sites = (ClusterSite(**cluster) for cluster in alarm["clusters"])
     whole = tuple(dataclasses.replace(site, members=tuple(site.members)) for site in sites)
@@ -165,12 +169,12 @@ def _require(condition: bool, fault: str) -> None:
         raise ValueError(fault)
 
 
-def from_version_1(
-    blank: Monitor, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
+def _from_version_1(
+    policy: ThresholdPolicy, header: Mapping[str, Any], arrays: Mapping[str, np.ndarray]
 ) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
-    """The header and arrays in the layout of version 2. `blank` has the state's settings."""
+    """The header and arrays that release 0.1.0 wrote, in the layout of version 2."""
     size = len(arrays["t"])
-    levels = zip(_calibration_points(blank, size), header["levels"], strict=True)
+    levels = zip(_version_1_points(policy, size), header["levels"], strict=True)
     added: dict[str, Any] = {
         "precision": "",
         "reading": {},
@@ -186,26 +190,25 @@ def from_version_1(
     return {**header, **added}, columns
 
 
-def with_soundness(monitor: Monitor) -> Monitor:
-    """Mark the thresholds that are degenerate, or came too soon: they judge no further event."""
-    if not (calibrations := monitor._state.calibrations):
-        return monitor
+def _mark_unsound(tracker: Tracker) -> None:
+    """Version 1's thresholds that are degenerate, or came too soon, judge no further event."""
+    calibrations, floor = tracker.state.calibrations, tracker.detector.floor
     with warnings.catch_warnings():  # about units; an update gives them
         warnings.simplefilter("ignore", StclusterWarning)
-        ready = monitor._schedule().is_ready(np.array([made.events for made in calibrations]))
+        ready = tracker.schedule().is_ready(np.array([made.events for made in calibrations]))
     judged = tuple(
-        dataclasses.replace(made, sound=in_time and (made.level or 0) > monitor._floor)
+        dataclasses.replace(made, sound=in_time and (made.level or 0) > floor)
         for made, in_time in zip(calibrations, ready.tolist(), strict=True)
     )
-    return monitor._with_state(dataclasses.replace(monitor._state, calibrations=judged))
+    tracker.amend(calibrations=judged)
 
 
-def _calibration_points(blank: Monitor, size: int) -> list[int]:
+def _version_1_points(policy: ThresholdPolicy, size: int) -> list[int]:
     """After how many events that release calibrated. Its states hold only the levels."""
-    if blank._fixed_threshold() is not None or size < blank._least_events:
+    if not isinstance(policy, CalibratedThreshold) or size < policy.baseline:
         return []
-    schedule = thresholds.calibration_points(blank._least_events, blank._steps)
+    schedule = calibration_points(policy.baseline, policy.rate.steps)
     points = [next(schedule)]
-    while blank.threshold == "permutation" and (point := next(schedule)) < size:
+    while policy.rule == "permutation" and (point := next(schedule)) < size:
         points.append(point)
     return points

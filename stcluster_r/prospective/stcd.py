@@ -3,8 +3,9 @@
 import dataclasses
 import functools
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -15,13 +16,22 @@ from stcluster_r.data.units import with_unit
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.prospective import proximity, thresholds
+from stcluster_r.prospective import proximity
 from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
 from stcluster_r.prospective.crossings import ClusterSite, Locator, new_crossings
 from stcluster_r.prospective.cylinders import Cylinders
+from stcluster_r.prospective.false_alarms import FalseAlarmRate
 from stcluster_r.prospective.history import some_events
 from stcluster_r.prospective.monitor import Monitor
-from stcluster_r.prospective.state import Arrays
+from stcluster_r.prospective.thresholds import (
+    CalibratedThreshold,
+    FixedThreshold,
+    Replay,
+    ThresholdPolicy,
+    fewer_replicates,
+    sound_threshold,
+)
+from stcluster_r.prospective.tracker import Arrays, Detector, State, Tracker
 
 _ROUNDS_A_CLUSTER = 5  # what is left of a cluster may come up again
 _PERMUTED_EVENTS = 1_000_000  # over all the replicates of one "calibrated" threshold
@@ -74,16 +84,7 @@ class StcdMonitor(Monitor):
     2
     """
 
-    _kind = "stcd"
-    _title = "STCD monitor"
-    _statistic_name = "log R"
     _rules = ("conservative", "arl", "permutation", "calibrated")
-    _reach_name = "radius"
-    _arrays: ClassVar[dict[str, type]] = {
-        "statistic": np.float64,
-        "neighbours_before": np.int32,
-        "neighbours_since": np.int32,
-    }
 
     threshold: float | str = "conservative"
     radius: float | str
@@ -92,115 +93,126 @@ class StcdMonitor(Monitor):
     likelihood: str = "binomial"
     max_clusters: int = 20
 
-    def _check_settings(self) -> None:
-        self._set(
-            radius=proximity.distance_setting("radius", self.radius, positive=True),
-            epsilon=checks.number("epsilon", self.epsilon, minimum=0, maximum=1e6, exclusive=True),
-            cusum=checks.flag("cusum", self.cusum),
-            likelihood=checks.choice("likelihood", self.likelihood, ("poisson", "binomial")),
-            max_clusters=checks.whole_number("max_clusters", self.max_clusters, minimum=1),
+    def _checked_settings(self) -> dict[str, Any]:
+        return {
+            "radius": proximity.distance_setting("radius", self.radius, positive=True),
+            "epsilon": checks.number(
+                "epsilon", self.epsilon, minimum=0, maximum=1e6, exclusive=True
+            ),
+            "cusum": checks.flag("cusum", self.cusum),
+            "likelihood": checks.choice("likelihood", self.likelihood, ("poisson", "binomial")),
+            "max_clusters": checks.whole_number("max_clusters", self.max_clusters, minimum=1),
+        }
+
+    def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
+        if (rule := self.threshold) == "permutation":
+            return _GrowingThreshold(rule, rate)
+        if rule == "calibrated":
+            return _BulkThreshold(rule, rate)
+        if rule == "conservative":
+            return _ConservativeThreshold(rule, rate, math.log(rate.run_length), self.epsilon)
+        return FixedThreshold(
+            rule, rate, math.log(rate.run_length if rule == "arl" else float(rule))
         )
 
-    def _fixed_threshold(self) -> float | None:
-        if self.threshold in ("conservative", "arl"):
-            return math.log(self._mean_run)
-        return None if isinstance(self.threshold, str) else math.log(self.threshold)
+    def _detector(self) -> Detector:
+        ratios = self.epsilon, self.cusum, self.likelihood == "binomial"
+        return StcdDetector(self.radius, *ratios, self.max_clusters, self.seed or 0)
 
-    def _threshold_growth(self, counts: np.ndarray, made: Calibration | None) -> np.ndarray | float:
-        # With no cluster, each event adds a cylinder whose ratio averages at most 1 + epsilon.
-        if self.threshold == "conservative":
-            return np.log1p((1 + self.epsilon) * counts / self._mean_run)
-        return growth(counts, made) if made else 0.0
 
-    def _replicates_for(self, count: int, plan: CalibrationPlan) -> int:
-        most = super()._replicates_for(count, plan)
-        if self.threshold != "calibrated":
-            return most
-        return thresholds.fewer_replicates(_PERMUTED_EVENTS // count, most, plan.chance)
+@dataclass(frozen=True)
+class StcdDetector(Detector):
+    kind = "stcd"
+    title = "STCD monitor"
+    statistic_name = "log R"
+    distance_name = "radius"
+    arrays: ClassVar[Mapping[str, type]] = {
+        "statistic": np.float64,
+        "neighbours_before": np.int32,
+        "neighbours_since": np.int32,
+    }
 
-    def _scales(self) -> list[tuple[str, str]]:
-        space = space_of(self._events)
-        radius = with_unit(space.length("radius", self.radius), space.unit)
-        return [("Looking for", f"radius {radius}, at {1 + self.epsilon:g} times the usual rate")]
+    radius: float | str
+    epsilon: float
+    cusum: bool
+    binomial: bool
+    max_clusters: int
+    seed: int
 
-    def _cylinders(self, events: Events) -> Cylinders:
-        radius = space_of(events).length("radius", self.radius) * (1 - proximity.MARGIN)
-        index = proximity.index_within(events, radius)
-        return Cylinders.of(index, self.epsilon, self.likelihood == "binomial")
-
-    def _counts(self) -> np.ndarray:
-        """As the state has them, with room for all the events."""
-        counts, arrays = np.zeros((2, len(self)), np.int32), self._state.arrays
-        known = len(arrays["statistic"])
-        counts[:, :known] = arrays["neighbours_before"], arrays["neighbours_since"]
-        return counts
-
-    def _watch(self, start: int, monte_carlo: MonteCarlo) -> Locator:
-        self._amend(calibrations=self._calibrations_from(start, monte_carlo))
-        counts, old = self._counts(), self._state
-        with Progress(self._title, monte_carlo.progress) as report:
-            later = self._cylinders(self._events).scan(counts, start, monte_carlo.threads, report)
+    def extend(self, tracker: Tracker, start: int, monte_carlo: MonteCarlo) -> Locator:
+        tracker.calibrate(start, monte_carlo)
+        events, old, counts = tracker.events, tracker.state, _counts(tracker.state)
+        with Progress(self.title, monte_carlo.progress) as report:
+            later = self.cylinders(events).scan(counts, start, monte_carlo.threads, report)
         statistic = np.concatenate([old.arrays["statistic"], later[:, int(self.cusum)]])
-        statistic[start : self._first_watched(start)] = np.nan
-        self._amend(arrays=dict(zip(self._arrays, (statistic, *counts), strict=True)))
-        locate, last = self._locator(), old.sightings[-1] if old.sightings else None
-        raised = new_crossings(self._above(), start, last, locate, self._events)
-        self._amend(sightings=(*old.sightings, *raised))
+        statistic[start : tracker.first_watched(start)] = np.nan
+        tracker.amend(arrays=dict(zip(self.arrays, (statistic, *counts), strict=True)))
+        locate, last = self.locator(tracker), old.crossings[-1] if old.crossings else None
+        raised = new_crossings(tracker.above(), start, last, locate, events)
+        tracker.amend(crossings=(*old.crossings, *raised))
         return locate
 
-    def _arrays_until(self, count: int) -> Arrays:
-        counts = self._counts()
-        self._cylinders(self._events).count(counts, np.arange(count, len(self)), count, -1)
-        return super()._arrays_until(count) | {"neighbours_since": counts[1, :count]}
+    def locator(self, tracker: Tracker) -> Locator:
+        return _ClusterFinder(self, tracker)
 
-    def _null(self, count: int, plan: CalibrationPlan) -> Simulation:
-        cylinders = self._cylinders(some_events(self._events, slice(count)))
-        highest_only = self.threshold == "permutation"
-        return ReplayedRatios(cylinders, plan.steps, self.cusum, highest_only)
+    def replay(self, state: State, count: int, plan: CalibrationPlan) -> Simulation:
+        cylinders = self.cylinders(some_events(state.history.events, slice(count)))
+        return _ReplayedRatios(cylinders, plan.steps, self.cusum)
 
-    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
-        if self.threshold == "permutation":
-            return super()._calibration(null, count, plan)
-        return bulk_calibration(null, count, plan.chance)
+    def summary(self, events: Events) -> list[tuple[str, str]]:
+        radius = with_unit(space_of(events).length("radius", self.radius), space_of(events).unit)
+        return [("Looking for", f"radius {radius}, at {1 + self.epsilon:g} times the usual rate")]
 
-    def _locator(self) -> Locator:
-        return _ClusterFinder(self)
+    def arrays_until(self, state: State, count: int) -> Arrays:
+        events, counts = state.history.events, _counts(state)
+        self.cylinders(events).count(counts, np.arange(count, len(events)), count, -1)
+        return super().arrays_until(state, count) | {"neighbours_since": counts[1, :count]}
+
+    def cylinders(self, events: Events) -> Cylinders:
+        radius = space_of(events).length("radius", self.radius) * (1 - proximity.MARGIN)
+        return Cylinders.of(proximity.index_within(events, radius), self.epsilon, self.binomial)
+
+
+def _counts(state: State) -> np.ndarray:
+    """The cylinders' counts as the state has them, with room for all its events."""
+    counts, known = np.zeros((2, len(state.history)), np.int32), len(state.arrays["statistic"])
+    counts[:, :known] = state.arrays["neighbours_before"], state.arrays["neighbours_since"]
+    return counts
 
 
 class _ClusterFinder:
-    """Finds the clusters at any event, by moving the monitor's counts back and forth to it."""
+    """Finds the clusters at any event, by moving the counts back and forth to it."""
 
-    def __init__(self, monitor: StcdMonitor) -> None:
-        self._monitor = monitor
-        self._counts, self._counted = monitor._counts(), len(monitor)
-        self._limits = monitor._thresholds()
+    def __init__(self, detector: StcdDetector, tracker: Tracker) -> None:
+        self._detector, self._events, self._limits = detector, tracker.events, tracker.thresholds()
+        self._counts, self._counted = _counts(tracker.state), len(tracker)
 
     @functools.cached_property
     def _cylinders(self) -> Cylinders:
-        return self._monitor._cylinders(self._monitor._events)
+        return self._detector.cylinders(self._events)
 
     def __call__(self, event: int) -> tuple[ClusterSite, ...]:
-        monitor, events, known = self._monitor, self._monitor._events, event + 1
+        detector, events, known = self._detector, self._events, event + 1
         moved = np.arange(*sorted((known, self._counted)))
         self._cylinders.count(self._counts, moved, len(events), 1 if known > self._counted else -1)
         self._counted = known
 
-        radius = space_of(events).length("radius", monitor.radius)
-        rng = np.random.default_rng([monitor.seed or 0, event])
-        rounds = self._cylinders.peel(self._counts[:, :known].copy(), rng)
+        radius = space_of(events).length("radius", detector.radius)
+        rng = np.random.default_rng([detector.seed, event])
+        rounds = self._cylinders.successive_clusters(self._counts[:, :known].copy(), rng)
         sites: list[ClusterSite] = []
         for _, (logs, members, expected) in zip(
-            range(_ROUNDS_A_CLUSTER * monitor.max_clusters), rounds, strict=False
+            range(_ROUNDS_A_CLUSTER * detector.max_clusters), rounds, strict=False
         ):
             top = float(logs.max())
-            total = top if monitor.cusum else top + math.log(np.exp(logs - top).sum())
+            total = top if detector.cusum else top + math.log(np.exp(logs - top).sum())
             if sites and total <= _lowered(self._limits[event], known - len(logs)):
                 break
             x, y = float(events.x[members[0]]), float(events.y[members[0]])
             site = ClusterSite(x, y, radius, radius, 0.0, top, expected, tuple(members.tolist()))
             if not site.touches_any(sites, events):
                 sites.append(site)
-            if len(sites) == monitor.max_clusters:
+            if len(sites) == detector.max_clusters:
                 break
         return tuple(sites)
 
@@ -211,13 +223,13 @@ def _lowered(log_limit: float, removed: int) -> float:
 
 
 @dataclass(frozen=True)
-class ReplayedRatios:
+class _ReplayedRatios:
     """[replicate, event]: the statistic at the last `steps` events."""
 
     cylinders: Cylinders
     steps: int
     cusum: bool
-    highest_only: bool  # give just each replicate's highest, as if R grew in proportion to events
+    highest_only: bool = True  # just each replicate's highest, as if R grew in step with events
 
     @property
     def batch_size(self) -> int:
@@ -238,23 +250,54 @@ class ReplayedRatios:
         return np.array(paths)
 
 
-def bulk_calibration(paths: np.ndarray, count: int, chance: float) -> Calibration:
-    """From replayed paths that end at `count` events. The bulk is their median."""
-    sizes = np.arange(count + 1 - paths.shape[1], count + 1)
-    ratios = np.exp(np.minimum(paths, 600))
-    bulk = np.median(ratios, axis=0)
-    highest = bulk[-1] + np.max((ratios - bulk) * (count / sizes), axis=1)
-    level = thresholds.sound_threshold(np.log(np.maximum(highest, bulk[-1] / 2)), chance)
-    if level is None:
-        return Calibration.at(count)
-    share = min(1.0, float(bulk[-1]) / math.exp(level))
-    return Calibration(count, level, True, bulk_share=share, bulk_power=_power(paths, sizes))
+@dataclass(frozen=True)
+class _ConservativeThreshold(FixedThreshold):
+    """With no cluster, each event adds a cylinder whose ratio averages at most 1 + epsilon."""
+
+    epsilon: float
+
+    def values(self, size: int, calibrations: Sequence[Calibration]) -> np.ndarray:
+        added = (1 + self.epsilon) * np.arange(1, size + 1) / self.rate.run_length
+        return super().values(size, calibrations) + np.log1p(added)
+
+    def __str__(self) -> str:
+        return f"{self.rule}: at most {self.rate}"
 
 
-def growth(counts: np.ndarray, made: Calibration) -> np.ndarray:
-    """The logarithm of the threshold's growth: its bulk by a power, and the rest in proportion."""
-    factor = counts / made.events
-    return np.log(made.bulk_share * factor**made.bulk_power + (1 - made.bulk_share) * factor)
+class _GrowingThreshold(CalibratedThreshold):
+    """Between calibrations its bulk grows by a power, and the rest in proportion to the events."""
+
+    def _growth(self, counts: np.ndarray, made: Calibration) -> np.ndarray:
+        factor = counts / made.events
+        return np.log(made.bulk_share * factor**made.bulk_power + (1 - made.bulk_share) * factor)
+
+
+class _BulkThreshold(_GrowingThreshold):
+    """With no cluster, R is a bulk of many ratios near 1, plus a chance excess.
+
+    Where few events share a disc, the excess is tiny beside the bulk, so a threshold holds its
+    false-alarm rate only if it follows the bulk closely. That is the median of the replayed paths.
+    """
+
+    renewal = 1.0
+
+    def _replicates(self, count: int, plan: CalibrationPlan) -> int:
+        most = super()._replicates(count, plan)
+        return fewer_replicates(_PERMUTED_EVENTS // count, most, plan.chance)
+
+    def _simulation(self, replay: Replay, count: int, plan: CalibrationPlan) -> Simulation:
+        return dataclasses.replace(cast(_ReplayedRatios, replay(count, plan)), highest_only=False)
+
+    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
+        sizes = np.arange(count + 1 - null.shape[1], count + 1)
+        ratios = np.exp(np.minimum(null, 600))
+        bulk = np.median(ratios, axis=0)
+        highest = bulk[-1] + np.max((ratios - bulk) * (count / sizes), axis=1)
+        level = sound_threshold(np.log(np.maximum(highest, bulk[-1] / 2)), plan.chance)
+        if level is None:
+            return Calibration.at(count)
+        share = min(1.0, float(bulk[-1]) / math.exp(level))
+        return Calibration(count, level, True, bulk_share=share, bulk_power=_power(null, sizes))
 
 
 def _power(paths: np.ndarray, sizes: np.ndarray) -> float:

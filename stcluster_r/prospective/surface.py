@@ -1,7 +1,8 @@
 """Cumulative surfaces: local Knox scores spread over the map, so that an alarm has a place."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,26 @@ from stcluster_r.data.events import Events
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, Simulation
-from stcluster_r.prospective import proximity, thresholds
+from stcluster_r.prospective import proximity
 from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
-from stcluster_r.prospective.episodes import Track
-from stcluster_r.prospective.kernel_surface import SurfaceReader, on_plane, plane_of
+from stcluster_r.prospective.false_alarms import FalseAlarmRate
+from stcluster_r.prospective.kernel_surface import SurfaceAccumulator, on_plane, plane_of
 from stcluster_r.prospective.local_scores import LocalScorer
-from stcluster_r.prospective.monitor import Report
-from stcluster_r.prospective.scores import ScoreMonitor
+from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.score_detector import (
+    Report,
+    ScoreDetector,
+    ScoreSeries,
+    score_settings,
+)
+from stcluster_r.prospective.thresholds import (
+    CalibratedThreshold,
+    FixedThreshold,
+    Replay,
+    ThresholdPolicy,
+    sound_threshold,
+)
+from stcluster_r.prospective.tracker import Detector, State
 
 MAX_MEMORY = 2_000
 _BOUNDS = ("h1", "h2")
@@ -26,7 +40,7 @@ _QUARTIC_REACH = math.sqrt(8)  # the quartic kernel of this radius has the Gauss
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class SurfaceMonitor(ScoreMonitor):
+class SurfaceMonitor(Monitor):
     """Watch the peak of a surface of recent local Knox scores (Simões 2006).
 
     Is a cluster emerging among the latest cases, and what shape has it? Each of the last `memory`
@@ -66,90 +80,122 @@ class SurfaceMonitor(ScoreMonitor):
     True
     """
 
-    _kind = "surface"
-    _title = "Cumulative surface monitor"
-    _statistic_name = "Peak of the surface"
-    _rules = ("permutation", "h1", "h2")
+    _rules = ("permutation", *_BOUNDS)
 
+    space: float | str
+    time: float | str
+    score: str = "conditional"
     memory: int = 100
     kernel: str = "gaussian"
     bandwidth: float | str | None = None
     contour: float = 0.3
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
-        self._set(
-            memory=checks.whole_number("memory", self.memory, minimum=1, maximum=MAX_MEMORY),
-            kernel=checks.choice("kernel", self.kernel, ("gaussian", "quartic")),
-            contour=checks.number("contour", self.contour, minimum=0.01, maximum=0.99),
-        )
-        if self.bandwidth is not None:
-            self._set(
-                bandwidth=proximity.distance_setting("bandwidth", self.bandwidth, positive=True)
-            )
+    def _checked_settings(self) -> dict[str, Any]:
+        settings = score_settings(self.space, self.time, self.score) | {
+            "memory": checks.whole_number("memory", self.memory, minimum=1, maximum=MAX_MEMORY),
+            "kernel": checks.choice("kernel", self.kernel, ("gaussian", "quartic")),
+            "contour": checks.number("contour", self.contour, minimum=0.01, maximum=0.99),
+        }
+        if (width := self.bandwidth) is not None:
+            settings["bandwidth"] = proximity.distance_setting("bandwidth", width, positive=True)
+        return settings
 
-    def _baseline_sizes(self) -> tuple[int, int]:
+    def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
+        if not isinstance(rule := self.threshold, str):
+            return FixedThreshold(rule, rate, rule)
+        return _PublishedBound(rule, rate) if rule in _BOUNDS else CalibratedThreshold(rule, rate)
+
+    def _baseline_sizes(self, policy: ThresholdPolicy) -> tuple[int, int]:
         if self.threshold == "permutation":
-            return max(self.memory + self._steps - 1, 10), max(self.memory + self._steps, 50)
+            span = self.memory + policy.rate.steps
+            return max(span - 1, 10), max(span, 50)
         if self.threshold in _BOUNDS:
             return max(self.memory, 10), max(2 * self.memory, 50)
         return (2, max(2 * self.memory, 50)) if self.bandwidth is None else (0, 0)
 
-    def _replicate_counts(self) -> tuple[int, int]:
-        return (999, 19_999) if self.threshold in _BOUNDS else super()._replicate_counts()
+    def _detector(self) -> Detector:
+        surface = self.memory, self.kernel, self.bandwidth, self.contour
+        return SurfaceDetector(self.space, self.time, self.score, *surface, self.baseline or 0)
 
-    def _scales(self) -> list[tuple[str, str]]:
-        events = self._events
-        if len(events) < self._least_events:
-            return super()._scales()
+
+class _PublishedBound(CalibratedThreshold):
+    """Simões's h1 and h2: a far quantile of the peak at a single event, calibrated once."""
+
+    renewal = None
+
+    def replicate_counts(self) -> tuple[int, int]:
+        return 999, 19_999
+
+    def _simulation(self, replay: Replay, count: int, plan: CalibrationPlan) -> Simulation:
+        return replay(count, replace(plan, steps=1))
+
+    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
+        chance = plan.chance / plan.steps if self.rule == "h1" else 1 / self.rate.run_length
+        return Calibration.at(count, sound_threshold(null, chance, fitted=True))
+
+
+@dataclass(frozen=True)
+class SurfaceDetector(ScoreDetector):
+    kind = "surface"
+    title = "Cumulative surface monitor"
+    statistic_name = "Peak of the surface"
+    dates_onset = False  # an outline holds all its remembered events, however early
+
+    memory: int
+    kernel: str
+    bandwidth: float | str | None
+    contour: float
+    baseline: int
+
+    def replay(self, state: State, count: int, plan: CalibrationPlan) -> Simulation:
+        events, scorer = self._background(state, count, plan, self.memory + plan.steps - 1)
+        width = self._bandwidth(state.history.events)
+        places = (on_plane(events, slice(None)) / width)[scorer.index.order]
+        return _HighestPeaks(scorer, places, self.memory, plan.steps, self.kernel == "quartic")
+
+    def summary(self, events: Events) -> list[tuple[str, str]]:
+        if len(events) < self.baseline:
+            return super().summary(events)
         width = with_unit(float(f"{self._bandwidth(events):.4g}"), space_of(events).unit)
         surface = f"last {self.memory:,} events, {self.kernel} kernel, bandwidth {width}"
-        return [*super()._scales(), ("Surface", surface)]
+        return [*super().summary(events), ("Surface", surface)]
+
+    def recent_events(self) -> int:
+        return self.memory
+
+    def heights(self, state: State, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return self._accumulator(state.history.events).heights(ScoreSeries.of(state), event, x, y)
 
     def _bandwidth(self, events: Events) -> float:
+        """As given, or else by Silverman's rule of thumb on the baseline's places."""
         if self.bandwidth is not None:
             return space_of(events).length("bandwidth", self.bandwidth)
-        places = on_plane(events, slice(self._least_events))
+        places = on_plane(events, slice(self.baseline))
         axes = np.array([places.real, places.imag])
         deviation = axes.std(axis=1, ddof=1).mean()
         quartiles = np.ptp(np.percentile(axes, [25, 75], axis=1), axis=0).mean()
         if not (spread := min(deviation, quartiles / 1.34) or deviation):
             raise InputError("The baseline's events are all at one place. Give a `bandwidth`.")
-        reach_ = _QUARTIC_REACH if self.kernel == "quartic" else 1
-        return float(1.06 * len(places) ** -0.2 * spread * reach_)
+        stretch = _QUARTIC_REACH if self.kernel == "quartic" else 1
+        return float(1.06 * len(places) ** -0.2 * spread * stretch)
 
-    def _extended(self, start: int, report: Report) -> np.ndarray:
-        events, arrays = self._events, self._state.arrays
+    def _statistic_from(self, state: State, start: int, report: Report) -> np.ndarray:
+        events, arrays = state.history.events, state.arrays
         scores, new = arrays["score"], slice(len(arrays["statistic"]), None)
         if space_of(events).geographic:
             plane_of(events).check_reach(events.x[new], events.y[new])
-        parts, hills = [np.empty(0)], self._reader()
+        parts, surface = [np.empty(0)], self._accumulator(events)
         for first, stop in proximity.spans(start, len(events), 100 * self.memory):
-            parts.append(hills.statistic(scores[:stop], 0, first)[first:])
+            parts.append(surface.statistic(scores[:stop], 0, first)[first:])
             report((stop - start) / (len(events) - start))
         return np.concatenate(parts)
 
-    def _null(self, count: int, plan: CalibrationPlan) -> Simulation:
-        steps = 1 if self.threshold in _BOUNDS else plan.steps
-        events, scorer = self._background(count, plan, self.memory + steps - 1)
-        places = (on_plane(events, slice(None)) / self._bandwidth(self._events))[scorer.index.order]
-        return _HighestPeaks(scorer, places, self.memory, steps, self.kernel == "quartic")
-
-    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
-        if self.threshold not in _BOUNDS:
-            return super()._calibration(null, count, plan)
-        chance = plan.chance / plan.steps if self.threshold == "h1" else 1 / self._mean_run
-        return Calibration.at(count, thresholds.sound_threshold(null, chance, fitted=True))
-
-    def _reader(self) -> SurfaceReader:
-        events = self._events
+    def _accumulator(self, events: Events) -> SurfaceAccumulator:
         # Within the baseline there is no surface to draw, and no bandwidth yet.
-        width = self._bandwidth(events) if len(events) >= self._least_events else math.nan
-        return SurfaceReader(events, self.memory, width, self.kernel == "quartic", self.contour)
-
-    def _heights(self, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        arrays = self._state.arrays
-        return self._reader().heights(Track(0, arrays["score"], arrays["statistic"]), event, x, y)
+        width = self._bandwidth(events) if len(events) >= self.baseline else math.nan
+        return SurfaceAccumulator(
+            events, self.memory, width, self.kernel == "quartic", self.contour
+        )
 
 
 @dataclass(frozen=True)

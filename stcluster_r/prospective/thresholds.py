@@ -1,19 +1,150 @@
-"""Thresholds from a false-alarm chance."""
+"""Threshold policies: how a monitor turns its false-alarm rate into a threshold at each event."""
 
+import dataclasses
 import math
-from collections.abc import Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
+from stcluster_r.data.events import Events
+from stcluster_r.errors import InputError
+from stcluster_r.montecarlo.batch import Simulation
+from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import critical_value
+from stcluster_r.prospective.calibration import Calibration, CalibrationPlan, CalibrationSchedule
+from stcluster_r.prospective.false_alarms import FalseAlarmRate
+
+# The null of a calibration: a plan's replay of the first so many events, with places permuted.
+Replay = Callable[[int, CalibrationPlan], Simulation]
 
 _RESOLVED = 10  # replicates beyond a quantile, for it to be read off directly
 _TAIL_SHARE = 0.02
 
 
-def run_length(false_alarm: float, horizon: int) -> float:
-    """The mean number of events to a false alarm, if those come at random."""
-    return -horizon / math.log1p(-false_alarm)
+@dataclass(frozen=True)
+class ThresholdPolicy(ABC):
+    """It holds no state: the calibrations made so far are handed to it."""
+
+    renewal: ClassVar[float | None] = None  # the share by which history grows between calibrations
+
+    rule: float | str  # the monitor's `threshold`
+    rate: FalseAlarmRate
+    _: dataclasses.KW_ONLY
+    baseline: int = 0
+    replicates: int = 0
+
+    @abstractmethod
+    def values(self, size: int, calibrations: Sequence[Calibration]) -> np.ndarray:
+        """The threshold at each of `size` events; NaN where the monitor was not watching."""
+
+    def baseline_sizes(self) -> tuple[int, int]:
+        """The smallest baseline that will do, and the default."""
+        return 0, 0
+
+    def replicate_counts(self) -> tuple[int, int]:
+        """The fewest replicates that will do, and the default."""
+        return 0, 0
+
+    def schedule(self, events: Events) -> CalibrationSchedule:
+        return CalibrationSchedule(
+            times=events.t,
+            ordinary_times=events.t,
+            baseline=self.baseline,
+            steps=self.rate.steps,
+            chance=self.rate.chance,
+            mean_wait=self.rate.mean_wait(events),
+            replicates=self.replicates,
+            growth=self.renewal,
+        )
+
+    def __str__(self) -> str:
+        return f"{self.rule}: {self.rate}"
+
+
+@dataclass(frozen=True)
+class FixedThreshold(ThresholdPolicy):
+    """A level that is given, or comes from a formula."""
+
+    level: float  # on the statistic's scale
+
+    def values(self, size: int, calibrations: Sequence[Calibration]) -> np.ndarray:
+        return np.where(np.arange(size) < self.baseline, np.nan, self.level)
+
+
+class CalibratedThreshold(ThresholdPolicy):
+    """A quantile of the highest statistic in permutations of the events so far."""
+
+    renewal: ClassVar[float | None] = 0.25
+
+    def values(self, size: int, calibrations: Sequence[Calibration]) -> np.ndarray:
+        values, counts, sound = np.full(size, np.nan), np.arange(1, size + 1), None
+        starts = [*(made.events for made in calibrations), size]
+        for made, rows in zip(calibrations, map(slice, starts, starts[1:]), strict=True):
+            sound = made if made.sound else sound
+            # A failed calibration leaves the last sound one in force.
+            serving = sound if made.level is None else made
+            if serving and serving.level is not None:
+                values[rows] = serving.level + self._growth(counts[rows], serving)
+        return values
+
+    def baseline_sizes(self) -> tuple[int, int]:
+        return self.rate.steps + 10, max(2 * self.rate.steps, 50)
+
+    def replicate_counts(self) -> tuple[int, int]:
+        if self.rate.in_time:
+            return 99, 999
+        if self.rate.chance < 1e-5:
+            raise InputError("`false_alarm` must be at least 1e-05 to calibrate by permutation.")
+        one_beyond = math.ceil(1 / self.rate.chance - 1e-9)
+        return one_beyond - 1, max(999, 10 * one_beyond - 1)
+
+    def calibrations_from(
+        self,
+        start: int,
+        earlier: Sequence[Calibration],
+        schedule: CalibrationSchedule,
+        replay: Replay,
+        monte_carlo: MonteCarlo,
+    ) -> tuple[Calibration, ...]:
+        """The earlier calibrations, and those that are due from event `start` on."""
+        made = list(earlier)
+        while (count := schedule.due(made, start)) < len(schedule.times):
+            latest = Calibration.at(count)
+            if plan := schedule.next_plan(made, count):
+                sized = dataclasses.replace(monte_carlo, replicates=self._replicates(count, plan))
+                null = sized.run(self._simulation(replay, count, plan), "Calibrating")
+                latest = self._calibration(null, count, plan)
+                if plan.falling and latest.sound:
+                    latest = self._during_a_fall(latest, made)
+            made.append(latest)
+        return tuple(made)
+
+    def _replicates(self, count: int, plan: CalibrationPlan) -> int:
+        most = self.replicates
+        # While the rate falls, calibrations come often and each serves few events.
+        return fewer_replicates(most // 4, most, plan.chance) if plan.falling else most
+
+    def _simulation(self, replay: Replay, count: int, plan: CalibrationPlan) -> Simulation:
+        return replay(count, plan)
+
+    def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
+        return Calibration.at(count, sound_threshold(null, plan.chance))
+
+    def _growth(self, counts: np.ndarray, made: Calibration) -> np.ndarray | float:
+        """What to add to a calibration's level, once there are so many events."""
+        return 0.0
+
+    def _during_a_fall(self, latest: Calibration, made: Sequence[Calibration]) -> Calibration:
+        """The latest calibration, whose replay stood for the lowest rate of events to come.
+
+        The level before it serves the higher rates, so the threshold does not go down. For a
+        false-alarm rate in time it may, since fewer events are fewer chances.
+        """
+        before = [] if self.rate.in_time else [old.level or 0 for old in made if old.sound][-1:]
+        return dataclasses.replace(latest, level=max([latest.level or 0, *before]), falling=True)
 
 
 def siegmund_threshold(mean_run: float, allowance: float) -> float:
@@ -65,11 +196,3 @@ def fewer_replicates(wanted: int, most: int, chance: float) -> int:
     """About as many as wanted, such that one of them stands right at the quantile."""
     one_beyond = math.ceil(1 / chance - 1e-9)
     return min(most, max(1, (wanted + 1) // one_beyond) * one_beyond - 1)
-
-
-def calibration_points(baseline: int, horizon: int, growth: float = 0.25) -> Iterator[int]:
-    """After how many events each calibration is due. They thin out, to keep the cost linear."""
-    count = baseline
-    while True:
-        yield count
-        count += max(horizon, int(count * growth))

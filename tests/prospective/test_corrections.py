@@ -173,4 +173,4 @@ def test_the_names_of_places_survive_a_save_and_a_replay():
     monitor.update(st.Events([0, 1], [0, 0], [1, 3], places=["Lapa", None]))
     monitor = reloaded(monitor)
     monitor.update(st.Events([2], [0], [2], places=["Glória"]), late="replay")
-    assert list(reloaded(monitor)._events.places) == ["Lapa", "Glória", None]
+    assert list(reloaded(monitor)._tracker.events.places) == ["Lapa", "Glória", None]

@@ -134,7 +134,7 @@ def test_peeling_equals_a_recount_without_the_removed_events(columns, radius, se
     cylinders.count(counts, np.arange(len(events)), len(events), 1)
     left, twin = np.arange(len(events)), np.random.default_rng(seed)
     for logs, members, expected in itertools.islice(
-        cylinders.peel(counts, np.random.default_rng(seed)), 3
+        cylinders.successive_clusters(counts, np.random.default_rng(seed)), 3
     ):
         np.testing.assert_allclose(logs, plain_logs(near[np.ix_(left, left)], 2.0), atol=1e-9)
         np.testing.assert_array_equal(members, left[near[members[0], left] & (left >= members[0])])

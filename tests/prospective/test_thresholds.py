@@ -134,7 +134,8 @@ def test_a_rarer_false_alarm_means_a_higher_threshold(kind):
 )
 def test_ways_to_state_a_rate_in_time(false_alarm, horizon, stored, days):
     assert false_alarms.checked(false_alarm, horizon) == stored == false_alarms.checked(*stored)
-    assert false_alarms.mean_wait(*stored, Caseload(1, 9).events(0)) == pytest.approx(days)
+    rate = false_alarms.FalseAlarmRate(*stored)
+    assert rate.mean_wait(Caseload(1, 9).events(0)) == pytest.approx(days)
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from stcluster_r.io.write.targets import Outputs
 from stcluster_r.prospective import saving
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.saving import STATE_VERSION, PlainState
+from stcluster_r.prospective.tracker import tracker_of
 
 FORMAT = "stcluster-monitor"
 
@@ -92,7 +93,7 @@ def save_monitor(monitor: Monitor, path: FilePath, *, overwrite: bool = False) -
     """
     if not isinstance(monitor, Monitor):
         raise InputError(f"`monitor` must be a monitor, but is a {type(monitor).__name__}.")
-    origin = origin_of(saving.events_of(monitor))
+    origin = origin_of(tracker_of(monitor).events)
     Outputs([origin.source, *origin.other_files]).claim("`path`", path)
     with locked(path) as file:
         if file.exists() and not checks.flag("overwrite", overwrite):

@@ -1,0 +1,301 @@
+"""What the monitors of local Knox scores share: scoring, and following an alarm while it is on.
+
+One outbreak holds the statistic above the threshold, and its events crowd the recent ones, which
+lowers the scores everywhere else. So the area around each reported cluster is excluded, and the
+statistic is worked out a second time on the remaining events. If that passes the threshold too,
+it is a further alarm. An exclusion ends when its cluster has no excess of recent events left.
+
+Exclusions follow from the crossings and the events, so a state stores nothing for them.
+"""
+
+import dataclasses
+import functools
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Protocol
+
+import numpy as np
+
+from stcluster_r.data import checks
+from stcluster_r.data.dataset import space_of
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.units import with_unit
+from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.montecarlo.progress import Progress
+from stcluster_r.prospective import proximity
+from stcluster_r.prospective.calibration import CalibrationPlan, CalibrationSchedule
+from stcluster_r.prospective.crossings import (
+    ClusterSite,
+    Locator,
+    ThresholdCrossing,
+    is_above,
+    looks,
+)
+from stcluster_r.prospective.history import some_events
+from stcluster_r.prospective.local_scores import (
+    HIGH_SCORE,
+    LocalScorer,
+    in_outbreaks,
+    oldest_within,
+)
+from stcluster_r.prospective.proximity import MARGIN
+from stcluster_r.prospective.tracker import Detector, State, Tracker
+
+_MOST_EXCLUSIONS = 20  # at one time; with more, the rest of the map waits until one ends
+_EXCLUSIONS_KEPT = 60  # the latest; an epidemic can raise thousands of alarms in one episode
+_STRIDE = 256  # events examined together
+
+Report = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class ScoreSeries:
+    """Scores, which are NaN for excluded events, and their statistic, from event `first` on."""
+
+    first: int
+    scores: np.ndarray
+    statistic: np.ndarray
+
+    @classmethod
+    def of(cls, state: State) -> "ScoreSeries":
+        return cls(0, state.arrays["score"], state.arrays["statistic"])
+
+
+class Accumulator(Protocol):
+    """How a method turns the scores of its events into a statistic and clusters."""
+
+    forgets: bool  # whether old scores leave the statistic by themselves
+
+    def statistic(self, scores: np.ndarray, first: int, start: int) -> np.ndarray:
+        """From scores that begin at event `first`. It need be right only from event `start` on."""
+
+    def evidence(self, series: ScoreSeries, event: int) -> tuple[int, bool]:
+        """The first event whose score is weighed at `event`, and whether no earlier one counts."""
+
+    def sites(self, series: ScoreSeries, event: int, limit: float) -> tuple[ClusterSite, ...]:
+        """The clusters behind the statistic at an event, strongest first."""
+
+
+@dataclass(frozen=True)
+class _Exclusion:
+    site: ClusterSite
+    members: np.ndarray  # the events in its area, until it ended
+    ended: int  # the event at which it did, or the number of events
+
+
+@dataclass
+class Episodes:
+    """An episode is an unbroken run of events above the threshold."""
+
+    accumulator: Accumulator
+    events: Events
+    scorer: LocalScorer
+    distance: float
+    main: ScoreSeries  # of all events; its statistic is amended where an alarm ends
+    limits: np.ndarray
+    crossings: list[ThresholdCrossing]
+
+    def follow(self, start: int) -> None:
+        """Add the alarms from event `start` on."""
+        event, size = start, len(self.events)
+        if start and self._above[start - 1]:
+            event = self._follow_episode(self._onset(start - 1), start)
+        while event < size and self._above[event:].any():
+            onset = event + int(self._above[event:].argmax())
+            self.crossings.append(ThresholdCrossing(onset, self._sites(self.main, onset)))
+            event = self._follow_episode(onset, onset + 1)
+
+    def alive(self, event: int) -> tuple[ClusterSite, ...]:
+        """The clusters at an event where the alarm is on."""
+        exclusions = self._exclusions_since(self._onset(event))
+        live = [exclusion.site for exclusion in exclusions if exclusion.ended > event]
+        sites = list(self._sites(self.main, event))
+        if not self.accumulator.forgets:
+            whole = self.accumulator.evidence(self.main, event)[1] and not live
+            sites = [site for site in sites if whole or site.touches_any(live, self.events)]
+        for site in reversed(live):
+            if not site.touches_any(sites, self.events):
+                sites.append(site)
+        return tuple(sites) or self.crossings[-1].sites
+
+    def _follow_episode(self, onset: int, event: int) -> int:
+        """Follow it from `event` on, and return the event at which it is over."""
+        end = event + int(np.append(self._above[event:], False).argmin())
+        exclusions = self._exclusions_since(onset) if event < end else []
+        while event < end:
+            rest = self._remaining(exclusions, event, end)
+            change = self._first_change(rest, exclusions, event)
+            stop = rest.first + len(rest.scores) if change is None else change + 1
+            crossing = next(self._further_crossings(exclusions, onset, event, stop), None)
+            if crossing is None and change is not None:
+                if rest.statistic[change - rest.first] == 0:
+                    self._restart(change)
+                    return change
+                crossing = ThresholdCrossing(change, self._sites(rest, change))
+            if crossing is not None:
+                self.crossings.append(crossing)
+                exclusions += [self._exclusion(site, crossing.event) for site in crossing.sites]
+                del exclusions[:-_EXCLUSIONS_KEPT]
+            event = stop if crossing is None else crossing.event + 1
+        return end
+
+    def _further_crossings(
+        self, exclusions: Sequence[_Exclusion], onset: int, start: int, stop: int
+    ) -> Iterator[ThresholdCrossing]:
+        """Looks at which the whole statistic points to a place that no alarm has named."""
+        known = [exclusion.site for exclusion in exclusions]
+        for event in looks(onset, start, stop):
+            if self.accumulator.evidence(self.main, event)[1]:
+                sites = self._sites(self.main, event)
+                if not all(site.touches_any(known, self.events) for site in sites):
+                    yield ThresholdCrossing(event, sites)
+
+    def _remaining(self, exclusions: Sequence[_Exclusion], event: int, end: int) -> ScoreSeries:
+        """The second statistic, for a stride of events from `event` on."""
+        since = event if self.accumulator.forgets else self.crossings[-1].event
+        first = self.accumulator.evidence(self.main, since)[0]
+        stop = min(end, event + max(_STRIDE, event - self.crossings[-1].event))
+        excluded = np.zeros(len(self.events), bool)
+        for exclusion in exclusions:
+            excluded[exclusion.members] = True
+        scores = self.scorer.without(excluded, first, stop)
+        return ScoreSeries(first, scores, self.accumulator.statistic(scores, first, event))
+
+    def _first_change(
+        self, rest: ScoreSeries, exclusions: Sequence[_Exclusion], start: int
+    ) -> int | None:
+        """The first event at which `rest` raises an alarm, or is 0 with no exclusion left."""
+        values = rest.statistic[start - rest.first :]
+        events = start + np.arange(len(values))
+        endings = np.sort([exclusion.ended for exclusion in exclusions])
+        live = len(endings) - np.searchsorted(endings, events, "right")
+        changes = is_above(values, self.limits[events]) & (live < _MOST_EXCLUSIONS)
+        if not self.accumulator.forgets:
+            changes |= (live == 0) & (values == 0)
+        return start + int(changes.argmax()) if changes.any() else None
+
+    def _restart(self, event: int) -> None:
+        statistic, later = self.main.statistic, event + 1
+        statistic[event] = 0
+        statistic[later:] = self.accumulator.statistic(self.main.scores[later:], later, later)
+        self._above[event:] = is_above(statistic[event:], self.limits[event:])
+
+    def _exclusions_since(self, onset: int) -> list[_Exclusion]:
+        recent = (found for found in self.crossings[-_EXCLUSIONS_KEPT:] if found.event >= onset)
+        sites = [(site, crossing.event) for crossing in recent for site in crossing.sites]
+        return [self._exclusion(*raised) for raised in sites[-_EXCLUSIONS_KEPT:]]
+
+    def _exclusion(self, site: ClusterSite, raised: int) -> _Exclusion:
+        # Events up to twice `distance` from the centre can be neighbours of the cluster's own.
+        radius = max(2 * self.distance, site.major) * (1 + 2 * proximity.MARGIN)
+        area, core = proximity.rows_near(self.events, site.x, site.y, (radius, radius / 2))
+        ended = self.scorer.excess_ends(core, raised)
+        return _Exclusion(site, area[area < ended], ended)
+
+    def _sites(self, series: ScoreSeries, event: int) -> tuple[ClusterSite, ...]:
+        return self.accumulator.sites(series, event, float(self.limits[event]))
+
+    def _onset(self, event: int) -> int:
+        return event + 1 - int(np.append(self._above[event::-1], False).argmin())
+
+    @functools.cached_property
+    def _above(self) -> np.ndarray:
+        return is_above(self.main.statistic, self.limits)
+
+
+@dataclass(frozen=True)
+class ScoreDetector(Detector):
+    """A statistic that accumulates local Knox scores."""
+
+    arrays: ClassVar[Mapping[str, type]] = {"statistic": np.float64, "score": np.float64}
+    distance_name = "space"
+    floor = 0.0
+
+    space: float | str
+    time: float | str
+    score: str
+
+    @abstractmethod
+    def _accumulator(self, events: Events) -> Accumulator: ...
+
+    @abstractmethod
+    def _statistic_from(self, state: State, start: int, report: Report) -> np.ndarray:
+        """The statistic from event `start` on, going on from the state's."""
+
+    def extend(self, tracker: Tracker, start: int, monte_carlo: MonteCarlo) -> Locator:
+        scorer, arrays, size = self._scorer(tracker.events), tracker.state.arrays, len(tracker)
+        parts = [arrays["score"]]
+        with Progress("Scoring", monte_carlo.progress) as report:
+            for first, stop in proximity.spans(start, size, scorer.index.widest + 100):
+                parts.append(scorer.observed(first, stop))
+                report((stop - start) / (size - start))
+        scores = np.concatenate(parts)
+        tracker.amend(arrays=arrays | {"score": scores})
+        tracker.calibrate(start, monte_carlo)
+        watched = tracker.first_watched(start)
+        with Progress(self.title, monte_carlo.progress) as report:
+            later = self._statistic_from(tracker.state, watched, report)
+        statistic = np.concatenate([arrays["statistic"], np.full(watched - start, np.nan), later])
+        tracker.amend(arrays={"statistic": statistic, "score": scores})
+        episodes = self._episodes(tracker, scorer)
+        episodes.follow(start)
+        tracker.amend(crossings=tuple(episodes.crossings))
+        return episodes.alive
+
+    def locator(self, tracker: Tracker) -> Locator:
+        return lambda event: self._episodes(tracker, self._scorer(tracker.events)).alive(event)
+
+    def summary(self, events: Events) -> list[tuple[str, str]]:
+        distance = with_unit(self._distance(events), space_of(events).unit)
+        lag = with_unit(clock_of(events).lag("time", self.time), clock_of(events).unit)
+        return [("Close means within", f"distance {distance} and lag {lag}")]
+
+    def adjusted(self, schedule: CalibrationSchedule, state: State) -> CalibrationSchedule:
+        events = state.history.events
+        lag, distance = self._lag(events), self._distance(events) * (1 + MARGIN)
+        close_share = functools.cache(functools.partial(proximity.close_share, events, distance))
+        return dataclasses.replace(
+            schedule,
+            ordinary_times=events.t[state.arrays["score"] < HIGH_SCORE],
+            lag=lag,
+            oldest=oldest_within(events.t, lag),
+            close_share=close_share if self.score == "conditional" else None,
+        )
+
+    def _distance(self, events: Events) -> float:
+        return space_of(events).length("space", self.space)
+
+    def _lag(self, events: Events) -> float:
+        # Unlike Clock.margin, this must not depend on which events have come.
+        return clock_of(events).lag("time", self.time) + (1e-10 if clock_of(events).dated else 0.0)
+
+    def _scorer(self, events: Events) -> LocalScorer:
+        index = proximity.index_within(events, self._distance(events) * (1 + MARGIN))
+        oldest = oldest_within(events.t, self._lag(events))
+        return LocalScorer.of(index, oldest, self.score == "conditional")
+
+    def _background(
+        self, state: State, count: int, plan: CalibrationPlan, needed: int
+    ) -> tuple[Events, LocalScorer]:
+        """What a calibration permutes of the first `count` events, and how it scores them."""
+        events, scores = some_events(state.history.events, slice(count)), state.arrays["score"]
+        marked = in_outbreaks(events, scores[:count], self._distance(events) * (1 + MARGIN))
+        if marked.any() and count - marked.sum() >= needed:
+            events = some_events(events, ~marked)
+        return events, self._scorer(events).for_replicates(plan, len(events) / count)
+
+    def _episodes(self, tracker: Tracker, scorer: LocalScorer) -> Episodes:
+        events, state = tracker.events, tracker.state
+        accumulator, distance = self._accumulator(events), self._distance(events)
+        main, limits = ScoreSeries.of(state), tracker.thresholds()
+        return Episodes(accumulator, events, scorer, distance, main, limits, list(state.crossings))
+
+
+def score_settings(space: Any, time: Any, score: Any) -> dict[str, Any]:
+    """The settings that the monitors of scores share, checked."""
+    return {
+        "space": proximity.distance_setting("space", space),
+        "time": proximity.lag_setting("time", time),
+        "score": checks.choice("score", score, ("conditional", "rogerson")),
+    }

@@ -20,7 +20,7 @@ _MOVED = {
     "satscan.parameters": "satscan.params.parameters",
     "satscan.places": "satscan.input.places",
     "satscan.settings": "satscan.params.settings",
-    "satscan.sources": "satscan.input.sources",
+    "satscan.sources": "satscan.input.records",
     "satscan.study_period": "satscan.input.study_period",
     "scan.study": "scan.study_grid",
 }

@@ -30,6 +30,8 @@ _GUMBEL_MODELS = {
 
 @dataclass(frozen=True)
 class Verdict:
+    """A cluster's statistical significance."""
+
     rank: int  # among the replicates and the data; 1 is the strongest
     replicates: int
     p_value: float
@@ -40,6 +42,8 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Finding:
+    """A cluster as SaTScan reports it."""
+
     number: int
     cluster: Cluster  # as the scan gave it
     sites: np.ndarray  # nearest the centre first
@@ -60,6 +64,8 @@ class Finding:
 
 @dataclass(frozen=True)
 class Outcome:
+    """A study's scans, and the clusters that its files list."""
+
     study: Study
     scan: ScanResult  # the first, if the scan is iterative
     measures: list[Measures]  # by data set
@@ -92,11 +98,6 @@ class Outcome:
     @property
     def is_mapped(self) -> bool:
         return self.study.places.coordinates is not None
-
-    @property
-    def has_outlines(self) -> bool:
-        """Whether clusters are circles or ellipses."""
-        return self.study.design.zones in ("circle", "ellipse")
 
     @property
     def is_likelihood(self) -> bool:
@@ -180,12 +181,3 @@ def verdict_of(
 def reports_gumbel(study: Study) -> bool:
     """Whether the Gumbel p-value gets a column of its own."""
     return study.prm["ReportGumbel"] and study.prm["PValueReportType"] in ("standard", "sequential")
-
-
-def critical_values(null: np.ndarray) -> dict[float, float]:
-    """By level, the ratio above which a cluster is significant."""
-    falling = np.sort(null)[::-1]
-    ranks = {
-        level: math.floor(level * (len(null) + 1) + 1e-9) for level in (0.05, 0.01, 0.001, 1e-4)
-    }
-    return {level: float(falling[rank - 1]) for level, rank in ranks.items() if rank}

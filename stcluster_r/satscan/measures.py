@@ -33,12 +33,9 @@ class Measures(ABC):
 
 
 def measures_of(study: Study, data: DataSet) -> Measures:
-    model = study.design.model
-    if model == "normal":
-        return Values(data)
-    if model in ("ordinal", "multinomial"):
+    if study.design.is_categorical:
         return Categories(data, study.design.rates)
-    return Rates(study, data)
+    return Values(data) if study.design.model == "normal" else Rates(study, data)
 
 
 def ratio(above: float, below: float) -> float:
@@ -207,10 +204,8 @@ class Categories(Measures):
         """Neighbouring ordinal categories are pooled until the ratios run one way."""
         if not self._ordinal:
             return list(np.arange(len(observed))[:, None])
-        return max(
-            (self._pooled(observed, sign) for sign in self._signs),
-            key=lambda g: self._fit(observed, g),
-        )
+        poolings = (self._pooled(observed, sign) for sign in self._signs)
+        return max(poolings, key=lambda groups: self._fit(observed, groups))
 
     def _pooled(self, observed: np.ndarray, sign: int) -> list[np.ndarray]:
         shares = isotonic_shares(observed[::sign], self._totals[::sign])[::sign]

@@ -101,10 +101,9 @@ class SatscanResult(Result):
         places, findings = self._outcome.study.places, self._outcome.local
         if places.coordinates is None:
             return {}
-        points = places.coordinates[[site for finding in findings for site in finding.sites], :2]
-        points = points[:, ::-1] if places.geographic else points
+        points = places.xy[[site for finding in findings for site in finding.sites]]
         layers = {"gis": Layer("point", points, self.gis, self._data.crs)}
-        if not self._outcome.has_outlines:
+        if not self._outcome.study.design.has_outlines:
             return layers
         rings = [outline(finding, places.geographic) for finding in findings]
         rows = [finding.number - 1 for finding in findings]

@@ -112,13 +112,7 @@ def run_study(prm: Parameters, outputs: Outputs | None, running: dict[str, Any])
     for words in kept_faults(outcome):
         warn(words, OriginalFaultWarning)
     made = Tables(outcome)
-    tables = {
-        "col": made.col(),
-        "gis": made.gis(),
-        "sci": made.sci(),
-        "rr": made.rr(),
-        "llr": made.llr(),
-    }
+    tables = {make.__name__: make() for make in (made.col, made.gis, made.sci, made.rr, made.llr)}
     main = report_text(
         outcome, files.others if files else [], began, thread_count(running["threads"])
     )

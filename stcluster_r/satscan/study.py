@@ -20,7 +20,7 @@ from stcluster_r.satscan.input.populations import (
     PopulationFile,
     baseline_of,
 )
-from stcluster_r.satscan.input.sources import Sources
+from stcluster_r.satscan.input.records import Sources
 from stcluster_r.satscan.input.study_period import StudyPeriod
 from stcluster_r.satscan.params.parameters import Parameters
 from stcluster_r.satscan.params.settings import Design
@@ -84,8 +84,8 @@ class Study:
         key = f"PopulationFile{suffix}"
         constant = self.design.window == "time" and not self.prm.text(key)
         census = PopulationFile.constant() if constant else self._census(key)
-        plain = baseline_of(census, cases, self.period.edges)
-        expected, shared = plain.expected, False
+        expected, people = baseline_of(census, cases, self.period.edges)
+        shared = False
         if self.prm["UseAdjustmentsByRRFile"]:
             records = self.sources.records("AdjustmentsByKnownRelativeRisksFilename", "id, risk")
             risks = KnownRisks.of(records, self.places, self.period)
@@ -94,7 +94,7 @@ class Study:
         fault = "there are cases, but the population or known risk is 0 then. Correct one."
         cases.records.refuse(expected[cases.site, cases.period] == 0, fault)
         expected = adjusted_expected(expected, cases.table(), self.prm, self.design, self.period)
-        population = None if constant else plain.population
+        population = None if constant else people
         return DataSet(name, cases, {}, None, expected, population, (*census.knots,), shared)
 
     def _census(self, key: str) -> PopulationFile:

@@ -12,15 +12,17 @@ from stcluster_r.errors import OriginalFaultWarning, warn
 from stcluster_r.satscan.input.places import EARTH_RADIUS_KM, Places, read_points
 from stcluster_r.satscan.quirks.network import along_network
 from stcluster_r.satscan.study import Study
+from stcluster_r.scan.zones.base import INCLUSIVE
 
 # The scan knows a site by this plus its number, so that as text the sites keep their order.
 FIRST_ID = 1_000_000
 _MAX_LISTED = 400_000_000
-_MARGIN = 1 + 1e-10  # keeps a limit inclusive
 
 
 @dataclass(frozen=True)
 class Zoning:
+    """The scan's `arguments` for its zones, and the places that it is given."""
+
     arguments: dict[str, Any]
     x: np.ndarray  # by site, as the scan gets them
     y: np.ndarray
@@ -30,15 +32,17 @@ class Zoning:
     @classmethod
     def of(cls, study: Study) -> "Zoning":
         prm, places, kind = study.prm, study.places, study.design.zones
-        x, y = _plane(places)
+        in_a_row = np.arange(len(places), dtype=float), np.zeros(len(places))
+        x, y = in_a_row if places.coordinates is None else places.xy.T
         if kind == "none":
             return cls({}, x, y)
-        arguments = {"crs": LONGITUDE_LATITUDE if places.geographic else "planar"} | _limits(study)
-        figured = kind in ("circle", "ellipse")
-        grid = _grid(study) if prm["UseGridFile"] and figured else None
+        arguments = {"crs": LONGITUDE_LATITUDE if places.geographic else "planar"} | _size_limits(
+            study
+        )
+        grid = _grid(study) if prm["UseGridFile"] and study.design.has_outlines else None
         flat = places.coordinates is not None and places.coordinates.shape[1] == 2
-        if figured and flat and not prm["UseMaxCirclePopulationFileOption"]:
-            return cls(arguments | _figures(study, grid), x, y, grid)
+        if study.design.has_outlines and flat and not prm["UseMaxCirclePopulationFileOption"]:
+            return cls(arguments | _circle_options(study, grid), x, y, grid)
         if kind == "ellipse":
             raise prm.fault("SpatialWindowShapeType", "needs two coordinates for each place.")
         if "max_reported_radius" in arguments:
@@ -47,7 +51,7 @@ class Zoning:
         if grid is not None and "centres" in prm["CriteriaForReportingSecondaryClusters"]:
             words = "is not implemented for a grid beside a size file or a third axis. Set it to 0."
             raise prm.fault("CriteriaForReportingSecondaryClusters", words)
-        lists = _within_size_file(study, _lists(study, grid))
+        lists = _within_size_file(study, _neighbour_lists(study, grid))
         arguments.pop("max_radius", None)
         ids = [sites.astype(np.int32) + FIRST_ID for sites in lists if len(sites)]
         if not ids:
@@ -64,21 +68,9 @@ class Zoning:
         return self.grid[next(centre for centre, fits in enumerate(starts) if fits)]
 
 
-def _plane(places: Places) -> tuple[np.ndarray, np.ndarray]:
-    """Sites with no coordinates are put in a row."""
-    if places.coordinates is None:
-        return np.arange(len(places), dtype=float), np.zeros(len(places))
-    first, second = places.coordinates.T[:2]
-    return (second, first) if places.geographic else (first, second)
-
-
-def _scan_length(places: Places) -> float:
-    """One of SaTScan's units in the scan's, which are metres on a slightly larger Earth."""
-    return EARTH_RADIUS / EARTH_RADIUS_KM if places.geographic else 1.0
-
-
-def _limits(study: Study) -> dict[str, Any]:
-    prm, unit = study.prm, _scan_length(study.places)
+def _size_limits(study: Study) -> dict[str, Any]:
+    # The scan's lengths are metres, on a slightly larger Earth.
+    prm, unit = study.prm, EARTH_RADIUS / EARTH_RADIUS_KM if study.places.geographic else 1.0
     share, radius = prm["MaxSpatialSizeInPopulationAtRisk"] / 100, math.inf
     limits: dict[str, Any] = {"max_population": share}
     measured = study.design.zones != "neighbours"
@@ -107,7 +99,7 @@ def _gini_limits(study: Study, most: float) -> dict[str, Any]:
     return {"gini": sizes, "max_reported_population": max(sizes)}
 
 
-def _figures(study: Study, grid: np.ndarray | None) -> dict[str, Any]:
+def _circle_options(study: Study, grid: np.ndarray | None) -> dict[str, Any]:
     prm, arguments = study.prm, dict[str, Any]()
     if grid is not None:
         x, y = grid.T[::-1] if study.places.geographic else grid.T
@@ -141,19 +133,19 @@ def _grid(study: Study) -> np.ndarray:
     return points[np.argsort(np.cos(north) * np.cos(east), kind="stable")]
 
 
-def _lists(study: Study, grid: np.ndarray | None) -> list[np.ndarray]:
+def _neighbour_lists(study: Study, grid: np.ndarray | None) -> list[np.ndarray]:
     if study.design.zones == "neighbours":
-        return _listed(study.places)
+        return _from_neighbours_file(study.places)
     prm = study.prm
     limited = prm["UseDistanceFromCenterOption"]
-    radius = prm["MaxSpatialSizeInDistanceFromCenter"] * _MARGIN if limited else math.inf
+    radius = prm["MaxSpatialSizeInDistanceFromCenter"] * INCLUSIVE if limited else math.inf
     if study.design.zones == "network":
         sizes = np.sum([data.sizes for data in study.sets], axis=0)
         return along_network(study.places, sizes, prm["MaxSpatialSizeInPopulationAtRisk"], radius)
     return _nearest(study.places, grid, radius)
 
 
-def _listed(places: Places) -> list[np.ndarray]:
+def _from_neighbours_file(places: Places) -> list[np.ndarray]:
     assert places.links is not None
     assert places.site_of is not None
     lists = [[places.site_of[label] for label in row if label] for row in places.links.fields]
@@ -189,5 +181,5 @@ def _within_size_file(study: Study, lists: list[np.ndarray]) -> list[np.ndarray]
     if not sizes.any():
         raise prm.fault("MaxCirclePopulationFile", "has no size above 0. Give each id its size.")
     sizes[list(study.removed)] = 0
-    cap = sizes.sum() * prm["MaxSpatialSizeInMaxCirclePopulationFile"] / 100 * _MARGIN
+    cap = sizes.sum() * prm["MaxSpatialSizeInMaxCirclePopulationFile"] / 100 * INCLUSIVE
     return [sites[sizes[sites].cumsum() <= cap] for sites in lists]

@@ -23,7 +23,7 @@ MAX_DATA_SETS = 50
 class DataSets:
     """Usually there is one. The terms of several stand side by side (Kulldorff et al. 2007).
 
-    A zone's ratio is the sum over the sets in which it leans the way asked for. If they are
+    A zone's ratio is the sum over the sets in which it has_sign the way asked for. If they are
     `opposed`, the ratios of the sets that lean the other way are taken off.
     """
 
@@ -57,9 +57,10 @@ class DataSets:
         return lambda rng: _side_by_side([draw(rng) for draw in samplers])
 
     def _each(self, zone: Terms, whole: Terms) -> Iterator[tuple[Model, Terms, Terms]]:
+        """Each set's model, with its own terms."""
         stop = 0
         for model in self.models:
-            own = slice(stop, stop := stop + len(model.leanings))
+            own = slice(stop, stop := stop + len(model.term_signs))
             yield model, zone.at(..., own), whole.at(..., own)
 
     def ratio(
@@ -92,11 +93,11 @@ class DataSets:
 
         A zone's ratio is within one of the bounds listed.
         """
-        leanings = np.concatenate([model.leanings for model in self.models])
+        term_signs = np.concatenate([model.term_signs for model in self.models])
         # The bound of measurements is on another scale than their ratio: it cannot be taken off.
         against = -1.0 if self.opposed and not self.first.measurements else 0.0
-        each = [np.where(sign * np.outer(leanings, [1, -1]) < 0, against, 1.0) for sign in signs]
-        if len(self.models) == 1 or not leanings.any():
+        each = [np.where(sign * np.outer(term_signs, [1, -1]) < 0, against, 1.0) for sign in signs]
+        if len(self.models) == 1 or not term_signs.any():
             return [np.maximum.reduce(each)]
         return each
 

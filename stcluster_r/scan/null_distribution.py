@@ -80,6 +80,8 @@ def gumbel_p(standardised: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class NullDistribution:
+    """Judging every cluster by the `maxima` controls the family-wise error."""
+
     maxima: np.ndarray
     monte_carlo: MonteCarlo
     models: tuple[Model, ...]

@@ -1,4 +1,4 @@
-"""P-values on a Pareto front: by strip of occupation, and adjusted for the search over strips."""
+"""P-values on a Pareto front: by strip of occupation, and adjusted for family-wise error."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +21,8 @@ def strip_of(occupation: Any) -> Any:
 
 @dataclass(frozen=True)
 class Strips:
+    """A Gumbel fit to the replicates' points in each strip."""
+
     points: np.ndarray  # by strip
     location: np.ndarray
     scale: np.ndarray

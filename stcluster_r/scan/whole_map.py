@@ -32,7 +32,7 @@ class WithWholeMap:
         """The whole map in its best window, then in the best of the `further` ones, and so on."""
         engine, study = self.engine, self.engine.zones[0].shape.study
         ratios, sites = self._ratios(engine.data.cells, engine.windows), len(study.x)
-        (turns,) = engine.in_turn(ratios[None], further, 1)
+        (turns,) = engine.disjoint_windows(ratios[None], further, 1)
         shape = WholeMap(study, Centres.at_sites(study))
         zones = Zones(shape, np.arange(sites), np.array([[0, sites]]))
         kept = turns[turns >= 0]

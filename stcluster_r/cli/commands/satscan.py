@@ -106,7 +106,7 @@ def _write_parameters(prm: "Parameters", args: argparse.Namespace) -> None:
 
 
 def _verify(prm: "Parameters", args: argparse.Namespace) -> None:
-    from stcluster_r.satscan.input.sources import Sources, needed_files
+    from stcluster_r.satscan.input.records import Sources, needed_files
     from stcluster_r.satscan.input.study_period import StudyPeriod
     from stcluster_r.satscan.output.settings_report import settings_lines
     from stcluster_r.satscan.params.settings import checked_settings
@@ -133,11 +133,11 @@ def from_batch_program(words: list[str], commands: Collection[str]) -> list[str]
         words = ["satscan", *words]
     if words[:1] != ["satscan"]:
         return words
-    from stcluster_r.satscan.params.parameters import spelled
+    from stcluster_r.satscan.params.parameters import canonical_key
 
     rest, rewritten = iter(words), []
     for word in rest:
         key, equals, value = word.removeprefix("--").partition("=")
-        is_key = word.startswith("--") and key != "version" and spelled(key)
+        is_key = word.startswith("--") and key != "version" and canonical_key(key)
         rewritten += ["--set", f"{key}={value if equals else next(rest, '')}"] if is_key else [word]
     return rewritten

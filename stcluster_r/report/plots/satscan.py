@@ -32,14 +32,12 @@ def null_distribution(result: SatscanResult) -> Plot:
 
 def _cluster_marks(area: Map, outcome: Outcome, finding: Finding) -> list[Mark]:
     places, p_value = outcome.study.places, finding.verdict.p_value
-    assert places.coordinates is not None
     colour = DATA if finding.cluster.direction == "low" else SIGNAL
     colour = colour if significant(p_value) else INK
-    points = places.coordinates[finding.sites, :2]
-    points = points[:, ::-1] if places.geographic else points
+    points = places.xy[finding.sites]
     label = f"{finding.number}: {stated_p(p_value)}"
     marks: list[Mark] = [area.points(*points.T, colour=colour, opacity=1, label=label)]
-    if outcome.has_outlines:
+    if outcome.study.design.has_outlines:
         points = outline(finding, places.geographic)
         marks.append(area.outlines([points], colour))
     x, y = points[points[:, 1].argmax()]

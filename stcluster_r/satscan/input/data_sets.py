@@ -9,8 +9,7 @@ import numpy as np
 
 from stcluster_r.errors import InputError, warn
 from stcluster_r.satscan.input.places import Places
-from stcluster_r.satscan.input.records import Records
-from stcluster_r.satscan.input.sources import Sources
+from stcluster_r.satscan.input.records import Records, Sources
 from stcluster_r.satscan.input.study_period import StudyPeriod
 from stcluster_r.satscan.params.keys import FURTHER_FILES
 from stcluster_r.satscan.params.parameters import Parameters

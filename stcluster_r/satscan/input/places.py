@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stcluster_r.errors import InputError, warn
-from stcluster_r.satscan.input.records import Records
-from stcluster_r.satscan.input.sources import Sources
+from stcluster_r.satscan.input.records import Records, Sources
 from stcluster_r.satscan.params.parameters import Parameters
 from stcluster_r.satscan.params.settings import Design
 
@@ -31,6 +30,12 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def xy(self) -> np.ndarray:
+        """[site, (x, y)], where x is the longitude if geographic."""
+        assert self.coordinates is not None
+        return self.coordinates[:, 1::-1] if self.geographic else self.coordinates[:, :2]
 
     def located(self, records: Records, cure: str = _RELAX) -> tuple[Records, np.ndarray]:
         """The records that lie on the map, and their sites."""

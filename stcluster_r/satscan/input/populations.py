@@ -96,14 +96,10 @@ def _warn_of_gaps(records: Records, site: np.ndarray, date: np.ndarray) -> None:
         )
 
 
-@dataclass(frozen=True)
-class Baseline:
-    expected: np.ndarray  # [site, step]
-    population: np.ndarray  # by site, averaged over the study
-
-
-def baseline_of(census: PopulationFile, cases: Counted, edges: np.ndarray) -> Baseline:
-    """By indirect standardisation: each stratum has its own rate over the whole map."""
+def baseline_of(
+    census: PopulationFile, cases: Counted, edges: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The indirectly standardised expected cases by site and step; each site's mean population."""
     stratum = _strata_of(cases, census)
     expected, population = np.zeros((census.sites, len(edges) - 1)), np.zeros(census.sites)
     for number, exposure in enumerate(census.person_time(edges)):
@@ -113,7 +109,7 @@ def baseline_of(census: PopulationFile, cases: Counted, edges: np.ndarray) -> Ba
             expected += standardised(exposure, cases.count[own])
         else:
             cases.records.refuse(own, f"{census.name} has nobody with such covariates.")
-    return Baseline(expected, population)
+    return expected, population
 
 
 def _strata_of(cases: Counted, census: PopulationFile) -> np.ndarray:
@@ -150,7 +146,7 @@ class KnownRisks:
     def applied(self, census: PopulationFile, cases: Counted, study: StudyPeriod) -> np.ndarray:
         """[site, period]: the expected cases. A risk may cover only part of a period."""
         edges = np.union1d(study.edges, self.spans)
-        expected = baseline_of(census, cases, edges).expected
+        expected = baseline_of(census, cases, edges)[0]
         steps = np.searchsorted(edges, self.spans).tolist()
         for sites, span, risk in zip(self.sites, steps, self.risks, strict=True):
             expected[sites, slice(*span)] *= risk

@@ -72,6 +72,7 @@ class StudyPeriod:
 
     @property
     def ticks(self) -> int:
+        """The study's length."""
         return int(self.edges[-1]) - self.first
 
     @property
@@ -186,7 +187,7 @@ def implied_precision(cases: Records, covariates: int) -> str:
 def implied_period(counted: list[Records], precision: str, start: Any, end: Any) -> StudyPeriod:
     """In steps of the precision, from `start` or the first line to `end` or the last."""
     if precision == "none":
-        return _one_step(start, end)
+        return _single_period(start, end)
     given = {"start": start, "end": end}
     bounds = [
         _argument_bound(name, value, precision)
@@ -239,7 +240,7 @@ def _timed(records: Records) -> Records:
     return records.only((records.column(2) != "") | (records.amounts(1, "count") > 0))
 
 
-def _one_step(start: Any, end: Any) -> StudyPeriod:
+def _single_period(start: Any, end: Any) -> StudyPeriod:
     if start is None and end is None:
         return StudyPeriod("none", np.arange(2))
     first = parse_edge(_text(start, "day"), dated=True, is_end=False)

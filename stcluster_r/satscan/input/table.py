@@ -18,8 +18,7 @@ from stcluster_r.satscan.input.data_sets import COUNT_FIELDS, Counted
 from stcluster_r.satscan.input.dates import UNITS
 from stcluster_r.satscan.input.places import COORDINATE_FIELDS, Places, places_by_id
 from stcluster_r.satscan.input.populations import POPULATION_FIELDS, PopulationFile, baseline_of
-from stcluster_r.satscan.input.records import Records
-from stcluster_r.satscan.input.sources import plain_records
+from stcluster_r.satscan.input.records import Records, plain_records
 from stcluster_r.satscan.input.study_period import (
     StudyPeriod,
     census_period,
@@ -169,7 +168,7 @@ def _at_risk(census: PopulationFile, cases: Counted, study: StudyPeriod) -> dict
     edges = study.edges[[0, -1]] if census.is_constant else study.edges
     checks.within_limit("ids times steps", census.sites * (len(edges) - 1), MAX_CELLS, _COARSER)
     if list(census.strata) != [()]:
-        return {"expected": baseline_of(census, cases, edges).expected}
+        return {"expected": baseline_of(census, cases, edges)[0]}
     (exposure,) = census.person_time(edges)
     # Rounded, so that 800 people do not come to 799.9999999999999.
     return {"population": np.round(exposure / np.diff(edges), 9)}

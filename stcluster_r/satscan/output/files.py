@@ -4,8 +4,6 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.formats.dbase import ENCODING, shapefile_parts
 from stcluster_r.io.write.atomic import write_files
@@ -32,7 +30,10 @@ class ResultFiles:
     @classmethod
     def checked(cls, study: Study, outputs: Outputs) -> "ResultFiles":
         """Made before the scan, so that a long run is not lost to a bad file name."""
-        prm, suffixes = study.prm, list(dict.fromkeys(_tables(study) + _maps(study)))
+        prm, suffixes = (
+            study.prm,
+            list(dict.fromkeys(_table_suffixes(study) + _map_suffixes(study))),
+        )
         if not all(label.isascii() for labels in study.places.ids for label in labels):
             # A dBase file cannot say that it is Unicode. A GIS looks for that beside it.
             suffixes += [f"{suffix[:-4]}.cpg" for suffix in suffixes if suffix.endswith(".dbf")]
@@ -54,17 +55,14 @@ class ResultFiles:
         write_files(dict(zip((self.main, *self.others), (report, *others), strict=True)))
 
     def _map_contents(self, outcome: Outcome) -> dict[str, bytes]:
-        contents, points = dict[str, bytes](), outcome.study.places.coordinates
-        if ".col.shp" in self.suffixes:
-            rings = [outline(finding, geographic=True) for finding in outcome.findings]
-            contents |= {
-                f".col{s}": part for s, part in shapefile_parts(rings, polygons=True).items()
-            }
-        if ".gis.shp" in self.suffixes and points is not None:
-            sites = [np.flip(points[[s]]) for finding in outcome.local for s in finding.sites]
-            contents |= {
-                f".gis{s}": part for s, part in shapefile_parts(sites, polygons=False).items()
-            }
+        contents, places = dict[str, bytes](), outcome.study.places
+        for table in (name for name in ("col", "gis") if f".{name}.shp" in self.suffixes):
+            if table == "col":
+                shapes = [outline(finding, geographic=True) for finding in outcome.findings]
+            else:
+                shapes = [places.xy[[site]] for finding in outcome.local for site in finding.sites]
+            parts = shapefile_parts(shapes, polygons=table == "col")
+            contents |= {f".{table}{suffix}": part for suffix, part in parts.items()}
         if {".kml", ".kmz"} & set(self.suffixes):
             kml = kml_bytes(outcome, self.main.stem)
             contents |= {".kml": kml, ".kmz": zipped(kml)}
@@ -103,9 +101,8 @@ def _table(outcome: Outcome, tables: dict[str, Columns], suffix: str) -> str | b
     return text_table(tables[name], headed=prm["PrintAsciiColumnHeaders"], p_digits=digits)
 
 
-def _tables(study: Study) -> list[str]:
-    without_risks = ("ordinal", "multinomial")
-    has_risks = study.design.window != "time" and study.design.model not in without_risks
+def _table_suffixes(study: Study) -> list[str]:
+    has_risks = study.design.window != "time" and not study.design.is_categorical
     return [
         f".{name}{suffix}"
         for name, (_, key) in TABLES.items()
@@ -114,7 +111,7 @@ def _tables(study: Study) -> list[str]:
     ]
 
 
-def _maps(study: Study) -> list[str]:
+def _map_suffixes(study: Study) -> list[str]:
     prm, suffixes = study.prm, list[str]()
     asked = [key for key in ("OutputShapefiles", "OutputGoogleEarthKML") if prm[key]]
     if not study.places.geographic:

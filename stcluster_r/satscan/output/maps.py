@@ -44,14 +44,14 @@ def kml_bytes(outcome: Outcome, title: str) -> bytes:
 
 def _folder(outcome: Outcome, finding: Finding) -> Iterator[str]:
     places, style = outcome.study.places, "low" if finding.cluster.direction == "low" else "high"
-    assert places.coordinates is not None
     rows = (f"{label}: {text}" for label, text in cluster_rows(outcome, finding))
     about = "<br/>".join(html.escape(_spaced(row), quote=False) for row in rows)
     ring = outline(finding, geographic=True)[::-1]  # KML's rings run anticlockwise
+    outlined = outcome.study.design.has_outlines
     yield kml.element("name", f"Cluster {finding.number}")
-    yield kml.placemark(str(finding.number), about, style, kml.polygon(ring) * outcome.has_outlines)
-    if outcome.study.prm["IncludeClusterLocationsKML"] or not outcome.has_outlines:
-        points = kml.points(places.coordinates[finding.sites, ::-1])
+    yield kml.placemark(str(finding.number), about, style, kml.polygon(ring) * outlined)
+    if outcome.study.prm["IncludeClusterLocationsKML"] or not outlined:
+        points = kml.points(places.xy[finding.sites])
         for site, point in zip(finding.sites, points, strict=True):
             name = _spaced(", ".join(places.ids[site]))
             yield kml.placemark(name, html.escape(name, quote=False), style, point)

@@ -12,7 +12,8 @@ from typing import Any
 import numpy as np
 
 from stcluster_r import __version__
-from stcluster_r.satscan.findings import LEAST_P, Finding, Outcome, critical_values, reports_gumbel
+from stcluster_r.montecarlo.pvalues import critical_value
+from stcluster_r.satscan.findings import LEAST_P, Finding, Outcome, reports_gumbel
 from stcluster_r.satscan.input.study_period import DAYS_A_YEAR
 from stcluster_r.satscan.measures import Figures, Measures
 from stcluster_r.satscan.output.departures import departures
@@ -145,10 +146,8 @@ def _dotted(label: str, text: str, width: int) -> str:
 
 def description(outcome: Outcome) -> list[str]:
     prm, design = outcome.study.prm, outcome.study.design
-    both = design.window == "space-time" and design.model != "permutation"
-    kinds = [
-        kind for kind in ("spatial", "temporal") if both and prm[f"IncludePurely{kind.title()}"]
-    ]
+    pure = ("spatial", "temporal") if design.allows_pure_clusters else ()
+    kinds = [kind for kind in pure if prm[f"IncludePurely{kind.title()}"]]
     sets, adjusted = len(outcome.measures), prm["MultipleDataSetsPurposeType"] == "adjust"
     # A line for each that SaTScan has, since scripts go by the numbers of the lines below.
     further = {
@@ -323,7 +322,8 @@ def _interval(days: float, dated: bool) -> str:
 
 
 def _critical_values(null: np.ndarray) -> list[str]:
-    lines = [f"{f' {level:g}':.>11}: {value:.6f}" for level, value in critical_values(null).items()]
+    values = {f" {level:g}": critical_value(null, level) for level in (0.05, 0.01, 0.001, 1e-4)}
+    lines = [f"{level:.>11}: {value:.6f}" for level, value in values.items() if not np.isnan(value)]
     meaning = [
         "By significance level, these are the statistics that a cluster must exceed",
         "to be significant.",

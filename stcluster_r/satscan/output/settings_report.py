@@ -206,7 +206,7 @@ class _Settings:
             yield from self._file("Max Circle Size File", "MaxCirclePopulationFile")
         if prm["UseDistanceFromCenterOption"]:
             yield size, self._distance("MaxSpatialSizeInDistanceFromCenter")
-        if design.window == "space-time" and design.model != "permutation":
+        if design.allows_pure_clusters:
             yield "Include Purely Temporal Clusters", prm["IncludePurelyTemporal"]
         if design.zones != "neighbours":
             yield "Window Shape", "Elliptic" if design.zones == "ellipse" else "Circular"
@@ -220,7 +220,7 @@ class _Settings:
         is_share = prm["MaxTemporalSizeInterpretation"] == "percent"
         longest = f"{most:g} percent of study period" if is_share else self._duration(most)
         yield "Maximum Temporal Cluster Size", longest
-        if self.design.window == "space-time" and self.design.model != "permutation":
+        if self.design.allows_pure_clusters:
             yield "Include Purely Spatial Clusters", prm["IncludePurelySpatial"]
         if prm["IncludeClusters"] == "alive" and not self.design.prospective:
             yield "Clusters to Include", "Those that last to the end date"
@@ -228,7 +228,7 @@ class _Settings:
     def restrictions(self) -> Rows:
         prm, model = self.prm, self.design.model
         sides = [side for side in ("high", "low") if self.design.rates in (side, "both")]
-        for side in reversed(sides) if model not in ("ordinal", "multinomial") else ():
+        for side in () if self.design.is_categorical else reversed(sides):
             if fewest := prm[f"MinimumCasesIn{side.title()}RateClusters"]:
                 yield f"Minimum Cases in Cluster for {side.title()} Rates", fewest
         for side in sides if model not in ("ordinal", "multinomial", "normal") else ():

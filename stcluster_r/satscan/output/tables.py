@@ -47,15 +47,10 @@ class Tables:
     def __init__(self, outcome: Outcome) -> None:
         self._outcome, self._study = outcome, outcome.study
         self._design, self._places = outcome.study.design, outcome.study.places
-        self._figures = [
-            n
-            for n in outcome.measures[0].within(
-                EVERY if self._design.window == "time" else 0, EVERY
-            )[0]
-            if n not in _ONLY_IN_REPORT
-        ]
+        example = outcome.measures[0].within(EVERY if self._design.window == "time" else 0, EVERY)
+        self._figures = [name for name in example[0] if name not in _ONLY_IN_REPORT]
         # With several sets or categories, the figures stand only in the .sci table.
-        simple = len(outcome.measures) == 1 and self._design.model not in ("ordinal", "multinomial")
+        simple = len(outcome.measures) == 1 and not self._design.is_categorical
         self._simple = [name for name in self._figures if simple and name != "PCT_CASES"]
 
     def col(self) -> Columns:
@@ -179,7 +174,7 @@ def time_frame(outcome: Outcome, finding: Finding) -> tuple[str, str]:
 
 
 def counts_towards(outcome: Outcome, finding: Finding, own: list[Figures]) -> bool:
-    """Whether a data set is part of a cluster: if multivariate, only if it leans that way."""
+    """Whether a data set is part of a cluster: if multivariate, only if in its direction."""
     several = len(finding.figures) > 1
     if not several or outcome.study.prm["MultipleDataSetsPurposeType"] == "adjust" or len(own) > 1:
         return True

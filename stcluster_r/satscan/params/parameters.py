@@ -1,19 +1,19 @@
-"""Reads a parameter file, with SaTScan's defaults for the keys that it lacks."""
+"""Reads a parameter file, with SaTScan's defaults, and finds its files even on another machine."""
 
 import datetime
 import difflib
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from stcluster_r.errors import InputError, warn
 from stcluster_r.io.formats.sources import text_of
 from stcluster_r.satscan.params import keys, older
-from stcluster_r.satscan.params.paths import located
 
 _DEFAULTS = {key: value for section in keys.SUPPORTED.values() for key, value in section.items()}
 _SECTIONS = {key: name for name, section in keys.SUPPORTED.items() for key in section}
@@ -22,6 +22,7 @@ _SPELLINGS = {key.lower(): key for key in (*_LISTED, *older.RENAMED, *older.RECA
 _WHOLE, _DECIMAL = re.compile(r"[-+]?\d+"), re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _COMMAND_LINE = Path("the command line")  # stands for the file, where there is none
 _SECTIONS_SETTLED = (9, 2)  # keys have kept their sections since this version
+_SYSTEM_OF_FOLDER = {"/Users/": "a Mac", "/Volumes/": "a Mac", "/home/": "Linux"}
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ class Parameters:
         return f"{key}={self.text(key) or default}"
 
     def fault(self, key: str, words: str) -> InputError:
+        """An error that quotes the setting."""
         return InputError(f"In {self.name}, {self.shown(key)} {words}")
 
     def as_text(self) -> str:
@@ -100,7 +102,7 @@ class Parameters:
                 f"has {tag[0]}, which is no tag of SaTScan's. They are <year>, <month>, <0month>, "
                 "<day>, <0day>, <b>, <B>, <a> and <A>.",
             )
-        return located(key, text, self.file.parent, quiet=quiet)
+        return _found_file(key, text, self.file.parent, quiet=quiet)
 
     @property
     def inputs(self) -> list[Path]:
@@ -171,7 +173,7 @@ def parameters_of(settings: Mapping[str, Any]) -> Parameters:
     return Parameters(_COMMAND_LINE, older.modernised(_changes(settings)))
 
 
-def spelled(word: str) -> str | None:
+def canonical_key(word: str) -> str | None:
     """The key that a word stands for in any letter case, or None."""
     if any(re.fullmatch(family, word, re.IGNORECASE) for family in keys.FAMILIES):
         return word.lower()
@@ -181,7 +183,7 @@ def spelled(word: str) -> str | None:
 def _changes(settings: Mapping[str, Any]) -> dict[str, str]:
     changes = {}
     for word, value in settings.items():
-        if not (key := spelled(str(word))):
+        if not (key := canonical_key(str(word))):
             near = difflib.get_close_matches(str(word).lower(), _SPELLINGS, 1)
             cure = f"Did you mean {_SPELLINGS[near[0]]}?" if near else "Leave it out."
             raise InputError(f"{word} is not a key of SaTScan's, so it cannot be set. {cure}")
@@ -201,7 +203,7 @@ def _entries(name: str, text: str) -> Iterator[tuple[str | None, str, str]]:
             section = None if heading in seen else heading
             seen.append(heading)
         elif entry := re.fullmatch(r"\s*([\w-]+)\s*=(.*)", written):
-            key = spelled(entry[1]) or entry[1]
+            key = canonical_key(entry[1]) or entry[1]
             yield section, key, _value(key, entry[2])
         elif line and not line.startswith((";", "#")):
             words = f"Line {number} of {name}, {line[:40]!r}, is neither [Section] nor Key=value."
@@ -239,6 +241,7 @@ def _home(key: str) -> str | None:
 
 
 def _is_read(section: str | None, key: str, version: tuple[int, ...]) -> bool:
+    """Whether SaTScan reads a key in this section, in a file of this version."""
     if key in older.RETIRED:
         return version < (7,)
     if version < _SECTIONS_SETTLED or not (home := _home(key)):
@@ -282,3 +285,45 @@ def _with_date(name: str, day: datetime.date) -> str:
     for tag, text in tags.items():
         name = re.sub(f"<({tag})>", text, name, flags=re.IGNORECASE)
     return re.sub("<([bBaA])>", lambda tag: day.strftime(f"%{tag[1]}"), name)
+
+
+def other_system(text: str) -> str | None:
+    """The kind of machine that a path is from, if this is not of that kind."""
+    text = text.strip('"')
+    if PureWindowsPath(text).drive:
+        return None if os.name == "nt" else "Windows"
+    for top, system in _SYSTEM_OF_FOLDER.items():
+        if text.startswith(top) and (os.name == "nt" or not os.path.isdir(top)):
+            return None if os.path.isdir(os.path.dirname(text)) else system
+    return None
+
+
+def _found_file(key: str, text: str, folder: Path, *, quiet: bool = False) -> Path:
+    """A bare name lies in `folder`. Other paths start at the working folder, or else there too."""
+
+    def existing(path: Path) -> Path | None:
+        if key == "ResultsFile":
+            return path if path.parent.is_dir() else None
+        return _in_any_case(path)
+
+    if system := other_system(text):
+        parts = PureWindowsPath(text).parts[1:]
+        tries = [folder.joinpath(*parts[first:]) for first in range(len(parts))] or [folder]
+    else:
+        path = Path(text.replace("\\", "/")).expanduser()
+        tries = [path, folder / path] if re.search(r"[/\\]", text) else [folder / path]
+    found = next(filter(None, map(existing, tries)), None)
+    if found and system and not quiet:
+        warn(f"{key} is a path on {system}, {text}, so {found} is taken in its place.")
+    return found or tries[-1]
+
+
+def _in_any_case(path: Path) -> Path | None:
+    """Windows ignores the case of letters, so its users' names often differ from the files'."""
+    if os.path.exists(path):
+        return path
+    parent = _in_any_case(path.parent) if path.parent != path else None
+    if not (parent and parent.is_dir() and os.access(parent, os.R_OK)):
+        return None
+    alike = [entry for entry in parent.iterdir() if entry.name.lower() == path.name.lower()]
+    return alike[0] if len(alike) == 1 else None

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from stcluster_r.data.limits import MAX_AXIS_RATIO, MAX_REPLICATES
 from stcluster_r.errors import InputError, warn
 from stcluster_r.satscan.params import keys, older
-from stcluster_r.satscan.params.parameters import Parameters, spelled
+from stcluster_r.satscan.params.parameters import Parameters, canonical_key
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,19 @@ class Design:
             iterative=prm["IterativeScan"],
         )
 
+    @property
+    def has_outlines(self) -> bool:
+        return self.zones in ("circle", "ellipse")
+
+    @property
+    def is_categorical(self) -> bool:
+        return self.model in ("ordinal", "multinomial")
+
+    @property
+    def allows_pure_clusters(self) -> bool:
+        """Whether purely spatial or purely temporal ones may be added to a space-time scan."""
+        return self.window == "space-time" and self.model != "permutation"
+
 
 def _zones(prm: Parameters) -> str:
     if prm["UseNeighborsFile"]:
@@ -58,14 +71,14 @@ def checked_settings(prm: Parameters) -> tuple[Parameters, Design]:
 
     A faulty value that the study does not use gives way to the default.
     """
-    _refuse(prm, list(_unknown_features(prm)))
+    _refuse(prm, list(_unimplemented_features(prm)))
     faults = _faulty_values(prm)
     prm = replace(prm, given={key: text for key, text in prm.given.items() if key not in faults})
     design = Design.of(prm)
     unused = _unused_keys(prm, design)
     if in_use := [words for key, words in faults.items() if key not in unused]:
         raise InputError("\n".join(in_use))
-    _refuse(prm, list(_unknown_combinations(prm, design)))
+    _refuse(prm, list(_unimplemented_combinations(prm, design)))
     clashes = [str(prm.fault(key, words)) for key, holds, words in _clashes(prm, design) if holds]
     if clashes:
         raise InputError("\n".join(clashes))
@@ -135,17 +148,17 @@ def _is_on(prm: Parameters, key: str) -> bool:
     return prm.text(key).lower() not in ("", *older.NO)
 
 
-def _unknown_features(prm: Parameters) -> Iterator[tuple[str, str]]:
+def _unimplemented_features(prm: Parameters) -> Iterator[tuple[str, str]]:
     yield from ((key, what) for key, what in keys.REFUSED.items() if _is_on(prm, key))
     for (key, number), what in keys.REFUSED_CHOICES.items():
         if prm.text(key) == str(number):
             yield key, what
     for key in prm.given:
-        if not spelled(key) and _is_on(prm, key):
+        if not canonical_key(key) and _is_on(prm, key):
             yield key, "a key that SaTScan 10.3 does not have"
 
 
-def _unknown_combinations(prm: Parameters, design: Design) -> Iterator[tuple[str, str]]:
+def _unimplemented_combinations(prm: Parameters, design: Design) -> Iterator[tuple[str, str]]:
     if design.prospective and prm["AdjustForEarlierAnalyses"]:
         yield "AdjustForEarlierAnalyses", "p-values that allow for earlier analyses"
     if design.iterative and design.window != "space" and design.model != "permutation":

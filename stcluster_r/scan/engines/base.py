@@ -108,7 +108,7 @@ class Engine(ABC):
         return sum(int(zones.sizes.sum()) for zones in self.zones) * len(self.windows)
 
     @cached_property
-    def is_void(self) -> bool:
+    def is_empty(self) -> bool:
         return not (self.cylinders and self.data.by_column.counts.any())
 
     def check_work(self, replicates: int) -> None:
@@ -122,7 +122,7 @@ class Engine(ABC):
 
         The data themselves cannot serve: a real cluster may overflow the kernel's small integers.
         """
-        if self.is_void:
+        if self.is_empty:
             return
         zones = max(self.zones, key=lambda each: each.sizes.max())
         centre, latest = int(zones.sizes.argmax()), self.windows[:, 0].argmax()
@@ -145,27 +145,30 @@ class Engine(ABC):
         `zones` are the engine's own, or the smaller ones that may be reported.
         """
         parts = [np.empty(0, _FOUND)]
-        centres = 0 if self.is_void else len(zones[0].spans)
+        centres = 0 if self.is_empty else len(zones[0].spans)
         cost = sum(int(each.sizes.max()) + _FIXED_COST for each in zones) * len(self.windows)
         step = threads * max(1, _OBSERVED_A_CALL // max(cost, 1))
         for first in range(0, centres, step):
-            parts.append(self._about(zones, slice(first, first + step), threads, further))
+            parts.append(self._best_about(zones, slice(first, first + step), threads, further))
             report(min(1, (first + step) / centres))
         found = np.concatenate(parts)
-        turn = zones[0].shape.centres.turn[found["centre"]]
-        order = np.lexsort((turn, found["size"], -found["statistic"]))
+        rank = zones[0].shape.centres.rank[found["centre"]]
+        order = np.lexsort((rank, found["size"], -found["statistic"]))
         return Candidates(found[order], zones, self.windows)
 
-    def in_turn(self, statistics: np.ndarray, further: Further | None, threads: int) -> np.ndarray:
+    def disjoint_windows(
+        self, statistics: np.ndarray, further: Further | None, threads: int
+    ) -> np.ndarray:
         """[centre, turn]: windows that share no period, the best first, and then -1."""
         windows = further.extents if further else self.windows
         ranking = further.ranking(statistics) if further else statistics
         most = len(np.unique(self.windows[:, 1]))
         return kernels("scan_counts").disjoint_windows(ranking, windows, most, threads)
 
-    def _about(
+    def _best_about(
         self, zones: Sequence[Zones], centres: slice, threads: int, further: Further | None
     ) -> np.ndarray:
+        """The rows of `candidates` for some centres, over all the shapes."""
         ratios, sizes = self.best_zones(zones[0], centres, threads)
         statistics, shapes = ratios * zones[0].shape.penalty, np.zeros(ratios.shape, np.int16)
         for number, others in enumerate(zones[1:], 1):
@@ -174,7 +177,7 @@ class Engine(ABC):
             ratios[wins], sizes[wins], shapes[wins] = rivals[wins], their_sizes[wins], number
             statistics[wins] = rivals[wins] * others.shape.penalty
 
-        kept = self.in_turn(statistics, further, threads)
+        kept = self.disjoint_windows(statistics, further, threads)
         at = np.nonzero(kept >= 0)[0], kept[kept >= 0]
         columns = [statistics[at], ratios[at], shapes[at], at[0] + centres.start, sizes[at], at[1]]
         return np.asarray(np.rec.fromarrays(columns, _FOUND))

@@ -109,7 +109,7 @@ class CountEngine(Engine):
         return max(1, int(min(by_memory, _MOST_LANES)) // _LANE_GROUP) * _LANE_GROUP
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        if self.is_void:
+        if self.is_empty:
             return np.zeros(batch.count)
         return self.maxima(self.drawn(batch, self._fixed_point[0]), batch.threads, batch.report)
 
@@ -131,8 +131,7 @@ class CountEngine(Engine):
         lanes = _as_lanes(drawn.astype(dtype, copy=False), sites)
         lanes *= scale
         threads = max(1, min(threads, sites, _SCRATCH_BYTES // (sites * lanes[0].nbytes)))
-        scratch = aligned((threads * (sites + _SCRATCH_ROWS), lanes.shape[1]), lanes.dtype)
-        scratch = scratch.reshape(threads, -1, lanes.shape[1])
+        scratch = aligned((threads, sites + _SCRATCH_ROWS, lanes.shape[1]), lanes.dtype)
         calls = [(zones, *call) for zones in self.zones for call in self._calls(zones, threads)]
 
         best = np.zeros(lanes.shape[1])
@@ -186,11 +185,10 @@ def _as_lanes(drawn: np.ndarray, sites: int) -> np.ndarray:
     """`from_each_column` as [cell, replicate]. Spare lanes repeat the first."""
     count, columns = len(drawn), drawn.shape[1] // sites
     width = -(-count // _LANE_GROUP) * _LANE_GROUP
-    lanes = aligned((sites * (columns + 1), width), drawn.dtype)
-    by_site = lanes.reshape(sites, columns + 1, width)
+    by_site = aligned((sites, columns + 1, width), drawn.dtype)
     by_site[:, :columns, :count] = drawn.T.reshape(sites, columns, count)
     by_site[:, :, count:] = by_site[:, :, :1]
     by_site[:, columns] = 0
     for column in range(columns - 2, -1, -1):
         by_site[:, column] += by_site[:, column + 1]
-    return lanes
+    return by_site.reshape(-1, width)

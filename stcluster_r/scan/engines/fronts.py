@@ -69,12 +69,12 @@ class FrontScan:
         sets: list[int],
         threads: int,
     ) -> list[np.ndarray]:
+        """By map, from its best `circular` ratio: rows of (ratio, occupation, centre, members)."""
         model, room = self.circular.model, _USUAL_POINTS
         geometry = model.weights[:, 0].copy(), self.order, self.cover, self.coarse
         step = max(1, _WORK_A_CALL // 4 // sets[0] ** 2)  # a set this large misses the cache
         threads, width = min(threads, len(cases)), -(-sets[0] // _LANE_GROUP) * _LANE_GROUP
-        scratch = aligned((threads * (sets[0] + 1), width), np.dtype(np.int16))
-        scratch = scratch.reshape(threads, -1, width)
+        scratch = aligned((threads, sets[0] + 1, width), np.dtype(np.int16))
         while True:
             fronts, lengths = np.zeros((len(cases), room, 4)), (circular > 0).astype(np.int64)
             fronts[:, 0, 0], fronts[:, 0, 1] = circular, 1
@@ -89,7 +89,7 @@ class FrontScan:
 
     def observe(self, size: int) -> list[tuple[float, float, np.ndarray]]:
         """The front of one selective set, roundest first: ratio, occupation and regions."""
-        if self.circular.is_void:
+        if self.circular.is_empty:
             return []
         cases = self.circular.model.counts.T.copy()
         if size == len(self.order):  # every zone is then a circle, and fills it
@@ -122,7 +122,7 @@ class FrontScan:
         return self.circular.batch_size
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        if self.circular.is_void:
+        if self.circular.is_empty:
             return np.zeros((batch.count, 1, 2))
         cases = self.circular.drawn(batch, np.int64)
         # The set of all regions is the circular scan, whose replicates run as vector lanes.

@@ -47,12 +47,12 @@ class _Block(NamedTuple):
         whole = Terms(*np.moveaxis(wholes[:, None, None], -1, 0))
         expected = Terms(sums[..., 0], sums[..., 1]).expected(whole)
         width = -(-replicates // _LANE_GROUP) * _LANE_GROUP
-        rough = aligned((windows * (sites + 1) * terms * 2, width), np.dtype(np.float32))
+        rough = aligned((windows, sites + 1, terms, 2, width), np.dtype(np.float32))
         rough[:] = 0
-        by_site = rough.reshape(windows, sites + 1, terms, 2, width)[:, :sites, ..., :replicates]
+        by_site = rough[:, :sites, ..., :replicates]
         by_site[..., 0, :] = np.moveaxis(sums[..., 0] - expected, 1, -1)
         by_site[..., 1, :] = np.moveaxis(expected, 1, -1)
-        return cls(sums.reshape(-1, 2 * terms), rough, wholes)
+        return cls(sums.reshape(-1, 2 * terms), rough.reshape(-1, width), wholes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,13 +121,13 @@ class TermEngine(Engine):
         return min(by_memory, _MOST_LANES) // _LANE_GROUP * _LANE_GROUP or max(by_memory, 1)
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        if self.is_void:
+        if self.is_empty:
             return np.zeros(batch.count)
         best, bounds, done = np.zeros(batch.count), self.data.bounds(self.constraints.signs), 0
         for block in self._window_blocks(self._drawn(batch)):
             for zones in self.zones:
                 for factors in bounds:
-                    self._raise(best, block, zones, factors, batch.threads)
+                    self._raise_maxima(best, block, zones, factors, batch.threads)
                 done += len(block.wholes)
                 batch.report(done / (len(self.windows) * len(self.zones)))
         return best
@@ -153,7 +153,7 @@ class TermEngine(Engine):
             start, after = self.reached_windows[first : first + step].T
             yield _Block.of(drawn[start] - drawn[after], self._wholes[first : first + step].copy())
 
-    def _raise(
+    def _raise_maxima(
         self, best: np.ndarray, block: _Block, zones: Zones, factors: np.ndarray, threads: int
     ) -> None:
         """Raise each replicate's `best` to its largest statistic in some windows, for one shape."""
@@ -162,12 +162,12 @@ class TermEngine(Engine):
         cursors = np.column_stack([np.arange(threads, dtype=np.int64), np.zeros(threads, np.int64)])
         found = np.empty((threads, _LISTED_A_CALL + _LONGEST_RUN * len(best), 2 + 2 * terms))
         width = block.rough.shape[1]
-        scratch = aligned((threads * (_SCRATCH_ROWS + 2 * terms), width), block.rough.dtype)
+        scratch = aligned((threads, _SCRATCH_ROWS + 2 * terms, width), block.rough.dtype)
         while cursors[:, 0].min() < len(block.wholes) * len(zones.spans):
             bars = self.data.bound_needed(np.maximum(best / penalty, LEAST_RATIO)) * _MARGIN
             counts = kernels("scan_terms").screen(
                 *(tuple(block), factors, skew, (zones.neighbours, zones.spans), bars),
-                *(_TERMS_A_CALL // terms, cursors, scratch.reshape(threads, -1, width), found),
+                *(_TERMS_A_CALL // terms, cursors, scratch, found),
             )
             listed = np.concatenate([own[:count] for own, count in zip(found, counts, strict=True)])
             replicate, window = listed[:, :2].T.astype(np.int64)

@@ -6,9 +6,9 @@ which the model gives its log likelihood ratio.
 
 The engines skip most zones, and rely on two promises:
 
-- Counts and weights add up exactly in any order (see `whole_numbers`).
-- A zone's ratio is at most the sum of its terms' `binomial_ratio`, over the terms that lean its
-  way. A model of measurements promises the same of `quadratic_ratio`, through `bound_needed`.
+- Counts and weights add up exactly in any order (see `exactly_summable`).
+- A zone's ratio is at most the sum of its terms' `binomial_ratio`, over the terms that depart in
+  its direction. A model of measurements promises that of `quadratic_ratio`, through `bound_needed`.
 """
 
 from abc import ABC, abstractmethod
@@ -97,7 +97,7 @@ class Model(ABC):
         return table.periods_with(table.cases)
 
     @property
-    def leanings(self) -> np.ndarray:
+    def term_signs(self) -> np.ndarray:
         """By term: 1 if its excess makes a zone high, -1 if low, and 0 if it may do either."""
         return np.ones(self.cells.counts.shape[-1])
 
@@ -153,11 +153,11 @@ def quadratic_ratio(zone: Terms, whole: Terms) -> np.ndarray:
         return np.where(variance > 0, (zone.counts - expected) ** 2 / (2 * variance), 0)
 
 
-def leans(zone: Terms, whole: Terms, sign: int) -> np.ndarray:
+def has_sign(zone: Terms, whole: Terms, sign: int) -> np.ndarray:
     """Whether the first term's count is above (sign 1) or below (-1) its expectation."""
     return sign * (zone.counts - zone.expected(whole))[..., 0] > 0
 
 
-def whole_numbers(weights: np.ndarray) -> np.ndarray:
+def exactly_summable(weights: np.ndarray) -> np.ndarray:
     """Scaled by a power of two to a sum just under 2**51, and rounded up."""
     return np.ceil(np.ldexp(weights, 51 - np.frexp(weights.sum())[1]))

@@ -44,7 +44,7 @@ class Bernoulli(CountModel):
         return Terms(counts, np.broadcast_to(weights[..., None], counts.shape))
 
     @property
-    def leanings(self) -> np.ndarray:
+    def term_signs(self) -> np.ndarray:
         return np.array([1, -1])
 
     def case_sampler(self, first_column: int) -> CaseSampler:

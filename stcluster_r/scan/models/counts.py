@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.scan.models.base import Model, Sampler, Terms, binomial_ratio, leans
+from stcluster_r.scan.models.base import Model, Sampler, Terms, binomial_ratio, has_sign
 
 # Gives the cases of each cell from some column on, flattened. Any further values are ignored.
 CaseSampler = Callable[[np.random.Generator], np.ndarray]
@@ -51,7 +51,7 @@ class CountModel(Model):
         return lambda rng: self.terms_of(draw(rng)[: weights.size].reshape(weights.shape), weights)
 
     def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:
-        return binomial_ratio(zone, whole).sum(axis=-1) * leans(zone, whole, sign)
+        return binomial_ratio(zone, whole).sum(axis=-1) * has_sign(zone, whole, sign)
 
 
 def check_drawn(what: str, count: float, most: int) -> None:

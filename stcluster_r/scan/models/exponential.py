@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from stcluster_r.scan.models.adjustments import Adjustments
-from stcluster_r.scan.models.base import Terms, binomial_ratio, leans, whole_numbers
+from stcluster_r.scan.models.base import Terms, binomial_ratio, exactly_summable, has_sign
 from stcluster_r.scan.models.individuals import IndividualModel, by_individual, cell_sums
 from stcluster_r.scan.study_grid import GriddedTable
 
@@ -32,7 +32,9 @@ class Exponential(IndividualModel):
         cure = "Give 1 if the individual outlived the time given, and else 0."
         rows.refuse(~np.isin(censored, (0, 1)), "Column 'censored' is neither 0 nor 1", cure)
         ended, times = by_individual(table, 1 - censored), by_individual(table, survival)
-        return cls.of(table, np.array([ended, whole_numbers(times)]), baseline="the time at risk")
+        return cls.of(
+            table, np.array([ended, exactly_summable(times)]), baseline="the time at risk"
+        )
 
     @classmethod
     def tallied(
@@ -47,4 +49,4 @@ class Exponential(IndividualModel):
         return bool(len(times) and times.var() > 2 * times.mean() ** 2)
 
     def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:
-        return binomial_ratio(zone, whole)[..., 0] * leans(zone, whole, sign)
+        return binomial_ratio(zone, whole)[..., 0] * has_sign(zone, whole, sign)

@@ -65,6 +65,7 @@ class IndividualModel(Model):
 
 
 def by_individual(table: GriddedTable, by_row: np.ndarray) -> np.ndarray:
+    """Each row's value, once for each of its individuals."""
     counts = table.cases * table.counted
     check_drawn("individuals", counts.sum(), MAX_INDIVIDUALS)
     return np.repeat(by_row, counts.astype(np.int64))

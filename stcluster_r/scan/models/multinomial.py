@@ -81,7 +81,7 @@ class Multinomial(IndividualModel):
         return draw
 
     @property
-    def leanings(self) -> np.ndarray:
+    def term_signs(self) -> np.ndarray:
         return np.zeros(len(self.categories))
 
     def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:

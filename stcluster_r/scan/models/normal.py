@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from stcluster_r.scan.models.adjustments import Adjustments
-from stcluster_r.scan.models.base import Terms, leans, quadratic_ratio
+from stcluster_r.scan.models.base import Terms, has_sign, quadratic_ratio
 from stcluster_r.scan.models.individuals import IndividualModel, by_individual, cell_sums
 from stcluster_r.scan.study_grid import GriddedTable
 
@@ -69,7 +69,7 @@ class Normal(IndividualModel):
         return np.maximum(1 - quadratic_ratio(zone, whole)[..., 0] / self._half, _LEAST_LEFT)
 
     def ratio(self, zone: Terms, whole: Terms, sign: int) -> np.ndarray:
-        return -self._half * np.log(self._left(zone, whole)) * leans(zone, whole, sign)
+        return -self._half * np.log(self._left(zone, whole)) * has_sign(zone, whole, sign)
 
     def bound_needed(self, ratios: np.ndarray) -> np.ndarray:
         return -self._half * np.expm1(-ratios / self._half)

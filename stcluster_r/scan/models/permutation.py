@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from stcluster_r.scan.models.adjustments import Adjustments
-from stcluster_r.scan.models.base import whole_numbers
+from stcluster_r.scan.models.base import exactly_summable
 from stcluster_r.scan.models.counts import CaseSampler, CountModel, check_drawn
 from stcluster_r.scan.study_grid import GriddedTable
 
@@ -88,4 +88,4 @@ def _weights(by_site: np.ndarray, by_column: np.ndarray) -> np.ndarray:
     for site_cases, share in zip(by_site, shares, strict=True):
         present = np.flatnonzero(site_cases)
         expected[present] += np.outer(site_cases[present], share)
-    return whole_numbers(expected)
+    return exactly_summable(expected)

@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data.count_rows import CountRows
 from stcluster_r.scan.models.adjustments import Adjustments
-from stcluster_r.scan.models.base import whole_numbers
+from stcluster_r.scan.models.base import exactly_summable
 from stcluster_r.scan.models.counts import CaseSampler, CountModel, check_drawn
 from stcluster_r.scan.models.exposure import adjusted_exposure, baseline, periods_at_risk
 from stcluster_r.scan.models.trends import adjusted
@@ -42,7 +42,7 @@ class Poisson(CountModel):
         check_drawn("cases", counts.sum(), _MAX_CASES)
         weights = adjusted_exposure(table, adjustments.strata(table))
         weights, slope = adjusted(weights, counts, table.study, adjustments)
-        weights = whole_numbers(weights)
+        weights = exactly_summable(weights)
         return cls(
             baseline=baseline(table),
             cells=cls.terms_of(counts, weights),

@@ -21,7 +21,7 @@ class Zone:
     expected: float
     relative_risk: float  # of the cases inside, against those outside
     llr: float  # the log likelihood ratio
-    p_value: float  # Monte Carlo, allowing for the whole search
+    p_value: float  # Monte Carlo, adjusted for multiple testing
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -95,7 +95,7 @@ class FrontResult(ZoneResult):
         if not self.clusters:
             return self._no_cluster()
         best = self.clusters[self._headline]
-        where = self._whereabouts(best, is_circle=False)
+        where = self._location_words(best, is_circle=False)
         return (
             f"The zone that fits best for its shape lies {where} and holds {best.occupation:.0%} "
             f"of the population of its circle. It has {best.observed:,} cases, where chance would "

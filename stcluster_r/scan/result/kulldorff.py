@@ -133,7 +133,7 @@ class ScanResult(ZoneResult):
             ("Time", self._time()),
             ("Allowing for", ", ".join(self._allowed_for)),
             ("Fitted trend", ", ".join(f"{v:+.3g}% a period" for v in self.fitted.values())),
-            ("Sought", self._sought()),
+            ("Sought", self._target_words()),
             ("At least", ", ".join(least)),
             ("At most", ", ".join(self._most())),
             ("Reported up to", ", ".join(self._sizes(*reported))),
@@ -150,7 +150,7 @@ class ScanResult(ZoneResult):
         whole_span = span(periods.start(0), periods.end(len(periods) - 1))
         return f"{self._periods(len(periods))}{each}, {whole_span}"
 
-    def _sought(self) -> str:
+    def _target_words(self) -> str:
         high, low = self._model.directions or ("unusual", "")
         kind = {"high": high, "low": low, "both": f"{high} or {low}"}[self.rates] if low else high
         over_time = " over periods" if self.window == "space-time" else ""
@@ -211,7 +211,7 @@ class ScanResult(ZoneResult):
             return self._no_cluster()
         best = self.clusters[0]
         is_circle = best.axis_ratio == 1
-        where = self._whereabouts(best, is_circle=is_circle) if self._data.mapped else ""
+        where = self._location_words(best, is_circle=is_circle) if self._data.mapped else ""
         when = period_words(best.start, best.end) if self._data.periods else ""
         chance = f", where chance would give {best.expected:,.1f}"
         sentences = [

@@ -112,7 +112,7 @@ class ZoneResult(Result):
         names = self._data.place_names
         return "" if names is None else place_words(names[self._member_rows(zone)], most)
 
-    def _whereabouts(self, zone: Zone, *, is_circle: bool) -> str:
+    def _location_words(self, zone: Zone, *, is_circle: bool) -> str:
         space = space_of(self._data)
         centre, row = point_words(zone.x, zone.y, space), self._rows_by_id[zone.centre][0]
         # An event's id does not say where it is, and a centre on a grid need not be at any site.

@@ -15,6 +15,7 @@ from stcluster_r.scan.study_grid import StudyGrid
 
 MAX_SITES = 50_000  # a site's number fits 16 bits
 MAX_CIRCLES = 100_000_000
+INCLUSIVE = 1 + 1e-10  # keeps a site that is exactly at a limit inside it
 _INDEX_BITS = np.uint64(16)
 _INDEX = np.uint64(2**16 - 1)
 
@@ -50,19 +51,19 @@ class Centres(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     site: np.ndarray | None  # None for points of a grid
-    turn: np.ndarray  # of zones that tie, that of the earliest turn is reported
+    rank: np.ndarray  # of zones that tie, the one of the lowest rank is reported
 
     @classmethod
     def at_sites(cls, study: StudyGrid) -> "Centres":
         """As in SaTScan, a tie goes to the site whose id sorts first."""
         by_id = np.argsort(study.ids.astype(str), kind="stable")
-        turn = np.unique(study.id_site[by_id], return_index=True)[1]
-        return cls(study.x, study.y, np.arange(len(study.x)), turn)
+        rank = np.unique(study.id_site[by_id], return_index=True)[1]
+        return cls(study.x, study.y, np.arange(len(study.x)), rank)
 
 
 @dataclass(frozen=True, eq=False)
 class Shape(ABC):
-    """One way to order the sites about each centre. The defaults suit any that is not a figure."""
+    """One way to order the sites about each centre. The defaults suit any that has no outline."""
 
     plural: ClassVar[str]  # for a summary
 
@@ -78,7 +79,7 @@ class Shape(ABC):
         return 1.0
 
     @property
-    def figure(self) -> tuple[float, float]:
+    def ellipse(self) -> tuple[float, float]:
         """The ratio of its axes, and the angle of the longer; NaN if it has no outline."""
         return np.nan, np.nan
 

@@ -11,10 +11,8 @@ from stcluster_r.data.count_rows import columns_of
 from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError
 from stcluster_r.scan.study_grid import StudyGrid
-from stcluster_r.scan.zones.base import Centres, Shape, SizeLimit, ZoneCollector, Zones
+from stcluster_r.scan.zones.base import INCLUSIVE, Centres, Shape, SizeLimit, ZoneCollector, Zones
 from stcluster_r.scan.zones.nearest import NearestSites
-
-_MARGIN = 1 + 1e-10  # keeps a point at exactly a radius inside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +20,7 @@ class Circles(Shape):
     plural = "circles"
 
     @property
-    def figure(self) -> tuple[float, float]:
+    def ellipse(self) -> tuple[float, float]:
         return 1.0, 0.0
 
     def _embedded(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -38,7 +36,7 @@ class Circles(Shape):
         return both[:, : len(study.x)], both[:, len(study.x) :]
 
     def zones(self, limit: SizeLimit, threads: int = 1) -> Zones:
-        farthest = space_of(self.study).squared_limit(limit.radius) * _MARGIN
+        farthest = space_of(self.study).squared_limit(limit.radius) * INCLUSIVE
         collector = ZoneCollector(self)
         NearestSites(*self.points, limit, farthest).collect(collector, threads)
         return collector.zones()
@@ -49,7 +47,7 @@ class Circles(Shape):
     def centres_within(self, centre: int, sites: np.ndarray) -> np.ndarray:
         at_sites, at_centres = self.points
         edge = self._squared(centre, at_sites[:, sites]).max()
-        return self._squared(centre, at_centres) <= edge * _MARGIN
+        return self._squared(centre, at_centres) <= edge * INCLUSIVE
 
 
 @dataclass(frozen=True, eq=False)

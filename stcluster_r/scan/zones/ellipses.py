@@ -32,7 +32,7 @@ class Ellipses(Circles):
     penalty_power: float
 
     @property
-    def figure(self) -> tuple[float, float]:
+    def ellipse(self) -> tuple[float, float]:
         return self.axis_ratio, self.angle
 
     @property

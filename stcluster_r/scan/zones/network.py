@@ -11,6 +11,7 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.errors import InputError, warn
 from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.scan.zones.base import (
+    INCLUSIVE,
     Centres,
     Shape,
     SizeLimit,
@@ -20,7 +21,6 @@ from stcluster_r.scan.zones.base import (
 )
 
 _DISTANCES_A_BLOCK = 200_000
-_MARGIN = 1 + 1e-10  # keeps a site at exactly the largest radius inside it
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Network(Shape):
         step = max(1, _DISTANCES_A_BLOCK // self.edges.shape[0])
         for first in range(0, sites, step):
             centres = np.arange(first, min(first + step, sites))
-            distances = self._distances(centres, limit.radius * _MARGIN)
+            distances = self._distances(centres, limit.radius * INCLUSIVE)
             order, reached = ascending(distances), np.isfinite(distances).sum(axis=1)
             collector.add(centres, order, limit.fitting(order, reached))
         return collector.zones()

@@ -28,7 +28,7 @@ __getattr__, __dir__, __all__ = lazy_exports(
         "io.counts": ["read_counts"],
         "io.events": ["read_events"],
         "io.write.monitor_state": ["load_monitor", "save_monitor"],
-        "io.window": ["read_window"],
+        "io.polygons": ["read_window"],
         "prospective.knox_cusum": ["KnoxCusumMonitor"],
         "prospective.stcd": ["StcdMonitor"],
         "prospective.surface": ["SurfaceMonitor"],

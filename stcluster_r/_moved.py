@@ -13,6 +13,7 @@ _MOVED = {
     "data.periods": "data.time_aggregation",
     "io.satscan_files": "satscan.input.records",
     "io.state": "io.write.monitor_state",
+    "io.window": "io.polygons",
     "prospective.alarms": "prospective.crossings",
     "prospective.state": "prospective.tracker",
     "satscan.data_sets": "satscan.input.data_sets",

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.bridge.plots import stored_plots
-from stcluster_r.data.events import Events
-from stcluster_r.data.stored_events import stored_events
+from stcluster_r.data.events import Events, stored_events
 from stcluster_r.data.times import in_zone
 from stcluster_r.result import Result, parts_of, public_fields
 

@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,11 +10,17 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.clock import Clock
-from stcluster_r.data.dataset import Origin, origin_of
-from stcluster_r.data.labels import is_blank, text_labels
+from stcluster_r.data.clock import IN_MONTHS, Clock
+from stcluster_r.data.dataset import (
+    Origin,
+    noted_origin,
+    notes_text,
+    origin_of,
+    parsed_notes,
+    space_of,
+)
+from stcluster_r.data.labels import integers_if_whole, is_blank, text_labels
 from stcluster_r.data.limits import MAX_EVENTS
-from stcluster_r.data.precision import IN_MONTHS
 from stcluster_r.data.space import FEWEST_TO_JUDGE, Space, warn_if_degrees
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_times, own_offsets, stated_precision, times_as_given
@@ -265,3 +272,58 @@ def checked_events(
         clock = clock.counted_in_months("A lag")
         return with_fields(events, t=clock.times, precision=clock.precision, in_months=True)
     return events
+
+
+def stored_events(events: Events) -> dict[str, Any]:
+    """The arguments of `restored_events`."""
+    origin, clock = origin_of(events), clock_of(events)
+    notes = notes_text(
+        origin,
+        precision=clock.stated_precision,
+        lacks=lacks_of(events),
+        offsets=clock.offsets and vars(clock.offsets),
+        undeclared=space_of(events).most_metres < math.inf,
+    )
+    return {
+        "x": events.x,
+        "y": events.y,
+        "t": clock.shown(events.t),
+        "ids": given_ids(events),
+        "crs": events.crs,
+        "dropped_rows": np.array(origin.dropped_rows),
+        "source": origin.source,
+        "reading": origin.reading,
+        "places": events.places,
+        "kept": kept_columns(events) or None,
+        "notes": notes,
+    }
+
+
+def restored_events(
+    x: Any,
+    y: Any,
+    t: Any,
+    ids: Any,
+    crs: Any,
+    dropped_rows: Any,
+    source: str | None,
+    reading: str | None,
+    places: Any = None,
+    kept: Mapping[str, Any] | None = None,
+    notes: str | None = None,
+) -> Events:
+    """Events that remember how they were read. Any warning about them was given before."""
+    noted = parsed_notes(notes)
+    lacks, nothing = noted.get("lacks", {}), np.zeros(np.size(t))
+    x, y = (nothing, nothing) if "place" in lacks else (x, y)
+    return assembled_events(
+        (x, y, nothing if "time" in lacks else t),
+        crs,
+        {"ids": integers_if_whole(ids), "places": places},
+        noted.get("undeclared", False),
+        precision=noted.get("precision", ""),
+        lacks=lacks,
+        offsets=Offsets.restored(noted.get("offsets")),
+        kept={name: checks.vector(name, values) for name, values in (kept or {}).items()},
+        origin=noted_origin(dropped_rows, source, reading, noted),
+    )

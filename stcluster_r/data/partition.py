@@ -3,7 +3,7 @@
 import numpy as np
 
 
-def halved(points: np.ndarray, times: int) -> np.ndarray:
+def median_splits(points: np.ndarray, times: int) -> np.ndarray:
     """The area of each of `Space.embed`'s points, once the map has been halved so many times.
 
     A number's highest bit is the first cut. Points at one place stay together, so an area may be

@@ -45,12 +45,12 @@ class Region:
             slack = _REPROJECTION
         if space.geographic:
             x = near_meridian(x, polygon)
-        check_inside(name, x, y, polygon, slack)
+        _check_inside(name, x, y, polygon, slack)
         plane = None
         if space.geographic:
-            polygon = _finely_cut(polygon)
+            polygon = _densified(polygon)
             plane = LocalPlane.around(*shapely.get_coordinates(polygon).T)
-            polygon = _mapped(polygon, plane.forward)
+            polygon = _transformed(polygon, plane.forward)
         return cls(polygon, plane, window_words(window), True, source_of(window))
 
     @classmethod
@@ -79,7 +79,7 @@ class Region:
         """The rings, in the events' own coordinates."""
         if self.plane is None:
             return rings_of(self.polygon)
-        rings = rings_of(_finely_cut(self.polygon))
+        rings = rings_of(_densified(self.polygon))
         return [np.column_stack(self.plane.inverse(*ring.T)) for ring in rings]
 
     def edges_and_boxes(self) -> tuple[np.ndarray, np.ndarray]:
@@ -96,7 +96,7 @@ class Region:
         return np.ascontiguousarray(edges), np.ascontiguousarray(np.hstack(corners))
 
 
-def check_inside(name: str, x: np.ndarray, y: np.ndarray, polygon: Any, slack: float) -> None:
+def _check_inside(name: str, x: np.ndarray, y: np.ndarray, polygon: Any, slack: float) -> None:
     shapely.prepare(polygon)
     outside = ~shapely.intersects_xy(polygon, x, y)
     doubtful = np.flatnonzero(outside)
@@ -130,10 +130,10 @@ def in_system(window: Window, space: Space) -> Any:
     import pyproj
 
     convert = pyproj.Transformer.from_crs(window.crs, space.crs, always_xy=True).transform
-    return _mapped(_finely_cut(window.geometry), convert)
+    return _transformed(_densified(window.geometry), convert)
 
 
-def _mapped(polygon: Any, convert: Any) -> Any:
+def _transformed(polygon: Any, convert: Any) -> Any:
     mapped = shapely.transform(polygon, lambda corners: np.column_stack(convert(*corners.T)))
     if not np.isfinite(shapely.get_coordinates(mapped)).all():
         raise InputError("`window` lies beyond the events' coordinate system. Check each `crs`.")
@@ -147,6 +147,6 @@ def _extent(polygon: Any) -> float:
     return math.dist(polygon.bounds[:2], polygon.bounds[2:])
 
 
-def _finely_cut(polygon: Any) -> Any:
+def _densified(polygon: Any) -> Any:
     largest = max(map(_extent, shapely.get_parts(polygon)))
     return shapely.segmentize(polygon, largest * _LONGEST_EDGE)

@@ -17,6 +17,10 @@ LIKE_DEGREES = (
     "x and y look like longitude and latitude, but distances are taken on the plane, in their own "
     "unit. Set `crs` to EPSG:4326 if they are degrees, or to 'planar' if not."
 )
+_NOT_DEGREES = {
+    "x": "not a longitude in {}. If the coordinates are projected, give their own `crs`.",
+    "y": "not a latitude (-90 to 90) in {}. Are longitude and latitude swapped?",
+}
 _MOST_STRETCH = 0.05
 FEWEST_TO_JUDGE = 10  # fewer points are more likely an example than a line list
 
@@ -92,22 +96,17 @@ class Space:
             return f"{self.name}, so distances are in {self.unit}"
         return "no CRS, so distances are in the unit of x and y"
 
+    def impossible(self, x: np.ndarray, y: np.ndarray) -> list[np.ndarray]:
+        """Which x, and which y, cannot exist in this system."""
+        if self.geographic:
+            return [(x < -180) | (x > 360), np.abs(y) > 90]
+        return [np.abs(axis) > MAX_COORDINATE for axis in (x, y)]
+
     def check(self, x: np.ndarray, y: np.ndarray) -> None:
-        """Refuse coordinates that cannot exist in this system."""
-        if not self.geographic:
-            for name, values in (("x", x), ("y", y)):
-                if (bad := np.abs(values) > MAX_COORDINATE).any():
-                    raise InputError(f"`{name}` is too large in {checks.first_rows(bad)}. Rescale.")
-        elif (bad := (x < -180) | (x > 360)).any():
-            raise InputError(
-                f"`x` is not a longitude in {checks.first_rows(bad)}. "
-                "If the coordinates are projected, give their own `crs`."
-            )
-        elif (bad := np.abs(y) > 90).any():
-            raise InputError(
-                f"`y` is not a latitude (-90 to 90) in {checks.first_rows(bad)}. "
-                "Are longitude and latitude swapped?"
-            )
+        for name, bad in zip("xy", self.impossible(x, y), strict=True):
+            if bad.any():
+                fault = _NOT_DEGREES[name] if self.geographic else "too large in {}. Rescale."
+                raise InputError(f"`{name}` is {fault.format(checks.first_rows(bad))}")
 
     def stretch_findings(self, x: np.ndarray, y: np.ndarray) -> list[str]:
         """Web maps export in Mercator, whose metre is 62 cm long in London."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.precision import evident_precision, month_numbers
+from stcluster_r.data.clock import evident_precision, month_numbers
 from stcluster_r.data.times import local_times
 from stcluster_r.data.units import parse_lag
 from stcluster_r.errors import InputError, warn
@@ -66,12 +66,12 @@ class Periods:
         dated: bool,
         period: Any,
         *,
-        tallied: bool,
+        aggregated: bool,
         bounds: Bounds = (None, None),
     ) -> tuple["Periods", np.ndarray, np.ndarray]:
         """The periods, each row's tick, and whether the row lies within the `bounds`.
 
-        `tallied` rows may stand for weeks or months each. The study then has the whole of those
+        `aggregated` rows may stand for weeks or months each. The study then has the whole of those
         that hold its bounds.
         """
         width, monthly = _width(period, dated)
@@ -80,9 +80,9 @@ class Periods:
             return cls._of_fractions(times, width, start, end)
         ticks = _as_ticks(times)
         distinct = np.unique(ticks)
-        if dated and not monthly and (width or not tallied):
+        if dated and not monthly and (width or not aggregated):
             _warn_if_finer(evident_precision(distinct.astype(np.float64)), width or 1)
-        steps = _spacing(distinct, dated) if tallied else Blocks(int(distinct[0]), 1)
+        steps = _spacing(distinct, dated) if aggregated else Blocks(int(distinct[0]), 1)
         if (start, end) != (None, None) and width == 1 and not monthly:
             steps = Blocks(int(distinct[0]), 1)  # a few rows may be evenly spaced by chance
         steps = steps.from_tick(distinct[0] if start is None else math.ceil(start))

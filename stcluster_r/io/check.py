@@ -1,6 +1,7 @@
 """Checking a file before it is analysed."""
 
 import inspect
+import math
 import os
 import textwrap
 from collections.abc import Mapping
@@ -8,7 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from stcluster_r.data.clock import Clock
+import numpy as np
+
+from stcluster_r.data.clock import DAYS_A_MONTH, IN_DAYS, IN_MONTHS, Clock, month_numbers
 from stcluster_r.data.labels import text_labels
 from stcluster_r.data.screening.reporting_patterns import trend_finding, weekday_finding
 from stcluster_r.data.space import Space
@@ -21,7 +24,6 @@ from stcluster_r.io.events import checked_within, event_roles, read_events
 from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.io.formats.sources import open_sheet
 from stcluster_r.io.heading_words import normalised
-from stcluster_r.io.quality import overview
 from stcluster_r.io.table import Table, read_table
 from stcluster_r.result import plain, public_fields
 from stcluster_r.verdicts import counted, text_table
@@ -29,6 +31,13 @@ from stcluster_r.verdicts import counted, text_table
 FORMAT_VERSION = 1
 _ROLES = ("t", *COUNT_ROLES)
 _WIDTH = 88
+# Thresholds are suggested within which about these shares of the pairs lie.
+_SPACE_SHARES, _TIME_SHARES = (0.002, 0.01, 0.04), (0.02, 0.06, 0.15)
+_FEWEST_PAIRS, _MOST_NEIGHBOURS = 10, 1_000
+_SAMPLE = 1_500
+_USUAL_DAYS = (1 / 24, 1 / 8, 1 / 4, 1 / 2, 1, 2, 3, 7, 14, 28, 56, 91, 182, 364)
+_NEARBY = 20  # the events on each side of a gap that give the rate there
+_MOST_GAPS = 5
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -62,10 +71,10 @@ class DataCheck:
         for label, values in (("Distances to try", self.spaces), ("Lags to try", self.lags)):
             rows += [(label, ", ".join(values))] if values else []
         findings = [
-            _filled(finding, f"  {number}. ") for number, finding in enumerate(self.findings, 1)
+            _wrapped(finding, f"  {number}. ") for number, finding in enumerate(self.findings, 1)
         ]
         verdict = f"{counted(len(findings), 'finding')}:" if findings else "No findings."
-        return "\n\n".join([_filled(self.reading), text_table(rows, left=2), verdict, *findings])
+        return "\n\n".join([_wrapped(self.reading), text_table(rows, left=2), verdict, *findings])
 
 
 def check_data(path_or_frame: Any, **options: Any) -> DataCheck:
@@ -120,10 +129,10 @@ def checked_source(source: Any, named: dict[str, Any], options: Mapping[str, Any
         named = named | {"t": time, "time": time}
     score = header_score(("x", "y", "t", "cases"), {r: str(name) for r, name in named.items()})
     sheet = open_sheet(source, options.get("sheet"), options.get("encoding"), score)
-    tallied = bool(named.keys() & AMOUNT_ROLES) or _has_counts(sheet)
-    roles = {"required": ("cases",), "optional": OPTIONAL_ROLES} if tallied else event_roles(None)
+    is_counts = bool(named.keys() & AMOUNT_ROLES) or _has_counts(sheet)
+    roles = {"required": ("cases",), "optional": OPTIONAL_ROLES} if is_counts else event_roles(None)
     table = read_table(source, **roles, named=named, lenient=True, opened=sheet, **options)
-    return _check_of(table, tallied)
+    return _check_of(table, is_counts)
 
 
 def _has_counts(sheet: Sheet) -> bool:
@@ -142,46 +151,132 @@ def stored_check(path_or_frame: Any, **options: Any) -> dict[str, Any]:
     return check.to_dict() | {"gaps": gaps, "printed": repr(check)}
 
 
-def _check_of(table: Table, tallied: bool) -> DataCheck:
+def _check_of(table: Table, is_counts: bool) -> DataCheck:
     columns, findings = table.columns, list(table.origin.findings)
-    if not tallied:
+    if not is_counts:
         needs = (("x", "Only the tests of time alone"), ("t", "Only the spatial K test"))
         findings += [
             f"{table.absent[r]} {who} can do without." for r, who in needs if r not in columns
         ]
     spaces, space = [], Space.from_crs(table.crs)
     if "x" in columns and "y" in columns:
-        spaces = overview.suggested_distances(columns["x"], columns["y"], space)
-    times = columns.get("time" if tallied else "t")
+        spaces = _suggested_distances(columns["x"], columns["y"], space)
+    times = columns.get("time" if is_counts else "t")
     clock = None
     if times is not None:
         clock = Clock(*times_as_given("t", times), table.precision, offsets=table.offsets)
-    if clock and spaces and not tallied:
+    if clock and spaces and not is_counts:
         points = space.embed(columns["x"], columns["y"])
         findings += filter(None, [weekday_finding(points, clock), trend_finding(points, clock)])
     return DataCheck(
-        kind="counts" if tallied else "events",
+        kind="counts" if is_counts else "events",
         reading=table.description,
         rows=len(table.rows),
         findings=findings,
-        first_time=_shown(clock, clock.times.min()) if clock else None,
-        last_time=_shown(clock, clock.times.max()) if clock else None,
+        first_time=_time_text(clock, clock.times.min()) if clock else None,
+        last_time=_time_text(clock, clock.times.max()) if clock else None,
         precision=clock.precision if clock else "",
         gaps=[
-            (_shown(clock, before), _shown(clock, after))
-            for before, after in (overview.time_gaps(clock, tallied) if clock else ())
+            (_time_text(clock, before), _time_text(clock, after))
+            for before, after in (_time_gaps(clock, is_counts) if clock else ())
         ],
         spaces=spaces,
-        lags=overview.suggested_lags(clock) if clock and not tallied else [],
+        lags=_suggested_lags(clock) if clock and not is_counts else [],
     )
 
 
-def _shown(clock: Any, time: float) -> str:
+def _time_text(clock: Any, time: float) -> str:
     return clock.text(time)[:16].replace("T", " ") if clock.dated else clock.text(time)
 
 
-def _filled(text: str, start: str = "") -> str:
+def _wrapped(text: str, start: str = "") -> str:
     indent = " " * len(start)
     return textwrap.fill(
         text, _WIDTH, initial_indent=start, subsequent_indent=indent, break_on_hyphens=False
     )
+
+
+def _time_gaps(clock: Clock, is_counts: bool) -> list[tuple[float, float]]:
+    """The longest empty spans that chance would not leave, each as the times on its two sides.
+
+    In a `is_counts` table, which has a row for each period, any missing period is a gap.
+    """
+    distinct, counts = np.unique(clock.times, return_counts=True)
+    if len(distinct) < 3:
+        return []
+    monthly = clock.dated and clock.precision in IN_MONTHS
+    scale = month_numbers(distinct).astype(float) if monthly else distinct
+    spans = np.diff(scale)
+    step = spans.min()
+    odd = spans > 1.5 * step
+    if not is_counts:
+        # At the slower of the rates on its two sides, how many events would the gap have held?
+        ranked, last = np.repeat(scale, counts), np.cumsum(counts)[:-1] - 1
+        before, after = np.minimum(last, _NEARBY), np.minimum(len(ranked) - last - 2, _NEARBY)
+        waits = [
+            np.where(n >= _NEARBY // 2, (np.abs(ranked[end] - ranked[at]) + step) / (n + 1), 0)
+            for n, at, end in ((before, last, last - before), (after, last + 1, last + 1 + after))
+        ]
+        wait = np.maximum(*waits)
+        odd &= (wait > 0) & (spans - step > 2 * math.log(100 * len(spans)) * wait)
+    longest = np.flatnonzero(odd)[np.argsort(-spans[odd], kind="stable")][:_MOST_GAPS]
+    return [(distinct[gap], distinct[gap + 1]) for gap in np.sort(longest)]
+
+
+def _suggested_distances(x: np.ndarray, y: np.ndarray, space: Space) -> list[str]:
+    points = space.embed(_sample(x), _sample(y))
+    first, second = np.triu_indices(points.shape[1], 1)
+    squares = sum((axis[first] - axis[second]) ** 2 for axis in points)
+    distances = space.from_squared(_quantiles(np.asarray(squares), _SPACE_SHARES, len(x)))
+    if space.metres_per_unit is None:
+        return _distinct([f"{_round(distance):g}" for distance in distances])
+    metres = [_round(distance * space.metres_per_unit) for distance in distances]
+    return _distinct([f"{m / 1000:g}km" if m >= 1000 else f"{m:g}m" for m in metres])
+
+
+def _suggested_lags(clock: Clock) -> list[str]:
+    """None is finer than the times are."""
+    times = _sample(clock.times)
+    first, second = np.triu_indices(len(times), 1)
+    lags = _quantiles(np.abs(times[first] - times[second]), _TIME_SHARES, 0)
+    known = clock.precision
+    if not clock.dated:
+        least = 0 if (clock.times % 1).any() else 1
+        return _distinct([f"{max(_round(lag), least):g}" for lag in lags])
+    if known in IN_MONTHS:
+        step = IN_MONTHS[known]
+        months = [step * max(1, round(lag / DAYS_A_MONTH / step)) for lag in lags]
+        return _distinct([f"{n}mo" if n % 12 else f"{n // 12}y" for n in months])
+    usual = np.array([days for days in _USUAL_DAYS if days >= IN_DAYS.get(known, 0)])
+    return _distinct([_with_unit(usual[np.abs(np.log(usual / lag)).argmin()]) for lag in lags])
+
+
+def _sample(values: np.ndarray) -> np.ndarray:
+    """Not every so-manyth row, which in a sorted file would miss all close pairs."""
+    if len(values) <= _SAMPLE:
+        return values
+    return values[np.random.default_rng(0).choice(len(values), _SAMPLE, replace=False)]
+
+
+def _quantiles(values: np.ndarray, shares: tuple[float, ...], events: int) -> np.ndarray:
+    apart = values[values > 0]
+    if not len(apart):
+        return apart
+    wanted = np.array(shares) * min(1, _MOST_NEIGHBOURS / max(events * shares[-1], 1))
+    return np.quantile(apart, np.minimum(np.maximum(wanted, _FEWEST_PAIRS / len(apart)), 0.5))
+
+
+def _round(amount: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(amount))
+    return min((digit * power for digit in (1, 2, 5, 10)), key=lambda r: abs(math.log(r / amount)))
+
+
+def _with_unit(days: float) -> str:
+    if days < 1:
+        return f"{round(days * 24)}h"
+    return f"{days:g}d" if days % 7 else f"{days / 7:g}w"
+
+
+def _distinct(texts: list[str]) -> list[str]:
+    return list(dict.fromkeys(texts))

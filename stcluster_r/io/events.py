@@ -132,7 +132,7 @@ def checked_within(within: Any) -> Any:
     """The `within` argument as a Window. Shapely is loaded only if there is one."""
     if within is None:
         return None
-    from stcluster_r.io.window import window_within
+    from stcluster_r.io.polygons import window_within
 
     return window_within(within)
 

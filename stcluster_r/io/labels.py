@@ -27,7 +27,9 @@ _POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".csv")
 def is_polygon_file(text: str) -> bool:
     """A mistyped file name should be reported as one, and not as a missing column."""
     suffix = os.path.splitext(text)[1].lower()
-    return suffix in _POLYGON_SUFFIXES or (bool(suffix) and os.path.isfile(os.path.expanduser(text)))
+    return suffix in _POLYGON_SUFFIXES or (
+        bool(suffix) and os.path.isfile(os.path.expanduser(text))
+    )
 
 
 def label_columns(text: str, headings: Sequence[str]) -> list[str]:

@@ -101,7 +101,7 @@ def decimal_marks(
     texts = {name: _joined(cells) for name, cells in columns.items()}
     if separator == "," and not any("," in joined for joined in texts.values()):
         return dict.fromkeys(columns, ".")
-    clues = {name: _clues(joined, name in small) for name, joined in texts.items()}
+    clues = {name: _evidence(joined, name in small) for name, joined in texts.items()}
     shown = {mark for found in clues.values() for mark in found if mark != "?"}
     if len(shown) == 1:
         notes.layout["decimal"] = min(shown)
@@ -115,7 +115,9 @@ def decimal_marks(
         elif len(own or shown) == 1:
             marks[name] = min(own or shown)
         else:
-            marks[name] = _customary(name, found["?"], None if shown else separator or ",", notes)
+            marks[name] = _default_mark(
+                name, found["?"], None if shown else separator or ",", notes
+            )
     return marks
 
 
@@ -128,7 +130,7 @@ def _joined(cells: np.ndarray) -> str:
         return "\0".join(item for item in items if isinstance(item, str))
 
 
-def _clues(joined: str, small: bool) -> dict[str, str]:
+def _evidence(joined: str, small: bool) -> dict[str, str]:
     """An example of a value that needs each mark, and under '?' of one that may have either."""
     found: dict[str, str] = {}
     # Only the layout of a value matters, and whether it starts with a zero: there are few layouts.
@@ -144,7 +146,7 @@ def _clues(joined: str, small: bool) -> dict[str, str]:
     return found
 
 
-def _customary(name: str, example: str, separator: str | None, notes: Notes) -> str:
+def _default_mark(name: str, example: str, separator: str | None, notes: Notes) -> str:
     mark = "." if "." in example else ","
     doubt = (
         f"In column {name!r}, the mark in {example.strip()!r} may be decimal or may group thousands"

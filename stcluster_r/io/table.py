@@ -15,15 +15,19 @@ from stcluster_r.data.space import Space
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.io.column_roles import TIME_ROLES
-from stcluster_r.io.columns.conversion import Column, kept_column, typed_columns
+from stcluster_r.io.columns.conversion import Column
 from stcluster_r.io.columns.request import Request
-from stcluster_r.io.dates.components import JOINED, Part
+from stcluster_r.io.dates.components import JOINED
 from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.io.formats.sources import open_sheet
-from stcluster_r.io.options import Notes, Options
-from stcluster_r.io.quality.cleaning import Cleaning
-from stcluster_r.io.quality.row_filter import INCOMPLETE, PLACEHOLDERS, Sieve
-from stcluster_r.io.quality.selection import lasting_selection
+from stcluster_r.io.options import Options
+from stcluster_r.io.quality.row_filter import (
+    INCOMPLETE,
+    PLACEHOLDERS,
+    Cleaning,
+    RowFilter,
+    stored_selection,
+)
 from stcluster_r.verdicts import counted
 
 
@@ -74,7 +78,7 @@ def read_table(
     become findings and nothing warns. The `vertices` of a polygon are not screened as places are.
     `opened` is the source's sheet, if the caller has it. The `settings` are those of `Options`.
     """
-    request = Request.of(required, optional, named or {}, spare, keep, Options(**settings))
+    request = Request(required, optional, named or {}, spare, keep, Options(**settings))
     options = request.options
     sheet = opened or open_sheet(
         source, options.sheet, options.known("encoding"), request.header_score
@@ -85,7 +89,7 @@ def read_table(
         if not may_be_empty:
             raise InputError("The table has a header but no rows.")
         return _empty_table(request, path)
-    cleaning = _cleaned(request, sheet, may_be_empty, lenient)
+    cleaning = Cleaning(request, sheet, may_be_empty, lenient)
     if not vertices:
         cleaning.screen()
     table = _table_of(cleaning, path)
@@ -101,26 +105,6 @@ def without_options(error: InputError) -> str:
     return re.sub(r"Set `(id|x|y|time|population)` to one of", r"Rename as \1 one of", fault)
 
 
-def _cleaned(request: Request, sheet: Sheet, may_be_empty: bool, lenient: bool) -> Cleaning:
-    """The chosen columns, typed, down to the selected rows that are complete."""
-    choice, options, notes = request.choose(sheet), request.options, Notes()
-    body = sheet.load(choice.columns)
-    cells = dict(zip(choice.columns, body.columns, strict=True))
-    loaded = {
-        column: Part(sheet.names[column], cells[column], sheet.local.get(column))
-        for column in cells
-    }
-    parts = {role: [loaded[column] for column in own] for role, own in choice.roles.items()}
-    typed = typed_columns(sheet, parts, request.roles, choice.named, request.spare, options, notes)
-    kept = {name: kept_column(loaded[c], sheet, options, notes) for name, c in choice.kept.items()}
-    everyone = np.ones(len(next(iter(typed.columns.values())).values), bool)
-    sieve = Sieve(body, everyone, options.drop_missing, notes, lenient)
-    cleaning = Cleaning(request, choice, sheet, typed, kept, sieve)
-    cleaning.select(cells, may_be_empty)
-    cleaning.keep_complete()
-    return cleaning
-
-
 def _empty_table(request: Request, path: str | None) -> Table:
     """A day with no cases. Without cells, the columns cannot be told, and need not be."""
     columns = {role: np.zeros(0) for role in request.roles if role in request.required}
@@ -131,20 +115,22 @@ def _empty_table(request: Request, path: str | None) -> Table:
 
 
 def _table_of(cleaning: Cleaning, path: str | None) -> Table:
-    sieve, space, values = cleaning.sieve, cleaning.typed.space, cleaning.values
+    row_filter, space, values = cleaning.row_filter, cleaning.space, cleaning.values
     columns, options = {role: cleaning.columns[role] for role in values}, cleaning.request.options
-    missing = [rows for why, rows in sieve.left_out.items() if why in (INCOMPLETE, PLACEHOLDERS)]
+    missing = [
+        rows for why, rows in row_filter.left_out.items() if why in (INCOMPLETE, PLACEHOLDERS)
+    ]
     layout = {
         **{role: own.name for role, own in columns.items() if own.name != "geometry"},
         "crs": space.crs or (None if options.crs is None else "planar"),
         "encoding": options.encoding,
-        **lasting_selection(options),
-    } | sieve.notes.layout
+        **stored_selection(options),
+    } | row_filter.notes.layout
     origin = Origin(
         dropped_rows=tuple((np.flatnonzero(np.any(missing, axis=0)) + 1).tolist()),
         source=path,
-        reading=printable(_describe(path, cleaning.sheet, columns, space, sieve)),
-        findings=tuple(dict.fromkeys([*cleaning.sheet.findings, *sieve.notes.findings])),
+        reading=printable(_describe(path, cleaning.sheet, columns, space, row_filter)),
+        findings=tuple(dict.fromkeys([*cleaning.sheet.findings, *row_filter.notes.findings])),
         layout={name: value for name, value in layout.items() if value is not None},
         repeats=()
         if cleaning.repeats is None
@@ -152,22 +138,21 @@ def _table_of(cleaning: Cleaning, path: str | None) -> Table:
         other_files=_window_file(options.within),
     )
     time = next((columns[role] for role in TIME_ROLES if role in columns), None)
+    offsets = None
+    if time and time.local is not None:
+        offsets = Offsets.between(time.values[row_filter.keep], time.local[row_filter.keep])
     return Table(
         columns=values,
         crs=space.crs,
-        rows=np.flatnonzero(sieve.keep) + 1,
+        rows=np.flatnonzero(row_filter.keep) + 1,
         origin=origin,
-        all_rows=bool(sieve.keep.all()),
+        all_rows=bool(row_filter.keep.all()),
         undeclared=options.crs is None and not space.crs,
         precision=time.precision if time else "",
-        offsets=_offsets(time, sieve.keep) if time else None,
-        kept={name: column.values[sieve.keep] for name, column in cleaning.kept.items()},
+        offsets=offsets,
+        kept={name: column.values[row_filter.keep] for name, column in cleaning.kept.items()},
         absent={role: str(error) for role, error in cleaning.choice.absent.items()},
     )
-
-
-def _offsets(time: Column, rows: np.ndarray) -> Offsets | None:
-    return None if time.local is None else Offsets.between(time.values[rows], time.local[rows])
 
 
 def _window_file(window: Any) -> tuple[str, ...]:
@@ -183,15 +168,15 @@ def _name(path: str | None) -> str:
 
 
 def _describe(
-    path: str | None, sheet: Sheet, columns: dict[str, Column], space: Space, sieve: Sieve
+    path: str | None, sheet: Sheet, columns: dict[str, Column], space: Space, row_filter: RowFilter
 ) -> str:
     kind = sheet.kind
-    if sieve.body.remarks:
-        kind += f", passing over {sieve.body.remarks:,} line(s) of remarks"
-    size = counted(int(sieve.keep.sum()), "row")
-    if sieve.left_out:
+    if row_filter.body.remarks:
+        kind += f", passing over {row_filter.body.remarks:,} line(s) of remarks"
+    size = counted(int(row_filter.keep.sum()), "row")
+    if row_filter.left_out:
         size += ", leaving out "
-        size += " and ".join(f"{rows.sum():,} {why}" for why, rows in sieve.left_out.items())
+        size += " and ".join(f"{rows.sum():,} {why}" for why, rows in row_filter.left_out.items())
     roles = ", ".join(
         f"{role} = {column.name!r}" + (f" ({column.how})" if column.how else "")
         for role, column in columns.items()

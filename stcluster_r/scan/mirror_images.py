@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
-from stcluster_r.data.partition import halved
+from stcluster_r.data.partition import median_splits
 from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.engines.base import Candidate
@@ -66,7 +66,7 @@ def _outlying_sites(study: StudyGrid, data: DataSets, found: Candidate) -> np.nd
         return outlying
     expected = expected * observed.sum() / expected.sum()
     points = space_of(study).embed(study.x[outside], study.y[outside])
-    finest = halved(points, _HALVINGS)
+    finest = median_splits(points, _HALVINGS)
     units = [np.unique(finest >> level, return_inverse=True)[1] for level in range(_HALVINGS - 2)]
     areas = units[0]
     expected *= np.median((np.bincount(areas, observed) + 1) / (np.bincount(areas, expected) + 1))

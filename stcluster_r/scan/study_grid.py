@@ -185,7 +185,7 @@ def _times(
     calendar, tick, in_study = Periods.of(
         *rows.times(),
         options.period,
-        tallied=rows.events is None,
+        aggregated=rows.events is None,
         bounds=(options.start, options.end),
     )
     if not in_study.any():

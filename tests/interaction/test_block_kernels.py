@@ -11,7 +11,7 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 from workloads import town
 
 from stcluster_r import Events, knox_test
-from stcluster_r.data.partition import halved
+from stcluster_r.data.partition import median_splits
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import BandSearch
 from stcluster_r.interaction.counting.blocks import (
@@ -75,13 +75,16 @@ def test_the_knox_tests_blocks_match_matrices(columns, space, lag, shuffle, thre
 @given(event_columns())
 def test_areas_keep_a_place_whole_in_any_order(columns):
     points = np.array(columns[:2])
-    areas, order = halved(points, 5), np.random.default_rng(0).permutation(points.shape[1])
-    np.testing.assert_array_equal(halved(points[:, order], 5), areas[order])
+    areas, order = median_splits(points, 5), np.random.default_rng(0).permutation(points.shape[1])
+    np.testing.assert_array_equal(median_splits(points[:, order], 5), areas[order])
     assert len({*zip(*points, areas, strict=True)}) == len({*zip(*points, strict=True)})
 
 
 def test_distinct_places_fill_the_areas_equally():
-    assert np.bincount(halved(np.random.default_rng(0).random((2, 320)), 5)).tolist() == [10] * 32
+    assert (
+        np.bincount(median_splits(np.random.default_rng(0).random((2, 320)), 5)).tolist()
+        == [10] * 32
+    )
 
 
 @pytest.mark.filterwarnings("ignore::stcluster_r.StclusterWarning")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import stcluster_r as st
-from stcluster_r.data.precision import longest_span
+from stcluster_r.data.clock import longest_span
 
 RNG = np.random.default_rng(3)
 X, Y = RNG.uniform(0, 1_000, (2, 150))

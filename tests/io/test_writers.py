@@ -147,7 +147,7 @@ def chains_of(name):
     ],
 )
 def test_no_function_replaces_a_file_that_its_result_came_from(made, name, write, monkeypatch):
-    monkeypatch.setattr("stcluster_r.io.window.polygon_layer", lambda _: None)
+    monkeypatch.setattr("stcluster_r.io.polygons.polygon_layer", lambda _: None)
     result = made(name)
     before = contents()
     with pytest.raises(st.InputError, match="is an input"):

@@ -6,7 +6,7 @@ import shapely
 
 from stcluster_r import Events, InputError, Window, k_function
 from stcluster_r.data.region import Region
-from stcluster_r.io.window import read_window
+from stcluster_r.io.polygons import read_window
 
 OUTER, HOLE = [(0, 0), (4, 0), (4, 4), (0, 4)], [(1, 1), (3, 1), (3, 3), (1, 3)]
 ISLAND = [(1.5, 1.5), (2.5, 1.5), (2.5, 2.5), (1.5, 2.5)]

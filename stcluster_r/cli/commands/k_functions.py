@@ -106,7 +106,7 @@ def _window(text: str, layer: str | None) -> Any:
             return [float(item) for item in items(text)]
         except ValueError:
             pass  # the reader says that there is no such file
-    from stcluster_r.io.window import read_window
+    from stcluster_r.io.polygons import read_window
 
     try:
         return read_window(text, layer=layer)

@@ -38,35 +38,35 @@ def screened_counts(
     )
     undeclared = crs is None and (noted.get("crs") is None or notes.get("undeclared", False))
     space = Space.from_crs(noted.get("crs") if crs is None else crs)
-    sound = _sound_columns(columns)
-    mapped = "x" in sound and "y" in sound
+    valid = _valid_columns(columns)
+    mapped = "x" in valid and "y" in valid
     if undeclared and mapped:
-        space = Space.undeclared(sound["x"], sound["y"])
+        space = Space.undeclared(valid["x"], valid["y"])
         if noted.get("crs") is None:
-            warn_if_degrees(sound["x"], sound["y"])
-    if origin.reading or "cases" not in sound:
+            warn_if_degrees(valid["x"], valid["y"])
+    if origin.reading or "cases" not in valid:
         return space, origin
-    findings = total_findings(sound, checks.first_rows)
+    findings = total_findings(valid, checks.first_rows)
     if mapped:
-        space.check(sound["x"], sound["y"])
-        findings += space.stretch_findings(sound["x"], sound["y"])
-        findings += place_findings(sound, space.geographic, checks.first_rows)
+        space.check(valid["x"], valid["y"])
+        findings += space.stretch_findings(valid["x"], valid["y"])
+        findings += place_findings(valid, space.geographic, checks.first_rows)
     for finding in findings:
         warn(finding + (" Those are options of read_counts()." if "`" in finding else ""))
     return space, Origin(findings=tuple(findings))
 
 
-def _sound_columns(columns: Mapping[str, Any]) -> dict[str, np.ndarray]:
+def _valid_columns(columns: Mapping[str, Any]) -> dict[str, np.ndarray]:
     """Those that can be screened. The scan says what is wrong with the others."""
-    sound = {}
+    valid = {}
     for role in (*_NUMERIC, "id"):
         try:
             check = checks.vector if role == "id" else checks.finite_vector
-            sound[role] = check(role, columns[role])
+            valid[role] = check(role, columns[role])
         except (KeyError, InputError):
             continue
-    lengths = {len(values) for values in sound.values()}
-    return sound if len(lengths) == 1 and 0 not in lengths else {}
+    lengths = {len(values) for values in valid.values()}
+    return valid if len(lengths) == 1 and 0 not in lengths else {}
 
 
 def total_findings(columns: Mapping[str, np.ndarray], named: Naming) -> list[str]:
@@ -110,10 +110,10 @@ def _group_findings(
     np.maximum.at(top, cell, cases)
     is_sum = (2 * top == np.bincount(cell, cases, len(cases))) & (top > 0)
     # With fewer parts or cases, one row often equals the rest by chance.
-    telling = (np.bincount(cell, cases > 0, len(cases)) > 2) & (top > 2)
-    if telling.sum() < _FEWEST_CELLS or is_sum[telling].mean() < 0.9:
+    informative = (np.bincount(cell, cases > 0, len(cases)) > 2) & (top > 2)
+    if informative.sum() < _FEWEST_CELLS or is_sum[informative].mean() < 0.9:
         return []
-    rows = telling[cell] & is_sum[cell] & (cases == top[cell])
+    rows = informative[cell] & is_sum[cell] & (cases == top[cell])
     return [
         "One row of each site and time seems to be the sum of its other rows, as one for all ages "
         f"is: see {named(rows)}. The rows are added up, so their cases count twice. Leave out the "

@@ -11,7 +11,7 @@ from stcluster_r.data.space import FEWEST_TO_JUDGE
 Naming = Callable[[np.ndarray], str]  # a mask of rows, in words
 
 _GAP = 5  # strays are so many times further from the middle than any other row
-_MOST_STRAYS = 0.15  # a larger group is a second town
+_MOST_OUTLIERS = 0.15  # a larger group is a second town
 _PILE = 5  # a pile holds so many times the rows of any ordinary place
 _SMALLEST_PILE, _MOST_PILES = 8, 5
 _ANTARCTIC = -60
@@ -31,8 +31,8 @@ def place_findings(
     if "cases" in columns:
         ids = [columns["id"]] if "id" in columns else []
         among &= ~is_repeat(first_equal(x, y, *ids))
-    findings += stray_findings(x, y, among, geographic, named)
-    return findings + pile_findings(x, y, among, named)
+    findings += _outlier_findings(x, y, among, geographic, named)
+    return findings + _pile_findings(x, y, among, named)
 
 
 def placeholder_finding(x: np.ndarray, y: np.ndarray, unknown: np.ndarray, named: Naming) -> str:
@@ -46,7 +46,7 @@ def placeholder_finding(x: np.ndarray, y: np.ndarray, unknown: np.ndarray, named
     )
 
 
-def stray_findings(
+def _outlier_findings(
     x: np.ndarray, y: np.ndarray, among: np.ndarray, geographic: bool, named: Naming
 ) -> list[str]:
     """Of the rows `among`, those beyond a wide empty ring round the others."""
@@ -66,7 +66,7 @@ def stray_findings(
     for reach in reaches:
         far = among & (distances > reach)
         swapped = far & (_from_middle(y, x, middle, geographic) <= 2 * reach)
-        few = far.sum() <= max(1, _MOST_STRAYS * count)
+        few = far.sum() <= max(1, _MOST_OUTLIERS * count)
         # Near the origin of a plane, a second town may mirror the first by chance.
         if swapped.any() and (few or geographic or max(np.abs(middle)) > 50 * reach):
             findings.append(
@@ -74,12 +74,12 @@ def stray_findings(
                 "them once swapped back. Correct them, or leave them out with `within`."
             )
             among, far = among & ~swapped, far & ~swapped
-        if 0 < far.sum() <= max(1, _MOST_STRAYS * count):
-            return [*findings, _stray_finding(x, y, far, distances[far].min() / reach, named)]
+        if 0 < far.sum() <= max(1, _MOST_OUTLIERS * count):
+            return [*findings, _outlier_finding(x, y, far, distances[far].min() / reach, named)]
     return findings
 
 
-def pile_findings(x: np.ndarray, y: np.ndarray, among: np.ndarray, named: Naming) -> list[str]:
+def _pile_findings(x: np.ndarray, y: np.ndarray, among: np.ndarray, named: Naming) -> list[str]:
     """Points that hold far more of the rows `among` than any other, where most rows lie apart."""
     rows = np.flatnonzero(among)
     if len(rows) < FEWEST_TO_JUDGE + _SMALLEST_PILE:
@@ -115,7 +115,7 @@ def _from_middle(x: np.ndarray, y: np.ndarray, middle: list[float], geographic: 
     return np.sqrt(east * east + north * north)
 
 
-def _stray_finding(
+def _outlier_finding(
     x: np.ndarray, y: np.ndarray, far: np.ndarray, times: float, named: Naming
 ) -> str:
     example = far.argmax()

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from stcluster_r.data.clock import Clock
-from stcluster_r.data.partition import halved
+from stcluster_r.data.partition import median_splits
 
 _MOST_EVENTS = 8_000  # a sample of so many shows any pattern that matters
 _HALVINGS = 5
@@ -46,7 +46,7 @@ def weekday_finding(points: np.ndarray, clock: Clock) -> str:
         # The gaps of the weekdays add up to 0, so they have one degree of freedom fewer.
         cuts.append((depth, scores.sum() * (1 - 1 / seen.sum()), seen.sum() - 1))
         excess += np.sum(sums**2 - squares) / np.sum(side**2) / len(times) / np.sum(shares**2)
-    if excess < _LEAST_WEEKDAY_EXCESS or not _stands_out(cuts):
+    if excess < _LEAST_WEEKDAY_EXCESS or not _is_significant(cuts):
         return ""
     proviso = "" if clock.dated else ", if the times are days"
     return (
@@ -70,7 +70,7 @@ def trend_finding(points: np.ndarray, clock: Clock) -> str:
                 (depth, _squared_z(np.corrcoef(order, shares)[0, 1] ** 2, len(order) - 2), 1)
             )
             drift += np.corrcoef(run, side)[0, 1] ** 2 * len(rows) / len(times)
-    if drift < _LEAST_DRIFT or not _stands_out(cuts):
+    if drift < _LEAST_DRIFT or not _is_significant(cuts):
         return ""
     cure = "a column of short periods"
     if clock.dated:
@@ -95,7 +95,7 @@ def _cuts(points: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
     """Each cut with enough events: its depth, their rows, and each one's side."""
     fewest = _FEWEST_RUNS * _FEWEST_IN_A_RUN
     halvings = min(_HALVINGS, (points.shape[1] // fewest).bit_length())
-    areas = halved(points, halvings)
+    areas = median_splits(points, halvings)
     for depth in range(halvings):
         halves = areas >> (halvings - 1 - depth)
         for part in range(2**depth):
@@ -108,7 +108,7 @@ def _squared_z(explained: np.ndarray, freedom: int) -> np.ndarray:
     return -(freedom - 0.5) * np.log1p(-np.minimum(explained, 1 - 1e-9))
 
 
-def _stands_out(cuts: list[tuple]) -> bool:
+def _is_significant(cuts: list[tuple]) -> bool:
     """Cuts are (depth, chi-square, freedom). Is any one large, or the sum down to any depth?"""
     depths, squares, freedom = np.reshape(cuts, (-1, 3)).T
     deeper = np.arange(_HALVINGS)[:, np.newaxis] >= depths

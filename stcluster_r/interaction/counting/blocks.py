@@ -14,7 +14,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
-from stcluster_r.data.partition import halved
+from stcluster_r.data.partition import median_splits
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import BandSearch
 from stcluster_r.interaction.counting.masks import Masks
@@ -41,7 +41,7 @@ class JackknifeBlocks:
     @classmethod
     def of(cls, events: Events, ranks: TimeRanks) -> "JackknifeBlocks":
         middles = np.cumsum(ranks.multiplicity) - ranks.multiplicity / 2
-        areas = halved(space_of(events).embed(events.x, events.y), _HALVINGS)
+        areas = median_splits(space_of(events).embed(events.x, events.y), _HALVINGS)
         return cls(ranks, areas, (middles * BLOCKS // len(events)).astype(np.uint8))
 
     @property

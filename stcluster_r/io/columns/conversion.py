@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.io import numerals
 from stcluster_r.io.column_roles import TIME_ROLES
 from stcluster_r.io.columns import places
+from stcluster_r.io.columns.request import Request
 from stcluster_r.io.dates.column import looks_like_dates, read_times
 from stcluster_r.io.dates.components import Part, joined_times
 from stcluster_r.io.formats.sheet import Sheet
@@ -43,33 +45,27 @@ class Column:
         return " ".join(map(str, filled)).strip()
 
 
-@dataclass(frozen=True)
-class Typed:
+class TypedColumns(NamedTuple):
     columns: dict[str, Column]  # by role
     space: Space
     said_degrees: bool  # whether the source says that its places are longitude and latitude
 
 
 def typed_columns(
-    sheet: Sheet,
-    parts: Parts,
-    roles: Collection[str],
-    asked: Collection[str],
-    spare: Collection[str],
-    options: Options,
-    notes: Notes,
-) -> Typed:
+    sheet: Sheet, parts: Parts, request: Request, asked: Collection[str], notes: Notes
+) -> TypedColumns:
     """`asked` are the roles whose columns were named. A flawed `spare` role is left out."""
+    roles, spare, options = request.roles, request.spare, request.options
     space = Space.from_crs(options.crs)
-    tabled = "x" in parts and "y" in parts and parts["x"][0].cells is not parts["y"][0].cells
-    degrees = tabled and _in_degrees(parts["x"], parts["y"])
+    xy_apart = "x" in parts and "y" in parts and parts["x"][0].cells is not parts["y"][0].cells
+    degrees = xy_apart and _in_degrees(parts["x"], parts["y"])
     if degrees and options.crs is None:
         space = Space.from_crs(LONGITUDE_LATITUDE)
     angles = HEMISPHERES if space.geographic else {}
     numeric = {
         role: own[0]
         for role, own in parts.items()
-        if len(own) == 1 and role not in ("id", "place") and (tabled or role not in ("x", "y"))
+        if len(own) == 1 and role not in ("id", "place") and (xy_apart or role not in ("x", "y"))
         if role not in TIME_ROLES or not looks_like_dates(own[0].cells, own[0].name)
     }
     small = [part.name for role, part in numeric.items() if role in angles]
@@ -77,20 +73,20 @@ def typed_columns(
     marks = numerals.decimal_marks(cells, sheet.separator, small, options, notes)
     columns = {}
     for role, own in parts.items():
-        if role in ("x", "y") and not tabled:
+        if role in ("x", "y") and not xy_apart:
             continue
         mark, own_notes = marks.get(own[0].name, "either"), Notes()
         try:
-            columns[role] = _typed(role, own, mark, angles, role in asked, options, own_notes)
+            columns[role] = _column(role, own, mark, angles, role in asked, options, own_notes)
         except InputError:
             if role not in spare:
                 raise
         if role not in spare:
             notes.add(own_notes)
-    typed = Typed(columns, space, degrees)
-    if tabled or "x" not in roles:
+    typed = TypedColumns(columns, space, degrees)
+    if xy_apart or "x" not in roles:
         return typed
-    return _with_whole_places(typed, sheet, parts, "t" not in roles, options)
+    return _with_points(typed, sheet, parts, "t" not in roles, options)
 
 
 def kept_column(part: Part, sheet: Sheet, options: Options, notes: Notes) -> Column:
@@ -109,7 +105,7 @@ def kept_column(part: Part, sheet: Sheet, options: Options, notes: Notes) -> Col
     return Column(name, [cells], numerals.read_numbers(labels, mark))
 
 
-def _typed(
+def _column(
     role: str,
     parts: list[Part],
     mark: str,
@@ -164,9 +160,9 @@ def _in_degrees(x: list[Part], y: list[Part]) -> bool:
     return True
 
 
-def _with_whole_places(
-    typed: Typed, sheet: Sheet, parts: Parts, areas: bool, options: Options
-) -> Typed:
+def _with_points(
+    typed: TypedColumns, sheet: Sheet, parts: Parts, areas: bool, options: Options
+) -> TypedColumns:
     """With x and y from the geometry, or from a column that holds both."""
     own: int | str | None
     if "x" in parts and "y" in parts:
@@ -186,7 +182,7 @@ def _with_whole_places(
         return typed
     found = {"x": Column(name, [cells], x, how), "y": Column(name, [cells], y, how)}
     space = places.space_of_shapes(own, options.crs)
-    return Typed(found | typed.columns, space, Space.from_crs(own).geographic)
+    return TypedColumns(found | typed.columns, space, Space.from_crs(own).geographic)
 
 
 def _seem_degrees(x: np.ndarray, y: np.ndarray) -> bool:

@@ -105,7 +105,7 @@ def system_findings(
     return space.stretch_findings(x, y)
 
 
-class Pairs(NamedTuple):
+class Coordinates(NamedTuple):
     x: np.ndarray
     y: np.ndarray
     how: str
@@ -150,7 +150,7 @@ def read_shapes(cells: np.ndarray) -> tuple[np.ndarray, int | None]:
     return shapes, codes.pop() if len(codes) == 1 else None
 
 
-def read_pairs(name: str, cells: np.ndarray) -> Pairs:
+def read_pairs(name: str, cells: np.ndarray) -> Coordinates:
     """The order comes from the cells' own letters, their range, the heading, or custom."""
 
     def halves(cell: Any) -> tuple[str, str, str]:
@@ -172,7 +172,7 @@ def read_pairs(name: str, cells: np.ndarray) -> Pairs:
     turned = np.where(order == "", not x_first, order == "yx")
     axes = ("longitude", "latitude") if degrees else ("x", "y")
     how = ", then ".join(axes[::-1] if turned[known].all() else axes)
-    return Pairs(np.where(turned, b, a), np.where(turned, a, b), how, degrees)
+    return Coordinates(np.where(turned, b, a), np.where(turned, a, b), how, degrees)
 
 
 def _heading_order(name: str) -> bool | None:

@@ -13,7 +13,7 @@ from stcluster_r.io.options import Condition, Options, as_list, column_name, con
 
 
 @dataclass(frozen=True)
-class Choice:
+class ColumnChoice:
     """Positions in the sheet."""
 
     roles: headings.Chosen
@@ -28,37 +28,25 @@ class Choice:
         return sorted({*own, *self.kept.values(), *(column for _, column in self.tested)})
 
 
-@dataclass(frozen=True)
 class Request:
-    roles: tuple[str, ...]
-    required: set[str]
-    spare: set[str]
-    named: dict[str, str]
-    keep: list[str]
-    options: Options
+    """The arguments of `read_table`, checked. A role that rows are selected by is required."""
 
-    @classmethod
-    def of(
-        cls,
+    def __init__(
+        self,
         required: Sequence[str],
         optional: Sequence[str],
         named: Mapping[str, Any],
         spare: Collection[str],
         keep: Any,
         options: Options,
-    ) -> "Request":
-        """From the arguments of `read_table`."""
-        roles = (*required, *optional)
-        by_time = options.selects_by_time
-        to_select = {*(TIME_ROLES if by_time else ()), *(() if options.within is None else "xy")}
-        return cls(
-            roles,
-            (set(required) - set(spare)) | to_select,
-            set(spare) - to_select,
-            {role: column_name(role, name) for role, name in named.items() if name is not None},
-            [column_name("keep", name) for name in as_list(keep) if name is not None],
-            options,
-        )
+    ) -> None:
+        selecting = {*TIME_ROLES} if options.selects_by_time else set()
+        selecting |= set() if options.within is None else {"x", "y"}
+        self.roles, self.options = (*required, *optional), options
+        self.required = (set(required) - set(spare)) | selecting
+        self.spare = set(spare) - selecting
+        self.named = {role: column_name(role, n) for role, n in named.items() if n is not None}
+        self.keep = [column_name("keep", name) for name in as_list(keep) if name is not None]
 
     @property
     def for_events(self) -> bool:
@@ -72,21 +60,21 @@ class Request:
     def _remembered(self) -> dict[str, str]:
         return {role: name for role, name in self.options.remembered.items() if role in self.roles}
 
-    def choose(self, sheet: Sheet) -> Choice:
+    def choose(self, sheet: Sheet) -> ColumnChoice:
         named = {r: n for r, n in self._remembered.items() if headings.has_columns(sheet, n)}
         named |= self.named
-        mapped = sheet.geometry is not None and not {"x", "y"} & named.keys()
-        sought = [role for role in self.roles if not (mapped and role in ("x", "y"))]
+        has_geometry = sheet.geometry is not None and not {"x", "y"} & named.keys()
+        wanted = [role for role in self.roles if not (has_geometry and role in ("x", "y"))]
         if self.options.remembered and "id" not in (*named, *self.options.remembered):
-            sought = [role for role in sought if role != "id"]  # the earlier files had none to use
+            wanted = [role for role in wanted if role != "id"]  # the earlier files had none to use
         crs = self.options.crs
         projected = crs is not None and not Space.from_crs(crs).geographic
-        chosen = headings.choose_columns(sheet, sought, named, projected, self.spare)
-        absent = {role: headings.no_column(sheet, role) for role in sought if role not in chosen}
+        chosen = headings.choose_columns(sheet, wanted, named, projected, self.spare)
+        absent = {role: headings.no_column(sheet, role) for role in wanted if role not in chosen}
         self._check_absent(absent, sheet)
         if self.for_events and absent.keys() & {"x", "y"}:
             chosen = {role: own for role, own in chosen.items() if role not in ("x", "y")}
-        return Choice(
+        return ColumnChoice(
             chosen,
             {name: headings.named_columns(sheet, "keep", name)[0] for name in self.keep},
             [

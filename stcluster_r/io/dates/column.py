@@ -4,17 +4,17 @@ import datetime as dt
 import functools
 from dataclasses import dataclass, replace
 from itertools import chain, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stcluster_r.data.time_zones import are_midnights, local_midnights, named_zone, on_local_clock
 from stcluster_r.errors import InputError
 from stcluster_r.io.dates import eras
-from stcluster_r.io.dates.numeric import EXCEL_DAYS, EXCEL_EPOCH, dates_in_numbers, plain_precision
+from stcluster_r.io.dates.eras import era_digits
 from stcluster_r.io.dates.text import (
     ORDERS,
-    Written,
+    WrittenDate,
     decide_order,
     from_iso,
     last_short_year,
@@ -25,12 +25,25 @@ from stcluster_r.io.dates.text import (
 )
 from stcluster_r.io.dates.year_periods import period_kind, period_starts, split_period
 from stcluster_r.io.dates.zone_names import doubtful_zone, zones_named
-from stcluster_r.io.heading_words import is_date_name, is_week_or_month
+from stcluster_r.io.heading_words import is_date_name, is_week_or_month, time_part
 from stcluster_r.io.numerals import convert_cells, distinct_texts, is_filled, read_numbers
 from stcluster_r.io.options import Notes, Options
 
 _EPOCH = dt.datetime(1970, 1, 1)
 _NOT_A_TIME = np.iinfo(np.int64).min
+_EXCEL_DAYS = (21_916, 73_051)  # 1960 to 2099
+_EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
+_UNIX_EPOCH = np.datetime64("1970-01-01", "us")
+# The range of each count, its unit in milliseconds, its start and its name.
+_COUNTS = (
+    (*_EXCEL_DAYS, 86_400e3, _EXCEL_EPOCH, "Excel's day numbers"),
+    (1e8, 4.2e9, 1e3, _UNIX_EPOCH, "Unix seconds"),
+    (1e11, 4.2e12, 1.0, _UNIX_EPOCH, "Unix milliseconds"),
+    (1e14, 4.2e15, 1e-3, _UNIX_EPOCH, "Unix microseconds"),
+    (1e17, 4.2e18, 1e-6, _UNIX_EPOCH, "Unix nanoseconds"),
+)
+_LAYOUTS = {8: "####-##-##", 10: "####-##-## ##:00", 12: "####-##-## ##:##"}
+_LAYOUTS[14] = "####-##-## ##:##:##"
 
 Moments = dict[str, dt.datetime | None]
 
@@ -72,9 +85,9 @@ def read_times(
     if cells.dtype.kind == "m":  # such as the time since the first case
         return Times(cells / np.timedelta64(1, "D"), "durations, in days", "day")
     numbers = read_numbers(cells, mark)
-    coded = dates_in_numbers(name, numbers, as_date or is_date_name(name), options, notes)
+    coded = _dates_in_numbers(name, numbers, as_date or is_date_name(name), options, notes)
     if coded is None:
-        unit = plain_precision(name, numbers)
+        unit = _plain_precision(name, numbers)
         return Times(numbers, f"numbered {unit}s" if unit else "numbers", unit)
     times = read_dates(name, coded.cells, options, notes)
     values = times.values if coded.position is None else times.values[coded.position]
@@ -182,7 +195,7 @@ def _all_moments(moments: Moments, cells: np.ndarray) -> Any:
     return chain(filter(None, moments.values()), objects)
 
 
-def _with_zones(name: str, moments: Moments, written: dict[str, Written]) -> Moments:
+def _with_zones(name: str, moments: Moments, written: dict[str, WrittenDate]) -> Moments:
     """The written dates, each with its zone. One abbreviation throughout changes no lag."""
     examples: dict[str, str] = {}  # by the zone's name; "+" for an offset, and "" for none
     for text, moment in moments.items():
@@ -208,9 +221,9 @@ def _with_zones(name: str, moments: Moments, written: dict[str, Written]) -> Mom
 
 
 def _microseconds(moment: Any, local: bool) -> int:
-    if isinstance(moment, int | float) and EXCEL_DAYS[0] <= moment < EXCEL_DAYS[1]:
+    if isinstance(moment, int | float) and _EXCEL_DAYS[0] <= moment < _EXCEL_DAYS[1]:
         # A cell that has lost its date format.
-        moment = EXCEL_EPOCH + np.timedelta64(round(moment * 86_400_000), "ms")
+        moment = _EXCEL_EPOCH + np.timedelta64(round(moment * 86_400_000), "ms")
     if isinstance(moment, np.datetime64):
         return int(moment.astype("datetime64[us]").view(np.int64))
     if not isinstance(moment, dt.date) or moment != moment:  # pandas's NaT is a date
@@ -218,5 +231,138 @@ def _microseconds(moment: Any, local: bool) -> int:
     if not isinstance(moment, dt.datetime):
         moment = dt.datetime(moment.year, moment.month, moment.day)
     offset = None if local else moment.utcoffset()
-    lapse = moment.replace(tzinfo=None) - _EPOCH - (offset or dt.timedelta())
-    return lapse // dt.timedelta(microseconds=1)
+    elapsed = moment.replace(tzinfo=None) - _EPOCH - (offset or dt.timedelta())
+    return elapsed // dt.timedelta(microseconds=1)
+
+
+class NumericDates(NamedTuple):
+    cells: np.ndarray  # dates, or their text
+    position: np.ndarray | None  # of each row in `cells`, if those are the distinct values
+    form: str = ""
+
+
+def _dates_in_numbers(
+    name: str, values: np.ndarray, as_date: bool, options: Options, notes: Notes
+) -> NumericDates | None:
+    """The dates that the numbers stand for, or None if they are plain numbers."""
+    known = values[np.isfinite(values)]
+    if not len(known):
+        return None
+    typical = np.quantile(known, 0.5, method="lower")
+    whole = typical > 190_000 and not (known % 1).any()
+    six_digits = 99_999 < known.max() <= 991_231 and typical >= 10_100
+    if as_date and six_digits and options.date_order in ORDERS:
+        return NumericDates(*_laid_out(values, "##-##-##"))
+    if _end_in_years(known, is_week_or_month(name), as_date):
+        return NumericDates(*_laid_out(values, "##/####"))
+    if whole and (as_date or len(np.unique(known)) > 2) and (layout := era_digits(known)):
+        return NumericDates(*_laid_out(values, layout))
+    if whole and (coded := _from_digits(name, values, typical, as_date, options)):
+        return coded
+    for smallest, largest, milliseconds, start, form in _COUNTS if as_date else ():
+        if smallest <= typical < largest:
+            # To the millisecond, which is all that a day number can hold.
+            elapsed = np.where(np.abs(values) < 50 * largest, values, np.nan) * milliseconds
+            return NumericDates(start + elapsed.round().astype("timedelta64[ms]"), None, form)
+    high = known.max()
+    if whole and _are_year_periods(known) and np.ptp(known // 100):
+        notes.findings.append(
+            f"Column {name!r} seems to hold a year and a week or month, such as {high:.0f}. As "
+            "plain numbers these leap at each new year: set `weeks` to iso or epi for weeks, or "
+            "`date_order` to ym for months."
+        )
+    elif is_week_or_month(name) and _are_short_year_periods(known):
+        notes.findings.append(
+            f"Column {name!r} seems to hold a year of two digits and a {time_part(name)}, such as "
+            f"{high:.0f}. As plain numbers these leap at each new year: write the year in full."
+        )
+    elif not as_date and len(np.unique(known)) >= 12 and np.ptp(known // 1) and _hold_years(known):
+        notes.findings.append(
+            f"Column {name!r} seems to hold a year and a week or month, such as {high:.2f}. As "
+            "plain numbers these leap at each new year: write them as 2024-W06 or 2024-06."
+        )
+    elif as_date and (high >= 100_000 or _hold_years(known)):
+        notes.findings.append(
+            f"Column {name!r} is called a date, but values such as {high:.10g} are taken as plain "
+            "numbers. If they stand for dates, write them as 2024-01-31, or for six digits set "
+            "`date_order`."
+        )
+    return None
+
+
+def _plain_precision(name: str, values: np.ndarray) -> str:
+    """The unit of times that stay plain numbers, where their heading gives it."""
+    part = time_part(name)
+    if part in ("year", "quarter", "month", "week", "day", "hour"):
+        return part
+    known = values[np.isfinite(values)]
+    are_years = len(known) and known.min() >= 1900 and known.max() < 2100 and not (known % 1).any()
+    return "day" if part == "yearday" else "year" if are_years and is_date_name(name) else ""
+
+
+def _from_digits(
+    name: str, values: np.ndarray, typical: float, as_date: bool, options: Options
+) -> NumericDates | None:
+    digits = f"{typical:.0f}"
+    if digits[:2] in ("19", "20") and len(digits) in _LAYOUTS and (len(digits) != 10 or as_date):
+        texts, position = _laid_out(values, _LAYOUTS[len(digits)])
+        if np.mean([bool(from_iso(text)) for text in texts]) > 0.5:
+            return NumericDates(texts, position, "YYYYMMDD")
+    if len(digits) == 6 and _are_periods(name, values[np.isfinite(values)], as_date, options):
+        return NumericDates(*_laid_out(values, "####-##"))
+    if len(digits) == 7 and as_date and 1900 <= typical // 1000 < 2100 and typical % 1000 <= 366:
+        years = values[np.isfinite(values)] % 10_000
+        if not ((years >= 1900) & (years < 2100)).all():  # as 2012024 is the 2nd of January
+            return NumericDates(*_laid_out(values, "####-###"), "a year and its day")
+    if as_date and 1_011_900 <= typical <= 31_122_100:
+        return NumericDates(*_laid_out(values, "##-##-####"))
+    return None
+
+
+def _end_in_years(known: np.ndarray, headed: bool, as_date: bool) -> bool:
+    """Whether the numbers are like 062024. A few alone may be Excel's days."""
+    if not (headed or as_date):
+        return False
+    periods, years = np.divmod(known, 10_000)
+    fit = (years >= 1950) & (years < 2100) & (periods >= 1) & (periods <= 53) & (known % 1 == 0)
+    return bool(fit.all() and len(np.unique(periods)) >= (2 if headed else 4))
+
+
+def _are_year_periods(known: np.ndarray) -> bool:
+    years, periods = np.divmod(known, 100)
+    return bool(np.mean((years >= 1900) & (years < 2100) & (periods >= 1) & (periods <= 53)) > 0.9)
+
+
+def _are_periods(name: str, known: np.ndarray, as_date: bool, options: Options) -> bool:
+    """Whether numbers such as 202406 are a year and its week or month."""
+    said = options.weeks or options.date_order == "ym" or "period" in options.remembered
+    if said or time_part(name) in ("week", "month", "quarter"):
+        return bool(190_000 < np.median(known) < 220_000)
+    years, periods = np.divmod(known, 100)
+    if not _are_year_periods(known) or not (as_date or np.ptp(years)):
+        return False
+    # 200131 may be 31 January 2020.
+    could_be_days = (years % 100 <= 12).all() and (years % 100 > 0).all() and periods.max() <= 31
+    return not could_be_days or periods.max() <= 12
+
+
+def _laid_out(values: np.ndarray, layout: str) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values with their digits set out in `layout`, and where each value went."""
+    distinct, position = np.unique(values, return_inverse=True)
+    size, form = layout.count("#"), layout.replace("#", "{}")
+    digits = (f"{value:0{size}.0f}" for value in distinct)
+    return np.array([form.format(*d) if len(d) == size else "" for d in digits], object), position
+
+
+def _are_short_year_periods(values: np.ndarray) -> bool:
+    """Whether the numbers are like 2352 and 2401."""
+    years, periods = np.divmod(values, 100)
+    return bool(years.min() >= 10 and np.ptp(years) and np.isin(periods, range(1, 54)).all())
+
+
+def _hold_years(values: np.ndarray) -> bool:
+    """Whether the numbers are all like 01.2024, or all like 2024.01."""
+    if values.max() < 13:
+        return bool((np.abs(values % 1 - 0.2) < 0.01).all())
+    are_years = values.min() > 1900 and values.max() < 2100
+    return bool(are_years and np.isin(np.round(values % 1 * 100, 6), range(1, 54)).all())

@@ -2,10 +2,12 @@
 
 import calendar
 import dataclasses
+import datetime as dt
 import functools
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,11 +16,17 @@ from stcluster_r.data.labels import text_labels
 from stcluster_r.errors import InputError
 from stcluster_r.io.dates.column import Times, looks_like_dates, read_dates, read_times
 from stcluster_r.io.dates.eras import common_years
-from stcluster_r.io.dates.text import MONTHS, full_year, plain_text
-from stcluster_r.io.dates.time_of_day import looks_like_clock, read_clock
+from stcluster_r.io.dates.text import (
+    MONTHS,
+    from_iso,
+    full_year,
+    plain_text,
+    split_date,
+    time_of_day,
+)
 from stcluster_r.io.dates.year_periods import YearPeriod, period_kind, period_starts
 from stcluster_r.io.heading_words import is_date_name, time_part
-from stcluster_r.io.numerals import convert_cells, distinct_texts, read_numbers
+from stcluster_r.io.numerals import convert_cells, distinct_texts, is_filled, read_numbers
 from stcluster_r.io.options import Notes, Options
 
 JOINED = "joined: "  # in the description of a time
@@ -28,6 +36,9 @@ _WEEKDAYS = {"mon": 0, "tue": 1, "wed": 2, "thu": 3, "fri": 4, "sat": 5, "sun": 
 _MARK = re.compile(r"^\s*[A-Za-z]{1,6}\W?(?=\d\d?\s*$)")
 _HALF = re.compile(r"([ap])\.? ?m\.?")
 _ZONE = re.compile(r"z|utc|gmt|[a-z]{1,3}[sd]?t|[a-z]+/[a-z_/-]+|(utc|gmt)?[-+]\d\d?:?\d\d")
+_MICROSECONDS = 1_000_000
+_SPAN = re.compile(r"\s*(\d\d?:\d\d)\s*(?:[-–]|to|a)\s*(\d\d?:\d\d)\s*")
+_PADDED = re.compile(r"\s*0\d{2,3}\s*")
 
 
 @dataclass(frozen=True)
@@ -66,7 +77,7 @@ def read_months(cells: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(numbers), named, numbers)
 
 
-def no_part(name: str, part: Part) -> InputError:
+def _unclear(name: str, part: Part) -> InputError:
     return InputError(
         f"In {name!r}, it is not clear what part of a time column {part.name!r} holds. Join a date "
         "and its time of day, or a year and its week, month or month and day; name the columns so."
@@ -93,7 +104,7 @@ def _evident_kind(part: Part, has_date: bool) -> str:
     return named
 
 
-def kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
+def _kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
     kinds: dict[str, Part] = {}
     unknown = []
     for part in parts:
@@ -103,14 +114,14 @@ def kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
         if kind == "month" and "clock" in kinds and {"date", "month"} & kinds.keys():
             kind = "minute"  # the second 'mm'
         if kind in kinds:
-            raise no_part(name, part)
+            raise _unclear(name, part)
         if kind:
             kinds[kind] = part
         else:
             unknown.append(part)
     if {"year", "month", "date"} <= kinds.keys() and kinds["date"].typical <= 31:
         if "day" in kinds:
-            raise no_part(name, kinds["date"])
+            raise _unclear(name, kinds["date"])
         kinds["day"] = kinds.pop("date")
     if len(unknown) >= 2 and not {"date", "month", "week", "day"} & kinds.keys():
         undecided = (*unknown, kinds.get("year"))
@@ -127,7 +138,7 @@ def kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
 
 def _next_kind(name: str, part: Part, kinds: dict[str, Part], options: Options) -> str:
     if np.isnan(part.typical):
-        raise no_part(name, part)
+        raise _unclear(name, part)
     if "date" in kinds or "yearday" in kinds or {"year", "month", "day"} <= kinds.keys():
         missing = [kind for kind in ("clock", "minute", "second") if kind not in kinds]
     elif "week" in kinds or "month" in kinds or "day" in kinds:
@@ -136,7 +147,7 @@ def _next_kind(name: str, part: Part, kinds: dict[str, Part], options: Options) 
     else:
         missing = [_kind_after_year(name, part, options)] if "year" in kinds else []
     if not missing:
-        raise no_part(name, part)
+        raise _unclear(name, part)
     return missing[0]
 
 
@@ -155,7 +166,7 @@ def _kind_after_year(name: str, part: Part, options: Options) -> str:
 def joined_times(parts: list[Part], asked: bool, options: Options, notes: Notes) -> Times | None:
     """None if the columns were not `asked` for, and the first stands better alone."""
     name = "+".join(part.name for part in parts)
-    kinds = kinds_of(name, parts, options)
+    kinds = _kinds_of(name, parts, options)
     times = _date(name, kinds, options, notes)
     _check_agreement(name, times, {kind: kinds.pop(kind) for kind in _OF_A_DATE if kind in kinds})
     if "clock" in kinds:
@@ -171,7 +182,7 @@ def joined_times(parts: list[Part], asked: bool, options: Options, notes: Notes)
         texts = [f"{t} {z}" if z else "" for t, z in zip(times.values, zones, strict=True)]
         times = read_dates(name, np.array(texts, object), options, notes)
     if kinds:
-        raise no_part(name, next(iter(kinds.values())))
+        raise _unclear(name, next(iter(kinds.values())))
     return dataclasses.replace(times, how=f"{JOINED}{times.how}")
 
 
@@ -206,16 +217,16 @@ def _from_year(name: str, kinds: dict[str, Part], options: Options, notes: Notes
     part = kinds.pop(kind)
     numbers = read_months(part.cells) if kind == "month" else part.numbers
     within = np.ones(len(years)) if kind == "yearday" else numbers
-    sound = (years % 1 == 0) & (within % 1 == 0) & (np.abs(years) < 9_999) & (np.abs(within) < 99)
-    sound &= (years >= 0) & ((years < 99) | (years > 999))  # 99 and 999 stand for 'unknown'
-    sound |= (years == 99) & (within % 1 == 0) & (np.abs(within) < 99) & bool((years < 99).any())
-    pairs, position = np.unique(years[sound] + 1j * within[sound], return_inverse=True)
+    valid = (years % 1 == 0) & (within % 1 == 0) & (np.abs(years) < 9_999) & (np.abs(within) < 99)
+    valid &= (years >= 0) & ((years < 99) | (years > 999))  # 99 and 999 stand for 'unknown'
+    valid |= (years == 99) & (within % 1 == 0) & (np.abs(within) < 99) & bool((years < 99).any())
+    pairs, position = np.unique(years[valid] + 1j * within[valid], return_inverse=True)
     periods = [YearPeriod(full_year(int(pair.real)), int(pair.imag)) for pair in pairs]
     values = np.full(len(years), np.datetime64("NaT", "us"))
     if not periods:
         return Times(values, "dates")
     starts = period_starts(name, periods, "month" if kind == "yearday" else kind, options, notes)
-    values[sound] = np.array([starts.days[period] for period in periods], "M8[us]")[position]
+    values[valid] = np.array([starts.days[period] for period in periods], "M8[us]")[position]
     if kind == "yearday":
         return _day_in(values, numbers, "Y")
     return Times(values, starts.how, starts.precision)
@@ -238,7 +249,7 @@ def _day_in(starts: np.ndarray, days: np.ndarray, unit: str) -> Times:
 def _check_agreement(name: str, times: Times, spare: dict[str, Part]) -> None:
     for kind, part in spare.items():
         if times.values.dtype.kind != "M" or (kind != "year" and times.precision == "year"):
-            raise no_part(name, part)
+            raise _unclear(name, part)
         days = times.values.astype("M8[D]")
         # A week may start in one month or year, and end in the next.
         slack = (0, 6) if times.precision == "week" else (0,)
@@ -275,7 +286,7 @@ def _check_no_other_date(name: str, clock: Part, times: Times, options: Options)
     same = dated and not (days != times.values.astype("M8[D]"))[known].any()
     is_dummy = len(np.unique(days[known])) == 1 and (own != days)[known].any()
     if not (same or is_dummy):
-        raise no_part(name, clock)
+        raise _unclear(name, clock)
 
 
 def _time_of_day(kinds: dict[str, Part]) -> tuple[np.ndarray, str]:
@@ -283,8 +294,8 @@ def _time_of_day(kinds: dict[str, Part]) -> tuple[np.ndarray, str]:
     for kind, unit, wanted in (("minute", 60, "hours"), ("second", 3_600, "hours and minutes")):
         if kind in kinds and form == wanted:
             numbers = kinds.pop(kind).numbers
-            sound = np.where((numbers >= 0) & (numbers < 60), numbers, np.nan)
-            clock, form = clock + sound * (_HOUR // unit), "hours and minutes"
+            valid = np.where((numbers >= 0) & (numbers < 60), numbers, np.nan)
+            clock, form = clock + valid * (_HOUR // unit), "hours and minutes"
     if "half" in kinds:
         halves = np.array([plain_text(str(cell))[:1] for cell in kinds.pop("half").cells])
         later = np.select([halves == "p", halves == "a"], [12, 0], np.nan)
@@ -313,3 +324,94 @@ def _with_clock(name: str, day: Times, clock: np.ndarray, form: str, asked: bool
     if asked:
         raise InputError(f"{name!r} cannot take a time of day: {obstacle}. Name one column alone.")
     return None
+
+
+class TimesOfDay(NamedTuple):
+    values: np.ndarray  # timedelta64 since midnight, with NaT where it cannot be read
+    form: str = ""  # of numbers: "hours", "HHMM" and so on
+
+
+def looks_like_clock(cells: np.ndarray) -> bool:
+    """Whether most filled cells are written as times of day, with no date."""
+    if cells.dtype.kind == "m":
+        return True
+    clocks = dt.time | dt.timedelta
+    filled = [cell for cell in cells[:50].tolist() if isinstance(cell, clocks) or is_filled(cell)]
+    read = sum(
+        isinstance(cell, clocks) or time_of_day(cell) is not None or bool(_SPAN.fullmatch(cell))
+        for cell in filled
+    )
+    return 2 * read > len(filled)
+
+
+def read_clock(cells: np.ndarray) -> TimesOfDay:
+    """Of a cell with a date too, as spreadsheets export a time, only the time of day is taken."""
+    if cells.dtype.kind == "m":
+        return TimesOfDay(cells.astype("m8[us]"))
+    if cells.dtype.kind == "M":
+        return TimesOfDay((cells - cells.astype("M8[D]")).astype("m8[us]"))
+    if starts := _starts_of_spans(cells):
+        since = convert_cells(cells, starts.get, lambda _: None)
+        return TimesOfDay(np.array(since, "m8[us]"), "the starts of spans")
+    numbers = read_numbers(cells, "either")
+    values = np.full(len(cells), np.timedelta64("NaT", "us"))
+    if (written := np.isnan(numbers)).any():
+        since = convert_cells(cells[written], _since_midnight, _since_midnight)
+        values[written] = np.array(since, "m8[us]")
+    if written.all():
+        return TimesOfDay(values)
+    padded = any(_PADDED.fullmatch(text) for text in distinct_texts(cells[:300]))
+    seconds, form = _in_seconds(numbers[~written], padded)
+    seconds = np.where((seconds >= 0) & (seconds <= 86_400), seconds, np.nan)
+    values[~written] = (seconds.round(3) * _MICROSECONDS).round().astype("m8[us]")
+    return TimesOfDay(values, form)
+
+
+def _starts_of_spans(cells: np.ndarray) -> dict[str, dt.timedelta | None]:
+    """14:00-14:59 is a span, and no time with an offset, if each start has an end of its own."""
+    spans = {text: _SPAN.fullmatch(text) for text in distinct_texts(cells)}
+    starts, ends = ({span[end] for span in spans.values() if span} for end in (1, 2))
+    if not starts or len(starts) != len(ends):
+        return {}
+    return {text: time_of_day(span[1]) if span else None for text, span in spans.items()}
+
+
+def _since_midnight(cell: Any) -> dt.timedelta | None:
+    if isinstance(cell, dt.timedelta):
+        return cell
+    if not isinstance(cell, str | dt.time | dt.datetime) or cell != cell:
+        return None
+    text = str(cell)
+    if (clock := time_of_day(text)) is not None or ":" not in text:
+        return clock
+    if moment := from_iso(text):
+        return moment - moment.replace(hour=0, minute=0, second=0, microsecond=0)
+    written = split_date(text)
+    return written.clock if written else None
+
+
+def _in_seconds(numbers: np.ndarray, padded: bool) -> tuple[np.ndarray, str]:
+    """The form goes by most of the values, since a few may be codes such as 99 or 9999."""
+    real = numbers[~np.isin(numbers, (99, 999, 9999))]
+    high = np.quantile(real if len(real) else numbers, 0.95, method="higher")
+    hundredths = np.round(numbers % 1 * 100, 6)
+    if hundredths.any():
+        if high <= 1:
+            return numbers * 86_400, "fractions of a day"
+        are_minutes = (hundredths < 60).all() and not (hundredths % 1).any()
+        if are_minutes and (hundredths % 25).any():
+            return numbers // 1 * 3_600 + hundredths * 60, "HH.MM"
+        return numbers * 3_600, "decimal hours"
+    if high <= 24 and not padded:
+        return numbers * 3_600, "hours"
+    if high <= 2_400:
+        return _from_digits(numbers * 100), "HHMM"
+    digits = _from_digits(numbers)
+    if high <= 86_400 and np.isnan(digits).mean() > 0.2:
+        return numbers, "seconds since midnight"
+    return digits, "HHMMSS"
+
+
+def _from_digits(hhmmss: np.ndarray) -> np.ndarray:
+    hours, minutes, seconds = hhmmss // 10_000, hhmmss // 100 % 100, hhmmss % 100
+    return np.where((minutes < 60) & (seconds < 60), hours * 3_600 + minutes * 60 + seconds, np.nan)

@@ -69,7 +69,7 @@ _EAST_ASIAN = [
 ]
 
 
-class Written(NamedTuple):
+class WrittenDate(NamedTuple):
     fields: tuple[int, int, int]
     order: str | None  # where the text itself shows it
     short_year: bool
@@ -104,13 +104,15 @@ def from_iso(text: str) -> dt.datetime | None:
         return None
 
 
-def split_date(text: str) -> Written | None:
+def split_date(text: str) -> WrittenDate | None:
     """A date's three numbers and its clock time, with no guess at the order."""
     if len(text) > 120:
         return None
     text = plain_text(text)
     if stamp := re.fullmatch(r"\\?/date\((-?\d{1,13})([-+]\d{4})?\)\\?/", text):  # of .NET
-        return Written((1970, 1, 1), "ymd", False, dt.timedelta(milliseconds=int(stamp[1])), _UTC)
+        return WrittenDate(
+            (1970, 1, 1), "ymd", False, dt.timedelta(milliseconds=int(stamp[1])), _UTC
+        )
     for form, rewritten in _REWRITES:
         text = form.sub(rewritten, text)
     clock: dt.timedelta | None = dt.timedelta()
@@ -131,7 +133,9 @@ def split_date(text: str) -> Written | None:
     return _arranged(words, clock, zone)
 
 
-def _arranged(words: list[str], clock: dt.timedelta, zone: str | dt.timedelta) -> Written | None:
+def _arranged(
+    words: list[str], clock: dt.timedelta, zone: str | dt.timedelta
+) -> WrittenDate | None:
     months = [word for word in words if word in MONTHS]
     if len(words) != 3 or len(months) > 1 or words[2] in months:
         return None
@@ -146,7 +150,7 @@ def _arranged(words: list[str], clock: dt.timedelta, zone: str | dt.timedelta) -
     elif months:
         order = "dmy"
     first, second, third = (MONTHS.get(word) or int(word) for word in words)
-    return Written((first, second, third), order, 4 not in lengths, clock, zone)
+    return WrittenDate((first, second, third), order, 4 not in lengths, clock, zone)
 
 
 def _clock(found: re.Match[str]) -> dt.timedelta | None:
@@ -179,7 +183,9 @@ def full_year(year: int, latest: int = _LATEST_YEAR) -> int:
     return year if year >= 100 else latest - (latest - year) % 100
 
 
-def moment_of(form: Written, order: str | None, latest: int = _LATEST_YEAR) -> dt.datetime | None:
+def moment_of(
+    form: WrittenDate, order: str | None, latest: int = _LATEST_YEAR
+) -> dt.datetime | None:
     fields = dict(zip(form.order or order or "", form.fields, strict=True))
     year = full_year(fields["y"], latest) if form.short_year else fields["y"]
     try:
@@ -196,7 +202,7 @@ def time_of_day(text: str) -> dt.timedelta | None:
     return clock
 
 
-def last_short_year(forms: Iterable[Written], order: str | None) -> int:
+def last_short_year(forms: Iterable[WrittenDate], order: str | None) -> int:
     """The latest year of those given by two digits, chosen so that they lie close together."""
     years = {f.fields[(f.order or order or "").index("y")] for f in forms if f.short_year}
     if not years:
@@ -205,7 +211,7 @@ def last_short_year(forms: Iterable[Written], order: str | None) -> int:
     return full_year(last)
 
 
-def decide_order(name: str, written: dict[str, Written]) -> str:
+def decide_order(name: str, written: dict[str, WrittenDate]) -> str:
     short = all(form.short_year for form in written.values())
     readings = {
         order: {
@@ -243,7 +249,7 @@ def decide_order(name: str, written: dict[str, Written]) -> str:
     return order
 
 
-def refuse_half_converted(name: str, cells: np.ndarray, written: Iterable[Written]) -> None:
+def refuse_half_converted(name: str, cells: np.ndarray, written: Iterable[WrittenDate]) -> None:
     """A spreadsheet in the wrong locale swaps day and month where it can, and leaves the rest."""
     days = [cell.day for cell in cells.tolist() if isinstance(cell, dt.date)]
     if len(days) > 2 and max(days) <= 12 and all(max(form.fields[:2]) > 12 for form in written):
@@ -254,6 +260,6 @@ def refuse_half_converted(name: str, cells: np.ndarray, written: Iterable[Writte
         )
 
 
-def shows_order(forms: Iterable[Written]) -> bool:
+def shows_order(forms: Iterable[WrittenDate]) -> bool:
     """5/5/2024 reads alike in both orders, and so says nothing about the next file."""
     return any(form.fields[0] != form.fields[1] for form in forms)

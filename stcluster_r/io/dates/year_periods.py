@@ -48,7 +48,7 @@ class YearPeriod(NamedTuple):
     mark: str = ""  # the letters before a week's number
 
 
-class Starts(NamedTuple):
+class PeriodStarts(NamedTuple):
     days: dict[YearPeriod, dt.datetime | None]  # None where there is no such period
     precision: str
     how: str
@@ -91,7 +91,7 @@ def period_kind(name: str, numbers: Collection[int], options: Options) -> str:
 
 def period_starts(
     name: str, periods: Collection[YearPeriod], kind: str, options: Options, notes: Notes
-) -> Starts:
+) -> PeriodStarts:
     """The first day of each period. `kind` is for those that do not show their own."""
     kinds = {period.kind or kind for period in periods}
     if len(kinds) > 1:
@@ -100,14 +100,14 @@ def period_starts(
     notes.layout["period"] = kind
     if kind != "week":
         months = 3 if kind == "quarter" else 1
-        return Starts(
+        return PeriodStarts(
             {period: _month_start(period, months) for period in periods}, kind, f"{kind}s"
         )
     starts = {system: {p: _week_start(p, system) for p in periods} for system in _SYSTEMS}
     system = _week_system(name, starts, options, notes)
     if any(period.day for period in periods):
-        return Starts(starts[system], "", f"days of {_SYSTEMS[system]}")
-    return Starts(starts[system], "week", _SYSTEMS[system])
+        return PeriodStarts(starts[system], "", f"days of {_SYSTEMS[system]}")
+    return PeriodStarts(starts[system], "week", _SYSTEMS[system])
 
 
 def _month_start(period: YearPeriod, months: int) -> dt.datetime | None:

@@ -27,7 +27,7 @@ _SHARED = {  # each stands for zones on several continents
 }
 _SUMMER_OF_GMT = {"bst": "Europe/London", "ist": "Europe/Dublin"}
 
-Offsets = dict[str, dt.timedelta]
+Family = dict[str, dt.timedelta]
 
 
 def zones_named(names: Collection[str]) -> dict[str, dt.tzinfo] | None:
@@ -75,7 +75,7 @@ def _full_names() -> dict[str, str]:
 
 
 @functools.cache
-def _families() -> list[Offsets]:
+def _families() -> list[Family]:
     """Sets of abbreviations that may stand in one column, the narrowest first."""
     own = [_abbreviations(zoneinfo.ZoneInfo(name)) for name in _ZONES]
     own += [{name: dt.timedelta(hours=h) for name, h in zone.items()} for zone in _RETIRED]
@@ -85,6 +85,6 @@ def _families() -> list[Offsets]:
     return [*own, american | universal, unique]
 
 
-def _abbreviations(zone: zoneinfo.ZoneInfo) -> Offsets:
+def _abbreviations(zone: zoneinfo.ZoneInfo) -> Family:
     seasons = [dt.datetime(2020, month, 15, tzinfo=zone) for month in (1, 7)]
     return {str(day.tzname()).lower(): day.utcoffset() or dt.timedelta() for day in seasons}

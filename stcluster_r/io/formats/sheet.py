@@ -78,11 +78,11 @@ def header_position(head: Sequence[Row], score: HeaderScore) -> int:
     filled = [sum(not _is_blank(cell) for cell in row) for row in head]
     usual = Counter(count for count in filled if count).most_common(1)[0][0]
     first = next(position for position, count in enumerate(filled) if count >= usual)
-    if is_record(head[first], head[first + 1 :]):
+    if _is_record(head[first], head[first + 1 :]):
         # Records with gaps may come before it, and above them a header with a cell left empty.
         while first and 2 * filled[first - 1] >= max(usual, 3):
             first -= 1
-            if not is_record(head[first], head[first + 1 :]):
+            if not _is_record(head[first], head[first + 1 :]):
                 break
     return first
 
@@ -107,13 +107,13 @@ def sheet_from_rows(
     `rows_at` yields the rows at some positions, where that is quicker than a pass over all.
     """
     names, start = [str(cell).strip() for cell in head[header]], header + 1
-    headless = is_record(head[header], head[start:])
+    headless = _is_record(head[header], head[start:])
     if headless:
         names, start = [str(number + 1) for number in range(len(names))], header
         kind += ", no header" + (f", from {noun} {header + 1}" if header else "")
     elif header:
         kind += f", header on {noun} {header + 1}"
-    if not headless and start < len(head) and holds_units(head[start]):
+    if not headless and start < len(head) and _holds_units(head[start]):
         start += 1
         kind += f", units on {noun} {start}"
     first = [row for row in head[start:] if not is_empty(row) and not _is_fence(row)]
@@ -252,7 +252,7 @@ def pick_one(noun: str, wanted: str | None, names: list[str], likely: list[str])
     raise InputError(f"{problem}. Set `sheet` to one of {', '.join(map(repr, found or names))}.")
 
 
-def is_record(row: Row, below: Sequence[Row]) -> bool:
+def _is_record(row: Row, below: Sequence[Row]) -> bool:
     """Whether a row has numbers and dates wherever the rows below it do, and so is no header."""
     texts = [str(cell).strip().removesuffix(".0") for cell in row]
     if any(texts == [str(first + n) for n in range(len(texts))] for first in (0, 1)):
@@ -266,11 +266,11 @@ def is_record(row: Row, below: Sequence[Row]) -> bool:
     values = sum(_is_value(row[column]) for column in valued)
     missing = sum(not is_filled(texts[column]) for column in valued)
     # A record may have a slip in it, but a header may name its columns by years.
-    slips = 0 if any(re.fullmatch(r"\d{4}", texts[column]) for column in valued) else 1
-    return values >= 2 and values + missing + slips >= len(valued)
+    typos = 0 if any(re.fullmatch(r"\d{4}", texts[column]) for column in valued) else 1
+    return values >= 2 and values + missing + typos >= len(valued)
 
 
-def holds_units(row: Row) -> bool:
+def _holds_units(row: Row) -> bool:
     """Whether a row has nothing but dashes, or words such as 'm', 'degrees' and 'dd/mm/yyyy'."""
     texts = [text for cell in row if (text := str(cell).strip().lower())]
     return bool(texts) and all(map(_UNITS.fullmatch, texts))

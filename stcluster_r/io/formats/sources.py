@@ -38,7 +38,7 @@ def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: Head
     if isinstance(source, Sheet):
         return source
     if isinstance(source, io.IOBase):
-        return read_delimited(_limited(getattr(source, "buffer", source)), encoding, score)
+        return read_delimited(_read_all(getattr(source, "buffer", source)), encoding, score)
     if not isinstance(source, str | os.PathLike):
         return _from_frame(source, "data frame")
     path = Path(source).expanduser()
@@ -63,7 +63,7 @@ def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: Head
         return _from_parquet(path)
     if start.startswith(b"\x1f\x8b"):
         with reading_as("gzip"), gzip.open(path) as unpacked:
-            return read_delimited(_limited(unpacked), encoding, score)
+            return read_delimited(_read_all(unpacked), encoding, score)
     if (
         start.startswith(b"SQLite format 3")
         or start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
@@ -112,7 +112,7 @@ def _check_size(size: int) -> None:
     checks.within_limit("bytes in the file", size, MAX_FILE_BYTES, _SPLIT)
 
 
-def _limited(stream: Any) -> bytes:
+def _read_all(stream: Any) -> bytes:
     blocks, size = [], 0
     while block := stream.read(1 << 24):
         blocks.append(block.encode() if isinstance(block, str) else block)
@@ -204,7 +204,7 @@ def _polars_columns(frame: Any) -> dict[str, Any]:
 
 
 def _from_series(kind: str, series: list[tuple[Any, Any]]) -> Sheet:
-    columns = [_plain(str(name), values) for name, values in series]
+    columns = [_as_array(str(name), values) for name, values in series]
     checks.same_length(**{str(name): c for (name, _), c in zip(series, columns, strict=True)})
     sheet = _from_columns(kind, [name for name, _ in series], columns)
     for column, (_, values) in enumerate(series):
@@ -213,7 +213,7 @@ def _from_series(kind: str, series: list[tuple[Any, Any]]) -> Sheet:
     return sheet
 
 
-def _plain(name: str, values: Any) -> np.ndarray:
+def _as_array(name: str, values: Any) -> np.ndarray:
     dtype = getattr(values, "dtype", None)
     if has_zoned_dtype(values):
         return without_zone(values)

@@ -31,7 +31,7 @@ _MOST_STRAYS = 100
 def read_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:
     calamine = require("excel", "python_calamine", "Reading a workbook")
     with reading_as("a workbook", calamine.CalamineError):
-        content, strays = _without_far_cells(path.read_bytes())
+        content, strays = _without_strays(path.read_bytes())
         book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
         pages = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
     heads = {name: page.to_python(False, SAMPLE_ROWS) for name, page in pages.items()}
@@ -49,7 +49,7 @@ def read_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:
     return table
 
 
-def _without_far_cells(content: bytes) -> tuple[bytes, list[str]]:
+def _without_strays(content: bytes) -> tuple[bytes, list[str]]:
     """An .xlsx file without such cells, and their names. Any other file comes back as it is."""
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content, []
@@ -57,16 +57,16 @@ def _without_far_cells(content: bytes) -> tuple[bytes, list[str]]:
         sheets = (
             name for name in book.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)
         )
-        mended = {name: found for name in sheets if (found := _mended(book.read(name)))}
-        if not mended:
+        trimmed = {name: found for name in sheets if (found := _trimmed(book.read(name)))}
+        if not trimmed:
             return content, []
         with zipfile.ZipFile(packed := io.BytesIO(), "w") as copy:
             for name in book.namelist():
-                copy.writestr(name, mended[name][0] if name in mended else book.read(name))
-    return packed.getvalue(), [cell for _, cells in mended.values() for cell in cells]
+                copy.writestr(name, trimmed[name][0] if name in trimmed else book.read(name))
+    return packed.getvalue(), [cell for _, cells in trimmed.values() for cell in cells]
 
 
-def _mended(sheet: bytes) -> tuple[bytes, list[str]] | None:
+def _trimmed(sheet: bytes) -> tuple[bytes, list[str]] | None:
     room = max(len(sheet), _HARMLESS_CELLS)
     last = _ROW.match(sheet, sheet.rfind(b"<", 0, sheet.rfind(b"row ") + 1))
     letters = next((n for n in (3, 2) if re.search(rb' r="[A-Z]{%d}' % n, sheet)), 1)
@@ -86,7 +86,10 @@ def _mended(sheet: bytes) -> tuple[bytes, list[str]] | None:
             f"The workbook has {len(strays):,} cells far from its table, from {names[0]} to "
             f"{names[-1]}. Delete them, or save the table alone as CSV."
         )
-    starts, ends = [0, *(cell.end() for cell in strays)], [*(cell.start() for cell in strays), None]
+    starts, ends = (
+        [0, *(cell.end() for cell in strays)],
+        [*(cell.start() for cell in strays), None],
+    )
     kept = b"".join(sheet[start:end] for start, end in zip(starts, ends, strict=True))
     return (re.sub(rb"<(\w+:)?dimension [^>]*/>", b"", kept, count=1), names) if strays else None
 

@@ -17,7 +17,7 @@ _MISSING_TIES = 10  # so many pairs would share a place and a time by chance, if
 _MOST_NAMED = 3
 
 
-def tally_findings(rows: Rows, used: list[int]) -> list[str]:
+def count_column_findings(rows: Rows, used: list[int]) -> list[str]:
     """A finding, if one of the columns that are not `used` seems to count cases.
 
     Its heading may say so. Otherwise the rows must be laid out as a table by place and time, since

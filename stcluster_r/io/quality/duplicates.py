@@ -17,7 +17,7 @@ from stcluster_r.io.heading_words import normalised
 
 _ROW_NAMES = re.compile(r"(unnamed \d+|\d+)?")
 _FORTNIGHTS = (14, 28, 42, 56)
-MOSTLY = 0.6  # of the rows whose id recurs: if so many are repeats, the ids are those of incidents
+_MOSTLY = 0.6  # of the rows whose id recurs: if so many are repeats, the ids are those of incidents
 _KEY_NAME = re.compile(
     r"\b(key|no|nr|num|number|numero|ref|reference|incident|case|report|event|folio|ocorrencia)\b"
     r"|id\b|\bid"
@@ -33,10 +33,10 @@ _TIMES_OF_DAY = 8  # fewer may be those of a few shifts, or of midnight in two z
 
 
 @dataclass(frozen=True)
-class Repeats:
+class Duplicates:
     first: np.ndarray  # for each row, the first that it equals
     equal_in: str  # in words
-    remarkable: bool = True  # False if chance would give as many
+    notable: bool = True  # False if chance would give as many
     key: str = ""  # the column that shows them to be one incident
     cure: str = "drop"  # the value of `duplicates` that leaves them out
 
@@ -110,14 +110,14 @@ class Rows:
             yield self.sheet.names[column], cells[self.positions]
 
 
-def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
+def duplicate_rows(rows: Rows, id_named: bool) -> Duplicates | None:
     """Those that `duplicates` is about."""
     if not is_repeat(tied := rows.tied).any():
         return None
     if rows.has_place_and_time and "id" in rows.values:
-        by_id = equal_by_id(rows.values["id"], tied, sure=id_named)
+        by_id = _equal_by_id(rows.values["id"], tied, sure=id_named)
         if by_id is not None:
-            return Repeats(by_id, "id, place and time") if is_repeat(by_id).any() else None
+            return Duplicates(by_id, "id, place and time") if is_repeat(by_id).any() else None
     shared = np.flatnonzero(is_shared(tied))
     rest = np.zeros(len(tied), np.int64)
     if rows.unread:
@@ -127,47 +127,47 @@ def repeated_rows(rows: Rows, id_named: bool) -> Repeats | None:
     if not is_repeat(first).any():
         return None
     if "cases" in rows.values:
-        remarkable = _odd_in_counts(rows, first)
+        notable = _unexpected_in_counts(rows, first)
     else:
-        remarkable = _beyond_chance(rows, first, rest[shared])
-    return Repeats(first, "value in every column", remarkable)
+        notable = _beyond_chance(rows, first, rest[shared])
+    return Duplicates(first, "value in every column", notable)
 
 
-def equal_by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | None:
+def _equal_by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | None:
     """None if the labels are not those of incidents, but recur, as those of sites do."""
     if is_blank(labels).any():
         return None
     same_id = first_equal(labels)
     first = first_equal(tied, same_id)
     recurring, repeated = is_repeat(same_id).sum(), is_repeat(first).sum()
-    return first if sure or repeated >= MOSTLY * recurring else None
+    return first if sure or repeated >= _MOSTLY * recurring else None
 
 
 def _beyond_chance(rows: Rows, first: np.ndarray, rest: np.ndarray) -> bool:
     """Where places and days recur, as on a lattice of sites, some rows are equal by chance."""
-    equal, at_once = equal_pairs(first), equal_pairs(rows.tied)
-    expected = float(at_once)
+    equal, ties = equal_pairs(first), equal_pairs(rows.tied)
+    expected = float(ties)
     if rows.has_place_and_time:
-        expected = at_once_by_chance(rows.places, rows.values["t"], at_once)
+        expected = _expected_ties(rows.places, rows.values["t"], ties)
     # How often the other columns agree, judged on pairs at different places or times.
-    apart = len(rest) * (len(rest) - 1) / 2 - at_once
+    apart = math.comb(len(rest), 2) - ties
     expected *= (equal_pairs(first_equal(rest)) - equal + 1) / (apart + 1)
     # With nothing but a place and a time to go by, one pair may be two cases in one home.
     spare = 1 if expected and not rows.unread else 0
-    return equal > most_by_chance(expected) + spare
+    return equal > _most_by_chance(expected) + spare
 
 
-def at_once_by_chance(places: np.ndarray, times: np.ndarray, at_once: int) -> float:
+def _expected_ties(places: np.ndarray, times: np.ndarray, ties: int) -> float:
     """The pairs that would share a place and a time, to judge by the pairs at different times.
 
     Where a place has its own weekday, or is busy for only a part of the period, its events share
     their dates more often. Pairs a few whole fortnights apart show by how much.
     """
     distinct, ranks, counts = np.unique(times, return_inverse=True, return_counts=True)
-    everyone, in_time = len(times) * (len(times) - 1) / 2, equal_pairs(ranks)
-    if in_time == everyone:
-        return at_once
-    share = (equal_pairs(places) - at_once) / (everyone - in_time)
+    all_pairs, in_time = math.comb(len(times), 2), equal_pairs(ranks)
+    if in_time == all_pairs:
+        return ties
+    share = (equal_pairs(places) - ties) / (all_pairs - in_time)
 
     # Only the places that recur can have a pair.
     recurring = is_shared(places)
@@ -181,21 +181,21 @@ def at_once_by_chance(places: np.ndarray, times: np.ndarray, at_once: int) -> fl
         partner = _positions(cells, cells - cells % len(distinct) + then)
         at_one_place += np.sum((sizes * sizes[partner])[(then >= 0) & (partner >= 0)])
     # Less two standard errors, so that a few such pairs by chance excuse nothing.
-    surely = (at_one_place - 2 * math.sqrt(at_one_place)) / max(in_step, 1)
-    return in_time * max(share, surely)
+    lower_bound = (at_one_place - 2 * math.sqrt(at_one_place)) / max(in_step, 1)
+    return in_time * max(share, lower_bound)
 
 
-def _positions(ordered: np.ndarray, sought: np.ndarray) -> np.ndarray:
+def _positions(ordered: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Of each sought value in `ordered`; -1 if it is not there."""
-    at = np.minimum(np.searchsorted(ordered, sought), len(ordered) - 1)
-    return np.where(ordered[at] == sought, at, -1)
+    at = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)
+    return np.where(ordered[at] == wanted, at, -1)
 
 
-def most_by_chance(expected: float) -> float:
+def _most_by_chance(expected: float) -> float:
     return 2 * expected + 4 * math.sqrt(expected)
 
 
-def _odd_in_counts(rows: Rows, first: np.ndarray) -> bool:
+def _unexpected_in_counts(rows: Rows, first: np.ndarray) -> bool:
     """Not where a site and time has a row for each person, or for each of some unnamed groups."""
     sites_and_times, distinct = len(np.unique(rows.tied)), len(np.unique(first))
     if rows.values["cases"].max() <= 1 and not {"population", "expected"} & rows.values.keys():
@@ -203,34 +203,34 @@ def _odd_in_counts(rows: Rows, first: np.ndarray) -> bool:
     return distinct <= 1.2 * sites_and_times or (bool(rows.unread) and distinct > len(first) / 3)
 
 
-def widest_repeats(rows: Rows, equal: Repeats | None, id_named: bool) -> Repeats | None:
+def with_incidents(rows: Rows, equal: Duplicates | None, id_named: bool) -> Duplicates | None:
     """The finding that covers most rows: the `equal` ones, or those of one incident."""
     if not rows.has_place_and_time:
         return equal
     tied, names = rows.tied, rows.sheet.names
     keys = [column for column in rows.unread if _KEY_NAME.search(normalised(names[column]))]
     keys = [] if id_named else keys
-    found = _widest(equal, _at_one_place(rows, keys), _moved_apart(rows, keys))
+    found = _largest(equal, _at_one_place(rows, keys), _jittered(rows, keys))
     unexplained = ~found.mask if found else np.ones(len(tied), bool)
-    if is_repeat(tied).any() and _too_many_at_once(rows, unexplained):
-        return _widest(found, Repeats(tied, "place and time", cure="by-place-time"))
+    if is_repeat(tied).any() and _has_excess_ties(rows, unexplained):
+        return _largest(found, Duplicates(tied, "place and time", cure="by-place-time"))
     return found
 
 
-def _widest(*findings: Repeats | None) -> Repeats | None:
+def _largest(*findings: Duplicates | None) -> Duplicates | None:
     return max(filter(None, findings), key=lambda found: found.mask.sum(), default=None)
 
 
-def _too_many_at_once(rows: Rows, among: np.ndarray) -> bool:
+def _has_excess_ties(rows: Rows, among: np.ndarray) -> bool:
     """Where each victim has an id of their own, only the coincidence shows the incident."""
     places = first_equal(rows.places[among])
     times = rows.time_ranks[among]
     cells, sizes = np.unique(places * (times.max() + 2) + times, return_counts=True)
-    at_once = int((sizes * (sizes - 1) // 2).sum())
+    ties = int((sizes * (sizes - 1) // 2).sum())
     in_succession = (sizes[1:] * sizes[:-1])[np.diff(cells) == 1].sum()
     least = _PAIRS_AT_AN_INSTANT if _are_instants(rows.values["t"]) else _PAIRS_ON_A_DAY
-    by_chance = most_by_chance(at_once_by_chance(places, rows.values["t"][among], at_once))
-    return bool(at_once >= least + max(by_chance, _SPIKE * in_succession))
+    by_chance = _most_by_chance(_expected_ties(places, rows.values["t"][among], ties))
+    return bool(ties >= least + max(by_chance, _SPIKE * in_succession))
 
 
 def _are_instants(times: np.ndarray) -> bool:
@@ -238,7 +238,7 @@ def _are_instants(times: np.ndarray) -> bool:
     return len(np.unique(of_day)) >= _TIMES_OF_DAY
 
 
-def _at_one_place(rows: Rows, keys: list[int]) -> Repeats | None:
+def _at_one_place(rows: Rows, keys: list[int]) -> Duplicates | None:
     """The rows that share a place, a time and the value of one of the `keys`."""
     if not keys or not len(shared := np.flatnonzero(is_shared(rows.tied))):
         return None
@@ -247,13 +247,13 @@ def _at_one_place(rows: Rows, keys: list[int]) -> Repeats | None:
         return bool(is_repeat(first_equal(rows.tied[shared], labels)).any())
 
     for name, labels in _likely_keys(rows, keys, shared, has_repeats):
-        first = equal_by_id(labels, rows.tied, sure=False)
+        first = _equal_by_id(labels, rows.tied, sure=False)
         if first is not None and is_repeat(first).any():
-            return Repeats(first, f"{name!r}, place and time", key=name)
+            return Duplicates(first, f"{name!r}, place and time", key=name)
     return None
 
 
-def _moved_apart(rows: Rows, keys: list[int]) -> Repeats | None:
+def _jittered(rows: Rows, keys: list[int]) -> Duplicates | None:
     """To hide addresses, some agencies move each row a little: also those of one incident."""
     if not keys and not rows.id_name:
         return None
@@ -269,7 +269,9 @@ def _moved_apart(rows: Rows, keys: list[int]) -> Repeats | None:
     for name, labels in [*own, *others]:
         first = _of_one_time(labels, times)
         if first is not None and _lie_close(rows.values["x"], rows.values["y"], first):
-            return Repeats(first, f"{name!r} and time, at a place nearby,", key=name, cure="by-id")
+            return Duplicates(
+                first, f"{name!r} and time, at a place nearby,", key=name, cure="by-id"
+            )
     return None
 
 
@@ -281,7 +283,7 @@ def _of_one_time(labels: np.ndarray, times: np.ndarray) -> np.ndarray | None:
     first = np.where(is_blank(labels), own, first)
     recurring = first != own
     first = np.where(times == times[first], first, own)
-    return first if np.count_nonzero(first != own) >= MOSTLY * recurring.sum() > 0 else None
+    return first if np.count_nonzero(first != own) >= _MOSTLY * recurring.sum() > 0 else None
 
 
 def _lie_close(x: np.ndarray, y: np.ndarray, first: np.ndarray) -> bool:

@@ -43,7 +43,7 @@ def exported(
     """The files to write: `target`, and any that are claimed beside it for the further parts."""
     suffix, offsets = target.suffix.lower(), offsets_of(data_of(result))
     if suffix == ".gpkg":
-        return {target: partial(write_geopackage, _layers(result, part), offsets)}
+        return {target: partial(_write_geopackage, _layers(result, part), offsets)}
     parts: dict[str, Any] = (_tables if suffix in TABLE_SUFFIXES else _layers)(result, part)
     files: dict[Path, Content] = {}
     for name, content in parts.items():
@@ -53,7 +53,7 @@ def exported(
         if suffix in TABLE_SUFFIXES:
             files[file] = partial(_write_table, content, offsets)
         else:
-            files[file] = partial(write_geojson, name, content, offsets)
+            files[file] = partial(_write_geojson, name, content, offsets)
     return files
 
 
@@ -90,7 +90,7 @@ def _chosen(parts: Mapping[str, Any], part: Any) -> dict[str, Any]:
     return {part: parts[checks.choice("part", part, list(parts))]}
 
 
-def _inert(text: str | None) -> str | None:
+def _escaped(text: str | None) -> str | None:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     return f"'{text}" if text and _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
@@ -98,13 +98,13 @@ def _inert(text: str | None) -> str | None:
 def _write_table(table: Columns, offsets: Offsets | None, file: Path) -> None:
     import pandas as pd
 
-    columns = {_inert(str(name)): flat_column(values) for name, values in table.items()}
+    columns = {_escaped(str(name)): flat_column(values) for name, values in table.items()}
     for name, values in columns.items():
         if offsets and values.dtype.kind == "M":
             columns[name] = offsets.texts(values, " ")
     texts = [name for name, values in columns.items() if values.dtype.kind == "O"]
     for name in texts:
-        columns[name] = np.array([_inert(text) for text in columns[name]], object)
+        columns[name] = np.array([_escaped(text) for text in columns[name]], object)
     written = "".join(text or "" for name in texts for text in columns[name])
     pd.DataFrame(columns, copy=False).to_csv(
         file,
@@ -118,7 +118,7 @@ def _write_table(table: Columns, offsets: Offsets | None, file: Path) -> None:
     )
 
 
-def write_geojson(name: str, layer: Layer, offsets: Offsets | None, file: Path) -> None:
+def _write_geojson(name: str, layer: Layer, offsets: Offsets | None, file: Path) -> None:
     """By way of memory, so that it is Python that meets a full disk."""
     content, on_earth = io.BytesIO(), Space.from_crs(layer.crs).on_earth
     # The standard's form: longitude and latitude, cut at the date line.
@@ -127,7 +127,7 @@ def write_geojson(name: str, layer: Layer, offsets: Offsets | None, file: Path) 
     file.write_bytes(content.getbuffer())
 
 
-def write_geopackage(layers: Mapping[str, Layer], offsets: Offsets | None, file: Path) -> None:
+def _write_geopackage(layers: Mapping[str, Layer], offsets: Offsets | None, file: Path) -> None:
     """GDAL adds the index as it closes the file, and is silent if that fails."""
     import sqlite3
 
@@ -138,14 +138,14 @@ def write_geopackage(layers: Mapping[str, Layer], offsets: Offsets | None, file:
         shapes = _write_layer(str(file), name, layer, offsets, **options)
         try:
             with closing(sqlite3.connect(file)) as package:
-                whole = _holds(package, name, shapes)
+                whole = _is_intact(package, name, shapes)
         except sqlite3.Error:
             whole = False
         if not whole:
             raise OSError(f"GDAL left the layer {name!r} incomplete, as it does on a full disk")
 
 
-def _holds(package: Any, name: str, shapes: np.ndarray) -> bool:
+def _is_intact(package: Any, name: str, shapes: np.ndarray) -> bool:
     """Whether a GeoPackage is sound, and has all of a layer, its index and their upkeep."""
     import shapely
 

@@ -7,7 +7,7 @@ import numpy as np
 from stcluster_r.data.events import Events
 from stcluster_r.io.write import monitor_state as state
 from stcluster_r.prospective.monitor import Monitor, latest_report
-from stcluster_r.prospective.result import MonitorResult, reporter_of
+from stcluster_r.prospective.result import MonitorResult, parts_behind
 from stcluster_r.prospective.tracker import tracker_of
 from stcluster_r.result import public_fields
 
@@ -59,4 +59,4 @@ def remake(
 
 
 def _whole(report: MonitorResult) -> dict[str, Any]:
-    return {"monitor": describe(reporter_of(report)), "result": report}
+    return {"monitor": describe(parts_behind(report)[0]), "result": report}

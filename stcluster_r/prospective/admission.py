@@ -10,9 +10,8 @@ from stcluster_r.data.dataset import origin_of
 from stcluster_r.data.events import Events, clock_of, given_ids, with_fields
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, printable, warn
-from stcluster_r.prospective import date_outliers, proximity
-from stcluster_r.prospective import history as histories
-from stcluster_r.prospective.history import MAX_HISTORY, History, Rows, joined, picked, when
+from stcluster_r.prospective import date_outliers, history, proximity
+from stcluster_r.prospective.history import MAX_HISTORY, History, Rows, joined, selected, when
 
 RULES = {
     "late": ("error", "skip", "replay"),
@@ -35,20 +34,20 @@ def admit(held: History, new: Events, rules: dict[str, str], shuffle_seed: int |
     if not len(new):
         none = {name: np.empty(0, np.int64) for name in RULES}
         return Admission(_read_like(held, new), len(held), none)
-    return _Batch(held, new, rules, shuffle_seed).admitted()
+    return _NewRows(held, new, rules, shuffle_seed).admitted()
 
 
-class _Batch:
-    """Masks have a value for each new row."""
+class _NewRows:
+    """A batch of new events beside the counted ones. Masks have a value for each new row."""
 
     def __init__(self, held: History, new: Events, rules: dict[str, str], seed: int | None) -> None:
         self.held, self.new, self.rules, self.shuffle_seed = held, new, rules, seed
         self.named = _has_own_ids(new)
-        ids = histories.labels(new.ids) if self.named else np.zeros(len(new), np.int64)
+        ids = history.labels(new.ids) if self.named else np.zeros(len(new), np.int64)
         if held.named and not self.named and self._is_numbered_as_held():
             self.named, ids = True, self._row_numbers
         self._check_kind()
-        self.old_rows, self.rows = held.rows, histories.rows_of(new, ids)
+        self.old_rows, self.rows = held.rows, history.rows_of(new, ids)
 
     def admitted(self) -> Admission:
         seen, corrects = self._by_id() if self.named else self._by_place_and_time()
@@ -62,10 +61,11 @@ class _Batch:
             return Admission(_read_like(self.held, self.new), len(self.held), numbers)
         if self.named:
             self._check_spelling(taken & (corrects < 0))
-        self._warn_of_strays(taken)
+        self._warn_of_outliers(taken)
         return Admission(*self._merged(taken, corrects), numbers)
 
     def _check_kind(self) -> None:
+        """Refuse a batch whose times, coordinates or ids are of another kind than the history's."""
         held, new = self.held.events, self.new
         if not len(held):
             return
@@ -108,22 +108,22 @@ class _Batch:
             return
 
         def key(rows: Rows, row: int) -> tuple[object, ...]:
-            return histories.as_number(str(rows["id"][row])), *(rows[name][row] for name in "xyt")
+            return history.as_number(str(rows["id"][row])), *(rows[name][row] for name in "xyt")
 
         alike = np.flatnonzero(np.isin(held.t, new.t[suspects]) & np.isin(held.x, new.x[suspects]))
         counted = {key(self.old_rows, row): row for row in alike.tolist()}
         for row in suspects.tolist() if counted else ():
-            if (twin := counted.get(key(self.rows, row))) is not None:
+            if (original := counted.get(key(self.rows, row))) is not None:
                 raise InputError(
                     f"The case in {self._where(np.arange(len(new)) == row)} was counted as "
-                    f"{printable(str(held.ids[twin]))}, with the same place and time. A program "
-                    "seems to have rewritten the ids. Write them as in the earlier files."
+                    f"{printable(str(held.ids[original]))}, with the same place and time. A "
+                    "program seems to have rewritten the ids. Write them as in the earlier files."
                 )
 
-    def _warn_of_strays(self, taken: np.ndarray) -> None:
-        if (strays := taken & proximity.spatial_outliers(self.held.events, self.new)).any():
+    def _warn_of_outliers(self, taken: np.ndarray) -> None:
+        if (far := taken & proximity.spatial_outliers(self.held.events, self.new)).any():
             warn(
-                f"The place lies far from all the monitor's events in {self._where(strays)}. If it "
+                f"The place lies far from all the monitor's events in {self._where(far)}. If it "
                 "is a placeholder, or x and y are swapped or in another system, `undo` this update."
             )
 
@@ -131,14 +131,14 @@ class _Batch:
         """The rows to skip as seen, and for each row the counted event that it corrects, or -1."""
         both, size = joined(self.old_rows, self.rows), len(self.held)
         _, first, group = np.unique(both["id"], return_index=True, return_inverse=True)
-        twin = first[group[size:]]  # where each new row's id first stands
-        again = np.ones(len(twin), bool)
-        again[np.unique(twin, return_index=True)[1]] = False
-        known = twin < size
-        differs = np.any([both[name][twin] != self.rows[name] for name in "xyt"], axis=0)
+        original = first[group[size:]]  # where each new row's id first stands
+        again = np.ones(len(original), bool)
+        again[np.unique(original, return_index=True)[1]] = False
+        known = original < size
+        differs = np.any([both[name][original] != self.rows[name] for name in "xyt"], axis=0)
         replacing = self.rules["seen"] == "replace"
         if again.any() and (self.rules["seen"] == "error" or (replacing and differs[again].any())):
-            raise self._repeated_id(twin, again & differs if replacing else again)
+            raise self._repeated_id(original, again & differs if replacing else again)
         if known.any() and self.rules["seen"] == "error":
             raise InputError(
                 f"The monitor has already seen the id in {self._where(known)}. Set `seen` to "
@@ -150,14 +150,14 @@ class _Batch:
                 f"A known id has another place or time in {self._where(reused)}. The first version "
                 "stands. Give new cases new ids; for corrections, set `seen` to 'replace'."
             )
-        return (known | again) & ~corrects, np.where(corrects, twin, -1)
+        return (known | again) & ~corrects, np.where(corrects, original, -1)
 
-    def _repeated_id(self, twin: np.ndarray, faulty: np.ndarray) -> InputError:
+    def _repeated_id(self, original: np.ndarray, faulty: np.ndarray) -> InputError:
         row = int(faulty.argmax())
-        same = twin == twin[row]
+        same = original == original[row]
         times = "twice" if same.sum() == 2 else f"{same.sum():,} times"
         source = "this file" if origin_of(self.new).source else "these events"
-        others = len(np.unique(twin[faulty])) - 1
+        others = len(np.unique(original[faulty])) - 1
         more = f", and {others:,} more ids are repeated" if others else ""
         return InputError(
             f"The id {printable(self.rows['id'][row])} stands {times} in {source}, in "
@@ -198,7 +198,7 @@ class _Batch:
             return np.zeros(len(late), bool)
         problem = (
             f"The time is too early for the monitor's clock, {when(self.new, clock)}, in "
-            f"{self._where(late)}.{self._why_late(standing, late)}"
+            f"{self._where(late)}.{self._cause_of_lateness(standing, late)}"
         )
         if self.rules["late"] == "error":
             raise InputError(
@@ -208,13 +208,13 @@ class _Batch:
         warn(f"{problem} Those events are left out.")
         return late
 
-    def _why_late(self, standing: np.ndarray, late: np.ndarray) -> str:
-        # A leap before the late rows is not their cause.
+    def _cause_of_lateness(self, standing: np.ndarray, late: np.ndarray) -> str:
+        # An outlier before the late rows is not their cause.
         since = int(np.searchsorted(standing, self.new.t[late].max(), "right"))
-        leap = date_outliers.first_outlier(
+        outlier = date_outliers.first_outlier(
             standing, since, clock_of(self.new).dated, date_outliers.ODD_DAYS, anchored=True
         )
-        if leap is not None:
+        if outlier is not None:
             label = self.held.events.ids[np.searchsorted(self.held.events.t, standing[-1])]
             return (
                 f" That clock was set by the event {printable(str(label))}, far ahead of the "
@@ -234,16 +234,16 @@ class _Batch:
             date_outliers.first_outlier(times, len(standing), dated, days, anchored=anchored)
             for days in (date_outliers.FAR_DAYS, date_outliers.ODD_DAYS)
         )
-        leap = far or odd
-        if leap is None or (far is None and not len(standing)):
+        outlier = far or odd
+        if outlier is None or (far is None and not len(standing)):
             return np.zeros(len(among), bool)
-        ahead = among & (self.new.t >= times[leap])
+        ahead = among & (self.new.t >= times[outlier])
         problem = (
-            f"The time leaps from {when(self.new, times[leap - 1])} to "
-            f"{when(self.new, times[leap])}, far ahead of the other events, in "
+            f"The time leaps from {when(self.new, times[outlier - 1])} to "
+            f"{when(self.new, times[outlier])}, far ahead of the other events, in "
             f"{self._where(ahead)}."
         )
-        if leap < ahead.sum() and (early := among & ~ahead).any():
+        if outlier < ahead.sum() and (early := among & ~ahead).any():
             problem += f" Or else the time is far too early in {self._where(early)}."
         if far is None or self.rules["ahead"] == "accept":
             warn(f"{problem} That sets the monitor's clock. If it is a mistake, correct it.")
@@ -269,18 +269,20 @@ class _Batch:
         # Positions in the counted events followed by the new rows.
         source = np.arange(len(self.held))
         source[corrects[fixes]] = len(self.held) + np.flatnonzero(fixes)
-        shuffled = histories.arrival_order(self.held.events.t[kept:], self.shuffle_seed)
+        shuffled = history.arrival_order(self.held.events.t[kept:], self.shuffle_seed)
         as_given = source[kept:][np.argsort(shuffled)]
         tail = np.concatenate([as_given, len(self.held) + np.flatnonzero(extra)])
-        both = joined(self.old_rows, self._with_numbers(extra))
-        tail = tail[histories.arrival_order(both["t"][tail], self.shuffle_seed)]
-        events = histories.events_of(picked(both, np.concatenate([source[:kept], tail])), self.new)
+        both = joined(self.old_rows, self._numbered_rows(extra))
+        tail = tail[history.arrival_order(both["t"][tail], self.shuffle_seed)]
+        rows = selected(both, np.concatenate([source[:kept], tail]))
+        events = history.events_of(rows, self.new)
         if not clock_of(events).dated and (unit := clock_of(self.held.events).stated_precision):
             events = with_fields(events, precision=unit)  # else a lag of 2w would become 14 weeks
         events = with_fields(events, offsets=_joined_offsets(self.held.events, self.new))
         return History(events, self.named, _read_like(self.held, self.new).reading), kept
 
     def _first_disturbed(self, earliest: float, corrected: np.ndarray) -> int:
+        """The first counted event whose position the batch can change."""
         times = self.held.events.t
         if self.shuffle_seed is not None:  # the order of all the events of a time changes
             return int(np.searchsorted(times, np.min(times[corrected], initial=earliest)))
@@ -288,7 +290,7 @@ class _Batch:
             return int(min(corrected.min(), np.searchsorted(times, earliest)))
         return int(np.searchsorted(times, earliest, "right"))
 
-    def _with_numbers(self, extra: np.ndarray) -> Rows:
+    def _numbered_rows(self, extra: np.ndarray) -> Rows:
         """Events without ids are numbered on from the last, passing over rows never read."""
         if self.named:
             return self.rows
@@ -315,6 +317,7 @@ class _Batch:
 
 
 def _joined_offsets(held: Events, new: Events) -> Offsets | None:
+    """The offsets from UTC over both sets of events."""
     clocks = [clock for clock in map(clock_of, (held, new)) if clock.offsets]
     if len(clocks) < 2:
         return clocks[0].offsets if clocks else None

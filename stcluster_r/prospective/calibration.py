@@ -25,7 +25,7 @@ MOST_RECENT_SHARE = 2 / 3  # and no more of it than this may lie within the last
 # hides that on thin data, unless there are _HARDLY_ANY_CLOSE. With _MANY_RECENT events it hides
 # nothing, and the fall matters up to _SOME_CLOSE.
 _HARDLY_ANY_CLOSE, _FEW_CLOSE, _SOME_CLOSE, _MANY_RECENT = 0.015, 0.3, 1.0, 60
-_DIP = 0.85  # a calibration on such sparse events allows for this share of their usual rate,
+_DIP = 0.85  # a calibration on such sparse events is made for this share of their usual rate,
 _FALL = 0.6  # or, while the rate falls, for this share of the present one
 _DRIFT = 1.5  # a false-alarm rate in time is converted again when the rate moves by this factor
 _BEYOND = 5  # for a rate in time, the replicates that should exceed the threshold
@@ -55,7 +55,7 @@ class EventRate:
         """The factor by which so many standard errors move such a rate."""
         return float(np.exp(errors / np.sqrt(max(_FEWEST_EVENTS, rate * self.window))))
 
-    def leaves(self, low: float, high: float, start: int, stop: int) -> int:
+    def first_outside(self, low: float, high: float, start: int, stop: int) -> int:
         """The first event from `start` whose rate is outside the bounds; `stop` if none is."""
         rates = self.at(np.arange(start, stop))
         outside = np.flatnonzero((rates < low) | (rates > high))
@@ -80,6 +80,8 @@ class Calibration:
 
 @dataclass(frozen=True)
 class CalibrationPlan:
+    """What one calibration replays, and the rates of events that its threshold serves."""
+
     steps: int  # how many events each replicate replays
     chance: float  # of a false alarm in so many
     ahead: int  # score them as if so many more had come before,
@@ -118,9 +120,9 @@ class CalibrationSchedule:
             return len(self.times)
         plan, due = (
             self._plan(last.events, last.falling),
-            min(self._after(last.events), len(self.times)),
+            min(self._next_due(last.events), len(self.times)),
         )
-        due = self._event_rate.leaves(plan.low, plan.high, last.events + 1, due)
+        due = self._event_rate.first_outside(plan.low, plan.high, last.events + 1, due)
         return self._ready_from(max(start, due))
 
     def retry_after(self, failed: Calibration) -> int:
@@ -154,7 +156,7 @@ class CalibrationSchedule:
             plan = self._in_time(count, rate, self.mean_wait)
         if self.close_share is None or math.isnan(rate):
             return plan
-        return self._allowing_for_drift(plan, count, rate, self.close_share(count), fell)
+        return self._adjusted_for_drift(plan, count, rate, self.close_share(count), fell)
 
     def _in_time(self, count: int, rate: float, mean_wait: float) -> CalibrationPlan:
         """Turn time into events, at the present rate of events."""
@@ -165,10 +167,10 @@ class CalibrationSchedule:
         chance = min(0.5, -math.expm1(-steps / mean_run))
         drift = max(_DRIFT, self._event_rate.noise(rate, 3))
         return CalibrationPlan(
-            steps, chance, self._after(count) - count, 1.0, rate / drift, rate * drift
+            steps, chance, self._next_due(count) - count, 1.0, rate / drift, rate * drift
         )
 
-    def _allowing_for_drift(
+    def _adjusted_for_drift(
         self, plan: CalibrationPlan, count: int, rate: float, close_share: float, fell: bool
     ) -> CalibrationPlan:
         """`close_share` times the lag times a rate is the number of close neighbours an event."""
@@ -176,7 +178,7 @@ class CalibrationSchedule:
         close = close_share * self.lag
         if close * low > _FEW_CLOSE:
             low = _FEW_CLOSE / close
-        further = dataclasses.replace(plan, ahead=self._after(count) - count)
+        further = dataclasses.replace(plan, ahead=self._next_due(count) - count)
         if rate < low or (fell and close * rate < _FEW_CLOSE):
             low, high = max(plan.low, _FALL * rate), min(plan.high, rate / _FALL)
             thinning = _FALL * rate / usual
@@ -197,11 +199,12 @@ class CalibrationSchedule:
     def _rate(self, event: int) -> float:
         return float(self._event_rate.at(np.array([event]))[0])
 
-    def _after(self, count: int) -> int:
+    def _next_due(self, count: int) -> int:
         points = calibration_points(self.baseline, self.steps, self.growth or 0.25)
         return next(point for point in points if point > count)
 
     def _ready_from(self, start: int) -> int:
+        """The first count from `start` on that `is_ready`, or the number of events."""
         size, width = len(self.times), 64
         while start < size:
             stop = min(size, start + width)

@@ -1,6 +1,6 @@
 """STCD's cylinders: a disc about each event, from that event until now."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.montecarlo.batch import ignore_progress
-from stcluster_r.prospective.proximity import spans
+from stcluster_r.prospective.proximity import Report, spans
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,7 @@ class Cylinders:
         return cls(index, index.position, index.order, epsilon, binomial)
 
     def scan(
-        self,
-        counts: np.ndarray,
-        start: int,
-        threads: int,
-        report: Callable[[float], None] = ignore_progress,
+        self, counts: np.ndarray, start: int, threads: int, report: Report = ignore_progress
     ) -> np.ndarray:
         """[event, (log of the ratios' sum, log of the largest, its centre)], from `start` on.
 

@@ -8,7 +8,7 @@ _TIMES_THE_USUAL_GAP = 8
 _GAPS_JUDGED = 200
 # Without dates, only the history can say what is long.
 _FEWEST_NUMBERS, _SHARE_OF_SPAN = 100, 0.5
-# So many events, at so many times, are a return after a pause and not a slip of the hand.
+# So many events, at so many times, are a return after a pause and not a typing error.
 _FOLLOWERS, _FOLLOWER_TIMES = 20, 3
 
 
@@ -30,9 +30,10 @@ def first_outlier(
 
 
 def _is_unusual(times: np.ndarray, event: int, dated: bool) -> bool:
+    """Whether the pause before an event is many times the usual gap between events."""
     gaps = np.diff(times[max(0, event - 50 * _GAPS_JUDGED) : event])
     gaps, pause = gaps[gaps > 0][-_GAPS_JUDGED:], times[event] - times[event - 1]
-    if len(gaps) < 5 and event < _FOLLOWERS:  # too little to know the pace of a rare disease by
+    if len(gaps) < 5 and event < _FOLLOWERS:  # too little to know the rate of a rare disease by
         return dated and bool(pause > 10 * FAR_DAYS)
     if not len(gaps):
         return dated

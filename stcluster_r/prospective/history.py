@@ -20,6 +20,8 @@ Rows = dict[str, np.ndarray]  # the columns x, y, t, id and place, whose blank i
 
 @dataclass(frozen=True)
 class History:
+    """Events in the order of arrival, and how they were read."""
+
     events: Events  # always with ids
     named: bool  # whether the ids are the user's, and so tell events apart
     reading: Mapping[str, Any] = field(default_factory=dict)  # the reader's options, as settled
@@ -56,16 +58,16 @@ def events_of(rows: Rows, like: Events) -> Events:
     return events_like(like, rows["x"], rows["y"], rows["t"], rows["id"], places)
 
 
-def some_events(events: Events, which: slice | np.ndarray) -> Events:
+def subset(events: Events, which: slice | np.ndarray) -> Events:
     return events_like(events, *(c[which] for c in (events.x, events.y, events.t, events.ids)))
 
 
-def picked(rows: Rows, which: slice | np.ndarray) -> Rows:
+def selected(rows: Rows, which: slice | np.ndarray) -> Rows:
     return {name: column[which] for name, column in rows.items()}
 
 
 def joined(*parts: Rows) -> Rows:
-    ids = np.concatenate(alike(*(part["id"] for part in parts)))
+    ids = np.concatenate(comparable_ids(*(part["id"] for part in parts)))
     names = (name for name in parts[0] if name != "id")
     return {name: np.concatenate([part[name] for part in parts]) for name in names} | {"id": ids}
 
@@ -112,7 +114,7 @@ def as_number(label: str) -> Decimal | str:
     return Decimal(label) if re.fullmatch(r"\d+(\.\d*)?([eE]\+?\d\d?)?", label) else label
 
 
-def alike(*ids: np.ndarray) -> list[np.ndarray]:
+def comparable_ids(*ids: np.ndarray) -> list[np.ndarray]:
     """All as text, if any is."""
     if all(column.dtype.kind == "i" for column in ids):
         return list(ids)

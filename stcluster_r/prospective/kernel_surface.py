@@ -9,6 +9,7 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.projection import LocalPlane
+from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.prospective import proximity
 from stcluster_r.prospective.crossings import ClusterSite
 from stcluster_r.prospective.score_detector import ScoreSeries
@@ -33,7 +34,7 @@ class KernelSurface:
         return np.asarray((shape * self.scores).sum(axis=-1))
 
     def peaks(self) -> list[tuple[complex, float]]:
-        """The summit above each bump and its height, highest first. Many coincide."""
+        """The local maximum above each kernel and its height, highest first. Many coincide."""
         columns = np.array([self.places.real, self.places.imag, self.scores])
         tops = kernels("monitor_scores").local_maxima(columns, self.quartic)
         tops = tops[np.argsort(-tops[:, 2].round(6), kind="stable")]
@@ -50,7 +51,7 @@ class KernelSurface:
         return major, minor, 0.0 if is_round else round(math.degrees(np.angle(skew)) / 2, 6) % 180
 
     def _contour(self, peak: complex, level: float) -> np.ndarray:
-        """In each direction, how far off the surface sinks to `level` or meets another hill."""
+        """In each direction, how far off the surface sinks to `level` or meets another peak."""
         edge, walked = np.full(len(_DIRECTIONS), np.nan), 0
         while (open_ := np.flatnonzero(np.isnan(edge))).size:
             radii = _STEP * np.arange(walked, walked + _STEPS_AT_ONCE + 1)
@@ -74,6 +75,8 @@ def inside(offsets: np.ndarray, major: float, minor: float, angle: float) -> np.
 
 @dataclass
 class SurfaceAccumulator:
+    """The Accumulator whose statistic is the peak of the surface of the last `memory` events."""
+
     events: Events
     memory: int
     bandwidth: float
@@ -81,9 +84,11 @@ class SurfaceAccumulator:
     contour: float
     forgets: bool = True
 
-    def statistic(self, scores: np.ndarray, first: int, start: int) -> np.ndarray:
+    def statistic(
+        self, scores: np.ndarray, first: int, start: int, report: proximity.Report = ignore_progress
+    ) -> np.ndarray:
         peaks = np.full(len(scores), np.nan)
-        for begin, stop in proximity.spans(start, first + len(scores), 100 * self.memory):
+        for begin, stop in proximity.spans(start, first + len(scores), 100 * self.memory, report):
             rows = np.arange(max(first, begin + 1 - self.memory), stop)
             places = on_plane(self.events, rows) / self.bandwidth
             columns = (places.real, places.imag, np.nan_to_num(scores[rows - first]))
@@ -98,16 +103,16 @@ class SurfaceAccumulator:
 
     def sites(self, series: ScoreSeries, event: int, limit: float) -> tuple[ClusterSite, ...]:
         """An ellipse for the highest peak, and for each other one above `limit`."""
-        bumps, rows, places = self._surface(series, event)
+        surface, rows, places = self._surface(series, event)
         sites: list[ClusterSite] = []
-        hills: list[tuple[complex, tuple[float, float, float]]] = []
-        for peak, height in bumps.peaks():
-            if hills and height <= limit:
+        found: list[tuple[complex, tuple[float, float, float]]] = []
+        for peak, height in surface.peaks():
+            if found and height <= limit:
                 break
-            if any(inside(np.array(peak - top), *shape) for top, shape in hills):
+            if any(inside(np.array(peak - top), *shape) for top, shape in found):
                 continue
-            major, minor, angle = shape = bumps.ellipse(peak, self.contour * height)
-            hills.append((peak, shape))
+            major, minor, angle = shape = surface.ellipse(peak, self.contour * height)
+            found.append((peak, shape))
             members = rows[inside(places - peak, *shape)]
             if not len(members):  # a high contour may pass between the events
                 members = rows[[np.abs(places - peak).argmin()]]
@@ -118,9 +123,9 @@ class SurfaceAccumulator:
 
     def heights(self, series: ScoreSeries, event: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """[y, x]: the surface over a grid of the events' coordinates."""
-        bumps = self._surface(series, event)[0]
+        surface = self._surface(series, event)[0]
         lines = (_project(self.events, x, np.full(len(x), north)) for north in y)
-        return np.array([bumps.heights(line / self.bandwidth) for line in lines])
+        return np.array([surface.heights(line / self.bandwidth) for line in lines])
 
     def _surface(
         self, series: ScoreSeries, event: int
@@ -139,6 +144,7 @@ def plane_of(events: Events) -> LocalPlane:
 
 
 def _project(events: Events, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """Complex offsets from the first event, in the unit of distances."""
     if space_of(events).geographic:
         x, y = plane_of(events).forward(x, y)
         return x + 1j * y

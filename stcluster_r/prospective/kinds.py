@@ -7,11 +7,12 @@ from typing import Any
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.errors import InputError
-from stcluster_r.prospective import false_alarms, proximity
+from stcluster_r.prospective import proximity
 from stcluster_r.prospective.knox_cusum import CusumDetector, KnoxCusumMonitor
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.stcd import StcdDetector, StcdMonitor
 from stcluster_r.prospective.surface import SurfaceDetector, SurfaceMonitor
+from stcluster_r.prospective.thresholds import FalseAlarmRate
 from stcluster_r.prospective.tracker import tracker_of
 from stcluster_r.result import public_fields
 
@@ -62,7 +63,7 @@ def _amount(events: Events, name: str, value: Any) -> Any:
     if name in _DISTANCES:
         return space_of(events).length(name, value)
     if name == "false_alarm":
-        return false_alarms.checked(value, 1)
+        return FalseAlarmRate.checked(value, 1)
     if name == "horizon":
-        return false_alarms.checked(0.5, value)
+        return FalseAlarmRate.checked(0.5, value)
     return clock_of(events).lag(name, value) if name == "time" else value

@@ -9,24 +9,18 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events
 from stcluster_r.montecarlo.batch import Batch, Simulation
-from stcluster_r.prospective import proximity
+from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.calibration import CalibrationPlan
 from stcluster_r.prospective.crossings import ClusterSite
-from stcluster_r.prospective.false_alarms import FalseAlarmRate
-from stcluster_r.prospective.local_scores import LocalScorer, oldest_within
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.score_detector import (
-    Report,
+    LocalScorer,
     ScoreDetector,
     ScoreSeries,
+    oldest_within,
     score_settings,
 )
-from stcluster_r.prospective.thresholds import (
-    CalibratedThreshold,
-    FixedThreshold,
-    ThresholdPolicy,
-    siegmund_threshold,
-)
+from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Detector, State
 
 _MOST_CANDIDATES = 300  # of the events that raised the sum, the latest are tried as centres
@@ -94,10 +88,12 @@ class KnoxCusumMonitor(Monitor):
 
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
         if (rule := self.threshold) == "permutation":
-            return CalibratedThreshold(rule, rate)
+            return thresholds.CalibratedThreshold(rule, rate)
         if rule == "siegmund":
-            return FixedThreshold(rule, rate, siegmund_threshold(rate.run_length, self.allowance))
-        return FixedThreshold(rule, rate, float(rule))
+            return thresholds.FixedThreshold(
+                rule, rate, thresholds.siegmund_threshold(rate.run_length, self.allowance)
+            )
+        return thresholds.FixedThreshold(rule, rate, float(rule))
 
     def _detector(self) -> Detector:
         return CusumDetector(self.space, self.time, self.score, self.allowance)
@@ -120,7 +116,7 @@ class CusumDetector(ScoreDetector):
         restarts = (sums[1:] == 0) & (sums[:-1] + scores[1:] - self.allowance > 1e-9)
         return 1 + int(np.append(restarts, True).argmax())
 
-    def _statistic_from(self, state: State, start: int, report: Report) -> np.ndarray:
+    def _statistic_from(self, state: State, start: int, report: proximity.Report) -> np.ndarray:
         old, scores = state.arrays["statistic"], state.arrays["score"]
         initial = float(np.nan_to_num(old[-1])) if 0 < start == len(old) else 0.0
         return _sums(scores[start:], self.allowance, initial)

@@ -13,11 +13,9 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.prospective import false_alarms
 from stcluster_r.prospective.admission import admit
-from stcluster_r.prospective.false_alarms import FalseAlarmRate
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.prospective.thresholds import ThresholdPolicy
+from stcluster_r.prospective.thresholds import USUAL_HORIZON, FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Detector, State, Tracker, tracker_of
 from stcluster_r.result import public_fields
 
@@ -32,7 +30,7 @@ class Monitor(ABC):
 
     threshold: float | str = "permutation"
     false_alarm: float | str = 0.01
-    horizon: int | str = false_alarms.USUAL_HORIZON
+    horizon: int | str = USUAL_HORIZON
     baseline: int | None = None
     ties: str = "input"
     replicates: int | None = None
@@ -40,7 +38,7 @@ class Monitor(ABC):
     _tracker: Tracker = field(init=False)
 
     def __post_init__(self) -> None:
-        rate = FalseAlarmRate(*false_alarms.checked(self.false_alarm, self.horizon))
+        rate = FalseAlarmRate.checked(self.false_alarm, self.horizon)
         self._initialise(
             threshold=(
                 checks.choice("threshold", self.threshold, self._rules)

@@ -1,6 +1,6 @@
 """Distances and lags as monitors hold them, and the neighbour search over a history."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,15 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import METRES, parse_lag, parse_quantity
+from stcluster_r.montecarlo.batch import ignore_progress
+
+Report = Callable[[float], None]  # told the share that is done
 
 # A pair exactly at a threshold must fall on the same side in metres and in kilometres.
 MARGIN = 1e-9
 _CANDIDATES_A_CALL = 100_000_000
 _SAMPLE = 400
-_FEWEST_TO_MAP, _STRAY = 50, 30
+_FEWEST_TO_MAP, _OUTLIER_FACTOR = 50, 30
 
 
 def distance_setting(name: str, value: Any, *, positive: bool = False) -> float | str:
@@ -65,7 +68,7 @@ def spatial_outliers(known: Events, new: Events) -> np.ndarray:
     centre = np.median(old, axis=1, keepdims=True)
     usual = np.quantile(np.linalg.norm(old - centre, axis=0), 0.99)
     away = np.linalg.norm(points - centre, axis=0)
-    return np.asarray((away > _STRAY * usual) & (usual > 0))
+    return np.asarray((away > _OUTLIER_FACTOR * usual) & (usual > 0))
 
 
 def close_share(events: Events, distance: float, count: int) -> float:
@@ -75,7 +78,11 @@ def close_share(events: Events, distance: float, count: int) -> float:
     return pairs / max(1, len(rows) * (len(rows) - 1))
 
 
-def spans(start: int, stop: int, cost_each: float) -> Iterator[tuple[int, int]]:
+def spans(
+    start: int, stop: int, cost_each: float, report: Report = ignore_progress
+) -> Iterator[tuple[int, int]]:
     """Ranges of events that each make a short kernel call, so that Ctrl-C is seen."""
     size = max(1, int(_CANDIDATES_A_CALL / max(cost_each, 1)))
-    return ((first, min(first + size, stop)) for first in range(start, stop, size))
+    for first in range(start, stop, size):
+        yield first, (end := min(first + size, stop))
+        report((end - start) / (stop - start))

@@ -1,6 +1,6 @@
-"""What a monitor reports, and what its plots show."""
+"""What a monitor reports."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,25 +17,12 @@ from stcluster_r.prospective.crossings import (
     Locator,
     ThresholdCrossing,
 )
-from stcluster_r.prospective.history import alike, when
+from stcluster_r.prospective.history import comparable_ids, when
 from stcluster_r.prospective.tracker import Tracked, Tracker, tracker_of
-from stcluster_r.result import Columns, Layer, Result, data_of, public_fields
+from stcluster_r.result import Columns, Layer, Result, public_fields
 from stcluster_r.verdicts import counted, text_table
 
 _MOST_PRINTED = 10
-_CLUSTER_COLUMNS = (
-    "x",
-    "y",
-    "major",
-    "minor",
-    "angle",
-    "start",
-    "observed",
-    "expected",
-    "strength",
-)
-
-_GRID = 90
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -136,7 +123,6 @@ class MonitorResult(Result):
         )
 
     def __internals__(self) -> tuple[Tracked, tuple[ThresholdCrossing, ...]]:
-        """For its plots, and for R."""
         return self._monitor, self._shown
 
     def _summary(self) -> list[tuple[str, str]]:
@@ -247,8 +233,9 @@ class MonitorResult(Result):
         events = self._data
         rows = [(crossing.event, site) for crossing in self._shown for site in crossing.sites]
         at = np.array([event for event, _ in rows], np.int64)
-        clusters = [AlarmCluster.of(site, events) for _, site in rows]
-        own = {name: np.array([getattr(c, name) for c in clusters]) for name in _CLUSTER_COLUMNS}
+        clusters = [public_fields(AlarmCluster.of(site, events)) for _, site in rows]
+        names = [field.name for field in fields(AlarmCluster) if field.name != "members"]
+        own = {name: np.array([cluster[name] for cluster in clusters]) for name in names}
         own["start"] = clock_of(events).shown(events.t[[site.members[0] for _, site in rows]])
         head = {"event": at + 1, "time": clock_of(events).shown(events.t[at])}
         if events.places is not None:
@@ -285,9 +272,9 @@ class MonitorResult(Result):
         }
 
 
-def reporter_of(result: MonitorResult) -> Any:
-    """The monitor as it stood when it made a report."""
-    return result.__internals__()[0]
+def parts_behind(result: MonitorResult) -> tuple[Any, tuple[ThresholdCrossing, ...]]:
+    """The monitor as it stood when it made a report, and the crossings that the report shows."""
+    return result.__internals__()
 
 
 def _unreported(
@@ -301,92 +288,7 @@ def _unreported(
     raised = [crossing for crossing in tracker.alarms() if crossing.event >= start]
     if not recounted or change is None:
         return raised, events
-    ids, counted_before = alike(tracker.events.ids[start:], change.replaced["id"])
+    ids, counted_before = comparable_ids(tracker.events.ids[start:], change.replaced["id"])
     again = np.isin(ids, counted_before)
     news = [crossing for crossing in raised if crossing.event not in change.repeats]
     return news, np.append(events[~again], events[-1])
-
-
-@dataclass(frozen=True)
-class ChartView:
-    """The whole history, an event a value."""
-
-    title: str
-    label: str
-    time: np.ndarray  # dates or numbers
-    statistic: np.ndarray
-    threshold: np.ndarray
-    alarms: np.ndarray  # positions
-    warm_ups: np.ndarray  # [stretch, (first position, the first watched or else the last)]
-    first_new: int  # a position
-
-
-@dataclass(frozen=True)
-class MapView:
-    """The map at one event."""
-
-    title: str
-    x: np.ndarray  # of the events until then; longitudes run on across the date line
-    y: np.ndarray
-    first_recent: int  # an event number
-    members: np.ndarray  # event numbers
-    outlines: list[np.ndarray]
-    grid_x: np.ndarray
-    grid_y: np.ndarray
-    heights: np.ndarray | None  # [y, x]
-
-
-def chart_view(result: MonitorResult) -> ChartView:
-    tracker, events = tracker_of(reporter_of(result)), data_of(result)
-    limits = tracker.thresholds()
-    edges = np.flatnonzero(np.diff(np.isnan(limits), prepend=False, append=False))
-    return ChartView(
-        title=tracker.detector.title,
-        label=tracker.detector.statistic_name,
-        time=clock_of(events).shown(events.t),
-        statistic=tracker.state.arrays["statistic"],
-        threshold=limits,
-        alarms=np.array([crossing.event for crossing in tracker.alarms()], np.int64),
-        warm_ups=np.minimum(edges, len(events) - 1).reshape(-1, 2),
-        first_new=len(events) - len(result.event),
-    )
-
-
-def map_view(result: MonitorResult, *, now: bool) -> MapView | None:
-    """At the latest event, or at the result's first alarm if it has one. None with no events."""
-    tracker, events = tracker_of(reporter_of(result)), data_of(result)
-    if not len(events):
-        return None
-    _, shown = result.__internals__()
-    at_alarm = bool(result.alarms) and not now
-    event = result.alarms[0].event - 1 if at_alarm else len(events) - 1
-    sites = [site for each in shown if each.event == event for site in each.sites]
-    members = np.unique(np.array([row for site in sites for row in site.members], np.int64))
-
-    def unwrapped(x: np.ndarray) -> np.ndarray:
-        return x - 360 * np.round((x - events.x[0]) / 360) if space_of(events).geographic else x
-
-    x, y = unwrapped(events.x[: event + 1]), events.y[: event + 1]
-    edges = [site.outline(space_of(events).geographic) for site in sites]
-    grid_x, grid_y = (_padded(axis) for axis in (x, y))
-    if space_of(events).geographic:
-        grid_y = np.linspace(max(grid_y[0], -90), min(grid_y[-1], 90), _GRID)
-    watched = not np.isnan(tracker.state.arrays["statistic"][event])
-    state = "Alarm" if at_alarm else ("Alarm still on" if sites else "No alarm")
-    recent = tracker.detector.recent_events()
-    return MapView(
-        title=f"{state} at event {event + 1:,} (time {when(events, events.t[event])})",
-        x=x,
-        y=y,
-        first_recent=int(np.min(members, initial=max(0, event + 1 - recent))) + 1,
-        members=members + 1,
-        outlines=[np.column_stack([unwrapped(edge[:, 0]), edge[:, 1]]) for edge in edges],
-        grid_x=grid_x,
-        grid_y=grid_y,
-        heights=tracker.detector.heights(tracker.state, event, grid_x, grid_y) if watched else None,
-    )
-
-
-def _padded(values: np.ndarray) -> np.ndarray:
-    margin = 0.05 * (np.ptp(values) or 1)
-    return np.linspace(values.min() - margin, values.max() + margin, _GRID)

@@ -31,6 +31,8 @@ _REPLACED = "replaced_"  # before the names of the columns that an undo needs
 
 @dataclass(frozen=True)
 class PlainState:
+    """What a state file holds."""
+
     version: int
     header: Mapping[str, Any]  # values that JSON can hold
     arrays: Mapping[str, np.ndarray]
@@ -184,8 +186,8 @@ def _from_version_1(
     }
     columns = {**arrays, "place": np.zeros(size, "U1")}
     # Its last update is unknown. But if a mistyped date has set its clock, undo takes that back.
-    if (leap := date_outliers.first_outlier(arrays["t"], 0, header["dated"])) is not None:
-        added["last_update"] = {"kept": leap, "reading": {}, "repeats": []}
+    if (outlier := date_outliers.first_outlier(arrays["t"], 0, header["dated"])) is not None:
+        added["last_update"] = {"kept": outlier, "reading": {}, "repeats": []}
         columns |= {f"replaced_{name}": column[:0] for name, column in columns.items()}
     return {**header, **added}, columns
 

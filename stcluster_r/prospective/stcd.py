@@ -16,21 +16,13 @@ from stcluster_r.data.units import with_unit
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.prospective import proximity
+from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
 from stcluster_r.prospective.crossings import ClusterSite, Locator, new_crossings
 from stcluster_r.prospective.cylinders import Cylinders
-from stcluster_r.prospective.false_alarms import FalseAlarmRate
-from stcluster_r.prospective.history import some_events
+from stcluster_r.prospective.history import subset
 from stcluster_r.prospective.monitor import Monitor
-from stcluster_r.prospective.thresholds import (
-    CalibratedThreshold,
-    FixedThreshold,
-    Replay,
-    ThresholdPolicy,
-    fewer_replicates,
-    sound_threshold,
-)
+from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Arrays, Detector, State, Tracker
 
 _ROUNDS_A_CLUSTER = 5  # what is left of a cluster may come up again
@@ -111,7 +103,7 @@ class StcdMonitor(Monitor):
             return _BulkThreshold(rule, rate)
         if rule == "conservative":
             return _ConservativeThreshold(rule, rate, math.log(rate.run_length), self.epsilon)
-        return FixedThreshold(
+        return thresholds.FixedThreshold(
             rule, rate, math.log(rate.run_length if rule == "arl" else float(rule))
         )
 
@@ -156,7 +148,7 @@ class StcdDetector(Detector):
         return _ClusterFinder(self, tracker)
 
     def replay(self, state: State, count: int, plan: CalibrationPlan) -> Simulation:
-        cylinders = self.cylinders(some_events(state.history.events, slice(count)))
+        cylinders = self.cylinders(subset(state.history.events, slice(count)))
         return _ReplayedRatios(cylinders, plan.steps, self.cusum)
 
     def summary(self, events: Events) -> list[tuple[str, str]]:
@@ -251,7 +243,7 @@ class _ReplayedRatios:
 
 
 @dataclass(frozen=True)
-class _ConservativeThreshold(FixedThreshold):
+class _ConservativeThreshold(thresholds.FixedThreshold):
     """With no cluster, each event adds a cylinder whose ratio averages at most 1 + epsilon."""
 
     epsilon: float
@@ -264,7 +256,7 @@ class _ConservativeThreshold(FixedThreshold):
         return f"{self.rule}: at most {self.rate}"
 
 
-class _GrowingThreshold(CalibratedThreshold):
+class _GrowingThreshold(thresholds.CalibratedThreshold):
     """Between calibrations its bulk grows by a power, and the rest in proportion to the events."""
 
     def _growth(self, counts: np.ndarray, made: Calibration) -> np.ndarray:
@@ -283,9 +275,11 @@ class _BulkThreshold(_GrowingThreshold):
 
     def _replicates(self, count: int, plan: CalibrationPlan) -> int:
         most = super()._replicates(count, plan)
-        return fewer_replicates(_PERMUTED_EVENTS // count, most, plan.chance)
+        return thresholds.fewer_replicates(_PERMUTED_EVENTS // count, most, plan.chance)
 
-    def _simulation(self, replay: Replay, count: int, plan: CalibrationPlan) -> Simulation:
+    def _simulation(
+        self, replay: thresholds.Replay, count: int, plan: CalibrationPlan
+    ) -> Simulation:
         return dataclasses.replace(cast(_ReplayedRatios, replay(count, plan)), highest_only=False)
 
     def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
@@ -293,7 +287,7 @@ class _BulkThreshold(_GrowingThreshold):
         ratios = np.exp(np.minimum(null, 600))
         bulk = np.median(ratios, axis=0)
         highest = bulk[-1] + np.max((ratios - bulk) * (count / sizes), axis=1)
-        level = sound_threshold(np.log(np.maximum(highest, bulk[-1] / 2)), plan.chance)
+        level = thresholds.sound_threshold(np.log(np.maximum(highest, bulk[-1] / 2)), plan.chance)
         if level is None:
             return Calibration.at(count)
         share = min(1.0, float(bulk[-1]) / math.exp(level))

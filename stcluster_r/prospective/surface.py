@@ -13,25 +13,17 @@ from stcluster_r.data.events import Events
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, Simulation
-from stcluster_r.prospective import proximity
+from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
-from stcluster_r.prospective.false_alarms import FalseAlarmRate
 from stcluster_r.prospective.kernel_surface import SurfaceAccumulator, on_plane, plane_of
-from stcluster_r.prospective.local_scores import LocalScorer
 from stcluster_r.prospective.monitor import Monitor
 from stcluster_r.prospective.score_detector import (
-    Report,
+    LocalScorer,
     ScoreDetector,
     ScoreSeries,
     score_settings,
 )
-from stcluster_r.prospective.thresholds import (
-    CalibratedThreshold,
-    FixedThreshold,
-    Replay,
-    ThresholdPolicy,
-    sound_threshold,
-)
+from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Detector, State
 
 MAX_MEMORY = 2_000
@@ -102,8 +94,12 @@ class SurfaceMonitor(Monitor):
 
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
         if not isinstance(rule := self.threshold, str):
-            return FixedThreshold(rule, rate, rule)
-        return _PublishedBound(rule, rate) if rule in _BOUNDS else CalibratedThreshold(rule, rate)
+            return thresholds.FixedThreshold(rule, rate, rule)
+        return (
+            _PublishedBound(rule, rate)
+            if rule in _BOUNDS
+            else thresholds.CalibratedThreshold(rule, rate)
+        )
 
     def _baseline_sizes(self, policy: ThresholdPolicy) -> tuple[int, int]:
         if self.threshold == "permutation":
@@ -118,7 +114,7 @@ class SurfaceMonitor(Monitor):
         return SurfaceDetector(self.space, self.time, self.score, *surface, self.baseline or 0)
 
 
-class _PublishedBound(CalibratedThreshold):
+class _PublishedBound(thresholds.CalibratedThreshold):
     """Simões's h1 and h2: a far quantile of the peak at a single event, calibrated once."""
 
     renewal = None
@@ -126,12 +122,14 @@ class _PublishedBound(CalibratedThreshold):
     def replicate_counts(self) -> tuple[int, int]:
         return 999, 19_999
 
-    def _simulation(self, replay: Replay, count: int, plan: CalibrationPlan) -> Simulation:
+    def _simulation(
+        self, replay: thresholds.Replay, count: int, plan: CalibrationPlan
+    ) -> Simulation:
         return replay(count, replace(plan, steps=1))
 
     def _calibration(self, null: np.ndarray, count: int, plan: CalibrationPlan) -> Calibration:
         chance = plan.chance / plan.steps if self.rule == "h1" else 1 / self.rate.run_length
-        return Calibration.at(count, sound_threshold(null, chance, fitted=True))
+        return Calibration.at(count, thresholds.sound_threshold(null, chance, fitted=True))
 
 
 @dataclass(frozen=True)
@@ -179,16 +177,12 @@ class SurfaceDetector(ScoreDetector):
         stretch = _QUARTIC_REACH if self.kernel == "quartic" else 1
         return float(1.06 * len(places) ** -0.2 * spread * stretch)
 
-    def _statistic_from(self, state: State, start: int, report: Report) -> np.ndarray:
+    def _statistic_from(self, state: State, start: int, report: proximity.Report) -> np.ndarray:
         events, arrays = state.history.events, state.arrays
         scores, new = arrays["score"], slice(len(arrays["statistic"]), None)
         if space_of(events).geographic:
             plane_of(events).check_reach(events.x[new], events.y[new])
-        parts, surface = [np.empty(0)], self._accumulator(events)
-        for first, stop in proximity.spans(start, len(events), 100 * self.memory):
-            parts.append(surface.statistic(scores[:stop], 0, first)[first:])
-            report((stop - start) / (len(events) - start))
-        return np.concatenate(parts)
+        return self._accumulator(events).statistic(scores, 0, start, report)[start:]
 
     def _accumulator(self, events: Events) -> SurfaceAccumulator:
         # Within the baseline there is no surface to draw, and no bandwidth yet.

@@ -187,7 +187,7 @@ class Tracker:
                 "There is no update to undo: a state remembers only its last one. To correct older "
                 "events, send them again with `seen` set to 'replace', or start a new monitor."
             )
-        before = history.picked(held.rows, slice(change.kept))
+        before = history.selected(held.rows, slice(change.kept))
         before["id"] = before["id"].astype(change.replaced["id"].dtype.type)
         events = history.events_of(history.joined(before, change.replaced), held.events)
         restored = self.detector.blank_state(change.reading)
@@ -199,6 +199,7 @@ class Tracker:
     def _advanced(
         self, events: History, kept: int, monte_carlo: MonteCarlo
     ) -> tuple["Tracker", Locator]:
+        """A copy that has counted `events`, going back to event `kept` if it must."""
         old = self.state
         if kept < len(self):
             calibrations = tuple(made for made in old.calibrations if made.events < kept)
@@ -219,7 +220,7 @@ class Tracker:
             if gone:
                 times = ", ".join(history.when(events, events.t[lost.event]) for lost in gone[:5])
                 warn(f"The replay withdraws {counted(len(gone), 'earlier alarm')}, of {times}.")
-        replaced = history.picked(old.rows, slice(kept, None))
+        replaced = history.selected(old.rows, slice(kept, None))
         return Change(kept, replaced, dict(old.reading), tuple(again.event for again in repeats))
 
 

@@ -6,7 +6,7 @@ from caseloads import Caseload, dated
 from monitor_cases import fed_in_batches, quick
 from watching import ELSEWHERE, HERE, day_found, is_here, outbreak, together
 
-from stcluster_r.prospective.local_scores import in_outbreaks
+from stcluster_r.prospective.score_detector import in_outbreaks
 
 each_score_kind = pytest.mark.parametrize("kind", ["knox-cusum", "surface"])
 

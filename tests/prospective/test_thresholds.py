@@ -8,7 +8,7 @@ from caseloads import Caseload, dated
 from monitor_cases import fed_in_batches, quick
 
 import stcluster_r as st
-from stcluster_r.prospective import false_alarms, thresholds
+from stcluster_r.prospective import thresholds
 from stcluster_r.prospective.calibration import EventRate
 
 each_score_kind = pytest.mark.parametrize("kind", ["knox-cusum", "surface"])
@@ -133,8 +133,8 @@ def test_a_rarer_false_alarm_means_a_higher_threshold(kind):
     ],
 )
 def test_ways_to_state_a_rate_in_time(false_alarm, horizon, stored, days):
-    assert false_alarms.checked(false_alarm, horizon) == stored == false_alarms.checked(*stored)
-    rate = false_alarms.FalseAlarmRate(*stored)
+    rate = thresholds.FalseAlarmRate(*stored)
+    assert rate.checked(false_alarm, horizon) == rate == rate.checked(*stored)
     assert rate.mean_wait(Caseload(1, 9).events(0)) == pytest.approx(days)
 
 

@@ -1,4 +1,6 @@
+import copy
 import json
+import pickle
 import subprocess
 import sys
 import zipfile
@@ -35,6 +37,17 @@ def test_a_state_of_version_1_always_opens_and_goes_on(kind):
     result = monitor.update(st.read_events(STATES / "v1-next.csv", crs="EPSG:4326", quiet=True))
     np.testing.assert_allclose(result.statistic, recorded["statistic"], rtol=1e-6)
     np.testing.assert_allclose(result.threshold, recorded["threshold"], rtol=1e-9)
+
+
+@each_kind
+@pytest.mark.parametrize("copied", [copy.copy, lambda held: pickle.loads(pickle.dumps(held))])
+def test_a_copy_of_a_monitor_goes_on_alone_and_alike(kind, copied):
+    monitor = monitor_of(kind)
+    monitor.update(events_of(slice(60)))
+    other = copied(monitor)
+    report = monitor.update(events_of(slice(60, None)))
+    assert len(other) == 60
+    assert other.update(events_of(slice(60, None))).to_dict() == report.to_dict()
 
 
 def test_a_migrated_state_saves_as_version_2_and_loses_nothing():

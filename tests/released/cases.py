@@ -32,20 +32,22 @@ class Case:
     def crs(self):
         return "EPSG:4326" if self.file in ("degrees", "months") else None
 
+    def data(self, rows=slice(None)):
+        table = {name: column[rows] for name, column in table_of(self.file).items()}
+        if self.file not in EVENT_FILES:
+            return table
+        return st.Events(table["x"], table["y"], table["t"], ids=table.get("id"), crs=self.crs)
+
     def in_python(self):
-        """Reads the file without the package's reader, so that NumPy alone is enough."""
-        with self.path.open() as file:
-            table = {name: _typed(cells) for name, *cells in zip(*csv.reader(file), strict=True)}
         function = getattr(st, self.function)
         if self.file not in EVENT_FILES:
-            return function(table, crs=self.crs, **self.options)
-        events = st.Events(table["x"], table["y"], table["t"], ids=table.get("id"), crs=self.crs)
+            return function(self.data(), crs=self.crs, **self.options)
         if self.function in MONITORS:
-            return function(**self.options).run(events)
-        return function(events, **self.options)
+            return function(**self.options).run(self.data())
+        return function(self.data(), **self.options)
 
     def command(self):
-        name = self.function.removesuffix("_test").replace("_", "-")
+        name = self.function.removesuffix("_test").removeprefix("event_").replace("_", "-")
         words = ["monitor", "--method", MONITORS[name]] if name in MONITORS else [name]
         words += [str(self.path), *(["--crs", self.crs] if self.crs else [])]
         if name == "scan" and self.file in EVENT_FILES:
@@ -59,10 +61,20 @@ class Case:
         """To be run in the folder of the inputs."""
         reader = "read_events" if self.file in EVENT_FILES else "read_counts"
         data = f'{reader}("{self.path.name}", crs = {_in_r(self.crs)}, quiet = TRUE)'
+        data = {  # these have columns that the reader leaves out unless asked
+            "people": 'read.csv("people.csv")',
+            "days": 'read_counts("days.csv", keep = "age", quiet = TRUE)',
+        }.get(self.file, data)
         options = ", ".join(f"{name} = {_in_r(value)}" for name, value in self.options.items())
         if self.function in MONITORS:
             return f"run_monitor({self.function}({options}), {data})"
         return f"{self.function}({data}, {options})"
+
+
+def table_of(name):
+    """Reads an input without the package's reader, so that NumPy alone is enough."""
+    with (INPUTS / f"{name}.csv").open() as file:
+        return {name: _typed(cells) for name, *cells in zip(*csv.reader(file), strict=True)}
 
 
 def _typed(cells):
@@ -177,26 +189,26 @@ R_ONLY = {
 }
 
 
-def r_cases():
+def r_cases(cases=CASES, r_only=R_ONLY):
     """R code that defines `cases`, a list of functions."""
-    code = {name: case.r_code() for name, case in CASES.items()} | R_ONLY
+    code = {name: case.r_code() for name, case in cases.items()} | r_only
     entries = ",\n".join(f'"{name}" = function() {call}' for name, call in code.items())
     return f"cases <- list({entries})\n"
 
 
-def _xyt():
+def xyt():
     return np.loadtxt(INPUTS / "clock.csv", delimiter=",", skiprows=1, unpack=True)
 
 
 def _mirror_knox(**options):
-    x, y, t = _xyt()
+    x, y, t = xyt()
     first, second = np.triu_indices(len(t), 1)
     distances = np.hypot(x[first] - x[second], y[first] - y[second])
     return st.knox(abs(t[first] - t[second]), distances, 14, 100, B=39, seed=5, **options)
 
 
 def _stmctest():
-    x, y, t = _xyt()
+    x, y, t = xyt()
     square = [(0, 0), (1001, 0), (1001, 1001), (0, 1001)]
     return st.compat.stmctest(np.c_[x, y], t, square, (0, 201), [50, 99], [5, 9], 19, True, seed=5)
 
@@ -205,9 +217,9 @@ def _stmctest():
 OTHERS = {
     "mirror-knox": _mirror_knox,
     "mirror-knox-exact": lambda: _mirror_knox(exact_stream=True),
-    "mirror-KnoxM": lambda: st.compat.KnoxM_test(*_xyt(), 100, 14, 39, seed=5),
-    "mirror-Mantel": lambda: st.compat.Mantel_test(*_xyt(), 10, 2, 39, seed=5),
-    "mirror-Jacquez": lambda: st.compat.Jacquez_test(*_xyt(), 3, 39, seed=5),
+    "mirror-KnoxM": lambda: st.compat.KnoxM_test(*xyt(), 100, 14, 39, seed=5),
+    "mirror-Mantel": lambda: st.compat.Mantel_test(*xyt(), 10, 2, 39, seed=5),
+    "mirror-Jacquez": lambda: st.compat.Jacquez_test(*xyt(), 3, 39, seed=5),
     "mirror-stmctest": _stmctest,
     "k-scenario": lambda: st.simulate.k_scenario(4, n=30, seed=5),
     "stcd-scenario": lambda: st.simulate.stcd_scenario(rate=0.1, seed=5),

@@ -31,16 +31,16 @@ def recorded():
 def computed(name):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return CASES[name].in_python().to_dict() if name in CASES else _plain(OTHERS[name]())
+        return CASES[name].in_python().to_dict() if name in CASES else plain(OTHERS[name]())
 
 
-def _plain(value):
+def plain(value):
     if dataclasses.is_dataclass(value):
         value = {name: item for name, item in vars(value).items() if not name.startswith("_")}
     if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
+        return {name: plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
 

@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from released.cases import CASES, INPUTS, OTHERS, r_cases
 from released.check import RECORDING, computed
+from released.satscan_pickle import STUDY
 
 import stcluster_r as st
 
@@ -39,11 +40,13 @@ def _cell(text):
     return text
 
 
-def run_r(script, *arguments, **options):
-    """Run a script of this folder among copies of the inputs, with `cases` defined."""
+def run_r(script, *arguments, defined=None, **options):
+    """Run a script of this folder among copies of the inputs, with `cases` and helpers defined."""
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(INPUTS, folder, dirs_exist_ok=True)
-        (cases := Path(folder, "cases.R")).write_text(r_cases())
+        shutil.copytree(STUDY, folder, dirs_exist_ok=True)
+        code = (defined or r_cases()) + (HERE / "helpers.R").read_text()
+        (cases := Path(folder, "cases.R")).write_text(code)
         command = ["Rscript", HERE / script, cases, *arguments]
         return subprocess.run(command, cwd=folder, text=True, **options)
 

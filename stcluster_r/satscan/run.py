@@ -10,7 +10,6 @@ from stcluster_r.data import checks
 from stcluster_r.errors import InputError, OriginalFaultWarning, StclusterWarning, warn
 from stcluster_r.io.write.targets import Outputs
 from stcluster_r.montecarlo.threads import thread_count
-from stcluster_r.satscan.iterations import outcome_of_scans
 from stcluster_r.satscan.output.departures import departures, kept_faults
 from stcluster_r.satscan.output.files import ResultFiles
 from stcluster_r.satscan.output.report import report_text
@@ -18,6 +17,7 @@ from stcluster_r.satscan.output.tables import Tables
 from stcluster_r.satscan.params.parameters import Parameters, read_parameters
 from stcluster_r.satscan.params.settings import checked_settings
 from stcluster_r.satscan.result import SatscanResult, places_of, scanned_data
+from stcluster_r.satscan.scanning import outcome_of_scans
 from stcluster_r.satscan.study import Study
 from stcluster_r.satscan.zones import Zoning
 

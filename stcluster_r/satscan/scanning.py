@@ -1,23 +1,25 @@
-"""Hands a study to the scan. Times are the periods' numbers there."""
+"""Hands a study to the scan, once or iteratively. Times are the periods' numbers there."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stcluster_r.errors import InputError, OriginalFaultWarning, warn
+from stcluster_r.data.census import standardised
+from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.result import Columns
+from stcluster_r.satscan.findings import Finding, Outcome
+from stcluster_r.satscan.quirks.adjustments import min_cases
 from stcluster_r.satscan.study import DataSet, Study
 from stcluster_r.satscan.zones import FIRST_ID, Zoning
 from stcluster_r.scan.kulldorff import scan_options
 from stcluster_r.scan.result import ScanResult
 from stcluster_r.scan.search import run_scan
 
-Columns = dict[str, np.ndarray]
-
 _SMALL_STUDY = 1_000_000  # centres times sites times periods
-
 # The key behind each argument that the scan's errors may name.
 _KEYS = {
     "model": "ModelType",
@@ -36,13 +38,13 @@ _KEYS = {
 }
 
 
-def scanned(study: Study, zoning: Zoning, running: dict[str, Any]) -> ScanResult:
+def _scan(study: Study, zoning: Zoning, running: dict[str, Any]) -> ScanResult:
     """`running` holds the seed, threads, executor and progress."""
     design = study.design
     arguments = _times(study) | _restrictions(study) | _adjustments(study) | _reporting(study)
     if len(study.sets) > 1:
         arguments |= {"data_sets": "set", "combine": study.prm["MultipleDataSetsPurposeType"]}
-    plan = partial(
+    options = partial(
         scan_options,
         model=design.model,
         window=design.window,
@@ -54,7 +56,7 @@ def scanned(study: Study, zoning: Zoning, running: dict[str, Any]) -> ScanResult
     replicates = max(study.prm["MonteCarloReps"], 1)
     monte_carlo = MonteCarlo.checked(replicates, **running, early_stop=_early_stop(study))
     try:
-        return run_scan(_table(study, zoning), plan(), monte_carlo)
+        return run_scan(_count_table(study, zoning), options(), monte_carlo)
     except InputError as error:
         message = re.sub(r"`(\w+)`", lambda name: _KEYS.get(name[1], name[0]), str(error))
         raise InputError(f"In {study.prm.file.name}: {message}") from None
@@ -70,7 +72,7 @@ def _early_stop(study: Study) -> int:
     return sequential and threshold < prm["MonteCarloReps"] and threshold
 
 
-def _table(study: Study, zoning: Zoning) -> Columns:
+def _count_table(study: Study, zoning: Zoning) -> Columns:
     parts = [_rows(study, data) for data in study.sets]
     table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     table["set"] = np.repeat(np.arange(1, len(parts) + 1), [len(part["id"]) for part in parts])
@@ -106,7 +108,7 @@ def _times(study: Study) -> dict[str, Any]:
         return {}
     shortest, longest = study.period.cluster_periods(prm)
     # Where sites or periods have their own rates, a zone over all of the other is no cluster.
-    both = design.window == "space-time" and design.model != "permutation"
+    both = design.allows_pure_clusters
     return {
         "prospective": design.prospective or prm["IncludeClusters"] == "alive",
         "min_periods": shortest,
@@ -117,33 +119,13 @@ def _times(study: Study) -> dict[str, Any]:
 
 
 def _restrictions(study: Study) -> dict[str, Any]:
-    prm, rates, limits = study.prm, study.design.rates, _fewest_cases(study)
+    prm, rates = study.prm, study.design.rates
+    limits: dict[str, Any] = min_cases(prm, study.design, len(study.sets))
     if rates != "low" and prm["RiskLimitHighClusters"]:
         limits["min_relative_risk"] = prm["RiskThresholdHighClusters"]
     if rates != "high" and prm["RiskLimitLowClusters"]:
         limits["max_relative_risk"] = prm["RiskThresholdLowClusters"]
     return limits
-
-
-def _fewest_cases(study: Study) -> dict[str, Any]:
-    prm, design = study.prm, study.design
-    high, low = prm["MinimumCasesInHighRateClusters"], prm["MinimumCasesInLowRateClusters"]
-    changed = (high, low) != (2, 0)
-    if design.model == "normal" and len(study.sets) == 1:
-        high, low, fault = low, high, "change places in the normal model"
-    elif design.model in ("normal", "ordinal", "multinomial"):
-        high, low, fault = 0, 0, f"have no effect in this use of the {design.model} model"
-    else:
-        fault = ""
-    if changed and fault:
-        warn(
-            f"As in SaTScan, the minimums of cases in high and low clusters {fault}.",
-            OriginalFaultWarning,
-        )
-    if design.model == "multinomial":
-        return {"min_cases": 1}
-    limits = {"min_cases": max(high, 1)} if design.rates != "low" else {}
-    return limits | ({"min_cases_low": low} if design.rates != "high" else {})
 
 
 def _adjustments(study: Study) -> dict[str, Any]:
@@ -162,3 +144,49 @@ def _reporting(study: Study) -> dict[str, Any]:
     rule = "disjoint" if design.window == "time" else prm["CriteriaForReportingSecondaryClusters"]
     several = design.hierarchical and not design.iterative
     return {"secondary": rule if several else "none"}
+
+
+def outcome_of_scans(study: Study, zoning: Zoning, running: dict[str, Any]) -> Outcome:
+    """One scan, or the iterative scan: each time without the last cluster (Zhang et al. 2010)."""
+    whole = latest = Outcome.of(study, zoning, _scan(study, zoning, running))
+    running = running | {"seed": whole.scan.seed}  # so that one seed repeats them all
+    most = study.prm["IterativeScanMaxIterations"] if study.design.iterative else 0
+    while len(whole.findings) < most and latest.findings and _passes(study, latest.findings[0]):
+        study = _without(study, latest.findings[0])
+        if sum(data.cases.count.sum() for data in study.sets) < 2:
+            break
+        if study.prm["UseMaxCirclePopulationFileOption"]:  # its limit is a share of what is left
+            zoning = Zoning.of(study)
+        latest = Outcome.of(study, zoning, _scan(study, zoning, running))
+        whole.findings.extend(replace(f, number=len(whole.findings) + 1) for f in latest.findings)
+        whole.nulls.append(latest.null)
+    return whole
+
+
+def _passes(study: Study, finding: Finding) -> bool:
+    """A prospective scan's cutoff is a recurrence interval. With no p-value, a cluster passes."""
+    cutoff, verdict = study.prm["IterativeScanMaxPValue"], finding.verdict
+    fails = verdict.recurrence < cutoff if study.design.prospective else verdict.p_value > cutoff
+    return not fails
+
+
+def _without(study: Study, finding: Finding) -> Study:
+    """The cluster's sites leave the map, for the whole of the study."""
+    kept = ~np.isin(np.arange(len(study.places)), finding.sites)
+    sets = [_remaining(data, kept) for data in study.sets]
+    return replace(study, sets=sets, removed=(*study.removed, *finding.sites.tolist()))
+
+
+def _remaining(data: DataSet, kept: np.ndarray) -> DataSet:
+    lines = kept[data.cases.site]
+    cases, by_site = data.cases.only(lines), kept[:, None]
+    return replace(
+        data,
+        cases=cases,
+        attributes={name: values[lines] for name, values in data.attributes.items()},
+        controls=None if data.controls is None else data.controls * by_site,
+        expected=None
+        if data.expected is None
+        else standardised(data.expected * by_site, cases.table()),
+        population=None if data.population is None else data.population * kept,
+    )

@@ -82,8 +82,11 @@ class Study:
         if model != "poisson":
             return DataSet(name, cases, attributes_of(cases, model))
         key = f"PopulationFile{suffix}"
-        constant = self.design.window == "time" and not self.prm.text(key)
-        census = PopulationFile.constant() if constant else self._census(key)
+        if constant := self.design.window == "time" and not self.prm.text(key):
+            census = PopulationFile.constant()
+        else:
+            records = self.sources.records(key, POPULATION_FIELDS)
+            census = PopulationFile.of(records, self.places, self.period)
         expected, people = baseline_of(census, cases, self.period.edges)
         shared = False
         if self.prm["UseAdjustmentsByRRFile"]:
@@ -96,7 +99,3 @@ class Study:
         expected = adjusted_expected(expected, cases.table(), self.prm, self.design, self.period)
         population = None if constant else people
         return DataSet(name, cases, {}, None, expected, population, (*census.knots,), shared)
-
-    def _census(self, key: str) -> PopulationFile:
-        records = self.sources.records(key, POPULATION_FIELDS)
-        return PopulationFile.of(records, self.places, self.period)

@@ -23,8 +23,8 @@ MAX_DATA_SETS = 50
 class DataSets:
     """Usually there is one. The terms of several stand side by side (Kulldorff et al. 2007).
 
-    A zone's ratio is the sum over the sets in which it has_sign the way asked for. If they are
-    `opposed`, the ratios of the sets that lean the other way are taken off.
+    A zone's ratio is the sum over the sets that depart in the direction asked for. To adjust for
+    the sets, they are `opposed`: the ratios of those that depart the other way are subtracted.
     """
 
     models: tuple[Model, ...]
@@ -87,6 +87,10 @@ class DataSets:
         return np.maximum.reduce(
             [self.ratio(zone, whole, constraints, sign) for sign in constraints.signs]
         )
+
+    def sign_of(self, zone: Terms, whole: Terms, constraints: ClusterConstraints) -> int:
+        """The direction in which one zone has its best ratio."""
+        return max(constraints.signs, key=lambda s: float(self.ratio(zone, whole, constraints, s)))
 
     def bounds(self, signs: tuple[int, ...]) -> list[np.ndarray]:
         """[term, (with an excess, with a shortfall)]: the factors of its ratio in a zone's bound.

@@ -1,14 +1,13 @@
 """From the zones that a search found to the clusters and tables of a result."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from stcluster_r.scan.constraints import HIGH, ClusterConstraints
+from stcluster_r.scan.constraints import HIGH
 from stcluster_r.scan.data_sets import DataSets
-from stcluster_r.scan.engines.base import Candidate
+from stcluster_r.scan.engines.base import Candidate, Engine
 from stcluster_r.scan.models.base import Terms
 from stcluster_r.scan.null_distribution import NullDistribution
 from stcluster_r.scan.result.clusters import Cluster
@@ -58,58 +57,42 @@ def _by_period(study: StudyGrid, data: DataSets, by_column: Terms) -> tuple[np.n
     return observed.astype(np.int64)[timed], expected[timed]
 
 
-@dataclass(frozen=True)
-class Describer:
-    """Makes the clusters of Kulldorff's scan."""
+def cluster_of(
+    found: Candidate, engine: Engine, durations: Durations, null: NullDistribution, **flags: Any
+) -> Cluster:
+    """`flags` are the cluster's `hierarchical`, `gini` and `mirror_image`."""
+    study, data, shape, columns = engine.study, engine.data, found.zones.shape, found.columns
+    by_column = data.cells.at(found.sites).summed(0)
+    zone, whole = by_column.at(columns).summed(0), data.whole(columns)
+    observed, expected = _by_period(study, data, by_column)
+    start = end = None
+    if study.periods:
+        first, last = durations.periods_of(study, columns.start, columns.stop)
+        start, end = study.periods.start(first), study.periods.end(last)
+    direction = "high" if data.sign_of(zone, whole, engine.constraints) == HIGH else "low"
+    return Cluster(
+        **zone_fields(data, shape, found.centre, found.sites, columns),
+        **_evidence(found.statistic, null, durations.prospective),
+        **flags,
+        start=start,
+        end=end,
+        llr=found.ratio,
+        statistic=found.statistic,
+        direction=direction if data.first.directions else "",
+        axis_ratio=shape.ellipse[0],
+        angle=shape.ellipse[1],
+        details=data.details(zone, whole),
+        observed_by_period=observed,
+        expected_by_period=expected,
+    )
 
-    study: StudyGrid
-    data: DataSets
-    constraints: ClusterConstraints
-    durations: Durations
-    null: NullDistribution
 
-    def cluster(self, found: Candidate, *, hierarchical: bool, gini: bool) -> Cluster:
-        data, shape, columns = self.data, found.zones.shape, found.columns
-        by_column = data.cells.at(found.sites).summed(0)
-        zone, whole = by_column.at(columns).summed(0), data.whole(columns)
-        observed, expected = _by_period(self.study, data, by_column)
-        return Cluster(
-            **zone_fields(data, shape, found.centre, found.sites, columns),
-            **self._period(columns),
-            **self._evidence(found.statistic),
-            llr=found.ratio,
-            statistic=found.statistic,
-            direction=self._direction(zone, whole),
-            axis_ratio=shape.ellipse[0],
-            angle=shape.ellipse[1],
-            hierarchical=hierarchical,
-            gini=gini,
-            details=data.details(zone, whole),
-            observed_by_period=observed,
-            expected_by_period=expected,
-        )
-
-    def _period(self, columns: slice) -> dict[str, Any]:
-        if not (periods := self.study.periods):
-            return {"start": None, "end": None}
-        first, last = self.durations.periods_of(self.study, columns.start, columns.stop)
-        return {"start": periods.start(first), "end": periods.end(last)}
-
-    def _evidence(self, statistic: float) -> dict[str, Any]:
-        p_value, tail = self.null.p_value(statistic), self.null.gumbel_p_value(statistic)
-        analyses = 1 if self.durations.prospective else math.nan
-        return {
-            "p_value": p_value,
-            "gumbel_p_value": tail,
-            "recurrence_interval": analyses / p_value,
-            "gumbel_recurrence_interval": analyses / tail,
-        }
-
-    def _direction(self, zone: Terms, whole: Terms) -> str:
-        if not self.data.first.directions:
-            return ""
-        ratios = {
-            s: float(self.data.ratio(zone, whole, self.constraints, s))
-            for s in self.constraints.signs
-        }
-        return "high" if max(ratios, key=ratios.__getitem__) == HIGH else "low"
+def _evidence(statistic: float, null: NullDistribution, prospective: bool) -> dict[str, Any]:
+    p_value, tail = null.p_value(statistic), null.gumbel_p_value(statistic)
+    analyses = 1 if prospective else math.nan
+    return {
+        "p_value": p_value,
+        "gumbel_p_value": tail,
+        "recurrence_interval": analyses / p_value,
+        "gumbel_recurrence_interval": analyses / tail,
+    }

@@ -5,18 +5,14 @@ low cluster, and under the permutation model an outbreak makes other places high
 """
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.partition import median_splits
-from stcluster_r.scan.constraints import ClusterConstraints
-from stcluster_r.scan.data_sets import DataSets
-from stcluster_r.scan.engines.base import Candidate
+from stcluster_r.scan.engines.base import Candidate, Engine
 from stcluster_r.scan.models.base import Terms
 from stcluster_r.scan.null_distribution import NullDistribution
-from stcluster_r.scan.study_grid import StudyGrid
 from stcluster_r.verdicts import LEVEL, significant
 
 MOST_EXAMINED = 20  # of the significant clusters, the strongest first
@@ -28,32 +24,27 @@ _LARGEST_MEDIAN = 1.0
 _FITTING_ROUNDS = 30
 
 
-def mirror_images(
-    study: StudyGrid,
-    data: DataSets,
-    clusters: Sequence[Candidate],
-    constraints: ClusterConstraints,
-    null: NullDistribution,
-) -> list[bool]:
+def mirror_images(engine: Engine, clusters: list[Candidate], null: NullDistribution) -> list[bool]:
     """For each cluster, the strongest first: whether it fails once the extremes are set aside.
 
     Those are the stronger clusters, and the outlying places.
     """
-    flags, stronger = [False] * len(clusters), np.zeros(study.shape, bool)
+    flags, stronger = [False] * len(clusters), np.zeros(engine.study.shape, bool)
     for number, found in enumerate(clusters[:MOST_EXAMINED]):
         if not significant(null.p_value(found.statistic)):
             break
-        aside = stronger | _outlying_sites(study, data, found)[:, np.newaxis]
+        aside = stronger | _outlying_sites(engine, found)[:, np.newaxis]
         aside[found.sites, found.columns] = False
         if aside.any():
-            share = _ratio_without(aside, data, found, constraints) / found.ratio
+            share = _ratio_without(aside, engine, found) / found.ratio
             flags[number] = share < _LOST and not significant(null.p_value(share * found.statistic))
         stronger[found.sites, found.columns] |= not flags[number]
     return flags
 
 
-def _outlying_sites(study: StudyGrid, data: DataSets, found: Candidate) -> np.ndarray:
+def _outlying_sites(engine: Engine, found: Candidate) -> np.ndarray:
     """Of those outside the zone, the ones whose rate, or whose area's rate, is extreme."""
+    study, data = engine.study, engine.data
     outlying, outside = np.zeros(len(study.x), bool), np.ones(len(study.x), bool)
     outside[found.sites] = False
     if not data.first.risk_against or outside.sum() < _FEWEST_UNITS:
@@ -78,24 +69,18 @@ def _outlying_sites(study: StudyGrid, data: DataSets, found: Candidate) -> np.nd
     return outlying
 
 
-def _ratio_without(
-    aside: np.ndarray, data: DataSets, found: Candidate, constraints: ClusterConstraints
-) -> float:
+def _ratio_without(aside: np.ndarray, engine: Engine, found: Candidate) -> float:
     """The zone's ratio, in its own direction, in a study that lacks some cells."""
-
-    def zone_of(cells: Terms) -> Terms:
-        return cells.at(found.sites, found.columns).summed((0, 1))
-
-    before = zone_of(data.cells), data.whole(found.columns)
-    sign = max(constraints.signs, key=lambda sign: float(data.ratio(*before, constraints, sign)))
+    data, constraints, inside = engine.data, engine.constraints, (found.sites, found.columns)
+    zone = data.cells.at(*inside).summed((0, 1))
+    sign = data.sign_of(zone, data.whole(found.columns), constraints)
     counts, weights = (each * ~aside[..., np.newaxis] for each in data.cells)
     if any(fixed := data.first.fixed_totals):
         weights = _refitted(counts, weights, *fixed)
     cells = Terms(counts, weights)
     columns = found.columns if data.first.within_window else slice(None)
-    return float(
-        data.ratio(zone_of(cells), cells.at(slice(None), columns).summed((0, 1)), constraints, sign)
-    )
+    zone, whole = cells.at(*inside).summed((0, 1)), cells.at(slice(None), columns).summed((0, 1))
+    return float(data.ratio(zone, whole, constraints, sign))
 
 
 def _refitted(counts: np.ndarray, weights: np.ndarray, sites: bool, periods: bool) -> np.ndarray:

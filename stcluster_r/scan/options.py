@@ -13,7 +13,7 @@ from stcluster_r.scan.data_sets import DataSets, fitted
 from stcluster_r.scan.models import model_class
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.counts import CountModel
-from stcluster_r.scan.select import Secondary
+from stcluster_r.scan.secondary import SecondaryRule
 from stcluster_r.scan.study_grid import GridOptions, StudyGrid
 from stcluster_r.scan.zones import ShapeOptions
 
@@ -73,8 +73,8 @@ class ScanOptions:
         )
 
     @cached_property
-    def secondary_rule(self) -> Secondary:
-        return Secondary(self.secondary, touching=self.as_satscan)
+    def secondary_rule(self) -> SecondaryRule:
+        return SecondaryRule(self.secondary, touching=self.as_satscan)
 
     def fit(self, table: Any) -> tuple[StudyGrid, DataSets]:
         merged = not self.shape_options.by_id

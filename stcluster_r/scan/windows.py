@@ -12,7 +12,7 @@ from stcluster_r.scan.study_grid import StudyGrid
 MAX_WINDOWS = 5_000_000
 
 
-class Further(NamedTuple):
+class WindowRule(NamedTuple):
     """Which windows may follow a centre's best one, as candidates for secondary clusters."""
 
     extents: np.ndarray  # by window: a start and a stop; those of one centre must not overlap
@@ -84,9 +84,9 @@ class Durations:
         last = np.maximum(last, earliest + self.shortest - 1)
         return np.minimum(period[first_column], last + 1 - self.shortest), last
 
-    def further_as_satscan(
+    def satscan_window_rule(
         self, study: StudyGrid, windows: np.ndarray, local: bool
-    ) -> Further | None:
+    ) -> WindowRule | None:
         """SaTScan passes over some: it wants a period between them, and none at the very end.
 
         Unless zones are `local`, it takes the latest and shortest of those left, not the strongest.
@@ -97,4 +97,4 @@ class Durations:
         extents = np.column_stack([first, last + 2]).astype(np.int32)
         to_beat = np.where(last < len(study.periods) - 1, 1.0, np.inf)
         latest = None if local else 1 + np.lexsort((first, last)).argsort()
-        return Further(extents, to_beat, latest)
+        return WindowRule(extents, to_beat, latest)

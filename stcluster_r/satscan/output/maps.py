@@ -11,7 +11,7 @@ from stcluster_r.io.write import kml
 from stcluster_r.satscan.findings import Finding, Outcome
 from stcluster_r.satscan.input.places import EARTH_RADIUS_KM
 from stcluster_r.satscan.output.report import cluster_rows
-from stcluster_r.scan.result.outlines import circle_on_sphere
+from stcluster_r.scan.result.zones import circle_on_sphere
 
 _VERTICES = 72
 _LEAST_RADIUS_KM = 0.1  # so that a cluster of one site is still a polygon

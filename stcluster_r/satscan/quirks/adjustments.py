@@ -1,4 +1,4 @@
-"""The Poisson model's adjustments, as SaTScan makes them.
+"""The Poisson model's adjustments and the minimums of cases, as SaTScan applies them.
 
 Unlike scan/models/trends.py, it takes all periods to be equally long, applies a fitted curve one
 period late, and spreads a weekday's rate over the days beside it.
@@ -74,3 +74,24 @@ def _by_weekday(expected: np.ndarray, observed: np.ndarray) -> np.ndarray:
     own = expected * rates(cases, at_risk)[weekday]
     padded = np.pad(own, ((0, 0), (1, 1)))
     return own / 2 + (padded[:, :-2] + padded[:, 2:]) / 4
+
+
+def min_cases(prm: Parameters, design: Design, sets: int) -> dict[str, int]:
+    """The scan's arguments. In some models SaTScan swaps its two minimums, or ignores them."""
+    high, low = prm["MinimumCasesInHighRateClusters"], prm["MinimumCasesInLowRateClusters"]
+    changed = (high, low) != (2, 0)
+    if design.model == "normal" and sets == 1:
+        high, low, fault = low, high, "change places in the normal model"
+    elif design.model in ("normal", "ordinal", "multinomial"):
+        high, low, fault = 0, 0, f"have no effect in this use of the {design.model} model"
+    else:
+        fault = ""
+    if changed and fault:
+        warn(
+            f"As in SaTScan, the minimums of cases in high and low clusters {fault}.",
+            OriginalFaultWarning,
+        )
+    if design.model == "multinomial":
+        return {"min_cases": 1}
+    limits = {"min_cases": max(high, 1)} if design.rates != "low" else {}
+    return limits | ({"min_cases_low": low} if design.rates != "high" else {})

@@ -20,7 +20,8 @@ from stcluster_r.montecarlo.streams import KeyedStream
 from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.models.base import Terms
-from stcluster_r.scan.windows import Further
+from stcluster_r.scan.study_grid import StudyGrid
+from stcluster_r.scan.windows import WindowRule
 from stcluster_r.scan.zones.base import Zones
 
 MAX_CYLINDERS_A_CENTRE = 100_000_000
@@ -93,6 +94,10 @@ class Engine(ABC):
     @abstractmethod
     def __call__(self, batch: Batch) -> np.ndarray: ...
 
+    @property
+    def study(self) -> StudyGrid:
+        return self.zones[0].shape.study
+
     @cached_property
     def first_column(self) -> int:
         """The first that any window reaches. Replicates are drawn only from there on."""
@@ -138,7 +143,7 @@ class Engine(ABC):
         check_control(part(batch), ratios.max(keepdims=True) * zones.shape.penalty, label)
 
     def candidates(
-        self, zones: Sequence[Zones], threads: int, report: Report, further: Further | None = None
+        self, zones: Sequence[Zones], threads: int, report: Report, rule: WindowRule | None = None
     ) -> Candidates:
         """Each centre's best cylinder, then its best that shares no period with that, and so on.
 
@@ -149,7 +154,7 @@ class Engine(ABC):
         cost = sum(int(each.sizes.max()) + _FIXED_COST for each in zones) * len(self.windows)
         step = threads * max(1, _OBSERVED_A_CALL // max(cost, 1))
         for first in range(0, centres, step):
-            parts.append(self._best_about(zones, slice(first, first + step), threads, further))
+            parts.append(self._best_about(zones, slice(first, first + step), threads, rule))
             report(min(1, (first + step) / centres))
         found = np.concatenate(parts)
         rank = zones[0].shape.centres.rank[found["centre"]]
@@ -157,16 +162,16 @@ class Engine(ABC):
         return Candidates(found[order], zones, self.windows)
 
     def disjoint_windows(
-        self, statistics: np.ndarray, further: Further | None, threads: int
+        self, statistics: np.ndarray, rule: WindowRule | None, threads: int
     ) -> np.ndarray:
         """[centre, turn]: windows that share no period, the best first, and then -1."""
-        windows = further.extents if further else self.windows
-        ranking = further.ranking(statistics) if further else statistics
+        windows = rule.extents if rule else self.windows
+        ranking = rule.ranking(statistics) if rule else statistics
         most = len(np.unique(self.windows[:, 1]))
         return kernels("scan_counts").disjoint_windows(ranking, windows, most, threads)
 
     def _best_about(
-        self, zones: Sequence[Zones], centres: slice, threads: int, further: Further | None
+        self, zones: Sequence[Zones], centres: slice, threads: int, rule: WindowRule | None
     ) -> np.ndarray:
         """The rows of `candidates` for some centres, over all the shapes."""
         ratios, sizes = self.best_zones(zones[0], centres, threads)
@@ -177,7 +182,7 @@ class Engine(ABC):
             ratios[wins], sizes[wins], shapes[wins] = rivals[wins], their_sizes[wins], number
             statistics[wins] = rivals[wins] * others.shape.penalty
 
-        kept = self.disjoint_windows(statistics, further, threads)
+        kept = self.disjoint_windows(statistics, rule, threads)
         at = np.nonzero(kept >= 0)[0], kept[kept >= 0]
         columns = [statistics[at], ratios[at], shapes[at], at[0] + centres.start, sizes[at], at[1]]
         return np.asarray(np.rec.fromarrays(columns, _FOUND))

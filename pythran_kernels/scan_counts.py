@@ -169,7 +169,7 @@ def _raise_from_centre(
 ) -> None:
     """Raise best[replicate] over the zones about one centre, in one window.
 
-    `counts` has a row a site, a row of zeros, then three rows to work in. deviations[r] is always
+    `counts` has a row a site, a row of zeros, then three rows to work in. deviations[r] is at most
     4096 times the z-score of best[r], so a lane that is not flagged cannot beat its best.
     """
     cases: float = model[0]

@@ -55,12 +55,9 @@ class ClusterConstraints:
     def limits_risk(self) -> bool:
         return self.least_risk > 0 or self.most_risk < _ANY_RISK
 
-    def fewest_cases(self, sign: int) -> int:
-        return self.min_cases if sign == HIGH else self.min_cases_low
-
     def allows(self, sign: int, observed: Any, expected: Any, total: Any = None) -> np.ndarray:
         """With the `total` of the cases, risk is relative to the rate outside; else, to chance."""
-        allowed = observed >= self.fewest_cases(sign)
+        allowed = observed >= (self.min_cases if sign == HIGH else self.min_cases_low)
         if not self.limits_risk:
             return allowed
         if total is not None:

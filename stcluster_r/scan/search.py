@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -102,11 +101,8 @@ class _Search:
         self, monte_carlo: MonteCarlo
     ) -> tuple[list[Candidate], NullDistribution]:
         """The clusters that the rule for secondary ones lists, and what they are judged by."""
-        options, engine, rule = (
-            self.options,
-            self.engine,
-            self._window_rule(local=self.engine.study.mapped),
-        )
+        options, engine = self.options, self.engine
+        rule = self._window_rule(local=engine.study.mapped)
         with Progress("Scanning the data", monte_carlo.progress) as report:
             candidates = engine.candidates(self.reportable, monte_carlo.threads, report, rule)
         whole_map = WithWholeMap(engine) if options.whole_map else None
@@ -147,13 +143,6 @@ class _Search:
             for (found, hierarchical, is_gini), mirror in zip(kinds, mirrored, strict=True)
         )
 
-    @property
-    def recorded(self) -> dict[str, Any]:
-        options = self.options.options
-        if "max_reported_radius" in options:
-            options["max_reported_radius"] = self.reported.radius  # in the data's unit
-        return options
-
 
 def run_scan(table: object, options: ScanOptions, monte_carlo: MonteCarlo) -> ScanResult:
     search = _Search.of(table, options, monte_carlo.threads)
@@ -162,6 +151,9 @@ def run_scan(table: object, options: ScanOptions, monte_carlo: MonteCarlo) -> Sc
     listed, null = search.observe_and_simulate(monte_carlo)
     gini = gini_clusters(engine, search.reportable, search.gini_limits, null, monte_carlo.threads)
     clusters = search.clusters(listed, gini, null)
+    recorded = options.options
+    if "max_reported_radius" in recorded:
+        recorded["max_reported_radius"] = search.reported.radius  # in the data's unit
     return ScanResult(
         _data=study,
         _model=type(data.first),
@@ -177,7 +169,7 @@ def run_scan(table: object, options: ScanOptions, monte_carlo: MonteCarlo) -> Sc
         max_population=options.max_population,
         max_periods=search.durations.longest if study.periods else None,
         max_radius=search.searched.radius,
-        options=search.recorded,
+        options=recorded,
         fitted=data.fitted,
         clusters=clusters,
         statistic=clusters[0].statistic if clusters else 0.0,

@@ -95,10 +95,6 @@ class GridOptions(NamedTuple):
     end: Any = None
     merged: bool = True  # whether ids at one place are one site
 
-    @property
-    def bounded(self) -> bool:
-        return self.start is not None or self.end is not None
-
 
 @dataclass(frozen=True, eq=False)
 class GriddedTable:
@@ -180,7 +176,7 @@ def _times(
     rows: CountRows, cases: np.ndarray, options: GridOptions, timed: bool
 ) -> tuple[Periods | None, np.ndarray, np.ndarray]:
     """The periods, each row's tick, and whether it lies in the study."""
-    if options.window == "space" and not (timed or options.bounded):
+    if options.window == "space" and not timed and options.start is None and options.end is None:
         return None, np.zeros(len(rows), np.int64), np.ones(len(rows), bool)
     calendar, tick, in_study = Periods.of(
         *rows.times(),

@@ -7,7 +7,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from itertools import chain, groupby
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -332,6 +331,6 @@ def _critical_values(null: np.ndarray) -> list[str]:
 
 
 def _gini(outcome: Outcome) -> list[str]:
-    table: dict[str, Any] = outcome.scan.gini_coefficients if outcome.study.design.gini else {}
-    pairs = zip(table.get("max_population", ()), table.get("gini", ()), strict=True)
+    table = outcome.scan.gini_coefficients
+    pairs = zip(table["max_population"], table["gini"], strict=True)
     return [_dotted(f"{100 * share:g} percent", decimal(gini, 4), 22) for share, gini in pairs]

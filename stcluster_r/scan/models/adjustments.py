@@ -1,4 +1,4 @@
-"""What a scan is asked to allow for, besides the population. Each model says which it takes."""
+"""What a scan is asked to adjust for, besides the population. Each model says which it takes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
@@ -59,7 +59,7 @@ class Adjustments:
 
     @property
     def words(self) -> list[str]:
-        """What is allowed for, for a summary."""
+        """What is adjusted for, for a summary."""
         words = [*self.covariates, *["the day of the week"] * self.weekday]
         if isinstance(self.trend, float):
             words.append(f"a trend of {self.trend:+g}%")

@@ -1,18 +1,5 @@
 """Mirrors of R functions. Each returns its original's numbers, faults included."""
 
-from stcluster_r._lazy import lazy_exports
+import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_exports(
-    __name__,
-    {
-        "nearrepeat": ["NearRepeat"],
-        "splancs": ["stkhat", "stmctest", "stsecal"],
-        "surveillance_knox": ["knox"],
-        "surveillance_stcd": ["stcd"],
-        "surveillance_stktest": ["stKtest"],
-        "tango_diggle": ["DiggleETAL_test"],
-        "tango_jacquez": ["Jacquez_test"],
-        "tango_knox": ["KnoxA_test", "KnoxM_test"],
-        "tango_mantel": ["Mantel_test"],
-    },
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,8 +3,6 @@
 `knox_test(..., backend="fpga", device=Device(...))` runs the model.
 """
 
-from stcluster_r._lazy import lazy_exports
+import lazy_loader
 
-__getattr__, __dir__, __all__ = lazy_exports(
-    __name__, {"device": ["Device"], "export": ["verilog"], "projection": ["Projection", "project"]}
-)
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

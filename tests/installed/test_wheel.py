@@ -1,10 +1,22 @@
 import platform
 import re
+import sys
 import zipfile
 
 import pytest
 
 from stcluster_r import __version__
+
+MISSPELT = """
+import stcluster_r as st
+
+events = st.read_events("cases.csv")
+st.knox_tset(events, space=1, time=1)
+st.knox_test(events, space=1, time=1, replicats=9)
+st.compat.stkhta
+reveal_type(st.knox_test(events, space=1, time=1).p_value)
+reveal_type(st.StcdMonitor(radius=1, epsilon=1).run(events).alarms[0].event)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +56,13 @@ def test_the_readmes_shell_example(user, activated, readme_example):
 
 def test_the_self_test(user, activated):
     assert "checks passed" in user.run("stcluster", "selftest", PATH=activated)
+
+
+def test_a_type_checker_sees_the_names_the_arguments_and_the_fields(user, activated):
+    mypy = sys.executable, "-m", "mypy", "--python-executable", "env/bin/python"
+    printed = user.run(*mypy, "-c", MISSPELT, status=1).replace("builtins.", "")
+    assert 'Module has no attribute "knox_tset"' in printed
+    assert 'Unexpected keyword argument "replicats"' in printed
+    assert 'Module has no attribute "stkhta"' in printed
+    assert re.findall('Revealed type is "(.*)"', printed) == ["float", "int"]
+    assert "Found 3 errors" in printed

@@ -1,0 +1,12 @@
+from .nearrepeat import NearRepeat as NearRepeat
+from .splancs import stkhat as stkhat
+from .splancs import stmctest as stmctest
+from .splancs import stsecal as stsecal
+from .surveillance_knox import knox as knox
+from .surveillance_stcd import stcd as stcd
+from .surveillance_stktest import stKtest as stKtest
+from .tango_diggle import DiggleETAL_test as DiggleETAL_test
+from .tango_jacquez import Jacquez_test as Jacquez_test
+from .tango_knox import KnoxA_test as KnoxA_test
+from .tango_knox import KnoxM_test as KnoxM_test
+from .tango_mantel import Mantel_test as Mantel_test

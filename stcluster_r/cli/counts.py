@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -75,7 +74,7 @@ def _load_satscan(args: argparse.Namespace) -> "pd.DataFrame":
         name: getattr(args, name) for name in (*_FOR_SATSCAN, *_BOUNDS, "population", "controls")
     }
     frame = stcluster_r.read_satscan(args.file, crs=args.crs, **options)
-    _announce(args, frame.attrs["reading"])
+    inputs.announce(args, frame.attrs["reading"])
     return frame
 
 
@@ -96,7 +95,7 @@ def _load_table(
         args.t = args.time
         return inputs.load_events(args, needs="time" if window == "time" else "both", keep=keep)
     named = {role: getattr(args, role) for role in COUNT_ROLES}
-    source, options = sys.stdin if args.file == "-" else args.file, inputs.reader_options(args)
+    source, options = inputs.source(args), inputs.reader_options(args)
     try:
         table = scan_table(
             source, args.model, window, named=named | dict(attributes), keep=keep, **options
@@ -109,13 +108,8 @@ def _load_table(
         ):
             raise InputError(f"{error} If each row is one case, give `events`.") from None
         raise with_ids(error, args.file, options | {"named": named}) from None
-    _announce(args, table.description)
+    inputs.announce(args, table.description)
     return frame_of(table)
-
-
-def _announce(args: argparse.Namespace, reading: str) -> None:
-    print(f"stcluster: {reading}", file=sys.stderr)
-    args.readings = [reading]  # for the report
 
 
 def _load_regions(args: argparse.Namespace) -> Any:

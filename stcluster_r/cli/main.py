@@ -1,47 +1,51 @@
-"""The entry point: finds the subcommands, runs one, and turns failures into one line."""
+"""The entry point: runs a subcommand, and turns failures into one line."""
 
 import argparse
-import importlib
 import os
 import pkgutil
 import re
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from stcluster_r import __version__
+import stcluster_r
 from stcluster_r._kernels import BuildError
-from stcluster_r.cli import commands
-from stcluster_r.cli.commands.satscan import from_batch_program
+from stcluster_r.cli.commands import COMMANDS
 from stcluster_r.errors import InputError, printable
 
 EXIT_ERROR = 2
 EXIT_INTERRUPTED = 130
+_OWN_FLAGS = ("-h", "--help", "--version")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(chosen: Collection[str] = COMMANDS) -> argparse.ArgumentParser:
+    """Only the `chosen` subcommands get their flags, since that imports their methods."""
     parser = argparse.ArgumentParser(prog="stcluster", description="Space-time cluster detection.")
-    parser.add_argument("--version", action="version", version=f"stcluster {__version__}")
-    subparsers = parser.add_subparsers(
+    version = f"stcluster {stcluster_r.__version__}"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(
         title="commands", metavar="COMMAND", dest="command", required=True
     )
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(subparsers)
-    parser.set_defaults(commands=tuple(subparsers.choices))
+    for name, (summary, adder, *functions) in COMMANDS.items():
+        # No abbreviations: a later option would break scripts that relied on one.
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in chosen:
+            add_flags = pkgutil.resolve_name(f"stcluster_r.cli.commands.{adder}")
+            add_flags(command, *(getattr(stcluster_r, function) for function in functions))
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    parser = build_parser()
-    args = parser.parse_args(from_batch_program(words, parser.get_default("commands")))
-    args.argv = words
+    args = argparse.Namespace(argv=words)
 
     def say(kind: str, message: object) -> None:
         text = "\n".join(map(printable, _with_flags(str(message), args).split("\n")))
         print(f"stcluster: {kind}: {text}", file=sys.stderr)
 
     try:
+        rewritten = _from_batch_program(words)
+        build_parser(rewritten[:1]).parse_args(rewritten, args)
         with warnings.catch_warnings():
             warnings.filterwarnings("default", category=UserWarning)
             warnings.showwarning = lambda message, *_, **__: say("warning", message)
@@ -69,3 +73,23 @@ def _with_flags(message: str, args: argparse.Namespace) -> str:
         return f"--{name[1].replace('_', '-')}" if hasattr(args, name[1]) else name[1]
 
     return re.sub(r"`(\w+)`", respell, message)
+
+
+def _from_batch_program(words: list[str]) -> list[str]:
+    """Takes the words that SaTScan's batch program would get: a file, and any --KEY VALUE."""
+    if words[:1] == ["-v"]:
+        return ["--version"]
+    first = words[0] if words else _OWN_FLAGS[0]
+    is_file = first.lower().endswith(".prm") or os.path.isfile(first)
+    if first not in (*COMMANDS, *_OWN_FLAGS) and (is_file or first.startswith("-")):
+        words = ["satscan", *words]
+    if words[:1] != ["satscan"]:
+        return words
+    from stcluster_r.satscan.params.parameters import canonical_key
+
+    rest, rewritten = iter(words), []
+    for word in rest:
+        key, equals, value = word.removeprefix("--").partition("=")
+        is_key = word.startswith("--") and key != "version" and canonical_key(key)
+        rewritten += ["--set", f"{key}={value if equals else next(rest, '')}"] if is_key else [word]
+    return rewritten

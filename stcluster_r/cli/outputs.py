@@ -6,6 +6,7 @@ import re
 import shlex
 import sys
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,20 +18,12 @@ if TYPE_CHECKING:
     from stcluster_r.report.maps.options import MapOptions
     from stcluster_r.result import Result
 
-_NOT_INPUTS = (
-    "report",
-    "out",
-    "state",
-    "write_parameters",
-    "argv",
-    "command",
-    "method",
-    "model",
-    "window",
-)
+_OUTPUTS = ("report", "out", "state", "write_parameters")
+_NOT_INPUTS = (*_OUTPUTS, "argv", "command", "method", "model", "window")
 
 
-def add_output(parser: argparse.ArgumentParser) -> None:
+def add_output(parser: argparse.ArgumentParser, run: Callable[[argparse.Namespace], Any]) -> None:
+    """Also makes `run` the subcommand's work, which starts once the outputs are checked."""
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the result as JSON")
     group.add_argument("--report", metavar="FILE.html", help="write a page to pass on")
@@ -42,7 +35,6 @@ def add_output(parser: argparse.ArgumentParser) -> None:
         "(.html) or one for Google Earth (.kml); may be repeated",
     )
     _add_map_options(parser)
-    run = parser.get_default("run")
 
     def checked_run(args: argparse.Namespace) -> Any:
         _claim_targets(args)

@@ -78,7 +78,7 @@ def NearRepeat(
 ) -> NearRepeatTables:
     """The near-repeat table, as the package NearRepeat gives it after set.seed(seed).
 
-    Its p-values do not allow for the number of cells; those of `near_repeat` do.
+    Its p-values are not adjusted for the number of cells; those of `near_repeat` are.
 
     Parameters
     ----------

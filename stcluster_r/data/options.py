@@ -42,6 +42,7 @@ class Option:
 Distance = Annotated[float | str, Option("DISTANCE")]
 Lag = Annotated[float | str, Option("LAG")]
 Values = Annotated[Any, Option("LIST")]
+Span = Annotated[Any, Option("START,END")]
 
 
 class Declaration(NamedTuple):

@@ -3,18 +3,22 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
+from stcluster_r.data.options import Option, checked_options
 from stcluster_r.errors import InputError
 
 TABLE_INPUTS = 4
 ONES_TABLE = tuple(address.bit_count() for address in range(2**TABLE_INPUTS))
 WIDTHS = tuple(2**power for power in range(3, 13))
 MAX_BLOCK_BITS = 2**22
+
+_Bits = Annotated[int, Option("BITS")]
+_Rate = Annotated[float, Option("RATE", minimum=1e-6, maximum=1e9)]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,9 +31,13 @@ class Device:
         The bits counted each cycle: a power of two from 8 to 4,096.
     block_bits
         The bits in a block, a multiple of `width`. The device returns one count a block.
-    clock_mhz, link_gbps, host_gbps
-        For the projection only: the clock, and the gigabits a second that the link carries and
-        that the host packs. One bit is one pair. The default link is about PCIe 3.0 with 4 lanes.
+    clock_mhz
+        The clock. Like the next two, it is for the projection only.
+    link_gbps
+        The gigabits a second that the link carries; one bit is one pair. PCIe 3.0 with 4 lanes
+        carries about 25.
+    host_gbps
+        The gigabits a second that the host packs.
 
     Examples
     --------
@@ -37,11 +45,11 @@ class Device:
     3
     """
 
-    width: int = 512
-    block_bits: int = 2**18
-    clock_mhz: float = 200.0
-    link_gbps: float = 25.0
-    host_gbps: float = 100.0
+    width: _Bits = 512
+    block_bits: _Bits = 2**18
+    clock_mhz: _Rate = 200.0
+    link_gbps: _Rate = 25.0
+    host_gbps: _Rate = 100.0
 
     def __post_init__(self) -> None:
         if not (np.isscalar(self.width) and self.width in WIDTHS):
@@ -56,11 +64,7 @@ class Device:
                 f"`block_bits` must be whole words: a multiple of {width:,} from {width:,} to "
                 f"{MAX_BLOCK_BITS:,}, not {self.block_bits}."
             )
-        rates = {
-            name: checks.number(name, getattr(self, name), minimum=1e-6, maximum=1e9)
-            for name in ("clock_mhz", "link_gbps", "host_gbps")
-        }
-        vars(self).update(rates, width=width, block_bits=int(block))
+        vars(self).update(checked_options(Device, vars(self)), width=width, block_bits=int(block))
 
     def count(self, bits: Any) -> int:
         """The ones in a vector of zeros and ones, as the host and the modelled device add them."""

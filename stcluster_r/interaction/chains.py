@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
+from stcluster_r.data.options import Distance, Lag, Values, checks_options
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import check_increasing, listed
 from stcluster_r.interaction.chain_result import ChainsResult
@@ -17,13 +17,14 @@ from stcluster_r.montecarlo.threads import thread_count
 MAX_BANDS = 20
 
 
+@checks_options
 def event_chains(
     events: Events,
     *,
-    space: float | str,
-    time: float | str,
-    spaces: Any = None,
-    lags: Any = None,
+    space: Distance,
+    time: Lag,
+    spaces: Values = None,
+    lags: Values = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> ChainsResult:
@@ -38,12 +39,15 @@ def event_chains(
     ----------
     events
         From `Events` or `read_events`.
-    space, time
-        The thresholds: numbers in the data's units, or text such as "200m" and "2w".
-    spaces, lags
-        Increasing distances and lags, up to the thresholds, within which to count the repeats and
-        the originators. The default is a quarter, a half and the whole of each threshold, and
-        distance 0.
+    space
+        The longest link: a number in the data's unit, or text such as "200m".
+    time
+        The longest link in time, such as 14 or "2w".
+    spaces
+        Increasing distances, up to `space`, within which to count the repeats and the originators.
+        By default 0, and a quarter, a half and the whole of `space`.
+    lags
+        Likewise for lags. By default a quarter, a half and the whole of `time`.
     threads, progress
         They never change the answer.
 
@@ -78,7 +82,6 @@ def event_chains(
         usual_lags = np.floor(usual_lags)
     distances = _limits("spaces", spaces, plane.length, distance, [0, distance / 4, distance / 2])
     longest = _limits("lags", lags, clock.lag, lag, usual_lags[usual_lags > 0])
-    progress = None if progress is None else checks.flag("progress", progress)
 
     search = SiteSearch.of(events, distances, thread_count(threads))
     links = Links.of(events, search, longest, progress)

@@ -10,6 +10,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
+from stcluster_r.data.options import Values, checks_options
 from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.bands import MAX_DISTANCES, MAX_LAGS, Band, check_increasing, listed
 from stcluster_r.interaction.counting.grid import whole_times
@@ -56,11 +57,12 @@ class IncrementalKnoxResult(GridResult):
     standard_error_z: np.ndarray  # Silva's (2018) Z, which is z times the root of the events
 
 
+@checks_options
 def incremental_knox(
     events: Events,
     *,
-    spaces: Any,
-    lags: Any,
+    spaces: Values,
+    lags: Values,
     cumulative: bool = False,
     strata: Any = None,
     regions: Any = None,
@@ -85,7 +87,9 @@ def incremental_knox(
         Increasing distances: numbers in the data's unit, or text such as "1.5km".
     lags
         Increasing lags. Each is an exact lag, such as 14 or "2w", which needs whole times; or an
-        interval that holds both its ends, such as (7, 13) or "7-13".
+        interval that holds both its ends, such as "7-13".
+
+        An interval may also be a pair, such as (7, 13).
     cumulative
         Count the pairs at most each lag apart. The overall p-value is then Baker's max test.
     strata, regions, population, replicates, seed, threads, executor, progress
@@ -114,7 +118,6 @@ def incremental_knox(
     [[1, 0, 0], [1, 0, 1], [2, 1, 1]]
     """
     events = checked_events(events, lags=[lags])
-    cumulative = checks.flag("cumulative", cumulative)
     given = listed("spaces", spaces, MAX_DISTANCES)
     distances = [space_of(events).length("spaces", value) for value in given]
     check_increasing("spaces", distances)

@@ -7,6 +7,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.options import Values
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import check_increasing, listed
 from stcluster_r.interaction.counting.jacquez import JacquezSimulation
@@ -104,7 +105,7 @@ class JacquezResult(Result):
 def jacquez_test(
     events: Events,
     *,
-    k: Any,
+    k: Values,
     strata: Any = None,
     regions: Any = None,
     population: Any = None,

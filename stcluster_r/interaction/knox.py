@@ -2,12 +2,13 @@
 
 import dataclasses
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
 from stcluster_r.data.dataset import origin_of, space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, events_like
+from stcluster_r.data.options import Distance, Lag, Option
 from stcluster_r.errors import warn
 from stcluster_r.interaction.bands import Band, Cuts
 from stcluster_r.interaction.counting.blocks import JackknifeBlocks, knox_counter
@@ -40,10 +41,10 @@ _EXACT_MEAN_STEPS = 1_000_000  # pairs or look-ups: under a tenth of a second
 def knox_test(
     events: Events,
     *,
-    space: float | str,
-    time: float | str,
-    backend: str = "auto",
-    block_size: int | None = None,
+    space: Distance,
+    time: Lag,
+    backend: Annotated[str, Option("NAME")] = "auto",
+    block_size: Annotated[int | None, Option("EVENTS")] = None,
     device: "Device | None" = None,
     strata: Any = None,
     regions: Any = None,
@@ -58,7 +59,7 @@ def knox_test(
     """Test whether events that are close in space are also close in time (Knox 1964).
 
     The statistic counts the pairs at most `space` apart and at most `time` apart. Its null
-    distribution comes from permuting the times among the events. That allows for an uneven
+    distribution comes from permuting the times among the events. That adjusts for an uneven
     population and for seasons. If the population or the reporting also shifts over the map during
     the period, give `strata`, or `regions` and `population`.
 
@@ -66,8 +67,10 @@ def knox_test(
     ----------
     events
         From `Events` or `read_events`.
-    space, time
-        The thresholds: numbers in the data's units, or text such as "1.5km" and "2w".
+    space
+        The threshold distance: a number in the data's unit, or text such as "1.5km".
+    time
+        The threshold lag: a number in the data's unit, or text such as "2w".
     backend
         How pairs are counted, which changes the speed and never the answer. "sparse" visits the
         pairs that are close in space. "packed" holds one bit a pair, and wins when many are close.
@@ -84,7 +87,7 @@ def knox_test(
     regions, population
         Weigh each permutation by the population at the events' places and times (Schmertmann
         2015). `regions` labels the events, as `strata` does. `population` is a data frame of id,
-        time and population, which is interpolated between its times.
+        time and population, with linear interpolation between its times.
     replicates
         The number of permutations. With 0, the verdict rests on `approximate_p_value`.
     early_stop

@@ -1,14 +1,14 @@
 """The local Knox test: which events are in more close pairs than chance would give?"""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.options import Distance, Lag, Option, checks_options
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.counting.knox_table import Closeness
 from stcluster_r.interaction.counting.local import LocalSimulation
@@ -25,12 +25,13 @@ from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.progress import Progress
 
 
+@checks_options
 def local_knox(
     events: Events,
     *,
-    space: float | str,
-    time: float | str,
-    fdr: float = 0.05,
+    space: Distance,
+    time: Lag,
+    fdr: Annotated[float, Option("RATE", minimum=0, maximum=1, exclusive=True)] = 0.05,
     given_time: bool = False,
     strata: Any = None,
     regions: Any = None,
@@ -52,14 +53,14 @@ def local_knox(
     events
         From `Events` or `read_events`.
     space, time
-        The thresholds: numbers in the data's units, or text such as "1.5km" and "2w".
+        As in `knox_test`.
     fdr
         The false discovery rate at which events are called hot.
     given_time
         Compare each event with others at its own time, and not at a random one. That finds an
         outbreak in a quiet season, and does not favour the peak of a busy one.
     replicates
-        The number of permutations, with strata or a population. Allowing for many events takes
+        The number of permutations, with strata or a population. Adjusting for many events takes
         very small p-values, and those take many replicates.
     strata, regions, population, seed, threads, executor, progress
         As in `knox_test`.
@@ -86,8 +87,6 @@ def local_knox(
 
     events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
-    fdr = checks.number("fdr", fdr, minimum=0, maximum=1, exclusive=True)
-    given_time = checks.flag("given_time", given_time)
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     null_model = checked_null(events, locals())
     monte_carlo = monte_carlo.under(null_model)

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
+from stcluster_r.data.options import Distance, Lag, checks_options
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, mantel_excess
@@ -88,12 +88,13 @@ class MantelResult(Result):
         return {"events": [len(self._data)], **scalars}
 
 
+@checks_options
 def mantel_test(
     events: Events,
     *,
-    transform: str = "reciprocal",
-    space_constant: float | str | None = None,
-    time_constant: float | str | None = None,
+    transform: Literal["reciprocal", "raw"] = "reciprocal",
+    space_constant: Distance | None = None,
+    time_constant: Lag | None = None,
     strata: Any = None,
     regions: Any = None,
     population: Any = None,
@@ -116,9 +117,11 @@ def mantel_test(
     transform
         "reciprocal" weighs a pair by 1 / (distance + constant), which stresses near pairs. "raw"
         takes distances and lags as they are, like vegan's `mantel`.
-    space_constant, time_constant
-        About the distance and lag expected between linked events: numbers in the data's units, or
-        text such as "200m" and "1w". The default is a tenth of the mean over all pairs.
+    space_constant
+        About the distance expected between linked events: a number in the data's unit, or text
+        such as "200m". By default a tenth of the mean over all pairs.
+    time_constant
+        Likewise for the lag, such as "1w".
     strata, regions, population, replicates, early_stop, seed, threads, executor, progress
         As in `knox_test`.
 
@@ -141,7 +144,7 @@ def mantel_test(
     1.0
     """
     events = checked_events(events, minimum=3, lags=[time_constant])
-    raw = checks.choice("transform", transform, ("reciprocal", "raw")) == "raw"
+    raw = transform == "raw"
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
     ).under(checked_null(events, locals()))

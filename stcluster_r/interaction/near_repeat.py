@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
+from stcluster_r.data.options import Option, Values, checks_options
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import (
     MAX_DISTANCES,
@@ -109,13 +110,14 @@ class NearRepeatResult(GridResult):
         return {"pairs": pair_layer(self._data, *self._pairs())}
 
 
+@checks_options
 def near_repeat(
     events: Events,
     *,
-    space_breaks: Any,
-    time_breaks: Any,
-    metric: str = "euclidean",
-    closed: str | Sequence[str] = "left",
+    space_breaks: Values,
+    time_breaks: Values,
+    metric: Literal["euclidean", "manhattan"] = "euclidean",
+    closed: Annotated[str | Sequence[str], Option("SIDE[,SIDE]")] = "left",
     same_location: bool = False,
     strata: Any = None,
     regions: Any = None,
@@ -132,9 +134,11 @@ def near_repeat(
     ----------
     events
         From `Events` or `read_events`.
-    space_breaks, time_breaks
-        The increasing ends of the bands, usually from 0: numbers in the data's units, or text such
-        as "200m" and "2w". A last break of infinity adds an open band, at no cost.
+    space_breaks
+        The increasing ends of the bands of distance, usually from 0: numbers in the data's unit,
+        or text such as "200m". A last break of "inf" adds an open band, at no cost.
+    time_breaks
+        Likewise for the bands of lag, such as 0, "1w", "2w" and "inf".
     metric
         "euclidean" or "manhattan". R's NearRepeat defaults to "manhattan".
     closed
@@ -170,7 +174,6 @@ def near_repeat(
     (['0', '(0, 2)', '[2, inf)'], [[1, 0], [1, 2], [3, 3]])
     """
     events = checked_events(events, lags=[time_breaks])
-    metric = checks.choice("metric", metric, ("euclidean", "manhattan"))
     sides = [
         checks.choice("closed", side, ("left", "right")) for side in listed("closed", closed, 2)
     ]
@@ -184,7 +187,7 @@ def near_repeat(
     ]
     space_bands = _bands("space_breaks", distances, sides[0])
     time_bands = _bands("time_breaks", lags, sides[-1])
-    if checks.flag("same_location", same_location):
+    if same_location:
         if distances[0] == 0:
             space_bands[0] = replace(space_bands[0], holds_low=False)
         space_bands.insert(0, Band(0.0, 0.0))
@@ -203,7 +206,7 @@ def near_repeat(
         time_breaks=np.array(lags),
         metric=metric,
         closed=[sides[0], sides[-1]],
-        same_location=bool(same_location),
+        same_location=same_location,
         median=median,
         median_ratio=ratios(fields["observed"], median),
     )

@@ -2,12 +2,14 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, assembled_events
+from stcluster_r.data.options import Option
+from stcluster_r.io.column_roles import DATE_ORDERS, DUPLICATES, WEEKS
 from stcluster_r.io.options import Options
 from stcluster_r.io.table import Table, read_table
 
@@ -21,20 +23,20 @@ def read_events(
     id: str | int | None = None,
     crs: Any = None,
     drop_missing: bool = False,
-    date_order: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    sheet: str | None = None,
+    date_order: Annotated[str | None, Option(choices=DATE_ORDERS)] = None,
+    decimal: Annotated[str | None, Option("MARK", choices=(".", ","))] = None,
+    encoding: Annotated[str | None, Option("NAME")] = None,
+    sheet: Annotated[str | None, Option("NAME")] = None,
     quiet: bool = False,
     place: str | int | None = None,
     keep: str | Sequence[str] = (),
-    duplicates: str = "keep",
-    weeks: str | None = None,
-    timezone: str | None = None,
-    where: Any = None,
-    since: Any = None,
-    until: Any = None,
-    within: Any = None,
+    duplicates: Annotated[str, Option(choices=DUPLICATES)] = "keep",
+    weeks: Annotated[str | None, Option(choices=WEEKS)] = None,
+    timezone: Annotated[str | None, Option("ZONE")] = None,
+    where: Annotated[Any, Option("COLUMN=VALUE")] = None,
+    since: Annotated[Any, Option("TIME")] = None,
+    until: Annotated[Any, Option("TIME")] = None,
+    within: Annotated[Any, Option("FILE|BOX")] = None,
     needs: str | None = None,
     like: Mapping[str, Any] | None = None,
 ) -> Events:
@@ -53,42 +55,47 @@ def read_events(
         Column names, or their numbers from 1. By default, the names usual in English, Portuguese
         and Spanish are found. `t` may join columns, as in "date+hour" or "year+week". `x` alone may
         name a column of whole places, in WKT or as "(lat, lon)".
-    crs
-        The system that the coordinates are in, such as "EPSG:31983", or "planar" for none.
-        Geometry brings its own, and columns named like lon and lat imply "EPSG:4326".
-    drop_missing
-        Leave out rows whose place or time is missing, unreadable or a placeholder such as (0, 0)
-        or -9999. Results record which they were.
-    date_order
-        "dmy", "mdy" or "ymd", for dates such as 01/02/03; or "ym" if 2024-06 is a month.
-    decimal
-        "." or ",", for numbers such as 1.234.
-    encoding
-        Of a text file that is neither Unicode nor Windows-1252.
-    sheet
-        The sheet of a workbook, or the layer of a GeoPackage.
-    quiet
-        Do not say on stderr how a file was understood.
     place
         A column with the names of places, such as districts, by which results name clusters.
     keep
         Further columns to keep with the events, so that a method can name one, as its `strata`.
-    duplicates
-        "keep", with a warning, or "drop" the rows that equal an earlier one in every column, or
-        in id, place and time. "by-id" keeps only the first row of each id, and "by-place-time" the
-        first of each place and time.
+    crs
+        The system that the coordinates are in, such as "EPSG:31983", or "planar" for none.
+        Geometry brings its own, and columns named like lon and lat imply "EPSG:4326".
+    date_order
+        "dmy", "mdy" or "ymd", for dates such as 01/02/03; or "ym" if 2024-06 is a month.
     weeks
         "iso" or "epi" (epidemiological, from Sunday): how weeks such as 2024-06 are numbered.
     timezone
         A zone such as "America/New_York", whose midnights were saved in UTC. Times that carry an
         offset are put on its clocks too.
+    decimal
+        "." or ",", for numbers such as 1.234.
+    encoding
+        Of a text file that is neither Unicode nor Windows-1252, such as "cp850".
+    sheet
+        The sheet of a workbook, or the layer of a GeoPackage.
+    drop_missing
+        Leave out rows whose place or time is missing, unreadable or a placeholder such as (0, 0)
+        or -9999. Results record which they were.
+    duplicates
+        "keep", with a warning, or "drop" the rows that equal an earlier one in every column, or
+        in id, place and time. "by-id" keeps only the first row of each id, and "by-place-time" the
+        first of each place and time.
     where
-        Select rows by their values: {"district": ["North", "East"]}, or text such as "type!=B" or
-        "age>=18", or a list of such.
-    since, until
-        Select rows by time. Both ends count, and "2024-03" stands for its whole month.
+        Select rows by their values, as in "district=North", "type!=B" or "age>=18".
+
+        Give one such text, a list of them, or a dict such as {"district": ["North", "East"]}.
+    since
+        Select the rows from this time on.
+    until
+        Select the rows up to and including this time. "2024-03" stands for its whole month.
     within
-        Select the rows inside a polygon: a file, or anything that makes a `Window`.
+        Select the rows inside an area.
+
+        Give a file, or anything that makes a `Window`.
+    quiet
+        Do not say on stderr how a file was understood.
     needs
         "place" or "time", for a method that needs only that: flaws in the other then stop nothing.
         By default either may be absent, and the method that needs it says so.

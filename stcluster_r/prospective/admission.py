@@ -1,6 +1,7 @@
 """Which new events a monitor counts, and where in its history they go."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,11 +14,7 @@ from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.prospective import date_outliers, history, proximity
 from stcluster_r.prospective.history import MAX_HISTORY, History, Rows, joined, selected, when
 
-RULES = {
-    "late": ("error", "skip", "replay"),
-    "seen": ("error", "skip", "replace"),
-    "ahead": ("error", "skip", "accept"),
-}
+RULES = ("late", "seen", "ahead")
 
 
 @dataclass(frozen=True)
@@ -27,10 +24,10 @@ class Admission:
     skipped: dict[str, np.ndarray]  # by rule, the rows left out, from 1
 
 
-def admit(held: History, new: Events, rules: dict[str, str], shuffle_seed: int | None) -> Admission:
-    """The history with the new events in it. `rules` has a choice for each key of RULES."""
-    for name, allowed in RULES.items():
-        checks.choice(name, rules[name], allowed)
+def admit(
+    held: History, new: Events, rules: Mapping[str, str], shuffle_seed: int | None
+) -> Admission:
+    """The history with the new events in it. `rules` has a choice for each of RULES."""
     if not len(new):
         none = {name: np.empty(0, np.int64) for name in RULES}
         return Admission(_read_like(held, new), len(held), none)
@@ -40,7 +37,9 @@ def admit(held: History, new: Events, rules: dict[str, str], shuffle_seed: int |
 class _NewRows:
     """A batch of new events beside the counted ones. Masks have a value for each new row."""
 
-    def __init__(self, held: History, new: Events, rules: dict[str, str], seed: int | None) -> None:
+    def __init__(
+        self, held: History, new: Events, rules: Mapping[str, str], seed: int | None
+    ) -> None:
         self.held, self.new, self.rules, self.shuffle_seed = held, new, rules, seed
         self.named = _has_own_ids(new)
         ids = history.labels(new.ids) if self.named else np.zeros(len(new), np.int64)

@@ -1,24 +1,23 @@
 """Rogerson's cumulative sum of local Knox scores."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data import checks
 from stcluster_r.data.events import Events
+from stcluster_r.data.options import Option
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.calibration import CalibrationPlan
 from stcluster_r.prospective.crossings import ClusterSite
-from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.monitor import CloseDistance, CloseLag, Monitor, Score
 from stcluster_r.prospective.score_detector import (
     LocalScorer,
     ScoreDetector,
     ScoreSeries,
     oldest_within,
-    score_settings,
 )
 from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Detector, State
@@ -39,8 +38,10 @@ class KnoxCusumMonitor(Monitor):
 
     Parameters
     ----------
-    space, time
-        What counts as close: numbers in the data's units, or text such as "1.5km" and "2w".
+    space
+        The distance that counts as close: a number in the data's unit, or text such as "1.5km".
+    time
+        The lag that counts as close, such as 14 or "2w".
     score
         "conditional" compares with the events that are recent now, and so ignores seasons.
         "rogerson" compares with the average over all times, as published.
@@ -49,10 +50,11 @@ class KnoxCusumMonitor(Monitor):
     threshold
         "permutation" calibrates on the events so far, and again as they grow. "siegmund" uses
         the formula for independent normal scores. A number is used as it is.
-    false_alarm, horizon
-        How often a false alarm may come. Either `false_alarm` is a rate in time, such as "1/year",
-        or it is the chance of any false alarm within `horizon`, which is a number of events or a
-        time such as "30d". A time needs a calibrated threshold.
+    false_alarm
+        How often a false alarm may come: a rate in time, such as "1/year", or the chance of any
+        within `horizon`. A rate needs a calibrated threshold.
+    horizon
+        A number of events, or a time such as "30d", which needs a calibrated threshold.
     baseline
         The fewest first events that are not watched; with "permutation", twice `horizon` by
         default. That warm-up also lasts at least twice `time`.
@@ -76,15 +78,10 @@ class KnoxCusumMonitor(Monitor):
 
     _rules = ("permutation", "siegmund")
 
-    space: float | str
-    time: float | str
-    score: str = "conditional"
-    allowance: float = 0.5
-
-    def _checked_settings(self) -> dict[str, Any]:
-        return score_settings(self.space, self.time, self.score) | {
-            "allowance": checks.number("allowance", self.allowance, minimum=0, maximum=100)
-        }
+    space: CloseDistance
+    time: CloseLag
+    score: Score = "conditional"
+    allowance: Annotated[float, Option("K", minimum=0, maximum=100)] = 0.5
 
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
         if (rule := self.threshold) == "permutation":

@@ -5,14 +5,17 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events, clock_of
+from stcluster_r.data.options import Option, checked_options, checks_options
 from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
+from stcluster_r.prospective import proximity
 from stcluster_r.prospective.admission import admit
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.prospective.thresholds import USUAL_HORIZON, FalseAlarmRate, ThresholdPolicy
@@ -21,6 +24,16 @@ from stcluster_r.result import public_fields
 
 _RENEWED = ("permutation", "calibrated")  # the rules that calibrate again as events come
 
+# The types of settings that several monitors have.
+CloseDistance = Annotated[float | str, Option("DISTANCE", check=proximity.distance_setting)]
+CloseLag = Annotated[float | str, Option("LAG", check=proximity.lag_setting)]
+Radius = Annotated[
+    float | str, Option("DISTANCE", check=partial(proximity.distance_setting, positive=True))
+]
+Score = Literal["conditional", "rogerson"]
+Threshold = Annotated[float | str, Option("RULE")]
+_SeenRule = Literal["error", "skip", "replace"]
+
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Monitor(ABC):
@@ -28,11 +41,11 @@ class Monitor(ABC):
 
     _rules: ClassVar[tuple[str, ...]]  # the words that `threshold` may be
 
-    threshold: float | str = "permutation"
-    false_alarm: float | str = 0.01
-    horizon: int | str = USUAL_HORIZON
+    threshold: Threshold = "permutation"
+    false_alarm: Annotated[float | str, Option("RATE")] = 0.01
+    horizon: Annotated[int | str, Option("N")] = USUAL_HORIZON
     baseline: int | None = None
-    ties: str = "input"
+    ties: Literal["input", "random"] = "input"
     replicates: int | None = None
     seed: int | None = None
     _tracker: Tracker = field(init=False)
@@ -47,7 +60,6 @@ class Monitor(ABC):
             ),
             false_alarm=rate.false_alarm,
             horizon=rate.horizon,
-            ties=checks.choice("ties", self.ties, ("input", "random")),
         )
         if rate.in_time and self.threshold not in _RENEWED:
             rule = next(rule for rule in reversed(self._rules) if rule in _RENEWED)
@@ -55,7 +67,7 @@ class Monitor(ABC):
                 f"A false-alarm rate in time needs a threshold that follows the rate of events, "
                 f"which {self.threshold!r} does not. Set `threshold` to {rule!r}."
             )
-        self._initialise(**self._checked_settings())
+        self._initialise(**checked_options(type(self), vars(self)))
         policy = self._policy(rate)
         least, usual = self._baseline_sizes(policy)
         baseline = usual if self.baseline is None else self.baseline
@@ -73,7 +85,7 @@ class Monitor(ABC):
         self,
         events: Events,
         *,
-        seen: str = "error",
+        seen: _SeenRule = "error",
         threads: int | None = None,
         executor: Any = None,
         progress: bool | None = None,
@@ -90,13 +102,14 @@ class Monitor(ABC):
         warn_if_waiting(result)
         return result
 
+    @checks_options
     def update(
         self,
         events: Events,
         *,
-        late: str = "error",
-        seen: str = "error",
-        ahead: str = "error",
+        late: Literal["error", "skip", "replay"] = "error",
+        seen: _SeenRule = "error",
+        ahead: Literal["error", "skip", "accept"] = "error",
         threads: int | None = None,
         executor: Any = None,
         progress: bool | None = None,
@@ -172,10 +185,6 @@ class Monitor(ABC):
     def __setstate__(self, stored: dict[str, Any]) -> None:
         self._initialise(**{name: value for name, value in stored.items() if name != "_state"})
         self._assemble(stored["_state"])
-
-    @abstractmethod
-    def _checked_settings(self) -> dict[str, Any]:
-        """The method's own settings, in their stored forms."""
 
     @abstractmethod
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:

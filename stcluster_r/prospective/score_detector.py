@@ -13,12 +13,11 @@ import functools
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
@@ -412,12 +411,3 @@ class ScoreDetector(Detector):
         accumulator, distance = self._accumulator(events), self._distance(events)
         main, limits = ScoreSeries.of(state), tracker.thresholds()
         return Episodes(accumulator, events, scorer, distance, main, limits, list(state.crossings))
-
-
-def score_settings(space: Any, time: Any, score: Any) -> dict[str, Any]:
-    """The settings that the monitors of scores share, checked."""
-    return {
-        "space": proximity.distance_setting("space", space),
-        "time": proximity.lag_setting("time", time),
-        "score": checks.choice("score", score, ("conditional", "rogerson")),
-    }

@@ -5,13 +5,13 @@ import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, cast
+from typing import Annotated, ClassVar, Literal, cast
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
+from stcluster_r.data.options import Option
 from stcluster_r.data.units import with_unit
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -21,8 +21,11 @@ from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
 from stcluster_r.prospective.crossings import ClusterSite, Locator, new_crossings
 from stcluster_r.prospective.cylinders import Cylinders
 from stcluster_r.prospective.history import subset
-from stcluster_r.prospective.monitor import Monitor
-from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
+from stcluster_r.prospective.monitor import Monitor, Radius, Threshold
+from stcluster_r.prospective.thresholds import (
+    FalseAlarmRate,
+    ThresholdPolicy,
+)
 from stcluster_r.prospective.tracker import Arrays, Detector, State, Tracker
 
 _ROUNDS_A_CLUSTER = 5  # what is left of a cluster may come up again
@@ -59,7 +62,10 @@ class StcdMonitor(Monitor):
         alarm, which R outgrows in a long run. "conservative" adds 1 + epsilon to that for each
         event; it gives far fewer false alarms than stated, and so warns later. A number is a limit
         for R.
-    false_alarm, horizon, baseline, ties, replicates, seed
+    baseline
+        The fewest first events that are not watched; with a calibrated threshold, twice `horizon`
+        by default.
+    false_alarm, horizon, ties, replicates, seed
         As in `KnoxCusumMonitor`.
 
     References
@@ -78,23 +84,12 @@ class StcdMonitor(Monitor):
 
     _rules = ("conservative", "arl", "permutation", "calibrated")
 
-    threshold: float | str = "conservative"
-    radius: float | str
-    epsilon: float
+    threshold: Threshold = "conservative"
+    radius: Radius
+    epsilon: Annotated[float, Option("RISE", minimum=0, maximum=1e6, exclusive=True)]
     cusum: bool = False
-    likelihood: str = "binomial"
-    max_clusters: int = 20
-
-    def _checked_settings(self) -> dict[str, Any]:
-        return {
-            "radius": proximity.distance_setting("radius", self.radius, positive=True),
-            "epsilon": checks.number(
-                "epsilon", self.epsilon, minimum=0, maximum=1e6, exclusive=True
-            ),
-            "cusum": checks.flag("cusum", self.cusum),
-            "likelihood": checks.choice("likelihood", self.likelihood, ("poisson", "binomial")),
-            "max_clusters": checks.whole_number("max_clusters", self.max_clusters, minimum=1),
-        }
+    likelihood: Literal["poisson", "binomial"] = "binomial"
+    max_clusters: Annotated[int, Option(minimum=1)] = 20
 
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
         if (rule := self.threshold) == "permutation":

@@ -2,26 +2,25 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Literal
 
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
+from stcluster_r.data.options import Option
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
 from stcluster_r.prospective.kernel_surface import SurfaceAccumulator, on_plane, plane_of
-from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.monitor import CloseDistance, CloseLag, Monitor, Radius, Score
 from stcluster_r.prospective.score_detector import (
     LocalScorer,
     ScoreDetector,
     ScoreSeries,
-    score_settings,
 )
 from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Detector, State
@@ -46,9 +45,10 @@ class SurfaceMonitor(Monitor):
         As in `KnoxCusumMonitor`.
     memory
         How many events the surface holds.
-    kernel, bandwidth
-        "gaussian" or "quartic", and its standard deviation or radius. The default bandwidth
-        comes from the spread of the baseline.
+    kernel
+        "gaussian" or "quartic".
+    bandwidth
+        The kernel's standard deviation, or radius. By default it comes from the baseline's spread.
     contour
         An ellipse follows the contour at this share of its peak's height.
     threshold
@@ -74,23 +74,13 @@ class SurfaceMonitor(Monitor):
 
     _rules = ("permutation", *_BOUNDS)
 
-    space: float | str
-    time: float | str
-    score: str = "conditional"
-    memory: int = 100
-    kernel: str = "gaussian"
-    bandwidth: float | str | None = None
-    contour: float = 0.3
-
-    def _checked_settings(self) -> dict[str, Any]:
-        settings = score_settings(self.space, self.time, self.score) | {
-            "memory": checks.whole_number("memory", self.memory, minimum=1, maximum=MAX_MEMORY),
-            "kernel": checks.choice("kernel", self.kernel, ("gaussian", "quartic")),
-            "contour": checks.number("contour", self.contour, minimum=0.01, maximum=0.99),
-        }
-        if (width := self.bandwidth) is not None:
-            settings["bandwidth"] = proximity.distance_setting("bandwidth", width, positive=True)
-        return settings
+    space: CloseDistance
+    time: CloseLag
+    score: Score = "conditional"
+    memory: Annotated[int, Option(minimum=1, maximum=MAX_MEMORY)] = 100
+    kernel: Literal["gaussian", "quartic"] = "gaussian"
+    bandwidth: Radius | None = None
+    contour: Annotated[float, Option("SHARE", minimum=0.01, maximum=0.99)] = 0.3
 
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
         if not isinstance(rule := self.threshold, str):

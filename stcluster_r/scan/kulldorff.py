@@ -50,7 +50,7 @@ def scan_test(
     min_cases_low: Annotated[int | None, Option(minimum=0)] = None,
     min_relative_risk: Annotated[float | None, Option("RISK", minimum=1)] = None,
     max_relative_risk: Annotated[float | None, Option("RISK", minimum=0, maximum=1)] = None,
-    covariates: Annotated[Any, Option("COLUMNS")] = None,
+    covariates: Annotated[Any, Option("COLUMN,...")] = None,
     weekday: bool = False,
     trend: Annotated[float | str | None, Option("KIND")] = None,
     spatial_adjustment: bool = False,
@@ -149,7 +149,7 @@ def scan_test(
         optionally `distance`. Ids that are not sites are junctions.
     neighbours
         Zones of your own: lists of ids, each a centre and then the sites in the order in which
-        they join it.
+        they join it. In a file, each list is a line.
 
         The lists may also be in a dict, by centre.
     secondary

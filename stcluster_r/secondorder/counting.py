@@ -7,6 +7,7 @@ import numpy as np
 
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
+from stcluster_r.data.options import Lag, Span
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import critical_value
@@ -110,8 +111,8 @@ class _LargestGaps:
 def counting_test(
     events: Events,
     *,
-    period: Any = None,
-    step: float | str | None = None,
+    period: Span = None,
+    step: Lag | None = None,
     replicates: int = 999,
     early_stop: bool | int = False,
     seed: int | None = None,

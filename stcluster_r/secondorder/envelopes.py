@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.region import Region
@@ -40,11 +39,6 @@ class CurveTest:
     test: str
     level: float
     monte_carlo: MonteCarlo
-
-    @classmethod
-    def checked(cls, test: Any, level: Any, monte_carlo: MonteCarlo) -> "CurveTest":
-        level = checks.number("level", level, minimum=0.5, maximum=1, exclusive=True)
-        return cls(checks.choice("test", test, list(STATISTICS)), level, monte_carlo)
 
     def run(
         self,

@@ -1,12 +1,12 @@
 """Tests of space-time interaction on the K function."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
+from stcluster_r.data.options import Span, Values, checks_options
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.inference.max_test import against_the_rest
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
@@ -179,14 +179,15 @@ def _total(tables: np.ndarray) -> np.ndarray:
     return tables.sum(axis=(-2, -1))
 
 
+@checks_options
 def k_interaction_test(
     events: Events,
     *,
     window: Any = None,
-    period: Any = None,
-    spaces: Any = None,
-    lags: Any = None,
-    test: str = "d_sum",
+    period: Span = None,
+    spaces: Values = None,
+    lags: Values = None,
+    test: Literal["d_sum", "residual_sum", "residual_max"] = "d_sum",
     strata: Any = None,
     regions: Any = None,
     population: Any = None,
@@ -202,11 +203,11 @@ def k_interaction_test(
     Parameters
     ----------
     events, window, period, spaces, lags
-        As in `k_function`, whose fields the result also has.
+        As in `k_function`.
     test
-        Which statistic gives `p_value` and the verdict; `p_values` holds all three. "d_sum" sums D
-        over the grid, and so favours the large scales. "residual_sum" sums D / se. "residual_max"
-        takes the largest D / se, and suits an effect at one small scale.
+        Which statistic gives the p-value and the verdict. "d_sum" sums D over the grid, and so
+        favours the large scales. "residual_sum" sums D / se. "residual_max" takes the largest
+        D / se, and suits an effect at one small scale.
     early_stop
         As in `knox_test`; the run ends once all three statistics have been reached often enough.
         With strata or a population only "d_sum" can stop early, and the other p-values are NaN.
@@ -217,8 +218,9 @@ def k_interaction_test(
     -------
     KInteractionResult
         A small `p_value` is evidence of interaction, and `d0` and `residuals` show at what scales.
-        With strata or a population, D is Kst less the mean of the replicates, and `se` is their
-        standard deviation.
+        `p_values` holds all three statistics' p-values, and the fields of `k_function` are there
+        too. With strata or a population, D is Kst less the mean of the replicates, and `se` is
+        their standard deviation.
 
     References
     ----------
@@ -231,7 +233,7 @@ def k_interaction_test(
     >>> k_interaction_test(k_scenario(4, seed=1), window=(0, 0, 100, 100), seed=1).p_value
     0.001
     """
-    chosen = list(STATISTICS).index(checks.choice("test", test, list(STATISTICS)))
+    chosen = list(STATISTICS).index(test)
     counted_events = checked_events(events, lags=[lags])
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
+from stcluster_r.data.options import Span, Values, checks_options
 from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
@@ -113,13 +113,14 @@ def window_layers(region: Region, events: Events) -> dict[str, Layer]:
     return {"window": Layer("line", rings, {"ring": np.arange(1, len(rings) + 1)}, events.crs)}
 
 
+@checks_options
 def k_function(
     events: Events,
     *,
     window: Any = None,
-    period: Any = None,
-    spaces: Any = None,
-    lags: Any = None,
+    period: Span = None,
+    spaces: Values = None,
+    lags: Values = None,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> KFunctionResult:
@@ -135,12 +136,17 @@ def k_function(
     events
         From `Events` or `read_events`.
     window
-        A `Window`, or anything that makes one. The default is the events' bounding rectangle.
+        The study area. By default, the events' bounding rectangle.
+
+        Give a `Window`, or anything that makes one.
     period
-        (start, end), as numbers or dates. The default runs from the first event to the last.
-    spaces, lags
-        Increasing distances and lags: numbers, or text such as "1.5km" and "2w". The default is
-        20 steps to about a quarter of the window's shorter side, and of the period.
+        The start and the end, as numbers or dates. By default, the first event and the last.
+    spaces
+        Increasing distances: numbers, or text such as "1.5km". By default, 20 steps to about a
+        quarter of the window's shorter side.
+    lags
+        Increasing lags: numbers, or text such as "2w". By default, 20 steps to about a quarter of
+        the period.
     threads, progress
         They never change the answer.
 
@@ -164,7 +170,6 @@ def k_function(
     >>> result.ks.round(2), result.kt.round(2), result.d0.round(2)
     (array([33.33]), array([3.33]), array([[2.]]))
     """
-    progress = None if progress is None else checks.flag("progress", progress)
     fields, _ = estimate_k(events, window, period, spaces, lags, thread_count(threads), progress)
     return KFunctionResult(**fields)
 

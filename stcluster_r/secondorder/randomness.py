@@ -1,12 +1,13 @@
 """Tests of complete randomness in space and in time, on the K function."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.observation_period import ObservationPeriod
+from stcluster_r.data.options import Lag, Option, Span, Values, checks_options
 from stcluster_r.data.region import Region
 from stcluster_r.errors import warn
 from stcluster_r.montecarlo.batch import Batch
@@ -24,6 +25,9 @@ from stcluster_r.secondorder.nulls import (
 from stcluster_r.verdicts import counted
 
 _BATCH = 32
+
+GapStatistic = Literal["largest_gap", "integrated_gap"]
+Level = Annotated[float, Option("SHARE", minimum=0.5, maximum=1, exclusive=True)]
 
 
 @dataclass(frozen=True)
@@ -62,14 +66,15 @@ class _TemporalCurves:
         return np.array([self.of(self.null.draw(rng), batch.threads) for rng in batch.generators()])
 
 
+@checks_options
 def spatial_k_test(
     events: Events,
     *,
     window: Any = None,
-    sites: Any = None,
-    spaces: Any = None,
-    test: str = "largest_gap",
-    level: float = 0.95,
+    sites: Annotated[Any, Option("FILE")] = None,
+    spaces: Values = None,
+    test: GapStatistic = "largest_gap",
+    level: Level = 0.95,
     replicates: int = 999,
     early_stop: bool | int = False,
     seed: int | None = None,
@@ -81,16 +86,19 @@ def spatial_k_test(
 
     Parameters
     ----------
-    events, window, spaces
-        As in `k_function`. Replicates are drawn uniformly in the window, where K is pi s^2.
+    events, window
+        As in `k_function`.
     sites
         Every place where a case could be, such as the trees of an orchard: a table with x and y.
-        Replicates are then drawn among these, and K is expected to be that of the sites.
-    test
-        Which statistic gives `p_value` and the verdict: "largest_gap", which the global envelope
-        shows, or "integrated_gap", the integral of the squared gap. `p_values` holds both.
+        Replicates are then drawn among these, and K is expected to be that of the sites. Otherwise
+        they are uniform in the window, where K is pi s^2.
+    spaces
+        As in `k_function`.
     level
         The coverage of the envelopes.
+    test
+        Which statistic gives the p-value and the verdict: "largest_gap", which the global envelope
+        shows, or "integrated_gap", the integral of the squared gap.
     early_stop
         As in `knox_test`; the run ends once both statistics have been reached often enough. The
         envelopes then rest on few replicates.
@@ -102,7 +110,7 @@ def spatial_k_test(
     SpatialKResult
         A small `p_value` is evidence against randomness. `k` above its `expected` curve means
         clustering, and below it an even spread. A random curve stays wholly between
-        `global_lower` and `global_upper` with chance `level`.
+        `global_lower` and `global_upper` with chance `level`. `p_values` holds both tests'.
 
     References
     ----------
@@ -118,7 +126,7 @@ def spatial_k_test(
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
     )
-    comparison = CurveTest.checked(test, level, monte_carlo)
+    comparison = CurveTest(test, level, monte_carlo)
     sites = None if sites is None else site_columns(sites, events)
     region = Region.of(events, window, sites)
     spaces = space_grid(events, spaces, region, len(sites[0] if sites else events))
@@ -171,14 +179,15 @@ def _k_of_sites(
     return area * ((total + count) / count**2 if null.repeats else total / (count * (count - 1)))
 
 
+@checks_options
 def temporal_k_test(
     events: Events,
     *,
-    period: Any = None,
-    step: float | str | None = None,
-    lags: Any = None,
-    test: str = "largest_gap",
-    level: float = 0.95,
+    period: Span = None,
+    step: Lag | None = None,
+    lags: Values = None,
+    test: GapStatistic = "largest_gap",
+    level: Level = 0.95,
     replicates: int = 999,
     early_stop: bool | int = False,
     seed: int | None = None,
@@ -192,12 +201,14 @@ def temporal_k_test(
 
     Parameters
     ----------
-    events, period, lags
+    events, period
         As in `k_function`.
     step
         The unit to which times were rounded, or 0 if they are continuous. Replicates are rounded
         alike. By default it is 1 for whole numbers, or the step that all share, as weekly dates do.
-    test, level, replicates, early_stop, seed, threads, executor, progress
+    lags
+        As in `k_function`.
+    level, test, replicates, early_stop, seed, threads, executor, progress
         As in `spatial_k_test`.
 
     Returns
@@ -205,7 +216,7 @@ def temporal_k_test(
     TemporalKResult
         A small `p_value` is evidence against randomness. `k` above its `expected` curve means
         clustering, and below it an even spread. A random curve stays wholly between
-        `global_lower` and `global_upper` with chance `level`.
+        `global_lower` and `global_upper` with chance `level`. `p_values` holds both tests'.
 
     References
     ----------
@@ -221,7 +232,7 @@ def temporal_k_test(
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
     )
-    comparison = CurveTest.checked(test, level, monte_carlo)
+    comparison = CurveTest(test, level, monte_carlo)
     period = ObservationPeriod.of(events, period, step)
     if step is None:
         period.warn_of_rounding(events)

@@ -1,10 +1,7 @@
 """Every analysis joins the report and the export, from a file in degrees and local notation."""
 
-import argparse
 import html
-import importlib
 import json
-import pkgutil
 import re
 from pathlib import Path
 
@@ -13,8 +10,7 @@ import pandas as pd
 import pyogrio
 import pytest
 
-from stcluster_r.cli import commands
-from stcluster_r.cli.main import main
+from stcluster_r.cli.main import build_parser, main
 from stcluster_r.report import figures
 
 CLOSE = "--space 1km --time 2w"
@@ -69,9 +65,7 @@ def write_inputs():
 
 
 def test_every_command_with_a_report_is_run_below():
-    subparsers = argparse.ArgumentParser().add_subparsers()
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(subparsers)
+    (subparsers,) = build_parser()._subparsers._group_actions
     reporting = {
         name for name, sub in subparsers.choices.items() if "--report" in sub.format_help()
     }

@@ -1,1 +1,29 @@
-"""Subcommands. Each module here has `register(commands)`, and is found by its presence."""
+"""The subcommands. Only the chosen one is imported and given its flags.
+
+Each has its summary, and a function that adds its flags to a parser and sets its `run`. A method's
+subcommand names the public function too, which declares its options.
+"""
+
+COMMANDS = {
+    "check": ("show how a file is read, what may mislead, and thresholds to try", "tools:check"),
+    "fpga": ("project a Knox test onto an FPGA, or export the FPGA's design", "fpga:fpga"),
+    "info": ("show the version, CPU variant and threads in use", "tools:info"),
+    "incremental-knox": ("Knox tests over distances and lags", "events:method", "incremental_knox"),
+    "near-repeat": ("near-repeat table of distance and lag bands", "events:method", "near_repeat"),
+    "local-knox": ("find the events with an excess of close pairs", "events:method", "local_knox"),
+    "chains": ("chains of close events: originators and repeats", "events:method", "event_chains"),
+    "mantel": ("Mantel test of space-time interaction", "events:method", "mantel_test"),
+    "jacquez": ("Jacquez's nearest neighbour test of interaction", "events:method", "jacquez_test"),
+    "k-function": ("K functions in space, time and both, with D", "events:method", "k_function"),
+    "k-interaction": ("K function test of interaction", "events:method", "k_interaction_test"),
+    "spatial-k": ("K function test of spatial randomness", "events:method", "spatial_k_test"),
+    "temporal-k": ("K function test of temporal randomness", "events:method", "temporal_k_test"),
+    "counting": ("counting test of a constant rate", "events:method", "counting_test"),
+    "knox": ("Knox test of space-time interaction", "events:method", "knox_test"),
+    "monitor": ("watch new events for emerging clusters", "monitor:monitor"),
+    "multiobjective-scan": ("scan for clusters of any shape", "scan:front", "multiobjective_scan"),
+    "sample": ("write a sample data set as a CSV file", "tools:sample"),
+    "satscan": ("run a SaTScan parameter file, and write its results files", "satscan:satscan"),
+    "scan": ("Kulldorff's scan: where and when is the cluster?", "scan:kulldorff", "scan_test"),
+    "selftest": ("check that this build computes right on this machine", "tools:selftest"),
+}

@@ -5,32 +5,30 @@ import json
 import sys
 
 import stcluster_r
-from stcluster_r.cli import device_options, options
+from stcluster_r.cli import flags
 
 
-def register(commands: options.Commands) -> None:
-    summary = "Project a Knox test onto an FPGA, or export the FPGA's design"
-    parser = commands.add_parser("fpga", help=summary, description=summary)
+def fpga(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
 
-    summary = "Cycles, bytes and projected time for so many events, with no run"
-    parser = options.add_command(actions, "project", summary, project)
-    parser.add_argument("--events", type=int, required=True, metavar="N", help="how many events")
-    parser.add_argument(
-        "--replicates", type=int, default=999, metavar="N", help="default: %(default)s"
-    )
+    summary = "cycles, bytes and projected time for so many events, with no run"
+    parser = actions.add_parser("project", help=summary, description=summary, allow_abbrev=False)
+    for name in ("events", "replicates"):
+        parser.add_argument(f"--{name}", **flags.declared_flag(stcluster_r.fpga.project, name))
     parser.add_argument("--json", action="store_true", help="print the projection as JSON")
-    device_options.add_device(parser, "device")
+    flags.add_device(parser.add_argument_group("device"))
+    parser.set_defaults(run=project)
 
-    parser = options.add_command(actions, "verilog", "Export the counter as Verilog", export)
+    summary = "export the counter as Verilog"
+    parser = actions.add_parser("verilog", help=summary, description=summary, allow_abbrev=False)
     parser.add_argument("--out", metavar="FILE.v", help="default: standard output")
-    device_options.add_device(parser, "device", rates=False)
+    flags.add_device(parser.add_argument_group("device"), ("clock_mhz", "link_gbps", "host_gbps"))
+    parser.set_defaults(run=export)
 
 
 def project(args: argparse.Namespace) -> None:
-    projection = stcluster_r.fpga.project(
-        args.events, replicates=args.replicates, device=device_options.device(args)
-    )
+    device = flags.device(args)
+    projection = stcluster_r.fpga.project(args.events, replicates=args.replicates, device=device)
     print(json.dumps(projection.to_dict()) if args.json else projection)
 
 
@@ -38,7 +36,7 @@ def export(args: argparse.Namespace) -> None:
     from stcluster_r.io.write.atomic import write_files
     from stcluster_r.io.write.targets import checked_target
 
-    text = stcluster_r.fpga.verilog(device_options.device(args))
+    text = stcluster_r.fpga.verilog(flags.device(args))
     if args.out is None:
         print(text, end="")
         return

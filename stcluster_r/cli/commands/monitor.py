@@ -3,13 +3,14 @@
 import argparse
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from stcluster_r.cli import inputs, options, outputs
+from stcluster_r.cli import flags, inputs, outputs
+from stcluster_r.data.dataset import origin_of
+from stcluster_r.data.events import Events
 from stcluster_r.errors import InputError, warn
-
-if TYPE_CHECKING:
-    from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.kinds import KINDS, check_unchanged, new_monitor
+from stcluster_r.prospective.monitor import Monitor, check_baseline, warn_if_waiting
 
 EXIT_ALARM = 3
 
@@ -27,65 +28,17 @@ def _number_or_words(text: str) -> float | str:
         return text
 
 
-def _setting(metavar: str, kind: Any, meaning: str) -> dict[str, Any]:
-    return {"metavar": metavar, "type": kind, "help": meaning}
-
-
-_SETTINGS: dict[str, dict[str, dict[str, Any]]] = {
-    "all methods": {
-        "threshold": _setting(
-            "RULE",
-            _number_or_words,
-            "permutation, calibrated (advised for stcd), siegmund, h1, h2, conservative, arl, "
-            "or a number",
-        ),
-        "false_alarm": _setting(
-            "RATE",
-            _number_or_words,
-            "a rate in time, such as 1/year, or the chance of one in a horizon; default: 0.01",
-        ),
-        "horizon": _setting("N", _number_or_words, "events, or a time such as 30d; default: 100"),
-        "baseline": _setting("N", int, "the fewest first events that are not watched"),
-        "ties": {"choices": ("input", "random"), "help": "the order of events of one time"},
-    },
-    "knox-cusum and surface": {
-        "space": _setting("DISTANCE", str, "such as 1000 or 1km"),
-        "time": _setting("LAG", str, "such as 14 or 2w"),
-        "score": {"choices": ("conditional", "rogerson"), "help": "default: conditional"},
-    },
-    "knox-cusum": {"allowance": _setting("K", float, "taken from each score; default: 0.5")},
-    "surface": {
-        "memory": _setting("N", int, "how many events the surface holds; default: 100"),
-        "kernel": {"choices": ("gaussian", "quartic"), "help": "default: gaussian"},
-        "bandwidth": _setting("DISTANCE", str, "default: from the baseline"),
-        "contour": _setting("SHARE", float, "of a peak's height, for its ellipse; default: 0.3"),
-    },
-    "stcd": {
-        "radius": _setting("DISTANCE", str, "of the clusters"),
-        "epsilon": _setting("RISE", float, "to detect: 1 is twice the usual rate"),
-        "cusum": {"action": "store_const", "const": True, "help": "watch the largest ratio"},
-        "likelihood": {"choices": ("poisson", "binomial"), "help": "default: binomial"},
-        "max_clusters": _setting("N", int, "in one alarm; default: 20"),
-    },
-}
 _READING = (
     *("x", "y", "t", "id", "place", "crs", "date_order", "weeks", "timezone", "decimal"),
     *("encoding", "where", "within"),
 )
-_RULES = {
-    "late": (("error", "skip", "replay"), "for events older than the monitor's clock"),
-    "seen": (("error", "skip", "replace"), "for events already counted; replace takes corrections"),
-    "ahead": (("error", "skip", "accept"), "for times far beyond all others"),
-}
 
 
-def register(commands: options.Commands) -> None:
-    parser = options.add_command(commands, "monitor", "Watch new events for emerging clusters", run)
+def monitor(parser: argparse.ArgumentParser) -> None:
     parser.epilog = _EPILOG
-    parser.add_argument("--method", choices=("knox-cusum", "surface", "stcd"))
+    parser.add_argument("--method", choices=tuple(KINDS), help="for a new monitor")
     parser.add_argument("--state", metavar="FILE", help="carry on from this file, and update it")
-    for name, (choices, meaning) in _RULES.items():
-        parser.add_argument(f"--{name}", choices=choices, default="error", help=meaning)
+    flags.add_flags(parser, flags.declared_flags(Monitor.update, skip=("self", "events")))
     parser.add_argument(
         "--undo",
         action="store_true",
@@ -94,13 +47,29 @@ def register(commands: options.Commands) -> None:
     parser.add_argument(
         "--wait", action="store_true", help="collect events until they fill the baseline"
     )
-    for title, settings in _SETTINGS.items():
-        group = parser.add_argument_group(title)
-        for name, details in settings.items():
-            group.add_argument(f"--{name.replace('_', '-')}", **details)
+    _add_settings(parser)
     inputs.add_events_input(parser, optional=True)
-    options.add_monte_carlo(parser, replicates=None)
-    outputs.add_output(parser)
+    flags.add_monte_carlo(parser, Monitor)
+    outputs.add_output(parser, run)
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
+    """Grouped by the methods that take them. Each stays None unless given: a state has its own."""
+    declared: dict[str, flags.Flags] = {}  # by setting, and then by method
+    for method, kind in KINDS.items():
+        for name, flag in flags.declared_flags(kind).items():
+            declared.setdefault(name, {})[method] = flag
+    groups: dict[str, flags.Flags] = {}
+    for name, methods in sorted(declared.items(), key=lambda setting: -len(setting[1])):
+        flag = next(iter(methods.values())) | {"default": None, "required": False}
+        if len({each["help"] for each in methods.values()}) > 1:
+            flag["help"] = ". ".join(f"[{m}] {each['help']}" for m, each in methods.items())
+        if name in ("threshold", "false_alarm", "horizon"):
+            flag["type"] = _number_or_words
+        title = "all methods" if len(methods) == len(KINDS) else " and ".join(methods)
+        groups.setdefault(title, {})[name] = flag
+    for title, group in groups.items():
+        flags.add_flags(parser.add_argument_group(title), group)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -129,29 +98,21 @@ def run(args: argparse.Namespace) -> int:
     return code
 
 
-def _show(monitor: "Monitor", args: argparse.Namespace) -> int:
+def _show(monitor: Monitor, args: argparse.Namespace) -> int:
     """Where the monitor stands, as on a day without cases."""
-    from stcluster_r.data.events import Events
-
     outputs.emit(monitor.update(Events([], [], [])), args)
     return 0
 
 
-def _watch(monitor: "Monitor", args: argparse.Namespace) -> int:
-    from stcluster_r.data.dataset import origin_of
-    from stcluster_r.prospective.monitor import check_baseline, warn_if_waiting
-
+def _watch(monitor: Monitor, args: argparse.Namespace) -> int:
     # One day's cases are too few to guess the system or the order of dates from.
     events = inputs.load_events(args, may_be_empty=True, remembered=monitor.reading)
     if args.state and not origin_of(events).layout:
         _warn_of_unsettled(args, monitor.reading)
-    rules = {name: getattr(args, name) for name in _RULES}
+    options = flags.given_options(Monitor.update, args)
     if args.state is None and args.ahead == "error":
-        rules["ahead"] = "accept"  # no later file can be made late
-    running = {
-        name: options.monte_carlo(args)[name] for name in ("threads", "executor", "progress")
-    }
-    result = monitor.update(events, **rules, **running)
+        options["ahead"] = "accept"  # no later file can be made late
+    result = monitor.update(events, **options)
     if not (args.wait and args.state):
         cure = "Add earlier events, pass `wait` with `state` to collect them"
         check_baseline(monitor, len(monitor), cure)
@@ -170,21 +131,16 @@ def _warn_of_unsettled(args: argparse.Namespace, reading: dict[str, Any]) -> Non
 
 
 def _given(args: argparse.Namespace) -> dict[str, Any]:
-    names = [*(name for group in _SETTINGS.values() for name in group), "replicates", "seed"]
-    return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+    return {n: v for kind in KINDS.values() for n, v in flags.given_options(kind, args).items()}
 
 
-def _new_monitor(args: argparse.Namespace) -> "Monitor":
-    from stcluster_r.prospective.kinds import KINDS, new_monitor
-
+def _new_monitor(args: argparse.Namespace) -> Monitor:
     if args.method is None:
         missing = f"There is no state file {args.state}. " if args.state else ""
         raise InputError(f"{missing}To start a monitor, set `method` to one of {', '.join(KINDS)}.")
     return new_monitor(args.method, _given(args))
 
 
-def _resumed(saved: "Monitor", args: argparse.Namespace) -> "Monitor":
-    from stcluster_r.prospective.kinds import check_unchanged
-
+def _resumed(saved: Monitor, args: argparse.Namespace) -> Monitor:
     check_unchanged(saved, args.method, _given(args))
     return saved

@@ -1,17 +1,14 @@
 """stcluster satscan."""
 
 import argparse
-import os
-from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
-from stcluster_r.cli import options, outputs
+from stcluster_r.cli import flags, outputs
 from stcluster_r.errors import InputError
 
 if TYPE_CHECKING:
     from stcluster_r.satscan.params.parameters import Parameters
 
-_OWN_FLAGS = ("-h", "--help", "--version")
 # SaTScan's options that change no result, and how many values each takes.
 _IDLE = {
     ("-n", "--override-version"): 1,
@@ -23,9 +20,7 @@ _IDLE = {
 }
 
 
-def register(commands: options.Commands) -> None:
-    summary = "Run a SaTScan parameter file, and write SaTScan's results files."
-    parser = options.add_command(commands, "satscan", summary, run)
+def satscan(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("file", metavar="STUDY.prm", nargs="?", help="a parameter file of SaTScan 3.1 or later")
     add(
@@ -35,11 +30,10 @@ def register(commands: options.Commands) -> None:
         metavar="KEY=VALUE",
         help="replace a setting of the file; may be repeated; SaTScan's own --KEY VALUE works too",
     )
-    add("--seed", type=int, metavar="N", help="default: the file's RandomSeed")
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    options.add_running(add)
+    flags.add_seed(parser, "the file's RandomSeed")
+    flags.add_threads(parser)
     _add_batch_options(parser)
-    outputs.add_output(parser)
+    outputs.add_output(parser, run)
 
 
 def _add_batch_options(parser: argparse.ArgumentParser) -> None:
@@ -121,23 +115,3 @@ def _verify(prm: "Parameters", args: argparse.Namespace) -> None:
         print("PARAMETER SETTINGS", *settings_lines(prm, design), sep="\n")
     else:
         print("Parameters verified: stcluster can run these settings.")
-
-
-def from_batch_program(words: list[str], commands: Collection[str]) -> list[str]:
-    """Takes the words that SaTScan's batch program would get: a file, and any --KEY VALUE."""
-    if words[:1] == ["-v"]:
-        return ["--version"]
-    first = words[0] if words else _OWN_FLAGS[0]
-    is_file = first.lower().endswith(".prm") or os.path.isfile(first)
-    if first not in (*commands, *_OWN_FLAGS) and (is_file or first.startswith("-")):
-        words = ["satscan", *words]
-    if words[:1] != ["satscan"]:
-        return words
-    from stcluster_r.satscan.params.parameters import canonical_key
-
-    rest, rewritten = iter(words), []
-    for word in rest:
-        key, equals, value = word.removeprefix("--").partition("=")
-        is_key = word.startswith("--") and key != "version" and canonical_key(key)
-        rewritten += ["--set", f"{key}={value if equals else next(rest, '')}"] if is_key else [word]
-    return rewritten

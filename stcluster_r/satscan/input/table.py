@@ -57,7 +57,7 @@ def read_satscan(
 
     Repeated lines add up, and populations are interpolated between their dates, which may have
     two-digit years or read "unspecified". If the case and population files have covariates, the
-    table holds expected counts that allow for them. To run a whole study, see `run_satscan`.
+    table holds expected counts that adjust for them. To run a whole study, see `run_satscan`.
 
     Parameters
     ----------

@@ -1,0 +1,119 @@
+"""The subcommand of any method that takes events: the tests of interaction and the K functions."""
+
+import argparse
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from stcluster_r.cli import flags, inputs, outputs
+from stcluster_r.data.events import Events
+from stcluster_r.data.options import declarations
+from stcluster_r.errors import InputError
+
+_NEEDS = {"spatial_k_test": "place", "temporal_k_test": "time", "counting_test": "time"}
+_LABELS = ("strata", "regions")
+
+
+def method(parser: argparse.ArgumentParser, function: Callable[..., Any]) -> None:
+    options = declarations(function)
+    own = flags.declared_flags(function, skip=("events", "device", *_LABELS, "population"))
+    if "k" in own:
+        own["k"]["type"] = _whole_numbers
+    if "window" in own:
+        own["window"]["metavar"] = "FILE|BOX"
+        own["window"]["help"] += f". FILE is a GIS file or a table of vertices. {inputs.BOX}"
+    flags.add_flags(parser, own, until=("test", "backend"))
+    if "window" in options:
+        parser.add_argument("--window-layer", metavar="NAME", help="if its file has several")
+    flags.add_flags(parser, own, until=("backend",))
+    if function.__name__ == "event_chains":
+        flags.add_threads(parser)
+    inputs.add_events_input(parser)
+    if "strata" in options:
+        _add_null(parser)
+    if "replicates" in options:
+        simulation = flags.add_monte_carlo(parser, function)
+        if "early_stop" in options:
+            flags.add_early_stop(simulation)
+    elif function.__name__ != "event_chains":
+        flags.add_threads(parser)
+    if "backend" in options:
+        flags.add_flags(parser.add_argument_group("back end"), own)
+        flags.add_device(parser.add_argument_group("device, for --backend fpga"))
+    outputs.add_output(parser, partial(_run, function))
+
+
+def _whole_numbers(text: str) -> list[int | str]:
+    return [int(item) if item.isdecimal() else item for item in flags.items(text)]
+
+
+def _add_null(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "adjusting for a population or reporting that shifts",
+        "LABELS are a column, a file of polygons, or year, quarter, month, week or weekday. Join "
+        "columns and units with + to cross them.",
+    ).add_argument
+    add("--strata", metavar="LABELS", help="permute times only among events with the same label")
+    add("--regions", metavar="LABELS", help="the regions of --population")
+    add("--population", metavar="FILE", help="id, time and population: it weighs the permutations")
+    add("--polygon-id", metavar="COLUMN", help="the polygons' ids, if not under a usual name")
+
+
+def _run(function: Callable[..., Any], args: argparse.Namespace) -> None:
+    given = flags.given_options(function, args)
+    if given.keys() & {*_LABELS, "population"} or getattr(args, "polygon_id", None) is not None:
+        events, null = _events_and_null(args)
+        given |= null
+    else:
+        events = inputs.load_events(args, _NEEDS.get(function.__name__, "both"))
+    if "window" in given:
+        given["window"] = _window(args.window, args.window_layer)
+    if "sites" in given:
+        given["sites"] = inputs.load_side_table(args, args.sites, ("x", "y"))
+    if "device" in declarations(function):
+        given["device"] = flags.device(args)
+    outputs.emit(function(events, **given), args)
+
+
+def _events_and_null(args: argparse.Namespace) -> tuple[Events, dict[str, Any]]:
+    """The events with the columns that the null names, and its arguments that are in files."""
+    from stcluster_r.io import labels
+    from stcluster_r.io.columns.headings import has_columns, no_column
+
+    named = {name: text for name in _LABELS if (text := getattr(args, name)) is not None}
+    files = {name: named.pop(name) for name in list(named) if labels.is_polygon_file(named[name])}
+    if args.polygon_id is not None and not files:
+        raise InputError("`polygon_id` needs a file of polygons, as `regions` or `strata`.")
+    sheet, keep = None, []
+    for name, text in named.items():
+        if sheet is None:
+            sheet = labels.events_sheet(inputs.source(args), vars(args), args.sheet, args.encoding)
+        for column in labels.label_columns(text, sheet.names):
+            if not has_columns(sheet, column):
+                raise no_column(sheet, name, column)
+            keep.append(column)
+    events = inputs.load_events(args, keep=keep, opened=sheet)
+    null: dict[str, Any] = {
+        name: labels.labels_from_file(events, name, path, args.polygon_id)
+        for name, path in files.items()
+    }
+    if args.population is not None:
+        id_column = args.polygon_id if "regions" in files else args.regions
+        options = {name: getattr(args, name) for name in ("date_order", "decimal", "encoding")}
+        null["population"] = labels.read_population(args.population, id_column, **options)
+    return events, null
+
+
+def _window(text: str, layer: str | None) -> Any:
+    if not Path(text).exists():
+        try:
+            return [float(item) for item in flags.items(text)]
+        except ValueError:
+            pass  # the reader says that there is no such file
+    from stcluster_r.io.polygons import read_window
+
+    try:
+        return read_window(text, layer=layer)
+    except InputError as error:
+        raise InputError(str(error).replace("`layer`", "`window_layer`")) from None

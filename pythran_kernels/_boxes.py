@@ -8,10 +8,12 @@ import numpy as np
 
 
 def _gap(low: float, high: float, other_low: float, other_high: float) -> float:
+    """The square of the gap between two intervals, or 0 if they meet."""
     return max(0.0, max(low - other_high, other_low - high)) ** 2
 
 
 def _far(value: float, low: float, high: float) -> float:
+    """The squared distance from `value` to the farther end of an interval."""
     return max(value - low, high - value) ** 2
 
 
@@ -32,11 +34,13 @@ def boxes_span(one: np.ndarray, other: np.ndarray) -> float:
 
 
 def nearest_in_box(x: float, y: float, z: float, box: np.ndarray) -> float:
+    """No point of the box is at a smaller squared distance from (x, y, z)."""
     squared: float = _gap(x, x, box[0], box[3]) + _gap(y, y, box[1], box[4])
     return squared + _gap(z, z, box[2], box[5])
 
 
 def farthest_in_box(x: float, y: float, z: float, box: np.ndarray) -> float:
+    """No point of the box is at a greater squared distance from (x, y, z)."""
     squared: float = _far(x, box[0], box[3]) + _far(y, box[1], box[4])
     return squared + _far(z, box[2], box[5])
 

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def popcount(word: np.uint64) -> int:
-    # Compilers turn exactly this form into one instruction.
+    """The ones in `word`. Compilers turn exactly this form into one instruction."""
     a = word - ((word >> np.uint64(1)) & np.uint64(0x5555555555555555))
     b = (a & np.uint64(0x3333333333333333)) + ((a >> np.uint64(2)) & np.uint64(0x3333333333333333))
     c = (b + (b >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)

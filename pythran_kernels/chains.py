@@ -1,25 +1,33 @@
 """Joining the events that are close in both space and time into chains.
 
-The search runs over sites, the distinct places. A site's events lie together, in order of time.
+The lists of neighbours are of sites, the distinct places. A site's events lie together from
+firsts[site], in order of time.
+
 Of an event's earlier links to a site, only the latest need be joined: the others lie within one lag
 of that, at the same place, and so are in the chain already.
 """
 
 import numpy as np
-from _search import collect_neighbours
+
+# The columns of `links`, which has a row for each event.
+PARENT = 0  # in the forest of chains
+NEAREST = 1  # its nearest earlier link: of several, the latest, and then the first in precedence
+PRECEDENCE = 2
+ENDS = 3  # how many links it has
 
 
-def _root(parent: np.ndarray, event: np.uint32) -> np.uint32:
+def _root(links: np.ndarray, event: np.uint32) -> np.uint32:
     """The lowest event of its chain so far. The path to it is halved on the way."""
-    while parent[event] != event:
-        parent[event] = parent[parent[event]]
-        event = parent[event]
+    while links[event, PARENT] != event:
+        links[event, PARENT] = links[np.uint32(links[event, PARENT]), PARENT]
+        event = np.uint32(links[event, PARENT])
     return event
 
 
-def _join(parent: np.ndarray, one: int, other: np.int64) -> None:
-    mine, theirs = _root(parent, np.uint32(one)), _root(parent, np.uint32(other))
-    parent[max(mine, theirs)] = min(mine, theirs)
+def _join(links: np.ndarray, one: int, other: np.int64) -> None:
+    """Make one chain of the two events' chains. A parent is never above its child."""
+    mine, theirs = _root(links, np.uint32(one)), _root(links, np.uint32(other))
+    links[max(mine, theirs), PARENT] = min(mine, theirs)
 
 
 def _band(bounds: np.ndarray, value: float) -> np.int64:
@@ -28,14 +36,6 @@ def _band(bounds: np.ndarray, value: float) -> np.int64:
     for k in range(len(bounds)):
         band += np.int64(bounds[k] < value)
     return band
-
-
-def _squared_distance(points: np.ndarray, site: int, other: int) -> float:
-    squared = 0.0
-    for axis in range(points.shape[0]):
-        gap = points[axis, other] - points[axis, site]
-        squared = squared + gap * gap
-    return squared
 
 
 def _first_in_reach(times: np.ndarray, start: int, stop: int, time: float, lag: float) -> np.int64:
@@ -53,18 +53,14 @@ def _first_in_reach(times: np.ndarray, start: int, stop: int, time: float, lag: 
 def _link_to_site(
     site: int,
     other: int,
-    squared: float,
-    ring: np.int64,
+    apart: float,
+    ring: np.uint8,
     firsts: np.ndarray,
     times: np.ndarray,
-    precedence: np.ndarray,
     lags: np.ndarray,
-    parent: np.ndarray,
-    nearest: np.ndarray,
-    nearest_squared: np.ndarray,
-    since: np.ndarray,
-    until: np.ndarray,
-    ends: np.ndarray,
+    links: np.ndarray,
+    to_nearest: np.ndarray,
+    soonest: np.ndarray,
 ) -> None:
     """Give each event of `site` its links to the events of `other`, which may be the same site."""
     longest = lags[len(lags) - 1]
@@ -87,117 +83,81 @@ def _link_to_site(
             after += 1
         while high < stop and times[high] - time <= longest:
             high += 1
-        ends[event] += high - low - np.int64(site == other)
+        links[event, ENDS] += high - low - np.int64(site == other)
         if at < after:
-            _join(parent, event, at)
+            _join(links, event, at)
         if after < high:
             band = np.uint8(_band(lags, times[after] - time))
-            until[event, ring] = min(until[event, ring], band)
+            soonest[1, event, ring] = min(soonest[1, event, ring], band)
         if low < at:
-            _join(parent, event, latest)
+            _join(links, event, latest)
             band = np.uint8(_band(lags, time - times[latest]))
-            since[event, ring] = min(since[event, ring], band)
-            better = squared < nearest_squared[event]
-            if squared == nearest_squared[event]:
-                gain = times[latest] - times[nearest[event]]
-                better = gain > 0 or (gain == 0 and precedence[latest] < precedence[nearest[event]])
+            soonest[0, event, ring] = min(soonest[0, event, ring], band)
+            better = apart < to_nearest[event]
+            if apart == to_nearest[event]:
+                rival = links[event, NEAREST]
+                gain = times[latest] - times[rival]
+                better = gain > 0 or (gain == 0 and links[latest, PRECEDENCE] < links[rival, PRECEDENCE])  # fmt: skip
             if better:
-                nearest[event] = latest
-                nearest_squared[event] = squared
+                links[event, NEAREST] = latest
+                to_nearest[event] = apart
 
 
-# pythran export link_events(float[:,:] order(C), int32[:,:] order(C), float, int64, int64, int64, int64[], float[], int32[], float[], float[], uint32[], int32[], float[], uint8[:,:] order(C), uint8[:,:] order(C), int64[])
+# pythran export link_events(int64[:,:] order(C), uint32[], uint8[], float[], int64[], float[], float[], int64[:,:] order(C), float[], uint8[:,:,:] order(C))
 def link_events(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
-    start: int,
-    stop: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    distances: np.ndarray,
     firsts: np.ndarray,
     times: np.ndarray,
-    precedence: np.ndarray,
-    rings: np.ndarray,
     lags: np.ndarray,
-    parent: np.ndarray,
-    nearest: np.ndarray,
-    nearest_squared: np.ndarray,
-    since: np.ndarray,
-    until: np.ndarray,
-    ends: np.ndarray,
+    links: np.ndarray,
+    to_nearest: np.ndarray,
+    soonest: np.ndarray,
 ) -> None:
-    """Take in the links that the search meets from sites `start` to `stop`.
+    """Take in the links within each listed site, and those between it and its partners.
 
-    A site's events begin at firsts[site]. `parent` is the forest of chains. `nearest` is each
-    event's nearest earlier link: of several, the latest, and then the lowest in `precedence`.
-    since[event, ring] is the lowest band of `lags` in which the event has an earlier link in that
-    ring of squared distances, and `until` is the same for later links. `ends` counts its links.
+    `to_nearest` is the distance of each event's NEAREST link. soonest[(earlier, later), event, band]
+    is the lowest band of `lags` in which the event has a link in that band of distance.
     """
-    found = np.empty(widest + 2, np.uint32)
+    in_reach = np.empty(len(firsts), np.uint32)
     longest = lags[len(lags) - 1]
-    for site in range(start, stop):
-        count: int = collect_neighbours(site, points, runs, limit, found)
-        found[count] = site
+    for span in range(len(spans)):
+        site: int = spans[span, 0]
         begins, finishes = times[firsts[site]], times[firsts[site + 1] - 1]
         # Most sites have no event in reach. A branch on that would often be mispredicted.
-        kept = np.int64(0)
-        for k in range(count + 1):
-            near = found[k]
-            apart = max(times[firsts[near]] - finishes, begins - times[firsts[near + 1] - 1])
-            found[kept] = near
-            kept += np.int64(apart <= longest)
-        for k in range(kept):
-            other = int(found[k])
-            squared = _squared_distance(points, site, other)
-            ring = _band(rings, squared)
-            for turn in range(1 + np.int64(other != site)):
-                _link_to_site(
-                    other if turn else site, site if turn else other, squared, ring, firsts, times,
-                    precedence, lags, parent, nearest, nearest_squared, since, until, ends,
-                )  # fmt: skip
+        kept = np.uint64(0)
+        for k in range(spans[span, 1], spans[span, 2]):
+            near = partners[np.uint64(k)]
+            gap = max(times[firsts[near]] - finishes, begins - times[firsts[near + 1] - 1])
+            in_reach[kept] = k
+            kept += np.uint64(gap <= longest)
+        _link_to_site(site, site, 0.0, np.uint8(0), firsts, times, lags, links, to_nearest, soonest)
+        for turn in range(2 * int(kept)):
+            entry = in_reach[turn >> 1]
+            other = int(partners[entry])
+            _link_to_site(
+                other if turn & 1 else site, site if turn & 1 else other, distances[entry],
+                bands[entry], firsts, times, lags, links, to_nearest, soonest,
+            )  # fmt: skip
 
 
-def _keep_within(found: np.ndarray, squared: np.ndarray, count: int, limit: float) -> int:
-    kept: int = 0
-    for k in range(count):
-        own = squared[k]
-        found[kept], squared[kept] = found[k], own
-        kept += int(own <= limit)
-    return kept
-
-
-def _add_sizes(
-    site: int, found: np.ndarray, count: int, sizes: np.ndarray, neighbours: np.ndarray
-) -> None:
-    size, total = sizes[site], np.int32(0)
-    for k in range(count):
-        other = found[k]
-        neighbours[other] += size
-        total += sizes[other]
-    neighbours[site] += total
-
-
-# pythran export count_neighbours(float[:,:] order(C), int32[:,:] order(C), float, int64, int64, int64, int32[], float[], int32[:,:] order(C))
+# pythran export count_neighbours(int64[:,:] order(C), uint32[], uint8[], int32[], int64, int32[])
 def count_neighbours(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
-    start: int,
-    stop: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
     sizes: np.ndarray,
-    rings: np.ndarray,
+    rings: int,
     neighbours: np.ndarray,
 ) -> None:
-    """Add to neighbours[band, site] the other sites' events within the band's distance."""
-    found = np.empty(widest + 1, np.uint32)
-    squared = np.empty(widest + 1)
-    for site in range(start, stop):
-        count: int = collect_neighbours(site, points, runs, limit, found)
-        for k in range(count if len(rings) else 0):
-            squared[k] = _squared_distance(points, site, int(found[k]))
-        # From the widest band inwards, each keeps some of the sites of the one before.
-        for band in range(len(rings), -1, -1):
-            if band < len(rings):
-                count = _keep_within(found, squared, count, rings[band])
-            _add_sizes(site, found, count, sizes, neighbours[band])
+    """Add to neighbours[(site, band)] the events of the other sites in that band."""
+    width = np.uint64(rings)
+    for span in range(len(spans)):
+        site = np.uint64(spans[span, 0])
+        size: np.int32 = sizes[site]
+        for k in range(spans[span, 1], spans[span, 2]):
+            other, band = np.uint64(partners[np.uint64(k)]), np.uint64(bands[np.uint64(k)])
+            neighbours[other * width + band] += size
+            neighbours[site * width + band] += sizes[other]

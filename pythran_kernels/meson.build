@@ -46,7 +46,7 @@ if not get_option('plain') and host_machine.cpu_family() == 'x86_64' and cpp.has
   variants = {'sse4': ['-march=x86-64-v2'], 'avx2': avx2}
   if not windows
     # Its adders gain a quarter from AVX-512's logic on three inputs. The other Knox kernels do not.
-    extra_variants = {'band_planes': {'avx512': ['-march=x86-64-v4']}}
+    extra_variants = {'grid_planes': {'avx512': ['-march=x86-64-v4']}}
   endif
 endif
 

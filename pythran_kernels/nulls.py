@@ -13,6 +13,7 @@ _AHEAD = 128  # partners that are drawn, and fetched, before their swaps
 def _shuffle_row(
     values: np.ndarray, bounds: np.ndarray, slot: np.ndarray, key: np.uint64, row: np.ndarray
 ) -> None:
+    """Fisher and Yates's shuffle within each stratum. With one stratum it is that of streams.py."""
     shuffled = np.empty_like(values)
     for stratum in range(len(bounds) - 1):
         start = np.uint64(bounds[stratum])
@@ -44,6 +45,7 @@ def shuffle_within(
 
 
 def _low(word: np.uint64) -> np.uint64:
+    """The low half of a word."""
     return np.uint64(np.uint32(word))
 
 
@@ -53,6 +55,7 @@ def _share(word: np.uint64) -> float:
 
 
 def _population(census: np.ndarray, label: np.uint64, moment: np.uint64) -> float:
+    """Of the label's region at `moment`, by linear interpolation between census dates."""
     at = (label >> np.uint64(32)) + (moment >> np.uint64(32))
     return census[at] + _share(moment) * (census[at + np.uint64(1)] - census[at])
 
@@ -108,11 +111,11 @@ def _run_chain(
     sweeps: int,
     backwards: bool,
     bounds: np.ndarray,
-    census: np.ndarray,
-    regions: np.ndarray,
-    moments: np.ndarray,
+    population: tuple[np.ndarray, np.ndarray, np.ndarray],
     state: np.ndarray,
 ) -> None:
+    """Start `state` from the data, and sweep each stratum so many times."""
+    census, regions, moments = population
     drawn = np.empty(3 * _AHEAD, np.uint64)
     for place in range(len(moments)):
         state[2 * place] = (np.uint64(regions[place]) << np.uint64(32)) | np.uint64(place)
@@ -125,18 +128,17 @@ def _run_chain(
 
 
 def _deal_row(values: np.ndarray, state: np.ndarray, slot: np.ndarray, row: np.ndarray) -> None:
+    """row[event] is the value of the place that its time came from."""
     for event in range(len(slot)):
         row[event] = values[_low(state[np.uint64(2) * np.uint64(slot[event])])]
 
 
-# pythran export swap_by_population(uint8[] or uint16[] or uint32[] or uint64[], int64[], uint32[], float[], uint32[], uint64[], int64, bool, int64, int64, int64, int64)
+# pythran export swap_by_population(uint8[] or uint16[] or uint32[] or uint64[], int64[], uint32[], (float[], uint32[], uint64[]), int64, bool, int64, int64, int64, int64)
 def swap_by_population(
     values: np.ndarray,
     bounds: np.ndarray,
     slot: np.ndarray,
-    census: np.ndarray,
-    regions: np.ndarray,
-    moments: np.ndarray,
+    population: tuple[np.ndarray, np.ndarray, np.ndarray],
     sweeps: int,
     backwards: bool,
     seed: int,
@@ -146,8 +148,9 @@ def swap_by_population(
 ) -> np.ndarray:
     """The sorted `values` after `sweeps` of swaps, for replicates `first` onward, one row each.
 
-    `regions` holds where each event's region starts in `census`. A moment is a time as a number of
-    census dates, with 32 bits of fraction. Sweeping `backwards` runs the time-reversed chain.
+    `population` is the census, where each event's region starts in it, and each event's moment: its
+    time as a number of census dates, with 32 bits of fraction. Sweeping `backwards` runs the
+    time-reversed chain.
     """
     rows = np.empty((count, len(values)), values.dtype)
     # omp parallel for num_threads(threads)
@@ -155,6 +158,6 @@ def swap_by_population(
         state = np.empty(2 * len(values), np.uint64)
         for r in range(share, count, threads):
             key = stream_key(seed, first + r)
-            _run_chain(key, sweeps, backwards, bounds, census, regions, moments, state)
+            _run_chain(key, sweeps, backwards, bounds, population, state)
             _deal_row(values, state, slot, rows[r])
     return rows

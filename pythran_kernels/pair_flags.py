@@ -4,6 +4,7 @@ import numpy as np
 
 
 def _row_start(event: int, events: int) -> int:
+    """Where the flags of the event's pairs with later events begin."""
     return event * (2 * events - event - 1) // 2
 
 
@@ -30,6 +31,7 @@ def _count_row(
     flags: np.ndarray,
     label: np.ndarray,
 ) -> int:
+    """One row of `count_relabelled`."""
     events = len(label)
     total = 0
     for event in range(start, stop):

@@ -1,12 +1,12 @@
-"""Building the neighbour search, and listing its pairs."""
+"""Where the neighbours of a point may lie: runs of candidates in space, and a range in time."""
 
 import numpy as np
-from _search import collect_neighbours
 
 
 def _first_in_reach(
     x: np.ndarray, start: int, stop: int, here: float, gap2: float, limit: float
 ) -> int:
+    """Of the sorted x[start:stop], the first not too far left of `here`, at a squared height `gap2`."""
     while start < stop:
         middle = (start + stop) >> 1
         dx = x[middle] - here
@@ -20,6 +20,7 @@ def _first_in_reach(
 def _first_past_reach(
     x: np.ndarray, start: int, stop: int, here: float, gap2: float, limit: float
 ) -> int:
+    """Of the sorted x[start:stop], the first too far right of `here`, at a squared height `gap2`."""
     while start < stop:
         middle = (start + stop) >> 1
         dx = x[middle] - here
@@ -39,6 +40,7 @@ def _strip_runs(
     below: int,
     runs: np.ndarray,
 ) -> None:
+    """One strip of `candidate_runs`. With `below` 0, a run in its own strip holds only later events."""
     x, y = points[0], points[1]
     for event in range(starts[strip], starts[strip + 1]):
         for run in range(runs.shape[1] // 2):
@@ -86,25 +88,3 @@ def last_within(times: np.ndarray, lag: float) -> np.ndarray:
             reach += 1
         last[i] = reach
     return last
-
-
-# pythran export list_pairs(float[:,:] order(C), int32[:,:] order(C), float, int64, int64, int64, int64)
-def list_pairs(
-    points: np.ndarray,
-    runs: np.ndarray,
-    limit: float,
-    widest: int,
-    start: int,
-    stop: int,
-    room: int,
-) -> tuple[np.ndarray, int]:
-    """The pairs of events `start` to `stop`, as the first columns of two rows, and their number."""
-    found = np.empty(widest + 1, np.uint32)
-    pairs = np.empty((2, room), np.int32)
-    total = 0
-    for event in range(start, stop):
-        for k in range(collect_neighbours(event, points, runs, limit, found)):
-            pairs[0, total] = event
-            pairs[1, total] = found[k]
-            total += 1
-    return pairs, total

@@ -25,6 +25,7 @@ def shuffle(values: np.ndarray, seed: int, first: int, count: int, threads: int)
 
 
 def _move_row(rows: np.ndarray, r: int, position: np.ndarray) -> None:
+    """rows[r, position[event]] becomes what rows[r, event] was."""
     row = rows[r]
     original = row.copy()
     for event in range(len(position)):
@@ -32,6 +33,7 @@ def _move_row(rows: np.ndarray, r: int, position: np.ndarray) -> None:
 
 
 def _transpose_tile(rows: np.ndarray, tile: int, lanes: np.ndarray, offset: int) -> None:
+    """lanes[event, offset + r] = rows[r, event], for one tile of events."""
     size = min(_TILE, rows.shape[1] - tile)
     for r in range(rows.shape[0]):
         row = rows[r]
@@ -59,6 +61,7 @@ def interleave(
 
 
 def _twist_span(state: np.ndarray, start: int, count: int, source: int) -> None:
+    """MT19937's recurrence on `count` words from `start`, whose distant terms begin at `source`."""
     here = state[start:]
     following = state[start + 1 :]
     distant = state[source:]
@@ -79,6 +82,7 @@ def _twist(state: np.ndarray) -> None:
 
 
 def _temper(state: np.ndarray, words: np.ndarray) -> None:
+    """`words` gets MT19937's outputs for the 624 words of `state`."""
     # omp simd
     for k in range(624):
         a = state[k] ^ (state[k] >> np.uint32(11))
@@ -88,6 +92,7 @@ def _temper(state: np.ndarray, words: np.ndarray) -> None:
 
 
 def _next_word(state: np.ndarray, words: np.ndarray) -> np.uint32:
+    """The next output. state[624] counts the `words` that are used up."""
     if state[624] >= 624:
         _twist(state)
         _temper(state, words)
@@ -154,6 +159,7 @@ def r_picks(state: np.ndarray, picks: np.ndarray, pool: int, stop: int) -> None:
 
 
 def _deal_row(row: np.ndarray, picks: np.ndarray, pool: int, stop: int) -> None:
+    """Swap each pick to the end of the shrinking pool."""
     for step in range(pool - stop):
         last = np.uint64(pool - 1 - step)
         taken = row[picks[last]]

@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Mapping
 
-_IN_EVERY_VARIANT = "band_planes"  # the only module that is built for AVX-512
+_IN_EVERY_VARIANT = "grid_planes"  # the only module that is built for AVX-512
 _REQUIRED_FEATURES = {
     "avx512": ("AVX512F", "AVX512CD", "AVX512BW", "AVX512DQ", "AVX512VL"),
     "avx2": ("AVX2", "FMA3", "F16C"),

@@ -15,6 +15,7 @@ from stcluster_r.data.events import Events, with_fields
 from stcluster_r.data.times import times_as_given
 from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.bands import MAX_CELLS, MAX_DISTANCES, MAX_LAGS, Band, listed
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.grid import observe_grid
 from stcluster_r.interaction.inference.effect import ratios
 from stcluster_r.montecarlo.batch import ignore_progress
@@ -129,7 +130,8 @@ def NearRepeat(
     run.check_storage(2 * len(spaces) * len(lags))
     run = replace(run, stream=_future_stream(future_seed, generator, run.replicates))
 
-    observed, simulation = observe_grid(events, spaces, lags, metric, run.threads, ignore_progress)
+    distances = distances_of(events, run.threads, metric)
+    observed, simulation = observe_grid(events, spaces, lags, distances, ignore_progress)
     null = run.run(simulation, "NearRepeat", observed)
     return NearRepeatTables(
         observed=observed,

@@ -13,7 +13,8 @@ import numpy as np
 
 from stcluster_r._kernels import kernels
 from stcluster_r.compat import r_session
-from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.data.space import Space
+from stcluster_r.interaction.counting.coordinates import StraightLine
 from stcluster_r.secondorder.edge_weights import RingPairs
 from stcluster_r.verdicts import counted
 
@@ -37,8 +38,11 @@ class MisplacedPairs:
     ) -> "MisplacedPairs":
         """`closed` holds the pairs up to and including the largest distance."""
         index, window = closed.index, closed.rings
-        tied, before = _with_pairs_before(index, s[-1])
-        x, y = index.points[:, index.position[before]]
+        places = index.points[:, index.position]
+        tied, before = _with_pairs_before(
+            StraightLine(len(index.order), 1, Space(), *places), s[-1]
+        )
+        x, y = places[:, before]
         squared = (x[0] - x[1]) ** 2 + (y[0] - y[1]) ** 2
         circles = np.array([x.ravel(), y.ravel(), np.tile(squared, 2)])
         calls = 1 + x.size * len(window.edges) // _CIRCLE_EDGES_A_CALL
@@ -72,13 +76,14 @@ class MisplacedPairs:
             )
 
 
-def _with_pairs_before(index: NeighbourIndex, largest: float) -> tuple[np.ndarray, np.ndarray]:
+def _with_pairs_before(distances: StraightLine, largest: float) -> tuple[np.ndarray, np.ndarray]:
     """The pairs at `largest`, and the last nearer pair before each, as [(i, j), pair]."""
-    size = np.int64(len(index.order))
+    size, lists = np.int64(distances.events), distances.lists([largest])
 
     def visits(at_largest: bool) -> Iterator[np.ndarray]:
-        for i, j, squared in index.pair_blocks():
-            yield (i * size + j)[(j < i) & ((np.sqrt(squared) == largest) == at_largest)]
+        for pairs in lists.pairs(1):
+            j, i = np.sort(lists.order[pairs], axis=0)
+            yield (i * size + j)[(np.sqrt(distances.apart(i, j)) == largest) == at_largest]
 
     tied = np.sort(np.concatenate(list(visits(True))))
     before = np.full(len(tied) + 1, -1)

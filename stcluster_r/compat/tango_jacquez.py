@@ -118,7 +118,7 @@ class _SortedJacquez:
         lists = self.partners, self.reach, self.time_shells
         totals = np.zeros(len(ranks))
         for start, stop in slices(np.arange(events + 1) * scans, len(ranks), threads):
-            totals += kernels("nearest").count_sorted(*lists, start, stop, ranks, threads)
+            totals += kernels("jacquez").count_sorted(*lists, start, stop, ranks, threads)
         return totals / 2
 
 

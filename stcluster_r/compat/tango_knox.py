@@ -10,8 +10,9 @@ import numpy as np
 from stcluster_r.compat.r_session import notice, r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.knox import count_knox
-from stcluster_r.interaction.counting.knox_table import KnoxCounts
+from stcluster_r.interaction.counting.knox_table import KnoxCounts, TimeWindows
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
 from stcluster_r.verdicts import format_p
@@ -169,7 +170,9 @@ def _count(
     events = tango_events(x, y, time)
     distance = checks.number("del1", del1, minimum=0, finite=False)
     lag = checks.number("del2", del2, minimum=0, finite=False)
-    return count_knox(events, distance, lag, backend, monte_carlo, **settings)[:2]
+    distances, times = distances_of(events, monte_carlo.threads), TimeWindows.of(events, lag)
+    run = count_knox(distances, distance, times, backend, monte_carlo, **settings)
+    return run.counts, run.null
 
 
 def _tango_variance(counts: KnoxCounts) -> Fraction:

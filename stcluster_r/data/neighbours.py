@@ -61,6 +61,11 @@ class NeighbourIndex:
         return self.points, self.runs, self.limit, self.widest
 
     @property
+    def most(self) -> np.ndarray:
+        """Each point's candidates, which is a close upper bound on its neighbours."""
+        return (np.diff(self.work_before) - _EVENT_COST).astype(np.int32)
+
+    @property
     def candidates(self) -> int:
         """A close upper bound on the number of pairs."""
         return int(self.work_before[-1]) - _EVENT_COST * len(self.order)
@@ -75,15 +80,6 @@ class NeighbourIndex:
         cuts = np.searchsorted(self.work_before, np.linspace(0, total, calls * pieces + 1))
         for call in range(calls):
             yield cuts[call * pieces : (call + 1) * pieces + 1].copy(), (call + 1) / calls
-
-    def pair_blocks(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        """All pairs, a bounded block at a time: two input rows and their squared distance."""
-        for (start, stop), _ in self.slices(1e6):
-            room = int(self.work_before[stop] - self.work_before[start])
-            pairs, count = kernels("pairs").list_pairs(*self.arguments, int(start), int(stop), room)
-            first, second = pairs[:, :count]
-            squared = sum((axis[first] - axis[second]) ** 2 for axis in self.points)
-            yield self.order[first], self.order[second], np.asarray(squared)
 
 
 def search_order(points: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:

@@ -100,7 +100,7 @@ class Device:
         masks = 2 ** np.array([*adders, self._counter_bits]) - 1
         counts = np.empty((len(streams), -(-8 * streams.shape[1] // self.block_bits)), np.int64)
         table, block_words = np.array(ONES_TABLE, np.uint8), self.block_bits // self.width
-        clocked = kernels("adder_tree").run_device(
+        clocked = kernels("knox_fpga").run_device(
             streams, table, masks, block_words, counts, threads
         )
         return counts, clocked

@@ -23,6 +23,7 @@ _MAX_SECONDS = 3_600
 
 
 def _span_bits(device: Device) -> int:
+    """The pairs that the host prepares at once: whole blocks."""
     return device.block_bits * max(1, _SPAN_BITS // device.block_bits)
 
 
@@ -31,6 +32,7 @@ def _batch_size(device: Device) -> int:
 
 
 def check_model_time(device: Device, events: int, replicates: int, threads: int) -> None:
+    """Refuse a run that the model would take over an hour for."""
     projection = project(events, replicates=replicates, device=device)
     # The observed pass is a batch of its own. Each batch measures the distances, on one thread.
     batches = 1 + math.ceil(replicates / _batch_size(device))
@@ -47,9 +49,10 @@ def check_model_time(device: Device, events: int, replicates: int, threads: int)
 
 @dataclass(frozen=True)
 class FpgaKnox:
+    """As a Simulation it gives each replicate's Knox count, and the words that it took."""
+
     device: Device
-    points: np.ndarray  # [3 axes, event]
-    limit: float
+    in_space: Callable[[int, int, int], np.ndarray]  # flags for so many pairs from a row and column
     codes: np.ndarray  # each event's time rank
     windows: np.ndarray  # per rank, the first close rank, and the first beyond
 
@@ -71,12 +74,12 @@ class FpgaKnox:
 
     def streams(self, codes: np.ndarray, threads: int) -> Iterator[tuple[np.ndarray, float]]:
         """What is sent, as [row of `codes`, byte] for a few blocks, and the share then done."""
-        kernel, events = kernels("adder_tree"), len(self.codes)
+        kernel, events = kernels("knox_fpga"), len(self.codes)
         row_ends = np.cumsum(np.arange(events - 1, 0, -1))
         pairs, bits = int(row_ends[-1]), _span_bits(self.device)
         for first in range(0, pairs, bits):
             row = int(np.searchsorted(row_ends, first, side="right"))
             span = row, events - int(row_ends[row] - first), min(bits, pairs - first)
-            in_space = self.device._words(kernel.space_flags(self.points, self.limit, *span))
+            in_space = self.device._words(self.in_space(*span))
             streams = kernel.and_times(in_space, codes, self.windows, *span, threads)
             yield streams, min(1, (first + bits) / pairs)

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events
-from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 
+MAX_DISTANCES = 100
+MAX_LAGS = 1_000
+MAX_CELLS = 10_000
 _NOTHING = -1.0  # a bound that no distance or lag is within
 
 
@@ -80,65 +79,11 @@ class Cuts:
         return table[..., self.high] - table[..., self.low]
 
 
-@dataclass(frozen=True)
-class BandSearch:
-    """The neighbour search out to the last finite bound, with what sorts its pairs into bands."""
-
-    index: NeighbourIndex
-    streets: np.ndarray  # in the index's order; no rows unless distances are Manhattan
-    bounds: np.ndarray
-
-    @classmethod
-    def build(cls, events: Events, bounds: np.ndarray, metric: str, threads: int) -> "BandSearch":
-        space = space_of(events)
-        reach = space.squared_limit(straight_reach(events, bounds[-1], metric))
-        index = NeighbourIndex.build(space.embed(events.x, events.y), reach, threads)
-        if metric == "manhattan":
-            return cls(index, np.ascontiguousarray(_streets(events)[:, index.order]), bounds)
-        squares = np.array([space.squared_limit(bound) for bound in bounds.tolist()])
-        return cls(index, np.empty((0, len(events))), squares)
-
-    @property
-    def arguments(self) -> tuple[Any, ...]:
-        return self.index.points, self.index.runs, self.index.widest, self.streets, self.bounds
-
-
-def straight_reach(events: Events, distance: float, metric: str) -> float:
-    """A straight-line distance that holds every pair within `distance`, despite rounding."""
-    if metric != "manhattan":
-        return float(distance)
-    return float(distance) * (1 + 1e-9) + (1e-6 if space_of(events).geographic else 0)
-
-
-def manhattan_distances(events: Events, pairs: np.ndarray) -> np.ndarray:
-    """As the kernels measure them. On a sphere, east to west is along the middle latitude."""
-    east, north, cosine, sine, turn = _streets(events)
-    i, j = pairs.T
-    across, shrink = np.abs(east[j] - east[i]), cosine[j] * cosine[i] - sine[j] * sine[i]
-    return np.minimum(across, np.abs(turn[i] - across)) * shrink + np.abs(north[j] - north[i])
-
-
 def band_numbers(values: np.ndarray, bands: Sequence[Band], margin: float = 0.0) -> np.ndarray:
     """Which of the sorted, disjoint bands holds each value; -1 if none does."""
     low, high = np.array([band.span(margin) for band in bands]).T
     number = np.minimum(np.searchsorted(high, values), len(bands) - 1)
     return np.where((low[number] < values) & (values <= high[number]), number, -1)
-
-
-def _streets(events: Events) -> np.ndarray:
-    ones = np.ones(len(events))
-    if not space_of(events).geographic:
-        return np.array([events.x, events.y, ones, 0 * ones, math.inf * ones])
-    east, north = np.radians(events.x % 360), np.radians(events.y)
-    turn = math.tau * EARTH_RADIUS * ones
-    return np.array(
-        [EARTH_RADIUS * east, EARTH_RADIUS * north, np.cos(north / 2), np.sin(north / 2), turn]
-    )
-
-
-MAX_DISTANCES = 100
-MAX_LAGS = 1_000
-MAX_CELLS = 10_000
 
 
 def listed(name: str, values: Any, limit: int) -> list[Any]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.links import SiteSearch
 from stcluster_r.interaction.inference.expected_roles import by_chance
 from stcluster_r.interaction.knox_result import threshold_words
@@ -64,7 +65,7 @@ class ChainsResult(Result):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if "expected_repeats" not in state:  # pickled before these fields were added
-            search = SiteSearch.of(self._data, self.spaces, 1)
+            search = SiteSearch.of(self._data, distances_of(self._data, 1), self.spaces)
             vars(self).update(by_chance(self._data, search, self.lags))
 
     def _percent(self, count: float) -> str:

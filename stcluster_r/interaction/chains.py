@@ -10,6 +10,7 @@ from stcluster_r.data.options import Distance, Lag, Values, checks_options
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import check_increasing, listed
 from stcluster_r.interaction.chain_result import ChainsResult
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.links import NO_LINK, Links, SiteSearch
 from stcluster_r.interaction.inference.expected_roles import by_chance
 from stcluster_r.montecarlo.threads import thread_count
@@ -83,7 +84,8 @@ def event_chains(
     distances = _limits("spaces", spaces, plane.length, distance, [0, distance / 4, distance / 2])
     longest = _limits("lags", lags, clock.lag, lag, usual_lags[usual_lags > 0])
 
-    search = SiteSearch.of(events, distances, thread_count(threads))
+    apart = distances_of(events, thread_count(threads))
+    search = SiteSearch.of(events, apart, distances)
     links = Links.of(events, search, longest, progress)
     chain = _numbered_by_time(links.roots, events.t)
     size = np.bincount(chain)[chain]
@@ -93,7 +95,7 @@ def event_chains(
     return ChainsResult(
         _data=events,
         _follows=links.nearest,
-        _gap=plane.from_squared(np.where(repeat, links.nearest_squared, np.nan)),
+        _gap=apart.in_units(np.where(repeat, links.to_nearest, np.nan)),
         space=distance,
         time=lag,
         ids=events.ids,

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import MAX_CELLS, Band, Cuts
 from stcluster_r.interaction.counting.blocks import JackknifeBlocks, grid_counter
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.grid import GridSimulation, Margins, observe_grid
 from stcluster_r.interaction.counting.knox_table import KnoxCounts
 from stcluster_r.interaction.inference.effect import (
@@ -37,7 +38,7 @@ def analyse_grid(
     events: Events,
     space_bands: Sequence[Band],
     time_bands: Sequence[Band],
-    metric: str,
+    distances: Distances,
     monte_carlo: MonteCarlo,
     label: str,
 ) -> tuple[dict[str, Any], np.ndarray]:
@@ -47,9 +48,7 @@ def analyse_grid(
     copies = 3 if monte_carlo.null.free else 5  # of the counts, while their z is computed
     monte_carlo.check_storage(copies * cells)
     with Progress("Counting pairs", monte_carlo.progress) as progress:
-        observed, simulation = observe_grid(
-            events, space_bands, time_bands, metric, monte_carlo.threads, progress
-        )
+        observed, simulation = observe_grid(events, space_bands, time_bands, distances, progress)
     null = monte_carlo.run(simulation, label, observed)
 
     if monte_carlo.null.free:
@@ -60,7 +59,7 @@ def analyse_grid(
         z, null_z = scores[0].copy(), scores[1:]
     adjusted, largest = adjusted_by_maximum(z, null_z)
     judged = np.outer(
-        _near(space_bands, _farthest(events, metric)),
+        _near(space_bands, distances.farthest),
         _near(time_bands, np.ptp(events.t), clock_of(events).margin),
     )
     fields = {
@@ -90,14 +89,15 @@ def analyse_grid(
 def _intervals_and_range(
     fields: dict[str, Any], simulation: GridSimulation, chance: Chance, run: MonteCarlo
 ) -> dict[str, Any]:
-    events, search, judged = fields["_data"], simulation.search, fields["judged"]
+    """The fields that rest on the jackknife: intervals, stars, the range and any caution."""
+    events, lists, judged = fields["_data"], simulation.lists, fields["judged"]
     space_bands, time_bands = fields["_space_bands"], fields["_time_bands"]
     spaces = simulation.margins.cuts
     lags = Cuts.of([band.span(clock_of(events).margin) for band in time_bands])
     ranks = TimeRanks.of(events.t)
-    counter = grid_counter(search, ranks, lags.bounds, run.threads)
+    counter = grid_counter(lists, ranks, lags.bounds, run.threads)
     jackknife = Jackknife.of(
-        JackknifeBlocks.of(events, ranks), counter, lags.bounds, search.index.candidates, run
+        JackknifeBlocks.of(events, ranks), counter, lags.bounds, lists.most_pairs, run
     )
     cells = GridCells(jackknife, spaces, lags, chance, judged)
     standing_out = judged & significant(fields["adjusted_p_value"])
@@ -110,7 +110,8 @@ def _intervals_and_range(
     # Chains are judged out to the range, or else to the cell that stands out most.
     if last := last or strongest(np.where(standing_out, fields["z"], np.nan)):
         distance, lag = space_bands[last[0]].high, time_bands[last[1]].high
-        if doubt := doubt_about_interval(events, distance, lag, cells.up_to(*last), run.threads):
+        straight = distances_of(events, run.threads)  # whatever the metric: it is only a guide
+        if doubt := doubt_about_interval(events, straight, distance, lag, cells.up_to(*last)):
             found["caution"] = f"The intervals and the range are unreliable: {doubt}."
     return found
 
@@ -133,12 +134,3 @@ def _near(bands: Sequence[Band], farthest: float, margin: float = 0.0) -> list[b
         band.low == band.high or low < 0 or high < farthest
         for band, (low, high) in zip(bands, spans, strict=True)
     ]
-
-
-def _farthest(events: Events, metric: str) -> float:
-    """No two events are much farther apart: the diagonal of the box around them."""
-    space = space_of(events)
-    sides = np.ptp(space.embed(events.x, events.y), axis=1)
-    if metric == "manhattan":
-        return float(sides.sum()) * (2**0.5 if space.geographic else 1)
-    return float(space.from_squared((sides**2).sum()))

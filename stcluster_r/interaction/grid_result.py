@@ -94,6 +94,7 @@ class GridResult(Result):
 
     @property
     def _range(self) -> str:
+        """The range of the excess, in words."""
         starred = [
             [bands[number] for number in numbers.tolist()]
             for bands, numbers in zip(
@@ -142,6 +143,7 @@ class GridResult(Result):
         return f"{both}\n{key}\n\n{self._grid_text('95% intervals of the ratios', ends + ' ')}"
 
     def _grid_text(self, heading: str, cells: np.ndarray) -> str:
+        """A table of the cells' texts, with the longer axis down the page."""
         axes = [
             ("distance", space_of(self._data).unit, self.space_labels),
             ("lag", clock_of(self._data).unit, self.time_labels),

@@ -13,6 +13,7 @@ from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.options import Values, checks_options
 from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.bands import MAX_DISTANCES, MAX_LAGS, Band, check_increasing, listed
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.grid import whole_times
 from stcluster_r.interaction.grid import analyse_grid
 from stcluster_r.interaction.grid_result import RISK_BREAKS, GridResult
@@ -135,7 +136,12 @@ def incremental_knox(
 
     space_bands = [Band(0.0, distance) for distance in distances]
     fields, _ = analyse_grid(
-        events, space_bands, time_bands, "euclidean", monte_carlo, "Incremental Knox test"
+        events,
+        space_bands,
+        time_bands,
+        distances_of(events, monte_carlo.threads),
+        monte_carlo,
+        "Incremental Knox test",
     )
     ratio = fields["ratio"]
     return IncrementalKnoxResult(
@@ -170,6 +176,7 @@ def _warn_if_limits(events: Events, lags: list[float]) -> None:
 
 
 def _lag_band(events: Events, lag: Any, cumulative: bool) -> Band:
+    """One item of `lags`: an exact lag, a limit if `cumulative`, or an interval."""
     if isinstance(lag, str) and (parts := _INTERVAL.fullmatch(lag)):
         low, high, unit = parts.groups()
         shares_unit = not low.strip()[-1].isalpha()
@@ -193,6 +200,7 @@ def _lag_band(events: Events, lag: Any, cumulative: bool) -> Band:
 
 
 def _check_exact_lags(events: Events, lags: list[float]) -> None:
+    """An exact lag needs whole times, and must be whole itself."""
     cure = "Give `lags` as intervals such as '0-7', or set `cumulative`"
     if lags and whole_times(events) is None:
         unit = "days" if clock_of(events).dated else "numbers"

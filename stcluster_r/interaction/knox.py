@@ -1,6 +1,5 @@
 """The Knox test of space-time interaction."""
 
-import dataclasses
 import math
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,9 +11,10 @@ from stcluster_r.data.options import Distance, Lag, Option
 from stcluster_r.errors import warn
 from stcluster_r.interaction.bands import Band, Cuts
 from stcluster_r.interaction.counting.blocks import JackknifeBlocks, knox_counter
-from stcluster_r.interaction.counting.knox import Ran, count_knox
-from stcluster_r.interaction.counting.knox_table import KnoxCounts
-from stcluster_r.interaction.counting.packed import time_windows
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.counting.distances import Distances
+from stcluster_r.interaction.counting.knox import KnoxRun, count_knox, observe_knox
+from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.inference.effect import (
     Chance,
     doubt_about_interval,
@@ -26,7 +26,6 @@ from stcluster_r.interaction.inference.jackknife import Jackknife
 from stcluster_r.interaction.inference.skewness import approximate_p_value, skewness_of
 from stcluster_r.interaction.inference.strata_table import StrataTables
 from stcluster_r.interaction.knox_result import KnoxResult
-from stcluster_r.interaction.local_result import index_both_ways
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import Null, checked_null
 from stcluster_r.montecarlo.nulls.strata import Stratified
@@ -124,21 +123,23 @@ def knox_test(
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, minimum=0, early_stop=early_stop
     ).under(checked_null(events, locals()))
-    counts, null, ran = count_knox(
-        events, distance, lag, backend, monte_carlo, block_size=block_size, device=device
+    distances, times = distances_of(events, monte_carlo.threads), TimeWindows.of(events, lag)
+    run = count_knox(
+        distances, distance, times, backend, monte_carlo, block_size=block_size, device=device
     )
-    warn_of_repeats(events, distance, lag, counts.both, monte_carlo)
+    counts, null = run.counts, run.null
+    _warn_of_repeats(events, distance, lag, counts.both, monte_carlo)
     skewness = math.nan
     if monte_carlo.null.free:
         chance = Chance(float(counts.expected), float(counts.variance))
         z, (at_least, above) = counts.z, poisson_tails(counts.both, chance.mean)
         if not monte_carlo.replicates:
-            skewness = _skewness(events, distance, lag, counts, ran, monte_carlo.threads)
+            skewness = skewness_of(run, distances, distance, times)
     else:
-        chance = _simulated_chance(events, distance, lag, counts, monte_carlo.null, null)
+        chance = _simulated_chance(run, distances, distance, times, monte_carlo.null)
         z = (counts.both - chance.mean) / (math.sqrt(chance.variance) or math.nan)
         at_least = above = math.nan
-    jackknife = _jackknife(events, lag, counts, ran, monte_carlo)
+    jackknife = _jackknife(events, run, times, monte_carlo)
     return KnoxResult(
         _data=events,
         space=distance,
@@ -153,39 +154,29 @@ def knox_test(
         mid_p_value=(at_least + above) / 2,
         normal_p_value=normal_above(z) if monte_carlo.null.free else math.nan,
         null_distribution=null,
-        backend=ran.backend,
-        projection=ran.projection,
+        backend=run.backend,
+        projection=run.projection,
         null_model=monte_carlo.null.words,
         **monte_carlo.fields(null),
         skewness=skewness,
         approximate_p_value=approximate_p_value(counts, skewness),
         _stratified=strata is not None,
-        **_effect(events, distance, lag, jackknife, chance, monte_carlo.threads),
+        **_effect(events, distances, distance, lag, jackknife, chance),
     )
 
 
-def _skewness(
-    events: Events, distance: float, lag: float, counts: KnoxCounts, ran: Ran, threads: int
-) -> float:
-    in_space = np.empty(len(events), np.int64)
-    in_space[ran.masks.tree.order] = counts.degrees[0]
-    index = index_both_ways(events, distance, threads)
-    return skewness_of(counts, index, in_space, ran.ranks, lag + clock_of(events).margin)
-
-
 def _jackknife(
-    events: Events, lag: float, counts: KnoxCounts, ran: Ran, run: MonteCarlo
+    events: Events, run: KnoxRun, times: TimeWindows, monte_carlo: MonteCarlo
 ) -> Jackknife:
-    bound, (in_space, _, in_both) = lag + clock_of(events).margin, counts.degrees
-    windows = time_windows(ran.ranks, bound)
-    counter = knox_counter(ran.masks, ran.ranks, windows, (in_space, in_both), run.threads)
-    blocks = JackknifeBlocks.of(events, ran.ranks)
-    return Jackknife.of(blocks, counter, np.array([bound]), counts.space.pairs, run)
+    counter = knox_counter(run.masks, times, run.counts.degrees[::2], monte_carlo.threads)
+    blocks, lags = JackknifeBlocks.of(events, times.ranks), np.array([times.lag])
+    return Jackknife.of(blocks, counter, lags, run.counts.space.pairs, monte_carlo)
 
 
 def _effect(
-    events: Events, distance: float, lag: float, jackknife: Jackknife, chance: Chance, threads: int
-) -> dict[str, Any]:
+    events: Events, distances: Distances, distance: float, lag: float,
+    jackknife: Jackknife, chance: Chance,
+) -> dict[str, Any]:  # fmt: skip
     """The result's fields for the size of the effect."""
     within = (Cuts.of([Band(0, 0).span()]),) * 2  # one band, from nothing to the only bound
     cell = jackknife.pairs_of(*within)
@@ -199,26 +190,27 @@ def _effect(
     fields: dict[str, Any] = {name: size.item() for name, size in sizes.items()}
     fields |= odds_interval(fields["odds_ratio"], jackknife.of_odds(*within), chance)
     if chance.variance > 0 and (
-        doubt := doubt_about_interval(events, distance, lag, cell, threads)
+        doubt := doubt_about_interval(events, distances, distance, lag, cell)
     ):
         fields["caution"] = f"The interval of the ratio is unreliable: {doubt}."
     return fields
 
 
 def _simulated_chance(
-    events: Events, distance: float, lag: float, counts: KnoxCounts, model: Null, null: np.ndarray
+    run: KnoxRun, distances: Distances, distance: float, times: TimeWindows, model: Null
 ) -> Chance:
     """The replicates' moments; but with strata the exact mean, if it is cheap or the only one."""
+    counts, null = run.counts, run.null
     mean, variance = (float(null.mean()), float(null.var())) if len(null) else (math.nan, math.nan)
     budget = _EXACT_MEAN_STEPS if len(null) else math.inf
-    if isinstance(model, Stratified) and counts.space.pairs + len(events) <= budget:
-        tables = StrataTables(events, model.codes, distance, lag)
+    if isinstance(model, Stratified) and counts.space.pairs + counts.events <= budget:
+        tables = StrataTables(distances.lists([distance]), model.codes, times)
         if not math.isnan(exact := tables.mean(budget)):
             return Chance(exact, variance)
     return Chance(mean, variance, max(len(null), 1))
 
 
-def warn_of_repeats(
+def _warn_of_repeats(
     events: Events, distance: float, lag: float, statistic: int, monte_carlo: MonteCarlo
 ) -> None:
     """If the reader found repeated rows, count the close pairs again without them."""
@@ -228,8 +220,9 @@ def warn_of_repeats(
     x, y, t = (np.delete(column, repeats) for column in (events.x, events.y, events.t))
     left = 0
     if len(t) > 1:
-        once = dataclasses.replace(monte_carlo, replicates=0)
-        left = count_knox(events_like(events, x, y, t, None), distance, lag, "auto", once)[0].both
+        rest = events_like(events, x, y, t, None)
+        masks = distances_of(rest, monte_carlo.threads).masks(distance)
+        left = observe_knox(masks, TimeWindows.of(rest, lag), monte_carlo).both
     warn(
         f"Repeated rows make {statistic - left:,} of the {statistic:,} close pairs "
         f"({1 - left / statistic:.0%} of the statistic). Without them there are {left:,}."

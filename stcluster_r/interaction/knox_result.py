@@ -11,10 +11,12 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.inference.effect import LOWERED_BY_STRATA, ratio_words, slight
 from stcluster_r.interaction.inference.skewness import LEAST_P
 from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
 from stcluster_r.montecarlo.nulls import FREE
+from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Result, public_fields
 from stcluster_r.verdicts import (
     THE_LEVEL,
@@ -106,7 +108,8 @@ class KnoxResult(Result):
     def _pairs(self) -> tuple[np.ndarray, Columns]:
         cure = "Lower `space` or `time`."
         checks.within_limit("close pairs to list", self.statistic, MAX_LISTED_PAIRS, cure)
-        rows, distances = close_pairs(self._data, self.space, self.time)
+        apart = distances_of(self._data, thread_count())
+        rows, distances = close_pairs(self._data, apart, self.space, self.time)
         return rows, pair_columns(self._data, rows, distances)
 
     @property

@@ -1,16 +1,16 @@
 """The local Knox test: which events are in more close pairs than chance would give?"""
 
+from dataclasses import replace
 from typing import Annotated, Any
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.options import Distance, Lag, Option, checks_options
-from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.counting.knox_table import Closeness
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.counting.knox import observe_knox
+from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.counting.local import LocalSimulation
 from stcluster_r.interaction.inference.local import (
     local_moments,
@@ -19,10 +19,9 @@ from stcluster_r.interaction.inference.local import (
     moments_given_time,
     p_values_given_time,
 )
-from stcluster_r.interaction.local_result import LOCAL_WORK, LocalKnoxResult, index_both_ways
+from stcluster_r.interaction.local_result import LocalKnoxResult
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
-from stcluster_r.montecarlo.progress import Progress
 
 
 @checks_options
@@ -90,20 +89,21 @@ def local_knox(
     monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
     null_model = checked_null(events, locals())
     monte_carlo = monte_carlo.under(null_model)
-    bound = lag + clock_of(events).margin
-    index = index_both_ways(events, distance, monte_carlo.threads)
-    neighbours, observed = _count(index, events.t, bound, monte_carlo)
+    distances, times = distances_of(events, monte_carlo.threads), TimeWindows.of(events, lag)
+    masks = replace(distances.masks(distance), may_keep=False)
+    counts = observe_knox(masks, times, monte_carlo, "Local Knox test")
+    neighbours, in_time, observed = np.empty((3, len(events)), np.int64)
+    neighbours[masks.order], in_time[masks.order], observed[masks.order] = counts.degrees
     overlooked = np.zeros(len(events), bool)
     if null_model.free:
-        in_time = TimeRanks.of(events.t).degrees(bound)
         p_value = p_values_given_time(observed, neighbours, in_time)
         expected, variance = moments_given_time(neighbours, in_time)
         if not given_time:
             overlooked = false_discovery_control(p_value) <= fdr
-            moments = local_moments(neighbours, Closeness.from_degrees(in_time), len(events))
+            moments = local_moments(neighbours, counts.time, len(events))
             expected, variance, p_value = *moments, local_p_values(observed, neighbours, in_time)
     else:
-        simulation = LocalSimulation.of(index, events.t, bound, given_time)
+        simulation = LocalSimulation.of(distances, distance, times, given_time)
         expected, variance, p_value = simulation.test(observed, monte_carlo)
     adjusted = false_discovery_control(p_value)
     return LocalKnoxResult(
@@ -126,18 +126,3 @@ def local_knox(
         replicates=0 if null_model.free else monte_carlo.replicates,
         seed=None if null_model.free else monte_carlo.seed,
     )
-
-
-def _count(
-    index: NeighbourIndex, times: np.ndarray, lag: float, run: MonteCarlo
-) -> tuple[np.ndarray, np.ndarray]:
-    """Per event, the others that are close in space, and in both."""
-    times, threads = times[index.order], run.threads
-    in_space, in_both = np.empty(len(times), np.int64), np.empty(len(times), np.int64)
-    with Progress("Local Knox test", run.progress) as report:
-        for cuts, done in index.slices(LOCAL_WORK * threads, 16 * threads):
-            kernels("local_counts").count_local(
-                *index.arguments, cuts, times, lag, in_space, in_both, threads
-            )
-            report(done)
-    return in_space[index.position], in_both[index.position]

@@ -5,16 +5,15 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.formatting import period_words, place_words
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import with_unit
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.pair_tables import pair_columns, pair_layer
+from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Result
 from stcluster_r.verdicts import counted, format_p, never_changes, text_table
@@ -22,7 +21,6 @@ from stcluster_r.verdicts import counted, format_p, never_changes, text_table
 if TYPE_CHECKING:
     import pandas as pd
 
-LOCAL_WORK = 60e6  # candidates a thread a call: about a tenth of a second
 _PRINTED_EVENTS = 5
 MOST_MAPPED_LINKS = 20_000
 
@@ -68,26 +66,12 @@ class LocalKnoxResult(Result):
         return pd.DataFrame(self._pairs()[1])
 
     def _pairs(self, among: np.ndarray | None = None) -> tuple[np.ndarray, Columns]:
-        events = self._data
-        chosen = self.hot if among is None else among
-        rows = np.flatnonzero(chosen)
+        events, chosen = self._data, self.hot if among is None else among
         cure = "Lower `space`, `time` or `fdr`."
-        checks.within_limit("links to list", self.observed[rows].sum(), MAX_LISTED_PAIRS, cure)
-        index = index_both_ways(events, self.space, thread_count())
-        times, lag = events.t[index.order], self.time + clock_of(events).margin
-        partners = [
-            kernels("local_counts").list_partners(
-                *index.arguments, index.position[part], times, lag, int(self.observed[part].sum())
-            )
-            for part in np.array_split(rows, 1 + int(self.neighbours[rows].sum() / LOCAL_WORK))
-        ]
-        first, second = np.repeat(rows, self.observed[rows]), index.order[np.concatenate(partners)]
-        once = (first < second) | ~chosen[second]
-        pairs = np.sort(np.column_stack([first[once], second[once]]), axis=1)
-        pairs = pairs[np.lexsort(pairs.T[::-1])]
-        i, j = index.position[pairs.T]
-        squared = np.asarray(sum((axis[i] - axis[j]) ** 2 for axis in index.points))
-        return pairs, pair_columns(events, pairs, space_of(events).from_squared(squared))
+        checks.within_limit("links to list", self.observed[chosen].sum(), MAX_LISTED_PAIRS, cure)
+        apart = distances_of(events, thread_count())
+        pairs, distances = close_pairs(events, apart, self.space, self.time, chosen)
+        return pairs, pair_columns(events, pairs, distances)
 
     @property
     def _hottest(self) -> np.ndarray:
@@ -134,11 +118,12 @@ class LocalKnoxResult(Result):
             f"After allowing for {len(self._data):,} tests, "
             f"{counted(hot, 'event') if hot else 'no event'} "
             f"{'are' if hot > 1 else 'is'} in more close pairs than chance would explain."
-            f"{self._whereabouts() if hot else ''}{self._too_few_replicates}{self._off_season}"
+            f"{self._where_and_when() if hot else ''}{self._too_few_replicates}{self._off_season}"
         )
 
     @property
     def _off_season(self) -> str:
+        """A sentence, if judging each event at its own time would find more."""
         if not self._overlooked:
             return ""
         more = counted(self._overlooked, "more event" if self.hot.any() else "event")
@@ -158,7 +143,7 @@ class LocalKnoxResult(Result):
             "replicates, some may prove hot."
         )
 
-    def _whereabouts(self) -> str:
+    def _where_and_when(self) -> str:
         events, times = self._data, self._data.t[self.hot]
         named = "" if events.places is None else place_words(events.places[self._hottest])
         when = period_words(*clock_of(events).written(np.array([times.min(), times.max()])))
@@ -191,11 +176,3 @@ def mapped_links(result: LocalKnoxResult) -> np.ndarray:
     hottest, shown = result._hottest, np.zeros_like(result.hot)  # noqa: SLF001
     shown[hottest] = np.cumsum(result.observed[hottest]) <= MOST_MAPPED_LINKS
     return result._pairs(shown)[0]  # noqa: SLF001
-
-
-def index_both_ways(events: Events, distance: float, threads: int) -> NeighbourIndex:
-    points, limit = (
-        space_of(events).embed(events.x, events.y),
-        space_of(events).squared_limit(distance),
-    )
-    return NeighbourIndex.build(points, limit, threads, both_ways=True)

@@ -190,6 +190,7 @@ def mantel_test(
 
 
 def _check_contrast(name: str, weights: Weights) -> None:
+    """Refuse a constant so large that every pair has the same weight."""
     extent = np.ptp(weights.points, axis=1).max()
     if 0 < _LARGEST_MULTIPLE * extent < weights.constant:
         raise InputError(

@@ -21,15 +21,15 @@ from stcluster_r.interaction.bands import (
     band_numbers,
     check_increasing,
     listed,
-    manhattan_distances,
-    straight_reach,
 )
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.grid import analyse_grid
 from stcluster_r.interaction.grid_result import GridResult
 from stcluster_r.interaction.inference.effect import ratios
 from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
+from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer
 
 if TYPE_CHECKING:
@@ -90,10 +90,8 @@ class NearRepeatResult(GridResult):
         checks.within_limit("pairs to list", count, MAX_LISTED_PAIRS, cure)
         rows, distances = np.empty((0, 2), np.int64), np.empty(0)
         if count:
-            reach = straight_reach(events, spaces[-1].high, self.metric)
-            rows, distances = close_pairs(events, reach, times[-1].high)
-        if self.metric == "manhattan":
-            distances = manhattan_distances(events, rows)
+            apart = distances_of(events, thread_count(), self.metric)
+            rows, distances = close_pairs(events, apart, spaces[-1].high, times[-1].high)
         columns = pair_columns(events, rows, distances)
         space = band_numbers(distances, spaces or self._space_bands)
         time = band_numbers(columns["lag"], times or self._time_bands, clock_of(events).margin)
@@ -195,8 +193,9 @@ def near_repeat(
     null_model = checked_null(events, locals())
     monte_carlo = monte_carlo.under(null_model)
 
+    apart = distances_of(events, monte_carlo.threads, metric)
     fields, null = analyse_grid(
-        events, space_bands, time_bands, metric, monte_carlo, "Near-repeat table"
+        events, space_bands, time_bands, apart, monte_carlo, "Near-repeat table"
     )
     median = np.median(null, axis=0)
     return NearRepeatResult(

@@ -8,8 +8,9 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 import stcluster_r as stc
 from stcluster_r.fpga.device import WIDTHS, Device
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.knox import count_knox
-from stcluster_r.interaction.counting.knox_table import Closeness
+from stcluster_r.interaction.counting.knox_table import Closeness, TimeWindows
 from stcluster_r.montecarlo.driver import MonteCarlo
 
 block_sizes = st.sampled_from([64, 65, 100, 255, 256, 257, 512, 600, 2048, 65_536])
@@ -41,7 +42,9 @@ def test_packed_counts_match_dense_matrices(columns, space, lag, block_size):
     others = ~np.eye(len(t), dtype=bool)
     near = (distance_matrix(x, y) <= space) & others
     run, events = MonteCarlo.checked(3, 5, 2, None, False), stc.Events(x, y, t)
-    counts, null, _ = count_knox(events, float(space), lag, "packed", run, block_size=block_size)
+    close = distances_of(events, 2), float(space), TimeWindows.of(events, lag)
+    found = count_knox(*close, "packed", run, block_size=block_size)
+    counts, null = found.counts, found.null
     assert counts.space == Closeness.from_degrees(near.sum(axis=1))
 
     orders = [t, *run.stream.permuted(t, 0, 3, 1)]

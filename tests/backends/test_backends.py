@@ -9,7 +9,7 @@ from workloads import city, town
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.interaction.counting.packed import BitBlocks
+from stcluster_r.interaction.counting.coordinates import StraightLine
 
 FIVE = st.Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
 
@@ -22,7 +22,7 @@ def test_auto_follows_the_share_of_close_pairs(space, backend):
 
 
 def test_auto_lays_out_no_blocks_for_few_close_pairs(monkeypatch):
-    monkeypatch.delattr(BitBlocks, "build")
+    monkeypatch.setattr(StraightLine, "bit_blocks", None)
     assert st.knox_test(st.Events(*city(10_000)), space=1000, time=14).backend == "sparse"
 
 

@@ -13,15 +13,15 @@ from workloads import town
 from stcluster_r import Events, knox_test
 from stcluster_r.data.partition import median_splits
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.bands import BandSearch
 from stcluster_r.interaction.counting.blocks import (
     BLOCKS,
     JackknifeBlocks,
     grid_counter,
     knox_counter,
 )
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.knox import count_knox
-from stcluster_r.interaction.counting.packed import time_windows
+from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.inference import skewness
 from stcluster_r.interaction.inference.effect import count_bound, student_quantile
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -51,7 +51,9 @@ def dealt(ranks, shuffle):
 def test_a_grids_blocks_match_matrices(columns, spaces, lags, metric, shuffle, threads):
     (x, y, t), events = columns, Events(*columns)
     ranks, spaces, lags = TimeRanks.of(t), np.array(spaces, float), np.array(lags, float)
-    counter = grid_counter(BandSearch.build(events, spaces, metric, threads), ranks, lags, threads)
+    counter = grid_counter(
+        distances_of(events, threads, metric).lists(spaces), ranks, lags, threads
+    )
     distances = distance_matrix(x, y) if metric == "euclidean" else lag_matrix(x) + lag_matrix(y)
     blocks, rank = JackknifeBlocks.of(events, ranks), dealt(ranks, shuffle)
     np.testing.assert_array_equal(
@@ -61,10 +63,13 @@ def test_a_grids_blocks_match_matrices(columns, spaces, lags, metric, shuffle, t
 
 @given(event_columns(), thresholds, thresholds, st.booleans(), st.integers(1, 3))
 def test_the_knox_tests_blocks_match_matrices(columns, space, lag, shuffle, threads):
-    (x, y, t), events, lag = columns, Events(*columns), float(lag)
-    run, ranks = MonteCarlo.checked(1, 0, threads, None, False), TimeRanks.of(t)
-    counts, _, ran = count_knox(events, float(space), lag, "sparse", run)
-    counter = knox_counter(ran.masks, ranks, time_windows(ranks, lag), counts.degrees[::2], threads)
+    (x, y, _), events, lag = columns, Events(*columns), float(lag)
+    run, times = MonteCarlo.checked(1, 0, threads, None, False), TimeWindows.of(events, lag)
+    found, ranks = (
+        count_knox(distances_of(events, threads), space, times, "sparse", run),
+        times.ranks,
+    )
+    counter = knox_counter(found.masks, times, found.counts.degrees[::2], threads)
     blocks, rank = JackknifeBlocks.of(events, ranks), dealt(ranks, shuffle)
     np.testing.assert_array_equal(
         blocks.table(counter, np.array([lag]), rank),
@@ -99,7 +104,7 @@ def test_the_skewness_is_that_of_all_permutations(columns, space, lag):
     assert result.skewness == pytest.approx(plain, abs=1e-9, nan_ok=True)
 
 
-def test_a_sample_of_the_figures_gives_nearly_that_skewness(monkeypatch):
+def test_a_sample_of_the_subgraphs_gives_nearly_that_skewness(monkeypatch):
     def skew(neighbours, wedges):
         monkeypatch.setattr(skewness, "_MOST_NEIGHBOURS", neighbours)
         monkeypatch.setattr(skewness, "_MOST_WEDGES", wedges)

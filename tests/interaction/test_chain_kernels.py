@@ -11,6 +11,7 @@ from workloads import city
 
 from stcluster_r import Events, InputError, event_chains, write_result
 from stcluster_r.cli.main import main
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.links import Links, SiteSearch
 from stcluster_r.result import parts_of
 
@@ -58,7 +59,7 @@ def test_chains_roles_and_bands_equal_a_plain_computation(rows, space, time):
 def test_each_events_links_and_neighbours_are_counted(rows, space, time):
     x, y, t = np.array(rows, float).T
     events = Events(x, y, t, crs="planar")
-    search = SiteSearch.of(events, np.array([space], float), 1)
+    search = SiteSearch.of(events, distances_of(events, 1), np.array([space], float))
     distances, linked, _ = plainly(x, y, t, space, time)
     ends = Links.of(events, search, np.array([time], float), False).ends
     assert np.array_equal(ends, linked.sum(axis=1) - 1)
@@ -123,7 +124,9 @@ def test_the_work_on_events_at_a_few_places_does_not_grow_with_their_pairs():
     rng = np.random.default_rng(1)
     x, t = 1_000.0 * rng.integers(20, size=400_000), rng.uniform(0, 365, 400_000)
     events = Events(x, 0 * x, t, crs="planar")
-    assert SiteSearch.of(events, np.array([1_500.0]), 1).index.candidates < 20**2
+    assert (
+        SiteSearch.of(events, distances_of(events, 1), np.array([1_500.0])).lists.most_pairs < 20**2
+    )
     result = event_chains(events, space=1_500, time=14)
     assert result.chain_size.min() == 400_000
     assert result.repeat.sum() >= 400_000 - 20

@@ -11,6 +11,7 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 from stcluster_r import Events, incremental_knox, near_repeat
 from stcluster_r.interaction.bands import Band
+from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.grid import PlaneCounter, RankCounter, observe_grid
 from stcluster_r.interaction.grid import analyse_grid
 from stcluster_r.montecarlo.batch import ignore_progress
@@ -42,15 +43,16 @@ def plain_counts(distances, t, space_bands, time_bands):
     return near @ soon.T
 
 
-def distances_of(x, y, metric):
+def distance_table(x, y, metric):
     return distance_matrix(x, y) if metric == "euclidean" else lag_matrix(x) + lag_matrix(y)
 
 
 def check_against_matrices(columns, space_bands, time_bands, metric, replicates=3, threads=2):
     x, y, t = columns
     monte_carlo = MonteCarlo.checked(replicates, 7, threads, None, False)
-    fields, null = analyse_grid(Events(x, y, t), space_bands, time_bands, metric, monte_carlo, "")
-    distances, shuffled = distances_of(x, y, metric), KeyedStream(7).permuted(t, 0, replicates, 1)
+    apart = distances_of(events := Events(x, y, t), threads, metric)
+    fields, null = analyse_grid(events, space_bands, time_bands, apart, monte_carlo, "")
+    distances, shuffled = distance_table(x, y, metric), KeyedStream(7).permuted(t, 0, replicates, 1)
     for ours, times in ((fields["observed"], t), (null[0], shuffled[0]), (null[-1], shuffled[-1])):
         np.testing.assert_array_equal(ours, plain_counts(distances, times, space_bands, time_bands))
 
@@ -94,9 +96,8 @@ def test_counters_do_not_wrap(lag):
 @pytest.mark.parametrize(("shift", "counter"), [(0, PlaneCounter), (0.5, RankCounter)])
 def test_whole_times_take_the_fast_kernel(shift, counter):
     events = Events([0, 1, 2], [0, 0, 0], [0, 3 + shift, 9])
-    simulation = observe_grid(events, [Band(0, 1)], [Band(0, 4)], "euclidean", 1, ignore_progress)[
-        1
-    ]
+    apart = distances_of(events, 1)
+    _, simulation = observe_grid(events, [Band(0, 1)], [Band(0, 4)], apart, ignore_progress)
     assert isinstance(simulation.counter, counter)
 
 
@@ -106,7 +107,7 @@ def test_moments_are_those_of_all_permutations(columns, space, time, closed, met
     options = {"closed": closed, "metric": metric, "same_location": True, "replicates": 1}
     result = near_repeat(Events(x, y, t), space_breaks=space, time_breaks=time, **options)
     cells = result._space_bands, result._time_bands
-    distances = distances_of(x, y, metric)
+    distances = distance_table(x, y, metric)
     counts = [plain_counts(distances, np.array(p), *cells) for p in itertools.permutations(t)]
     np.testing.assert_allclose(result.expected, np.mean(counts, axis=0), rtol=1e-12)
     np.testing.assert_allclose(result.variance, np.var(counts, axis=0), rtol=1e-12)

@@ -1,4 +1,5 @@
 import math
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -9,12 +10,11 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 import stcluster_r as st
 from stcluster_r._kernels import kernels
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.space import Space
-from stcluster_r.interaction.counting import masks, sparse
-from stcluster_r.interaction.counting.coordinates import Tree
+from stcluster_r.interaction.counting import layouts, sparse
+from stcluster_r.interaction.counting.coordinates import StraightLine, distances_of
 from stcluster_r.interaction.counting.knox import count_knox
-from stcluster_r.interaction.counting.knox_table import Closeness
+from stcluster_r.interaction.counting.knox_table import Closeness, TimeWindows
 from stcluster_r.interaction.counting.pair_flags import RelabelledEvents
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -79,7 +79,8 @@ def test_each_events_neighbours_equal_a_plain_count(columns, space, time, thread
     near, soon = distance_matrix(x, y) <= space, lag_matrix(t) <= time
     plain = (flags.sum(axis=1) - 1 for flags in (near, soon, near & soon))
     run = MonteCarlo.checked(0, 5, threads, None, False, minimum=0)
-    counts, _, _ = count_knox(st.Events(x, y, t), float(space), time, "sparse", run)
+    apart, times = distances_of(events := st.Events(x, y, t), threads), TimeWindows.of(events, time)
+    counts = count_knox(apart, float(space), times, "sparse", run).counts
     assert sorted(zip(*counts.degrees, strict=True)) == sorted(zip(*plain, strict=True))
 
 
@@ -93,18 +94,19 @@ def test_pairs_that_share_an_event_are_counted_past_64_bits():
 def test_masks_that_are_made_again_for_each_batch(whole_days):
     # More events than one branch of leaves holds.
     x, y, t = np.random.default_rng(1).uniform(0, 100, (3, 4500))
-    with mock.patch.multiple(masks, _KEPT_MASKS=0, _KEPT_MASKS_AN_EVENT=0, _TABLE_COST=2**17):
+    with mock.patch.multiple(layouts, _KEPT_MASKS=0, _KEPT_MASKS_AN_EVENT=0, _TABLE_COST=2**17):
         assert_sparse_is_plain(x, y, t.round() if whole_days else t, 6, 10, 140, 2)
 
 
 @given(event_columns(max_size=700), threads)
 def test_the_tree_keeps_each_point_and_splits_across_the_longest_side(columns, threads):
     points = np.array(columns) * [[1], [3], [0.1]]
-    tree = Tree.build(points, threads)
-    assert sorted(tree.order) == list(range(points.shape[1]))
-    assert np.array_equal(tree.points, points[:, tree.order])
-    if len(tree.order) > 256:
-        side = tree.points[np.ptp(points, axis=1).argmax()]
+    sphere = SimpleNamespace(embed=lambda *_: points)  # any three axes
+    order, moved = StraightLine(points.shape[1], threads, sphere, *columns[:2])._tree
+    assert sorted(order) == list(range(points.shape[1]))
+    assert np.array_equal(moved, points[:, order])
+    if len(order) > 256:
+        side = moved[np.ptp(points, axis=1).argmax()]
         assert side[:256].max() <= side[256:].min()
 
 
@@ -140,13 +142,11 @@ def test_tables_of_narrow_codes_with_the_top_bit_set():
 @given(event_columns(), thresholds, draw.booleans(), draw.sampled_from([0, 7.45e6]), threads)
 def test_the_search_finds_each_pair(columns, space, both_ways, offset, threads):
     x, y = columns[0] + offset, columns[1] - offset
-    limit = Space().squared_limit(float(space))
-    index = NeighbourIndex.build(np.array([x, y]), limit, threads, both_ways=both_ways)
+    lists = StraightLine(len(x), threads, Space(), x, y).lists([space], both_ways=both_ways)
     found = np.zeros((len(x), len(x)), int)
-    for first, second, _ in index.pair_blocks():
-        np.add.at(found, (first, second), 1)
-    if not both_ways:
-        found = found + found.T + np.eye(len(x), dtype=int)
+    for pairs in lists.pairs(threads):
+        np.add.at(found, tuple(lists.order[pairs]), 1)
+    found = found + (0 if both_ways else found.T) + np.eye(len(x), dtype=int)
     assert np.array_equal(found, distance_matrix(x, y) <= space)
 
 

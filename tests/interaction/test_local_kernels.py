@@ -8,9 +8,10 @@ from scipy.stats import hypergeom
 from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 
 from stcluster_r import Events, local_knox
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.counting.local import LocalSimulation
 from stcluster_r.interaction.inference.local import local_p_values, p_values_given_time
-from stcluster_r.interaction.local_result import index_both_ways
 from stcluster_r.montecarlo.driver import MonteCarlo
 
 
@@ -84,8 +85,11 @@ def test_far_tails_given_the_time_match_scipy(events):
 def test_replicates_given_the_time_match_matrices(columns, space, time, threads):
     (near, _), t = relations(columns, space, time), columns[2]
     run, time = MonteCarlo.checked(9, 3, threads, None, False), float(time)
-    index = index_both_ways(Events(*columns), float(space), 1)
+    events = Events(*columns)
+    simulation = LocalSimulation.of(
+        distances_of(events, 1), space, TimeWindows.of(events, time), True
+    )
     right = [
         (near & (abs(row - t[:, None]) <= time)).sum(1) for row in run.stream.permuted(t, 0, 9, 1)
     ]
-    np.testing.assert_array_equal(run.run(LocalSimulation.of(index, t, time, True), ""), right)
+    np.testing.assert_array_equal(run.run(simulation, ""), right)

@@ -14,6 +14,8 @@ from hypothesis import strategies as hs
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.inference.strata_table import StrataTables
 from stcluster_r.montecarlo.nulls import checked_null
 
@@ -128,7 +130,8 @@ def test_the_exact_mean_within_strata_is_that_of_all_permutations(rows):
     orders = map(list, itertools.permutations(range(len(x))))
     times = [t[order] for order in orders if (strata[order] == strata).all()]
     right = np.mean([np.sum(near & (abs(row - row[:, None]) <= 1)) for row in times])
-    tables = StrataTables(st.Events(x, 0 * x, t, crs="planar"), strata, 1, 1)
+    events = st.Events(x, 0 * x, t, crs="planar")
+    tables = StrataTables(distances_of(events, 1).lists([1]), strata, TimeWindows.of(events, 1))
     assert tables.mean() == pytest.approx(right)
 
 

@@ -11,11 +11,12 @@ from scipy.stats import chisquare
 
 from stcluster_r import Events
 from stcluster_r._kernels import kernels
-from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.counting.local import LocalSimulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
-from stcluster_r.montecarlo.nulls.strata import Layout, StratifiedStream
+from stcluster_r.montecarlo.nulls.strata import StrataLayout, StratifiedStream
 
 WIDTHS = st.sampled_from([np.uint8, np.uint16, np.uint32, np.uint64])
 SEEDS = st.integers(0, 2**53)
@@ -34,7 +35,7 @@ def bits(key, position):
 
 @given(CODES, WIDTHS, SEEDS, st.integers(1, 3))
 def test_the_shuffle_within_strata_equals_a_plain_one(codes, width, seed, threads):
-    layout, values = Layout.of(codes), np.arange(len(codes), dtype=width)
+    layout, values = StrataLayout.of(codes), np.arange(len(codes), dtype=width)
     rows = StratifiedStream(seed, layout).permuted(values, 5, 3, threads)
     for replicate, row in enumerate(rows, 5):
         key, dealt = bits(mix(seed), replicate), layout.order.tolist()
@@ -49,11 +50,11 @@ def test_the_shuffle_within_strata_equals_a_plain_one(codes, width, seed, thread
 @example(np.arange(600) // 300, np.uint16, 1, 1, False)  # more than one block of partners
 @example(np.arange(600) // 300, np.uint16, 1, 1, True)
 def test_the_weighted_swaps_equal_plain_ones(codes, width, seed, sweeps, backwards):
-    rng, layout, size = np.random.default_rng(seed), Layout.of(codes), len(codes)
+    rng, layout, size = np.random.default_rng(seed), StrataLayout.of(codes), len(codes)
     census = rng.integers(0, 4, (3, 5)).astype(float)
     regions, moments = rng.integers(3, size=size), rng.integers(0, 13, size) / 4
     starts, fixed = (5 * regions).astype(np.uint32), np.ldexp(moments, 32).astype(np.uint64)
-    arrays = layout.bounds, layout.slot, census.ravel(), starts, fixed
+    arrays = layout.bounds, layout.slot, (census.ravel(), starts, fixed)
     values = np.arange(size, dtype=width)
     (row,) = kernels("nulls").swap_by_population(values, *arrays, sweeps, backwards, seed, 7, 1, 2)
 
@@ -75,12 +76,13 @@ def test_the_weighted_swaps_equal_plain_ones(codes, width, seed, sweeps, backwar
 @given(st.lists(st.tuples(*[st.integers(0, 6)] * 3), min_size=2, max_size=40), st.integers(0, 3))
 def test_local_replicates_equal_a_plain_count(rows, lag):
     x, y, t = np.array(rows, float).T
-    index = NeighbourIndex.build(np.array([x, y]), 4.0, 1, both_ways=True)
+    events = Events(x, y, t, crs="planar")
+    simulation = LocalSimulation.of(distances_of(events, 1), 2, TimeWindows.of(events, lag))
     run = MonteCarlo.checked(70, 1, 2, None, False)
     near = (x - x[:, None]) ** 2 + (y - y[:, None]) ** 2 <= 4
     times = run.stream.permuted(t, 0, 70, 1)
     right = (near & (abs(times[:, None] - times[:, :, None]) <= lag)).sum(axis=2) - 1
-    np.testing.assert_array_equal(run.run(LocalSimulation.of(index, t, lag), ""), right)
+    np.testing.assert_array_equal(run.run(simulation, ""), right)
 
 
 TIMES = np.array([0.0, 1, 2.5, 4, 6, 5])
@@ -132,7 +134,7 @@ def test_a_backward_sweep_is_a_forward_one_reversed_in_time():
         np.array([[5.0, 3, 1], [1, 1, 1], [1, 3, 5]]),
         [*itertools.permutations(range(3))],
     )
-    layout, census = Layout.of(np.zeros(3, int)), np.pad(sizes, ((0, 0), (0, 1))).ravel()
+    layout, census = StrataLayout.of(np.zeros(3, int)), np.pad(sizes, ((0, 0), (0, 1))).ravel()
     weights = np.array([sizes[range(3), order].prod() for order in orders])
 
     def flows(backwards):
@@ -140,7 +142,7 @@ def test_a_backward_sweep_is_a_forward_one_reversed_in_time():
         shares = []
         for order in np.array(orders, np.uint8):
             moments = order.astype(np.uint64) << np.uint64(32)
-            state = layout.bounds, layout.slot, census, np.uint32([0, 4, 8]), moments
+            state = layout.bounds, layout.slot, (census, np.uint32([0, 4, 8]), moments)
             rows = kernels("nulls").swap_by_population(order, *state, 1, backwards, 1, 0, 40_000, 1)
             shares.append((rows[:, None] == orders).all(axis=2).mean(axis=0))
         return weights[:, None] / weights.sum() * shares
@@ -153,7 +155,7 @@ def test_the_chain_runs_backwards_to_the_hub_and_as_far_forwards_from_it(monkeyp
     swap, calls = kernels("nulls").swap_by_population, []
 
     def spy(*arguments):
-        calls.append(arguments[6:8])
+        calls.append(arguments[4:6])
         return swap(*arguments)
 
     monkeypatch.setattr(kernels("nulls"), "swap_by_population", spy)

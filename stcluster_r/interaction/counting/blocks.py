@@ -16,8 +16,9 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.partition import median_splits
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.bands import BandSearch
-from stcluster_r.interaction.counting.masks import Masks
+from stcluster_r.interaction.counting.knox import degrees
+from stcluster_r.interaction.counting.knox_table import TimeWindows
+from stcluster_r.interaction.counting.layouts import Masks, NeighbourLists
 from stcluster_r.montecarlo.batch import ignore_progress
 
 _HALVINGS = 5
@@ -81,18 +82,18 @@ class JackknifeBlocks:
 
 
 def grid_counter(
-    search: BandSearch, ranks: TimeRanks, lags: np.ndarray, threads: int
+    lists: NeighbourLists, ranks: TimeRanks, lags: np.ndarray, threads: int
 ) -> NearCounter:
     """For any number of distances and lags. It visits every pair that is close in space."""
-    shape = 2, BLOCKS + 1, len(search.bounds), len(lags) + 1
+    shape = 2, BLOCKS + 1, lists.bands, len(lags) + 1
     threads = max(1, min(threads, _MOST_TOTALS // int(np.prod(shape))))
-    order, work = search.index.order, _TALLY_WORK * threads / (sum(shape[2:]) + 40)
+    order, work = lists.order, _TALLY_WORK * threads / (sum(shape[2:]) + 40)
 
     def count(rank: np.ndarray, blocks: np.ndarray) -> np.ndarray:
         totals = np.zeros((threads, np.prod(shape)), np.int64)
         arguments = ranks.distinct[rank[order]], lags, blocks.take(order, axis=1), totals
-        for cuts, _ in search.index.slices(work):
-            kernels("block_pairs").add_touching(*search.arguments, *cuts.tolist(), *arguments)
+        for block, _ in lists.blocks(threads, work, bands=True):
+            kernels("grid_observed").add_touching(*block[:3], *arguments)
         pairs = totals.sum(axis=0).reshape(shape)
         pairs[:, -1] = pairs.sum(axis=1) // 2
         return pairs.cumsum(axis=2).cumsum(axis=3)
@@ -100,20 +101,18 @@ def grid_counter(
     return count
 
 
-def knox_counter(
-    masks: Masks, ranks: TimeRanks, windows: np.ndarray, degrees: Any, threads: int
-) -> NearCounter:
-    """For one distance and lag, 64 pairs at a time. `degrees` are `Masks.degrees` of the data."""
-    order = masks.tree.order
+def knox_counter(masks: Masks, times: TimeWindows, observed: Any, threads: int) -> NearCounter:
+    """For one distance and lag, 64 pairs at a time. `observed` are the `degrees` of the data."""
+    order = masks.order
 
     def count(rank: np.ndarray, blocks: np.ndarray) -> np.ndarray:
         codes, blocks = rank[order].view(np.uint32), blocks.take(order, axis=1)
-        ends = degrees
-        if rank is not ranks.rank:
-            ends = masks.degrees(codes, windows, threads, ignore_progress)
+        ends = observed
+        if rank is not times.ranks.rank:
+            ends = degrees(masks, codes, times, threads, ignore_progress)
         totals = np.zeros((threads, 4 * BLOCKS), np.int64)
         for part, _ in masks.blocks(threads):
-            kernels("block_pairs").add_within(*part, codes, windows, blocks, totals)
+            kernels("knox_observed").add_within(*part, codes, times.windows, blocks, totals)
             del part  # before the next is allocated
         within, pairs = totals.sum(axis=0).reshape(2, 2, BLOCKS), np.empty((2, BLOCKS + 1, 1, 2))
         for both, partition in itertools.product(range(2), range(2)):

@@ -11,15 +11,19 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.bands import Band, BandSearch, Cuts
+from stcluster_r.interaction.bands import Band, Cuts
+from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.knox_table import Closeness
+from stcluster_r.interaction.counting.layouts import NeighbourLists
 from stcluster_r.montecarlo.batch import Batch, aligned
 
 # Tests of a candidate against a lag, a thread a call: about a fifth of a second.
 _PLANE_WORK = 300e6
 _RANK_WORK = 40e6
+_TALLY_WORK = 500e6  # comparisons a thread a call: about a tenth of a second
+_MAX_TABLE_ENTRIES = 250_000_000  # a gigabyte
 
-# As in pythran_kernels/band_planes.py.
+# As in pythran_kernels/grid_planes.py.
 _WORDS = 4
 _LOW_PLANES = 9
 _LONGEST_LAG = 255
@@ -37,6 +41,7 @@ class PlaneCounter:
 
     @classmethod
     def of(cls, times: np.ndarray | None, spans: np.ndarray) -> "PlaneCounter | None":
+        """For times since the first and the bands' spans; None if they do not suit it."""
         if times is None or times.max() > np.iinfo(np.uint16).max:
             return None
         low, high = np.floor(spans).T
@@ -49,31 +54,34 @@ class PlaneCounter:
             return None
         return cls(lags, times.astype(np.uint16), exact)
 
-    def count(self, search: BandSearch, batch: Batch) -> np.ndarray:
+    def count(self, lists: NeighbourLists, batch: Batch) -> np.ndarray:
         """Pairs as [band, lag, lane]."""
-        planes, lags = self._planes(search, batch), self.lags.bounds.astype(np.uint8)
+        planes, lags = self._planes(lists, batch), self.lags.bounds.astype(np.uint8)
         words = min(size for size in (1, 2, _WORDS) if 64 * size >= batch.count)
-        threads, bands = batch.threads, len(search.bounds)
+        threads, bands = batch.threads, lists.bands
         # A counter's four low planes carry at most once in 16 pairs.
-        rows = 1 + 2 * (search.index.candidates // 16 + 1).bit_length()
+        rows = 1 + 2 * (lists.most_pairs // 16 + 1).bit_length()
         work = _zeros((threads, _WORK_WORDS), np.uint64)
         low = _zeros((threads * bands, 4 * _WORDS * len(lags)), np.uint64)
         high = _zeros((threads * bands * rows, _WORDS * len(lags)), np.uint64)
         totals = _zeros((threads * bands, self.batch_size * len(lags)), np.int64)
         times = planes.ravel(), planes.shape[1] // _WORDS, words
-        arguments = *times, lags, self.exact, work, low, high, totals, threads
-        for cuts, done in search.index.slices(_PLANE_WORK * threads / (len(lags) + 24)):
-            kernels("band_planes").count_whole(*search.arguments, *cuts.tolist(), *arguments)
+        arguments = times, lags, self.exact, work, low, high, totals
+        for block, done in lists.blocks(
+            threads, _PLANE_WORK * threads / (len(lags) + 24), bands=True
+        ):
+            kernels("grid_planes").count_whole(*block[:3], *arguments)
             batch.report(done)
         return totals.reshape(threads, bands, len(lags), -1, 64 * words).sum(axis=(0, 3))
 
-    def _planes(self, search: BandSearch, batch: Batch) -> np.ndarray:
+    def _planes(self, lists: NeighbourLists, batch: Batch) -> np.ndarray:
+        """[position, (plane, word)]: each bit of the permuted times, with a bit a replicate."""
         # Enough that no difference of times wraps round to one of the lags.
         depth = max(_LOW_PLANES, int(self.codes.max() + self.lags.bounds[-1]).bit_length())
         planes = aligned((len(self.codes), _WORDS * depth), np.dtype(np.uint64))
         for word, part in enumerate(batch.parts(64)):
-            kernels("band_planes").slice_times(
-                part.permuted(self.codes), search.index.position, word, planes, batch.threads
+            kernels("grid_planes").slice_times(
+                part.permuted(self.codes), lists.position, word, planes, batch.threads
             )
         return planes
 
@@ -96,17 +104,17 @@ class RankCounter:
         ranges += np.iinfo(np.int32).min
         return cls(lags, ranks.rank, ranges)
 
-    def count(self, search: BandSearch, batch: Batch) -> np.ndarray:
+    def count(self, lists: NeighbourLists, batch: Batch) -> np.ndarray:
         """Pairs as [band, lag, lane]."""
-        codes, lags = batch.lanes(self.codes, search.index.position), len(self.lags.bounds)
-        threads, bands, lanes = batch.threads, len(search.bounds), codes.shape[1]
+        codes, lags = batch.lanes(self.codes, lists.position), len(self.lags.bounds)
+        threads, bands, lanes = batch.threads, lists.bands, codes.shape[1]
         reach = aligned((threads * 2 * lags, lanes), codes.dtype)
         totals = aligned((threads * bands * lags, lanes), np.dtype(np.int32))
         arguments = codes, self.ranges, reach, totals, threads
         counts = np.zeros((bands, lags, lanes), np.int64)
-        for cuts, done in search.index.slices(_RANK_WORK * threads / (lags + 2)):
+        for block, done in lists.blocks(threads, _RANK_WORK * threads / (lags + 2), bands=True):
             totals[:] = 0
-            kernels("band_ranks").count_ranked(*search.arguments, *cuts.tolist(), *arguments)
+            kernels("grid_ranks").count_ranked(*block[:3], *arguments)
             counts += totals.reshape(-1, *counts.shape).sum(axis=0)
             batch.report(done)
         return counts
@@ -116,10 +124,6 @@ def _zeros(shape: tuple[int, int], kind: type) -> np.ndarray:
     zeros = aligned(shape, np.dtype(kind))
     zeros[:] = 0
     return zeros
-
-
-_TALLY_WORK = 500e6  # comparisons a thread a call: about a tenth of a second
-_MAX_TABLE_ENTRIES = 250_000_000  # a gigabyte
 
 
 def whole_times(events: Events) -> np.ndarray | None:
@@ -151,7 +155,9 @@ class Margins:
 
 @dataclass(frozen=True)
 class GridSimulation:
-    search: BandSearch
+    """As a Simulation it gives [replicate, space band, time band]: the pairs in each cell."""
+
+    lists: NeighbourLists
     margins: Margins
     counter: PlaneCounter | RankCounter
 
@@ -160,7 +166,7 @@ class GridSimulation:
         return self.counter.batch_size
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        counts = self.counter.count(self.search, batch)
+        counts = self.counter.count(self.lists, batch)
         return self.margins.cells(np.moveaxis(counts, 2, 0)[: batch.count], self.counter.lags)
 
 
@@ -168,26 +174,25 @@ def observe_grid(
     events: Events,
     space_bands: Sequence[Band],
     time_bands: Sequence[Band],
-    metric: str,
-    threads: int,
+    distances: Distances,
     report: Callable[[float], None],
 ) -> tuple[np.ndarray, GridSimulation]:
     """The pairs in each cell, and the simulation that counts them under permuted times."""
     time_spans = np.array([band.span(clock_of(events).margin) for band in time_bands])
-    distances, lags = Cuts.of([band.span() for band in space_bands]), Cuts.of(time_spans)
+    spaces, lags = Cuts.of([band.span() for band in space_bands]), Cuts.of(time_spans)
     ranks = TimeRanks.of(events.t)
     for what, entries in (
-        ("events times distances", len(events) * len(distances.bounds)),
+        ("events times distances", len(events) * len(spaces.bounds)),
         ("distinct times by ends of lags", 2 * len(ranks.distinct) * len(lags.bounds)),
     ):
         checks.within_limit(what, entries, _MAX_TABLE_ENTRIES, "Use a coarser grid.")
 
-    search = BandSearch.build(events, distances.bounds, metric, threads)
-    counts, degrees = tally(search, events.t, lags.bounds, threads, report)
+    lists = distances.lists(spaces.bounds.tolist())
+    counts, degrees = _tally(lists, events.t, lags.bounds, distances.threads, report)
     everyone = len(events) - 1
 
     def spatial_degrees(cut: int) -> np.ndarray:
-        if 0 < cut <= len(distances.bounds):
+        if 0 < cut <= len(spaces.bounds):
             return degrees[:, cut - 1]
         return np.full(len(events), everyone if cut else 0)
 
@@ -195,11 +200,11 @@ def observe_grid(
         return ranks.degrees(lag) if lag >= 0 else np.zeros(len(events), np.int64)
 
     margins = Margins(
-        distances,
+        spaces,
         counts.sum(axis=1).cumsum(),
         [
             Closeness.from_degrees(spatial_degrees(high) - spatial_degrees(low))
-            for low, high in zip(distances.low, distances.high, strict=True)
+            for low, high in zip(spaces.low, spaces.high, strict=True)
         ],
         [
             Closeness.from_degrees(temporal_degrees(high) - temporal_degrees(low))
@@ -208,25 +213,24 @@ def observe_grid(
     )
     counter = PlaneCounter.of(whole_times(events), time_spans) or RankCounter.of(ranks, lags)
     observed = margins.cells(counts[:, :-1].cumsum(axis=1), lags)
-    return observed, GridSimulation(search, margins, counter)
+    return observed, GridSimulation(lists, margins, counter)
 
 
-def tally(
-    search: BandSearch,
+def _tally(
+    lists: NeighbourLists,
     times: np.ndarray,
     lags: np.ndarray,
     threads: int,
     report: Callable[[float], None],
 ) -> tuple[np.ndarray, np.ndarray]:
     """Pairs as [band, lags exceeded], and each event's neighbours within each bound."""
-    shape = len(times), len(search.bounds)
+    shape = len(times), lists.bands
     threads = max(1, min(threads, 16, _MAX_TABLE_ENTRIES // math.prod(shape)))
     degrees = np.zeros((threads, *shape), np.int32)
-    counts = np.zeros((len(search.bounds), len(lags) + 1), np.int64)
-    times = times[search.index.order]
-    work = _TALLY_WORK * threads / (sum(counts.shape) + 40)
-    for cuts, done in search.index.slices(work):
-        arguments = *search.arguments, *cuts.tolist(), times, lags, degrees.reshape(threads, -1)
-        counts += kernels("bands").tally(*arguments).sum(axis=0).reshape(counts.shape)
+    counts = np.zeros((threads, lists.bands, len(lags) + 1), np.int64)
+    arguments = times[lists.order], lags, degrees.reshape(threads, -1), counts.reshape(threads, -1)
+    work = _TALLY_WORK * threads / (sum(counts.shape[1:]) + 40)
+    for block, done in lists.blocks(threads, work, bands=True):
+        kernels("grid_observed").tally(*block[:3], *arguments)
         report(done)
-    return counts, degrees.sum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+    return counts.sum(axis=0), degrees.sum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)

@@ -16,6 +16,9 @@ from stcluster_r.montecarlo.batch import Batch, ignore_progress
 
 MAX_NEIGHBOURS = 50_000_000
 _ENTRIES_A_QUERY = 500_000
+_BATCH_VALUES = 8_000_000
+_CACHED_TIMES = 20_000
+_WORK = 60e6  # neighbours a thread a call: about a tenth of a second
 
 
 @dataclass(frozen=True)
@@ -99,17 +102,13 @@ def group_sites(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _shell_sizes(distance: np.ndarray, events: np.ndarray, tolerance: float) -> np.ndarray:
+    """For each site's sorted neighbours: (events in nearer shells, events in its own shell)."""
     through = np.cumsum(events, axis=1, dtype=np.int32)
     opens = np.diff(distance, axis=1, prepend=-np.inf) > tolerance
     before = np.maximum.accumulate(np.where(opens, through - events, 0), axis=1)
     ends = np.where(np.roll(opens, -1, axis=1), through, through[:, -1:])
     after = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
     return np.stack([before, after - before], axis=-1).astype(np.int32)
-
-
-_BATCH_VALUES = 8_000_000
-_CACHED_TIMES = 20_000
-_WORK = 60e6  # neighbours a thread a call: about a tenth of a second
 
 
 def batch_size_for(events: int) -> int:
@@ -145,7 +144,7 @@ class JacquezSimulation:
         starts = in_space.starts
         reach, time_shells = in_time.on_a_line()
         rough = int(reach[:, 1].max()) if len(reach) > _CACHED_TIMES else 0
-        lists = members, starts, in_space.target, in_space.sizes, reach, time_shells, rough
+        lists = (members, starts, in_space.target, in_space.sizes), (reach, time_shells, rough)
         # A pair that is near in time as well costs a step for each k.
         near_in_time = min(1, (ks[-1] + ranks.multiplicity.max()) / len(events))
         work = (
@@ -160,6 +159,7 @@ class JacquezSimulation:
         return batch_size_for(len(self.ranks))
 
     def observe(self) -> np.ndarray:
+        """The statistic of the data, for each k."""
         return self._count(self.ranks[np.newaxis].copy(), 1)[0]
 
     def __call__(self, batch: Batch) -> np.ndarray:
@@ -170,7 +170,7 @@ class JacquezSimulation:
     ) -> np.ndarray:
         totals = np.zeros((len(ranks), len(self.arguments[-1])))
         for start, stop in slices(self.work_before, len(ranks), threads):
-            kernels("nearest").add_shared(*self.arguments, start, stop, ranks, totals, threads)
+            kernels("jacquez").add_shared(*self.arguments, start, stop, ranks, totals, threads)
             report(self.work_before[stop] / self.work_before[-1])
         return totals
 

@@ -1,20 +1,20 @@
 """The ways to count Knox pairs. All permute events alike, and so give the same answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.counting import packed
-from stcluster_r.interaction.counting.coordinates import STRIP, Tree, in_three_axes
-from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts
-from stcluster_r.interaction.counting.masks import Masks
-from stcluster_r.interaction.counting.packed import BitBlocks, PackedKnox
+from stcluster_r.interaction.counting.distances import Distances
+from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts, TimeWindows
+from stcluster_r.interaction.counting.layouts import STRIP, Masks
+from stcluster_r.interaction.counting.packed import PackedKnox
 from stcluster_r.interaction.counting.sparse import MOST_TABLE_ROWS, SparseKnox
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.control import check_control
@@ -32,27 +32,27 @@ _MASKS_A_ROW = 8  # of a packed block: as many as take less memory than the row 
 
 
 @dataclass(frozen=True)
-class Ran:
-    """The back end that counted and, if that was the FPGA model, its projection."""
+class KnoxRun:
+    """The Knox counts of the data and of the replicates, and the back end that counted."""
 
+    counts: KnoxCounts
+    null: np.ndarray
     backend: str
-    # For further counts: the pairs that are close in space, and the times.
-    masks: Masks
-    ranks: TimeRanks
-    projection: "Projection | None" = None
+    masks: Masks  # for further counts
+    projection: "Projection | None" = None  # if the FPGA model ran
 
 
 def count_knox(
-    events: Events,
+    distances: Distances,
     distance: float,
-    lag: float,
+    times: TimeWindows,
     backend: str,
     monte_carlo: MonteCarlo,
     *,
     block_size: Any = None,
     device: Any = None,
-) -> tuple[KnoxCounts, np.ndarray, Ran]:
-    """The observed counts, the replicates' counts, and what ran."""
+) -> KnoxRun:
+    """Count the pairs that are within `distance`, and within each other's window of time."""
     checks.choice("backend", backend, ("auto", "sparse", "packed", "fpga"))
     if device is not None and backend != "fpga":
         raise InputError("Settings of the `device` apply only when `backend` is 'fpga'.")
@@ -62,23 +62,20 @@ def count_knox(
             "The FPGA's blocks are set by the device's `block_bits`."
         )
     block_size = packed.checked_block_size(block_size)
-    limit, lag = space_of(events).squared_limit(distance), lag + clock_of(events).margin
-    points, ranks = space_of(events).embed(events.x, events.y), TimeRanks.of(events.t)
     if backend == "fpga":
-        return _count_on_model(points, limit, ranks, lag, device, monte_carlo)
-    masks = Masks.build(Tree.build(points, monte_carlo.threads), limit, monte_carlo.threads)
-    del points
+        return _count_on_model(distances, distance, times, device, monte_carlo)
+    masks = distances.masks(distance)
     if backend == "auto":
-        backend = _faster_backend(masks, ranks, block_size)
+        backend = _faster_backend(masks, times.ranks, block_size)
     counter: Simulation
     if backend == "packed":
         masks = replace(masks, may_keep=False, masks_a_block=_MASKS_A_ROW * block_size)
-        counts = _observe(masks, ranks, lag, monte_carlo)
-        counter = PackedKnox(BitBlocks.build(masks.tree, limit, block_size), ranks, lag)
+        counts = observe_knox(masks, times, monte_carlo)
+        counter = PackedKnox(distances.bit_blocks(distance, block_size), times)
     else:
-        counts = _observe(masks, ranks, lag, monte_carlo)
-        counter = SparseKnox.of(masks, ranks, lag)
-    return counts, monte_carlo.run(counter, "Knox test", counts.both), Ran(backend, masks, ranks)
+        counts = observe_knox(masks, times, monte_carlo)
+        counter = SparseKnox.of(masks, times)
+    return KnoxRun(counts, monte_carlo.run(counter, "Knox test", counts.both), backend, masks)
 
 
 def _faster_backend(masks: Masks, ranks: TimeRanks, block_size: int) -> str:
@@ -94,40 +91,52 @@ def _faster_backend(masks: Masks, ranks: TimeRanks, block_size: int) -> str:
     return "packed" if masks.most.sum() > to_beat else "sparse"
 
 
-def _observe(masks: Masks, ranks: TimeRanks, lag: float, monte_carlo: MonteCarlo) -> KnoxCounts:
-    order, windows = masks.tree.order, packed.time_windows(ranks, lag)
-    with Progress("Counting pairs", monte_carlo.progress) as progress:
-        sorted_ranks = ranks.rank[order].view(np.uint32)
-        in_space, in_both = masks.degrees(sorted_ranks, windows, monte_carlo.threads, progress)
-    in_time = ranks.degrees(lag).astype(np.int32)[order]
+def observe_knox(
+    masks: Masks, times: TimeWindows, run: MonteCarlo, label: str = "Counting pairs"
+) -> KnoxCounts:
+    """The Knox counts of the data, with each event's neighbours in the order of the masks."""
+    ranks, order = times.ranks, masks.order
+    with Progress(label, run.progress) as progress:
+        in_space, in_both = degrees(masks, ranks.rank[order], times, run.threads, progress)
+    in_time = ranks.degrees(times.lag).astype(np.int32)[order]
     closeness = Closeness.from_degrees(in_space), Closeness.from_degrees(in_time)
     both = int(in_both.sum(dtype=np.int64)) // 2
     return KnoxCounts(len(order), both, *closeness, degrees=(in_space, in_time, in_both))
 
 
+def degrees(
+    masks: Masks,
+    rank: np.ndarray,
+    times: TimeWindows,
+    threads: int,
+    report: Callable[[float], None],
+) -> np.ndarray:
+    """[(in space, in both), position]: each event's neighbours, given its `rank` of time."""
+    shares = np.zeros((2 * min(threads, 8), len(rank)), np.uint32)
+    for block, done in masks.blocks(threads):
+        kernels("knox_observed").add_degrees(*block, rank.view(np.uint32), times.windows, shares)
+        del block  # before the next is allocated
+        report(done)
+    return shares.reshape(-1, 2, len(rank)).sum(axis=0, dtype=np.uint32).view(np.int32)
+
+
 def _count_on_model(
-    points: np.ndarray,
-    limit: float,
-    ranks: TimeRanks,
-    lag: float,
-    device: Any,
-    monte_carlo: MonteCarlo,
-) -> tuple[KnoxCounts, np.ndarray, Ran]:
+    distances: Distances, distance: float, times: TimeWindows, device: Any, monte_carlo: MonteCarlo
+) -> KnoxRun:
     from stcluster_r.fpga.device import checked_device
     from stcluster_r.fpga.host import FpgaKnox, check_model_time
     from stcluster_r.fpga.projection import project_words
 
-    device, events, threads = checked_device(device), len(ranks.rank), monte_carlo.threads
+    device, events, threads = checked_device(device), distances.events, monte_carlo.threads
     check_model_time(device, events, monte_carlo.replicates, threads)
     # The device returns only totals, so the host counts the neighbours that the variance needs.
-    masks = Masks.build(Tree.build(points, threads), limit, threads)
-    counts = _observe(masks, ranks, lag, monte_carlo)
-    codes, windows = ranks.rank.astype(np.uint32), packed.time_windows(ranks, lag)
-    model = FpgaKnox(device, in_three_axes(points), limit, codes, windows)
+    masks = distances.masks(distance)
+    counts, codes = observe_knox(masks, times, monte_carlo), times.ranks.rank.astype(np.uint32)
+    model = FpgaKnox(device, distances.flags(distance), codes, times.windows)
     with Progress("Counting on the FPGA model", monte_carlo.progress) as progress:
         observed = model.count(np.array([codes]), threads, progress)
     check_control(observed[0, 0], counts.both, "Knox test")
     null = monte_carlo.run(model, "Knox test", stop_at=counts.both, measure=lambda r: r[:, 0])
     found, words = np.vstack([observed, null.reshape(-1, 2)]).T
     projection = project_words(device, events, len(null), int(words.sum()))
-    return counts, found[1:].copy(), Ran("fpga", masks, ranks, projection)
+    return KnoxRun(counts, found[1:].copy(), "fpga", masks, projection)

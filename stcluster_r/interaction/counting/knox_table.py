@@ -6,6 +6,24 @@ from fractions import Fraction
 
 import numpy as np
 
+from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.times import TimeRanks
+
+
+@dataclass(frozen=True)
+class TimeWindows:
+    """Which pairs are close in time: for each distinct time, a window of ranks."""
+
+    ranks: TimeRanks
+    lag: float  # with the margin for rounding
+    windows: np.ndarray  # [(the first close rank, the first beyond those), rank]
+
+    @classmethod
+    def of(cls, events: Events, lag: float) -> "TimeWindows":
+        ranks, lag = TimeRanks.of(events.t), lag + clock_of(events).margin
+        first, last = ranks.close_ranks(lag)
+        return cls(ranks, lag, np.array([first, last + 1], np.uint32))
+
 
 @dataclass(frozen=True)
 class Closeness:
@@ -16,6 +34,7 @@ class Closeness:
 
     @classmethod
     def from_degrees(cls, degrees: np.ndarray) -> "Closeness":
+        """From how many others each event is close to."""
         shared = degrees.astype(np.int64)
         shared *= degrees - 1
         # The sum can overflow int64, but not the sum of either half of its terms' bits.
@@ -30,11 +49,13 @@ class Closeness:
 
 @dataclass(frozen=True)
 class KnoxCounts:
+    """The pairs that are close in both space and time, and the margins that permuting keeps."""
+
     events: int
     both: int
     space: Closeness
     time: Closeness
-    # Each event's neighbours in space, in time and in both, in the order of the masks' tree.
+    # Each event's neighbours in space, in time and in both, in the order of the masks.
     degrees: tuple[np.ndarray, ...] = field(default=(), compare=False)
 
     @property

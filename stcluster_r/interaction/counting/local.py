@@ -5,44 +5,41 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.counting.distances import Distances
+from stcluster_r.interaction.counting.knox_table import TimeWindows
+from stcluster_r.interaction.counting.layouts import NeighbourLists
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
-
-_WORK = 10e6  # candidates a thread a call: about a tenth of a second
 
 
 @dataclass(frozen=True)
 class LocalSimulation:
     """As a Simulation it gives [replicate, event]: the event's close pairs."""
 
-    index: NeighbourIndex  # both ways
+    lists: NeighbourLists  # both ways
     ranks: np.ndarray
     reach: np.ndarray
-    # In the index's order, the ranks at which events are judged; empty for those they are dealt.
+    # In the lists' order, the ranks at which events are judged; empty for those they are dealt.
     # A neighbour may be dealt the event's own time, which makes such a test a little cautious.
     kept: np.ndarray
     batch_size: int = 64
 
     @classmethod
     def of(
-        cls, index: NeighbourIndex, times: np.ndarray, lag: float, given_time: bool = False
+        cls, distances: Distances, distance: float, times: TimeWindows, given_time: bool = False
     ) -> "LocalSimulation":
-        ranks = TimeRanks.of(times)
-        kept = ranks.rank[index.order] if given_time else np.empty(0, np.int32)
-        return cls(index, ranks.rank, np.array(ranks.close_ranks(lag), np.int32), kept)
+        lists, ranks = distances.lists([distance], both_ways=True), times.ranks
+        kept = ranks.rank[lists.order] if given_time else np.empty(0, np.int32)
+        return cls(lists, ranks.rank, np.array(ranks.close_ranks(times.lag), np.int32), kept)
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        index, threads = self.index, batch.threads
-        ranks = batch.lanes(self.ranks, index.position)
+        ranks, threads = batch.lanes(self.ranks, self.lists.position), batch.threads
         counts = np.empty_like(ranks)
-        for cuts, done in index.slices(_WORK * threads, 16 * threads):
-            kernels("local_lanes").count_local_lanes(
-                *index.arguments, cuts, ranks, self.reach, self.kept, counts, threads
-            )
+        for block, done in self.lists.blocks(threads):
+            arguments = ranks, self.reach, self.kept, counts, threads
+            kernels("knox_local").count_local(*block[:2], *arguments)
             batch.report(done)
-        return counts[index.position, : batch.count].T
+        return counts[self.lists.position, : batch.count].T
 
     def test(
         self, observed: np.ndarray, monte_carlo: MonteCarlo

@@ -69,13 +69,14 @@ class Weights:
         return deviation if deviation > 1e-11 * mean else 0.0
 
     def _moments(self, centre: float, threads: int, progress: bool | None) -> tuple[float, float]:
+        """The mean of the kernels' weights, and their mean square about `centre`."""
         events = self.points.shape[1]
         step = max(threads, int(4 * _PAIRS_A_CALL * threads / events))
         sums = np.empty((events, 2))
         with Progress("Summing distances", progress) as report:
             for start in range(0, events, step):
                 stop = min(start + step, events)
-                sums[start:stop] = kernels("all_pairs").weight_sums(
+                sums[start:stop] = kernels("mantel").weight_sums(
                     self.points, self.radius, self.constant, centre, start, stop, threads
                 )
                 report(1 - (1 - stop / events) ** 2)
@@ -85,6 +86,8 @@ class Weights:
 
 @dataclass(frozen=True)
 class MantelSimulation:
+    """As a Simulation it gives each replicate's sum of products."""
+
     space: Weights
     time: Weights
     batch_size: int = _LANES
@@ -101,12 +104,13 @@ class MantelSimulation:
     def _sums(
         self, times: np.ndarray, threads: int, report: Callable[[float], None] = ignore_progress
     ) -> np.ndarray:
+        """The sum of products for each lane of times[event, lane]."""
         space, events = self.space, len(times)
         totals = np.zeros(times.shape[1])
         step = _TILE * threads * max(1, int(_PAIRS_A_CALL / (_TILE * events)))
         for start in range(0, events, step):
             stop = min(start + step, events)
-            blocks = kernels("all_pairs").product_sums(
+            blocks = kernels("mantel").product_sums(
                 *(space.points, space.radius, space.constant, times, self.time.constant),
                 *(np.arange(start, stop, _TILE), _TILE, threads),
             )
@@ -125,6 +129,7 @@ def mantel_excess(statistic: float, expected: float) -> float:
 
 
 def _refuse_ties(points: np.ndarray, gap: float, name: str, constant: float, what: str) -> None:
+    """Two events within `gap` would have an infinite weight."""
     order = np.lexsort(points)
     tied = np.flatnonzero(np.abs(np.diff(points[:, order])).max(axis=0) <= gap)
     if len(tied):

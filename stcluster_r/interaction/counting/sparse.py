@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.counting.masks import MaskBlock, Masks
+from stcluster_r.interaction.counting.knox_table import TimeWindows
+from stcluster_r.interaction.counting.layouts import MaskBlock, Masks
 from stcluster_r.montecarlo.batch import Batch
 
 _LANES, _VECTOR_BYTES = 8, 32  # as in the kernels
@@ -27,11 +27,11 @@ class TimeCodes:
     shift: int | None  # a code's bucket is code >> shift; None if every time has its own row
 
     @classmethod
-    def of(cls, ranks: TimeRanks, lag: float) -> "TimeCodes":
-        first, last = ranks.close_ranks(lag)
+    def of(cls, times: TimeWindows) -> "TimeCodes":
+        ranks, (first, beyond) = times.ranks, times.windows
         if len(ranks.distinct) <= MOST_TABLE_ROWS:
             windows = np.zeros((len(first), _LANES), np.uint16)
-            windows[:, 0], windows[:, 1] = _LANES * first, _LANES * (last + 1)
+            windows[:, 0], windows[:, 1] = _LANES * first, _LANES * beyond
             return cls((_LANES * ranks.rank).astype(np.uint16), windows.ravel(), None)
         # A time's code is the middle of its events' places in time order. So codes fill the buckets
         # evenly, and a time that many events share has a bucket with no window's end in it.
@@ -39,7 +39,7 @@ class TimeCodes:
         middle = before[:-1] + ranks.multiplicity // 2
         size = 2 if before[-1] <= _MOST_EVENTS_IN_16_BITS else 4
         windows = np.zeros((before[-1], 2), f"u{size}")
-        windows[middle, 0], windows[middle, 1] = before[first], before[last + 1]
+        windows[middle, 0], windows[middle, 1] = before[first], before[beyond]
         shift = (int(before[-1]) // _MOST_BUCKETS).bit_length()
         return cls(middle.astype(f"u{size}")[ranks.rank], windows.ravel().view(f"i{size}"), shift)
 
@@ -52,22 +52,28 @@ class TimeCodes:
         """The block's Knox counts for groups[group, (event, lane)] of permuted codes."""
         arguments = *block, groups, self.windows
         if self.shift is not None:
-            return kernels("mask_ends").count_by_ends(*arguments, self.shift, threads).sum(axis=0)
-        pieces = kernels("mask_counts").count_by_rank(*arguments, threads)
+            return (
+                kernels("knox_many_times")
+                .count_by_ends(*arguments, self.shift, threads)
+                .sum(axis=0)
+            )
+        pieces = kernels("knox_few_times").count_by_rank(*arguments, threads)
         return pieces.reshape(len(groups), -1, _LANES).sum(axis=1).ravel()
 
 
 @dataclass(frozen=True)
 class SparseKnox:
+    """As a Simulation it gives each replicate's Knox count."""
+
     masks: Masks
     times: TimeCodes
     position: np.ndarray  # input row -> sorted position
 
     @classmethod
-    def of(cls, masks: Masks, ranks: TimeRanks, lag: float) -> "SparseKnox":
-        position = np.empty_like(masks.tree.order)
-        position[masks.tree.order] = np.arange(len(position), dtype=np.uint32)
-        return cls(masks, TimeCodes.of(ranks, lag), position)
+    def of(cls, masks: Masks, times: TimeWindows) -> "SparseKnox":
+        position = np.empty_like(masks.order)
+        position[masks.order] = np.arange(len(position), dtype=np.uint32)
+        return cls(masks, TimeCodes.of(times), position)
 
     @property
     def batch_size(self) -> int:
@@ -88,7 +94,7 @@ class SparseKnox:
         for part in batch.parts(groups * width):
             lanes = room[: -(-part.count // width)]
             rows = part.permuted(codes).ravel()
-            kernels("mask_counts").group_lanes(rows, self.position, lanes, threads)
+            kernels("knox_few_times").group_lanes(rows, self.position, lanes, threads)
             del rows  # before the next are allocated
             counts.append(self._count(lanes, part))
         return np.concatenate(counts)

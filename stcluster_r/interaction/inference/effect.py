@@ -12,12 +12,18 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.events import Events
+from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.links import Links, SiteSearch
 from stcluster_r.interaction.inference.jackknife import CellPairs, Spread
 from stcluster_r.verdicts import significant
 
 TAIL = 0.025  # beyond each end of a 95% interval
 SLIGHT = 0.005  # a ratio nearer to 1 than this prints as 1.00
+_FEW, _MOST = 3, 0.5  # so few chains, holding more than this share of the close pairs
+# Below this odds ratio most close pairs are there by chance, and so are the chains that they form.
+_LEAST_ODDS = 2
+_FEWEST_PAIRS = 30  # of fewer, any three chains hold many, and the interval is wide anyway
+_MOST_NEAR_PAIRS = 1e8  # to link in about a second
 LOWERED_BY_STRATA = (
     "Within strata a real excess raises its own expected count, so the ratio is lowered, and "
     "cannot be compared with the plain test's."
@@ -41,6 +47,7 @@ class Chance:
 
 
 def ratios(observed: Any, typical: Any) -> Any:
+    """observed / typical, which is NaN or infinite where that is 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.divide(observed, typical)
 
@@ -115,22 +122,15 @@ def slight(ratio: float, p: float) -> str:
     return " But the excess is under 1%." if significant(p) and ratio < 1.01 else ""
 
 
-_FEW, _MOST = 3, 0.5  # so few chains, holding more than this share of the close pairs
-# Below this odds ratio most close pairs are there by chance, and so are the chains that they form.
-_LEAST_ODDS = 2
-_FEWEST_PAIRS = 30  # of fewer, any three chains hold many, and the interval is wide anyway
-_MOST_NEAR_PAIRS = 1e8  # to link in about a second
-
-
 def doubt_about_interval(
-    events: Events, distance: float, lag: float, cell: CellPairs, threads: int
+    events: Events, distances: Distances, distance: float, lag: float, cell: CellPairs
 ) -> str:
     """Why an interval is unreliable, or nothing. `cell` holds the pairs within the thresholds."""
     both, near_only, soon_only, neither = (count.item() for count in cell.whole.corners)
     if both < _FEWEST_PAIRS or both * neither <= _LEAST_ODDS * near_only * soon_only:
         return ""
     if both + near_only <= _MOST_NEAR_PAIRS:
-        search = SiteSearch.of(events, np.array([distance]), threads)
+        search = SiteSearch.of(events, distances, np.array([distance]))
         links = Links.of(events, search, np.array([lag]), False)
         sizes = np.sort(np.bincount(links.roots, links.ends))
         if (share := sizes[-_FEW:].sum() / sizes.sum()) > _MOST:

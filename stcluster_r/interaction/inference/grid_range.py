@@ -18,7 +18,7 @@ _WEEKS = ("one week", *(f"{count} weeks" for count in ("two", "three", "four", "
 
 @dataclass(frozen=True)
 class GridCells:
-    """Arrays are [space, lag]."""
+    """The cells of a grid, with their pairs and their jackknife. Arrays are [space, lag]."""
 
     jackknife: Jackknife
     spaces: Cuts
@@ -89,6 +89,7 @@ class GridCells:
 
 
 def strongest(z: np.ndarray) -> tuple[int, int] | None:
+    """The cell with the largest z, if any has one."""
     return None if np.isnan(z).all() else divmod(int(np.nanargmax(z)), z.shape[1])
 
 

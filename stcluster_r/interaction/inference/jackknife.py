@@ -67,6 +67,8 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Jackknife:
+    """The observed pairs by block, from which the variance of any cell's ratio follows."""
+
     observed: np.ndarray  # as `JackknifeBlocks.table` gives it
     effective: np.ndarray  # blocks, by partition
     # Unless the null is the free one, a block's ratio is not 1 by chance alone. It is then judged
@@ -102,6 +104,7 @@ class Jackknife:
         return cls(observed, blocks.effective, usual / count, count, np.r_[0, kept / count, 1])
 
     def pairs_of(self, spaces: Cuts, lags: Cuts) -> CellPairs:
+        """The pairs in the cells of these bands."""
         return CellPairs.of(self.observed, spaces, lags)
 
     def of_ratio(self, spaces: Cuts, lags: Cuts) -> Spread:
@@ -119,6 +122,7 @@ class Jackknife:
         effect_of: Callable[[CellPairs], np.ndarray],
         own_variance: Callable[[CellPairs, Any], np.ndarray],
     ) -> Spread:
+        """The weighted mean of the two partitions' variances, but no less than `own_variance`."""
         cells, blocks = self.pairs_of(spaces, lags), self.effective[:, np.newaxis, np.newaxis]
         effects, share, noise = effect_of(cells), np.ones(1), np.zeros(1)
         weights = (1.01 - cells.cut) * (blocks - 1) + 1e-12
@@ -150,6 +154,7 @@ class Jackknife:
 
 
 def _shares(counts: np.ndarray) -> np.ndarray:
+    """Each block's share of the pairs."""
     return counts[:, :-1] / np.where(counts[:, -1:] > 0, counts[:, -1:], np.inf)
 
 
@@ -160,6 +165,7 @@ def _effect_on_ratio(cells: CellPairs) -> np.ndarray:
 
 
 def _effect_on_odds(cells: CellPairs) -> np.ndarray:
+    """As `_effect_on_ratio`, for the odds ratio."""
     both, near_only, soon_only, neither = map(_shares, cells.corners)
     return both - near_only - soon_only + neither
 

@@ -7,6 +7,9 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.interaction.counting.knox_table import Closeness
 
+_TERMS_A_CALL = 50_000_000
+_TAILS_A_CALL = 20_000
+
 
 def local_moments(
     in_space: np.ndarray, in_time: Closeness, events: int
@@ -36,10 +39,6 @@ def moments_given_time(in_space: np.ndarray, in_time: np.ndarray) -> tuple[np.nd
 def local_z(count: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> np.ndarray:
     """The standardised count, less a half for continuity; NaN where it cannot vary."""
     return (count - mean - 0.5) / np.sqrt(np.where(variance > 0, variance, np.nan))
-
-
-_TERMS_A_CALL = 50_000_000
-_TAILS_A_CALL = 20_000
 
 
 def local_p_values(observed: np.ndarray, in_space: np.ndarray, in_time: np.ndarray) -> np.ndarray:
@@ -74,17 +73,18 @@ def p_values_given_time(
     """The same chance, when the event keeps its own time and the others' are permuted."""
     cases = np.array([in_time, in_space, observed], np.int64)
     parts = np.array_split(cases, 1 + len(observed) // _TAILS_A_CALL, axis=1)
-    tails = kernels("local_counts").hypergeometric_tails
+    tails = kernels("knox_local").hypergeometric_tails
     return np.concatenate([tails(len(observed) - 1, *map(np.copy, part)) for part in parts])
 
 
 def _mixture(in_time: np.ndarray, neighbours: int) -> np.ndarray:
+    """The null distribution of the count of an event that has so many `neighbours` in space."""
     degrees, times = np.unique(in_time, return_counts=True)
     shares, mixture = times / len(in_time), np.zeros(neighbours + 1)
     step = max(1, _TERMS_A_CALL // len(mixture))
     for start in range(0, len(degrees), step):
         part = slice(start, start + step)
-        kernels("local_counts").add_hypergeometrics(
+        kernels("knox_local").add_hypergeometrics(
             len(in_time) - 1,
             degrees[part].astype(np.int64),
             shares[part].copy(),

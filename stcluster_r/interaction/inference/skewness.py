@@ -1,7 +1,7 @@
 """A p-value for the Knox count with no replicates, from three of its moments.
 
 The count is skewed, so a normal tail is far too thin. Its third moment under permutation follows
-from how many figures of up to three pairs each relation holds.
+from how many subgraphs of up to three pairs each relation holds.
 """
 
 import math
@@ -9,19 +9,19 @@ from fractions import Fraction
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
-from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.times import TimeRanks
-from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts
+from stcluster_r.interaction.counting.distances import Distances
+from stcluster_r.interaction.counting.knox import KnoxRun
+from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts, TimeWindows
 from stcluster_r.montecarlo.pvalues import normal_above
 
 LEAST_P = 1e-6  # the approximation has not been checked further out
-# Up to these, the figures in space are counted. Beyond, they are estimated from an even sample.
+# Up to these, the subgraphs in space are counted. Beyond, they are estimated from an even sample.
 _MOST_NEIGHBOURS, _MOST_WEDGES = 2_000_000, 500_000
 _FEWEST_SAMPLED = 30
-# Of each figure: its events, and the ways to list three of its pairs that use all, times its
+# Of each subgraph: its events, and the ways to list three of its pairs that use all, times its
 # symmetries. They are a pair; two that meet, and two apart; and then those of three pairs.
-_FIGURES = ((2, 2), (3, 12), (4, 48), (3, 36), (4, 36), (4, 12), (5, 24), (6, 288))
+_SUBGRAPHS = ((2, 2), (3, 12), (4, 48), (3, 36), (4, 36), (4, 12), (5, 24), (6, 288))
 
 
 def approximate_p_value(counts: KnoxCounts, skewness: float) -> float:
@@ -42,25 +42,26 @@ def pearson_tail(z: float, skewness: float) -> float:
     return float(gammaincc(shape, max(shape + z * math.sqrt(shape), 0)))
 
 
-def skewness_of(
-    counts: KnoxCounts, index: NeighbourIndex, in_space: np.ndarray, ranks: TimeRanks, lag: float
-) -> float:
-    """Of the count. `index` goes both ways, and `in_space` has each event's neighbours."""
+def skewness_of(run: KnoxRun, distances: Distances, distance: float, times: TimeWindows) -> float:
+    """The skewness of the Knox count under permutation of the times."""
+    counts, ranks, lag = run.counts, times.ranks, times.lag
     if not counts.variance:
         return math.nan
-    spatial = _figures(counts.space, in_space, *_walks_in_space(index, in_space[index.order]))
-    temporal = _figures(counts.time, ranks.degrees(lag), *_walks_in_time(ranks, lag))
+    in_space = np.empty(counts.events, np.int64)
+    in_space[run.masks.order] = counts.degrees[0]
+    spatial = _subgraphs(counts.space, in_space, *_walks_in_space(distances, distance, in_space))
+    temporal = _subgraphs(counts.time, ranks.degrees(lag), *_walks_in_time(ranks, lag))
     raw = sum(
         Fraction(ways * first * second, math.perm(counts.events, events))
-        for (events, ways), first, second in zip(_FIGURES, spatial, temporal, strict=True)
+        for (events, ways), first, second in zip(_SUBGRAPHS, spatial, temporal, strict=True)
         if events <= counts.events
     )
     third = raw - 3 * counts.expected * counts.variance - counts.expected**3
     return float(third) / float(counts.variance) ** 1.5
 
 
-def _figures(close: Closeness, degrees: np.ndarray, walks: float, triangles: float) -> list[int]:
-    """How many of each of `_FIGURES` there are. `walks` of three pairs may end where they began."""
+def _subgraphs(close: Closeness, degrees: np.ndarray, walks: float, triangles: float) -> list[int]:
+    """The number of each of `_SUBGRAPHS`. `walks` of three pairs may end where they began."""
     pairs, wedges, closed = close.pairs, close.adjacent, round(triangles)
     stars, paths = (
         round(np.sum(degrees * (degrees - 1.0) * (degrees - 2)) / 6),
@@ -80,19 +81,20 @@ def _walks_in_time(ranks: TimeRanks, lag: float) -> tuple[float, float]:
     return np.sum(1.0 * others * (through[ends - 1] - through)), np.sum(later * (later - 1)) / 2
 
 
-def _walks_in_space(index: NeighbourIndex, degrees: np.ndarray) -> tuple[float, float]:
-    """`degrees` are in the index's order."""
-    degrees = degrees.astype(np.int64)
+def _walks_in_space(
+    distances: Distances, distance: float, degrees: np.ndarray
+) -> tuple[float, float]:
+    """The walks of three pairs and the triangles, from the neighbours of a sample of the events."""
+    lists = distances.lists([distance], both_ways=True)
+    degrees = degrees[lists.order]
     centres = np.flatnonzero(degrees > 1).astype(np.int32)
     if not len(centres):
         return 0.0, 0.0
     step = min(-(-degrees.sum() // _MOST_NEIGHBOURS), max(len(centres) // _FEWEST_SAMPLED, 1))
     # In order of their neighbours, so that the sample has its share of the busiest.
     centres = centres[np.argsort(degrees[centres], kind="stable")][step // 2 :: step].copy()
-    sizes, any_time = degrees[centres], np.zeros(len(degrees))
-    partners = kernels("local_counts").list_partners(
-        *index.arguments, centres, any_time, 0.0, int(sizes.sum())
-    )
+    sizes = degrees[centres]
+    partners = np.concatenate([pairs[1] for pairs in lists.pairs(distances.threads, among=centres)])
     starts, stars = np.cumsum(sizes) - sizes, degrees * (degrees - 1.0) ** 2
     walks = np.sum((sizes - 1.0) * np.add.reduceat(degrees[partners] - 1, starts)) / 2
 
@@ -104,7 +106,6 @@ def _walks_in_space(index: NeighbourIndex, degrees: np.ndarray) -> tuple[float, 
     centre = np.searchsorted(wedges, chosen, "right")
     one, other = np.divmod(wedges[centre] - 1 - chosen, sizes[centre] - 1)
     one, other = (partners[starts[centre] + k] for k in (one, other + (other >= one)))
-    closed = np.mean(sum((axis[one] - axis[other]) ** 2 for axis in index.points) <= index.limit)
-    return walks * stars.sum() / stars[centres].sum(), closed * np.sum(
-        degrees * (degrees - 1.0)
-    ) / 6
+    apart = distances.apart(lists.order[one], lists.order[other])
+    triangles = np.mean(apart <= distances.limit(distance)) * np.sum(degrees * (degrees - 1.0)) / 6
+    return walks * stars.sum() / stars[centres].sum(), triangles

@@ -9,10 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.counting.knox_table import TimeWindows
+from stcluster_r.interaction.counting.layouts import NeighbourLists
 
 _LOOKUPS_A_STEP = 1_000_000
 
@@ -23,12 +21,9 @@ class StrataTables:
     `mean` gives NaN if it would take over `most_lookups`: one for each event and table.
     """
 
-    def __init__(self, events: Events, strata: np.ndarray, distance: float, lag: float) -> None:
-        space = space_of(events)
-        points, limit = space.embed(events.x, events.y), space.squared_limit(distance)
-        self._index = NeighbourIndex.build(points, limit, 1)
-        self._strata, self._sizes = strata, np.bincount(strata)
-        self._times = _SortedTimes(events.t, strata, lag + clock_of(events).margin)
+    def __init__(self, lists: NeighbourLists, strata: np.ndarray, times: TimeWindows) -> None:
+        self._lists, self._strata, self._sizes = lists, strata, np.bincount(strata)
+        self._times = _SortedTimes(times, strata)
 
         self._keys: np.ndarray = np.empty(0, np.int64)
         self._in_space: np.ndarray = np.empty(0)
@@ -51,11 +46,12 @@ class StrataTables:
 
     def _near_pairs(self) -> Iterator[np.ndarray]:
         """Blocks of the pairs that are close in space, each as its table's key."""
-        strata, width = self._strata, np.int64(len(self._sizes))
-        for i, j, _ in self._index.pair_blocks():
+        strata, width = self._strata[self._lists.order], np.int64(len(self._sizes))
+        for i, j in self._lists.pairs(1):
             yield np.minimum(strata[i], strata[j]) * width + np.maximum(strata[i], strata[j])
 
     def _in_time(self) -> np.ndarray:
+        """Per table, the pairs that are close in time."""
         ordered = np.zeros(len(self._keys))
         for table, partners in self._times.partners(self._smaller, self._larger):
             ordered += np.bincount(table, partners, len(ordered))
@@ -65,11 +61,11 @@ class StrataTables:
 class _SortedTimes:
     """Every event as stratum times the distinct times, plus its time's rank; sorted."""
 
-    def __init__(self, times: np.ndarray, strata: np.ndarray, lag: float) -> None:
-        ranks = TimeRanks.of(times)
+    def __init__(self, times: TimeWindows, strata: np.ndarray) -> None:
+        ranks = times.ranks
         self._width, self._sizes = np.int64(len(ranks.distinct)), np.bincount(strata)
         self._keys = np.sort(strata * self._width + ranks.rank)
-        self._earliest, self._latest = ranks.close_ranks(lag)
+        self._earliest, self._latest = ranks.close_ranks(times.lag)
 
     def partners(
         self, own: np.ndarray, other: np.ndarray

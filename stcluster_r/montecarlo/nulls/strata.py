@@ -44,6 +44,8 @@ class StratifiedStream:
 
 @dataclass(frozen=True)
 class Stratified:
+    """The null of `strata`."""
+
     free: ClassVar[bool] = False
 
     codes: np.ndarray  # each event's stratum, from 0
@@ -65,6 +67,7 @@ class Stratified:
 
 
 def _check_permutable(groups: Groups, times: np.ndarray) -> None:
+    """Refuse strata of which none can be permuted, and warn of any that cannot."""
     some_time = np.empty(len(groups.names))
     some_time[groups.codes] = times
     varied = np.zeros(len(groups.names), bool)

@@ -46,13 +46,14 @@ class _Chain:
     ) -> np.ndarray:  # fmt: skip
         """[replicate, event]: the value that each event holds after so many more sweeps."""
         layout, bits = self.layout, as_bits(values[self.sources])
-        state = layout.bounds, layout.slot, self.census, self.regions, self.moments
+        state = layout.bounds, layout.slot, (self.census, self.regions, self.moments)
         rows = kernels("nulls").swap_by_population(
             bits, *state, sweeps, backwards, seed, first, count, min(threads, count)
         )
         return rows.view(values.dtype)
 
     def after(self, sweeps: int, seed: int, *, backwards: bool = False) -> "_Chain":
+        """The chain so many sweeps on, by the hub's own random stream."""
         events = np.arange(len(self.sources), dtype=np.uint32)
         (dealt,) = self.rows(events, sweeps, seed, _HUB, 1, 1, backwards=backwards)
         sources, own_moments = dealt[self.layout.order], np.empty_like(self.moments)
@@ -77,6 +78,8 @@ class _Chain:
 
 @dataclass(frozen=True)
 class WeightedStream:
+    """Each replicate runs the chain forwards from the hub."""
+
     seed: int
     hub: _Chain
     sweeps: int
@@ -94,6 +97,8 @@ class WeightedStream:
 
 @dataclass(frozen=True)
 class Weighted:
+    """The null of `regions` and `population`, within `strata` if those are given too."""
+
     free: ClassVar[bool] = False
 
     populations: np.ndarray  # [region, census date]

@@ -35,11 +35,11 @@ def check_jacquez() -> None:
     time_lists = Shells(np.repeat(np.arange(size), k + 1), by_rank, sizes).on_a_line()
     ranks = np.array([events.t.argsort().argsort()], np.uint32)
     partners, sites = in_space.astype(np.uint32), np.arange(size + 1)
-    lists = sites, sites * (k + 1), partners.ravel(), sizes, *time_lists
+    lists = (sites, sites * (k + 1), partners.ravel(), sizes), (*time_lists, 0)
     totals = np.zeros((1, 1))
-    kernels("nearest").add_shared(*lists, 0, np.array([float(k)]), 0, size, ranks, totals, 2)
+    kernels("jacquez").add_shared(*lists, np.array([float(k)]), 0, size, ranks, totals, 2)
     expect("the count", totals, right)
-    found = kernels("nearest").count_sorted(partners[:, 1:].copy(), *time_lists, 0, size, ranks, 2)
+    found = kernels("jacquez").count_sorted(partners[:, 1:].copy(), *time_lists, 0, size, ranks, 2)
     expect("the count of Tango's function", found, right)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from stcluster_r.data.events import Events
-from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.counting.local import LocalSimulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
@@ -35,8 +36,8 @@ def check_weighted_permutations() -> None:
 
 def check_local_replicates() -> None:
     events = sample_events()
-    index = NeighbourIndex.build(np.array([events.x, events.y]), 100.0**2, 2, both_ways=True)
+    simulation = LocalSimulation.of(distances_of(events, 2), 100.0, TimeWindows.of(events, 14.0))
     run = MonteCarlo.checked(3, LARGE_SEED, 2, None, False)
     near = distances(events) <= 100
     right = [(near & (lags(t) <= 14)).sum(1) - 1 for t in run.stream.permuted(events.t, 0, 3, 1)]
-    expect("the counts", run.run(LocalSimulation.of(index, events.t, 14.0), ""), right)
+    expect("the counts", run.run(simulation, ""), right)

@@ -1,6 +1,6 @@
-"""Closeness in space at one bit a pair: a band of rows against strips of up to 256 columns.
+"""Closeness in space at one bit a pair, from coordinates. See `distances.PackedBlock`.
 
-stcluster_r.interaction.packed describes the layout.
+A strip's bounding box settles most rows with no distance computed.
 """
 
 import numpy as np
@@ -23,6 +23,7 @@ def _pack_strip(
     bits: np.ndarray,
     sizes: np.ndarray,
 ) -> None:
+    """One strip of `pack`. A row has bits only for later events, so each pair is met once."""
     first: int = strip * width
     size: int = min(width, points.shape[1] - first)
     # The padding is close to nothing.
@@ -110,3 +111,18 @@ def pack(
             sizes[k],
         )
     return sizes
+
+
+# pythran export space_flags(float[:,:] order(C), float, int64, int64, int64)
+def space_flags(points: np.ndarray, limit: float, row: int, column: int, size: int) -> np.ndarray:
+    """For `size` pairs from (row, column) on, in the order of R's dist(): whether each is close."""
+    flags = np.empty(size, np.uint8)
+    x, y, z = points[0], points[1], points[2]
+    for pair in range(size):
+        dx, dy, dz = x[column] - x[row], y[column] - y[row], z[column] - z[row]
+        flags[pair] = dx * dx + dy * dy + dz * dz <= limit
+        column += 1
+        if column == len(x):
+            row += 1
+            column = row + 1
+    return flags

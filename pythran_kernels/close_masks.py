@@ -1,18 +1,88 @@
-"""Masks of which events of a leaf are close in space to an event.
+"""Masks of the pairs that are close in space, from coordinates. See `distances.MaskBlock`.
 
-stcluster_r.interaction.masks describes the layout. `points` is [axis, event], with three axes.
+`points` is [axis, event], with three axes. They are first put in k-d tree order, which makes each
+leaf of 64 events compact. `boxes` and `branches` bound the leaves and their branches.
 """
 
 import numpy as np
 from _boxes import boxes_apart, boxes_span, close_word, farthest_in_box, nearest_in_box, single_bits
-from _popcount import popcount
+from _splitmix import random_below
 
 LEAF = 64
 BRANCH = 64  # leaves that share a box, so that far ones are passed over together
-# A leaf's tally holds its events' ranks of time, and then these three, each from its offset.
-_IN_SPACE = LEAF
-_IN_BOTH = 2 * LEAF
-_LATEST = 3 * LEAF  # what the latest mask added to _IN_BOTH
+
+
+def _longest_axis(points: np.ndarray, start: int, stop: int) -> int:
+    """The axis along which points `start` to `stop` spread most."""
+    longest: int = 0
+    length: float = 0.0
+    for axis in range(3):
+        values = points[axis]
+        low: float = values[start]
+        high: float = low
+        for k in range(start, stop):
+            value: float = values[np.uint64(k)]
+            low = min(low, value)
+            high = max(high, value)
+        if high - low > length:
+            longest = axis
+            length = high - low
+    return longest
+
+
+def _select(keys: np.ndarray, source: np.ndarray, middle: int) -> None:
+    """Hoare's selection: no key before `middle` ends above one after it. `source` moves too."""
+    low: int = 0
+    high: int = len(keys) - 1
+    while low < high:
+        pivot: float = keys[low + int(random_below(np.uint64(high), low, high - low + 1))]
+        i: int = low
+        j: int = high
+        while i <= j:
+            while keys[np.uint64(i)] < pivot:
+                i += 1
+            while keys[np.uint64(j)] > pivot:
+                j -= 1
+            if i <= j:
+                key: float = keys[np.uint64(i)]
+                keys[np.uint64(i)] = keys[np.uint64(j)]
+                keys[np.uint64(j)] = key
+                place: np.uint32 = source[np.uint64(i)]
+                source[np.uint64(i)] = source[np.uint64(j)]
+                source[np.uint64(j)] = place
+                i += 1
+                j -= 1
+        if middle <= j:
+            high = j
+        elif middle >= i:
+            low = i
+        else:
+            return
+
+
+def _rearrange(values: np.ndarray, start: int, source: np.ndarray) -> None:
+    """values[start + k] becomes what values[start + source[k]] was."""
+    before = values[start : start + len(source)].copy()
+    for k in range(len(source)):
+        values[np.uint64(start + k)] = before[source[k]]
+
+
+def _split(points: np.ndarray, order: np.ndarray, start: int, middle: int, stop: int) -> None:
+    """Move the points so that, on their longest axis, none before `middle` is above one after."""
+    keys = points[_longest_axis(points, start, stop)][start:stop].copy()
+    source = np.arange(stop - start, dtype=np.uint32)
+    _select(keys, source, middle - start)
+    _rearrange(order, start, source)
+    for axis in range(3):
+        _rearrange(points[axis], start, source)
+
+
+# pythran export split_parts(float[:,:] order(C), uint32[], int64[:,:] order(C), int64)
+def split_parts(points: np.ndarray, order: np.ndarray, parts: np.ndarray, threads: int) -> None:
+    """Split each of parts[part, (start, middle, stop)] across its longest side, in place."""
+    # omp parallel for schedule(guided) num_threads(threads)
+    for part in range(len(parts)):
+        _split(points, order, parts[part, 0], parts[part, 1], parts[part, 2])
 
 
 def _near_leaves(
@@ -32,6 +102,7 @@ def _near_leaves(
 def _count_rows(
     points: np.ndarray, boxes: np.ndarray, branches: np.ndarray, limit: float, leaf: int
 ) -> int:
+    """The events, up to the leaf's own, that are within `limit` of its box, or a few more."""
     near = np.empty(leaf + 1, np.uint32)
     x, y, z = points[0], points[1], points[2]
     box = boxes[leaf]
@@ -74,6 +145,7 @@ def _fill_leaf(
     rows: np.ndarray,
     masks: np.ndarray,
 ) -> int:
+    """Write the leaf's masks that are not empty from `start` on, and return where they stop."""
     near = np.empty(leaf + 1, np.uint32)
     x, y, z = points[0], points[1], points[2]
     box = boxes[leaf]
@@ -117,75 +189,3 @@ def fill_masks(
     # omp parallel for schedule(dynamic) num_threads(threads)
     for k in range(len(spans)):
         spans[k, 2] = _fill_leaf(points, boxes, branches, limit, spans[k, 0], spans[k, 1], rows, masks)  # fmt: skip
-
-
-def _tally_mask(
-    mask: np.uint64, low: np.uint32, span: np.uint32, bit: np.ndarray, own: np.ndarray
-) -> int:
-    """Add a mask to its leaf's counts. Returns how many of its events are close in time too."""
-    first: np.uint32 = np.uint32(mask)
-    second: np.uint32 = np.uint32(mask >> np.uint64(32))
-    # omp simd
-    for k in range(64):
-        near = np.uint32(((first & bit[k]) | (second & bit[LEAF + k])) != np.uint32(0))
-        both = near & np.uint32(np.uint32(own[k] - low) < span)
-        own[_IN_SPACE + k] += near
-        own[_IN_BOTH + k] += both
-        own[_LATEST + k] = both
-    total: np.uint32 = np.uint32(0)
-    for k in range(_LATEST, len(own)):
-        total += own[np.uint64(k)]
-    return int(total)
-
-
-def _tally_share(
-    share: int,
-    spans: np.ndarray,
-    rows: np.ndarray,
-    masks: np.ndarray,
-    ranks: np.ndarray,
-    windows: np.ndarray,
-    degrees: np.ndarray,
-) -> None:
-    in_space, in_both = degrees[2 * share], degrees[2 * share + 1]
-    opens, closes = windows[0], windows[1]
-    bit = np.zeros(2 * LEAF, np.uint32)  # each event's bit in a mask's low half, then in its high
-    for k in range(len(bit) // 4):
-        bit[k] = 1 << k
-        bit[LEAF + LEAF // 2 + k] = 1 << k
-    for k in range(share, len(spans), len(degrees) // 2):
-        first: int = LEAF * spans[k, 0]
-        size: int = min(LEAF, len(ranks) - first)
-        own = np.zeros(_LATEST + LEAF, np.uint32)
-        for member in range(size):
-            own[member] = ranks[first + member]
-        for row in range(spans[k, 1], spans[k, 2]):
-            mask: np.uint64 = masks[np.uint64(row)]
-            event: np.uint32 = rows[np.uint64(row)]
-            low: np.uint32 = opens[ranks[event]]
-            span: np.uint32 = closes[ranks[event]] - low
-            in_space[event] += popcount(mask)
-            in_both[event] += _tally_mask(mask, low, span, bit, own)
-        for member in range(size):
-            in_space[first + member] += own[_IN_SPACE + member]
-            in_both[first + member] += own[_IN_BOTH + member]
-
-
-# pythran export add_degrees(int64[:,:] order(C), uint32[], uint64[], uint32[], uint32[:,:] order(C), uint32[:,:] order(C))
-def add_degrees(
-    spans: np.ndarray,
-    rows: np.ndarray,
-    masks: np.ndarray,
-    ranks: np.ndarray,
-    windows: np.ndarray,
-    degrees: np.ndarray,
-) -> None:
-    """Add each event's neighbours to degrees[(thread, in space or in both), event].
-
-    It compares the times of every pair, and so shares no logic with the replicates' tables. Per
-    rank, `windows` holds the first close rank, and the first beyond.
-    """
-    threads = len(degrees) // 2
-    # omp parallel for num_threads(threads)
-    for share in range(threads):
-        _tally_share(share, spans, rows, masks, ranks, windows, degrees)

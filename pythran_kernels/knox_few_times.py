@@ -1,11 +1,11 @@
-"""Knox counts from the masks of leaves.py, for eight replicates at once.
+"""Knox counts from masks, where times are few enough to have a row each.
 
 For one leaf and replicate, a table gives the leaf's events that are close to any time, a bit each.
 One look-up, AND and count of ones then settles the 64 pairs of a mask.
 
 An event of the leaf is close to a window of times. Its bit is flipped in the row where that window
 opens and in the row where it closes, and a running XOR down the rows makes the table. A row holds
-the eight replicates side by side, as does codes[group], which is flat: (event, lane).
+eight replicates side by side, as does codes[group], which is flat: (event, lane).
 """
 
 import numpy as np
@@ -18,6 +18,7 @@ TILE = 256  # events that are transposed at a time
 
 
 def _transpose_tile(rows: np.ndarray, starts: np.ndarray, size: int, tile: np.ndarray) -> None:
+    """tile[(k, lane)] = rows[starts[lane] + k], for `size` events and eight lanes."""
     a, b, c, d = rows[starts[0] :], rows[starts[1] :], rows[starts[2] :], rows[starts[3] :]
     e, f, g, h = rows[starts[4] :], rows[starts[5] :], rows[starts[6] :], rows[starts[7] :]
     # omp simd
@@ -33,13 +34,14 @@ def _transpose_tile(rows: np.ndarray, starts: np.ndarray, size: int, tile: np.nd
 
 
 def _copy_lanes(tile: np.ndarray, source: np.uint64, codes: np.ndarray, target: np.uint64) -> None:
+    """Copy one event's eight lanes, as one vector."""
     # omp simd
     for lane in range(8):
         codes[target + np.uint64(lane)] = tile[source + np.uint64(lane)]
 
 
 def _scatter_group(rows: np.ndarray, group: int, position: np.ndarray, codes: np.ndarray) -> None:
-    """A last group that is short repeats the last replicate.
+    """One group of `group_lanes`. A last group that is short repeats the last replicate.
 
     An event's lanes are put together first, so that each miss of the cache costs one store.
     """
@@ -98,6 +100,7 @@ def _run_down(table: np.ndarray) -> None:
 
 
 def _table_by_rank(leaf: int, codes: np.ndarray, windows: np.ndarray, table: np.ndarray) -> None:
+    """table[(rank, lane)] gets a bit for each of the leaf's events that is close to that time."""
     for k in range(len(table)):
         table[k] = 0
     for member in range(min(LEAF, len(codes) // LANES - LEAF * leaf)):
@@ -113,7 +116,10 @@ def _table_by_rank(leaf: int, codes: np.ndarray, windows: np.ndarray, table: np.
 def _add_ones(
     rows: np.ndarray, masks: np.ndarray, codes: np.ndarray, table: np.ndarray, counts: np.ndarray
 ) -> None:
-    """The main loop. Its lanes too are spelt out, to keep their sums in registers."""
+    """Add to counts[lane] the ones of each mask, ANDed with the row of its event's time.
+
+    This is the main loop. Its lanes are spelt out, to keep their sums in registers.
+    """
     a: int = 0
     b: int = 0
     c: int = 0
@@ -152,6 +158,7 @@ def _count_by_rank(
     windows: np.ndarray,
     counts: np.ndarray,
 ) -> None:
+    """Add to counts[lane] the close pairs of one piece's leaves, for one group of replicates."""
     table = np.empty(len(windows) + LANES, np.uint64)
     for k in range(PIECE * piece, min(PIECE * (piece + 1), len(spans))):
         _table_by_rank(spans[k, 0], codes, windows, table)
@@ -169,7 +176,7 @@ def count_by_rank(
     windows: np.ndarray,
     threads: int,
 ) -> np.ndarray:
-    """Counts as [(group, piece), lane], where distinct times are few enough to have a row each.
+    """Counts as [(group, piece), lane].
 
     A code is LANES times a time's rank, which is where its row starts. windows[code] is the code
     of the first close time, and windows[code + 1] that of the first beyond.

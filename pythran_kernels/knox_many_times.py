@@ -1,6 +1,6 @@
-"""Knox counts from the masks of leaves.py, where times are too many to have a row each.
+"""Knox counts from masks, where times are too many to have a row each.
 
-As in mask_counts.py, a running XOR makes a leaf's table, and eight replicates go side by side.
+As in knox_few_times.py, a running XOR makes a leaf's table, and eight replicates go side by side.
 Here a lane's table has a row for each of the leaf's 128 window ends, in sorted order, and a code's
 row is the number of ends at or below it. That is found from its bucket, code >> shift.
 
@@ -106,6 +106,7 @@ def _table_by_ends(
 
 
 def _row_from(row: np.uint64, code: np.uint32, ends: np.ndarray) -> np.uint64:
+    """The first row from `row` on whose end is above `code`. The last end is above every code."""
     while ends[row] <= code:
         row += np.uint64(1)
     return row
@@ -122,6 +123,7 @@ def _look_up(
     table: np.ndarray,
     sums: np.ndarray,
 ) -> None:
+    """Add to sums[lane] the ones of each mask, ANDed with the row of its event's code."""
     width: np.uint64 = np.uint64(_width(codes))
     for k in range(len(rows)):
         mask: np.uint64 = masks[k]
@@ -214,6 +216,7 @@ def _compare_pairs(
 
 
 def _move_hits(hits: np.ndarray, sums: np.ndarray) -> None:
+    """Empty the narrow `hits` into `sums`, before they can overflow."""
     for lane in range(len(hits)):
         sums[lane] += hits[lane]
         hits[lane] = 0
@@ -227,6 +230,7 @@ def _count_by_pairs(
     windows: np.ndarray,
     sums: np.ndarray,
 ) -> None:
+    """Write a leaf's counts to sums[group, lane], by comparing its pairs one by one."""
     width: int = _width(codes)
     found, hits = np.empty(2 * LEAF * width, codes.dtype), np.zeros(width, windows.dtype)
     room: int = 8 * (len(masks) // 8 + 2)
@@ -254,6 +258,7 @@ def _count_by_tables(
     shift: np.uint32,
     sums: np.ndarray,
 ) -> None:
+    """Write a leaf's counts to sums[group, lane], from a table for each eight lanes."""
     buckets = np.empty(int(np.uint32(len(windows) // 2) >> shift) + 1, np.uint64)
     found = np.empty(2 * LEAF * LANES, np.uint32)
     ends = np.empty(ROWS * LANES, np.uint32)
@@ -279,6 +284,7 @@ def _count_leaf(
     shift: np.uint32,
     counts: np.ndarray,
 ) -> None:
+    """Write a leaf's counts[(group, lane)], in whichever of the two ways costs less."""
     width: int = _width(codes)
     sums = np.zeros((len(codes), width), np.int64)  # private, or threads would share a cache line
     pairs: int = 0

@@ -6,24 +6,10 @@ Pairs are streamed in the order of R's dist(): (0, 1), (0, 2), ... (1, 2), ...
 import numpy as np
 
 
-# pythran export space_flags(float[:,:] order(C), float, int64, int64, int64)
-def space_flags(points: np.ndarray, limit: float, row: int, column: int, size: int) -> np.ndarray:
-    """For `size` pairs from (row, column) on, whether each is close in space."""
-    flags = np.empty(size, np.uint8)
-    x, y, z = points[0], points[1], points[2]
-    for pair in range(size):
-        dx, dy, dz = x[column] - x[row], y[column] - y[row], z[column] - z[row]
-        flags[pair] = dx * dx + dy * dy + dz * dz <= limit
-        column += 1
-        if column == len(x):
-            row += 1
-            column = row + 1
-    return flags
-
-
 def _time_flags(
     codes: np.ndarray, windows: np.ndarray, row: int, column: int, size: int, padded: int
 ) -> np.ndarray:
+    """For `size` pairs from (row, column) on, whether each is close in time; then zeros."""
     flags = np.zeros(padded, np.uint8)
     done = 0
     while done < size:
@@ -53,6 +39,7 @@ def _joined(parts: np.ndarray, weight: np.uint8) -> np.ndarray:
 
 
 def _packed(flags: np.ndarray) -> np.ndarray:
+    """Eight flags a byte, the first in the lowest bit."""
     twos = _joined(flags, np.uint8(2))
     fours = _joined(twos, np.uint8(4))
     return _joined(fours, np.uint8(16))
@@ -68,7 +55,7 @@ def and_times(
     size: int,
     threads: int,
 ) -> np.ndarray:
-    """The packed `space_flags`, ANDed with closeness in time for each row of ranks in `codes`.
+    """The packed flags `in_space`, ANDed with closeness in time for each row of ranks in `codes`.
 
     Per rank, `windows` holds the first close rank, and the first beyond.
     """
@@ -81,6 +68,7 @@ def and_times(
 
 
 def _add_level(inputs: np.ndarray, outputs: np.ndarray, adders: int, mask: np.uint16) -> None:
+    """One level of the tree: each adder sums two inputs, and keeps the bits that it has wires for."""
     # omp simd
     for k in range(adders):
         outputs[k] = (inputs[np.uint64(2 * k)] + inputs[np.uint64(2 * k + 1)]) & mask
@@ -89,7 +77,10 @@ def _add_level(inputs: np.ndarray, outputs: np.ndarray, adders: int, mask: np.ui
 def _run_device(
     stream: np.ndarray, table: np.ndarray, masks: np.ndarray, block_words: int, counts: np.ndarray
 ) -> int:
-    # The words pass each level of the tree together, which gives the values that the pipeline does.
+    """One stream of `run_device`.
+
+    The words pass each level of the tree together, which gives the values that the pipeline does.
+    """
     values = 2 * len(stream)
     sums = np.empty((2, values), np.uint16)
     leaves = sums[0]

@@ -1,4 +1,4 @@
-"""Knox counts over the blocks of bit_blocks.py: pack the times, AND, and count the ones."""
+"""Knox counts from blocks of one bit a pair: pack the times, AND, and count the ones."""
 
 import numpy as np
 from _popcount import popcount
@@ -58,6 +58,7 @@ def _count_mixed(
     lookup: np.ndarray,
     table: np.ndarray,
 ) -> int:
+    """The close pairs of the first `count` mixed rows: their bits, ANDed with their time's."""
     one, two, three = np.uint64(1), np.uint64(2), np.uint64(3)
     total = 0
     for k in range(count):
@@ -75,6 +76,7 @@ def _count_mixed(
 def _count_full(
     rows: np.ndarray, start: int, stop: int, codes: np.ndarray, lookup: np.ndarray
 ) -> int:
+    """Summed over rows[start:stop]: the events close in time, in all the strips so far."""
     total = 0
     for k in range(start, stop):
         total += int(lookup[codes[rows[np.uint64(k)]]] >> np.uint32(16))
@@ -92,6 +94,7 @@ def _count_replicate(
     codes: np.ndarray,
     windows: np.ndarray,
 ) -> int:
+    """One replicate of `count_block`. It skips a strip that no row meets."""
     marks = np.zeros(windows.shape[1] + 1, np.uint32)
     lookup = np.empty(len(marks), np.uint32)
     table = np.empty(_WORDS * (2 * width + 1), np.uint64)
@@ -112,7 +115,7 @@ def _count_replicate(
     return total
 
 
-# pythran export count_block(int64, int64, uint32[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), uint32[:,:] order(C), int64[:,:] order(C), uint16[:,:] order(C) or uint32[:,:] order(C), uint32[:,:] order(C), int64, int64, int64)
+# pythran export count_block(int64, int64, uint32[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), uint32[:,:] order(C), int64[:,:] order(C), uint16[:,:] order(C) or uint32[:,:] order(C), uint32[:,:] order(C), int64)
 def count_block(
     width: int,
     strip: int,
@@ -123,24 +126,23 @@ def count_block(
     stops: np.ndarray,
     codes: np.ndarray,
     windows: np.ndarray,
-    first: int,
-    count: int,
     threads: int,
 ) -> np.ndarray:
-    """A block's Knox counts, for `count` rows of time ranks from codes[first] on.
+    """A block's Knox counts, for each row of time ranks in `codes`.
 
     Per rank, `windows` holds the first close rank, and the first beyond.
     """
-    counts = np.empty(count, np.int64)
+    counts = np.empty(len(codes), np.int64)
     # omp parallel for schedule(guided) num_threads(threads)
-    for r in range(count):
+    for r in range(len(codes)):
         counts[r] = _count_replicate(
-            width, strip, mixed, bits, sizes, ends, stops, codes[first + r], windows
+            width, strip, mixed, bits, sizes, ends, stops, codes[r], windows
         )
     return counts
 
 
 def _reorder_row(row: np.ndarray, order: np.ndarray) -> None:
+    """row[:] = row[order]."""
     source = row.copy()
     for k in range(len(order)):
         row[k] = source[order[k]]

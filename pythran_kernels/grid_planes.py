@@ -7,7 +7,6 @@ rows that say "the lag is this" or "the lag is at most this", and adders count t
 """
 
 import numpy as np
-from _bands import banded_neighbours, room_for_neighbours
 
 WORDS = 4  # of a plane
 LOW_PLANES = 9  # which give the lags up to 255 either way. Those above only rule pairs out
@@ -28,6 +27,7 @@ TILE = 256  # events
 def _slice_tile(
     times: np.ndarray, first: int, position: np.ndarray, word: int, planes: np.ndarray
 ) -> None:
+    """One tile of `slice_times`: bit r of a plane's word belongs to replicate r."""
     size: int = min(TILE, len(position) - first)
     packed = np.zeros((planes.shape[1] // WORDS, TILE), np.uint64)
     for replicate in range(len(times)):
@@ -148,6 +148,7 @@ def _digit_is(digit: int, one: np.uint64, two: np.uint64, four: np.uint64) -> np
 
 
 def _digit_at_most(digit: int, one: np.uint64, two: np.uint64, four: np.uint64) -> np.uint64:
+    """Where three planes spell an octal digit that is at most `digit`."""
     above: np.uint64 = np.uint64(0) if digit & 1 else one
     above = two & above if digit & 2 else two | above
     above = four & above if digit & 4 else four | above
@@ -158,6 +159,7 @@ def _decode_units(  # type: ignore[no-untyped-def]
     test,  # noqa: ANN001
     work: np.ndarray,
 ) -> None:
+    """The eight rows for lag % 8: where `test` holds for each digit."""
     # omp simd
     for w in range(QUEUE):
         one: np.uint64 = work[w]
@@ -168,6 +170,7 @@ def _decode_units(  # type: ignore[no-untyped-def]
 
 
 def _is(plane: np.uint64, bit: int) -> np.uint64:
+    """Where the plane's bit is set, if `bit` is; else where it is clear."""
     return plane ^ (np.uint64(0) - np.uint64(bit == 0))
 
 
@@ -199,17 +202,20 @@ def _decode(  # type: ignore[no-untyped-def]
     longest: int,
     keep: np.uint64,
 ) -> None:
+    """From the planes of the lags, the rows for lag % 8, and those for lag // 8 up to `longest`."""
     _decode_units(test, work)
     for top in range(longest // 64 + 1):
         _decode_eights(test, work, np.uint8(top), keep)
 
 
 def _at_lag(work: np.ndarray, eights: int, units: int) -> np.uint64:
+    """Where the lag is exactly that of the two rows."""
     hits: np.uint64 = work[eights] & work[units]
     return hits
 
 
 def _within_lag(work: np.ndarray, eights: int, units: int) -> np.uint64:
+    """Where the lag is at most that of the two rows: in their eight, or in an earlier one."""
     hits: np.uint64 = work[eights] & work[units]
     return hits | work[eights - ROW]
 
@@ -256,6 +262,7 @@ def _add_hits(  # type: ignore[no-untyped-def]
 
 
 def _add_two(carries: np.ndarray, waiting: np.ndarray, sums: np.ndarray) -> None:
+    """A full adder on whole rows: `sums` gets the sum bit and `carries` the carry. `waiting` is cleared."""
     # omp simd
     for w in range(len(carries)):
         a: np.uint64 = carries[w]
@@ -266,6 +273,7 @@ def _add_two(carries: np.ndarray, waiting: np.ndarray, sums: np.ndarray) -> None
 
 
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
+    """target[:] = source."""
     # omp simd
     for w in range(len(source)):
         target[w] = source[w]
@@ -282,6 +290,7 @@ def _pass_carries(turn: int, high: np.ndarray, first: int) -> None:
 
 
 def _add_bits(word: np.uint64, weight: int, first: int, totals: np.ndarray) -> None:
+    """Add each bit of `word`, times 2**weight, to its own total from `first` on."""
     if word:
         # omp simd
         for bit in range(64):
@@ -312,7 +321,10 @@ def _decode_queue(
     exact: bool,
     work: np.ndarray,
 ) -> None:
-    """Each pair takes only the `words` that hold replicates: the next overwrites the rest."""
+    """Fill the rows of `work` from a queue. Slots past its `pairs` are marked as not valid.
+
+    Each pair takes only the `words` that hold replicates: the next overwrites the rest.
+    """
     _subtract(queue, pairs, planes, np.uint8(words), work)
     for plane in range(LOW_PLANES, depth):
         _rule_out(queue, pairs, planes, np.uint8(words), np.uint8(WORDS * plane), work)
@@ -333,6 +345,7 @@ def _count_lags(
     high: np.ndarray,
     first: int,
 ) -> None:
+    """Add a decoded queue to one band's counters. `turn` is how many queues they have taken."""
     if exact:
         _add_hits(_at_lag, work, lags, low, high[first])
     else:
@@ -342,80 +355,66 @@ def _count_lags(
 
 def _count_share(
     share: int,
-    points: np.ndarray,
-    runs: np.ndarray,
-    widest: int,
-    streets: np.ndarray,
-    bounds: np.ndarray,
-    start: int,
-    stop: int,
-    planes: np.ndarray,
-    depth: int,
-    words: int,
-    lags: np.ndarray,
-    exact: bool,
+    threads: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    times: tuple[np.ndarray, int, int],
+    wanted: tuple[np.ndarray, bool],
     work: np.ndarray,
     low: np.ndarray,
     high: np.ndarray,
     totals: np.ndarray,
-    threads: int,
 ) -> None:
-    bands: int = len(bounds)
+    """One thread's part of `count_whole`. It ends with its queues and counters empty."""
+    planes, depth, words = times
+    lags, exact = wanted
+    rings: int = len(low) // threads
     rows: int = len(high) // len(low)
     slots: int = QUEUE // words
-    queues = np.empty((bands, QUEUE), np.uint64)
-    queued, turns = np.zeros(bands, np.uint32), np.zeros(bands, np.int64)
-    measured, apart, found, band = room_for_neighbours(widest)
-    for event in range(start + share, stop, threads):
-        count: int = banded_neighbours(event, points, runs, streets, bounds, measured, apart, found, band)  # fmt: skip
-        for k in range(count):
-            b = np.uint32(band[k])
+    queues = np.empty((rings, QUEUE), np.uint64)
+    queued, turns = np.zeros(rings, np.uint32), np.zeros(rings, np.int64)
+    for span in range(share, len(spans), threads):
+        event: np.uint64 = np.uint64(spans[span, 0]) << np.uint64(32)
+        for k in range(spans[span, 1], spans[span, 2]):
+            b = np.uint32(bands[np.uint64(k)])
             slot: np.uint32 = queued[b]
-            pair: np.uint64 = (np.uint64(event) << np.uint64(32)) | np.uint64(found[k])
-            queues[b, slot] = pair * np.uint64(WORDS * depth)
+            queues[b, slot] = (event | np.uint64(partners[np.uint64(k)])) * np.uint64(WORDS * depth)
             queued[b] = slot + 1
             if slot + 1 == slots:
-                own: int = share * bands + int(b)
+                own: int = share * rings + int(b)
                 _decode_queue(queues[b], slots, planes, depth, words, lags[-1], exact, work)
                 _count_lags(work, lags, exact, turns[b], low[own], high, own * rows)
                 turns[b] += 1
                 queued[b] = 0
-    for last in range(bands):
-        own = share * bands + last
+    for last in range(rings):
+        own = share * rings + last
         _decode_queue(queues[last], int(queued[last]), planes, depth, words, lags[-1], exact, work)
         _count_lags(work, lags, exact, turns[last], low[own], high, own * rows)
         _read_out(low[own], high, own * rows, rows, totals[own])
 
 
-# pythran export count_whole(float[:,:] order(C), int32[:,:] order(C), int64, float[:,:] order(C), float[], int64, int64, uint64[], int64, int64, uint8[], bool, uint64[:,:] order(C), uint64[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C), int64)
+# pythran export count_whole(int64[:,:] order(C), uint32[], uint8[], (uint64[], int64, int64), uint8[], bool, uint64[:,:] order(C), uint64[:,:] order(C), uint64[:,:] order(C), int64[:,:] order(C))
 def count_whole(
-    points: np.ndarray,
-    runs: np.ndarray,
-    widest: int,
-    streets: np.ndarray,
-    bounds: np.ndarray,
-    start: int,
-    stop: int,
-    planes: np.ndarray,
-    depth: int,
-    words: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    times: tuple[np.ndarray, int, int],
     lags: np.ndarray,
     exact: bool,
     work: np.ndarray,
     low: np.ndarray,
     high: np.ndarray,
     totals: np.ndarray,
-    threads: int,
 ) -> None:
-    """Add the pairs within each lag, or at it if `exact`, to totals[(thread, band), (lag, bit)].
+    """Add the listed pairs within each lag, or at it if `exact`, to totals[(thread, band), (lag, bit)].
 
-    planes[(event, plane, word)] has `depth` planes an event, and under 2**32 words in all.
-    The replicates fill `words` words of a plane, which is 1, 2 or 4, and repeat along the 256 bits.
+    `times` is planes[(event, plane, word)], under 2**32 words in all; the planes of an event; and
+    the words of a plane that the replicates fill, which is 1, 2 or 4. They repeat along the 256 bits.
     The rest is room that starts as zeros: work[thread]; the counters' low[(thread, band)] planes;
-    and high[(thread, band, row), (lag, word)], a row of carries and two for each higher plane.
+    and their high[(thread, band, row), (lag, word)], a row of carries and two for each higher plane.
     """
+    threads = len(work)
     # omp parallel for num_threads(threads)
     for share in range(threads):
-        _count_share(
-            share, points, runs, widest, streets, bounds, start, stop, planes, depth, words, lags, exact, work[share], low, high, totals, threads
-        )  # fmt: skip
+        _count_share(share, threads, spans, partners, bands, times, (lags, exact), work[share], low, high, totals)  # fmt: skip

@@ -1,34 +1,33 @@
 """Pairs by band of distance and by lag for any times, with a replicate in each lane of a vector.
 
-Times are ranks, so those within a lag of one time are a range. _bands.py describes the search.
+Times are ranks, so those within a lag of one time are a range.
 """
 
 import numpy as np
-from _bands import banded_neighbours, room_for_neighbours
 
 
 def _group(
-    found: np.ndarray, band: np.ndarray, count: int, bands: int, grouped: np.ndarray
+    partners: np.ndarray, bands: np.ndarray, start: int, stop: int, rings: int, grouped: np.ndarray
 ) -> np.ndarray:
-    """A counting sort: it returns where each band ends in `grouped`."""
-    ends = np.zeros(bands + 1, np.int64)
-    for k in range(count):
-        b: int = int(band[k])
+    """Sort one list by band, by counting. Returns where each band ends in `grouped`."""
+    ends = np.zeros(rings + 1, np.int64)
+    for k in range(start, stop):
+        b: int = int(bands[np.uint64(k)])
         ends[b + 1] += 1
     for k in range(1, len(ends)):
         earlier: int = ends[k - 1]
         ends[k] += earlier
-    for k in range(count):
-        own: int = int(band[k])
+    for k in range(start, stop):
+        own: int = int(bands[np.uint64(k)])
         at: int = ends[own]
-        other: int = int(found[k])
+        other: int = int(partners[np.uint64(k)])
         grouped[at] = other
         ends[own] += 1
     return ends
 
 
 def _is_within(code: int, low: int, width: int) -> np.int32:
-    # The subtraction wraps, so one signed comparison tests both ends of the range.
+    """1 if `code` is in the range. The subtraction wraps, so one comparison tests both ends."""
     return np.int32(np.int32(np.uint32(code) - np.uint32(low)) < width)
 
 
@@ -41,6 +40,7 @@ def _add_close(
     width: np.ndarray,
     close: np.ndarray,
 ) -> None:
+    """Add to close[lane] the events of grouped[start:stop] whose code is in that lane's range."""
     k = start
     while k + 4 <= stop:
         a = codes[grouped[k]]
@@ -68,35 +68,32 @@ def _add_close(
 
 def _count_share(
     share: int,
-    points: np.ndarray,
-    runs: np.ndarray,
-    widest: int,
-    streets: np.ndarray,
-    bounds: np.ndarray,
-    start: int,
-    stop: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
     codes: np.ndarray,
     ranges: np.ndarray,
     reach: np.ndarray,
     totals: np.ndarray,
     threads: int,
 ) -> None:
+    """One thread's part of `count_ranked`. It has its own rows of `reach` and of `totals`."""
     lanes, columns = codes.shape[1], ranges.shape[1] // 2
     base: int = share * 2 * columns
-    measured, apart, found, band = room_for_neighbours(widest)
-    grouped = np.empty(widest + 1, np.uint32)
-    for event in range(start + share, stop, threads):
-        count: int = banded_neighbours(event, points, runs, streets, bounds, measured, apart, found, band)  # fmt: skip
-        if count == 0:
+    rings: int = len(totals) // (threads * columns)
+    grouped = np.empty(len(codes), np.uint32)
+    for span in range(share, len(spans), threads):
+        event: int = spans[span, 0]
+        if spans[span, 1] == spans[span, 2]:
             continue
-        ends = _group(found, band, count, len(bounds), grouped)
+        ends = _group(partners, bands, spans[span, 1], spans[span, 2], rings, grouped)
         for r in range(lanes):
             code: int = codes[event, r]
             own = ranges[code]
             for end in range(2 * columns):
                 rank: int = own[end]
                 reach[base + end, r] = rank
-        for b in range(len(bounds)):
+        for b in range(rings):
             begin: int = ends[b - 1] if b else 0
             last: int = ends[b]
             # Few enough neighbours at a time that their rows stay in the first-level cache.
@@ -104,32 +101,26 @@ def _count_share(
                 for c in range(columns):
                     low = reach[base + 2 * c]
                     width = reach[base + 2 * c + 1]
-                    close = totals[(share * len(bounds) + b) * columns + c]
+                    close = totals[(share * rings + b) * columns + c]
                     _add_close(codes, grouped, first, min(first + 32, last), low, width, close)
 
 
-# pythran export count_ranked(float[:,:] order(C), int32[:,:] order(C), int64, float[:,:] order(C), float[], int64, int64, int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64)
+# pythran export count_ranked(int64[:,:] order(C), uint32[], uint8[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64)
 def count_ranked(
-    points: np.ndarray,
-    runs: np.ndarray,
-    widest: int,
-    streets: np.ndarray,
-    bounds: np.ndarray,
-    start: int,
-    stop: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
     codes: np.ndarray,
     ranges: np.ndarray,
     reach: np.ndarray,
     totals: np.ndarray,
     threads: int,
 ) -> None:
-    """Add pairs to totals[(thread, band, lag), lane], for ranks of times codes[event, lane].
+    """Add the listed pairs to totals[(thread, band, lag), lane], for time ranks codes[event, lane].
 
     ranges[rank] holds, for each lag, the first rank within it and the number of such ranks, both
     plus the type's minimum. `reach` is room for those of one event a thread.
     """
     # omp parallel for num_threads(threads)
     for share in range(threads):
-        _count_share(
-            share, points, runs, widest, streets, bounds, start, stop, codes, ranges, reach, totals, threads
-        )  # fmt: skip
+        _count_share(share, spans, partners, bands, codes, ranges, reach, totals, threads)

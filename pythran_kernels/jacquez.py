@@ -13,7 +13,7 @@ import numpy as np
 def _add_pairs(
     pairs: int, in_space: np.ndarray, in_time: np.ndarray, ks: np.ndarray, total: np.ndarray
 ) -> None:
-    """Tied events share equally what is left of the k places."""
+    """Add `pairs` in these two shells to total[k]. Tied events share what is left of the k places."""
     space_before, time_before = max(in_space[0] - 1.0, 0.0), max(in_time[0] - 1.0, 0.0)
     space_tied = float(in_space[1] - (in_space[0] == 0))
     time_tied = float(in_time[1] - (in_time[0] == 0))
@@ -24,10 +24,9 @@ def _add_pairs(
 
 
 def _count_crowded(
-    first: int,
-    last: int,
-    start: int,
-    stop: int,
+    site: int,
+    members: np.ndarray,
+    starts: np.ndarray,
     partners: np.ndarray,
     space_shells: np.ndarray,
     reach: np.ndarray,
@@ -38,6 +37,8 @@ def _count_crowded(
     total: np.ndarray,
 ) -> None:
     """One site's events against a histogram of each shell's times, in linear time."""
+    first, last = members[site], members[site + 1]
+    start, stop = int(starts[site]), int(starts[site + 1])
     while start < stop:
         shell = space_shells[start]
         for at in range(start, start + shell[1]):
@@ -69,26 +70,24 @@ def _next_within(
 
 
 def _count_row(
-    members: np.ndarray,
-    starts: np.ndarray,
-    partners: np.ndarray,
-    space_shells: np.ndarray,
-    reach: np.ndarray,
-    time_shells: np.ndarray,
-    rough: int,
+    in_space: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    in_time: tuple[np.ndarray, np.ndarray, int],
     ks: np.ndarray,
     start: int,
     stop: int,
     ranks: np.ndarray,
     total: np.ndarray,
 ) -> None:
+    """One replicate of `add_shared`."""
+    members, starts, partners, space_shells = in_space
+    reach, time_shells, rough = in_time
     histogram = np.zeros(reach.shape[0], np.int32)
     for site in range(start, stop):
         first, last = members[site], members[site + 1]
         begin, end = starts[site], starts[site + 1]
         if last - first > 8:
             _count_crowded(
-                first, last, begin, end, partners, space_shells, reach, time_shells, ks, ranks, histogram, total
+                site, members, starts, partners, space_shells, reach, time_shells, ks, ranks, histogram, total
             )  # fmt: skip
             continue
         for event in range(first, last):
@@ -105,15 +104,10 @@ def _count_row(
                 at = _next_within(at + np.uint64(1), end, partners, ranks, low, width)
 
 
-# pythran export add_shared(int64[], int64[], uint32[], int32[:,:] order(C), int32[:,:] order(C), int32[:,:] order(C), int64, float[], int64, int64, uint32[:,:] order(C), float[:,:] order(C), int64)
+# pythran export add_shared((int64[], int64[], uint32[], int32[:,:] order(C)), (int32[:,:] order(C), int32[:,:] order(C), int64), float[], int64, int64, uint32[:,:] order(C), float[:,:] order(C), int64)
 def add_shared(
-    members: np.ndarray,
-    starts: np.ndarray,
-    partners: np.ndarray,
-    space_shells: np.ndarray,
-    reach: np.ndarray,
-    time_shells: np.ndarray,
-    rough: int,
+    in_space: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+    in_time: tuple[np.ndarray, np.ndarray, int],
     ks: np.ndarray,
     start: int,
     stop: int,
@@ -123,16 +117,15 @@ def add_shared(
 ) -> None:
     """Add the counts of sites `start` to `stop` to totals[replicate, k].
 
-    `rough` is 0, or a number of ranks beyond which no time is a neighbour.
+    `in_space` is members, starts, partners and space_shells. `in_time` is reach, time_shells, and
+    0 or a number of ranks beyond which no time is a neighbour.
     """
     # omp parallel for schedule(dynamic) num_threads(threads)
     for r in range(ranks.shape[0]):
         total = np.empty(len(ks))  # private, or threads would share its cache line
         for c in range(len(ks)):
             total[c] = totals[r, c]
-        _count_row(
-            members, starts, partners, space_shells, reach, time_shells, rough, ks, start, stop, ranks[r], total
-        )  # fmt: skip
+        _count_row(in_space, in_time, ks, start, stop, ranks[r], total)
         for c in range(len(ks)):
             totals[r, c] = total[c]
 
@@ -145,6 +138,7 @@ def _count_sorted_row(
     stop: int,
     ranks: np.ndarray,
 ) -> int:
+    """One replicate of `count_sorted`."""
     total, k = 0, partners.shape[1]
     for event in range(start, stop):
         own, near = reach[ranks[event]], partners[event]

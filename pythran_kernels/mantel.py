@@ -18,6 +18,7 @@ def _weigh(
     stop: int,
     weights: np.ndarray,
 ) -> None:
+    """weights[k] is the weight of the pair of `event` and start + k, up to `stop`."""
     count = stop - start
     for k in range(count):
         weights[k] = 0
@@ -40,6 +41,7 @@ def _weigh(
 def _sum_row(
     points: np.ndarray, radius: float, constant: float, centre: float, event: int, sums: np.ndarray
 ) -> None:
+    """One event of `weight_sums`."""
     weights = np.empty(points.shape[1] - event - 1)
     _weigh(points, radius, constant, event, event + 1, points.shape[1], weights)
     total, squares = 0.0, 0.0
@@ -83,6 +85,7 @@ def _add_products(
     weights: np.ndarray,
     total: np.ndarray,
 ) -> None:
+    """Add to total[lane] each pair's weight in space times its weight in time, in a fixed order."""
     own = times[event]
     shift: float = constant  # a copy, which the stores cannot alias
     j = start
@@ -133,6 +136,7 @@ def _sum_block(
     side: int,
     answer: np.ndarray,
 ) -> None:
+    """One block of `product_sums`."""
     # Threads that added to neighbouring rows of the answer would contend for their cache lines.
     total = np.zeros(len(answer))
     # Square tiles keep the times of one tile in the first-level cache.

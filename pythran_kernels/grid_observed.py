@@ -1,0 +1,129 @@
+"""The observed pairs by band of distance and of lag, from lists of neighbours.
+
+It compares the times themselves, and so shares no logic of lags with the replicates' kernels. Each
+thread adds to its own row of the totals.
+"""
+
+import numpy as np
+from _bands import count_exceeded
+
+BLOCKS = 32  # of the jackknife, in each of its two partitions
+
+
+def _longest(spans: np.ndarray) -> int:
+    """The length of the longest list."""
+    longest: int = 0
+    for k in range(len(spans)):
+        longest = max(longest, spans[k, 2] - spans[k, 1])
+    return longest
+
+
+def _lag_bands(
+    span: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    times: np.ndarray,
+    lags: np.ndarray,
+    gaps: np.ndarray,
+    column: np.ndarray,
+) -> int:
+    """For each pair of one list, write to `column` how many `lags` it exceeds; count the pairs."""
+    time: float = times[spans[span, 0]]
+    start = np.uint32(spans[span, 1])
+    count: int = spans[span, 2] - spans[span, 1]
+    for k in range(count):
+        gaps[k] = abs(times[partners[int(start) + k]] - time)
+    count_exceeded(gaps, count, lags, len(lags), column)
+    return count
+
+
+def _tally_share(
+    share: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    times: np.ndarray,
+    lags: np.ndarray,
+    degrees: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """One thread's part of `tally`: every so many of the lists."""
+    gaps, column = np.empty(_longest(spans)), np.empty(_longest(spans), np.uint64)
+    columns, rings = np.uint32(len(lags) + 1), np.uint32(degrees.shape[1] // len(times))
+    own_degrees = degrees[share]
+    cells = np.zeros(counts.shape[1], np.int64)  # private, or threads would share a cache line
+    for span in range(share, len(spans), len(degrees)):
+        event, start = np.uint32(spans[span, 0]), np.uint32(spans[span, 1])
+        for k in range(_lag_bands(span, spans, partners, times, lags, gaps, column)):
+            b = np.uint32(bands[int(start) + k])
+            own_degrees[event * rings + b] += 1
+            own_degrees[partners[int(start) + k] * rings + b] += 1
+            cells[b * columns + np.uint32(column[k])] += 1
+    for cell in range(len(cells)):
+        counts[share, cell] += cells[cell]
+
+
+# pythran export tally(int64[:,:] order(C), uint32[], uint8[], float[], float[], int32[:,:] order(C), int64[:,:] order(C))
+def tally(
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    times: np.ndarray,
+    lags: np.ndarray,
+    degrees: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """Add the pairs to counts[thread, (band, lags exceeded)] and degrees[thread, (event, band)]."""
+    threads = len(degrees)
+    # omp parallel for num_threads(threads)
+    for share in range(threads):
+        _tally_share(share, spans, partners, bands, times, lags, degrees, counts)
+
+
+def _touching_share(
+    share: int,
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    times: np.ndarray,
+    lags: np.ndarray,
+    blocks: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """One thread's part of `add_touching`. A pair adds 2 to each partition."""
+    gaps, column = np.empty(_longest(spans)), np.empty(_longest(spans), np.uint64)
+    columns, cells = np.uint64(len(lags) + 1), np.uint64(totals.shape[1] // (2 * BLOCKS + 2))
+    spare, second = np.uint64(BLOCKS), np.uint64(BLOCKS + 1)
+    areas, periods, own = blocks[0], blocks[1], totals[share]
+    for span in range(share, len(spans), len(totals)):
+        start = np.uint32(spans[span, 1])
+        area, period = np.uint64(areas[spans[span, 0]]), np.uint64(periods[spans[span, 0]])
+        for k in range(_lag_bands(span, spans, partners, times, lags, gaps, column)):
+            other: np.uint32 = partners[int(start) + k]
+            cell = np.uint64(bands[int(start) + k]) * columns + column[k]
+            its_area, its_period = np.uint64(areas[other]), np.uint64(periods[other])
+            own[area * cells + cell] += 1
+            own[(spare if its_area == area else its_area) * cells + cell] += 1
+            own[(second + period) * cells + cell] += 1
+            own[(second + (spare if its_period == period else its_period)) * cells + cell] += 1
+
+
+# pythran export add_touching(int64[:,:] order(C), uint32[], uint8[], float[], float[], uint8[:,:] order(C), int64[:,:] order(C))
+def add_touching(
+    spans: np.ndarray,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    times: np.ndarray,
+    lags: np.ndarray,
+    blocks: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Add the pairs that touch each block to totals[thread, (partition, row, band, lags exceeded)].
+
+    `blocks` is [partition, event]. There is a row for each block, and a last one for the pairs that
+    lie within any one block. So the rows of a partition add up to twice the pairs.
+    """
+    threads = len(totals)
+    # omp parallel for num_threads(threads)
+    for share in range(threads):
+        _touching_share(share, spans, partners, bands, times, lags, blocks, totals)

@@ -84,13 +84,10 @@ class KnoxCusumMonitor(Monitor):
     allowance: Annotated[float, Option("K", minimum=0, maximum=100)] = 0.5
 
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
-        if (rule := self.threshold) == "permutation":
-            return thresholds.CalibratedThreshold(rule, rate)
-        if rule == "siegmund":
-            return thresholds.FixedThreshold(
-                rule, rate, thresholds.siegmund_threshold(rate.run_length, self.allowance)
-            )
-        return thresholds.FixedThreshold(rule, rate, float(rule))
+        if self.threshold != "siegmund":
+            return super()._policy(rate)
+        level = thresholds.siegmund_threshold(rate.run_length, self.allowance)
+        return thresholds.FixedThreshold(self.threshold, rate, level)
 
     def _detector(self) -> Detector:
         return CusumDetector(self.space, self.time, self.score, self.allowance)

@@ -15,7 +15,7 @@ from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.options import Option, checked_options, checks_options
 from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
-from stcluster_r.prospective import proximity
+from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.admission import admit
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.prospective.thresholds import USUAL_HORIZON, FalseAlarmRate, ThresholdPolicy
@@ -67,7 +67,7 @@ class Monitor(ABC):
                 f"A false-alarm rate in time needs a threshold that follows the rate of events, "
                 f"which {self.threshold!r} does not. Set `threshold` to {rule!r}."
             )
-        self._initialise(**checked_options(type(self), vars(self)))
+        self._initialise(**checked_options(type(self), public_fields(self)))
         policy = self._policy(rate)
         least, usual = self._baseline_sizes(policy)
         baseline = usual if self.baseline is None else self.baseline
@@ -187,11 +187,13 @@ class Monitor(ABC):
         self._assemble(stored["_state"])
 
     @abstractmethod
+    def _detector(self) -> Detector: ...
+
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
         """The one that `threshold` names. The baseline and the replicates are added later."""
-
-    @abstractmethod
-    def _detector(self) -> Detector: ...
+        if isinstance(self.threshold, str):
+            return thresholds.CalibratedThreshold(self.threshold, rate)
+        return thresholds.FixedThreshold(self.threshold, rate, self.threshold)
 
     def _baseline_sizes(self, policy: ThresholdPolicy) -> tuple[int, int]:
         return policy.baseline_sizes()

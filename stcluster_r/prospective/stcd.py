@@ -96,11 +96,10 @@ class StcdMonitor(Monitor):
             return _GrowingThreshold(rule, rate)
         if rule == "calibrated":
             return _BulkThreshold(rule, rate)
+        level = math.log(rate.run_length if isinstance(rule, str) else rule)
         if rule == "conservative":
-            return _ConservativeThreshold(rule, rate, math.log(rate.run_length), self.epsilon)
-        return thresholds.FixedThreshold(
-            rule, rate, math.log(rate.run_length if rule == "arl" else float(rule))
-        )
+            return _ConservativeThreshold(rule, rate, level, self.epsilon)
+        return thresholds.FixedThreshold(rule, rate, level)
 
     def _detector(self) -> Detector:
         ratios = self.epsilon, self.cusum, self.likelihood == "binomial"

@@ -83,13 +83,9 @@ class SurfaceMonitor(Monitor):
     contour: Annotated[float, Option("SHARE", minimum=0.01, maximum=0.99)] = 0.3
 
     def _policy(self, rate: FalseAlarmRate) -> ThresholdPolicy:
-        if not isinstance(rule := self.threshold, str):
-            return thresholds.FixedThreshold(rule, rate, rule)
-        return (
-            _PublishedBound(rule, rate)
-            if rule in _BOUNDS
-            else thresholds.CalibratedThreshold(rule, rate)
-        )
+        if self.threshold in _BOUNDS:
+            return _PublishedBound(self.threshold, rate)
+        return super()._policy(rate)
 
     def _baseline_sizes(self, policy: ThresholdPolicy) -> tuple[int, int]:
         if self.threshold == "permutation":

@@ -4,9 +4,11 @@ A message puts argument names in `backticks`: R and the command respell those as
 them.
 """
 
+import importlib
 import re
 import sys
 import warnings
+from typing import Any
 
 # Control characters, and those that break the line or reverse the direction of what follows.
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -61,3 +63,11 @@ def warn(message: str, category: type[Warning] = StclusterWarning) -> None:
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("stcluster_r"):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+def require(extra: str, module: str, purpose: str) -> Any:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise MissingExtra(extra, purpose) from None

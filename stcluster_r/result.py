@@ -7,17 +7,17 @@ and whatever they can see is public for good. Other modules read them through `p
 
 import copy
 import dataclasses
-import importlib
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 
-from stcluster_r import __version__
+from stcluster_r import __version__, plots
+from stcluster_r.data import checks
 from stcluster_r.data.dataset import facts_of, origin_of
 from stcluster_r.errors import printable
 from stcluster_r.verdicts import text_table
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 Columns = dict[str, Any]  # equally long arrays or lists, by name
+Plots = dict[str, Callable[[Any], "plots.Plot"]]  # by kind: from the result to a description
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,6 @@ class Result(ABC):
     _name: ClassVar[str]  # the function that makes it, and its class in R
     _title: ClassVar[str]
     _limits: ClassVar[tuple[str, ...]]  # what a reader must not conclude, in plain sentences
-    _plots: ClassVar[dict[str, str]]  # kind -> "module.function" in report.plots; default first
 
     _data: Any  # the input: a Dataset with x, y and crs
     _files: tuple[str, ...] = ()  # that its call named, beside those of the data
@@ -79,6 +79,10 @@ class Result(ABC):
         """The features for GIS export, the main layer first."""
         return {}
 
+    def _plots(self) -> Plots:
+        """The kinds of plot, the default first."""
+        return {}
+
     def _fields(self) -> dict[str, Any]:
         header = {"method": self._name, "format_version": FORMAT_VERSION, "version": __version__}
         return header | public_fields(self) | {"data": facts_of(self._data)}
@@ -103,10 +107,21 @@ class Result(ABC):
         """
         return self._plot(kind, ax, boundaries=boundaries)
 
-    def _plot(self, kind: str | None, ax: "Axes | None", **options: Any) -> "Axes":
-        # By name, since plots lie in a layer above the results.
-        plotting = importlib.import_module("stcluster_r.report.plotting")
-        return plotting.plot_result(self, kind, ax, **options)
+    def _plot(
+        self,
+        kind: str | None,
+        ax: "Axes | None",
+        *,
+        boundaries: Any,
+        cluster: int | None = None,
+        regions: Any = None,
+    ) -> "Axes":
+        if kind is None and boundaries is not None and "map" in self._plots():
+            kind = "map"
+        plot = described(self, kind)
+        if cluster and plot.by_cluster:
+            plot = plot.by_cluster[cluster - 1]
+        return plots.draw(overlaid(plot, self, regions, boundaries), ax)
 
     def __repr__(self) -> str:
         rows = self._summary()
@@ -124,7 +139,7 @@ class Parts:
 
     def __init__(self, result: Result) -> None:
         self.name, self.title, self.limits = result._name, result._title, result._limits
-        self.plots = result._plots
+        self.plots = result._plots()
         self.summary, self.details = result._summary, result._details
         self.conclusion, self.fields = result._conclusion, result._fields
         self.columns, self.tables, self.layers = result._columns, result._tables, result._layers
@@ -132,6 +147,21 @@ class Parts:
 
 def parts_of(result: Result) -> Parts:
     return Parts(result)
+
+
+def described(result: Result, kind: str | None = None) -> "plots.Plot":
+    """One of the result's plots, by default the first. An InputError says why there is none."""
+    kinds = result._plots()
+    describe = kinds[checks.choice("kind", kind or next(iter(kinds)), list(kinds))]
+    with np.errstate(all="ignore"):  # an undefined value is simply not drawn
+        return describe(result)
+
+
+def overlaid(plot: "plots.Plot", result: Any, regions: Any, boundaries: Any) -> "plots.Plot":
+    """The plot with the user's polygons: `regions` in place of a scan's sites, and `boundaries`."""
+    if regions is not None:
+        plot = plots.with_regions(plot, regions, result.places["id"].tolist())
+    return plot if boundaries is None else plots.with_boundaries(plot, boundaries)
 
 
 def data_of(result: Result) -> Any:

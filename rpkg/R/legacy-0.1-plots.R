@@ -1,6 +1,6 @@
 # Release 0.1.0 saved results without descriptions of their plots. The legacy-0.1-*.R files
 # migrate such a result, from its fields alone, so that it plots with no Python running. They are
-# as fixed as that release: a new plot, or a change to one, belongs in stcluster_r/report/plots.
+# as fixed as that release: a new plot, or a change to one, belongs beside its result in Python.
 
 # As stored_plots() gives them.
 plots_of_first_release <- function(x) {

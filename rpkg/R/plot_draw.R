@@ -1,5 +1,5 @@
 # Drawing a description with R's graphics: the frame, the axes, the legend and a map's scale bar.
-# stcluster_r/report/drawing.py is the twin of this file.
+# stcluster_r/plots/drawing.py is the twin of this file.
 
 restyling <- c("col", "pch", "cex", "lty", "lwd", "border", "type", "breaks")
 # What hist() and image() take, and an empty frame would warn of.

@@ -1,5 +1,5 @@
 # Adding the user's boundaries and regions to the description of a map. R gets them only when it
-# plots, so this file is the twin of stcluster_r/report/overlays.py.
+# plots, so this file is the twin of stcluster_r/plots/boundaries.py.
 
 with_boundaries <- function(plot, boundaries) {
   if (is.null(plot$ground)) {

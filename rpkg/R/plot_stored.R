@@ -1,5 +1,5 @@
 # Reads the descriptions that come with a result. stcluster_r/bridge/plots.py gives the format, and
-# stcluster_r/report/description.py the meaning of each field.
+# stcluster_r/plots/description.py the meaning of each field.
 
 # For each kind, a function that gives the description, of one cluster or of the usual ones.
 stored_plots <- function(result) {

@@ -1,4 +1,4 @@
-# The colours and the marks of stcluster_r/report/description.py, for what R describes itself.
+# The colours and the marks of stcluster_r/plots/description.py, for what R describes itself.
 plot_colours <- list(
   null = "#9db8cc", data = "#0072b2", signal = "#d55e00", muted = "#8a8a8a", ink = "#444444"
 )

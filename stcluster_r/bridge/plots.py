@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.errors import InputError
-from stcluster_r.report.description import Mark, Plot, numbers
-from stcluster_r.report.plotting import described
-from stcluster_r.result import Result, parts_of
+from stcluster_r.plots.description import Mark, Plot, numbers
+from stcluster_r.result import Result, described, parts_of
 
 PLOTS_VERSION = 1
 _COORDINATES = frozenset(("x", "y", "left", "right", "bottom", "top", "at", "values", "breaks"))
@@ -28,10 +27,10 @@ def stored_plots(result: Result) -> dict[str, Any]:
 
 def stored_near_repeat_plot(**arguments: Any) -> dict[str, Any]:
     """The mirror NearRepeat returns its original's object, which has no room for a description."""
-    from stcluster_r.report.plots.mirrors import near_repeat_tables
+    from stcluster_r.compat.nearrepeat import plot_tables
 
     store = _Store()
-    return store.packed({"tables": store.plot(near_repeat_tables(**arguments))})
+    return store.packed({"tables": store.plot(plot_tables(**arguments))})
 
 
 class _Store:

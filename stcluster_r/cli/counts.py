@@ -113,7 +113,7 @@ def _load_table(
 
 
 def _load_regions(args: argparse.Namespace) -> Any:
-    from stcluster_r.io.extras import require
+    from stcluster_r.errors import require
 
     if not Path(args.regions).is_file():
         raise InputError(f"`regions` {args.regions!r} is not a file.")

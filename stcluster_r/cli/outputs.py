@@ -10,8 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from stcluster_r.errors import InputError, StclusterWarning, warn
-from stcluster_r.io.extras import require
+from stcluster_r.errors import InputError, StclusterWarning, require, warn
 from stcluster_r.io.write import targets
 
 if TYPE_CHECKING:

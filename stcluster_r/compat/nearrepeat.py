@@ -1,13 +1,14 @@
 """The mirror of NearRepeat() in the R package of that name (Steenbeek)."""
 
 import itertools
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.compat import lecuyer
-from stcluster_r.compat.plotting import drawn
 from stcluster_r.compat.r_session import r_monte_carlo, r_stream
 from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
 # R's names for distances, and the metric that each is here.
 _METHODS = {"manhattan": "manhattan", "euclidean": "euclidean", "minkowski": "euclidean"}
 _TABLES = ("observed", "knox_ratio", "knox_ratio_median", "pvalues")
+_RATIOS = ("knox_ratio", "knox_ratio_median")
+_CLASSES = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +60,7 @@ class NearRepeatTables:
         """
         tables = {name: getattr(self, name) for name in _TABLES}
         options = pvalue_range, text, minimum_perc
-        return drawn("near_repeat_tables", ax, tables, self._labels, *options)
+        return plots.draw(plot_tables(tables, self._labels, *options), ax)
 
 
 def NearRepeat(
@@ -193,3 +196,34 @@ def _future_stream(future_seed: Any, generator: RStream, replicates: int) -> Str
     for row in states:
         row[:], state = lecuyer.next_substream(state), lecuyer.next_stream(state)
     return lecuyer.StreamForEach(states)
+
+
+def plot_tables(
+    tables: Mapping[str, np.ndarray], labels: Any, pvalue_range: Any, text: Any, minimum_perc: Any
+) -> "plots.Plot":
+    """NearRepeat's heat map of p-values. `labels` name the bands of distance, and of lag."""
+    ends = checks.finite_vector("pvalue_range", pvalue_range)
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError("`pvalue_range` must be two p-values, the lower one first.")
+    shape = tuple(map(np.size, labels))
+    p = np.reshape(tables["pvalues"], shape)
+    (row, column), words = np.indices(shape).reshape(2, -1), []
+    if text is not None:
+        shown = np.reshape(tables[checks.choice("text", text, list(tables))], shape)
+        words = [plots.Text(column, row, [f"{value:,.10g}" for value in shown.round(2).flat])]
+        if text in _RATIOS:
+            p = np.where(shown >= 1 + checks.number("minimum_perc", minimum_perc) / 100, p, np.nan)
+
+    breaks = np.linspace(ends[0], ends[1], _CLASSES + 1)
+    strong_to_weak = plots.SIGNAL, "#f19d4b", "#fdf0dc"
+    names, colours = plots.class_labels(breaks), plots.shades(strong_to_weak, _CLASSES)
+    breaks[-1] += 1e-12  # the last class holds its upper end too
+    borders = np.arange(shape[1] + 1) - 0.5, np.arange(shape[0] + 1) - 0.5
+    marks: list[plots.Mark] = [
+        plots.Cells(*borders, p, breaks, colours, names, subject=True),
+        *words,
+    ]
+    spaces, lags = (np.atleast_1d(each).tolist() for each in labels)
+    title = f"Near repeats: {text}" if text else "Near repeats"
+    x, y = plots.Axis("Lag", names=lags), plots.Axis("Distance", names=spaces)
+    return plots.Plot(title, x, y, marks, legend="beside", legend_title="p-value")

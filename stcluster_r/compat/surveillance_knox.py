@@ -1,12 +1,13 @@
 """The mirror of knox() in the R package surveillance (Meyer et al. 2016)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from stcluster_r.compat.plotting import drawn
+from stcluster_r import plots
 from stcluster_r.compat.r_session import notice, p_values_differ, r_stream
 from stcluster_r.data import checks
 from stcluster_r.errors import InputError, warn
@@ -44,7 +45,7 @@ class SurveillanceKnoxResult:
         """
         usual = {"expected": self.null_value, "observed": self.statistic}
         marks = usual if xmarks is None else xmarks
-        return drawn("knox_replicates", ax, self.permstats, self.statistic, self.p_value, marks)
+        return plots.draw(_plot_null(self.permstats, self.statistic, self.p_value, marks), ax)
 
     def __repr__(self) -> str:
         return (
@@ -244,3 +245,25 @@ def _narrow_null(flags: _Flags, subject: str, assumed_variance: float) -> list[s
         f"{math.sqrt(counts.variance):.4g} when events are permuted (normal p-value "
         f'{format_p(exact)}). Simulate with `permute`="events" for the valid test.'
     ]
+
+
+def _plot_null(permstats: Any, statistic: int, p_value: float, xmarks: Any) -> "plots.Plot":
+    """The histogram of surveillance's knox(). `xmarks` are numbers, or a dict of them by name."""
+    if permstats is None:
+        raise InputError("There are no replicates to plot. Set `simulate_p_value`.")
+    title = "Knox test: close pairs, against chance"
+    plot = plots.null_histogram(title, "Close pairs", permstats, statistic, p_value)
+    named = isinstance(xmarks, Mapping)
+    places = checks.finite_vector("xmarks", list(xmarks.values()) if named else xmarks)
+    names = [f"{name}: " for name in xmarks] if named else [""] * len(places)
+    rules = [
+        plots.Rule(
+            "x",
+            at,
+            colour=plots.SIGNAL if at == statistic else plots.INK,
+            width=2,
+            label=f"{name}{at:,.6g}",
+        )
+        for name, at in zip(names, places, strict=True)
+    ]
+    return replace(plot, marks=[plot.marks[0], *rules])

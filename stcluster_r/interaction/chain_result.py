@@ -1,10 +1,11 @@
 """The result of `event_chains`."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.interaction.counting.coordinates import distances_of
@@ -12,7 +13,7 @@ from stcluster_r.interaction.counting.links import SiteSearch
 from stcluster_r.interaction.inference.expected_roles import by_chance
 from stcluster_r.interaction.knox_result import threshold_words
 from stcluster_r.interaction.pair_tables import pair_columns, pair_layer
-from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of, parts_of
 from stcluster_r.verdicts import counted, text_table
 
 _ROLE_WORDS = {
@@ -22,6 +23,8 @@ _ROLE_WORDS = {
     "simultaneous": "Linked only at one time",
     "isolated": "Isolated",
 }
+_MOST_LINKS = 5_000  # more would hide the events
+_MOST_BARS = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,7 +40,6 @@ class ChainsResult(Result):
         "Events just before the period, or just outside the area, are not seen. So an originator "
         "near the start or the edge may itself be a repeat.",
     )
-    _plots: ClassVar[dict[str, str]] = {"map": "chains.role_map", "sizes": "chains.sizes"}
 
     _data: Events
     _follows: np.ndarray  # the row of each repeat's nearest earlier link; -1 for the others
@@ -178,3 +180,39 @@ class ChainsResult(Result):
         events = self._data
         points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
         return {"events": points, "links": self._links()}
+
+    def _plots(self) -> Plots:
+        return {"map": _plot_roles, "sizes": _plot_sizes}
+
+
+def _plot_roles(result: ChainsResult) -> "plots.Plot":
+    events = data_of(result)
+    area, alone = plots.Map.of(events), result.chain_size == 1
+    size = area.points(events.x, events.y).size
+    name = f"isolated ({alone.sum():,})"
+    marks: list[plots.Mark] = [
+        area.points(events.x[alone], events.y[alone], colour=plots.NULL, size=size, label=name)
+    ]
+    if 0 < result.repeat.sum() <= _MOST_LINKS:
+        links = parts_of(result).layers()["links"].coordinates
+        marks.append(area.lines(links, colour=plots.INK, width=0.6, label="link to a repeat"))
+    for role, words, colour, scale in plots.ROLES:
+        if (chosen := result.role == role).any():
+            look = {"colour": colour, "size": size * scale, "subject": role == "originator"}
+            name = f"{words} ({chosen.sum():,})"
+            marks.append(area.points(events.x[chosen], events.y[chosen], label=name, **look))
+    return area.plot("Chains: originators and their repeats", marks)
+
+
+def _plot_sizes(result: ChainsResult) -> "plots.Plot":
+    title, counts = "Chains by size", np.bincount(result.chain)
+    if not len(counts := counts[counts > 1]):
+        return plots.notice(title, "No two events are linked")
+    step = -(-(counts.max() - 1) // _MOST_BARS)
+    edges = np.arange(1.5, counts.max() + step, step)
+    bars = plots.Bars(edges[:-1], edges[1:], 0, np.histogram(counts, edges)[0], subject=True)
+    x, y = (
+        plots.Axis("Events in the chain", scale="whole"),
+        plots.Axis("Chains", scale="whole", low=0),
+    )
+    return plots.Plot(title, x, y, [bars])

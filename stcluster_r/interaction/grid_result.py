@@ -7,11 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.inference.effect import (
     LOWERED_BY_STRATA,
+    SLIGHT,
     ratio_digits,
     ratio_words,
     slight,
@@ -19,7 +21,7 @@ from stcluster_r.interaction.inference.effect import (
 from stcluster_r.interaction.inference.grid_range import range_words, strongest
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.nulls import FREE
-from stcluster_r.result import Columns, Result
+from stcluster_r.result import Columns, Result, data_of, parts_of
 from stcluster_r.verdicts import (
     THE_LEVEL,
     counted,
@@ -35,6 +37,8 @@ from stcluster_r.verdicts import (
 RISK_BREAKS = (0.9, 1.0, 1.15, 1.3, 1.6)  # of the ratio, after Silva (2018)
 _MOST_PRINTED = 8, 60  # columns and rows
 _LINE_WIDTH = 90
+_MOST_CURVES = 4
+STARRED, _ALONE = "raised", "raised if judged alone"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -229,3 +233,94 @@ def excesses(result: GridResult) -> list[np.ndarray]:
 def _interval_text(lower: float, upper: float) -> str:
     digits = min(ratio_digits(lower, upper), 3)
     return "-" if math.isnan(lower) else f"{lower:.{digits}f}-{upper:.{digits}f}"
+
+
+def plot_ratios(result: GridResult) -> "plots.Plot":
+    """A heat map of the cells' ratios."""
+    rows, columns = result.ratio.shape
+    breaks = np.array([-np.inf, *RISK_BREAKS, np.inf])
+    inner = plots.class_labels(breaks[1:-1])
+    labels = [f"under {RISK_BREAKS[0]:g}", *inner, f"{RISK_BREAKS[-1]:g} or more"]
+    breaks[breaks == 1] += SLIGHT  # a ratio that prints as 1.00 must not look raised
+    colours = plots.NULL, "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", plots.SIGNAL
+    borders = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
+    marks: list[plots.Mark] = [
+        plots.Cells(*borders, result.ratio, breaks, colours, labels, subject=True)
+    ]
+
+    numbered = max(rows, columns) <= 10
+    if numbered:
+        row, column = np.indices((rows, columns)).reshape(2, -1)
+        ratios = ["no pairs" if np.isnan(ratio) else f"{ratio:.2f}" for ratio in result.ratio.flat]
+        marks.append(plots.Text(column, row, ratios))
+    size = min(5, 180 / max(rows, columns))
+    for hollow, marked in zip((False, True), excesses(result), strict=True):
+        row, column = np.array(np.nonzero(marked)) + (0.32 if numbered else 0)
+        label = _ALONE if hollow else STARRED
+        marks.append(
+            plots.Points(column, row, colour="#000000", size=size, hollow=hollow, label=label)
+        )
+
+    x = plots.Axis(lag_name(result), names=result.time_labels)
+    y = plots.Axis(
+        plots.axis_name("Distance", space_of(data_of(result)).unit), names=result.space_labels
+    )
+    title = "Pairs, against chance"
+    return plots.Plot(title, x, y, marks, legend="beside", legend_title="Observed / expected")
+
+
+def plot_range(result: GridResult) -> "plots.Plot":
+    """A line for each of a few lags, with each cell's interval."""
+    title = "How far the excess reaches, with 95% intervals"
+    known = result.judged & np.isfinite(result.ratio_lower)
+    if not known.any():
+        return plots.notice(title, "No cell has an interval")
+    rows, columns = np.flatnonzero(known.any(axis=1)), _lags_to_draw(result, known)
+    marks: list[plots.Mark] = [plots.Rule("y", 1, dash="dotted", label="chance")]
+    colours = plots.shades(plots.DARK_TO_LIGHT, _MOST_CURVES)
+    for number, (column, colour) in enumerate(zip(columns, colours, strict=False)):
+        shown = known[rows, column]
+        x = np.flatnonzero(shown) + 0.1 * (number - (len(columns) - 1) / 2)
+        ratio, lower, upper, starred = (
+            values[rows[shown], column]
+            for values in (result.ratio, result.ratio_lower, result.ratio_upper, result.excess)
+        )
+        bars = plots.joined(np.array([[x, lower], [x, upper]]).transpose(2, 0, 1))
+        marks += [
+            plots.Lines(*bars, colour=colour, width=1),
+            plots.Lines(
+                x, ratio, colour=colour, dots=3, label=result.time_labels[column], subject=True
+            ),
+            plots.Points(x[starred], ratio[starred], colour=colour, size=8),
+        ]
+    marks.append(plots.Points([], [], colour=plots.INK, size=8, label=STARRED))
+    ends = parts_of(result).columns()["space_to"][:: len(result.time_labels)][rows]
+    if (reached := np.flatnonzero(ends == result.space_range)).size:
+        marks.append(
+            plots.Rule("x", reached[-1] + 0.5, colour=plots.SIGNAL, dash="dashed", label="range")
+        )
+    distance = plots.axis_name("Distance", space_of(data_of(result)).unit)
+    names = [result.space_labels[row] for row in rows]
+    x_axis = plots.Axis(distance, names=names, low=-0.6, high=len(rows) - 0.4)
+    y_axis = plots.Axis("Observed / expected")
+    return plots.Plot(title, x_axis, y_axis, marks, legend="beside", legend_title=lag_name(result))
+
+
+def _lags_to_draw(result: GridResult, known: np.ndarray) -> np.ndarray:
+    """Spread from the first to the one after the last that has a star."""
+    columns = np.flatnonzero(known.any(axis=0))
+    last = np.flatnonzero(result.excess[:, columns].any(axis=0)).max(initial=0) + 1
+    last = min(max(last, _MOST_CURVES - 1), len(columns) - 1)
+    return columns[np.unique(np.linspace(0, last, _MOST_CURVES).round().astype(int))]
+
+
+def plot_null(result: GridResult) -> "plots.Plot":
+    title = "The strongest cell, against chance"
+    if np.isnan(z := result.z[result.judged]).all():
+        return plots.notice(title, "No count can vary")
+    test = result.null_distribution, np.nanmax(z), result.overall_p_value
+    return plots.null_histogram(title, "Largest z in the grid", *test)
+
+
+def lag_name(result: GridResult) -> str:
+    return plots.axis_name("Lag", clock_of(data_of(result)).unit)

@@ -3,10 +3,11 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
@@ -16,25 +17,30 @@ from stcluster_r.interaction.bands import MAX_DISTANCES, MAX_LAGS, Band, check_i
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.grid import whole_times
 from stcluster_r.interaction.grid import analyse_grid
-from stcluster_r.interaction.grid_result import RISK_BREAKS, GridResult
+from stcluster_r.interaction.grid_result import (
+    RISK_BREAKS,
+    STARRED,
+    GridResult,
+    excesses,
+    lag_name,
+    plot_null,
+    plot_range,
+    plot_ratios,
+)
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
+from stcluster_r.result import Plots, data_of
+from stcluster_r.verdicts import LEVEL
 
 # "7-13" or "1-2w", but not "1e-3".
 _INTERVAL = re.compile(r"\s*(\S.*?)(?<![\d.][eE])-\s*(inf|\S.*?)([a-zA-Z]*)\s*")
+_MOST_LEGEND_LINES = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class IncrementalKnoxResult(GridResult):
     _name = "incremental_knox"
     _title = "Incremental Knox test"
-    _plots: ClassVar[dict[str, str]] = {
-        "risk": "grid.risk_map",
-        "range": "grid.ratio_by_distance",
-        "counts": "grid.counts_by_lag",
-        "z": "grid.z_by_lag",
-        "null": "grid.null_distribution",
-    }
     _cell_fields = (
         "observed",
         "expected",
@@ -56,6 +62,15 @@ class IncrementalKnoxResult(GridResult):
     cumulative: bool
     risk_class: np.ndarray  # 0 to 5, by RISK_BREAKS; NaN where no pair is expected
     standard_error_z: np.ndarray  # Silva's (2018) Z, which is z times the root of the events
+
+    def _plots(self) -> Plots:
+        return {
+            "risk": plot_ratios,
+            "range": plot_range,
+            "counts": _plot_counts,
+            "z": _plot_z,
+            "null": plot_null,
+        }
 
 
 @checks_options
@@ -211,3 +226,61 @@ def _check_exact_lags(events: Events, lags: list[float]) -> None:
     for lag in lags:
         if lag % 1:
             raise InputError(f"An exact lag must be a whole number, not {lag:.10g}. {cure}.")
+
+
+def _plot_counts(result: IncrementalKnoxResult) -> "plots.Plot":
+    places, colours = _lag_places(result), plots.shades(plots.DARK_TO_LIGHT, len(result.spaces))
+    expected = [
+        plots.Lines(places, counts, colour=colour, width=1.2, dash="dotted")
+        for counts, colour in zip(result.expected, colours, strict=True)
+    ]
+    y = plots.Axis("Pairs of events", scale="whole", low=0)
+    guides = [
+        *expected,
+        plots.Lines([], [], colour=plots.INK, width=1.2, dash="dotted", label="expected"),
+    ]
+    return _plot_by_lag(result, "Pairs by lag", y, result.observed, guides)
+
+
+def _plot_z(result: IncrementalKnoxResult) -> "plots.Plot":
+    title = "Excess of pairs by lag"
+    if np.isnan(result.z).all():
+        return plots.notice(title, "No count can vary")
+    guides = [plots.Rule("y", 0)]
+    # A z must exceed this order statistic for its adjusted p-value to reach the level.
+    if allowed := int(LEVEL * (result.replicates + 1) + 1e-9):
+        critical = np.sort(result.null_distribution)[-allowed]
+        guides.append(
+            plots.Rule("y", critical, colour=plots.SIGNAL, dash="dashed", label="critical z")
+        )
+    return _plot_by_lag(result, title, plots.Axis("z"), result.z, guides)
+
+
+def _plot_by_lag(
+    result: IncrementalKnoxResult, title: str, y: "plots.Axis", values: np.ndarray, guides: list
+) -> "plots.Plot":
+    """A line for each distance, and `guides` to what chance would give."""
+    places, count = _lag_places(result), len(values)
+    named = np.linspace(0, count - 1, min(count, _MOST_LEGEND_LINES)).round()
+    marks: list[plots.Mark] = []
+    for row, colour in enumerate(plots.shades(plots.DARK_TO_LIGHT, count)):
+        name = f"{result.spaces[row]:,.10g}" if row in named else ""
+        marks.append(
+            plots.Lines(places, values[row], colour=colour, dots=3, label=name, subject=True)
+        )
+        if (marked := excesses(result)[0][row]).any():
+            marks.append(plots.Points(places[marked], values[row, marked], colour=colour, size=8))
+    marks += [*guides, plots.Points([], [], colour=plots.INK, size=8, label=STARRED)]
+    x = plots.Axis(
+        lag_name(result),
+        scale="number" if (places % 1).any() else "whole",
+        names=result.time_labels if places.dtype.kind == "i" else (),
+    )
+    within = plots.axis_name("Within", space_of(data_of(result)).unit)
+    return plots.Plot(title, x, y, marks, legend="beside", legend_title=within)
+
+
+def _lag_places(result: IncrementalKnoxResult) -> np.ndarray:
+    """Single lags stand at their values, and intervals evenly, at whole numbers."""
+    shortest, longest = result.lags.T
+    return longest if result.cumulative or (shortest == longest).all() else np.arange(len(longest))

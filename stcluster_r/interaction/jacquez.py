@@ -1,10 +1,11 @@
 """Jacquez's k nearest neighbour test of space-time interaction."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.options import Values
@@ -15,8 +16,9 @@ from stcluster_r.interaction.inference.max_test import adjusted_by_maximum, stan
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
-from stcluster_r.result import Columns, Result
+from stcluster_r.result import Columns, Plots, Result
 from stcluster_r.verdicts import (
+    LEVEL,
     THE_LEVEL,
     evidence,
     format_p,
@@ -41,10 +43,6 @@ class JacquezResult(Result):
         "or lag at which clustering acts.",
         "If several k were tried, give them all at once and read the adjusted p-values.",
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "ratio": "jacquez.ratio_by_k",
-        "null": "jacquez.null_distribution",
-    }
 
     _data: Events
     k: np.ndarray
@@ -100,6 +98,9 @@ class JacquezResult(Result):
     def _columns(self) -> Columns:
         names = "k", "statistic", "expected", "z", "p_value", "adjusted_p_value"
         return {name: getattr(self, name) for name in names}
+
+    def _plots(self) -> Plots:
+        return {"ratio": _plot_ratios, "null": _plot_null}
 
 
 def jacquez_test(
@@ -201,3 +202,31 @@ def neighbour_count(value: Any, events: int) -> int:
             f"Lower `k` to {events - 1:,} at most; 1 to 10 is usual."
         )
     return k
+
+
+def _plot_ratios(result: JacquezResult) -> "plots.Plot":
+    k, ratio = result.k, result.statistic / result.expected
+    low, high = np.quantile(result.null_distribution, [0.05, 0.95], axis=0) / result.expected
+    half = min(np.diff(k).min(initial=k[-1]) / 2.5, (np.ptp(k) + 2) / 60)
+    marked = result.adjusted_p_value <= LEVEL
+    marks = [
+        plots.Bars(k - half, k + half, low, high, label="middle 90% of replicates"),
+        plots.Rule("y", 1),
+        plots.Lines(k, ratio, dots=6, label="observed", subject=True),
+        plots.Points(k[marked], ratio[marked], colour=plots.SIGNAL, size=9, label=plots.ADJUSTED),
+    ]
+    margin = max(np.ptp(k) / 20, 0.5)
+    x = plots.Axis("Nearest neighbours, k", scale="whole", low=k[0] - margin, high=k[-1] + margin)
+    title = "Jacquez test: neighbours in both space and time"
+    return plots.Plot(title, x, plots.Axis("Observed / expected pairs"), marks, legend="right")
+
+
+def _plot_null(result: JacquezResult) -> "plots.Plot":
+    at = np.argmax(np.nan_to_num(result.z, nan=-np.inf))
+    return plots.null_histogram(
+        "Jacquez test: shared neighbours, against chance",
+        f"Ordered pairs among the {result.k[at]:,} nearest in both",
+        result.null_distribution[:, at],
+        result.statistic[at],
+        result.p_value[at],
+    )

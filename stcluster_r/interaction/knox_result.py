@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
@@ -14,10 +15,10 @@ from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.inference.effect import LOWERED_BY_STRATA, ratio_words, slight
 from stcluster_r.interaction.inference.skewness import LEAST_P
-from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
+from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer, plot_pairs
 from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.montecarlo.threads import thread_count
-from stcluster_r.result import Columns, Layer, Result, public_fields
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of, public_fields
 from stcluster_r.verdicts import (
     THE_LEVEL,
     counted,
@@ -65,7 +66,6 @@ class KnoxResult(Result):
         "the evidence: the incremental Knox test corrects for such a search.",
         "The test says whether there is clustering, not where or why.",
     )
-    _plots: ClassVar[dict[str, str]] = {"null": "knox.null_distribution", "map": "knox.pair_map"}
 
     _data: Events
     space: float
@@ -191,3 +191,25 @@ class KnoxResult(Result):
 
     def _layers(self) -> dict[str, Layer]:
         return {"pairs": pair_layer(self._data, *self._pairs())}
+
+    def _plots(self) -> Plots:
+        return {"null": _plot_null, "map": plot_pairs}
+
+
+def _plot_null(result: KnoxResult) -> "plots.Plot":
+    title, count = "Knox test: close pairs, against chance", result.statistic
+    name = f"Pairs within {threshold_words(data_of(result), result.space, result.time)}"
+    if result.replicates:
+        return plots.null_histogram(title, name, result.null_distribution, count, result.p_value)
+    if np.isnan(result.variance):
+        return plots.notice(title, "There are no replicates to show")
+    z = np.linspace(-4, 4, 200)
+    curve = result.expected + z * result.variance**0.5, np.exp(-(z**2) / 2)
+    marks = [
+        plots.Area(*curve, label="normal approximation", subject=True),
+        plots.Rule("x", count, colour=plots.SIGNAL, width=2, label=f"observed: {count:,}"),
+    ]
+    y = plots.Axis("Relative chance", low=0)
+    return plots.Plot(
+        title, plots.Axis(name), y, marks, legend="left" if count > result.expected else "right"
+    )

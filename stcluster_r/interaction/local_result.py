@@ -1,10 +1,11 @@
 """The result of the local Knox test."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
@@ -15,14 +16,14 @@ from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
 from stcluster_r.montecarlo.threads import thread_count
-from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of
 from stcluster_r.verdicts import counted, format_p, never_changes, text_table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _PRINTED_EVENTS = 5
-MOST_MAPPED_LINKS = 20_000
+_MOST_MAPPED_LINKS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,7 +39,6 @@ class LocalKnoxResult(Result):
         "An unrelated event that happens to lie close to an outbreak is hot too.",
         "A link joins two events that are close. It does not show that one caused the other.",
     )
-    _plots: ClassVar[dict[str, str]] = {"map": "local.hot_map"}
 
     _data: Events
     space: float
@@ -170,9 +170,31 @@ class LocalKnoxResult(Result):
         points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
         return {"events": points, "links": pair_layer(events, *self._pairs())}
 
+    def _plots(self) -> Plots:
+        return {"map": _plot_map}
 
-def mapped_links(result: LocalKnoxResult) -> np.ndarray:
+
+def _mapped_links(result: LocalKnoxResult) -> np.ndarray:
     """The rows of the links of the hottest events, as many as a map can show."""
     hottest, shown = result._hottest, np.zeros_like(result.hot)  # noqa: SLF001
-    shown[hottest] = np.cumsum(result.observed[hottest]) <= MOST_MAPPED_LINKS
+    shown[hottest] = np.cumsum(result.observed[hottest]) <= _MOST_MAPPED_LINKS
     return result._pairs(shown)[0]  # noqa: SLF001
+
+
+def _plot_map(result: LocalKnoxResult) -> "plots.Plot":
+    events, hot = data_of(result), result.hot
+    area = plots.Map.of(events)
+    everyone = area.points(events.x, events.y, colour=plots.NULL, label="event", subject=True)
+    marks: list[plots.Mark] = [everyone]
+    if (nominal := (result.p_value <= result.fdr) & ~hot).any():
+        name = f"unadjusted p at\nmost {result.fdr:g} ({nominal.sum():,})"
+        marks.append(
+            area.points(events.x[nominal], events.y[nominal], size=everyone.size, label=name)
+        )
+    if hot.any():
+        links = np.column_stack([events.x, events.y])[_mapped_links(result)]
+        name = "link" if result.observed[hot].sum() <= _MOST_MAPPED_LINKS else "link of the hottest"
+        marks.append(area.lines(links, colour=plots.INK, width=0.5, opacity=0.6, label=name))
+    name = f"hot ({hot.sum():,})"
+    marks.append(area.points(events.x[hot], events.y[hot], colour=plots.SIGNAL, label=name))
+    return area.plot("Local Knox test: hot events and their links", marks)

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.options import Distance, Lag, checks_options
@@ -15,7 +16,7 @@ from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, m
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
-from stcluster_r.result import Columns, Result, public_fields
+from stcluster_r.result import Columns, Plots, Result, public_fields
 from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
 _DEFAULT_SHARE = 0.1  # of the mean distance or lag
@@ -34,7 +35,6 @@ class MantelResult(Result):
         "Reciprocal ones depend on their constants, which must be chosen in advance.",
         "Most pairs are unrelated even in an outbreak, so r is small: judge it by its p-value.",
     )
-    _plots: ClassVar[dict[str, str]] = {"null": "mantel.null_distribution"}
 
     _data: Events
     transform: str
@@ -86,6 +86,9 @@ class MantelResult(Result):
     def _columns(self) -> Columns:
         scalars = {name: [item] for name, item in public_fields(self).items() if np.isscalar(item)}
         return {"events": [len(self._data)], **scalars}
+
+    def _plots(self) -> Plots:
+        return {"null": _plot_null}
 
 
 @checks_options
@@ -197,3 +200,11 @@ def _check_contrast(name: str, weights: Weights) -> None:
             f"`{name}` is over {_LARGEST_MULTIPLE:,} times the extent of the data, so all pairs "
             "weigh alike. Check its unit, or set `transform` to 'raw'."
         )
+
+
+def _plot_null(result: MantelResult) -> "plots.Plot":
+    title = "Mantel test: correlation, against chance"
+    if math.isnan(result.r):
+        return plots.notice(title, "The correlation is undefined")
+    name = f"Correlation r of {result.transform} distances and lags"
+    return plots.null_histogram(title, name, result.null_r, result.r, result.p_value)

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
@@ -24,13 +24,18 @@ from stcluster_r.interaction.bands import (
 )
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.grid import analyse_grid
-from stcluster_r.interaction.grid_result import GridResult
+from stcluster_r.interaction.grid_result import (
+    GridResult,
+    plot_null,
+    plot_range,
+    plot_ratios,
+)
 from stcluster_r.interaction.inference.effect import ratios
-from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
+from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer, plot_pairs
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.threads import thread_count
-from stcluster_r.result import Columns, Layer
+from stcluster_r.result import Columns, Layer, Plots
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,12 +45,6 @@ if TYPE_CHECKING:
 class NearRepeatResult(GridResult):
     _name = "near_repeat"
     _title = "Near-repeat table"
-    _plots: ClassVar[dict[str, str]] = {
-        "risk": "grid.risk_map",
-        "range": "grid.ratio_by_distance",
-        "null": "grid.null_distribution",
-        "map": "grid.pair_map",
-    }
     _cell_fields = (
         "observed",
         "expected",
@@ -106,6 +105,9 @@ class NearRepeatResult(GridResult):
 
     def _layers(self) -> dict[str, Layer]:
         return {"pairs": pair_layer(self._data, *self._pairs())}
+
+    def _plots(self) -> Plots:
+        return {"risk": plot_ratios, "range": plot_range, "null": plot_null, "map": plot_pairs}
 
 
 @checks_options

@@ -1,12 +1,17 @@
-"""Listing the pairs that are close in both space and time."""
+"""Listing and mapping the pairs that are close in both space and time."""
 
 from typing import Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.interaction.counting.distances import Distances
-from stcluster_r.result import Columns, Layer
+from stcluster_r.result import Columns, Layer, Result, data_of, parts_of
+
+# Pairs grow with the square of the events: beyond these, they are slow to list and hide the map.
+_MOST_EVENTS_FOR_PAIRS = 3_000
+_MOST_PAIRS = 1_000
 
 
 def close_pairs(
@@ -44,3 +49,27 @@ def pair_layer(events: Events, pairs: np.ndarray, columns: Columns) -> Layer:
     ends = np.column_stack([events.x, events.y])[pairs]
     times = clock_of(events).shown(np.sort(events.t[pairs], axis=1))
     return Layer("line", ends, columns, events.crs, times)
+
+
+def pair_count(result: Any) -> int:
+    """How many pairs the layer "pairs" would hold, without listing them. 0 if there is none."""
+    name = parts_of(result).name
+    if name == "near_repeat":
+        cells = parts_of(result).columns()
+        return int(cells["observed"][np.isfinite(cells["space_to"] + cells["time_to"])].sum())
+    return result.statistic if name == "knox_test" else 0
+
+
+def plot_pairs(result: Result) -> "plots.Plot":
+    """The events and, if they are few enough to see, their close pairs."""
+    events, pairs = data_of(result), pair_count(result)
+    if len(events) > _MOST_EVENTS_FOR_PAIRS or not 0 < pairs <= _MOST_PAIRS:
+        return plots.data_map(events)
+    area, links = plots.Map.of(events), parts_of(result).layers()["pairs"].coordinates
+    ends = np.reshape(links, (-1, 2)).T  # a pair at one address has no length to show
+    marks = [
+        area.points(events.x, events.y, colour=plots.NULL, label="event", subject=True),
+        area.points(*ends, colour=plots.DATA, label="event in a pair"),
+        area.lines(links, colour=plots.SIGNAL, label=f"close pair ({pairs:,})"),
+    ]
+    return area.plot(f"Map of the {len(events):,} events", marks)

@@ -14,9 +14,8 @@ from stcluster_r.data import checks
 from stcluster_r.data.labels import id_labels, is_blank
 from stcluster_r.data.space import Space
 from stcluster_r.data.window import Window, read_from, rings_of, source_of
-from stcluster_r.errors import InputError
+from stcluster_r.errors import InputError, require
 from stcluster_r.io.columns import headings, places
-from stcluster_r.io.extras import require
 from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.io.formats.sources import open_sheet
 from stcluster_r.io.table import read_table, without_options

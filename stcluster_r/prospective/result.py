@@ -1,14 +1,16 @@
 """What a monitor reports."""
 
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.formatting import area_words, period_words, place_words, point_words
 from stcluster_r.data.units import with_unit
+from stcluster_r.errors import InputError
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.prospective.crossings import (
     Alarm,
@@ -19,10 +21,12 @@ from stcluster_r.prospective.crossings import (
 )
 from stcluster_r.prospective.history import comparable_ids, when
 from stcluster_r.prospective.tracker import Tracked, Tracker, tracker_of
-from stcluster_r.result import Columns, Layer, Result, public_fields
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of, public_fields
 from stcluster_r.verdicts import counted, text_table
 
 _MOST_PRINTED = 10
+_YELLOW_TO_GREEN = ("#fbfdd6", "#cde9b4", "#8dcd9e", "#5fa385")
+_GRID = 90
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -38,11 +42,6 @@ class MonitorResult(Result):
         "A rise over the whole area at once is not a cluster, and is not what this watches for.",
         "A cluster's outline is a guide to where to look, not a confidence region.",
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "chart": "monitor.chart",
-        "map": "monitor.at_alarm",
-        "now": "monitor.now",
-    }
 
     _data: Events  # the whole history
     _monitor: Tracked  # a copy, as it stood then
@@ -271,6 +270,9 @@ class MonitorResult(Result):
             "members": Layer("point", places, members, crs),
         }
 
+    def _plots(self) -> Plots:
+        return {"chart": _plot_chart, "map": _plot_alarm, "now": _plot_latest}
+
 
 def parts_behind(result: MonitorResult) -> tuple[Any, tuple[ThresholdCrossing, ...]]:
     """The monitor as it stood when it made a report, and the crossings that the report shows."""
@@ -292,3 +294,105 @@ def _unreported(
     again = np.isin(ids, counted_before)
     news = [crossing for crossing in raised if crossing.event not in change.repeats]
     return news, np.append(events[~again], events[-1])
+
+
+def _plot_chart(result: MonitorResult) -> "plots.Plot":
+    """The statistic and the threshold over the whole history."""
+    tracker = tracker_of(parts_behind(result)[0])
+    if not len(events := tracker.events):
+        raise InputError("The monitor has no events to plot yet.")
+    time = clock_of(events).shown(events.t)
+    statistic, threshold = tracker.state.arrays["statistic"], tracker.thresholds()
+    marks: list[plots.Mark] = [
+        plots.Lines(time, statistic, width=1.2, subject=True),
+        plots.Lines(
+            time, threshold, colour=plots.SIGNAL, width=1.2, dash="dashed", label="threshold"
+        ),
+    ]
+    if len(edges := np.flatnonzero(np.diff(np.isnan(threshold), prepend=False, append=False))):
+        begins, ends = time[np.minimum(edges, len(time) - 1).reshape(-1, 2).T]
+        marks.insert(0, plots.Bars(begins, ends, -np.inf, np.inf, opacity=0.25, label="warm-up"))
+    if alarms := [crossing.event for crossing in tracker.alarms()]:
+        marks.append(
+            plots.Points(
+                time[alarms], statistic[alarms], colour=plots.SIGNAL, size=6, label="alarm"
+            )
+        )
+    if 0 < len(result.event) < len(time):
+        since = time[-len(result.event)]
+        marks.append(
+            plots.Rule("x", since, width=1.2, dash="dotted", label="this update from here")
+        )
+    x = plots.Axis("Date", scale="date") if time.dtype.kind == "M" else plots.Axis("Time")
+    label = tracker.detector.statistic_name
+    y = plots.Axis(label) if np.isfinite(threshold).any() else plots.Axis(label, low=0, high=1)
+    return plots.Plot(tracker.detector.title, x, y, marks)
+
+
+def _plot_alarm(result: MonitorResult) -> "plots.Plot":
+    """The map at the result's first alarm, or at the latest event if it has none."""
+    return (
+        _plot_map(result, result.alarms[0].event - 1, "Alarm")
+        if result.alarms
+        else _plot_latest(result)
+    )
+
+
+def _plot_latest(result: MonitorResult) -> "plots.Plot":
+    if not (size := len(data_of(result))):
+        raise InputError("The monitor has no events to map yet.")
+    return _plot_map(result, size - 1)
+
+
+def _plot_map(result: MonitorResult, event: int, state: str = "") -> "plots.Plot":
+    """The events up to this one, with its clusters and the surface."""
+    monitor, shown = parts_behind(result)
+    tracker, events = tracker_of(monitor), data_of(result)
+    sites = [site for crossing in shown if crossing.event == event for site in crossing.sites]
+    rows = np.unique(np.array([row for site in sites for row in site.members], np.int64))
+    geographic = space_of(events).geographic
+
+    def unwrapped(x: np.ndarray) -> np.ndarray:
+        """Longitudes that run on across the date line."""
+        return x - 360 * np.round((x - events.x[0]) / 360) if geographic else x
+
+    x, y = unwrapped(events.x[: event + 1]), events.y[: event + 1]
+    area = plots.Map(x, y, events.crs)
+    surface = _surface(tracker, x, y, area)
+    marks: list[plots.Mark] = [*surface]
+    if split := int(np.min(rows, initial=max(0, event + 1 - tracker.detector.recent_events()))):
+        marks.append(area.points(x[:split], y[:split], colour=plots.NULL, label="earlier events"))
+    marks.append(area.points(x[split:], y[split:], label="recent events"))
+    if edges := [site.outline(geographic) for site in sites]:
+        marks.append(
+            area.points(x[rows], y[rows], colour=plots.SIGNAL, opacity=1, label="in a cluster")
+        )
+        outlines = [np.column_stack([unwrapped(edge[:, 0]), edge[:, 1]]) for edge in edges]
+        marks.append(area.outlines(outlines, plots.SIGNAL))
+    state = state or ("Alarm still on" if sites else "No alarm")
+    title = f"{state} at event {event + 1:,} (time {when(events, events.t[event])})"
+    return area.plot(title, marks, legend_title="Height of the surface" if surface else "")
+
+
+def _surface(
+    tracker: Tracker, x: np.ndarray, y: np.ndarray, area: "plots.Map"
+) -> "list[plots.Cells]":
+    """At the last of the events at x and y, if the method has a surface and was watching then."""
+    if np.isnan(tracker.state.arrays["statistic"][event := len(x) - 1]):
+        return []
+    grid_x, grid_y = _padded(x), _padded(y)
+    if space_of(tracker.events).geographic:
+        grid_y = np.linspace(max(grid_y[0], -90), min(grid_y[-1], 90), _GRID)
+    heights = tracker.detector.heights(tracker.state, event, grid_x, grid_y)
+    if heights is None or not heights.max() > 0:
+        return []
+    breaks = plots.round_breaks(heights.max(), 7)
+    breaks[0] = breaks[1] / 4  # flat ground stays white
+    east = grid_x + (area.ground.east(x[0]) - x[0])
+    colours, labels = plots.shades(_YELLOW_TO_GREEN, len(breaks) - 1), plots.class_labels(breaks)
+    return [plots.Cells(east, grid_y, heights, breaks, colours, labels, smooth=True)]
+
+
+def _padded(values: np.ndarray) -> np.ndarray:
+    margin = 0.05 * (np.ptp(values) or 1)
+    return np.linspace(values.min() - margin, values.max() + margin, _GRID)

@@ -10,12 +10,11 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from stcluster_r.errors import InputError
-from stcluster_r.report.description import Plot, Text
-from stcluster_r.report.drawing import draw
+from stcluster_r.plots.description import Plot, Text
+from stcluster_r.plots.drawing import draw
+from stcluster_r.plots.maps import data_map, has_places
 from stcluster_r.report.maps.layers import regions_of
-from stcluster_r.report.plots.maps import data_map, has_places
-from stcluster_r.report.plotting import described, overlaid
-from stcluster_r.result import Result, parts_of
+from stcluster_r.result import Result, data_of, described, overlaid, parts_of
 
 _INCHES, _MAP_INCHES = (6.4, 4.4), (11, 7.5)
 _DOTS_AN_INCH = 160
@@ -36,8 +35,8 @@ def images(result: Result, boundaries: Any = None) -> list[Image]:
     for kind in parts_of(result).plots:
         with suppress(InputError):  # such as the time line of a scan over space
             plots.append(described(result, kind))
-    if not any(plot.ground for plot in plots) and has_places(result):
-        plots.append(data_map(result))
+    if not any(plot.ground for plot in plots) and has_places(data_of(result)):
+        plots.append(data_map(data_of(result)))
     regions = regions_of(result)
     return [
         _image(overlaid(plot, result, regions, boundaries) if plot.ground else plot)

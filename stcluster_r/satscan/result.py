@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
-from stcluster_r.result import Columns, Layer, Result, data_of
-from stcluster_r.satscan.findings import Outcome
+from stcluster_r import plots
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of
+from stcluster_r.satscan.findings import Finding, Outcome
 from stcluster_r.satscan.output.maps import outline
 from stcluster_r.satscan.output.report import description, summary
 from stcluster_r.satscan.output.tables import decimal
@@ -41,10 +42,6 @@ class SatscanResult(Result):
         "The p-values hold for one scan with settings chosen in advance. They differ from "
         "SaTScan's by chance, since the replicates are drawn otherwise.",
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "map": "satscan.cluster_map",
-        "null": "satscan.null_distribution",
-    }
 
     _outcome: Outcome
 
@@ -110,6 +107,9 @@ class SatscanResult(Result):
         columns = {name: values[rows] for name, values in self.col.items()}
         return {"col": Layer("polygon", rings, columns, self._data.crs)} | layers
 
+    def _plots(self) -> Plots:
+        return {"map": _plot_map, "null": _plot_null}
+
 
 def scanned_data(outcome: Outcome) -> Any:
     """Without the places that were made up for sites with no coordinates."""
@@ -135,3 +135,39 @@ def _cell(name: str, value: Any) -> str:
     if name == "OBSERVED":
         return f"{value:,.0f}"
     return decimal(value) if isinstance(value, float) else repr(str(value))[1:-1][:20]
+
+
+def _plot_map(result: SatscanResult) -> "plots.Plot":
+    outcome, data = outcome_of(result), data_of(result)
+    if outcome.study.places.coordinates is None:
+        return plots.notice("Clusters", "This study has no coordinates to map")
+    passed = [finding for finding in outcome.local if significant(finding.verdict.p_value)]
+    area = plots.Map.of(data)
+    marks: list[plots.Mark] = [area.points(data.x, data.y, colour=plots.NULL, opacity=0.9)]
+    for finding in passed[:_MOST_PRINTED] or outcome.local[:1]:
+        marks += _cluster_marks(area, outcome, finding)
+    return area.plot(f"{'Clusters' if passed else 'No cluster'} at {THE_LEVEL}", marks)
+
+
+def _plot_null(result: SatscanResult) -> "plots.Plot":
+    outcome = outcome_of(result)
+    words = "The most likely cluster, against chance", "Largest test statistic"
+    return plots.null_histogram(*words, outcome.null, outcome.scan.statistic, result.p_value)
+
+
+def _cluster_marks(area: "plots.Map", outcome: Outcome, finding: Finding) -> "list[plots.Mark]":
+    places, p_value = outcome.study.places, finding.verdict.p_value
+    colour = plots.DATA if finding.cluster.direction == "low" else plots.SIGNAL
+    colour = colour if significant(p_value) else plots.INK
+    points = places.xy[finding.sites]
+    label = f"{finding.number}: {stated_p(p_value)}"
+    marks: list[plots.Mark] = [area.points(*points.T, colour=colour, opacity=1, label=label)]
+    if outcome.study.design.has_outlines:
+        points = outline(finding, places.geographic)
+        marks.append(area.outlines([points], colour))
+    x, y = points[points[:, 1].argmax()]
+    number = [str(finding.number)]
+    return [
+        *marks,
+        plots.Text(area.ground.east(x), y, number, colour=colour, side="above", bold=True),
+    ]

@@ -1,17 +1,18 @@
 """The counting-process test of temporal randomness."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.options import Lag, Span
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import critical_value
-from stcluster_r.result import Columns, Result
+from stcluster_r.result import Columns, Plots, Result
 from stcluster_r.secondorder.k_function import format_number
 from stcluster_r.secondorder.nulls import UniformInPeriod
 from stcluster_r.verdicts import LEVEL, THE_LEVEL, evidence, simulated_p, stated_p, unreachable
@@ -30,10 +31,6 @@ class CountingResult(Result):
         "Short bursts that are spread over the period barely move the cumulative count. The "
         "temporal K test is the one to find them.",
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "count": "counting.cumulative_count",
-        "null": "counting.null_distribution",
-    }
 
     _data: Events
     period_description: str
@@ -79,6 +76,9 @@ class CountingResult(Result):
 
     def _columns(self) -> Columns:
         return {"time": self.times, "count": self.count, "expected": self.expected}
+
+    def _plots(self) -> Plots:
+        return {"count": _plot_count, "null": _plot_null}
 
 
 @dataclass(frozen=True)
@@ -182,3 +182,26 @@ def counting_test(
         null_distribution=null,
         **monte_carlo.fields(null),
     )
+
+
+def _plot_count(result: CountingResult) -> "plots.Plot":
+    ends, line, gap = result.times[[0, -1]], result.expected[[0, -1]], result.critical_gap
+    peak = np.abs(result.count - result.expected).argmax()
+    widest = result.times[[peak, peak]], [result.count[peak], result.expected[peak]]
+    marks: list[plots.Mark] = [
+        plots.Lines(ends, line, colour=plots.MUTED, dash="dashed", label="constant rate"),
+        plots.Lines(result.times, result.count, steps=True, label="observed", subject=True),
+        plots.Lines(
+            *widest, colour=plots.SIGNAL, width=2, label=f"largest gap: {result.statistic:,.1f}"
+        ),
+    ]
+    if not np.isnan(gap):
+        marks.insert(0, plots.band(ends, line - gap, line + gap, "95% global envelope", 0.6))
+    x = plots.Axis("Date", scale="date") if result.times.dtype.kind == "M" else plots.Axis("Time")
+    y = plots.Axis("Events so far", scale="whole", low=0, high=1.05 * line[1])
+    return plots.Plot("Cumulative count, against a constant rate", x, y, marks)
+
+
+def _plot_null(result: CountingResult) -> "plots.Plot":
+    words = "Counting test, against chance", "Largest gap (events)"
+    return plots.null_histogram(*words, result.null_distribution, result.statistic, result.p_value)

@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.region import Region
@@ -14,9 +15,10 @@ from stcluster_r.data.units import with_unit
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import critical_value
-from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of
 from stcluster_r.secondorder.k_function import (
     describe_grid,
+    plot_window,
     tests_table,
     window_layers,
     window_rows,
@@ -25,7 +27,6 @@ from stcluster_r.verdicts import LEVEL, THE_LEVEL, simulated_p, stated_p, unreac
 
 STATISTICS = {"largest_gap": "largest gap", "integrated_gap": "integrated squared gap"}
 _CURVES = ("k", "expected", "lower", "upper", "global_lower", "global_upper")
-_PLOTS = {"gap": "k_envelope.gap", "k": "k_envelope.curve", "null": "k_envelope.null_distribution"}
 _POINTWISE = (
     "A random pattern often leaves the pointwise envelope somewhere. Only the global envelope, or "
     "the p-value, judges the whole curve."
@@ -149,6 +150,9 @@ class EnvelopeResult(Result):
     def _columns(self) -> Columns:
         return {self._axis[0]: self._grid()[0]} | {name: getattr(self, name) for name in _CURVES}
 
+    def _plots(self) -> Plots:
+        return {"gap": _plot_gap, "k": _plot_k, "null": _plot_null}
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SpatialKResult(EnvelopeResult):
@@ -160,7 +164,6 @@ class SpatialKResult(EnvelopeResult):
         "sites, clustering here says nothing about risk or spread.",
         _POINTWISE,
     )
-    _plots = _PLOTS | {"map": "k_function.window_map"}
 
     _region: Region
     window_description: str
@@ -176,6 +179,9 @@ class SpatialKResult(EnvelopeResult):
     def _layers(self) -> dict[str, Layer]:
         return window_layers(self._region, self._data)
 
+    def _plots(self) -> Plots:
+        return super()._plots() | {"map": plot_window}
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TemporalKResult(EnvelopeResult):
@@ -187,7 +193,6 @@ class TemporalKResult(EnvelopeResult):
         "time, as do times heaped on round dates.",
         _POINTWISE,
     )
-    _plots = _PLOTS
 
     period_description: str
     duration: float
@@ -199,3 +204,54 @@ class TemporalKResult(EnvelopeResult):
 
     def _domain_rows(self) -> list[tuple[str, str]]:
         return [("Period", self.period_description)]
+
+
+def _plot_k(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
+    return _plot_envelopes(result, np.zeros_like(result.k), "K")
+
+
+def _plot_gap(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
+    return _plot_envelopes(result, result.expected, "K less its expectation")
+
+
+def _plot_envelopes(
+    result: SpatialKResult | TemporalKResult, base: np.ndarray, height: str
+) -> "plots.Plot":
+    domain, grid, name = _domain(result)
+    marks: list[plots.Mark] = [
+        plots.band(
+            grid, lower - base, upper - base, f"{100 * result.level:g}% {kind} envelope", opacity
+        )
+        for kind, lower, upper, opacity in (
+            ("global", result.global_lower, result.global_upper, 0.3),
+            ("pointwise", result.lower, result.upper, 0.9),
+        )
+        if not np.isnan(upper).any()
+    ]
+    marks += [
+        plots.Lines(
+            grid, result.expected - base, colour=plots.MUTED, dash="dashed", label="expected"
+        ),
+        plots.Lines(
+            grid, result.k - base, colour=plots.SIGNAL, dots=4, label="observed", subject=True
+        ),
+    ]
+    return plots.Plot(
+        f"K in {domain}, against complete randomness", plots.Axis(name), plots.Axis(height), marks
+    )
+
+
+def _plot_null(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
+    title = f"K test of randomness in {_domain(result)[0]}, against chance"
+    name = STATISTICS[result.test].capitalize()
+    return plots.null_histogram(
+        title, name, result.null_distribution, result.statistic, result.p_value
+    )
+
+
+def _domain(result: SpatialKResult | TemporalKResult) -> tuple[str, np.ndarray, str]:
+    """Space or time, the distances or lags, and the name of their axis."""
+    events = data_of(result)
+    if isinstance(result, SpatialKResult):
+        return "space", result.spaces, plots.axis_name("Distance", space_of(events).unit)
+    return "time", result.lags, plots.axis_name("Lag", clock_of(events).unit)

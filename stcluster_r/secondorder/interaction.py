@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.options import Span, Values, checks_options
 from stcluster_r.errors import InputError
@@ -14,11 +15,10 @@ from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
-from stcluster_r.result import Columns
+from stcluster_r.result import Columns, Plots
 from stcluster_r.secondorder.estimate import KEstimate, WeightTables
 from stcluster_r.secondorder.k_function import (
     EDGE_CAVEAT,
-    PLOTS,
     KFunctionResult,
     estimate_k,
     tests_table,
@@ -52,7 +52,6 @@ class KInteractionResult(KFunctionResult):
         "three overstates the evidence.",
         EDGE_CAVEAT,
     )
-    _plots = {"null": "k_function.null_distribution"} | PLOTS
 
     test: str
     statistic: float
@@ -93,6 +92,9 @@ class KInteractionResult(KFunctionResult):
             "p_value": list(self.p_values.values()),
         }
         return super()._tables() | {"tests": tests}
+
+    def _plots(self) -> Plots:
+        return {"null": _plot_null} | super()._plots()
 
 
 @dataclass(frozen=True)
@@ -259,3 +261,9 @@ def k_interaction_test(
         null_model=monte_carlo.null.words,
         **monte_carlo.fields(outcome.null),
     )
+
+
+def _plot_null(result: KInteractionResult) -> "plots.Plot":
+    name = STATISTICS[result.test]
+    words = "K interaction test, against chance", name[0].upper() + name[1:]
+    return plots.null_histogram(*words, result.null_distribution, result.statistic, result.p_value)

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
@@ -13,20 +14,12 @@ from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.threads import thread_count
-from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of, parts_of
 from stcluster_r.secondorder.axes import lag_grid, space_grid
 from stcluster_r.secondorder.edge_weights import Rings, warn_of_lags, warn_of_weights
 from stcluster_r.secondorder.estimate import KEstimate
 from stcluster_r.verdicts import format_p, never_changes, text_table
 
-PLOTS = {
-    "d0": "k_function.relative_excess",
-    "d": "k_function.excess",
-    "residuals": "k_function.residuals",
-    "space": "k_function.in_space",
-    "time": "k_function.in_time",
-    "map": "k_function.window_map",
-}
 _RANGE_CAVEAT = (
     "The residuals do not show how far clustering reaches, since each cell holds all the nearer "
     "pairs too: a near-repeat table does. "
@@ -50,7 +43,6 @@ class KFunctionResult(Result):
         "of evidence. The K interaction test judges them together.",
         EDGE_CAVEAT,
     )
-    _plots = PLOTS
 
     _data: Events
     _region: Region
@@ -106,6 +98,16 @@ class KFunctionResult(Result):
 
     def _layers(self) -> dict[str, Layer]:
         return window_layers(self._region, self._data)
+
+    def _plots(self) -> Plots:
+        return {
+            "d0": _plot_d0,
+            "d": _plot_d,
+            "residuals": _plot_residuals,
+            "space": _plot_ks,
+            "time": _plot_kt,
+            "map": plot_window,
+        }
 
 
 def window_layers(region: Region, events: Events) -> dict[str, Layer]:
@@ -250,3 +252,89 @@ def tests_table(
         for name, label in labels.items()
     ]
     return text_table([["Statistic", "observed", "p-value"], *rows])
+
+
+def _plot_d(result: KFunctionResult) -> "plots.Plot":
+    return _heat_map(result, result.d, "D: excess of close pairs", "Kst - expected")
+
+
+def _plot_d0(result: KFunctionResult) -> "plots.Plot":
+    return _heat_map(result, result.d0, "D0: relative excess of close pairs", "Kst / expected - 1")
+
+
+def _heat_map(result: KFunctionResult, values: np.ndarray, title: str, key: str) -> "plots.Plot":
+    above = plots.round_breaks(np.abs(np.nan_to_num(values)).max() or 1, 6)
+    breaks = np.concatenate([-above[:0:-1], above])
+    blue_to_red = "#2166ac", plots.NULL, "#f7f7f7", "#f4a582", "#b2182b"
+    colours, labels = plots.shades(blue_to_red, len(breaks) - 1), plots.class_labels(breaks)
+    borders = _borders(result.spaces), _borders(result.lags)
+    marks: list[plots.Mark] = [
+        plots.Cells(*borders, values.T, breaks, colours, labels, subject=True)
+    ]
+    space, lag = np.nonzero(result.residuals > 2)
+    if len(space):
+        size, label = min(3.5, 63 / values.size**0.5), "over 2 SE"
+        x, y = result.spaces[space], result.lags[lag]
+        marks.append(plots.Points(x, y, colour="#000000", size=size, label=label))
+    return plots.Plot(
+        title, _distance_axis(result), _lag_axis(result), marks, legend="beside", legend_title=key
+    )
+
+
+def _borders(grid: np.ndarray) -> np.ndarray:
+    """Of cells that are centred on the grid's values."""
+    halves = np.diff(grid) / 2 if len(grid) > 1 else np.array([grid[0] / 2 or 0.5])
+    return np.concatenate(
+        [[grid[0] - halves[0]], (grid[:-1] + grid[1:]) / 2, [grid[-1] + halves[-1]]]
+    )
+
+
+def _plot_residuals(result: KFunctionResult) -> "plots.Plot":
+    scales = np.outer(result.ks, result.kt).ravel()
+    marks = [
+        plots.Rule("y", 2, dash="dashed", label="2 standard errors"),
+        plots.Rule("y", -2, dash="dashed"),
+        plots.Rule("y", 0),
+        plots.Points(scales, result.residuals.ravel(), size=3.2, subject=True),
+    ]
+    title = "Standardised residuals, from small scales to large"
+    return plots.Plot(title, plots.Axis("Ks Kt"), plots.Axis("D / SE"), marks, legend="right")
+
+
+def _plot_ks(result: KFunctionResult) -> "plots.Plot":
+    marks = _observed_and_expected(result.spaces, result.ks, np.pi * result.spaces**2, "at random")
+    return plots.Plot("K in space", _distance_axis(result), plots.Axis("Ks"), marks)
+
+
+def _plot_kt(result: KFunctionResult) -> "plots.Plot":
+    marks = _observed_and_expected(
+        result.lags, result.kt, 2 * result.lags, "at random, in continuous time"
+    )
+    return plots.Plot("K in time", _lag_axis(result), plots.Axis("Kt"), marks)
+
+
+def _observed_and_expected(
+    grid: np.ndarray, k: np.ndarray, expected: np.ndarray, name: str
+) -> "list[plots.Mark]":
+    return [
+        plots.Lines(grid, k, dots=4, label="observed", subject=True),
+        plots.Lines(grid, expected, colour=plots.MUTED, dash="dashed", label=name),
+    ]
+
+
+def plot_window(result: Result) -> "plots.Plot":
+    events = data_of(result)
+    area, rings = plots.Map.of(events), parts_of(result).layers()["window"].coordinates
+    marks = [
+        area.points(events.x, events.y, label="event", subject=True),
+        area.lines(rings, colour=plots.MUTED, label="study window"),
+    ]
+    return area.plot("Events and study window", marks)
+
+
+def _distance_axis(result: KFunctionResult) -> "plots.Axis":
+    return plots.Axis(plots.axis_name("Distance", space_of(data_of(result)).unit))
+
+
+def _lag_axis(result: KFunctionResult) -> "plots.Axis":
+    return plots.Axis(plots.axis_name("Lag", clock_of(data_of(result)).unit))

@@ -8,7 +8,7 @@ from workloads import town
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.report.plotting import described
+from stcluster_r.result import described
 
 
 @pytest.mark.parametrize("contagion", [0, 0.25])

@@ -54,7 +54,7 @@ def test_results_print_and_plot(command, alike):
     assert "pairs" in repr(result).lower()
     assert "nan" not in repr(result)
     assert len(result.to_frame())
-    for kind in result._plots:
+    for kind in result._plots():
         ax = result.plot(kind)
         ax.figure.draw_without_rendering()
         assert ax.get_title("left")

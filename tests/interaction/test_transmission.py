@@ -14,7 +14,7 @@ import stcluster_r as st
 from stcluster_r.cli.main import main
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.inference.grid_range import range_words
-from stcluster_r.report.plotting import described
+from stcluster_r.result import described
 
 
 def printed(result):

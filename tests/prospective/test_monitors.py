@@ -14,7 +14,7 @@ import stcluster_r as st
 from stcluster_r.io.write.monitor_state import from_bytes, to_bytes
 from stcluster_r.prospective import thresholds
 from stcluster_r.prospective.kernel_surface import KernelSurface
-from stcluster_r.report.plots.monitor import chart
+from stcluster_r.result import described
 from stcluster_r.simulate import detection, stcd_scenario, surface_scenario
 
 
@@ -105,7 +105,7 @@ def test_the_chart_runs_by_date_with_its_warm_up_shaded_and_its_alarms_marked():
     plane = events_of()
     dates = np.datetime64("2024-01-01") + plane.t.astype(int)
     result = monitor_of("knox-cusum").run(st.Events(plane.x, plane.y, dates, crs="planar"))
-    drawn = chart(result)
+    drawn = described(result)
     marks = {mark.label: mark for mark in drawn.marks}
     assert drawn.x.scale == "date"
     np.testing.assert_array_equal(marks[""].x, dates)

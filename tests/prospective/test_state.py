@@ -12,7 +12,7 @@ from monitor_cases import each_kind, events_of, monitor_of
 
 import stcluster_r as st
 from stcluster_r.io.write import monitor_state as state
-from stcluster_r.report.plots.monitor import chart
+from stcluster_r.result import described
 
 STATES = Path(__file__).with_name("states")
 CASES = Path(__file__).with_name("cases")
@@ -76,7 +76,7 @@ def test_a_state_whose_threshold_was_0_waits_and_then_gets_a_sound_one():
     assert new.threshold[120:].min() > 1
     assert (new.waiting, new.above.mean() < 0.02) == ("", True)
     assert monitor.result().to_dict()["alarms"][:6] == old.to_dict()["alarms"]
-    warm_ups, time = chart(new).marks[0], monitor.result().time
+    warm_ups, time = described(new).marks[0], monitor.result().time
     assert np.isnan(monitor.result().threshold).nonzero()[0].tolist() == [
         *range(200),
         *range(300, 401),

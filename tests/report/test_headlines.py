@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 import stcluster_r as st
-from stcluster_r.report.plotting import described
-from stcluster_r.result import parts_of
+from stcluster_r.result import described, parts_of
 
 QUICK = {"replicates": 19, "seed": 1}
 

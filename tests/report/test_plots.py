@@ -13,9 +13,9 @@ import shapely
 
 import stcluster_r as st
 from stcluster_r.bridge.plots import stored_plots
-from stcluster_r.report.drawing import ScaleBar
-from stcluster_r.report.plots import knox
-from stcluster_r.report.plotting import described
+from stcluster_r.interaction import knox_result
+from stcluster_r.plots.drawing import ScaleBar
+from stcluster_r.result import described
 
 HERE = Path(__file__).parent
 
@@ -84,7 +84,7 @@ def test_boundaries_come_in_any_form_and_system(tmp_path):
 
 
 def test_a_fault_in_a_plot_does_not_cost_r_the_result(monkeypatch):
-    monkeypatch.setattr(knox, "pair_map", lambda result: 1 / 0)
+    monkeypatch.setattr(knox_result, "plot_pairs", lambda result: 1 / 0)
     result = st.knox_test(st.datasets.burkitt(), space=10, time=180, replicates=0)
     plots = json.loads(stored_plots(result)["json"])["plots"]
     assert "ZeroDivisionError" in plots["map"]["failure"]

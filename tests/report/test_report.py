@@ -7,7 +7,6 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 from types import SimpleNamespace
-from typing import ClassVar
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -28,7 +27,6 @@ class Placeless(Result):
     """A later method, known to the report through the hooks alone."""
 
     _name, _title, _limits = "placeless", "A later method", ("It proves little.",)
-    _plots: ClassVar[dict[str, str]] = {}
 
     def _summary(self):
         return [("Label", MARKUP)]

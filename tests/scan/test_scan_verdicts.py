@@ -6,8 +6,7 @@ from calibration import elsewhere, tails
 from calibration.elsewhere import SHAPES, SPOT, lattice
 
 import stcluster_r as st
-from stcluster_r.report.plotting import described
-from stcluster_r.result import parts_of
+from stcluster_r.result import described, parts_of
 
 
 def printed(result):

@@ -147,7 +147,7 @@ def test_no_cases_give_no_cluster(population, tmp_path):
         assert (result.clusters, result.p_value, len(result.to_frame())) == ((), 1, 0)
         assert "no cases" in repr(result)
     for result in results[:2]:
-        for kind in result._plots:
+        for kind in result._plots():
             assert result.plot(kind).get_title(loc="left")
 
 

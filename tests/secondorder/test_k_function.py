@@ -161,7 +161,7 @@ def test_the_command_gives_the_function_s_result_and_every_plot(command, tmp_pat
     flags = [f"--{name}={','.join(map(str, np.ravel(value)))}" for name, value in options.items()]
     assert main([command, str(file), "--crs=planar", "--json", f"--report={report}", *flags]) == 0
     assert json.loads(capsys.readouterr().out) == result.to_dict()
-    assert report.read_text().count("<figure") >= len(result._plots)
+    assert report.read_text().count("<figure") >= len(result._plots())
     assert len(result.to_frame()) > 1
 
 

@@ -15,8 +15,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_EVENTS
 from stcluster_r.data.times import has_zoned_dtype, in_zone, wall_clock, without_zone
-from stcluster_r.errors import InputError
-from stcluster_r.io.extras import require
+from stcluster_r.errors import InputError, require
 from stcluster_r.io.formats.delimited import read_delimited
 from stcluster_r.io.formats.encodings import decoded
 from stcluster_r.io.formats.sheet import (

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from stcluster_r.io.extras import require
+from stcluster_r.errors import require
 
 _SAS = bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 _OLD_STATA = range(102, 116)  # before version 13, a file starts with the number of its format

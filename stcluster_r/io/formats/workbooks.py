@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from stcluster_r.errors import InputError
-from stcluster_r.io.extras import require
+from stcluster_r.errors import InputError, require
 from stcluster_r.io.formats.sheet import (
     SAMPLE_ROWS,
     HeaderScore,

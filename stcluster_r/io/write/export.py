@@ -16,8 +16,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of, offsets_of
 from stcluster_r.data.space import Space
 from stcluster_r.data.time_zones import Offsets
-from stcluster_r.errors import InputError, warn
-from stcluster_r.io.extras import require
+from stcluster_r.errors import InputError, require, warn
 from stcluster_r.io.write.atomic import Content
 from stcluster_r.io.write.targets import TABLE_SUFFIXES, Outputs
 from stcluster_r.result import Columns, Layer, Result, data_of, flat_column, parts_of

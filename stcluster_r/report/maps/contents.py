@@ -12,12 +12,13 @@ from stcluster_r.data.events import offsets_of
 from stcluster_r.data.space import LONGITUDE_LATITUDE
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, warn
-from stcluster_r.report.boundaries import Boundaries, reprojected
+from stcluster_r.interaction.pair_tables import pair_count
+from stcluster_r.plots.boundaries import Boundaries, reprojected
+from stcluster_r.plots.maps import has_places, middle_longitude
 from stcluster_r.report.maps import layers as map_layers
 from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.maps.masking import Masked
 from stcluster_r.report.maps.options import MapOptions
-from stcluster_r.report.plots.maps import has_places, middle_longitude, pair_count
 from stcluster_r.result import Layer, Result, data_of, parts_of
 
 _WORLD = np.array([[-180.0, -60], [180, 75]])
@@ -41,7 +42,7 @@ class Contents:
     @classmethod
     def of(cls, result: Result, options: MapOptions, part: str | None = None) -> "Contents":
         data, parts = data_of(result), parts_of(result)
-        if not has_places(result):
+        if not has_places(data_of(result)):
             raise InputError(f"{parts.title}: this result has nothing to map. Write a .csv file.")
         offsets = offsets_of(data)
         if options.masked:

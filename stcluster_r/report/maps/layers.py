@@ -11,10 +11,9 @@ import shapely
 from stcluster_r.data.events import Events, clock_of, lacks_of
 from stcluster_r.data.time_zones import Offsets, on_own_clock
 from stcluster_r.io.write.export import shapes_of
-from stcluster_r.report.boundaries import Boundaries, warn_if_apart
-from stcluster_r.report.description import INK, MUTED, NULL, SIGNAL, numbers
-from stcluster_r.report.plots.chains import ROLES
-from stcluster_r.report.plots.maps import Map
+from stcluster_r.plots.boundaries import Boundaries, warn_if_apart
+from stcluster_r.plots.description import INK, MUTED, NULL, SIGNAL, numbers
+from stcluster_r.plots.maps import ROLES, Map
 from stcluster_r.result import Columns, Layer, Result, data_of, flat_column
 from stcluster_r.scan.result import FrontResult, ZoneParts, ZoneResult
 from stcluster_r.verdicts import THE_LEVEL, significant

@@ -20,12 +20,12 @@ from stcluster_r.data.formatting import distance_words, period_words
 from stcluster_r.data.space import EARTH_RADIUS, LONGITUDE_LATITUDE, Space
 from stcluster_r.data.times import as_dates
 from stcluster_r.errors import warn
+from stcluster_r.plots.boundaries import reprojected
+from stcluster_r.plots.charts import shades
+from stcluster_r.plots.description import DATA, numbers
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.report.boundaries import reprojected
-from stcluster_r.report.description import DATA, numbers
 from stcluster_r.report.maps import layers as map_layers
 from stcluster_r.report.maps.layers import MapLayer, Style
-from stcluster_r.report.plots.charts import shades
 from stcluster_r.result import Result, data_of, parts_of
 from stcluster_r.scan.result import ZoneResult
 from stcluster_r.verdicts import counted

@@ -7,7 +7,7 @@ from typing import Any
 from stcluster_r.data import checks
 from stcluster_r.data.units import METRES, parse_quantity
 from stcluster_r.errors import InputError
-from stcluster_r.report.boundaries import Boundaries
+from stcluster_r.plots.boundaries import Boundaries
 
 _OPENSTREETMAP = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _TILE_ADDRESS = re.compile(r"(https?://[\w.-]+(?::\d+)?)/\S*")

@@ -7,9 +7,9 @@ import numpy as np
 import shapely
 
 from stcluster_r.errors import printable
+from stcluster_r.plots.charts import axis_name
 from stcluster_r.report.maps.contents import Contents
 from stcluster_r.report.maps.layers import MapLayer
-from stcluster_r.report.plots.charts import axis_name
 from stcluster_r.report.tables import date_texts
 
 _PLANE_SIZE = 256  # Leaflet's flat world, at zoom 0

@@ -1,16 +1,27 @@
 """The result of the multi-objective scan."""
 
+import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from itertools import cycle
 
 import numpy as np
 
-from stcluster_r.result import Columns, Layer
+from stcluster_r import plots
+from stcluster_r.result import Columns, Layer, Plots
 from stcluster_r.scan.result.clusters import FrontCluster
-from stcluster_r.scan.result.zones import OTHER_CAUSES, UNCERTAIN_BORDER, ZoneResult, count_cells
+from stcluster_r.scan.result.zones import (
+    OTHER_CAUSES,
+    UNCERTAIN_BORDER,
+    ZoneParts,
+    ZoneResult,
+    count_cells,
+    zone_marks,
+)
 from stcluster_r.verdicts import significant
+
+_MOST_NULL_POINTS = 20_000
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -27,7 +38,6 @@ class FrontResult(ZoneResult):
         UNCERTAIN_BORDER,
         OTHER_CAUSES,
     )
-    _plots: ClassVar[dict[str, str]] = {"front": "multiobjective.fronts", "map": "scan.zone_map"}
 
     clusters: tuple[FrontCluster, ...]
     set_fronts: tuple[FrontCluster, ...]  # the front of each selective set; see their `selected`
@@ -103,6 +113,9 @@ class FrontResult(ZoneResult):
             "and its p-value allows for the search over shapes."
         )
 
+    def _plots(self) -> Plots:
+        return {"front": _plot_fronts, "map": _plot_map}
+
 
 def knees(front: Sequence[FrontCluster]) -> np.ndarray:
     """Whether each zone is the best at some rate of exchange between ratio and occupation.
@@ -126,3 +139,57 @@ def _log_choices(zone: FrontCluster) -> float:
     picked = len(zone.members)
     offered = picked / zone.occupation
     return math.lgamma(offered + 1) - math.lgamma(picked + 1) - math.lgamma(offered - picked + 1)
+
+
+def _plot_map(result: FrontResult) -> "plots.Plot":
+    area, sites, zones = zone_marks(result, "dashed")
+    each = [
+        area.plot(f"Zone {n} of the front: occupation {zone.occupation:.2f}", [sites, *marks])
+        for n, (zone, marks) in enumerate(zip(result.clusters, zones, strict=True), 1)
+    ]
+    if not each:
+        return area.plot("No cluster", [sites])
+    return dataclasses.replace(each[ZoneParts(result).headline], by_cluster=each)
+
+
+def _plot_fronts(result: FrontResult) -> "plots.Plot":
+    cloud = [result.null_fronts[name][:_MOST_NULL_POINTS] for name in ("llr", "occupation")]
+    x, y = _coordinates(result.clusters)
+    bends = knees(result.clusters)
+    marks = [
+        plots.Points(*cloud, colour=plots.NULL, size=1.8, opacity=0.4, label="null fronts"),
+        *_isolines(result),
+        *_set_fronts(result),
+        plots.Points(x, y, colour=plots.SIGNAL, size=6, hollow=True, label="overall front"),
+        plots.Points(x[bends], y[bends], colour=plots.SIGNAL, size=6, label="knee"),
+    ]
+    widest = max(ratios.max(initial=1) for ratios in (x, cloud[0], result.isolines["llr"]))
+    across = plots.Axis("Log likelihood ratio", low=0, high=1.2 * widest)
+    up = plots.Axis("Circular occupation", low=0, high=1.08)
+    plot = plots.Plot("Pareto fronts, against chance", across, up, marks, legend="beside")
+    names = (
+        plots.Text(x[n], y[n], [f"zone {n + 1}"], colour=plots.SIGNAL, side="right", bold=True)
+        for n in range(len(x))
+    )
+    each = [dataclasses.replace(plot, marks=[*marks, name]) for name in names]
+    return dataclasses.replace(each[ZoneParts(result).headline], by_cluster=each) if each else plot
+
+
+def _coordinates(zones: Sequence[FrontCluster]) -> np.ndarray:
+    return np.array([[zone.llr for zone in zones], [zone.occupation for zone in zones]])
+
+
+def _isolines(result: FrontResult) -> "Iterator[plots.Lines]":
+    levels = result.isolines["strip_p_value"]
+    dashes: tuple[plots.Dash, ...] = "solid", "dashed", "dotted"
+    for p, dash in zip(np.unique(levels)[::-1], cycle(dashes)):
+        line = (result.isolines[name][levels == p] for name in ("llr", "occupation"))
+        yield plots.Lines(*line, colour=plots.INK, width=1, dash=dash, label=f"strip p = {p:g}")
+
+
+def _set_fronts(result: FrontResult) -> "Iterator[plots.Lines]":
+    shares = sorted({zone.selected for zone in result.set_fronts})
+    colours = plots.shades(plots.DARK_TO_LIGHT[::-1], len(shares))
+    for share, colour in zip(shares, colours, strict=True):
+        front = _coordinates([zone for zone in result.set_fronts if zone.selected == share])
+        yield plots.Lines(*front, colour=colour, width=0.7, dots=3, label=f"top {100 * share:g}%")

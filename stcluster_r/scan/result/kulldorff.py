@@ -1,16 +1,19 @@
 """The result of Kulldorff's scan."""
 
+import dataclasses
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.formatting import period_words
 from stcluster_r.data.units import with_unit
-from stcluster_r.errors import printable
-from stcluster_r.result import Columns
+from stcluster_r.errors import InputError, printable
+from stcluster_r.result import Columns, Plots, data_of
 from stcluster_r.scan.null_distribution import NOT_GIVEN
 from stcluster_r.scan.result.clusters import Cluster
 from stcluster_r.scan.result.zones import (
@@ -19,8 +22,10 @@ from stcluster_r.scan.result.zones import (
     ZoneResult,
     count_cells,
     span,
+    zone_colour,
+    zone_marks,
 )
-from stcluster_r.verdicts import significant
+from stcluster_r.verdicts import THE_LEVEL, significant, stated_p
 
 _FEWEST_PRINTED, _MOST_PRINTED = 3, 10
 _LONGEST_RECURRENCE = 1e9  # periods; a fitted tail cannot be trusted that far out
@@ -49,11 +54,6 @@ class ScanResult(ZoneResult):
         "The p-values hold for one scan with limits chosen in advance. If it is repeated every "
         "period, judge a cluster by its recurrence interval.",
     )
-    _plots: ClassVar[dict[str, str]] = {
-        "map": "scan.cluster_map",
-        "time": "scan.time_line",
-        "null": "scan.null_distribution",
-    }
 
     _zones: str  # their shape, in words
     _allowed_for: tuple[str, ...]
@@ -253,6 +253,99 @@ class ScanResult(ZoneResult):
         about = "over" if fitted > _LONGEST_RECURRENCE else "about"
         return f"{sentence} or more: by the Gumbel fit, {about} {rounded}."
 
+    def _plots(self) -> Plots:
+        return {"map": _plot_map, "time": _plot_time, "null": _plot_null}
+
 
 def _shape(zone: Cluster) -> str:
     return "circle" if zone.axis_ratio == 1 else f"{zone.axis_ratio:g}:1 at {zone.angle:.0f} deg"
+
+
+def _plot_map(result: ScanResult) -> "plots.Plot":
+    if not data_of(result).mapped:
+        raise InputError("A scan over time alone has no map. Set `kind` to 'time'.")
+    area, sites, zones = zone_marks(result, "solid")
+    shown, passed = _shown(result), sum(significant(zone.p_value) for zone in result.clusters)
+    title = f"Clusters at {THE_LEVEL}" if passed else f"No cluster at {THE_LEVEL}"
+    if passed > len(shown):
+        title = f"The {len(shown)} strongest of {passed:,} clusters at {THE_LEVEL}"
+    each = [area.plot(f"Cluster {n}", [sites, *marks]) for n, marks in enumerate(zones, 1)]
+    marks = _with_shared_numbers([mark for n in shown for mark in zones[n]])
+    return area.plot(title, [sites, *marks], by_cluster=each)
+
+
+def _plot_time(result: ScanResult) -> "plots.Plot":
+    if not data_of(result).periods:
+        raise InputError("A scan over space alone has no time line. Set `kind` to 'map'.")
+    each = [_time_line(result, [number]) for number in range(len(result.clusters))]
+    return dataclasses.replace(_time_line(result, _shown(result)), by_cluster=each)
+
+
+def _plot_null(result: ScanResult) -> "plots.Plot":
+    words = "The most likely cluster, against chance", "Largest log likelihood ratio"
+    return plots.null_histogram(*words, result.null_distribution, result.statistic, result.p_value)
+
+
+def _shown(result: ScanResult) -> Sequence[int]:
+    """The significant clusters, or at least the most likely."""
+    passed = [n for n, zone in enumerate(result.clusters) if significant(zone.p_value)]
+    return passed[:_MOST_PRINTED] or range(min(1, len(result.clusters)))
+
+
+def _with_shared_numbers(marks: "list[plots.Mark]") -> "list[plots.Mark]":
+    """Clusters of one circle at different times get one label, such as "2, 3", on top of all."""
+    labels: dict[tuple[float, float], plots.Text] = {}
+    for mark in marks:
+        if isinstance(mark, plots.Text):
+            first = labels.setdefault(at := (float(mark.x), float(mark.y)), mark)
+            if first is not mark:
+                labels[at] = dataclasses.replace(first, text=[f"{first.text[0]}, {mark.text[0]}"])
+    return [*(mark for mark in marks if not isinstance(mark, plots.Text)), *labels.values()]
+
+
+def _time_line(result: ScanResult, shown: Sequence[int]) -> "plots.Plot":
+    """Cases by period, with the spans of the clusters at the positions `shown`."""
+    data = data_of(result)
+    starts, ends = _edges(result, result.periods["start"], result.periods["end"])
+    observed, expected = result.periods["observed"], result.periods["expected"]
+    title = "Cases by period"
+    if shown and data.mapped:
+        first = result.clusters[shown[0]]
+        observed, expected = first.observed_by_period, first.expected_by_period
+        title = f"Cases by period, in the area of cluster {shown[0] + 1}"
+    levels = plots.joined(np.array([[starts, ends], [expected, expected]]).T)
+    marks: list[plots.Mark] = [plots.Bars(starts, ends, 0, observed, label="observed")]
+    # A model that compares values or categories takes the numbers of cases as given.
+    if not any(math.isnan(zone.relative_risk) for zone in result.clusters):
+        marks.append(plots.Lines(*levels, colour=plots.INK, width=1.6, label="expected"))
+    top = np.nanmax([observed, expected], initial=1)
+    for row, number in enumerate(shown):
+        zone = result.clusters[number]
+        (start,), (end,) = _edges(result, zone.start, zone.end)
+        colour, height = zone_colour(zone), top * (1.02 + 0.08 * (len(shown) - row))
+        if not (row and data.mapped):
+            marks.insert(0, plots.Bars(start, end, -np.inf, np.inf, colour=colour, opacity=0.15))
+        late = start - starts[0] > ends[-1] - end
+        words = start if late else end, height, [f"{number + 1}: {stated_p(zone.p_value)}"]
+        marks.append(plots.Lines([start, end], [height, height], colour=colour, width=4))
+        marks.append(plots.Text(*words, colour=colour, side="left" if late else "right"))
+    x = (
+        plots.Axis("Date", scale="date")
+        if data.periods.dated
+        else plots.Axis("Time", scale=_scale(result))
+    )
+    y = plots.Axis("Cases", scale="whole", low=0, high=top * (1.1 + 0.08 * len(shown)))
+    return plots.Plot(title, x, y, marks, legend="beside")
+
+
+def _scale(result: ScanResult) -> Any:
+    return "number" if data_of(result).periods.tick_length else "whole"
+
+
+def _edges(result: ScanResult, start: Any, end: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Where periods begin and end on the axis: a day runs to midnight; a number is centred."""
+    periods, start, end = data_of(result).periods, plots.numbers(start), plots.numbers(end)
+    if periods.dated:
+        return start, end + 1
+    half = 0 if periods.tick_length else periods.steps.width / 2
+    return start - half, end + half

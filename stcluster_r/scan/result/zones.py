@@ -1,5 +1,7 @@
 """What the results of both scans share: tables of clusters, their outlines, and GIS layers."""
 
+import math
+import textwrap
 from abc import abstractmethod
 from collections import defaultdict
 from collections.abc import Sequence
@@ -9,16 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from stcluster_r import plots
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.formatting import area_words, place_words, point_words
 from stcluster_r.data.space import EARTH_RADIUS
 from stcluster_r.errors import InputError, printable
-from stcluster_r.result import Columns, Layer, Result
+from stcluster_r.result import Columns, Layer, Result, data_of
 from stcluster_r.scan.models.base import Model
 from stcluster_r.scan.result.clusters import Cluster, Zone
 from stcluster_r.scan.study_grid import StudyGrid
-from stcluster_r.verdicts import THE_LEVEL, evidence, format_p, stated_p, text_table
+from stcluster_r.verdicts import THE_LEVEL, evidence, format_p, significant, stated_p, text_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +38,7 @@ _VERTICES = 72
 _TURNS = np.append(np.linspace(0, 2 * np.pi, _VERTICES + 1)[:-1], 0)
 # The sides of a polygon cut inside its circle, and must not leave out a member on it.
 _AROUND = 1.0001 / np.cos(np.pi / _VERTICES)
+_LEGEND_WIDTH = 26  # letters
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -265,3 +269,42 @@ def circle_on_sphere(north: float, arc: float, heading: np.ndarray) -> np.ndarra
     across = heading.real * np.sin(arc) * np.cos(north)
     eastward = np.arctan2(across, np.cos(arc) - np.sin(north) * sine)
     return np.column_stack([eastward, np.arcsin(sine.clip(-1, 1))])
+
+
+def zone_colour(zone: Zone) -> str:
+    if not significant(zone.p_value):
+        return plots.INK
+    return plots.DATA if isinstance(zone, Cluster) and zone.direction == "low" else plots.SIGNAL
+
+
+def zone_marks(
+    result: ZoneResult, dash: "plots.Dash"
+) -> "tuple[plots.Map, plots.Mark, list[list[plots.Mark]]]":
+    """The map, its sites, and for each zone its members, outline and number."""
+    data, places = data_of(result), result.places
+    area, parts = plots.Map.of(data), ZoneParts(result)
+    size = math.sqrt(min(max(600 / math.sqrt(len(data.x)), 2), 30))
+    outlines = parts.outlines(result.clusters)
+    zones: list[list[plots.Mark]] = []
+    for number, (zone, outline) in enumerate(zip(result.clusters, outlines, strict=True), 1):
+        colour, top = zone_colour(zone), outline[outline[:, 1].argmax()]
+        rows = parts.member_rows(zone)
+        x, y = places["x"][rows], places["y"][rows]
+        members = area.points(x, y, colour=colour, opacity=1, size=size, ids=zone.members)
+        ring = area.outlines(
+            [outline], colour, _zone_label(number, zone, parts.place(zone, 1)), dash
+        )
+        look: dict[str, Any] = {"colour": colour, "side": "above", "bold": True}
+        zones.append(
+            [members, ring, plots.Text(area.ground.east(top[0]), top[1], [str(number)], **look)]
+        )
+    return area, area.points(data.x, data.y, colour=plots.NULL, opacity=0.9, ids=()), zones
+
+
+def _zone_label(number: int, zone: Zone, place: str) -> str:
+    when = "" if zone.start is None else span(zone.start, zone.end)
+    if when and not isinstance(zone.start, np.datetime64):
+        when = f"time {when}"
+    risk = "" if math.isnan(zone.relative_risk) else f"RR {zone.relative_risk:.2f}, "
+    where = textwrap.wrap(place, _LEGEND_WIDTH, max_lines=2, placeholder=" ...")
+    return f"{number}: " + "\n".join(filter(None, [*where, when, risk + stated_p(zone.p_value)]))

@@ -9,9 +9,10 @@ import numpy as np
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.space import EARTH_RADIUS, Space
-from stcluster_r.report.description import (
+from stcluster_r.plots.charts import axis_name
+from stcluster_r.plots.description import (
     DATA,
-    NULL,
+    MUTED,
     SIGNAL,
     Area,
     Axis,
@@ -23,12 +24,15 @@ from stcluster_r.report.description import (
     Points,
     joined,
 )
-from stcluster_r.report.plots.charts import axis_name
-from stcluster_r.result import Layer, Result, data_of, parts_of
 
-# Pairs grow with the square of the events: beyond these, they are slow to list and hide the map.
-_MOST_EVENTS_FOR_PAIRS = 3_000
-_MOST_PAIRS = 1_000
+# Of the events in chains, in the order of drawing. Originators lie on top, since their
+# repeats often share their address.
+ROLES = (
+    ("simultaneous", "linked at one time", MUTED, 1.0),
+    ("repeat", "repeat", DATA, 1.25),
+    ("both", "both", "#009e73", 1.0),
+    ("originator", "originator", SIGNAL, 0.9),
+)
 
 
 class Map:
@@ -69,55 +73,18 @@ class Map:
         look: dict[str, Any] = {"opacity": 0.08, "width": 1.4, "dash": dash, "label": label}
         return Area(self.ground.east(x), y, colour=colour, **look)
 
-    def layer(self, layer: Layer, colour: str = SIGNAL, label: str = "") -> list[Mark]:
-        """The points, lines or polygons of a result's GIS layer; nothing if it is empty."""
-        if not len(layer.coordinates):
-            return []
-        if layer.geometry == "point":
-            return [self.points(*np.transpose(layer.coordinates), colour=colour, label=label)]
-        if layer.geometry == "line":
-            return [self.lines(layer.coordinates, colour=colour, label=label)]
-        return [self.outlines(layer.coordinates, colour, label)]
 
-
-def has_places(result: Result) -> bool:
-    x, y = (getattr(data_of(result), axis, None) for axis in "xy")
+def has_places(data: Any) -> bool:
+    """Whether the events or counts have coordinates to map."""
+    x, y = (getattr(data, axis, None) for axis in "xy")
     return x is not None and y is not None and np.size(x) > 0 and bool(np.isfinite(x).all())
 
 
-def data_map(result: Result) -> Plot:
+def data_map(data: Any) -> Plot:
     """The events or places alone."""
-    data = data_of(result)
     area = Map.of(data)
-    return area.plot(_title(data), [area.points(data.x, data.y, subject=True)])
-
-
-def pair_count(result: Any) -> int:
-    """How many pairs the layer "pairs" would hold, without listing them. 0 if there is none."""
-    name = parts_of(result).name
-    if name == "near_repeat":
-        cells = parts_of(result).columns()
-        return int(cells["observed"][np.isfinite(cells["space_to"] + cells["time_to"])].sum())
-    return result.statistic if name == "knox_test" else 0
-
-
-def pair_map(result: Result) -> Plot:
-    """The events and, if they are few enough to see, their close pairs."""
-    events, pairs = data_of(result), pair_count(result)
-    if len(events) > _MOST_EVENTS_FOR_PAIRS or not 0 < pairs <= _MOST_PAIRS:
-        return data_map(result)
-    area, layer = Map.of(events), parts_of(result).layers()["pairs"]
-    ends = np.reshape(layer.coordinates, (-1, 2)).T  # a pair at one address has no length to show
-    marks = [
-        area.points(events.x, events.y, colour=NULL, label="event", subject=True),
-        area.points(*ends, colour=DATA, label="event in a pair"),
-        *area.layer(layer, label=f"close pair ({pairs:,})"),
-    ]
-    return area.plot(_title(events), marks)
-
-
-def _title(data: Any) -> str:
-    return f"Map of the {len(data.x):,} {'events' if isinstance(data, Events) else 'places'}"
+    title = f"Map of the {len(data.x):,} {'events' if isinstance(data, Events) else 'places'}"
+    return area.plot(title, [area.points(data.x, data.y, subject=True)])
 
 
 def middle_longitude(longitude: Any) -> float:

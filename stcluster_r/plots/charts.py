@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from stcluster_r.report.description import NULL, SIGNAL, Area, Axis, Bars, Plot, Rule, Text
+from stcluster_r.plots.description import NULL, SIGNAL, Area, Axis, Bars, Plot, Rule, Text
 from stcluster_r.verdicts import LEVEL, format_p
 
 ADJUSTED = f"adjusted p at most {LEVEL:g}"

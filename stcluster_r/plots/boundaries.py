@@ -1,5 +1,9 @@
-"""The user's own polygons and lines, such as districts or streets, to show under a map."""
+"""The user's own polygons and lines, such as districts or streets, to show under a map.
 
+R adds them to a map in `rpkg/R/plot_overlays.R`, since it gets them only when it plots.
+"""
+
+import dataclasses
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,19 +13,19 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stcluster_r.data.count_rows import listed_ids
 from stcluster_r.data.space import Space
-from stcluster_r.errors import InputError, warn
-from stcluster_r.io.extras import require
-from stcluster_r.io.formats.sheet import Sheet
-from stcluster_r.result import Columns
+from stcluster_r.errors import InputError, require, warn
+from stcluster_r.plots.description import MUTED, Area, Ground, Lines, Mark, Plot, Points, joined
 
 _FORMS = "the name of a GIS file, a GeoDataFrame, a Window, or shapely's shapes"
+_MOST_WIDENING = 2  # boundaries that are wider than so many maps are cut off
 
 
 @dataclass(frozen=True)
 class Boundaries:
     shapes: np.ndarray  # shapely's polygons and lines, each in one part or several
-    columns: Columns
+    columns: dict[str, Any]
     crs: str | None  # None: that of the data
 
     @classmethod
@@ -88,7 +92,7 @@ def _unpacked(source: Any, name: str) -> tuple[Any, Mapping[Any, Any], Any]:
     """The shapes, their attributes and their coordinate system."""
     if isinstance(source, str | os.PathLike):
         return _from_file(Path(source).expanduser(), name)
-    if isinstance(source, Sheet) and source.geometry is not None:  # an sf object
+    if callable(getattr(source, "load", None)) and source.geometry is not None:  # an sf object
         body = source.load(list(range(len(source.names))))
         return source.geometry, dict(zip(source.names, body.columns, strict=True)), source.crs
     if hasattr(source, "to_crs"):
@@ -119,3 +123,75 @@ def _from_file(path: Path, name: str) -> tuple[Any, Mapping[Any, Any], Any]:
         raise InputError(f"`{name}` cannot be read as a GIS file: {error}") from None
     shapes = shapely.from_wkb(shapes, on_invalid="ignore")
     return shapes, dict(zip(about["fields"], fields, strict=True)), about["crs"]
+
+
+def with_boundaries(plot: Plot, boundaries: Any) -> Plot:
+    ground = plot.ground
+    if ground is None:
+        raise InputError("`boundaries` are for maps. Set `kind` to a map, or leave them out.")
+    added = _outlined(Boundaries.of(boundaries).shapes_in(ground.crs), ground)
+    (low, high), (their_low, their_high) = _extent(plot.marks), _extent(added)
+    warn_if_apart(np.transpose([low, high]), np.transpose([their_low, their_high]))
+    both = np.maximum(high, their_high) - np.minimum(low, their_low)
+    if both.max() > _MOST_WIDENING * (high - low).max():
+        return dataclasses.replace(plot, backdrop=added)
+    return dataclasses.replace(plot, marks=[*added, *plot.marks])
+
+
+def with_regions(plot: Plot, regions: Any, ids: list[Any]) -> Plot:
+    """The sites, which have these `ids`, as polygons instead of dots."""
+    ground = plot.ground
+    if ground is None:
+        return plot
+    shapes = _matched(regions, ids, ground.crs)
+
+    def filled(mark: Points) -> Area:
+        chosen = [shapes[key] for key in map(_key, mark.ids) if key in shapes]
+        x, y = joined(paths_of(np.array(chosen, object))[0])
+        return Area(ground.east(x), y, colour=mark.colour, opacity=0.5)
+
+    marks = [filled(m) if isinstance(m, Points) and m.ids is not None else m for m in plot.marks]
+    return dataclasses.replace(plot, marks=[*_outlined(list(shapes.values()), ground), *marks])
+
+
+def _outlined(shapes: Any, ground: Ground) -> list[Mark]:
+    (ring_x, ring_y), (line_x, line_y) = map(joined, paths_of(shapes))
+    return [
+        Area(ground.east(ring_x), ring_y, colour=MUTED, opacity=0.1, width=0.5),
+        Lines(ground.east(line_x), line_y, colour=MUTED, width=0.5),
+    ]
+
+
+def _extent(marks: Any) -> tuple[np.ndarray, np.ndarray]:
+    x, y = (np.concatenate([np.ravel(getattr(mark, axis)) for mark in marks]) for axis in "xy")
+    return np.array([np.nanmin(x), np.nanmin(y)]), np.array([np.nanmax(x), np.nanmax(y)])
+
+
+def _matched(regions: Any, ids: list[Any], crs: str | None) -> dict[str, Any]:
+    """Polygons by id."""
+    if hasattr(regions, "to_crs"):
+        if regions.crs is not None and crs:
+            regions = regions.to_crs(crs)
+        named = [name for name in getattr(regions, "columns", ()) if str(name).lower() == "id"]
+        labels = regions[named[0]] if named else regions.index
+        regions = dict(zip(labels, regions.geometry, strict=True))
+    if not isinstance(regions, Mapping):
+        raise InputError("`regions` must be a GeoDataFrame, or a dict of polygons by id.")
+    shapes = {
+        _key(label): shape
+        for label, shape in regions.items()
+        if getattr(shape, "geom_type", "") in ("Polygon", "MultiPolygon") and not shape.is_empty
+    }
+    missing = [label for label in ids if _key(label) not in shapes]
+    if len(missing) == len(ids):
+        raise InputError(
+            "`regions` has no polygon for any of the table's ids. Put the ids in a column 'id'."
+        )
+    if missing:
+        warn(f"`regions` has no polygon for {listed_ids(missing)}.")
+    return shapes
+
+
+def _key(label: Any) -> str:
+    """7, 7.0 and '7' are one id."""
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label).strip()

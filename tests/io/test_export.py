@@ -1,6 +1,7 @@
 """--out and write_result."""
 
 import csv
+import functools
 import json
 import os
 from pathlib import Path
@@ -106,7 +107,8 @@ def test_labels_stay_text_in_a_spreadsheet():
 def test_bad_paths_are_refused_before_the_run(options, message, capsys, monkeypatch):
     os.link("cases.csv", "link.csv")
     os.mkdir("folder.csv")
-    monkeypatch.setattr(stcluster_r, "knox_test", lambda *_, **__: pytest.fail("it ran"))
+    never = functools.wraps(stcluster_r.knox_test)(lambda *_, **__: pytest.fail("it ran"))
+    monkeypatch.setattr(stcluster_r, "knox_test", never)
     assert main([*KNOX, *options]) == 2
     assert message in capsys.readouterr().err
     assert Path("cases.csv").read_text() == CASES

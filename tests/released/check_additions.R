@@ -3,7 +3,7 @@ library(stcluster)
 arguments <- commandArgs(TRUE)
 source(arguments[1])
 saved <- readRDS(arguments[2])
-corrected <- jsonlite::read_json(arguments[3], simplifyVector = TRUE)
+corrected <- lapply(jsonlite::read_json(arguments[3]), unlist)
 
 without <- function(value, fields) {
   if ("ratio_lower" %in% fields) fields <- c(fields, "conf.int") # R's own name for the interval

@@ -1,4 +1,4 @@
-"""How the times of events are measured: as dates, held in days or months, or as plain numbers."""
+"""The scale of times (days, months or plain numbers), and their precision."""
 
 import math
 from dataclasses import dataclass
@@ -30,6 +30,8 @@ _SAMPLE = 500
 
 @dataclass(frozen=True, eq=False)
 class Clock:
+    """Times with their scale, which converts lags and dates to and from it."""
+
     times: np.ndarray
     dated: bool
     # Such as "week", where the source says so. Plain numbers then count weeks.
@@ -128,6 +130,7 @@ class Clock:
         )
 
     def _months(self, name: str, months: float) -> float:
+        """A lag in months, in the unit of the times."""
         self._require_months(f"`{name}`")
         if months % 1:
             raise InputError(f"`{name}` must be a whole number of months, not {months:g}.")

@@ -110,6 +110,7 @@ class CountRows:
         return values
 
     def refuse(self, bad: np.ndarray, fault: str, cure: str) -> None:
+        """Raise an error that names the `bad` rows, if there are any."""
         if bad.any():
             where = f"in {checks.first_rows(bad)}"
             if "id" in self.columns:

@@ -161,7 +161,7 @@ def clock_of(events: Events) -> Clock:
 
 
 def offsets_of(data: Any) -> Offsets | None:
-    """Of events. A scan's table has its periods on the data's own clock already."""
+    """The UTC offsets of events' times. A scan's table is on its own clock already."""
     return data._offsets if isinstance(data, Events) and not data._in_months else None  # noqa: SLF001
 
 

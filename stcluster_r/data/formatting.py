@@ -1,4 +1,4 @@
-"""Saying where and when in the user's own terms: place names, distances and dates."""
+"""Place names, distances and dates, as text for summaries."""
 
 from collections import Counter
 from collections.abc import Iterable

@@ -4,7 +4,7 @@ import numpy as np
 
 
 def median_splits(points: np.ndarray, times: int) -> np.ndarray:
-    """The area of each of `Space.embed`'s points, once the map has been halved so many times.
+    """The area of each of `Space.embed`'s points, after so many splits at the median.
 
     A number's highest bit is the first cut. Points at one place stay together, so an area may be
     empty. The order of the points makes no difference.
@@ -22,7 +22,7 @@ def median_splits(points: np.ndarray, times: int) -> np.ndarray:
 
 
 def _upper_half(points: np.ndarray) -> np.ndarray:
-    """Across the axis on which the bulk of the points is widest, whatever a few strays do."""
+    """Across the axis on which the bulk of the points is widest, whatever a few outliers do."""
     last = points.shape[1] - 1
     # A sort of so few axes is quicker than a selection of three ranks in each.
     ranks = [0, last // 10, last // 2, last - last // 10, last]

@@ -24,6 +24,8 @@ _LONGEST_EDGE = 1 / 200
 
 @dataclass(frozen=True, eq=False)
 class Region:
+    """The `window` of a K function, on the plane where its distances are measured."""
+
     polygon: Any  # on the plane
     plane: LocalPlane | None  # if the events are in longitude and latitude
     words: str

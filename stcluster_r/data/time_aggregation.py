@@ -71,7 +71,7 @@ class Periods:
     ) -> tuple["Periods", np.ndarray, np.ndarray]:
         """The periods, each row's tick, and whether the row lies within the `bounds`.
 
-        `aggregated` rows may stand for weeks or months each. The study then has the whole of those
+        `aggregated` rows may stand for weeks or months each. The study then has all of those
         that hold its bounds.
         """
         width, monthly = _width(period, dated)

@@ -1,7 +1,7 @@
-"""The data's own clock, for times that came with an offset from UTC.
+"""Times that came with an offset from UTC, and local midnights that were saved in UTC.
 
-Such times are held in UTC, so that a lag across a change of the clocks is exact. Their days,
-weekdays and periods are those of the clock that they were written on.
+Such times are held in UTC, so that a lag across a change of the clocks is exact. Their days and
+weekdays are those of their own clock. `Events` needs all this, so it is not in `io.dates`.
 """
 
 import datetime as dt

@@ -76,7 +76,7 @@ def local_times(name: str, values: Any) -> tuple[np.ndarray, bool]:
 
 
 def own_offsets(values: Any, times: np.ndarray) -> Offsets | None:
-    """Of `values`, which `as_times` made into `times`."""
+    """The UTC offsets of `values`, which `as_times` made into `times`."""
     if not has_zone(values) or not (times % 1).any():
         return None
     return Offsets.between(times, wall_clock(values))

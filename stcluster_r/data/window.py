@@ -64,6 +64,7 @@ def source_of(window: Any) -> str | None:
 
 
 def read_from(window: Window, path: str) -> Window:
+    """Record the window's file."""
     vars(window)["_source"] = path
     return window
 

@@ -1,1 +1,1 @@
-"""Files in and out."""
+"""Files in and out. `table.read_table` is the one reader, behind `events` and `counts`."""

@@ -1,4 +1,4 @@
-"""Checking a file before it is analysed."""
+"""The data check: findings, gaps in time, and thresholds that suit a file."""
 
 import inspect
 import math
@@ -136,7 +136,7 @@ def checked_source(source: Any, named: dict[str, Any], options: Mapping[str, Any
 
 
 def _has_counts(sheet: Sheet) -> bool:
-    """In a line list, a column called 'case' numbers the cases, and does not count them."""
+    """Whether a column counts cases. In a line list, one called 'case' only numbers them."""
     for column in choose_columns(sheet, ("cases",), {}, False).get("cases", ()):
         labels = text_labels(sheet.samples[column]).tolist()
         singular = normalised(sheet.names[column]) in ("case", "caso")
@@ -235,7 +235,7 @@ def _suggested_distances(x: np.ndarray, y: np.ndarray, space: Space) -> list[str
 
 
 def _suggested_lags(clock: Clock) -> list[str]:
-    """None is finer than the times are."""
+    """Round lags, none finer than the times are."""
     times = _sample(clock.times)
     first, second = np.triu_indices(len(times), 1)
     lags = _quantiles(np.abs(times[first] - times[second]), _TIME_SHARES, 0)
@@ -252,7 +252,7 @@ def _suggested_lags(clock: Clock) -> list[str]:
 
 
 def _sample(values: np.ndarray) -> np.ndarray:
-    """Not every so-manyth row, which in a sorted file would miss all close pairs."""
+    """At random: every nth row of a sorted file would miss all close pairs."""
     if len(values) <= _SAMPLE:
         return values
     return values[np.random.default_rng(0).choice(len(values), _SAMPLE, replace=False)]

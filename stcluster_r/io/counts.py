@@ -108,6 +108,7 @@ def with_ids(error: InputError, source: Any, options: dict[str, Any]) -> InputEr
 
 
 def frame_of(table: Table) -> "pd.DataFrame":
+    """A table as `read_counts` returns it."""
     columns = {role: table.columns[role] for role in COUNT_ROLES if role in table.columns}
     if table.offsets:  # a scan needs only the calendar
         columns["time"] = table.offsets.local(columns["time"])

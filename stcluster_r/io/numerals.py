@@ -1,4 +1,4 @@
-"""Numbers as people write them: decimal commas, thousands marks, accountants' brackets."""
+"""Numbers as people write them: decimal commas, thousands marks, degrees and minutes."""
 
 import functools
 import math

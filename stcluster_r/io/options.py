@@ -18,7 +18,7 @@ _CHOICES = {"date_order": DATE_ORDERS, "decimal": (".", ","), "weeks": WEEKS}
 
 @dataclass(frozen=True)
 class Options:
-    """Those of `read_events`, but for the columns. `within` is a Window by now."""
+    """The options of `read_events`, but for the columns. `within` is a Window by now."""
 
     crs: Any = None
     drop_missing: bool = False

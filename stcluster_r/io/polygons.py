@@ -1,4 +1,4 @@
-"""A file of regions: polygons with their ids."""
+"""Reading polygons: a study window, or regions with their ids."""
 
 import os
 import re

@@ -71,7 +71,7 @@ def read_table(
     opened: Sheet | None = None,
     **settings: Any,
 ) -> Table:
-    """Read the columns that play the given roles, which are the keys of `roles.MEANINGS`.
+    """Read the columns that play the given roles, which are the keys of `MEANINGS`.
 
     `named` gives the column of a role outright. A `spare` role is one that the method does not
     need: it is read only if it has no flaw. `keep` names further columns. With `lenient`, bad rows

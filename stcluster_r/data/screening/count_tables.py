@@ -1,4 +1,4 @@
-"""The findings on a table's places and counts, and how a reader's notes travel with a table."""
+"""Screening a scan's table, and finding its rows that are the sum of other rows."""
 
 import re
 from collections.abc import Mapping
@@ -70,7 +70,7 @@ def _valid_columns(columns: Mapping[str, Any]) -> dict[str, np.ndarray]:
 
 
 def total_findings(columns: Mapping[str, np.ndarray], named: Naming) -> list[str]:
-    """`columns` are by role, complete, and numeric but for the ids."""
+    """A finding on totals rows. `columns` are by role, and complete."""
     cases = columns["cases"]
     if len(cases) <= _FEWEST_PARTS:
         return []
@@ -130,6 +130,7 @@ def _first_of_site(columns: Mapping[str, np.ndarray]) -> np.ndarray:
 
 
 def _grand_total(cases: np.ndarray, size: np.ndarray | None) -> np.ndarray:
+    """Which site, if any, is the sum of all the others."""
     is_total = np.zeros(len(cases), bool)
     top = cases.argmax()
     others = cases.sum() - cases[top]

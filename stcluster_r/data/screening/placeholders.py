@@ -92,6 +92,7 @@ def _is_code(values: np.ndarray) -> np.ndarray:
 
 
 def _lie_apart(values: np.ndarray, real: np.ndarray, side: float) -> np.ndarray:
+    """Which values lie far outside the `real` ones, measured against `side`."""
     gap = np.maximum(real.min() - values, values - real.max())
     far = (gap > (1 + 15 / len(real)) * side) & (side > 0)  # a few values leave wide gaps by chance
     return far | ((values <= -99) & (real.min() >= 0))

@@ -1,4 +1,4 @@
-"""Places that are probably wrong: placeholders, strays, swapped axes and piles on one point."""
+"""Places that are probably wrong: placeholders, outliers, swapped axes and piles."""
 
 from collections.abc import Callable, Mapping
 
@@ -10,7 +10,7 @@ from stcluster_r.data.space import FEWEST_TO_JUDGE
 
 Naming = Callable[[np.ndarray], str]  # a mask of rows, in words
 
-_GAP = 5  # strays are so many times further from the middle than any other row
+_GAP = 5  # outliers are so many times further from the middle than any other row
 _MOST_OUTLIERS = 0.15  # a larger group is a second town
 _PILE = 5  # a pile holds so many times the rows of any ordinary place
 _SMALLEST_PILE, _MOST_PILES = 8, 5
@@ -23,7 +23,7 @@ def place_findings(
     named: Naming,
     repeats: np.ndarray | None = None,
 ) -> list[str]:
-    """Placeholders, strays and piles. In a count table, each site is judged once."""
+    """Placeholders, outliers and piles. In a count table, each site is judged once."""
     x, y = columns["x"], columns["y"]
     unknown = unknown_places(x, y, geographic)
     findings = [placeholder_finding(x, y, unknown, named)] if unknown.any() else []

@@ -25,6 +25,8 @@ Parts = dict[str, list[Part]]  # by role
 
 @dataclass(frozen=True)
 class Column:
+    """A typed column, with NaN, NaT or None where a cell is unreadable."""
+
     name: str
     parts: list[np.ndarray]  # the cells that it was read from
     values: np.ndarray
@@ -40,6 +42,7 @@ class Column:
         return np.equal(self.values, np.array(None))
 
     def written(self, row: int) -> str:
+        """A row's cells as the source has them."""
         cells = (part[row] for part in self.parts)
         filled = (c for c in cells if isinstance(c, str) or str(c) not in ("nan", "NaT", "None"))
         return " ".join(map(str, filled)).strip()
@@ -147,7 +150,7 @@ def _times(parts: list[Part], mark: str, asked: bool, options: Options, notes: N
 
 
 def _in_degrees(x: list[Part], y: list[Part]) -> bool:
-    """Whether the names, or marks such as 22°54'S, say so."""
+    """Whether the headings, or marks such as 22°54'S, show the axes to be degrees."""
     if places.named_as_degrees(x[0].name, y[0].name) or len(x) > 1:
         return True
     for axis, part in (("x", x[0]), ("y", y[0])):

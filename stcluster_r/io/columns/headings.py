@@ -1,4 +1,4 @@
-"""Which column is which: as named, by number, or from the usual names."""
+"""Which column plays which role: as named, by number, or guessed from headings and cells."""
 
 import itertools
 import re
@@ -125,6 +125,7 @@ def named_columns(sheet: Sheet, role: str, wanted: str) -> list[int]:
 
 
 def no_column(sheet: Sheet, role: str, wanted: str | None = None) -> InputError:
+    """The error for a role that no column fills."""
     if sheet.names[:2] == ["1", "2"]:
         first = _listed([str(cells[0]) for cells in sheet.samples if len(cells)])
         return InputError(
@@ -149,6 +150,7 @@ def _holds_places(sheet: Sheet, columns: list[int]) -> bool:
 
 
 def _guessed(sheet: Sheet, role: str, chosen: Chosen, projected: bool) -> Chosen:
+    """The columns of a role that was not named, if any fit."""
     taken = {column for other, columns in chosen.items() if other != "place" for column in columns}
     free = [column for column in range(len(sheet.names)) if column not in taken]
     if role in TIME_ROLES:
@@ -185,7 +187,7 @@ def _unambiguous(sheet: Sheet, role: str, ways: list[list[int]]) -> list[int]:
 
 
 def _axis(sheet: Sheet, role: str, free: list[int], chosen: Chosen, projected: bool) -> list[int]:
-    """Of a table with both kinds, degrees are used, whose unit is sure, unless `crs` says not."""
+    """The columns named like an axis. Degrees win over planar ones, unless `projected`."""
     angle, other, other_angle = (
         ("longitude", "y", "latitude") if role == "x" else ("latitude", "x", "longitude")
     )

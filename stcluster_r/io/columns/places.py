@@ -1,4 +1,4 @@
-"""The coordinates of a table, and the system they are in."""
+"""Coordinates from geometry or from one cell (WKT, or a pair), and their system."""
 
 import re
 from typing import Any, NamedTuple

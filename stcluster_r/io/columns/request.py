@@ -14,7 +14,7 @@ from stcluster_r.io.options import Condition, Options, as_list, column_name, con
 
 @dataclass(frozen=True)
 class ColumnChoice:
-    """Positions in the sheet."""
+    """The columns that answer a request, by position in the sheet."""
 
     roles: headings.Chosen
     kept: dict[str, int]  # further columns, by the name that was asked for

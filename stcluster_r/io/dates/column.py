@@ -1,4 +1,4 @@
-"""One column of dates, as people write them."""
+"""One column of dates: text, date objects, or numbers such as 20240131 and Excel's days."""
 
 import datetime as dt
 import functools
@@ -191,6 +191,7 @@ def _are_whole_days(moments: Moments, cells: np.ndarray, so_far: bool) -> bool:
 
 
 def _all_moments(moments: Moments, cells: np.ndarray) -> Any:
+    """The column's datetimes: those parsed from text, then the cells that are such."""
     objects = (cell for cell in cells if isinstance(cell, dt.datetime) and cell == cell)
     return chain(filter(None, moments.values()), objects)
 
@@ -221,6 +222,7 @@ def _with_zones(name: str, moments: Moments, written: dict[str, WrittenDate]) ->
 
 
 def _microseconds(moment: Any, local: bool) -> int:
+    """Since 1970: as written if `local`, else in UTC."""
     if isinstance(moment, int | float) and _EXCEL_DAYS[0] <= moment < _EXCEL_DAYS[1]:
         # A cell that has lost its date format.
         moment = _EXCEL_EPOCH + np.timedelta64(round(moment * 86_400_000), "ms")
@@ -303,6 +305,7 @@ def _plain_precision(name: str, values: np.ndarray) -> str:
 def _from_digits(
     name: str, values: np.ndarray, typical: float, as_date: bool, options: Options
 ) -> NumericDates | None:
+    """Dates from digits such as 20240131, 202406, 2024031 or 31012024."""
     digits = f"{typical:.0f}"
     if digits[:2] in ("19", "20") and len(digits) in _LAYOUTS and (len(digits) != 10 or as_date):
         texts, position = _laid_out(values, _LAYOUTS[len(digits)])

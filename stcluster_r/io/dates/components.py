@@ -1,4 +1,7 @@
-"""Which part of a time each of several columns holds: by its cells, its name or its position."""
+"""One time from several columns: a year and a week, a date and a time of day, and so on.
+
+Every part is used. One that adds nothing, such as a year beside a full date, must agree with it.
+"""
 
 import calendar
 import dataclasses
@@ -43,6 +46,8 @@ _PADDED = re.compile(r"\s*0\d{2,3}\s*")
 
 @dataclass(frozen=True)
 class Part:
+    """One untyped column, which may hold a part of a time or of an angle."""
+
     name: str
     cells: np.ndarray
     local: np.ndarray | None = None  # of a frame's times with a zone, whose cells are in UTC
@@ -105,6 +110,7 @@ def _evident_kind(part: Part, has_date: bool) -> str:
 
 
 def _kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]:
+    """The parts by what each holds: 'date', 'year', 'clock' and so on."""
     kinds: dict[str, Part] = {}
     unknown = []
     for part in parts:
@@ -137,6 +143,7 @@ def _kinds_of(name: str, parts: list[Part], options: Options) -> dict[str, Part]
 
 
 def _next_kind(name: str, part: Part, kinds: dict[str, Part], options: Options) -> str:
+    """What a part holds that only its position can tell."""
     if np.isnan(part.typical):
         raise _unclear(name, part)
     if "date" in kinds or "yearday" in kinds or {"year", "month", "day"} <= kinds.keys():
@@ -240,6 +247,7 @@ def _day_of_week(starts: np.ndarray, part: Part) -> np.ndarray:
 
 
 def _day_in(starts: np.ndarray, days: np.ndarray, unit: str) -> Times:
+    """The numbered day of each year, month or week; NaT beyond its end."""
     days = np.where((days >= 1) & (days <= 366) & (days % 1 == 0), days, np.nan)
     values = starts + (days - 1).astype("m8[D]")
     inside = days <= 7 if unit == "W" else values.astype(f"M8[{unit}]") == starts
@@ -304,6 +312,7 @@ def _time_of_day(kinds: dict[str, Part]) -> tuple[np.ndarray, str]:
 
 
 def _with_clock(name: str, day: Times, clock: np.ndarray, form: str, asked: bool) -> Times | None:
+    """The dates with times of day added. None if these do not fit, and were not `asked` for."""
     how = f"{day.how}, and times of day" + (f" as {form}" if form else "")
     if day.values.dtype.kind != "M":
         if asked and not (day.values[np.isfinite(day.values)] % 1).any():

@@ -1,4 +1,4 @@
-"""The forms that one date or time of day takes in text."""
+"""Dates and times of day in text, and the order of day and month in a column of them."""
 
 import datetime as dt
 import re
@@ -70,6 +70,8 @@ _EAST_ASIAN = [
 
 
 class WrittenDate(NamedTuple):
+    """A date's three numbers as written, whose order may still be unknown."""
+
     fields: tuple[int, int, int]
     order: str | None  # where the text itself shows it
     short_year: bool
@@ -212,6 +214,7 @@ def last_short_year(forms: Iterable[WrittenDate], order: str | None) -> int:
 
 
 def decide_order(name: str, written: dict[str, WrittenDate]) -> str:
+    """The one order of day and month that fits a column. Doubt is an error."""
     short = all(form.short_year for form in written.values())
     readings = {
         order: {

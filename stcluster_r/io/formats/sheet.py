@@ -285,6 +285,7 @@ def _is_value(cell: Any) -> bool:
 
 @contextmanager
 def reading_as(kind: str, *errors: type[Exception]) -> Iterator[None]:
+    """Turn a library's error on a damaged file into an InputError."""
     errors += (OSError, EOFError, ValueError, zlib.error, zipfile.BadZipFile)
     try:
         yield

@@ -34,6 +34,7 @@ _SPLIT = "Keep only the columns and rows you need, or pass a data frame."
 
 
 def open_sheet(source: Any, sheet: str | None, encoding: str | None, score: HeaderScore) -> Sheet:
+    """A file, stream or data frame as a Sheet. A file's format is told by its content."""
     if isinstance(source, Sheet):
         return source
     if isinstance(source, io.IOBase):

@@ -1,4 +1,4 @@
-"""Cells far from a workbook's table. The reader would make room for every cell up to them."""
+"""Workbooks of Excel and OpenDocument."""
 
 import functools
 import io
@@ -49,7 +49,7 @@ def read_workbook(path: Path, sheet: str | None, score: HeaderScore) -> Sheet:
 
 
 def _without_strays(content: bytes) -> tuple[bytes, list[str]]:
-    """An .xlsx file without such cells, and their names. Any other file comes back as it is."""
+    """An .xlsx file less the cells far from its table, and their names. They would fill memory."""
     if not zipfile.is_zipfile(io.BytesIO(content)):
         return content, []
     with zipfile.ZipFile(io.BytesIO(content)) as book:

@@ -1,4 +1,4 @@
-"""Repeated rows: those equal in every column, or in id, place and time."""
+"""Duplicate rows, and rows that differ but seem to be the victims of one incident."""
 
 import math
 import re
@@ -111,7 +111,7 @@ class Rows:
 
 
 def duplicate_rows(rows: Rows, id_named: bool) -> Duplicates | None:
-    """Those that `duplicates` is about."""
+    """The rows equal to an earlier one in every column, or in id, place and time."""
     if not is_repeat(tied := rows.tied).any():
         return None
     if rows.has_place_and_time and "id" in rows.values:
@@ -134,7 +134,7 @@ def duplicate_rows(rows: Rows, id_named: bool) -> Duplicates | None:
 
 
 def _equal_by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray | None:
-    """None if the labels are not those of incidents, but recur, as those of sites do."""
+    """Each row's first with its id, place and time. None if ids recur, as sites' do."""
     if is_blank(labels).any():
         return None
     same_id = first_equal(labels)
@@ -144,7 +144,7 @@ def _equal_by_id(labels: np.ndarray, tied: np.ndarray, sure: bool) -> np.ndarray
 
 
 def _beyond_chance(rows: Rows, first: np.ndarray, rest: np.ndarray) -> bool:
-    """Where places and days recur, as on a lattice of sites, some rows are equal by chance."""
+    """Whether more rows are equal than chance gives where places and days recur."""
     equal, ties = equal_pairs(first), equal_pairs(rows.tied)
     expected = float(ties)
     if rows.has_place_and_time:
@@ -196,7 +196,7 @@ def _most_by_chance(expected: float) -> float:
 
 
 def _unexpected_in_counts(rows: Rows, first: np.ndarray) -> bool:
-    """Not where a site and time has a row for each person, or for each of some unnamed groups."""
+    """False where a site and time has a row for each person, or for unnamed groups."""
     sites_and_times, distinct = len(np.unique(rows.tied)), len(np.unique(first))
     if rows.values["cases"].max() <= 1 and not {"population", "expected"} & rows.values.keys():
         return False
@@ -222,7 +222,7 @@ def _largest(*findings: Duplicates | None) -> Duplicates | None:
 
 
 def _has_excess_ties(rows: Rows, among: np.ndarray) -> bool:
-    """Where each victim has an id of their own, only the coincidence shows the incident."""
+    """Whether far more pairs share a place and a time than chance or spread would give."""
     places = first_equal(rows.places[among])
     times = rows.time_ranks[among]
     cells, sizes = np.unique(places * (times.max() + 2) + times, return_counts=True)
@@ -254,7 +254,7 @@ def _at_one_place(rows: Rows, keys: list[int]) -> Duplicates | None:
 
 
 def _jittered(rows: Rows, keys: list[int]) -> Duplicates | None:
-    """To hide addresses, some agencies move each row a little: also those of one incident."""
+    """The rows of one incident that were moved a little apart, to hide addresses."""
     if not keys and not rows.id_name:
         return None
     times = rows.time_ranks
@@ -287,7 +287,7 @@ def _of_one_time(labels: np.ndarray, times: np.ndarray) -> np.ndarray | None:
 
 
 def _lie_close(x: np.ndarray, y: np.ndarray, first: np.ndarray) -> bool:
-    """Not so the rows of one batch or report, which come from all over the map."""
+    """Whether rows lie near their `first`, unlike a batch from all over the map."""
     steps = np.hypot(x - x[first], y - y[first])[is_repeat(first)]
     usual = np.median(np.hypot(x - np.median(x), y - np.median(y)))
     return bool(steps.any() and np.median(steps) <= _NEARBY * usual)

@@ -1,4 +1,4 @@
-"""Which rows stay: the selected ones that are complete, less any that were asked to go."""
+"""Which rows are kept: those selected and complete, less placeholders and duplicates."""
 
 import datetime as dt
 import operator
@@ -45,6 +45,8 @@ _WHOLE_NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14})([.,]0{1,2})?")
 
 @dataclass
 class RowFilter:
+    """Which rows of a body are still kept, and why the others were left out."""
+
     body: Body
     keep: np.ndarray
     drop_missing: bool
@@ -83,6 +85,7 @@ class RowFilter:
         self.leave_out(why, rows)
 
     def check_complete(self, columns: Iterable[Column]) -> None:
+        """Refuse rows with unreadable cells or, with `drop_missing`, leave them out."""
         bad, problems = np.zeros(len(self.keep), bool), []
         for fault, positions in self.body.faults.items():
             if (rows := np.isin(np.arange(len(bad)), positions) & self.keep).any():
@@ -267,6 +270,7 @@ class Cleaning:
             raise InputError(" ".join([f"No row is left by {' and '.join(used)}.", *hints]))
 
     def screen(self) -> None:
+        """Deal with placeholders and duplicates, and add the findings on the rest."""
         self.row_filter.check_placeholders(self._needed, self.space)
         if not self.row_filter.keep.any():
             return
@@ -280,6 +284,7 @@ class Cleaning:
         self.row_filter.notes.findings += [*self._place_findings(), *self._other_findings(rows)]
 
     def _drop_flawed_spares(self) -> None:
+        """Forget a column that the method does not need, if it has a bad cell."""
         rows, spare = self.row_filter.keep, self.request.spare & self.columns.keys()
         flawed = {role for role in spare if self.columns[role].unreadable[rows].any()}
         if {"x", "y"} <= spare:
@@ -302,7 +307,7 @@ class Cleaning:
         return Rows(self.values, positions, self.sheet, self.row_filter.body, read, id_name)
 
     def _keep_first_rows(self, rule: str) -> None:
-        """Of each id, or of each place and time, whatever the other columns hold."""
+        """Keep one row of each id, or of each place and time."""
         if not self.request.for_events:
             raise InputError(
                 f"`duplicates` {rule} is for a list of events. In a table of counts, set it to "
@@ -363,7 +368,7 @@ class Cleaning:
         return [*findings, hint.strip()] if hint else findings
 
     def _unused_weeks(self, role: str) -> list[str]:
-        """`weeks` is easily taken to set the weeks by which dates are grouped."""
+        """A finding, if `weeks` had no effect: it does not group dates."""
         options = self.request.options
         used = options.selects_by_time or "weeks" in self.row_filter.notes.layout
         if not options.weeks or used or not (role == "t" or "cases" in self.columns):
@@ -374,7 +379,7 @@ class Cleaning:
         ]
 
     def _ignored_year(self, time: Column) -> list[str]:
-        """Weeks or months that are plain numbers start again each year."""
+        """A finding, if plain week or month numbers start again with each year."""
         times = time.values[self.row_filter.keep]
         if times.dtype.kind != "f" or times.max() > 366 or time.precision in ("year", "hour"):
             return []

@@ -20,7 +20,7 @@ _WAITS = (0.05, 0.2, 0.5)  # in seconds: a virus scanner or an indexer soon lets
 
 
 def write_files(files: Mapping[Path, Content]) -> None:
-    """Each goes to a draft beside it. None takes its place until all the drafts are on the disk."""
+    """Write drafts beside the files, and put them in place once all are on the disk."""
     with ExitStack() as stack:
         drafts = {}
         for path, content in files.items():

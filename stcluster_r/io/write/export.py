@@ -1,4 +1,4 @@
-"""Writing a result's tables as CSV, and choosing its features for a GIS."""
+"""Writing a result's tables as CSV, and its features through GDAL."""
 
 import csv
 import io

@@ -223,14 +223,14 @@ def _largest(*findings: Duplicates | None) -> Duplicates | None:
 
 def _has_excess_ties(rows: Rows, among: np.ndarray) -> bool:
     """Whether far more pairs share a place and a time than chance or spread would give."""
-    places = first_equal(rows.places[among])
-    times = rows.time_ranks[among]
+    places, times = rows.places[among], rows.time_ranks[among]
     cells, sizes = np.unique(places * (times.max() + 2) + times, return_counts=True)
     ties = int((sizes * (sizes - 1) // 2).sum())
     in_succession = (sizes[1:] * sizes[:-1])[np.diff(cells) == 1].sum()
     least = _PAIRS_AT_AN_INSTANT if _are_instants(rows.values["t"]) else _PAIRS_ON_A_DAY
-    by_chance = _most_by_chance(_expected_ties(places, rows.values["t"][among], ties))
-    return bool(ties >= least + max(by_chance, _SPIKE * in_succession))
+    if ties < least + _SPIKE * in_succession:
+        return False
+    return ties >= least + _most_by_chance(_expected_ties(places, rows.values["t"][among], ties))
 
 
 def _are_instants(times: np.ndarray) -> bool:

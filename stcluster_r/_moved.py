@@ -24,6 +24,8 @@ _MOVED = {
     "satscan.sources": "satscan.input.records",
     "satscan.study_period": "satscan.input.study_period",
     "scan.study": "scan.study_grid",
+    "simulate.k_scenarios": "simulate.scenarios",
+    "simulate.outbreaks": "simulate.scenarios",
 }
 _RENAMED = {  # "old.module:Class": "new.module:Class"
     "prospective.alarms:Cluster": "prospective.crossings:AlarmCluster",

@@ -1,29 +1,56 @@
 """The report: one page that holds everything, and needs no network."""
 
+import base64
 import inspect
+import io
+import math
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 import numpy as np
+from matplotlib.figure import Figure
 
 import stcluster_r
 from stcluster_r.data.dataset import facts_of, origin_of
 from stcluster_r.data.events import offsets_of
-from stcluster_r.errors import InputError
+from stcluster_r.data.time_zones import Offsets, on_own_clock
+from stcluster_r.errors import InputError, printable
 from stcluster_r.io.write.atomic import write_files
 from stcluster_r.io.write.export import checked_result
 from stcluster_r.io.write.targets import REPORT_SUFFIXES, checked_target
-from stcluster_r.report.figures import images
-from stcluster_r.report.tables import MOST_ROWS, narrowed, shown_table
-from stcluster_r.report.templates import rendered
-from stcluster_r.result import Result, data_of, inputs_of, parts_of, plain, public_fields
+from stcluster_r.plots.description import Plot, Text
+from stcluster_r.plots.drawing import draw
+from stcluster_r.plots.maps import data_map, has_places
+from stcluster_r.report.maps.layers import regions_of
+from stcluster_r.report.rendering import date_texts, rendered
+from stcluster_r.result import (
+    Columns,
+    Result,
+    data_of,
+    described,
+    flat_column,
+    inputs_of,
+    overlaid,
+    parts_of,
+    plain,
+    public_fields,
+)
 
 _LAGS = ("time", "lags", "time_breaks", "step", "time_constant")
 _NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend", "block_size", "device")
+_INCHES, _MAP_INCHES = (6.4, 4.4), (11, 7.5)
+_DOTS_AN_INCH = 160
+_MOST_ROWS = 50
+_LONGEST_CELL = 120
+# Labels and years, which read wrongly with thousands marks.
+_UNGROUPED = ("id", "first", "second", "seed", "centre", "start", "end", "time", "t", "event")
 
 
 def write_report(
@@ -89,12 +116,12 @@ def report_page(
         findings=findings,
         conclusion=parts.conclusion(),
         summary=parts.summary(),
-        details=narrowed(parts.details()),
+        details=_narrowed(parts.details()),
         limits=parts.limits,
         cautions=[*cautions, *_left_out(result)],
-        images=images(result, boundaries),
-        tables=[shown_table(name, table, offsets) for name, table in parts.tables().items()],
-        most_rows=MOST_ROWS,
+        images=_images(result, boundaries),
+        tables=[_shown_table(name, table, offsets) for name, table in parts.tables().items()],
+        most_rows=_MOST_ROWS,
         readings=readings,
         version=stcluster_r.__version__,
         seed=getattr(result, "seed", None),
@@ -136,3 +163,91 @@ def _python_call(result: Result) -> str:
 
 def _is_short(value: Any) -> bool:
     return np.isscalar(value) or (isinstance(value, np.ndarray) and value.size <= 200)
+
+
+@dataclass(frozen=True)
+class _Image:
+    title: str
+    png: str  # in base 64
+    width: int
+    height: int
+    is_map: bool
+
+
+def _images(result: Result, boundaries: Any = None) -> list[_Image]:
+    """Each plot that the result can draw, and a map of the data unless one of them is a map."""
+    plots = []
+    for kind in parts_of(result).plots:
+        with suppress(InputError):  # such as the time line of a scan over space
+            plots.append(described(result, kind))
+    if not any(plot.ground for plot in plots) and has_places(data_of(result)):
+        plots.append(data_map(data_of(result)))
+    regions = regions_of(result)
+    return [
+        _image(overlaid(plot, result, regions, boundaries) if plot.ground else plot)
+        for plot in plots
+        if not all(isinstance(mark, Text) for mark in plot.marks)
+    ]
+
+
+def _image(plot: Plot) -> _Image:
+    inches = _MAP_INCHES if plot.ground else _INCHES
+    # A bare Figure needs no display, and leaves the user's own figures and settings alone.
+    with matplotlib.rc_context(rc={"savefig.bbox": None, "text.usetex": False, "font.size": 11}):
+        figure = Figure(figsize=inches, layout="constrained")
+        draw(plot, figure.add_subplot())
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=_DOTS_AN_INCH, metadata={"Software": None})
+    width, height = (round(side * _DOTS_AN_INCH) for side in inches)
+    png = base64.b64encode(picture.getvalue()).decode()
+    return _Image(plot.title, png, width, height, is_map=plot.ground is not None)
+
+
+@dataclass(frozen=True)
+class _ShownTable:
+    name: str
+    headings: list[str]
+    rows: list[tuple[str, ...]]
+    numeric: list[bool]  # by column
+    total: int  # of rows, shown or not
+
+
+def _shown_table(name: str, table: Columns, offsets: Offsets | None) -> _ShownTable:
+    total = len(next(iter(table.values()), []))
+    columns = {str(key): flat_column(values[:_MOST_ROWS]) for key, values in table.items()}
+    columns = on_own_clock(columns, offsets)
+    texts = [_texts(values, key not in _UNGROUPED) for key, values in columns.items()]
+    if total == 1 and len(columns) > 4:  # one long row reads better as a list
+        rows = [(key, cells[0]) for key, cells in zip(columns, texts, strict=True)]
+        return _ShownTable(name, ["quantity", "value"], list(rows), [False, True], total)
+    numeric = [values.dtype.kind in "iuf" for values in columns.values()]
+    return _ShownTable(name, list(columns), list(zip(*texts, strict=True)), numeric, total)
+
+
+def _narrowed(text: str) -> str:
+    """A table set in text, with its gutters cut to two spaces so that it fits a phone."""
+    lines = text.splitlines()
+    used = {place for line in lines for place, letter in enumerate(line) if letter != " "}
+    kept = sorted({place + step for place in used for step in range(3)})
+    return "\n".join("".join(line[place : place + 1] for place in kept) for line in lines)
+
+
+def _texts(values: np.ndarray, grouped: bool) -> list[str]:
+    if values.dtype.kind == "M":
+        return date_texts(values)
+    return [_text(cell, "," if grouped else "") for cell in values.tolist()]
+
+
+def _text(cell: Any, group: str) -> str:
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, str):
+        cell = printable(cell)
+        return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}…"
+    if math.isinf(cell):
+        return "∞" if cell > 0 else "−∞"
+    if cell == int(cell) and abs(cell) < 1e18:
+        return f"{int(cell):{group}}"
+    return f"{cell:{group}.2f}" if 1e4 <= abs(cell) < 1e15 else f"{cell:{group}.6g}"

@@ -9,7 +9,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.prospective.crossings import Alarm, AlarmCluster
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.result import data_of
-from stcluster_r.simulate.outbreaks import Outbreak
+from stcluster_r.simulate.scenarios import Outbreak
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,10 @@
 """Runs the self-test's checks."""
 
-import importlib
-import pkgutil
 import warnings
-from collections.abc import Callable, Iterator
 
 from stcluster_r._kernels import BuildError
 from stcluster_r.errors import StclusterWarning
 from stcluster_r.verify import checks
-from stcluster_r.verify.answers import WrongAnswer
 
 
 def selftest() -> list[str]:
@@ -34,7 +30,10 @@ def selftest() -> list[str]:
     True
     """
     passed, failed = [], []
-    for name, check in _checks():
+    for function, check in vars(checks).items():
+        if not function.startswith("check_"):
+            continue
+        name = function.removeprefix("check_").replace("_", " ")
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", StclusterWarning)
@@ -42,7 +41,7 @@ def selftest() -> list[str]:
             passed.append(name)
         except ImportError:
             raise  # a missing library is no fault of the kernels
-        except WrongAnswer as error:
+        except checks.WrongAnswer as error:
             failed.append(f"{name}: {error}")
         except Exception as error:  # a wrong kernel can derail the code around it
             reason = error.args[0] if isinstance(error, BuildError) else repr(error)
@@ -52,11 +51,3 @@ def selftest() -> list[str]:
         total = len(passed) + len(failed)
         raise BuildError(f"The self-test failed {len(failed)} of its {total} checks:\n{listed}")
     return passed
-
-
-def _checks() -> Iterator[tuple[str, Callable[[], None]]]:
-    for found in pkgutil.iter_modules(checks.__path__):
-        module = importlib.import_module(f"{checks.__name__}.{found.name}")
-        for name, check in vars(module).items():
-            if name.startswith("check_") and check.__module__ == module.__name__:
-                yield name.removeprefix("check_").replace("_", " "), check

@@ -7,7 +7,7 @@ import pytest
 import stcluster_r as st
 from stcluster_r.prospective.crossings import Alarm, AlarmCluster
 from stcluster_r.simulate import detection, stcd_scenario, surface_scenario
-from stcluster_r.simulate.outbreaks import Outbreak
+from stcluster_r.simulate.scenarios import Outbreak
 
 TRUTH = np.array([0, 0, 1, 0, 1, 2, 1, 2, 1, 0])
 TWO = Outbreak(st.Events(range(10), range(10), range(1, 11)), TRUTH, np.zeros((2, 2)), 2.5)

@@ -41,18 +41,19 @@ for (name in names(saved$results)) {
   }
 }
 
-kept <- c(saved$others, saved$monitors)
+others <- saved$others # a result records the name of its data
+kept <- c(others, saved$monitors)
 for (name in setdiff(names(kept), "map")) {
   check(name, "prints", length(capture.output(kept[[name]])) > 0)
 }
 check("map", "is a page", any(grepl("<html", unlist(kept$map))))
 check("near_repeat", "plots", draws(kept$near_repeat))
 check("events", "analysed", {
-  now <- knox_test(kept$events, 100, 0, strata = "sex", replicates = 39, seed = 11)
+  now <- knox_test(others$events, 100, 0, strata = "sex", replicates = 39, seed = 11)
   keeps(without(saved$derived$events, corrected[["knox-kept-strata"]]), now)
 })
 check("counts", "analysed", {
-  now <- scan_test(kept$counts, "poisson", covariates = "age", replicates = 39, seed = 11)
+  now <- scan_test(others$counts, "poisson", covariates = "age", replicates = 39, seed = 11)
   keeps(saved$derived$counts, now)
 })
 for (name in names(saved$monitors)) {

@@ -18,7 +18,7 @@ from stcluster_r.io.write import kml
 from stcluster_r.io.write.atomic import Content
 from stcluster_r.report.maps.contents import Contents
 from stcluster_r.report.maps.layers import MapLayer
-from stcluster_r.report.tables import date_texts
+from stcluster_r.report.rendering import date_texts
 
 _MANY_FEATURES = 50_000
 # GDAL gives these names to a placemark's own elements, and would lose a field that had one.

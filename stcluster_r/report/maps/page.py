@@ -20,7 +20,7 @@ from stcluster_r.io.write.targets import REPORT_SUFFIXES, checked_target
 from stcluster_r.report.maps.contents import Contents
 from stcluster_r.report.maps.options import MapOptions, Tiles
 from stcluster_r.report.maps.payload import payload
-from stcluster_r.report.templates import rendered
+from stcluster_r.report.rendering import rendered
 from stcluster_r.result import Result, inputs_of
 
 # Smaller data stay readable in the page's source, so that anyone can see what a map gives away.

@@ -10,7 +10,7 @@ from stcluster_r.errors import printable
 from stcluster_r.plots.charts import axis_name
 from stcluster_r.report.maps.contents import Contents
 from stcluster_r.report.maps.layers import MapLayer
-from stcluster_r.report.tables import date_texts
+from stcluster_r.report.rendering import date_texts
 
 _PLANE_SIZE = 256  # Leaflet's flat world, at zoom 0
 _DECIMALS = 6  # of a degree: 11 cm

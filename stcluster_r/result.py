@@ -48,6 +48,8 @@ class Layer:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(ABC):
+    """What an analysis found. Print it, or use `plot`, `to_frame` and `to_dict`."""
+
     _name: ClassVar[str]  # the function that makes it, and its class in R
     _title: ClassVar[str]
     _limits: ClassVar[tuple[str, ...]]  # what a reader must not conclude, in plain sentences
@@ -84,6 +86,7 @@ class Result(ABC):
         return {}
 
     def _fields(self) -> dict[str, Any]:
+        """What `to_dict` and R get, before it is made plain."""
         header = {"method": self._name, "format_version": FORMAT_VERSION, "version": __version__}
         return header | public_fields(self) | {"data": facts_of(self._data)}
 
@@ -184,6 +187,7 @@ def with_inputs(result: Result, files: Any) -> Result:
 
 
 def public_fields(record: Any) -> dict[str, Any]:
+    """A dataclass's fields whose names have no leading underscore."""
     names = (field.name for field in dataclasses.fields(record))
     return {name: getattr(record, name) for name in names if not name.startswith("_")}
 

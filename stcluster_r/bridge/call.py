@@ -36,6 +36,8 @@ class _DrawnByR(RStream):
 
 
 class _Request:
+    """Decodes R's values, running the calls among them, and keeps R's generator to return."""
+
     def __init__(self) -> None:
         self.generator: RStream | None = None
 
@@ -90,6 +92,7 @@ def _taking_ctrl_c() -> Iterator[None]:
 
 
 def call(wire: Wire, interactive: bool) -> Wire:
+    """Run a request. The reply has a status, a value, and the warnings and notices raised."""
     request = _Request()
     reply: dict[str, Any] = {"status": "ok"}
     host_is_interactive.set(interactive)

@@ -34,6 +34,8 @@ def stored_near_repeat_plot(**arguments: Any) -> dict[str, Any]:
 
 
 class _Store:
+    """Collects each distinct mark once, and all the coordinates in one vector."""
+
     def __init__(self) -> None:
         self.marks: list[dict[str, Any]] = []
         self.arrays = [np.empty(0)]

@@ -49,6 +49,7 @@ def decode_vector(wire: Wire) -> Any:
 
 
 def encode(value: Any) -> Wire:
+    """A Python value in the form that rpkg/R/wire.R decodes."""
     if value is None:
         return {"type": "null"}
     if isinstance(value, Result):

@@ -39,14 +39,17 @@ def state_from(stream: RStream) -> State:
 
 
 def next_stream(state: State) -> State:
+    """As R's nextRNGStream()."""
     return _jumped(state, 127)
 
 
 def next_substream(state: State) -> State:
+    """As R's nextRNGSubStream()."""
     return _jumped(state, 76)
 
 
 def _jumped(state: State, doublings: int) -> State:
+    """The state after 2**doublings steps."""
     halves = zip(_jumps(doublings), (state[:3], state[3:]), _MODULI, strict=True)
     return tuple(value for jump, half, modulus in halves for value in jump.dot(half) % modulus)
 

@@ -31,5 +31,6 @@ def p_values_differ(reported: float, corrected: float) -> bool:
 
 
 def notice(*sentences: str) -> None:
+    """Warn of a fault in the original, if there is anything to say."""
     if sentences:
         warn(" ".join(sentences), OriginalFaultWarning)

@@ -39,7 +39,7 @@ class StkhatResult:
 
 
 @dataclass(frozen=True)
-class Fitted:
+class StkhatSimulation:
     """What stkhat gives for the data. As a Simulation it gives each replicate's `kst`."""
 
     observed: StkhatResult
@@ -61,6 +61,7 @@ class Fitted:
         return self.estimate.scale * (tables + extra)
 
     def d(self, kst: np.ndarray) -> np.ndarray:
+        """D: `kst` less the product of the observed `ks` and `kt`."""
         return kst - np.outer(self.observed.ks, self.observed.kt)
 
     def d_sum(self, kst: np.ndarray) -> np.ndarray:
@@ -101,6 +102,8 @@ class _Reshuffled:
 
 @dataclass(frozen=True)
 class SplancsCall:
+    """The checked arguments of a call to splancs, and the estimates that it makes from them."""
+
     events: Events
     region: Region
     ends: tuple[float, float]
@@ -156,14 +159,14 @@ class SplancsCall:
             )
         return theirs
 
-    def stkhat(self, progress: bool | None = None) -> Fitted:
+    def stkhat(self, progress: bool | None = None) -> StkhatSimulation:
         if self.s[-1] == 0 or self.tm[-1] == 0:
             raise InputError("The largest distance and lag must be above 0: they are left out.")
         s, tm = (np.append(grid[:-1], np.nextafter(grid[-1], 0)) for grid in (self.s, self.tm))
         estimate, threads = self._estimate(s, tm, progress), thread_count()
         closed = Rings.of(self.region, self.s[-1:], WEIGHT_CAP).pairs_of(self._points, threads)
         with_ties = closed.totals(threads)[0]
-        self._notice_left_out(estimate, with_ties, threads)
+        self._notice_pairs_left_out(estimate, with_ties, threads)
         kst, misplaced = estimate.kst(threads, progress), None
         if with_ties - estimate.in_space.total[-1] > 1:  # one pair adds at least 2
             misplaced = MisplacedPairs.of(closed, self.s, self.tm, self.ends)
@@ -171,9 +174,9 @@ class SplancsCall:
             misplaced.notice(extra.sum(), (kst - np.outer(estimate.ks, estimate.kt)).sum())
             kst = kst + extra
         observed = StkhatResult(self.s, self.tm, estimate.ks, estimate.kt, kst)
-        return Fitted(observed, estimate, misplaced, self.events.t)
+        return StkhatSimulation(observed, estimate, misplaced, self.events.t)
 
-    def _notice_left_out(self, estimate: KEstimate, with_ties: float, threads: int) -> None:
+    def _notice_pairs_left_out(self, estimate: KEstimate, with_ties: float, threads: int) -> None:
         pairs = estimate.events * (estimate.events - 1)
         ks = with_ties * estimate.area / pairs
         in_time = lag_sums(self.events.t, *self.ends, self.tm[-1:], threads)

@@ -25,6 +25,8 @@ _CIRCLE_EDGES_A_CALL = 20_000_000
 
 @dataclass(frozen=True)
 class MisplacedPairs:
+    """The pairs at exactly the largest distance, with the rings and weights that they get."""
+
     rows: np.ndarray  # [(i, j), pair]
     weights: np.ndarray  # likewise, but of the pair before
     rings: np.ndarray  # of the pair before

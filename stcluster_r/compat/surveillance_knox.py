@@ -120,19 +120,22 @@ def knox(
         threads=thread_count(parallel, name="parallel"),
         progress=None if verbose is None else checks.flag("verbose", verbose),
     )
-    flags = _Flags.of(dt, ds, eps_t, eps_s)
+    flags = _PairFlags.of(dt, ds, eps_t, eps_s)
     poisson = poisson_tails(flags.both, flags.expected)[1]
     if simulate:
         null = _simulate(flags, run, stream, permute, exact_stream)
         p_value, method = monte_carlo_p(flags.both, null) if len(null) else 1.0, "simulated p-value"
         if permute == "pairs":
             notice(
-                *_narrow_null(flags, "Shuffling pairs, like the original,", flags.shuffled_variance)
+                *_narrow_null_notice(
+                    flags, "Shuffling pairs, like the original,", flags.shuffled_variance
+                )
             )
     else:
         null, p_value, method = None, poisson, "Poisson approximation"
         notice(
-            *_wrong_tail(flags), *_narrow_null(flags, "The Poisson approximation", flags.expected)
+            *_wrong_tail_notice(flags),
+            *_narrow_null_notice(flags, "The Poisson approximation", flags.expected),
         )
     return SurveillanceKnoxResult(
         method=f"Knox test with {method}",
@@ -147,7 +150,9 @@ def knox(
 
 
 @dataclass(frozen=True)
-class _Flags:
+class _PairFlags:
+    """Which of the complete pairs are close in time and in space, and how many."""
+
     in_time: np.ndarray
     in_space: np.ndarray
     time_pairs: int
@@ -156,7 +161,7 @@ class _Flags:
     events: int | None  # if the vectors can be all pairs of some events
 
     @classmethod
-    def of(cls, dt: Any, ds: Any, eps_t: Any, eps_s: Any) -> "_Flags":
+    def of(cls, dt: Any, ds: Any, eps_t: Any, eps_s: Any) -> "_PairFlags":
         in_time, no_time = _closeness("dt", dt, "eps_t", eps_t)
         in_space, no_space = _closeness("ds", ds, "eps_s", eps_s)
         checks.same_length(dt=in_time, ds=in_space)
@@ -175,6 +180,7 @@ class _Flags:
 
     @property
     def shuffled_variance(self) -> float:
+        """The count's hypergeometric variance, when the pairs are shuffled."""
         pairs = len(self.in_time)
         far = (pairs - self.time_pairs) * (pairs - self.space_pairs)
         return self.expected * far / (pairs * max(1, pairs - 1))
@@ -200,7 +206,7 @@ def _closeness(name: str, values: Any, eps_name: str, eps: Any) -> tuple[np.ndar
 
 
 def _simulate(
-    flags: _Flags, run: MonteCarlo, stream: RStream, permute: str, exact_stream: bool
+    flags: _PairFlags, run: MonteCarlo, stream: RStream, permute: str, exact_stream: bool
 ) -> np.ndarray:
     pairs = len(flags.in_time)
     if permute == "events":
@@ -219,7 +225,7 @@ def _simulate(
     return pair_flags.hypergeometric_quantiles(pairs, flags.space_pairs, flags.time_pairs, uniforms)
 
 
-def _wrong_tail(flags: _Flags) -> list[str]:
+def _wrong_tail_notice(flags: _PairFlags) -> list[str]:
     at_least, above = poisson_tails(flags.both, flags.expected)
     if not p_values_differ(above, at_least):
         return []
@@ -229,7 +235,7 @@ def _wrong_tail(flags: _Flags) -> list[str]:
     ]
 
 
-def _narrow_null(flags: _Flags, subject: str, assumed_variance: float) -> list[str]:
+def _narrow_null_notice(flags: _PairFlags, subject: str, assumed_variance: float) -> list[str]:
     if flags.events is None or assumed_variance == 0:
         return []
     counts = pair_flags.flag_counts(flags.in_space, flags.in_time, flags.events, flags.both)

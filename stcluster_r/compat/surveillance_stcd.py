@@ -89,7 +89,7 @@ def stcd(
     statistic = np.fmax.accumulate(rows[:, 1]) if cusum else rows[:, 0].copy()
     alarms = np.flatnonzero(statistic > threshold)
     if logs is not None:
-        notice(*_faults(statistic, logs[:, int(cusum)], threshold, cusum))
+        notice(*_fault_notices(statistic, logs[:, int(cusum)], threshold, cusum))
     if not len(alarms):
         return StcdResult(statistic, -1, -1)
     return StcdResult(statistic, int(alarms[0]) + 1, int(rows[alarms[0], 2]) + 1)
@@ -130,7 +130,9 @@ def _scan(events: Events, radius: float, epsilon: float) -> tuple[np.ndarray, np
     return np.concatenate(parts), logs
 
 
-def _faults(statistic: np.ndarray, logs: np.ndarray, threshold: float, cusum: bool) -> list[str]:
+def _fault_notices(
+    statistic: np.ndarray, logs: np.ndarray, threshold: float, cusum: bool
+) -> list[str]:
     true = np.maximum.accumulate(logs) if cusum else logs
     with np.errstate(divide="ignore"):
         wrong = ~(np.abs(np.log(statistic) - true) < 1e-6)

@@ -99,6 +99,8 @@ def Jacquez_test(
 
 @dataclass(frozen=True)
 class _SortedJacquez:
+    """The original's statistic, whose neighbours are the first k in a stable sort."""
+
     partners: np.ndarray
     reach: np.ndarray
     time_shells: np.ndarray

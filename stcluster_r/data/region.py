@@ -11,7 +11,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.projection import LocalPlane
-from stcluster_r.data.space import Space
+from stcluster_r.data.space import Space, unwrapped
 from stcluster_r.data.window import Window, rings_of, source_of, window_words
 from stcluster_r.errors import InputError
 
@@ -114,8 +114,7 @@ def _check_inside(name: str, x: np.ndarray, y: np.ndarray, polygon: Any, slack: 
 
 def near_meridian(longitude: np.ndarray, polygon: Any) -> np.ndarray:
     """Longitudes counted as the polygon's are: from -180, or from 0."""
-    middle = (polygon.bounds[0] + polygon.bounds[2]) / 2
-    return longitude - 360 * np.round((longitude - middle) / 360)
+    return unwrapped(longitude, (polygon.bounds[0] + polygon.bounds[2]) / 2)
 
 
 def in_system(window: Window, space: Space) -> Any:

@@ -218,3 +218,8 @@ def _on_sphere(longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
     north = np.radians(latitude)
     ring = np.where(np.abs(latitude) == 90, 0, np.cos(north))
     return EARTH_RADIUS * np.array([ring * np.cos(east), ring * np.sin(east), np.sin(north)])
+
+
+def unwrapped(longitudes: np.ndarray, middle: float) -> np.ndarray:
+    """Longitudes within 180 degrees of `middle`, so that they run on across the date line."""
+    return longitudes - 360 * np.round((longitudes - middle) / 360)

@@ -158,7 +158,7 @@ def jacquez_test(
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
     )
-    if monte_carlo.enough and len(ks) > 1:
+    if monte_carlo.exceedances and len(ks) > 1:
         raise InputError("`early_stop` needs a single statistic. Give one `k`, or leave it out.")
     monte_carlo.check_storage(3 * len(ks))
     null_model = checked_null(events, locals())
@@ -177,7 +177,7 @@ def jacquez_test(
     z = standardised(counts, centre, np.where(varies, ((counts - centre) ** 2).mean(axis=0), 0))
     p_value = np.where(varies, monte_carlo.p_value(statistic, null), 1.0)
     adjusted = p_value.copy()
-    if not monte_carlo.enough:  # rounding can hide a tie in z, so p_value is a floor
+    if not monte_carlo.exceedances:  # rounding can hide a tie in z, so p_value is a floor
         adjusted = np.maximum(adjusted_by_maximum(z[0], z[1:])[0], p_value)
     return JacquezResult(
         _data=events,

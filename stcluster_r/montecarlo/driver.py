@@ -17,7 +17,11 @@ from stcluster_r.montecarlo.executors import checked_executor, run_elsewhere
 from stcluster_r.montecarlo.nulls import FREE, Null
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
-from stcluster_r.montecarlo.stopping import cautious_size, checked_enough, until_enough
+from stcluster_r.montecarlo.stopping import (
+    checked_exceedances,
+    sequential_batch_size,
+    until_stopped,
+)
 from stcluster_r.montecarlo.streams import KeyedStream, Stream
 from stcluster_r.montecarlo.threads import thread_count
 
@@ -37,7 +41,7 @@ class MonteCarlo:
     progress: bool | None
     executor: Any = None
     worker_threads: int = 1  # by default an executor's own width is all the parallelism
-    enough: int = 0  # replicates that reach the observed statistic and so end the run; 0 for never
+    exceedances: int = 0  # of the observed statistic, ties included, that end the run; 0 for never
     null: Null = FREE  # that the stream draws from, if the simulation permutes times
 
     @classmethod
@@ -62,7 +66,7 @@ class MonteCarlo:
             progress=None if progress is None else checks.flag("progress", progress),
             executor=checked_executor(executor),
             worker_threads=1 if threads is None else thread_count(threads),
-            enough=checked_enough(early_stop),
+            exceedances=checked_exceedances(early_stop),
         )
 
     def under(self, null: Null) -> "MonteCarlo":
@@ -93,13 +97,15 @@ class MonteCarlo:
         """
         stop_at = observed if stop_at is None else stop_at
         with closing(self.batches(simulation, label, observed)) as batches:
-            stops = self.enough and stop_at is not None
-            parts = list(until_enough(batches, self.enough, stop_at, measure) if stops else batches)
+            stops = self.exceedances and stop_at is not None
+            parts = list(
+                until_stopped(batches, self.exceedances, stop_at, measure) if stops else batches
+            )
         return np.concatenate(parts) if parts else np.empty(0, np.int64)
 
     def p_value(self, observed: Any, null: np.ndarray) -> Any:
         """The p-value of each observed statistic, which allows for early stopping."""
-        return monte_carlo_p(observed, null, self.enough)
+        return monte_carlo_p(observed, null, self.exceedances)
 
     def fields(self, null: np.ndarray) -> dict[str, Any]:
         """What a result records of the run that gave `null`."""
@@ -115,7 +121,9 @@ class MonteCarlo:
         with Progress(label, self.progress) as progress:
             if self.executor is None or not self.replicates:
                 batches = self._split(start, ends, self.stream, self.threads)
-                parts = (simulation(_watched(each, self.replicates, progress)) for each in batches)
+                parts = (
+                    simulation(_with_progress(each, self.replicates, progress)) for each in batches
+                )
             else:
                 batches = self._split(start, ends, KeyedStream(self.seed), self.worker_threads)
                 parts = run_elsewhere(self.executor, _WithStream(simulation, self.stream), batches)
@@ -130,7 +138,7 @@ class MonteCarlo:
     def _ends(self, done: int, size: int) -> Iterator[int]:
         """Where each batch ends."""
         while done < self.replicates:
-            done += min(size, cautious_size(done + 1)) if self.enough else size
+            done += min(size, sequential_batch_size(done + 1)) if self.exceedances else size
             yield min(done, self.replicates)
 
     def _split(self, start: int, ends: list[int], stream: Stream, threads: int) -> Iterator[Batch]:
@@ -157,7 +165,7 @@ def _controlled(stream: Stream, first: int) -> Stream:
     return ControlledStream(stream) if first == CONTROL else stream
 
 
-def _watched(batch: Batch, replicates: int, progress: Progress) -> Batch:
+def _with_progress(batch: Batch, replicates: int, progress: Progress) -> Batch:
     return replace(
         batch, report=lambda share: progress((batch.first + share * batch.count) / replicates)
     )

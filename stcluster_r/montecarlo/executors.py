@@ -147,6 +147,7 @@ def _run(simulation: Simulation, batch: Batch) -> np.ndarray:
 
 
 def _run_held(token: str, payload: tuple[str, bytes] | None, batch: Batch) -> np.ndarray | None:
+    """Run a batch on the simulation that this worker holds. None asks for it to be sent."""
     simulation = _held.get(token)
     if simulation is None:
         if payload is None:

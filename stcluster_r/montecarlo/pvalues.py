@@ -17,18 +17,18 @@ def at_least(observed: Any, null: np.ndarray) -> np.ndarray:
     return null >= observed
 
 
-def monte_carlo_p(observed: Any, null: np.ndarray, enough: int = 0) -> Any:
+def monte_carlo_p(observed: Any, null: np.ndarray, exceedances: int = 0) -> Any:
     """(1 + replicates at least as large) / (1 + replicates), over the first axis of `null`.
 
-    If `enough` is above 0 and so many are at least as large, it is `enough` over the replicates
-    that it took to find them. That is the sequential p-value of Besag and Clifford (1991).
+    If `exceedances` is above 0 and so many are at least as large, it is that number over the
+    replicates that it took to find them: the sequential p-value of Besag and Clifford (1991).
     """
     reached = at_least(observed, null)
     count = np.count_nonzero(reached, axis=0)
     p = (1 + count) / (1 + len(null))
-    if enough:
-        taken = 1 + np.count_nonzero(reached.cumsum(axis=0) < enough, axis=0)
-        p = np.where(count >= enough, enough / taken, p)
+    if exceedances:
+        taken = 1 + np.count_nonzero(reached.cumsum(axis=0) < exceedances, axis=0)
+        p = np.where(count >= exceedances, exceedances / taken, p)
     p = np.where(np.isnan(observed) | (len(null) == 0), np.nan, p)
     return p if p.ndim else float(p)
 
@@ -47,4 +47,5 @@ def poisson_tails(count: int, mean: float) -> tuple[float, float]:
 
 
 def normal_above(z: float) -> float:
+    """P(Z > z), for a standard normal Z."""
     return math.erfc(z / math.sqrt(2)) / 2

@@ -44,6 +44,7 @@ class Boundaries:
         return cls(shapes[kept], columns, Space.from_crs(crs).crs)
 
     def shapes_in(self, crs: str | None) -> np.ndarray:
+        """The shapes in a coordinate system. They are left as they are if either is unknown."""
         if not crs or not self.crs or crs == self.crs:
             return self.shapes
         return shapely.transform(self.shapes, lambda points: reprojected(points, self.crs, crs))
@@ -126,6 +127,7 @@ def _from_file(path: Path, name: str) -> tuple[Any, Mapping[Any, Any], Any]:
 
 
 def with_boundaries(plot: Plot, boundaries: Any) -> Plot:
+    """The map with these under it. It widens to hold them, unless they are much larger."""
     ground = plot.ground
     if ground is None:
         raise InputError("`boundaries` are for maps. Set `kind` to a map, or leave them out.")

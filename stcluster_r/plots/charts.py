@@ -52,6 +52,7 @@ def notice(title: str, words: str) -> Plot:
 
 
 def band(x: Any, lower: Any, upper: Any, label: str, opacity: float) -> Area:
+    """The area between two curves, such as a simulation envelope."""
     around = np.concatenate([x, x[::-1]]), np.concatenate([lower, upper[::-1]])
     return Area(*around, colour=NULL, opacity=opacity, label=label)
 
@@ -72,5 +73,6 @@ def round_breaks(top: float, most: int) -> np.ndarray:
 
 
 def class_labels(breaks: np.ndarray) -> list[str]:
+    """'low to high' for each class between the breaks."""
     shown = [f"{end + 0:,.0f}" if 1e4 <= abs(end) < 1e8 else f"{end + 0:.4g}" for end in breaks]
     return [f"{low} to {high}" for low, high in pairwise(shown)]

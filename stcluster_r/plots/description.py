@@ -10,6 +10,8 @@ from typing import Any, Literal
 
 import numpy as np
 
+from stcluster_r.data.space import unwrapped
+
 # The first four colours are after Okabe and Ito's, safe for colour-blind readers.
 NULL = "#9db8cc"
 DATA = "#0072b2"
@@ -22,6 +24,8 @@ Dash = Literal["solid", "dashed", "dotted"]
 
 @dataclass(frozen=True, kw_only=True)
 class Mark:
+    """Something drawn on a plot."""
+
     label: str = ""  # gives the mark a line in the legend
     subject: bool = False  # whether R's col, pch, cex, lty and lwd restyle it
 
@@ -148,13 +152,13 @@ class Ground:
     def east(self, x: Any) -> np.ndarray:
         """x as it is drawn: longitudes run on across the date line."""
         x = np.asarray(x, float)
-        if self.middle is None or not (turns := np.round((x - self.middle) / 360)).any():
-            return x
-        return x - 360 * turns
+        return x if self.middle is None else unwrapped(x, self.middle)
 
 
 @dataclass(frozen=True)
 class Plot:
+    """A title, two axes, and the marks in the order in which they are drawn."""
+
     title: str
     x: Axis
     y: Axis

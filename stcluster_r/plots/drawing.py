@@ -234,7 +234,7 @@ def _points(mark: Points, ax: Axes) -> list[Artist]:
         rasterized=np.size(mark.x) > _MOST_VECTOR_POINTS,
         zorder=_LEVEL,
     )
-    return _keyed(dots, mark)
+    return _legend_keys(dots, mark)
 
 
 @draw_mark.register
@@ -253,7 +253,7 @@ def _lines(mark: Lines, ax: Axes) -> list[Artist]:
         solid_capstyle="butt",
         zorder=_LEVEL,
     )
-    return _keyed(line, mark)
+    return _legend_keys(line, mark)
 
 
 @draw_mark.register
@@ -261,7 +261,7 @@ def _area(mark: Area, ax: Axes) -> list[Artist]:
     vertices = np.column_stack([_positions(mark.x), _positions(mark.y)])
     ax.update_datalim(vertices)
     look = {"edgecolor": mark.colour, "linewidth": mark.width, "linestyle": mark.dash}
-    return _keyed(_add_rings(vertices, mark, ax, transform=ax.transData, **look), mark)
+    return _legend_keys(_add_rings(vertices, mark, ax, transform=ax.transData, **look), mark)
 
 
 @draw_mark.register
@@ -277,7 +277,7 @@ def _bars(mark: Bars, ax: Axes) -> list[Artist]:
     transform = ax.get_xaxis_transform() if spanning else ax.transData
     # Without an outline, a bar narrower than a pixel would vanish.
     look = {"edgecolor": mark.colour, "linewidth": 0.4 if mark.opacity == 1 else 0}
-    return _keyed(_add_rings(vertices, mark, ax, transform=transform, **look), mark)
+    return _legend_keys(_add_rings(vertices, mark, ax, transform=transform, **look), mark)
 
 
 @draw_mark.register
@@ -286,7 +286,7 @@ def _rule(mark: Rule, ax: Axes) -> list[Artist]:
     ax.update_datalim([(at, at)], updatex=mark.axis == "x", updatey=mark.axis == "y")
     across = ax.axvline if mark.axis == "x" else ax.axhline
     line = across(at, color=mark.colour, lw=mark.width, ls=mark.dash, zorder=_LEVEL)
-    return _keyed(line, mark)
+    return _legend_keys(line, mark)
 
 
 @draw_mark.register
@@ -346,7 +346,7 @@ def _add_rings(vertices: np.ndarray, mark: Area | Bars, ax: Axes, **look: Any) -
     return patch
 
 
-def _keyed(artist: Artist, mark: Mark) -> list[Artist]:
+def _legend_keys(artist: Artist, mark: Mark) -> list[Artist]:
     if not mark.label:
         return []
     artist.set_label(mark.label)

@@ -9,6 +9,7 @@ from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.formatting import area_words, period_words, place_words, point_words
+from stcluster_r.data.space import unwrapped
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
@@ -352,11 +353,10 @@ def _plot_map(result: MonitorResult, event: int, state: str = "") -> "plots.Plot
     rows = np.unique(np.array([row for site in sites for row in site.members], np.int64))
     geographic = space_of(events).geographic
 
-    def unwrapped(x: np.ndarray) -> np.ndarray:
-        """Longitudes that run on across the date line."""
-        return x - 360 * np.round((x - events.x[0]) / 360) if geographic else x
+    def east(x: np.ndarray) -> np.ndarray:
+        return unwrapped(x, events.x[0]) if geographic else x
 
-    x, y = unwrapped(events.x[: event + 1]), events.y[: event + 1]
+    x, y = east(events.x[: event + 1]), events.y[: event + 1]
     area = plots.Map(x, y, events.crs)
     surface = _surface(tracker, x, y, area)
     marks: list[plots.Mark] = [*surface]
@@ -367,7 +367,7 @@ def _plot_map(result: MonitorResult, event: int, state: str = "") -> "plots.Plot
         marks.append(
             area.points(x[rows], y[rows], colour=plots.SIGNAL, opacity=1, label="in a cluster")
         )
-        outlines = [np.column_stack([unwrapped(edge[:, 0]), edge[:, 1]]) for edge in edges]
+        outlines = [np.column_stack([east(edge[:, 0]), edge[:, 1]]) for edge in edges]
         marks.append(area.outlines(outlines, plots.SIGNAL))
     state = state or ("Alarm still on" if sites else "No alarm")
     title = f"{state} at event {event + 1:,} (time {when(events, events.t[event])})"

@@ -74,9 +74,10 @@ def write_result(
 
 
 def map_file(result: Result, target: Path, part: str | None, options: "MapOptions") -> Content:
+    """A map as KML or as a web page, by the suffix of `target`."""
     from stcluster_r.report.maps import contents, kml, page
 
-    shown = contents.Contents.of(result, options, part)
+    shown = contents.MapContents.of(result, options, part)
     if target.suffix.lower() == ".kml":
         return kml.kml_file(shown)
     return page.map_page(shown, options.tiles)

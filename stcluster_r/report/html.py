@@ -107,6 +107,7 @@ def report_page(
     cautions: Sequence[str],
     boundaries: Any = None,
 ) -> str:
+    """The HTML. `readings` say how the files were read, and `cautions` are the run's warnings."""
     parts, offsets = parts_of(result), offsets_of(data_of(result))
     findings = [text.replace("`", "") for text in origin_of(data_of(result)).findings]
     cautions = [text for text in dict.fromkeys(cautions) if text not in findings]
@@ -130,6 +131,7 @@ def report_page(
 
 
 def _left_out(result: Result) -> list[str]:
+    """A caution about the rows that the reader dropped, if any."""
     rows = list(origin_of(data_of(result)).dropped_rows)
     if not rows:
         return []

@@ -240,7 +240,7 @@ def k_interaction_test(
     monte_carlo = MonteCarlo.checked(
         replicates, seed, threads, executor, progress, early_stop=early_stop
     ).under(checked_null(counted_events, locals()))
-    if monte_carlo.enough and not monte_carlo.null.free and test != "d_sum":
+    if monte_carlo.exceedances and not monte_carlo.null.free and test != "d_sum":
         raise InputError(
             "With `strata` or `population`, the residuals need all the replicates. Leave out "
             "`early_stop`, or set `test` to 'd_sum'."

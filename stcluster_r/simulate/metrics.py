@@ -65,7 +65,7 @@ def detection(result: MonitorResult, outbreak: Outbreak) -> Detection:
     >>> detection(result, outbreak).identification
     'complete'
     """
-    _check(result, outbreak)
+    _check_same_events(result, outbreak)
     truth, count = outbreak.cluster, len(outbreak.centres)
     judged: list[tuple[Alarm, list[int]]] = []  # with the true cluster behind each of its own
     for alarm in result.alarms:
@@ -109,7 +109,7 @@ def _true_cluster(cluster: AlarmCluster, truth: np.ndarray) -> int:
     return int(shared.argmax())
 
 
-def _check(result: MonitorResult, outbreak: Outbreak) -> None:
+def _check_same_events(result: MonitorResult, outbreak: Outbreak) -> None:
     if not isinstance(result, MonitorResult) or not isinstance(outbreak, Outbreak):
         raise InputError("`result` must come from a monitor, and `outbreak` from a scenario.")
     seen = data_of(result)

@@ -124,7 +124,7 @@ def surface_scenario(
     rows = _BASELINE + rng.choice(_WATCHED, size, replace=False)
     places[rows], t[rows] = rng.uniform(0.5, 0.6, (size, 2)), rng.uniform(start, end, size)
     cluster[rows] = 1
-    return _in_order(places, t, cluster, np.full((min(size, 1), 2), 0.55), start)
+    return _sorted_outbreak(places, t, cluster, np.full((min(size, 1), 2), 0.55), start)
 
 
 def stcd_scenario(
@@ -187,7 +187,7 @@ def stcd_scenario(
     checks.within_limit("events", rate * _SIDE**3 + clusters * excess, MAX_EVENTS, cure)
 
     rng, start = _generator(seed), _SIDE - duration
-    centres = _apart(rng, clusters, radius)
+    centres = _disjoint_centres(rng, clusters, radius)
     background = rng.uniform(0, _SIDE, (rng.poisson(rate * _SIDE**3), 3))
     home = np.repeat(centres, rng.poisson(excess, clusters))
     offsets = radius * np.sqrt(rng.random(len(home))) * np.exp(2j * np.pi * rng.random(len(home)))
@@ -198,14 +198,14 @@ def stcd_scenario(
     cluster = np.zeros(len(t), np.int64)
     for number, centre in enumerate(centres, 1):
         cluster[(np.abs(places - centre) <= radius) & (t >= start)] = number
-    return _in_order(_as_columns(places), t, cluster, _as_columns(centres), start)
+    return _sorted_outbreak(_as_columns(places), t, cluster, _as_columns(centres), start)
 
 
 def _generator(seed: int | None) -> np.random.Generator:
     return np.random.default_rng(None if seed is None else checks.whole_number("seed", seed))
 
 
-def _apart(rng: np.random.Generator, count: int, radius: float) -> np.ndarray:
+def _disjoint_centres(rng: np.random.Generator, count: int, radius: float) -> np.ndarray:
     """Centres, as complex numbers, of discs that do not meet."""
     while True:
         centres: list[complex] = []
@@ -222,7 +222,7 @@ def _as_columns(places: np.ndarray) -> np.ndarray:
     return np.column_stack([places.real, places.imag])
 
 
-def _in_order(
+def _sorted_outbreak(
     places: np.ndarray, t: np.ndarray, cluster: np.ndarray, centres: np.ndarray, start: float
 ) -> Outbreak:
     order = np.argsort(t, kind="stable")

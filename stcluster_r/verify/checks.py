@@ -77,10 +77,12 @@ def sample_events(size: int = 300, *, days: int = 200, whole: bool = True) -> Ev
 
 
 def distances(events: Events) -> np.ndarray:
+    """The matrix of distances between all the events."""
     return np.sqrt(lags(events.x) ** 2 + lags(events.y) ** 2)
 
 
 def lags(times: np.ndarray) -> np.ndarray:
+    """The matrix of absolute differences."""
     return np.abs(times[:, np.newaxis] - times)
 
 

@@ -9,7 +9,7 @@ import shapely
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import offsets_of
-from stcluster_r.data.space import LONGITUDE_LATITUDE
+from stcluster_r.data.space import LONGITUDE_LATITUDE, unwrapped
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.pair_tables import pair_count
@@ -17,7 +17,7 @@ from stcluster_r.plots.boundaries import Boundaries, reprojected
 from stcluster_r.plots.maps import has_places, middle_longitude
 from stcluster_r.report.maps import layers as map_layers
 from stcluster_r.report.maps.layers import MapLayer
-from stcluster_r.report.maps.masking import Masked
+from stcluster_r.report.maps.masking import MaskedCases
 from stcluster_r.report.maps.options import MapOptions
 from stcluster_r.result import Layer, Result, data_of, parts_of
 
@@ -28,7 +28,7 @@ _MOST_PAIRS_TO_CHOOSE_FROM = 2_000_000  # listing more takes longer than the ana
 
 
 @dataclass(frozen=True)
-class Contents:
+class MapContents:
     title: str
     finding: str
     notes: list[str]
@@ -40,17 +40,18 @@ class Contents:
     offsets: Offsets | None  # from UTC, of the layers' times, which are on the data's own clock
 
     @classmethod
-    def of(cls, result: Result, options: MapOptions, part: str | None = None) -> "Contents":
+    def of(cls, result: Result, options: MapOptions, part: str | None = None) -> "MapContents":
+        """With a `part`, only the layer of that name."""
         data, parts = data_of(result), parts_of(result)
-        if not has_places(data_of(result)):
+        if not has_places(data):
             raise InputError(f"{parts.title}: this result has nothing to map. Write a .csv file.")
         offsets = offsets_of(data)
         if options.masked:
-            shared = Masked.of(result, options.cell)
-            layers, notes = shared.layers(options.show_events), shared.notes(options.show_events)
-            places, offsets = shared.corners, None
+            masked = MaskedCases.of(result, options.cell)
+            layers, notes = masked.layers(options.show_events), masked.notes(options.show_events)
+            places, offsets = masked.corners, None
         else:
-            places, (layers, notes) = np.column_stack([data.x, data.y]), _in_full(result)
+            places, (layers, notes) = np.column_stack([data.x, data.y]), _unmasked_layers(result)
             layers = [layer.on_own_clock(offsets) if offsets else layer for layer in layers]
         regions = map_layers.regions_of(result)
         if boundaries := options.boundaries or (regions is not None and Boundaries.of(regions)):
@@ -78,11 +79,12 @@ class Contents:
         )
 
 
-def _in_full(result: Result) -> tuple[list[MapLayer], list[str]]:
+def _unmasked_layers(result: Result) -> tuple[list[MapLayer], list[str]]:
+    """The result's layers and the events, with notes on what was too much to show."""
     cure = "Set `show_events` to 'grid'."
     checks.within_limit("events for a map", len(data_of(result).x), _MOST_POINTS, cure)
     notes: list[str] = []
-    layers = _found(result, notes)
+    layers = _result_layers(result, notes)
     if "events" not in (layer.name for layer in layers):
         layers.append(map_layers.data_layer(result))
     for note in notes:
@@ -90,7 +92,7 @@ def _in_full(result: Result) -> tuple[list[MapLayer], list[str]]:
     return layers, [note.replace("`", "") for note in notes]
 
 
-def _found(result: Result, notes: list[str]) -> list[MapLayer]:
+def _result_layers(result: Result, notes: list[str]) -> list[MapLayer]:
     try:
         cure = "Use tighter thresholds to see them."
         checks.within_limit("pairs for a map", pair_count(result), _MOST_PAIRS_TO_CHOOSE_FROM, cure)
@@ -99,7 +101,7 @@ def _found(result: Result, notes: list[str]) -> list[MapLayer]:
         notes.append(f"The map shows the events alone. {too_many}")
         return []
     thinned = {name: _thinned(name, layer, notes) for name, layer in found.items()}
-    return map_layers.own_layers(result, thinned)
+    return map_layers.styled_layers(result, thinned)
 
 
 def _thinned(name: str, layer: Layer, notes: list[str]) -> Layer:
@@ -120,6 +122,8 @@ def _thinned(name: str, layer: Layer, notes: list[str]) -> Layer:
 def _in_degrees(
     layers: list[MapLayer], places: np.ndarray, crs: str
 ) -> tuple[list[MapLayer], np.ndarray]:
+    """The layers and places in longitude and latitude, unwrapped about the places' middle."""
+
     def converted(points: np.ndarray) -> np.ndarray:
         return points if crs == LONGITUDE_LATITUDE else reprojected(points, crs, LONGITUDE_LATITUDE)
 
@@ -127,7 +131,7 @@ def _in_degrees(
 
     def placed(points: np.ndarray) -> np.ndarray:
         east, north = converted(points).T
-        return np.column_stack([east - 360 * np.round((east - middle) / 360), north])
+        return np.column_stack([unwrapped(east, middle), north])
 
     moved = [
         dataclasses.replace(each, shapes=shapely.transform(each.shapes, placed)) for each in layers

@@ -16,7 +16,7 @@ from stcluster_r.data.times import as_dates
 from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.io.write import kml
 from stcluster_r.io.write.atomic import Content
-from stcluster_r.report.maps.contents import Contents
+from stcluster_r.report.maps.contents import MapContents
 from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.rendering import date_texts
 
@@ -28,7 +28,7 @@ _RESERVED = (
 )
 
 
-def kml_file(contents: Contents) -> Content:
+def kml_file(contents: MapContents) -> Content:
     if not contents.on_earth:
         raise InputError(
             "KML needs to know where on Earth the data lie. Give the data a `crs`, or write an "
@@ -42,12 +42,12 @@ def kml_file(contents: Contents) -> Content:
     return partial(_write, contents)
 
 
-def _write(contents: Contents, file: Path) -> None:
+def _write(contents: MapContents, file: Path) -> None:
     with file.open("w", encoding="utf-8", newline="\n") as out:
         out.writelines(f"{line}\n" for line in _document(contents))
 
 
-def _document(contents: Contents) -> Iterator[str]:
+def _document(contents: MapContents) -> Iterator[str]:
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield f'<kml xmlns="{kml.NAMESPACE}"><Document>'
     about = _as_html(" ".join([contents.finding, *contents.notes]).strip())
@@ -83,7 +83,7 @@ def _type(values: np.ndarray) -> str:
     return {"f": "double", "b": "bool"}.get(values.dtype.kind, "string")
 
 
-def _placemarks(layer: MapLayer, contents: Contents) -> Iterator[str]:
+def _placemarks(layer: MapLayer, contents: MapContents) -> Iterator[str]:
     texts = {name: _texts(values) for name, values in layer.columns.items()}
     fields = {name: (_field(name), _as_html(name.replace("_", " "))) for name in texts}
     names, shown = _names(layer, texts), layer.shown.tolist()

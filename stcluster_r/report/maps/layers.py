@@ -36,6 +36,8 @@ class Style:
 
 @dataclass(frozen=True)
 class MapLayer:
+    """Features of one geometry, with their attributes, styles and times."""
+
     name: str
     geometry: str  # point, line or polygon
     shapes: np.ndarray  # shapely's
@@ -55,6 +57,7 @@ class MapLayer:
         )
 
     def on_own_clock(self, offsets: Offsets) -> "MapLayer":
+        """With its times in the data's local time."""
         if self.is_context:
             return self
         times = None if self.times is None else offsets.local(self.times)
@@ -71,11 +74,11 @@ def is_dated(result: Result) -> bool:
     return clock is not None and clock.dated
 
 
-def own_layers(result: Result, layers: Mapping[str, Layer]) -> list[MapLayer]:
+def styled_layers(result: Result, layers: Mapping[str, Layer]) -> list[MapLayer]:
     """The result's GIS `layers`, each with its look."""
-    found = {name: _plain(name, layer) for name, layer in layers.items()}
+    found = {name: _in_one_style(name, layer) for name, layer in layers.items()}
     if isinstance(result, ZoneResult):
-        found["clusters"] = _by_verdict(found["clusters"], result)
+        found["clusters"] = _by_significance(found["clusters"], result)
         found["members"] = _as_their_clusters(found["members"], found["clusters"])
     if "events" in found and (names := data_of(result).places) is not None:
         found["events"].columns.setdefault("place", flat_column(names))
@@ -100,7 +103,7 @@ def data_layer(result: Any) -> MapLayer:
             columns["end"] = data.periods.end(data.id_period)
     if place_names is not None:
         columns["place"] = place_names
-    return _plain(name, Layer("point", np.column_stack([x, y]), columns, data.crs))
+    return _in_one_style(name, Layer("point", np.column_stack([x, y]), columns, data.crs))
 
 
 def regions_of(result: Result) -> Any:
@@ -109,6 +112,7 @@ def regions_of(result: Result) -> Any:
 
 
 def boundary_layers(boundaries: Boundaries, data: Any) -> list[MapLayer]:
+    """A layer for the polygons and one for the lines, if there are any."""
     shapes, columns = boundaries.shapes_in(data.crs), _flat(boundaries.columns)
     east = Map.of(data).ground.east
     vertices = shapely.get_coordinates(shapes)
@@ -123,7 +127,7 @@ def boundary_layers(boundaries: Boundaries, data: Any) -> list[MapLayer]:
     ]
 
 
-def _plain(name: str, layer: Layer) -> MapLayer:
+def _in_one_style(name: str, layer: Layer) -> MapLayer:
     columns, shapes = _flat(layer.columns), shapes_of(layer)
     colour = _COLOURS.get(name, SIGNAL)
     styles = [Style(name.replace("_", " "), colour)]
@@ -138,6 +142,7 @@ def _flat(columns: Columns) -> dict[str, np.ndarray]:
 
 
 def _times_in(columns: Mapping[str, np.ndarray]) -> np.ndarray | None:
+    """[feature, (first, last)], from the columns start and end, or else time or t."""
     first, last = (
         next((columns[name] for name in (own, "time", "t") if name in columns), None)
         for own in ("start", "end")
@@ -147,7 +152,7 @@ def _times_in(columns: Mapping[str, np.ndarray]) -> np.ndarray | None:
     return np.column_stack([numbers(first), numbers(last)])
 
 
-def _by_verdict(clusters: MapLayer, result: ZoneResult) -> MapLayer:
+def _by_significance(clusters: MapLayer, result: ZoneResult) -> MapLayer:
     """The significant clusters are shown, or else the most likely one."""
     passed = significant(np.array([zone.p_value for zone in result.clusters]))
     is_first = np.arange(len(passed)) == ZoneParts(result).headline
@@ -165,6 +170,7 @@ def _by_verdict(clusters: MapLayer, result: ZoneResult) -> MapLayer:
 
 
 def _as_their_clusters(members: MapLayer, clusters: MapLayer) -> MapLayer:
+    """Members take the style and the times of their cluster."""
     row = members.columns["cluster"] - 1
     names = ("members", "members of low clusters", "its members", "members of other zones")
     styles = [dataclasses.replace(s, label=n) for s, n in zip(clusters.styles, names, strict=True)]

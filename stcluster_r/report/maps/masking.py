@@ -17,7 +17,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of, lacks_of, offsets_of
 from stcluster_r.data.formatting import distance_words, period_words
-from stcluster_r.data.space import EARTH_RADIUS, LONGITUDE_LATITUDE, Space
+from stcluster_r.data.space import EARTH_RADIUS, LONGITUDE_LATITUDE, Space, unwrapped
 from stcluster_r.data.times import as_dates
 from stcluster_r.errors import warn
 from stcluster_r.plots.boundaries import reprojected
@@ -69,6 +69,7 @@ class _Grid:
 
     @classmethod
     def over(cls, cases: _Cases, space: Space, cell: float | str | None) -> "_Grid":
+        """With squares of side `cell`, or of a size that suits the cases."""
         lengths, meridian = np.ones(2), None
         if space.geographic and len(cases.points):
             meridian, latitude = np.round(np.quantile(cases.points, 0.5, 0, method="lower"))
@@ -115,11 +116,11 @@ class _Grid:
     def unwrapped(self, points: np.ndarray) -> np.ndarray:
         if self.meridian is None:
             return points
-        return points - np.outer(np.round((points[:, 0] - self.meridian) / 360), [360, 0])
+        return np.column_stack([unwrapped(points[:, 0], self.meridian), points[:, 1]])
 
 
 @dataclass(frozen=True)
-class Masked:
+class MaskedCases:
     """The cases of the squares that hold enough of them, and the clusters redrawn on those."""
 
     grid: _Grid
@@ -132,7 +133,7 @@ class Masked:
     clusters: MapLayer | None = None
 
     @classmethod
-    def of(cls, result: Result, cell: float | str | None) -> "Masked":
+    def of(cls, result: Result, cell: float | str | None) -> "MaskedCases":
         data = data_of(result)
         cases, space = _Cases.of(data), space_of(data)
         if parts_of(result).name == "run_satscan":  # whose scan has the periods' numbers for times
@@ -145,9 +146,9 @@ class Masked:
         masked = cls(grid, *shown, space, map_layers.is_dated(result))
         if not isinstance(result, ZoneResult | MonitorResult):
             return masked
-        found, *_ = map_layers.own_layers(result, parts_of(result).layers())
+        found, *_ = map_layers.styled_layers(result, parts_of(result).layers())
         found = found.on_own_clock(offsets) if (offsets := offsets_of(data)) else found
-        return dataclasses.replace(masked, clusters=masked._redrawn(found.rows(found.shown)))
+        return dataclasses.replace(masked, clusters=masked._on_squares(found.rows(found.shown)))
 
     @property
     def corners(self) -> np.ndarray:
@@ -161,10 +162,11 @@ class Masked:
     def layers(self, show_events: str) -> list[MapLayer]:
         return [
             *filter(None, [self.clusters]),
-            *([self._counted()] if show_events == "grid" else []),
+            *([self._grid_layer()] if show_events == "grid" else []),
         ]
 
     def notes(self, show_events: str) -> list[str]:
+        """What the map tells its reader about the masking, the period and the place."""
         side = distance_words(self.grid.side, self.space.unit)
         rule = (
             f"This map shows no single event. Areas are drawn as squares of {side}, and those with "
@@ -190,7 +192,7 @@ class Masked:
         ((east, north),) = reprojected(middle[np.newaxis], self.space.crs, LONGITUDE_LATITUDE)
         return f"latitude {north:.1f}, longitude {(east + 180) % 360 - 180:.1f}"
 
-    def _redrawn(self, clusters: MapLayer) -> MapLayer:
+    def _on_squares(self, clusters: MapLayer) -> MapLayer:
         """Each as the squares that it touches, with their cases of its days."""
         boxes, shapes, events = self._boxes, [], []
         days = None if clusters.times is None else np.floor(clusters.times)
@@ -218,7 +220,8 @@ class Masked:
             times=days,
         ).rows(counts >= FEWEST_SHOWN)
 
-    def _counted(self) -> MapLayer:
+    def _grid_layer(self) -> MapLayer:
+        """The squares, shaded by their counts in classes of equal ratio."""
         counts = np.bincount(self.square, self.counts).astype(np.int64)
         starts = [FEWEST_SHOWN]
         factor = max(2, math.ceil((counts.max(initial=1) / FEWEST_SHOWN) ** (1 / 5)))

@@ -17,7 +17,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.io.write.atomic import write_files
 from stcluster_r.io.write.export import checked_result
 from stcluster_r.io.write.targets import REPORT_SUFFIXES, checked_target
-from stcluster_r.report.maps.contents import Contents
+from stcluster_r.report.maps.contents import MapContents
 from stcluster_r.report.maps.options import MapOptions, Tiles
 from stcluster_r.report.maps.payload import payload
 from stcluster_r.report.rendering import rendered
@@ -104,12 +104,12 @@ def interactive_map(
     """
     result = checked_result(result)
     options = MapOptions.checked(boundaries, show_events, cell, tiles)
-    page = map_page(Contents.of(result, options), options.tiles)
+    page = map_page(MapContents.of(result, options), options.tiles)
     files = [os.path.abspath(boundaries)] if isinstance(boundaries, str | os.PathLike) else []
     return InteractiveMap(page, (*inputs_of(result), *files))
 
 
-def map_page(contents: Contents, tiles: Tiles | None) -> str:
+def map_page(contents: MapContents, tiles: Tiles | None) -> str:
     if tiles and not contents.on_earth:
         raise InputError("`tiles` need to know where on Earth the data lie. Give the data a `crs`.")
     described = payload(contents) | {"tiles": tiles and tiles.address}

@@ -8,7 +8,7 @@ import shapely
 
 from stcluster_r.errors import printable
 from stcluster_r.plots.charts import axis_name
-from stcluster_r.report.maps.contents import Contents
+from stcluster_r.report.maps.contents import MapContents
 from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.rendering import date_texts
 
@@ -20,7 +20,8 @@ _SLIDER_STEPS = 500
 _FEWEST_DAYS = 10  # in a shorter study with clock times, the slider moves by hours
 
 
-def payload(contents: Contents) -> dict[str, Any]:
+def payload(contents: MapContents) -> dict[str, Any]:
+    """Coordinates are degrees on Earth, and otherwise scaled to Leaflet's flat world."""
     layers = contents.layers
     own = [layer.shapes[layer.shown] for layer in layers if not layer.is_context]
     corners = shapely.total_bounds(np.concatenate([shapely.points(contents.corners), *own]))
@@ -46,6 +47,7 @@ def payload(contents: Contents) -> dict[str, Any]:
 
 
 def _slider(layers: list[MapLayer], dated: bool) -> dict[str, Any] | None:
+    """The time slider's start and steps, or None if no time varies."""
     times = np.concatenate(
         [[], *(layer.times.ravel() for layer in layers if layer.times is not None)]
     )
@@ -100,6 +102,7 @@ def _rings(shape: Any) -> list[Any]:
 
 
 def _exact(times: np.ndarray) -> list[Any]:
+    """Times for JSON: whole ones with no decimal point, and None for a missing one."""
     return [
         (time if time % 1 else int(time)) if math.isfinite(time) else None
         for time in times.tolist()
@@ -107,6 +110,7 @@ def _exact(times: np.ndarray) -> list[Any]:
 
 
 def _cells(values: np.ndarray) -> list[Any]:
+    """A column's values, as the pop-ups show them."""
     if values.dtype.kind == "M":
         return date_texts(values)
     if values.dtype.kind == "b":

@@ -155,6 +155,21 @@ def observe(
         )  # fmt: skip
 
 
+def _lane_ratio(
+    scaled: int,
+    weight: float,
+    model: tuple[float, float, float],
+    limits: tuple[float, float, float, float, float],
+    scale: int,
+) -> float:
+    """Of a count times `scale`; 0 unless it departs toward the sign of `scale`, within `limits`."""
+    count: float = abs(scaled / scale)
+    beyond: float = scale * (count * model[2] - model[0] * weight)
+    if beyond > 0 and _allowed(count, weight, model, limits):
+        return log_ratio(count, weight, model[0], model[1], model[2])
+    return 0.0
+
+
 def _raise_from_centre(
     counts: np.ndarray,
     weights: np.ndarray,
@@ -173,7 +188,6 @@ def _raise_from_centre(
     4096 times the z-score of best[r], so a lane that is not flagged cannot beat its best.
     """
     cases: float = model[0]
-    controls: float = model[1]
     total: float = model[2]
     kind = counts.dtype.type
     nobody: int = len(weights) - 1
@@ -246,13 +260,10 @@ def _raise_from_centre(
                 gap: int = kind(summed - expected)
                 own: int = slopes[int(math.sqrt(weight * bins))]
                 if gap > (own * deviations[r]) >> 16:
-                    count: float = abs((expected + gap) / scale)
-                    beyond: float = scale * (count * total - cases * weight)
-                    if beyond > 0 and _allowed(count, weight, model, limits):
-                        ratio: float = log_ratio(count, weight, cases, controls, total)
-                        if ratio > max(best[r], LEAST_RATIO):
-                            best[r] = ratio
-                            deviations[r] = kind(4096 * _deviations(ratio))
+                    ratio: float = _lane_ratio(expected + gap, weight, model, limits, scale)
+                    if ratio > max(best[r], LEAST_RATIO):
+                        best[r] = ratio
+                        deviations[r] = kind(4096 * _deviations(ratio))
                 summed -= counts[site, r]
                 weight -= weights[site]
 

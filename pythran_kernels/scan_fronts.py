@@ -267,7 +267,8 @@ def _keep_selected(near: np.ndarray, length: int, selected: np.uint16) -> None:
 def _list_candidates(
     near: np.ndarray,
     selected: int,
-    by_rank: tuple[np.ndarray, np.ndarray],
+    count_of: np.ndarray,
+    weight_of: np.ndarray,
     model: tuple[float, float, float],
     cap: float,
     to_beat: np.ndarray,
@@ -282,8 +283,6 @@ def _list_candidates(
     So `steps_per_weight` never understates the occupation, and members are taken off `waiting`
     only while a zone could still be a candidate. Returns the number of candidates.
     """
-    count_of = by_rank[0]
-    weight_of = by_rank[1]
     waiting = work[0]
     needed = work[1]
     candidates = work[2]
@@ -384,7 +383,6 @@ def _extend_front(
         rank_of[ranked[rank]] = rank
         count_of[rank] = counts[ranked[rank]]
         weight_of[rank] = weights[ranked[rank]]
-    by_rank = (count_of, weight_of)
     _fill_reach(geometry[3], ranked, int(sets[0]), reach)
 
     near = np.empty(regions + 1, np.uint16)
@@ -406,7 +404,7 @@ def _extend_front(
             _keep_selected(near, length, np.uint16(sets[s]))
             length = sets[s]
             listed: int = _list_candidates(
-                near, length, by_rank, model, cap, to_beat, reach, ranked, cover, work
+                near, length, count_of, weight_of, model, cap, to_beat, reach, ranked, cover, work
             )
             points = _offer_candidates(
                 candidates, listed, centre, near, reach, ranked, cover, per_total, front, points,

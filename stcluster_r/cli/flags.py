@@ -38,6 +38,7 @@ def given_options(function: Callable[..., Any], args: argparse.Namespace) -> dic
 
 
 def spelled(name: str) -> str:
+    """max_radius as --max-radius."""
     return f"--{name.replace('_', '-')}"
 
 
@@ -121,5 +122,6 @@ def add_device(group: Group, skip: Collection[str] = ()) -> None:
 
 
 def device(args: argparse.Namespace) -> Any:
+    """None if no setting of a device was given."""
     given = given_options(stcluster_r.fpga.Device, args)
     return stcluster_r.fpga.Device(**given) if given else None

@@ -63,6 +63,7 @@ def _add_map_options(parser: argparse.ArgumentParser) -> None:
 
 
 def emit(result: "Result", args: argparse.Namespace) -> None:
+    """Write the files that were asked for, and print the result."""
     try:
         _write(result, args)
     finally:
@@ -121,6 +122,7 @@ def _map_options(args: argparse.Namespace) -> "MapOptions | None":
 
 
 def _outs(args: argparse.Namespace) -> list[tuple[str | None, str]]:
+    """Each --out as its part, if it names one, and its path."""
     split = (
         (re.fullmatch(r"([a-z_]+)=([^/\\]*\.\w+|.*[/\\].*)", out), out) for out in args.out or []
     )
@@ -135,6 +137,7 @@ def _inputs(args: argparse.Namespace) -> list[Any]:
 
 
 def _claim_targets(args: argparse.Namespace) -> None:
+    """Refuse, before the run, an output that would replace an input or another output."""
     args.outputs = outputs = targets.Outputs(_inputs(args))
     if getattr(args, "state", None) is not None:
         outputs.claim("`state`", args.state)

@@ -16,6 +16,7 @@ _LABELS = ("strata", "regions")
 
 
 def method(parser: argparse.ArgumentParser, function: Callable[..., Any]) -> None:
+    """The function's own flags, and each shared set for which it has an option."""
     options = declarations(function)
     own = flags.declared_flags(function, skip=("events", "device", *_LABELS, "population"))
     if "k" in own:
@@ -27,7 +28,7 @@ def method(parser: argparse.ArgumentParser, function: Callable[..., Any]) -> Non
     if "window" in options:
         parser.add_argument("--window-layer", metavar="NAME", help="if its file has several")
     flags.add_flags(parser, own, until=("backend",))
-    if function.__name__ == "event_chains":
+    if function.__name__ == "event_chains":  # the order of the flags is pinned
         flags.add_threads(parser)
     inputs.add_events_input(parser)
     if "strata" in options:
@@ -106,6 +107,7 @@ def _events_and_null(args: argparse.Namespace) -> tuple[Events, dict[str, Any]]:
 
 
 def _window(text: str, layer: str | None) -> Any:
+    """A box, if `text` is numbers and names no file; else the polygon in that file."""
     if not Path(text).exists():
         try:
             return [float(item) for item in flags.items(text)]

@@ -105,6 +105,7 @@ def _show(monitor: Monitor, args: argparse.Namespace) -> int:
 
 
 def _watch(monitor: Monitor, args: argparse.Namespace) -> int:
+    """Count the events in FILE, and return the exit code."""
     # One day's cases are too few to guess the system or the order of dates from.
     events = inputs.load_events(args, may_be_empty=True, remembered=monitor.reading)
     if args.state and not origin_of(events).layout:
@@ -131,6 +132,7 @@ def _warn_of_unsettled(args: argparse.Namespace, reading: dict[str, Any]) -> Non
 
 
 def _given(args: argparse.Namespace) -> dict[str, Any]:
+    """The settings that were given, of whichever method."""
     return {n: v for kind in KINDS.values() for n, v in flags.given_options(kind, args).items()}
 
 

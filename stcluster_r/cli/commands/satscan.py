@@ -74,6 +74,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _settings(args: argparse.Namespace) -> dict[str, Any]:
+    """What the flags replace in the parameter file."""
     from stcluster_r.satscan.params.keys import SUPPORTED
 
     if bare := [word for word in args.set if "=" not in word]:
@@ -100,6 +101,7 @@ def _write_parameters(prm: "Parameters", args: argparse.Namespace) -> None:
 
 
 def _verify(prm: "Parameters", args: argparse.Namespace) -> None:
+    """Check the settings and that their files exist, without reading the data."""
     from stcluster_r.satscan.input.records import Sources, needed_files
     from stcluster_r.satscan.input.study_period import StudyPeriod
     from stcluster_r.satscan.output.settings_report import settings_lines

@@ -50,6 +50,7 @@ def kulldorff(parser: argparse.ArgumentParser, scan: Scan) -> None:
 
 
 def front(parser: argparse.ArgumentParser, scan: Scan) -> None:
+    """The flags of the multi-objective scan, whose result is a Pareto front."""
     flags.add_flags(parser, flags.declared_flags(scan, skip=_OF_INPUT))
     counts.add_counts_input(parser)
     flags.add_monte_carlo(parser, scan)
@@ -78,6 +79,7 @@ def _ellipses(text: str) -> dict[float, int]:
 
 
 def _chosen(scan: Scan, args: argparse.Namespace) -> dict[str, Any]:
+    """The scan's keyword arguments, less those that the reader applies."""
     given = flags.given_options(scan, args)
     return {name: value for name, value in given.items() if name not in _OF_INPUT}
 

@@ -17,14 +17,15 @@
 NULL
 
 # The calling function's arguments by name, so that its formals are the only list of them. Those
-# that Python needs in another form come `prepared`. A method with replicates gets a seed.
+# that Python needs in another form come `prepared`. A method with replicates gets a seed. The
+# arguments of a null are sent only if they were given.
 own_arguments <- function(prepared = list(), except = names(prepared)) {
   force(prepared)
-  names <- setdiff(names(formals(sys.function(sys.parent()))), except)
-  names <- names[order(names %in% c("replicates", "seed"))] # as a report prints the call
-  args <- c(prepared, sapply(names, get, envir = parent.frame(), simplify = FALSE))
-  if (all(c("replicates", "seed") %in% names)) args$seed <- drawn_seed(args$seed)
-  args
+  rest <- setdiff(names(formals(sys.function(sys.parent()))), except)
+  rest <- rest[order(rest %in% c("replicates", "seed"))] # as a report prints the call
+  args <- c(prepared, sapply(rest, get, envir = parent.frame(), simplify = FALSE))
+  if (all(c("replicates", "seed") %in% rest)) args$seed <- drawn_seed(args$seed)
+  args[!(names(args) %in% null_arguments & vapply(args, is.null, TRUE))]
 }
 
 drawn_seed <- function(seed) {

@@ -19,7 +19,7 @@ from stcluster_r.scan.zones.base import (
 )
 from stcluster_r.scan.zones.circles import Circles, WholeMap, checked_centres
 from stcluster_r.scan.zones.ellipses import elliptic_shapes
-from stcluster_r.scan.zones.lists import NeighbourLists
+from stcluster_r.scan.zones.lists import ListedZones
 from stcluster_r.scan.zones.network import Network
 
 _MAX_ZONES = 5 * MAX_CIRCLES  # of all shapes together
@@ -66,7 +66,7 @@ class ShapeOptions:
         if self.network is not None:
             return [Network.checked(study, self.network)]
         if self.neighbours is not None:
-            return [NeighbourLists.checked(study, self.neighbours)]
+            return [ListedZones.checked(study, self.neighbours)]
         centres = checked_centres(study, self.centres)
         if "ellipses" in self.given:
             return elliptic_shapes(study, centres, self.ellipses, self.ellipse_penalty)

@@ -13,7 +13,7 @@ from stcluster_r.scan.zones.base import Centres, Shape, SizeLimit, ZoneCollector
 
 
 @dataclass(frozen=True, eq=False)
-class NeighbourLists(Shape):
+class ListedZones(Shape):
     """Each list is a centre, then the other sites in the order in which they join it."""
 
     plural = "listed zones"
@@ -21,7 +21,7 @@ class NeighbourLists(Shape):
     lists: tuple[np.ndarray, ...]
 
     @classmethod
-    def checked(cls, study: StudyGrid, neighbours: Any) -> "NeighbourLists":
+    def checked(cls, study: StudyGrid, neighbours: Any) -> "ListedZones":
         lists = _numbered_sites(study, neighbours)
         if not lists:
             site_of = dict(zip(id_texts("id", study.ids), study.id_site.tolist(), strict=True))

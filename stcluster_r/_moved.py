@@ -11,6 +11,7 @@ _MOVED = {
     "data.offsets": "data.time_zones",
     "data.period": "data.observation_period",
     "data.periods": "data.time_aggregation",
+    "io.satscan": "satscan.input.table",
     "io.satscan_files": "satscan.input.records",
     "io.state": "io.write.monitor_state",
     "io.window": "io.polygons",

@@ -35,7 +35,7 @@ class _DrawnByR(RStream):
         return np.array([values[np.frombuffer(order, np.int32) - 1] for order in drawn])
 
 
-class _Request:
+class _Decoder:
     """Decodes R's values, running the calls among them, and keeps R's generator to return."""
 
     def __init__(self) -> None:
@@ -93,14 +93,14 @@ def _taking_ctrl_c() -> Iterator[None]:
 
 def call(wire: Wire, interactive: bool) -> Wire:
     """Run a request. The reply has a status, a value, and the warnings and notices raised."""
-    request = _Request()
+    decoder = _Decoder()
     reply: dict[str, Any] = {"status": "ok"}
     host_is_interactive.set(interactive)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StclusterWarning)
         try:
             with _taking_ctrl_c():
-                value = encode(request.decode(wire))
+                value = encode(decoder.decode(wire))
         except KeyboardInterrupt:
             reply, value = {"status": "interrupt"}, encode(None)
         except MissingExtra as error:
@@ -114,6 +114,6 @@ def call(wire: Wire, interactive: bool) -> Wire:
     for key, is_notice in (("notices", True), ("warnings", False)):
         chosen = (w for w in caught if issubclass(w.category, OriginalFaultWarning) == is_notice)
         reply[key] = list(dict.fromkeys(str(warning.message) for warning in chosen))
-    if request.generator:
-        reply["generator"] = bytearray(request.generator.state)
+    if decoder.generator:
+        reply["generator"] = bytearray(decoder.generator.state)
     return reply | {"value": value}

@@ -57,11 +57,11 @@ def run_elsewhere(
 
 
 @contextmanager
-def _workers(executor: Any, simulation: Simulation) -> Iterator["_Pool | _Cluster"]:
+def _workers(executor: Any, simulation: Simulation) -> Iterator["_Pool | _DaskCluster"]:
     with ExitStack() as stack:
         if isinstance(executor, str):
             executor = stack.enter_context(_connect(executor))
-        yield (_Pool if isinstance(executor, Executor) else _Cluster)(executor, simulation)
+        yield (_Pool if isinstance(executor, Executor) else _DaskCluster)(executor, simulation)
 
 
 def _connect(address: str) -> Any:
@@ -100,7 +100,7 @@ class _Pool:
         return future.result()
 
 
-class _Cluster:
+class _DaskCluster:
     """The simulation is a task, not scattered data, so that Dask can remake it if a worker dies."""
 
     def __init__(self, client: Any, simulation: Simulation) -> None:

@@ -194,7 +194,7 @@ def _times(
     return calendar, tick, in_study
 
 
-class _Sites(NamedTuple):
+class _SitesOfRows(NamedTuple):
     x: np.ndarray  # by site
     y: np.ndarray
     site: np.ndarray  # by row
@@ -203,7 +203,7 @@ class _Sites(NamedTuple):
     id_row: np.ndarray  # the first row of each id
 
 
-def _sites(rows: CountRows, options: GridOptions, in_study: np.ndarray) -> _Sites:
+def _sites(rows: CountRows, options: GridOptions, in_study: np.ndarray) -> _SitesOfRows:
     """A region stays on the map even if all its rows are outside the study. An event does not."""
     on_map = np.arange(len(rows)) if rows.events is None else np.flatnonzero(in_study)
     places, place = np.full(1, complex(np.nan, np.nan)), np.zeros(len(rows), np.int64)
@@ -225,4 +225,4 @@ def _sites(rows: CountRows, options: GridOptions, in_study: np.ndarray) -> _Site
         places = places[distinct // len(ids)]
     if rows.events is not None:
         ids, first_row = rows.events.ids[on_map], on_map
-    return _Sites(places.real.copy(), places.imag.copy(), place, ids, region, first_row)
+    return _SitesOfRows(places.real.copy(), places.imag.copy(), place, ids, region, first_row)

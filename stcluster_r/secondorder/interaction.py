@@ -130,14 +130,16 @@ class _Statistics:
 
 
 @dataclass(frozen=True)
-class _Outcome:
+class _TestStatistics:
     observed: np.ndarray  # the three statistics
     null: np.ndarray  # [replicate, statistic]
     p_values: np.ndarray
     surfaces: dict[str, Any]  # the fields that the null changes
 
 
-def _under_the_free_null(fields: dict[str, Any], estimate: KEstimate, run: MonteCarlo) -> _Outcome:
+def _under_the_free_null(
+    fields: dict[str, Any], estimate: KEstimate, run: MonteCarlo
+) -> _TestStatistics:
     """All orderings of the times are equally likely, so only the statistics need be stored."""
     product = np.outer(estimate.ks, estimate.kt)
     statistics = _Statistics(estimate.tables, estimate.scale, product, fields["se"])
@@ -145,12 +147,12 @@ def _under_the_free_null(fields: dict[str, Any], estimate: KEstimate, run: Monte
     null = run.run(
         statistics, _LABEL, observed, stop_at=observed + shift, measure=lambda part: part + shift
     )
-    return _Outcome(observed, null, run.p_value(observed + shift, null + shift), {})
+    return _TestStatistics(observed, null, run.p_value(observed + shift, null + shift), {})
 
 
 def _under_a_restricted_null(
     fields: dict[str, Any], estimate: KEstimate, run: MonteCarlo
-) -> _Outcome:
+) -> _TestStatistics:
     """Ks Kt is not the mean of Kst, nor does the formula give its variance: the replicates do."""
     kst, scale = fields["kst"], estimate.scale
     run.check_storage(5 * kst.size)
@@ -174,7 +176,7 @@ def _under_a_restricted_null(
         "se": np.where(varies, scale * tables.std(axis=0), 0),
         "residuals": z[0].copy(),
     }
-    return _Outcome(values[0], values[1:], p_values, surfaces)
+    return _TestStatistics(values[0], values[1:], p_values, surfaces)
 
 
 def _total(tables: np.ndarray) -> np.ndarray:

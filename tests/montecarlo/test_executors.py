@@ -86,7 +86,7 @@ def test_dask_gives_the_single_process_result_though_a_worker_is_killed(
     name, client, scheduler, monkeypatch
 ):
     victims = {address: scheduler[1][name] for address, name in worker_names(client).items()}
-    collect = executors._Cluster.result
+    collect = executors._DaskCluster.result
 
     def kill_the_data_holder_first(self, future, batch):
         if victims:
@@ -97,7 +97,7 @@ def test_dask_gives_the_single_process_result_though_a_worker_is_killed(
             victims.clear()
         return collect(self, future, batch)
 
-    monkeypatch.setattr(executors._Cluster, "result", kill_the_data_holder_first)
+    monkeypatch.setattr(executors._DaskCluster, "result", kill_the_data_holder_first)
     assert CALLS[name](**OPTIONS, executor=client).to_dict() == CALLS[name](**OPTIONS).to_dict()
     assert not victims
 

@@ -192,6 +192,12 @@ def public_fields(record: Any) -> dict[str, Any]:
     return {name: getattr(record, name) for name in names if not name.startswith("_")}
 
 
+def scalar_columns(result: Result) -> Columns:
+    """A table of one row: the number of events, and each field that holds one value."""
+    fields = public_fields(result).items()
+    return {"events": [len(result._data)]} | {name: [x] for name, x in fields if np.isscalar(x)}
+
+
 def plain(value: Any) -> Any:
     """Nested dataclasses and arrays as dicts, lists, numbers and text."""
     if dataclasses.is_dataclass(value):

@@ -8,19 +8,18 @@ from collections.abc import Callable, Collection
 from typing import Any
 
 import stcluster_r
-from stcluster_r.data.options import declarations
+from stcluster_r.data.options import MONTE_CARLO_OPTIONS, declarations
 
 Flags = dict[str, dict[str, Any]]  # by option, the arguments of `add_argument`
 Group = Any  # a parser or a group of its arguments, whose common type is private
 
-_MONTE_CARLO = ("replicates", "seed", "executor", "threads", "progress", "early_stop")
 _NUMBERS = {int: "N", float: "NUMBER"}
 
 
 def declared_flags(function: Callable[..., Any], skip: Collection[str] = ()) -> Flags:
     """A flag for each option but the Monte Carlo ones, in the order of the docstring."""
     names = _entries(function) | declarations(function)
-    return {n: declared_flag(function, n) for n in names if n not in (*_MONTE_CARLO, *skip)}
+    return {n: declared_flag(function, n) for n in names if n not in (*MONTE_CARLO_OPTIONS, *skip)}
 
 
 def add_flags(group: Group, flags: Flags, until: Collection[str] = ()) -> None:

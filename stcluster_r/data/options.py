@@ -16,6 +16,8 @@ from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, cast, ge
 
 from stcluster_r.data import checks
 
+MONTE_CARLO_OPTIONS = ("replicates", "seed", "threads", "executor", "progress", "early_stop")
+
 Check = Callable[[str, Any], Any]
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 

@@ -12,7 +12,7 @@ from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.links import SiteSearch
 from stcluster_r.interaction.inference.expected_roles import by_chance
 from stcluster_r.interaction.knox_result import threshold_words
-from stcluster_r.interaction.pair_tables import pair_columns, pair_layer
+from stcluster_r.interaction.listings import event_columns, event_layer, pair_columns, pair_layer
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of, parts_of
 from stcluster_r.verdicts import counted, text_table
 
@@ -125,11 +125,7 @@ class ChainsResult(Result):
         )
 
     def _columns(self) -> Columns:
-        events = self._data
-        given = {"id": self.ids, "x": events.x, "y": events.y}
-        given["t"] = clock_of(events).shown(events.t)
-        names = "chain", "chain_size", "role", "originator", "repeat"
-        return given | {name: getattr(self, name) for name in names}
+        return event_columns(self, "chain chain_size role originator repeat")
 
     def _chain_columns(self) -> Columns:
         events = self._data
@@ -177,9 +173,7 @@ class ChainsResult(Result):
         return pair_layer(self._data, pairs, columns | {"chain": self.chain[repeats]})
 
     def _layers(self) -> dict[str, Layer]:
-        events = self._data
-        points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
-        return {"events": points, "links": self._links()}
+        return {"events": event_layer(self._data, self._columns()), "links": self._links()}
 
     def _plots(self) -> Plots:
         return {"map": _plot_roles, "sizes": _plot_sizes}

@@ -145,9 +145,7 @@ def incremental_knox(
         _check_exact_lags(events, [low for low, high in ends if low == high])
         if not any(map(_is_interval, given)):
             _warn_if_limits(events, [low for low, _ in ends])
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
-    null_model = checked_null(events, locals())
-    monte_carlo = monte_carlo.under(null_model)
+    monte_carlo = MonteCarlo.asked_for(locals()).under(checked_null(events, locals()))
 
     space_bands = [Band(0.0, distance) for distance in distances]
     fields, _ = analyse_grid(

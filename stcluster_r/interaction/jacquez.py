@@ -155,9 +155,7 @@ def jacquez_test(
     events = checked_events(events)
     ks = [neighbour_count(value, len(events)) for value in listed("k", k, MAX_KS)]
     check_increasing("k", ks)
-    monte_carlo = MonteCarlo.checked(
-        replicates, seed, threads, executor, progress, early_stop=early_stop
-    )
+    monte_carlo = MonteCarlo.asked_for(locals())
     if monte_carlo.exceedances and len(ks) > 1:
         raise InputError("`early_stop` needs a single statistic. Give one `k`, or leave it out.")
     monte_carlo.check_storage(3 * len(ks))

@@ -120,9 +120,7 @@ def knox_test(
     """
     events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
-    monte_carlo = MonteCarlo.checked(
-        replicates, seed, threads, executor, progress, minimum=0, early_stop=early_stop
-    ).under(checked_null(events, locals()))
+    monte_carlo = MonteCarlo.asked_for(locals(), minimum=0).under(checked_null(events, locals()))
     distances, times = distances_of(events, monte_carlo.threads), TimeWindows.of(events, lag)
     run = count_knox(
         distances, distance, times, backend, monte_carlo, block_size=block_size, device=device

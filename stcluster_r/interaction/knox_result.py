@@ -15,10 +15,10 @@ from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.inference.effect import LOWERED_BY_STRATA, ratio_words, slight
 from stcluster_r.interaction.inference.skewness import LEAST_P
-from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer, plot_pairs
+from stcluster_r.interaction.listings import close_pairs, pair_columns, pair_layer, plot_pairs
 from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.montecarlo.threads import thread_count
-from stcluster_r.result import Columns, Layer, Plots, Result, data_of, public_fields
+from stcluster_r.result import Columns, Layer, Plots, Result, data_of, scalar_columns
 from stcluster_r.verdicts import (
     THE_LEVEL,
     counted,
@@ -185,9 +185,7 @@ class KnoxResult(Result):
         )
 
     def _columns(self) -> Columns:
-        fields = public_fields(self).items()
-        numbers = {name: [value] for name, value in fields if np.isscalar(value)}
-        return {"events": [len(self._data)]} | numbers
+        return scalar_columns(self)
 
     def _layers(self) -> dict[str, Layer]:
         return {"pairs": pair_layer(self._data, *self._pairs())}

@@ -86,7 +86,7 @@ def local_knox(
 
     events = checked_events(events, lags=[time])
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo = MonteCarlo.asked_for(locals())
     null_model = checked_null(events, locals())
     monte_carlo = monte_carlo.under(null_model)
     distances, times = distances_of(events, monte_carlo.threads), TimeWindows.of(events, lag)

@@ -14,7 +14,13 @@ from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
-from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer
+from stcluster_r.interaction.listings import (
+    close_pairs,
+    event_columns,
+    event_layer,
+    pair_columns,
+    pair_layer,
+)
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of
 from stcluster_r.verdicts import counted, format_p, never_changes, text_table
@@ -150,15 +156,8 @@ class LocalKnoxResult(Result):
         return f" {'They' if len(times) > 1 else 'It'} occurred {named and f'in {named}, '}{when}."
 
     def _columns(self) -> Columns:
-        events = self._data
-        given = {
-            "id": self.ids,
-            "x": events.x,
-            "y": events.y,
-            "t": clock_of(events).shown(events.t),
-        }
-        names = "neighbours observed expected variance z p_value adjusted_p_value hot"
-        return given | {name: getattr(self, name) for name in names.split()}
+        fields = "neighbours observed expected variance z p_value adjusted_p_value hot"
+        return event_columns(self, fields)
 
     def _tables(self) -> dict[str, Columns]:
         columns = self._columns()
@@ -166,9 +165,8 @@ class LocalKnoxResult(Result):
         return {"result": columns, "hot": hot}
 
     def _layers(self) -> dict[str, Layer]:
-        events = self._data
-        points = Layer("point", np.column_stack([events.x, events.y]), self._columns(), events.crs)
-        return {"events": points, "links": pair_layer(events, *self._pairs())}
+        links = pair_layer(self._data, *self._pairs())
+        return {"events": event_layer(self._data, self._columns()), "links": links}
 
     def _plots(self) -> Plots:
         return {"map": _plot_map}

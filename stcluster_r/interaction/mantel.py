@@ -16,7 +16,7 @@ from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, m
 from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
-from stcluster_r.result import Columns, Plots, Result, public_fields
+from stcluster_r.result import Columns, Plots, Result, scalar_columns
 from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
 
 _DEFAULT_SHARE = 0.1  # of the mean distance or lag
@@ -84,8 +84,7 @@ class MantelResult(Result):
         )
 
     def _columns(self) -> Columns:
-        scalars = {name: [item] for name, item in public_fields(self).items() if np.isscalar(item)}
-        return {"events": [len(self._data)], **scalars}
+        return scalar_columns(self)
 
     def _plots(self) -> Plots:
         return {"null": _plot_null}
@@ -148,9 +147,7 @@ def mantel_test(
     """
     events = checked_events(events, minimum=3, lags=[time_constant])
     raw = transform == "raw"
-    monte_carlo = MonteCarlo.checked(
-        replicates, seed, threads, executor, progress, early_stop=early_stop
-    ).under(checked_null(events, locals()))
+    monte_carlo = MonteCarlo.asked_for(locals()).under(checked_null(events, locals()))
     running = monte_carlo.threads, monte_carlo.progress
 
     constants, weights = [], []

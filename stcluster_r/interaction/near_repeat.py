@@ -31,7 +31,7 @@ from stcluster_r.interaction.grid_result import (
     plot_ratios,
 )
 from stcluster_r.interaction.inference.effect import ratios
-from stcluster_r.interaction.pair_tables import close_pairs, pair_columns, pair_layer, plot_pairs
+from stcluster_r.interaction.listings import close_pairs, pair_columns, pair_layer, plot_pairs
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.threads import thread_count
@@ -191,9 +191,7 @@ def near_repeat(
         if distances[0] == 0:
             space_bands[0] = replace(space_bands[0], holds_low=False)
         space_bands.insert(0, Band(0.0, 0.0))
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
-    null_model = checked_null(events, locals())
-    monte_carlo = monte_carlo.under(null_model)
+    monte_carlo = MonteCarlo.asked_for(locals()).under(checked_null(events, locals()))
 
     apart = distances_of(events, monte_carlo.threads, metric)
     fields, null = analyse_grid(

@@ -2,7 +2,7 @@
 
 import itertools
 import secrets
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_REPLICATES, MAX_STORED_VALUES
+from stcluster_r.data.options import MONTE_CARLO_OPTIONS
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.control import CONTROL, ControlledStream, check_control
 from stcluster_r.montecarlo.executors import checked_executor, run_elsewhere
@@ -68,6 +69,12 @@ class MonteCarlo:
             worker_threads=1 if threads is None else thread_count(threads),
             exceedances=checked_exceedances(early_stop),
         )
+
+    @classmethod
+    def asked_for(cls, arguments: Mapping[str, Any], *, minimum: int = 1) -> "MonteCarlo":
+        """The run that a public function's `arguments` describe."""
+        own = {name: arguments[name] for name in MONTE_CARLO_OPTIONS if name in arguments}
+        return cls.checked(**own, minimum=minimum)
 
     def under(self, null: Null) -> "MonteCarlo":
         """The same run, with its permutations drawn from `null`."""

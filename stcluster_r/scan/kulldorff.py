@@ -2,15 +2,19 @@
 
 from typing import Annotated, Any, Literal
 
-from stcluster_r.data.options import Distance, Option, checked_options, declarations
+from stcluster_r.data.options import (
+    MONTE_CARLO_OPTIONS,
+    Distance,
+    Option,
+    checked_options,
+    declarations,
+)
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.scan.models import COLUMNS
 from stcluster_r.scan.options import ScanOptions
 from stcluster_r.scan.result import ScanResult
 from stcluster_r.scan.search import run_scan
 from stcluster_r.scan.zones.base import checked_share
-
-_MONTE_CARLO = ("replicates", "seed", "threads", "executor", "progress", "early_stop")
 
 Share = Annotated[float, Option("SHARE", check=checked_share)]
 Count = Annotated[int, Option(minimum=1)]
@@ -200,7 +204,7 @@ def scan_test(
     (['a', 'b'], 45, 22, 0.001)
     """
     given = dict(locals())
-    running = {name: given.pop(name) for name in _MONTE_CARLO}
+    running = {name: given.pop(name) for name in MONTE_CARLO_OPTIONS}
     return run_scan(given.pop("table"), scan_options(**given), MonteCarlo.checked(**running))
 
 

@@ -82,7 +82,7 @@ def multiobjective_scan(
     >>> sorted(strongest.members), round(strongest.occupation, 2), strongest.p_value
     ([25, 35, 45, 55, 65, 75], 0.23, 0.01)
     """
-    monte_carlo = MonteCarlo.checked(replicates, seed, threads, executor, progress)
+    monte_carlo = MonteCarlo.asked_for(locals())
     monte_carlo.check_storage(_VALUES_A_REPLICATE)
     study, data = fitted(table, model, GridOptions("space"), crs=crs)
     circles = Circles(study, Centres.at_sites(study))

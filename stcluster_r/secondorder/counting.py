@@ -150,9 +150,7 @@ def counting_test(
     1.6
     """
     events = checked_events(events, needs="time", lags=[step])
-    monte_carlo = MonteCarlo.checked(
-        replicates, seed, threads, executor, progress, early_stop=early_stop
-    )
+    monte_carlo = MonteCarlo.asked_for(locals())
     period = ObservationPeriod.of(events, period, step)
     if step is None:
         period.warn_of_rounding(events)

@@ -239,9 +239,7 @@ def k_interaction_test(
     """
     chosen = list(STATISTICS).index(test)
     counted_events = checked_events(events, lags=[lags])
-    monte_carlo = MonteCarlo.checked(
-        replicates, seed, threads, executor, progress, early_stop=early_stop
-    ).under(checked_null(counted_events, locals()))
+    monte_carlo = MonteCarlo.asked_for(locals()).under(checked_null(counted_events, locals()))
     if monte_carlo.exceedances and not monte_carlo.null.free and test != "d_sum":
         raise InputError(
             "With `strata` or `population`, the residuals need all the replicates. Leave out "

@@ -123,9 +123,7 @@ def spatial_k_test(
     0.01
     """
     events = checked_events(events, needs="place")
-    monte_carlo = MonteCarlo.checked(
-        replicates, seed, threads, executor, progress, early_stop=early_stop
-    )
+    monte_carlo = MonteCarlo.asked_for(locals())
     comparison = CurveTest(test, level, monte_carlo)
     sites = None if sites is None else site_columns(sites, events)
     region = Region.of(events, window, sites)
@@ -229,9 +227,7 @@ def temporal_k_test(
     0.01
     """
     events = checked_events(events, needs="time", lags=[lags, step])
-    monte_carlo = MonteCarlo.checked(
-        replicates, seed, threads, executor, progress, early_stop=early_stop
-    )
+    monte_carlo = MonteCarlo.asked_for(locals())
     comparison = CurveTest(test, level, monte_carlo)
     period = ObservationPeriod.of(events, period, step)
     if step is None:

@@ -30,8 +30,8 @@ from stcluster_r.interaction.counting.knox import KnoxRun, count_knox
 from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.counting.local import LocalSimulation
 from stcluster_r.interaction.inference.local import local_p_values, p_values_given_time
+from stcluster_r.interaction.listings import close_pairs
 from stcluster_r.interaction.mantel import mantel_test
-from stcluster_r.interaction.pair_tables import close_pairs
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null

@@ -21,7 +21,7 @@ from stcluster_r.interaction.counting.knox import count_knox
 from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.counting.links import Links, SiteSearch
 from stcluster_r.interaction.counting.local import LocalSimulation
-from stcluster_r.interaction.pair_tables import close_pairs
+from stcluster_r.interaction.listings import close_pairs
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
 

@@ -12,7 +12,7 @@ from stcluster_r.data.events import offsets_of
 from stcluster_r.data.space import LONGITUDE_LATITUDE, unwrapped
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, warn
-from stcluster_r.interaction.pair_tables import pair_count
+from stcluster_r.interaction.listings import pair_count
 from stcluster_r.plots.boundaries import Boundaries, reprojected
 from stcluster_r.plots.maps import has_places, middle_longitude
 from stcluster_r.report.maps import layers as map_layers

@@ -1,4 +1,4 @@
-"""Listing and mapping the pairs that are close in both space and time."""
+"""Listing events and their close pairs, as tables and as layers of a map."""
 
 from typing import Any
 
@@ -73,3 +73,14 @@ def plot_pairs(result: Result) -> "plots.Plot":
         area.lines(links, colour=plots.SIGNAL, label=f"close pair ({pairs:,})"),
     ]
     return area.plot(f"Map of the {len(events):,} events", marks)
+
+
+def event_columns(result: Any, fields: str) -> Columns:
+    """A row for each event: its id, place and time, and these `fields` of the result."""
+    events = data_of(result)
+    given = {"id": events.ids, "x": events.x, "y": events.y, "t": clock_of(events).shown(events.t)}
+    return given | {name: getattr(result, name) for name in fields.split()}
+
+
+def event_layer(events: Events, columns: Columns) -> Layer:
+    return Layer("point", np.column_stack([events.x, events.y]), columns, events.crs)

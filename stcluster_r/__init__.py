@@ -4,10 +4,21 @@ The public interface is the names that __init__.pyi lists, and those in `compat`
 and `simulate`. Each is imported on first use, so that a call pays only for what it needs.
 """
 
-import lazy_loader
-
 from stcluster_r import _moved  # noqa: F401
 
 __version__ = "0.2.0"
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+def __getattr__(name: str) -> object:
+    """Even the loader waits for the first use, and then takes this function's place."""
+    import lazy_loader
+
+    load, listed, names = lazy_loader.attach_stub(__name__, __file__)
+    globals().update(__getattr__=load, __dir__=listed, __all__=names)
+    return names if name == "__all__" else load(name)
+
+
+def __dir__() -> list[str]:
+    from stcluster_r import __all__
+
+    return __all__

@@ -7,6 +7,11 @@ from typing import Any
 LEVEL = 0.05
 THE_LEVEL = f"the {LEVEL:.0%} level"
 _FEWEST_REPLICATES = round(1 / LEVEL) - 1  # with fewer, no Monte Carlo p-value is at most LEVEL
+POPULATION_SHIFT = (
+    "If the population grew or moved unevenly during the period, or reporting did, cases show "
+    "interaction without any spread from case to case. Strata or a table of populations allow for "
+    "such a shift, but only as far as they describe it."
+)
 
 
 def significant(p: Any) -> Any:

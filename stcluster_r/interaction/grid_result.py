@@ -19,10 +19,10 @@ from stcluster_r.interaction.inference.effect import (
     slight,
 )
 from stcluster_r.interaction.inference.grid_range import range_words, strongest
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.result import Columns, Result, data_of, parts_of
 from stcluster_r.verdicts import (
+    POPULATION_SHIFT,
     THE_LEVEL,
     counted,
     evidence,

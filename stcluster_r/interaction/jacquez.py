@@ -13,12 +13,12 @@ from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import check_increasing, listed
 from stcluster_r.interaction.counting.jacquez import JacquezSimulation
 from stcluster_r.interaction.inference.max_test import adjusted_by_maximum, standardised
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.result import Columns, Plots, Result
 from stcluster_r.verdicts import (
     LEVEL,
+    POPULATION_SHIFT,
     THE_LEVEL,
     evidence,
     format_p,

@@ -20,6 +20,7 @@ from stcluster_r.montecarlo.nulls import FREE
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of, scalar_columns
 from stcluster_r.verdicts import (
+    POPULATION_SHIFT,
     THE_LEVEL,
     counted,
     evidence,
@@ -36,11 +37,6 @@ if TYPE_CHECKING:
 
     from stcluster_r.fpga.projection import Projection
 
-POPULATION_SHIFT = (
-    "If the population grew or moved unevenly during the period, or reporting did, cases show "
-    "interaction without any spread from case to case. Strata or a table of populations allow for "
-    "such a shift, but only as far as they describe it."
-)
 _HOLDS_1 = (
     "Yet the interval holds 1: the excess rests on so few clusters that another sample might show "
     "none."

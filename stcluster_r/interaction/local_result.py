@@ -13,7 +13,6 @@ from stcluster_r.data.formatting import period_words, place_words
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.counting.coordinates import distances_of
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.interaction.listings import (
     close_pairs,
     event_columns,
@@ -23,7 +22,7 @@ from stcluster_r.interaction.listings import (
 )
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of
-from stcluster_r.verdicts import counted, format_p, never_changes, text_table
+from stcluster_r.verdicts import POPULATION_SHIFT, counted, format_p, never_changes, text_table
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,11 +13,17 @@ from stcluster_r.data.options import Distance, Lag, checks_options
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, mantel_excess
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
 from stcluster_r.result import Columns, Plots, Result, scalar_columns
-from stcluster_r.verdicts import THE_LEVEL, evidence, simulated_p, stated_p, unreachable
+from stcluster_r.verdicts import (
+    POPULATION_SHIFT,
+    THE_LEVEL,
+    evidence,
+    simulated_p,
+    stated_p,
+    unreachable,
+)
 
 _DEFAULT_SHARE = 0.1  # of the mean distance or lag
 _LARGEST_MULTIPLE = 1_000  # of the data's extent; beyond it, rounding would decide the test

@@ -12,7 +12,6 @@ from stcluster_r.data.formatting import area_words, period_words, place_words, p
 from stcluster_r.data.space import unwrapped
 from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.prospective.crossings import (
     Alarm,
     AlarmCluster,
@@ -23,7 +22,7 @@ from stcluster_r.prospective.crossings import (
 from stcluster_r.prospective.history import comparable_ids, when
 from stcluster_r.prospective.tracker import Tracked, Tracker, tracker_of
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of, public_fields
-from stcluster_r.verdicts import counted, text_table
+from stcluster_r.verdicts import POPULATION_SHIFT, counted, text_table
 
 _MOST_PRINTED = 10
 _YELLOW_TO_GREEN = ("#fbfdd6", "#cde9b4", "#8dcd9e", "#5fa385")

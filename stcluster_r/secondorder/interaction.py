@@ -10,7 +10,6 @@ from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.options import Span, Values, checks_options
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.inference.max_test import against_the_rest
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import FREE, checked_null
@@ -24,6 +23,7 @@ from stcluster_r.secondorder.k_function import (
     tests_table,
 )
 from stcluster_r.verdicts import (
+    POPULATION_SHIFT,
     THE_LEVEL,
     evidence,
     never_changes,

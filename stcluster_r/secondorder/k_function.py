@@ -12,13 +12,12 @@ from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.options import Span, Values, checks_options
 from stcluster_r.data.region import Region
 from stcluster_r.data.units import with_unit
-from stcluster_r.interaction.knox_result import POPULATION_SHIFT
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of, parts_of
 from stcluster_r.secondorder.axes import lag_grid, space_grid
 from stcluster_r.secondorder.edge_weights import Rings, warn_of_lags, warn_of_weights
 from stcluster_r.secondorder.estimate import KEstimate
-from stcluster_r.verdicts import format_p, never_changes, text_table
+from stcluster_r.verdicts import POPULATION_SHIFT, format_p, never_changes, text_table
 
 _RANGE_CAVEAT = (
     "The residuals do not show how far clustering reaches, since each cell holds all the nearer "

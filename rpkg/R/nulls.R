@@ -86,7 +86,7 @@ label_sources <- function(labels, events) {
   if (!length(texts)) {
     return(NULL)
   }
-  table <- if (is_one_name(events)) path.expand(events) else as.list(names(events))
+  table <- if (is_one_name(events)) path.expand(events) else as.list(setdiff(names(events), NA))
   sources <- lapply(call_python("labels.sources", list(labels = texts, table = table)), unlist)
   c(sources, list(named = setdiff(names(texts), sources$files)))
 }

@@ -4,7 +4,7 @@ A name is a file of polygons, or columns and units of the calendar joined by "+"
 """
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -32,10 +32,12 @@ def is_polygon_file(text: str) -> bool:
     )
 
 
-def label_columns(text: str, headings: Sequence[str]) -> list[str]:
-    """The columns that `text` names. A unit of the calendar is one only if the table has it."""
+def label_columns(
+    text: str, headings: Sequence[str], fold: Callable[[str], str] = normalised
+) -> list[str]:
+    """The columns that `text` names. A unit of the calendar is one if a heading folds to it."""
     parts = [text] if text in headings else map(str.strip, text.split("+"))
-    known = set(map(normalised, headings))
+    known = set(map(fold, headings))
     return [part for part in parts if part in known or part not in CALENDAR_UNITS]
 
 
@@ -47,7 +49,9 @@ def label_sources(labels: Mapping[str, str], table: str | list[str]) -> dict[str
     files = [name for name, text in labels.items() if is_polygon_file(text)]
     named = [text for name, text in labels.items() if name not in files]
     known = headings(table) if named and isinstance(table, str) else table
-    return {"files": files, "columns": [c for text in named for c in label_columns(text, known)]}
+    # Unlike the command, R does not take 'Month (n)' for "month". Seeded results depend on that.
+    columns = [column for text in named for column in label_columns(text, known, str.lower)]
+    return {"files": files, "columns": columns}
 
 
 def headings(path: str) -> list[str]:
@@ -103,15 +107,9 @@ def _labels(events: Events, name: str, polygons: "Polygons") -> np.ndarray:
 
 def read_population(path: str, id: str | None = None, **options: Any) -> dict[str, np.ndarray]:
     """The columns id, time and population. `id` is a further name that the first may have."""
-    from stcluster_r.io.table import read_table, without_options
+    from stcluster_r.io.table import read_second_table, without_options
 
-    roles = "id", "time", "population"
     try:
-        try:
-            return read_table(path, roles, named={"id": id}, **options).columns
-        except InputError:
-            if id is None:
-                raise
-            return read_table(path, roles, **options).columns
+        return read_second_table(path, ("id", "time", "population"), {"id": id}, **options).columns
     except InputError as error:
         raise InputError(f"In {path}: {without_options(error)}") from None

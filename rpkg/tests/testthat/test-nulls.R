@@ -38,6 +38,16 @@ test_that("a column wins over the calendar, in a file as in a frame", {
   expect_input_error(replicates(strata = "ward"), "no column 'ward'. Set strata to")
 })
 
+test_that("a heading that only resembles a unit of the calendar does not replace it", {
+  alike <- cbind(cases, `Year (n)` = cases$side)
+  expect_identical(replicates(alike, strata = "year"), replicates(strata = "year"))
+})
+
+test_that("a column with no name does not hide the others", {
+  unnamed <- stats::setNames(cbind(cases, 1), c(names(cases), NA))
+  expect_identical(replicates(unnamed, strata = "side"), replicates(strata = "side"))
+})
+
 test_that("one missing label does not ask for the plain test", {
   expect_input_error(replicates(strata = NA_character_), "strata is NA")
   expect_input_error(replicates(regions = NA, population = census), "regions is NA")

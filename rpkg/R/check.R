@@ -31,6 +31,5 @@ check_data <- function(path_or_frame, ...) {
 
 #' @export
 print.stcluster_check <- function(x, ...) {
-  writeLines(attr(x, "printed"))
-  invisible(x)
+  print.stcluster_result(x)
 }

@@ -17,16 +17,17 @@ as.data.frame.stcluster_multiobjective_scan <- as.data.frame.stcluster_scan_test
 
 #' @export
 format.stcluster_ids <- function(x, ...) {
-  vapply(unclass(x), function(ids) toString(ids_as_text(ids), width = 30), "")
+  vapply(unclass(x), function(ids) toString(id_text(ids), width = 30), "")
 }
 
 # write.table() calls this, and puts no quotes around what it returns.
 #' @export
 as.character.stcluster_ids <- function(x, ...) {
-  joined <- vapply(unclass(x), function(ids) toString(ids_as_text(ids)), "")
+  joined <- vapply(unclass(x), function(ids) toString(id_text(ids)), "")
   sprintf('"%s"', gsub('"', '""', joined, fixed = TRUE))
 }
 
-ids_as_text <- function(ids) {
-  if (is.numeric(ids)) sprintf("%.15g", ids) else as.character(ids)
+# 100000, 1e5 and "100000" are one id.
+id_text <- function(ids) {
+  if (is.numeric(ids)) sprintf("%.15g", as.double(ids)) else as.character(ids)
 }

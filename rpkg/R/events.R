@@ -143,7 +143,7 @@ as_table_source <- function(source) {
   if (!inherits(source, "sf")) {
     return(frame)
   }
-  if (!requireNamespace("sf", quietly = TRUE)) input_error("Install the package sf first.")
+  need_sf()
   shapes <- sf::st_as_binary(sf::st_geometry(source))
   python_call("table.with_shapes", list(
     frame = frame, wkb = as.raw(unlist(shapes)), sizes = I(lengths(shapes)),

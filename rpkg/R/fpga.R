@@ -45,7 +45,7 @@ fpga_project <- function(events, replicates = 999, device = NULL) {
 #' @rdname fpga_device
 #' @export
 fpga_verilog <- function(device = NULL) {
-  call_python("fpga.verilog", list(device = device))
+  call_python("fpga.verilog", own_arguments())
 }
 
 #' @rdname fpga_device

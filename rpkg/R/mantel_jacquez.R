@@ -93,13 +93,11 @@ jacquez_test <- function(events, k, replicates = 999, seed = NULL, threads = NUL
 #' Jacquez.test(cases$x, cases$y, cases$t, k = 5, Nrep = 999)$Simulated.p.value
 #' @export
 Mantel.test <- function(x, y, time, c1, c2, Nrep) {
-  args <- list(x = x, y = y, time = time, c1 = c1, c2 = c2, Nrep = Nrep)
-  call_mirror("Mantel_test", c(args, list(seed = session_generator())))
+  call_mirror("Mantel_test", c(own_arguments(), list(seed = session_generator())))
 }
 
 #' @rdname Mantel.test
 #' @export
 Jacquez.test <- function(x, y, time, k, Nrep) {
-  args <- list(x = x, y = y, time = time, k = k, Nrep = Nrep)
-  call_mirror("Jacquez_test", c(args, list(seed = session_generator())))
+  call_mirror("Jacquez_test", c(own_arguments(), list(seed = session_generator())))
 }

@@ -3,7 +3,7 @@
 
 restyling <- c("col", "pch", "cex", "lty", "lwd", "border", "type", "breaks")
 # What hist() and image() take, and an empty frame would warn of.
-of_no_use <- c("freq", "density", "angle", "labels", "zlim", "useRaster", "add")
+ignored <- c("freq", "density", "angle", "labels", "zlim", "useRaster", "add")
 
 # `given` holds the user's graphical parameters.
 draw_plot <- function(plot, given) {
@@ -14,7 +14,7 @@ draw_plot <- function(plot, given) {
   keys <- do.call(rbind, lapply(marks, mark_keys))
   frame <- utils::modifyList(
     frame_of(plot, has_keys = !is.null(keys), log = c(given[["log"]], "")[1]),
-    given[!names(given) %in% c(restyling, of_no_use)]
+    given[!names(given) %in% c(restyling, ignored)]
   )
   margins <- graphics::par(mar = margins_for(plot, frame, keys))
   on.exit(restore_margins(margins))

@@ -52,11 +52,6 @@ check_regions <- function(regions, ids) {
   }
 }
 
-# 100000, 1e5 and "100000" are one id.
-id_text <- function(ids) {
-  if (is.numeric(ids)) sprintf("%.15g", as.double(ids)) else as.character(ids)
-}
-
 outlined <- function(paths, ground) {
   list(
     path_mark("area", paths$rings, ground, colour = plot_colours$muted, opacity = 0.1, width = 0.5),
@@ -109,7 +104,7 @@ shapes_in <- function(features, crs) {
 shape_paths <- function(shapes) {
   parts <- unlist(lapply(shapes, shape_parts), recursive = FALSE)
   is_line <- vapply(parts, is.matrix, TRUE)
-  rings <- lapply(parts[!is_line], function(rings) Map(turned, rings, seq_along(rings) == 1))
+  rings <- lapply(parts[!is_line], function(rings) Map(oriented, rings, seq_along(rings) == 1))
   list(rings = unlist(rings, recursive = FALSE), lines = Filter(nrow, parts[is_line]))
 }
 
@@ -124,7 +119,7 @@ shape_parts <- function(shape) {
   )
 }
 
-turned <- function(ring, anticlockwise) {
+oriented <- function(ring, anticlockwise) {
   last <- nrow(ring)
   is_anticlockwise <- sum(diff(ring[, 1]) * (ring[-1, 2] + ring[-last, 2])) < 0
   if (is_anticlockwise == anticlockwise) ring else ring[last:1, ]

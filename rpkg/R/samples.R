@@ -30,5 +30,5 @@ burkitt_events <- function() {
 #' @export
 write_sample <- function(name, path = NULL) {
   if (is.character(path)) path <- path.expand(path)
-  invisible(call_python("datasets.write_sample", list(name = name, path = path)))
+  invisible(call_python("datasets.write_sample", own_arguments()))
 }

@@ -13,7 +13,7 @@ spatial_source <- function(value) {
   }
   if (inherits(value, "epidataCS")) value <- value$events
   if (!inherits(value, "SpatialPoints")) {
-    if (!requireNamespace("sf", quietly = TRUE)) input_error("Install the package sf first.")
+    need_sf()
     return(as_table_source(sf::st_as_sf(value)))
   }
   corners <- sp::coordinates(value)

@@ -36,22 +36,18 @@
 #' mean(c(test$t0, test$t) >= test$t0)
 #' @export
 stkhat <- function(pts, times, poly, tlimits, s, tm) {
-  arguments <- list(pts = pts, times = times, poly = poly, tlimits = tlimits, s = s, tm = tm)
-  call_mirror("stkhat", arguments)
+  call_mirror("stkhat", own_arguments())
 }
 
 #' @rdname stkhat
 #' @export
 stsecal <- function(pts, times, poly, tlim, s, tm) {
-  call_mirror("stsecal", list(pts = pts, times = times, poly = poly, tlim = tlim, s = s, tm = tm))
+  call_mirror("stsecal", own_arguments())
 }
 
 #' @rdname stkhat
 #' @export
 stmctest <- function(pts, times, poly, tlimits, s, tt, nsim, quiet = FALSE, returnSims = FALSE) {
-  value <- call_mirror("stmctest", list(
-    pts = pts, times = times, poly = poly, tlimits = tlimits, s = s, tt = tt, nsim = nsim,
-    quiet = quiet, returnSims = returnSims, seed = session_generator()
-  ))
+  value <- call_mirror("stmctest", c(own_arguments(), list(seed = session_generator())))
   structure(value[c("t0", "t")], obs = value$obs, sims = value$sims)
 }

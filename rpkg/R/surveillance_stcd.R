@@ -24,9 +24,5 @@
 #' @export
 stcd <- function(x, y, t, radius, epsilon, areaA, areaAcapBk, threshold, cusum = FALSE) {
   if (is.numeric(cusum)) cusum <- cusum != 0
-  args <- list(
-    x = x, y = y, t = t, radius = radius, epsilon = epsilon, areaA = NULL, areaAcapBk = NULL,
-    threshold = threshold, cusum = cusum
-  )
-  call_mirror("stcd", args)
+  call_mirror("stcd", own_arguments(list(areaA = NULL, areaAcapBk = NULL)))
 }

@@ -26,8 +26,5 @@
 #' )[1:2]
 #' @export
 DiggleETAL.test <- function(pts, time, polygon, range, s, t, Nrep) {
-  call_mirror("DiggleETAL_test", list(
-    pts = pts, time = time, polygon = polygon, range = range, s = s, t = t, Nrep = Nrep,
-    seed = session_generator()
-  ))
+  call_mirror("DiggleETAL_test", c(own_arguments(), list(seed = session_generator())))
 }

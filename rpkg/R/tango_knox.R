@@ -25,15 +25,13 @@
 #' KnoxM.test(cases$x, cases$y, cases$t, del1 = 20, del2 = 5, Nrep = 999)$Simulated.p.value
 #' @export
 KnoxA.test <- function(x, y, time, del1, del2, variance = "tango") {
-  args <- list(x = x, y = y, time = time, del1 = del1, del2 = del2, variance = variance)
-  call_mirror("KnoxA_test", args)
+  call_mirror("KnoxA_test", own_arguments())
 }
 
 #' @rdname KnoxA.test
 #' @export
 KnoxM.test <- function(x, y, time, del1, del2, Nrep,
                        backend = "auto", block_size = NULL, device = NULL) {
-  args <- list(x = x, y = y, time = time, del1 = del1, del2 = del2, Nrep = Nrep)
-  counting <- list(backend = backend, block_size = block_size, device = device)
-  call_mirror("KnoxM_test", c(args, counting, list(seed = session_generator())), respell = identity)
+  args <- c(own_arguments(), list(seed = session_generator()))
+  call_mirror("KnoxM_test", args, respell = identity)
 }

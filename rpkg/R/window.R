@@ -40,8 +40,7 @@ print.stcluster_window <- function(x, ...) {
 #' @rdname read_window
 #' @export
 plot.stcluster_window <- function(x, ...) {
-  corners <- do.call(rbind, lapply(x$rings, rbind, NA))
-  corners <- corners[-nrow(corners), ]
+  corners <- joined_paths(x$rings)
   plot_with(plot, list(x = corners, type = "n", asp = 1, xlab = "x", ylab = "y", bty = "l"), ...)
   graphics::polypath(
     corners,

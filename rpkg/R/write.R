@@ -27,11 +27,8 @@ write_report <- function(result, path, command = NULL, boundaries = NULL) {
   twin <- python_twin(result)
   check_target(path, "target.report_suffixes")
   if (is.null(command)) command <- reproducing_call(result)
-  args <- list(
-    result = twin, path = path.expand(path), command = command,
-    boundaries = as_boundaries(boundaries)
-  )
-  invisible(call_python("write_report", args))
+  prepared <- list(result = twin, path = path.expand(path), boundaries = as_boundaries(boundaries))
+  invisible(call_python("write_report", own_arguments(prepared)))
 }
 
 #' @rdname write_report

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import stcluster_r
 from stcluster_r.cli import inputs, outputs
-from stcluster_r.errors import InputError, warn
+from stcluster_r.errors import InputError, require, warn
+from stcluster_r.io.column_roles import AMOUNT_ROLES
 from stcluster_r.scan.models import COLUMNS
 
 if TYPE_CHECKING:
@@ -16,16 +17,14 @@ if TYPE_CHECKING:
 
     from stcluster_r.scan.result import ZoneResult
 
-_FOR_COUNTS = ("cases", "population", "expected", "controls")
-_ROLES = ("id", "x", "y", "time", *_FOR_COUNTS)
+_ROLES = ("id", "x", "y", "time", *AMOUNT_ROLES)
 _FOR_SATSCAN = ("coordinates", "precision")
 _FOR_TABLES = ("where", "since", "until", "within", "duplicates", "place")
 # Release 0.1.0 took these with a .cas file, so they only warn.
-_IDLE = (
+_IGNORED = (
     *("x", "y", "time", "cases", "expected", "drop_missing", "date_order", "weeks", "timezone"),
     *("decimal", "encoding", "sheet", "events"),
 )
-_BOUNDS = ("start", "end")
 
 
 def add_counts_input(parser: argparse.ArgumentParser) -> None:
@@ -67,13 +66,12 @@ def _load_satscan(args: argparse.Namespace) -> "pd.DataFrame":
     for name in _FOR_TABLES:
         if getattr(args, name) not in (None, "keep"):
             raise InputError(f"`{name}` is for tables, but FILE ends in .cas. Leave it out.")
-    for name in _IDLE:
+    for name in _IGNORED:
         if getattr(args, name, None):
             warn(f"`{name}` is for tables, and changes nothing where FILE ends in .cas.")
-    options = {
-        name: getattr(args, name) for name in (*_FOR_SATSCAN, *_BOUNDS, "population", "controls")
-    }
-    frame = stcluster_r.read_satscan(args.file, crs=args.crs, **options)
+    names = (*_FOR_SATSCAN, "start", "end", "population", "controls", "crs")
+    options = {name: getattr(args, name) for name in names}
+    frame = stcluster_r.read_satscan(args.file, **options)
     inputs.announce(args, frame.attrs["reading"])
     return frame
 
@@ -89,7 +87,7 @@ def _load_table(
             raise InputError(f"`{name}` is for SaTScan's files, but FILE does not end in .cas.")
     window = getattr(args, "window", "space")
     if getattr(args, "events", False) and not COLUMNS[args.model]:
-        for name in _FOR_COUNTS:
+        for name in AMOUNT_ROLES:
             if getattr(args, name) is not None:
                 warn(f"`{name}` changes nothing with `events`, which takes each row as one case.")
         args.t = args.time
@@ -108,13 +106,11 @@ def _load_table(
         ):
             raise InputError(f"{error} If each row is one case, give `events`.") from None
         raise with_ids(error, args.file, options | {"named": named}) from None
-    inputs.announce(args, table.description)
+    inputs.announce(args, table.origin.reading)
     return frame_of(table)
 
 
 def _load_regions(args: argparse.Namespace) -> Any:
-    from stcluster_r.errors import require
-
     if not Path(args.regions).is_file():
         raise InputError(f"`regions` {args.regions!r} is not a file.")
     try:

@@ -23,7 +23,7 @@ def declared_flags(function: Callable[..., Any], skip: Collection[str] = ()) -> 
 
 
 def add_flags(group: Group, flags: Flags, until: Collection[str] = ()) -> None:
-    """Moves flags from `flags` to the parser, and stops before any that is named in `until`."""
+    """Move flags from `flags` to the parser, and stop before any that is named in `until`."""
     for name in list(flags):
         if name in until:
             return

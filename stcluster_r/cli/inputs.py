@@ -11,7 +11,7 @@ from stcluster_r.data.options import declarations
 from stcluster_r.errors import InputError
 from stcluster_r.io.column_roles import MEANINGS
 from stcluster_r.io.events import checked_within, event_roles, events_of, read_events
-from stcluster_r.io.table import Table, read_table
+from stcluster_r.io.table import Table, read_second_table, read_table
 
 BOX = "BOX is XMIN,YMIN,XMAX,YMAX; if it starts with a minus, join it to the flag with ="
 _FORMATS = "CSV, Excel, Parquet, Stata, SPSS, SAS or a GIS file; - for standard input"
@@ -48,7 +48,7 @@ def add_events_input(parser: argparse.ArgumentParser, optional: bool = False) ->
 
 
 def reader_options(args: argparse.Namespace) -> dict[str, Any]:
-    """Those for FILE, as `read_table` takes them."""
+    """The options for FILE, as `read_table` takes them."""
     options = {name: getattr(args, name) for name in _OPTIONS}
     return options | {"within": checked_within(args.within)}
 
@@ -65,28 +65,23 @@ def load_events(args: argparse.Namespace, needs: str = "both", **more: Any) -> E
     roles = event_roles(needs)
     named = {role: getattr(args, role, None) for role in (*roles["required"], *roles["optional"])}
     table = read_table(source(args), named=named, **roles | reader_options(args) | more)
-    announce(args, table.description)
+    announce(args, table.origin.reading)
     return events_of(table)
 
 
 def load_side_table(args: argparse.Namespace, path: str, roles: Sequence[str]) -> Table:
-    """A second file, whose columns have the usual names or else those given for FILE."""
+    """A file beside FILE, such as that of --sites."""
     named = {role: getattr(args, role, None) for role in roles}
     options = {name: getattr(args, name) for name in _OPTIONS if name not in _FOR_FILE_ALONE}
     try:
-        try:
-            table = read_table(path, roles, named=named, **options)
-        except InputError:
-            if not any(named.values()):
-                raise
-            table = read_table(path, roles, **options)
+        table = read_second_table(path, roles, named, **options)
     except InputError as error:
         raise InputError(f"In {path}: {error}") from None
-    announce(args, table.description)
+    announce(args, table.origin.reading)
     return table
 
 
 def announce(args: argparse.Namespace, reading: str) -> None:
-    """Says how a file was read, now and in the report."""
+    """Say how a file was read, now and in the report."""
     print(f"stcluster: {reading}", file=sys.stderr)
     vars(args).setdefault("readings", []).append(reading)

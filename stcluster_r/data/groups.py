@@ -25,7 +25,7 @@ class Groups:
 
     @classmethod
     def of(cls, events: Events, name: str, value: Any) -> "Groups":
-        """An argument that is a label an event, a kept column, or a unit of the calendar.
+        """An argument that is a label for each event, a kept column, or a unit of the calendar.
 
         Names joined by "+" are crossed. A column wins over a calendar unit of the same name.
         """

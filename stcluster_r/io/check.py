@@ -170,7 +170,7 @@ def _check_of(table: Table, is_counts: bool) -> DataCheck:
         findings += filter(None, [weekday_finding(points, clock), trend_finding(points, clock)])
     return DataCheck(
         kind="counts" if is_counts else "events",
-        reading=table.description,
+        reading=table.origin.reading,
         rows=len(table.rows),
         findings=findings,
         first_time=_time_text(clock, clock.times.min()) if clock else None,
@@ -199,7 +199,7 @@ def _wrapped(text: str, start: str = "") -> str:
 def _time_gaps(clock: Clock, is_counts: bool) -> list[tuple[float, float]]:
     """The longest empty spans that chance would not leave, each as the times on its two sides.
 
-    In a `is_counts` table, which has a row for each period, any missing period is a gap.
+    In a table of counts, which has a row for each period, any missing period is a gap.
     """
     distinct, counts = np.unique(clock.times, return_counts=True)
     if len(distinct) < 3:

@@ -1,10 +1,7 @@
-"""The parts that columns play, and the reader's choices. The command needs these before NumPy."""
+"""The roles that columns play."""
 
 TIME_ROLES = ("t", "time")
 AMOUNT_ROLES = ("cases", "population", "expected", "controls")
-DATE_ORDERS = ("dmy", "mdy", "ymd", "ym")
-WEEKS = ("iso", "epi")
-DUPLICATES = ("keep", "drop", "by-id", "by-place-time")
 MEANINGS = {
     "id": "labels",
     "place": "names of places",

@@ -9,8 +9,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, assembled_events
 from stcluster_r.data.options import Option
-from stcluster_r.io.column_roles import DATE_ORDERS, DUPLICATES, WEEKS
-from stcluster_r.io.options import Options
+from stcluster_r.io.options import DATE_ORDERS, DUPLICATES, WEEKS, Options
 from stcluster_r.io.table import Table, read_table
 
 

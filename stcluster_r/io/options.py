@@ -10,8 +10,10 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.time_zones import named_zone
 from stcluster_r.errors import InputError
-from stcluster_r.io.column_roles import DATE_ORDERS, DUPLICATES, WEEKS
 
+DATE_ORDERS = ("dmy", "mdy", "ymd", "ym")
+WEEKS = ("iso", "epi")
+DUPLICATES = ("keep", "drop", "by-id", "by-place-time")
 _CONDITION = re.compile(r"(.+?)(!=|<=|>=|==?|<|>)(.*)", re.S)
 _CHOICES = {"date_order": DATE_ORDERS, "decimal": (".", ","), "weeks": WEEKS}
 
@@ -43,8 +45,8 @@ class Options:
             if getattr(self, name) is not None:
                 checks.choice(name, getattr(self, name), allowed)
         for name in ("sheet", "encoding", "timezone"):
-            if getattr(self, name) is not None:
-                checked_name(name, getattr(self, name))
+            if not isinstance(value := getattr(self, name), str | None):
+                raise InputError(f"`{name}` must be a name, as text, not a {type(value).__name__}.")
         if self.timezone is not None:
             named_zone(self.timezone)
         if self.remembered is None:
@@ -79,12 +81,6 @@ class Notes:
     def add(self, other: "Notes") -> None:
         self.findings += other.findings
         self.layout |= other.layout
-
-
-def checked_name(name: str, value: Any) -> str:
-    if not isinstance(value, str):
-        raise InputError(f"`{name}` must be a name, as text, not a {type(value).__name__}.")
-    return value
 
 
 def column_name(name: str, value: Any) -> str:

@@ -42,10 +42,7 @@ class Polygons:
 
 
 def read_polygons(
-    path: str | os.PathLike[str],
-    id: str | None = None,
-    layer: str | None = None,
-    numbered: bool = False,
+    path: str | os.PathLike[str], id: str | None = None, numbered: bool = False
 ) -> Polygons:
     """A GIS file, or a table with a column of WKT. `id` names the column of the ids.
 
@@ -53,7 +50,7 @@ def read_polygons(
     """
     named = {} if id is None else {"id": id}
     try:
-        sheet = _opened(path, layer, ("id", "x"), named)
+        sheet = _opened(path, None, ("id", "x"), named)
         shapes, crs = _shapes(sheet)
         if (bad := ~np.isin(shapely.get_type_id(shapes), _POLYGONS)).any():
             raise InputError(f"There is no polygon in {checks.first_rows(bad)}.")
@@ -124,13 +121,19 @@ def read_window(
         raise InputError(f"In {path}: {fault}") from None
 
 
+def parsed_box(text: str) -> list[float] | None:
+    """The numbers in 'xmin,ymin,xmax,ymax'. None if `text` is, or is meant as, a file's name."""
+    with suppress(ValueError):
+        return None if Path(text).exists() else [float(item) for item in text.split(",")]
+    return None
+
+
 def window_within(within: Any) -> Window:
     """The `within` argument: a file, 'xmin,ymin,xmax,ymax', or whatever makes a Window."""
     if isinstance(within, Window):
         return within
-    if isinstance(within, str) and not Path(within).exists():
-        with suppress(ValueError):  # the reader then says that there is no such file
-            within = [float(item) for item in within.split(",")]
+    if isinstance(within, str):
+        within = parsed_box(within) or within
     try:
         return read_window(within) if isinstance(within, str | os.PathLike) else Window(within)
     except InputError as error:

@@ -46,15 +46,10 @@ class Table:
     kept: dict[str, np.ndarray] = field(default_factory=dict)  # further columns, by name
     absent: dict[str, str] = field(default_factory=dict)  # role -> the error, should it be needed
 
-    @property
-    def description(self) -> str:
-        """One line on how the source was understood."""
-        return self.origin.reading
-
     def announce(self, time_named: bool) -> None:
         """Say how a file was read. For a frame, only if columns were joined into a time unasked."""
-        if self.origin.source or (not time_named and JOINED in self.description):
-            print(self.description, file=sys.stderr)
+        if self.origin.source or (not time_named and JOINED in self.origin.reading):
+            print(self.origin.reading, file=sys.stderr)
 
 
 def read_table(
@@ -96,6 +91,18 @@ def read_table(
     for finding in () if lenient else table.origin.findings:
         warn(finding)
     return table
+
+
+def read_second_table(
+    path: str, roles: Sequence[str], named: Mapping[str, Any], **settings: Any
+) -> Table:
+    """A further file, whose columns are `named` as in the first, or else have the usual names."""
+    try:
+        return read_table(path, roles, named=named, **settings)
+    except InputError:
+        if not any(named.values()):
+            raise
+        return read_table(path, roles, **settings)
 
 
 def without_options(error: InputError) -> str:

@@ -21,7 +21,7 @@ COMMANDS = {
     "counting": ("counting test of a constant rate", "events:method", "counting_test"),
     "knox": ("Knox test of space-time interaction", "events:method", "knox_test"),
     "monitor": ("watch new events for emerging clusters", "monitor:monitor"),
-    "multiobjective-scan": ("scan for clusters of any shape", "scan:front", "multiobjective_scan"),
+    "multiobjective-scan": ("scan for clusters of any shape", "scan:pareto", "multiobjective_scan"),
     "sample": ("write a sample data set as a CSV file", "tools:sample"),
     "satscan": ("run a SaTScan parameter file, and write its results files", "satscan:satscan"),
     "scan": ("Kulldorff's scan: where and when is the cluster?", "scan:kulldorff", "scan_test"),

@@ -3,7 +3,6 @@
 import argparse
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from stcluster_r.cli import flags, inputs, outputs
@@ -107,15 +106,9 @@ def _events_and_null(args: argparse.Namespace) -> tuple[Events, dict[str, Any]]:
 
 
 def _window(text: str, layer: str | None) -> Any:
-    """A box, if `text` is numbers and names no file; else the polygon in that file."""
-    if not Path(text).exists():
-        try:
-            return [float(item) for item in flags.items(text)]
-        except ValueError:
-            pass  # the reader says that there is no such file
-    from stcluster_r.io.polygons import read_window
+    from stcluster_r.io.polygons import parsed_box, read_window
 
     try:
-        return read_window(text, layer=layer)
+        return parsed_box(text) or read_window(text, layer=layer)
     except InputError as error:
         raise InputError(str(error).replace("`layer`", "`window_layer`")) from None

@@ -82,8 +82,11 @@ def run(args: argparse.Namespace) -> int:
     if args.state is None:
         return _watch(_new_monitor(args), args)
     with state.locked(args.state) as file:
-        resumed = file.exists()
-        monitor = _resumed(state.load_monitor(file), args) if resumed else _new_monitor(args)
+        if resumed := file.exists():
+            monitor = state.load_monitor(file)
+            check_unchanged(monitor, args.method, _given(args))
+        else:
+            monitor = _new_monitor(args)
         before = len(monitor)
         if args.undo:
             monitor.undo()
@@ -141,8 +144,3 @@ def _new_monitor(args: argparse.Namespace) -> Monitor:
         missing = f"There is no state file {args.state}. " if args.state else ""
         raise InputError(f"{missing}To start a monitor, set `method` to one of {', '.join(KINDS)}.")
     return new_monitor(args.method, _given(args))
-
-
-def _resumed(saved: Monitor, args: argparse.Namespace) -> Monitor:
-    check_unchanged(saved, args.method, _given(args))
-    return saved

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from stcluster_r.satscan.params.parameters import Parameters
 
 # SaTScan's options that change no result, and how many values each takes.
-_IDLE = {
+_IGNORED = {
     ("-n", "--override-version"): 1,
     ("-t", "--centric"): 0,
     ("-e", "--mail-server"): 1,
@@ -44,7 +44,7 @@ def _add_batch_options(parser: argparse.ArgumentParser) -> None:
     add("-w", "--write-parameters", metavar="FILE", help="save the settings as a parameter file")
     add("-a", "--all-out", action="store_true", help="write every table and map")
     add("-d", "--standard-pvalue", action="store_true", help="the same as PValueReportType=1")
-    for names, values in _IDLE.items():
+    for names, values in _IGNORED.items():
         add(*names, action="store" if values else "store_true", help=argparse.SUPPRESS)
 
 

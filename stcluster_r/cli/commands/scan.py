@@ -49,16 +49,16 @@ def kulldorff(parser: argparse.ArgumentParser, scan: Scan) -> None:
     flags.add_flags(group, own)
 
 
-def front(parser: argparse.ArgumentParser, scan: Scan) -> None:
-    """The flags of the multi-objective scan, whose result is a Pareto front."""
+def pareto(parser: argparse.ArgumentParser, scan: Scan) -> None:
+    """The flags of the multi-objective scan."""
     flags.add_flags(parser, flags.declared_flags(scan, skip=_OF_INPUT))
     counts.add_counts_input(parser)
     flags.add_monte_carlo(parser, scan)
-    outputs.add_output(parser, partial(_run_front, scan))
+    outputs.add_output(parser, partial(_run_pareto, scan))
 
 
 def _names(text: str) -> list[str]:
-    if not (names := [name.strip() for name in text.split(",") if name.strip()]):
+    if not (names := list(filter(None, flags.items(text)))):
         raise argparse.ArgumentTypeError("it is empty")
     return names
 
@@ -84,7 +84,7 @@ def _chosen(scan: Scan, args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if name not in _OF_INPUT}
 
 
-def _run_front(scan: Scan, args: argparse.Namespace) -> None:
+def _run_pareto(scan: Scan, args: argparse.Namespace) -> None:
     for name in ("start", "end"):
         if getattr(args, name) is not None and not counts.is_satscan(args):
             raise InputError(f"Here, `{name}` is for SaTScan's files. Use `since` and `until`.")

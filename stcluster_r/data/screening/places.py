@@ -6,7 +6,7 @@ import numpy as np
 
 from stcluster_r.data.equal_rows import first_equal, is_repeat
 from stcluster_r.data.screening.placeholders import unknown_places
-from stcluster_r.data.space import FEWEST_TO_JUDGE
+from stcluster_r.data.space import FEWEST_TO_JUDGE, unwrapped
 
 Naming = Callable[[np.ndarray], str]  # a mask of rows, in words
 
@@ -111,7 +111,7 @@ def _pile_findings(x: np.ndarray, y: np.ndarray, among: np.ndarray, named: Namin
 def _from_middle(x: np.ndarray, y: np.ndarray, middle: list[float], geographic: bool) -> np.ndarray:
     east, north = x - middle[0], y - middle[1]
     if geographic:
-        east = (east - 360 * np.round(east / 360)) * np.cos(np.radians(middle[1]))
+        east = unwrapped(east, 0) * np.cos(np.radians(middle[1]))
     return np.sqrt(east * east + north * north)
 
 

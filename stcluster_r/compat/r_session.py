@@ -17,11 +17,11 @@ def r_stream(seed: Any) -> RStream:
 
 
 def r_monte_carlo(
-    name: str, replicates: Any, stream: RStream, threads: Any = None, progress: bool | None = None
+    name: str, replicates: Any, stream: RStream, progress: bool | None = None
 ) -> MonteCarlo:
     """A run whose permutations are those of R's sample(); `name` is the original's argument."""
     count = replicate_count(name, replicates)
-    return MonteCarlo(count, 0, stream, thread_count(threads), progress)
+    return MonteCarlo(count, 0, stream, thread_count(), progress)
 
 
 def p_values_differ(reported: float, corrected: float) -> bool:

@@ -216,8 +216,7 @@ def _simulate(
                 f"dist(); `dt` and `ds` hold {pairs:,} complete pairs."
             )
         relabelled = pair_flags.RelabelledEvents.of(flags.in_space, flags.in_time, flags.events)
-        observed = np.count_nonzero(flags.in_space & flags.in_time)
-        return run.run(relabelled, "Knox test", observed)
+        return run.run(relabelled, "Knox test", flags.both)
     if exact_stream:
         checks.within_limit("pairs to shuffle", pairs, _MAX_SHUFFLED_PAIRS, "Drop `exact_stream`.")
         return run.run(pair_flags.ShuffledPairs(flags.in_space, flags.in_time), "Knox test")
@@ -240,10 +239,8 @@ def _narrow_null_notice(flags: _PairFlags, subject: str, assumed_variance: float
         return []
     counts = pair_flags.flag_counts(flags.in_space, flags.in_time, flags.events, flags.both)
     assumed_sd = math.sqrt(assumed_variance)
-    assumed, exact = (
-        normal_above((flags.both - flags.expected) / assumed_sd),
-        normal_above(counts.z),
-    )
+    assumed = normal_above((flags.both - flags.expected) / assumed_sd)
+    exact = normal_above(counts.z)
     if counts.variance <= assumed_variance or not p_values_differ(assumed, exact):
         return []
     return [

@@ -38,10 +38,8 @@ def null_histogram(title: str, name: str, null: np.ndarray, observed: Any, p_val
         Bars(edges[:-1], edges[1:], 0, heights, label=f"{len(null):,} replicates", subject=True),
         Rule("x", observed, colour=SIGNAL, width=2, label=label),
     ]
-    x, y = (
-        Axis(name, scale="whole" if whole else "number"),
-        Axis("Replicates", scale="whole", low=0),
-    )
+    x = Axis(name, scale="whole" if whole else "number")
+    y = Axis("Replicates", scale="whole", low=0)
     return Plot(title, x, y, marks, legend="left" if observed > edges.mean() else "right")
 
 

@@ -14,23 +14,20 @@ from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.prospective import date_outliers, history, proximity
 from stcluster_r.prospective.history import MAX_HISTORY, History, Rows, joined, selected, when
 
-RULES = ("late", "seen", "ahead")
-
 
 @dataclass(frozen=True)
 class Admission:
     history: History
     kept: int  # how many events at its start are as they were
-    skipped: dict[str, np.ndarray]  # by rule, the rows left out, from 1
+    skipped: tuple[np.ndarray, np.ndarray, np.ndarray]  # the late, seen and ahead rows, from 1
 
 
 def admit(
     held: History, new: Events, rules: Mapping[str, str], shuffle_seed: int | None
 ) -> Admission:
-    """The history with the new events in it. `rules` has a choice for each of RULES."""
+    """The history with the new events in it. `rules` has `late`, `seen` and `ahead`."""
     if not len(new):
-        none = {name: np.empty(0, np.int64) for name in RULES}
-        return Admission(_read_like(held, new), len(held), none)
+        return Admission(_read_like(held, new), len(held), (np.empty(0, np.int64),) * 3)
     return _NewRows(held, new, rules, shuffle_seed).admitted()
 
 
@@ -54,8 +51,7 @@ class _NewRows:
         late = self._late(standing, ~seen & (corrects < 0))
         ahead = self._ahead(standing, ~seen & ~late)
         taken = ~(seen | late | ahead)
-        skipped = {"late": late, "seen": seen, "ahead": ahead}
-        numbers = {name: np.flatnonzero(mask) + 1 for name, mask in skipped.items()}
+        numbers = np.flatnonzero(late) + 1, np.flatnonzero(seen) + 1, np.flatnonzero(ahead) + 1
         if not taken.any():
             return Admission(_read_like(self.held, self.new), len(self.held), numbers)
         if self.named:

@@ -118,10 +118,8 @@ class CalibrationSchedule:
             return start
         if self.growth is None:
             return len(self.times)
-        plan, due = (
-            self._plan(last.events, last.falling),
-            min(self._next_due(last.events), len(self.times)),
-        )
+        plan = self._plan(last.events, last.falling)
+        due = min(self._next_due(last.events), len(self.times))
         due = self._event_rate.first_outside(plan.low, plan.high, last.events + 1, due)
         return self._ready_from(max(start, due))
 
@@ -261,9 +259,10 @@ def waiting_for_threshold(
             "sooner.",
             1,
         )
-    if times[-1] == times[0] and not schedule.is_ready(np.array([size]))[0]:
+    ready = schedule.is_ready(np.array([size]))[0]
+    if not ready and times[-1] == times[0]:
         return WarmUp("all its events have one time. The warm-up needs events of later times.", 1)
-    if not schedule.is_ready(np.array([size]))[0]:
+    if not ready:
         return WarmUp(
             "most of its events lie within the last lag, which leaves too few older ones to "
             "compare with. The warm-up lasts until a third of them are older.",

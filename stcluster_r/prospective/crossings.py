@@ -87,6 +87,10 @@ class AlarmCluster:
             members=tuple(events.ids[rows].tolist()),
         )
 
+    def __repr__(self) -> str:
+        """Under the name that users know it by."""
+        return f"Cluster({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
 
 @dataclass(frozen=True)
 class Alarm:

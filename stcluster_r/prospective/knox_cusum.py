@@ -145,15 +145,15 @@ class _CusumAccumulator:
 
     def sites(self, series: ScoreSeries, event: int, limit: float) -> tuple[ClusterSite, ...]:
         """The sum has no place. Take the disc that gave it most."""
-        events, radius = self.events, self.radius
+        events, radius, reach = self.events, self.radius, self.radius * (1 + proximity.MARGIN)
         rows = np.arange(self.evidence(series, event)[0], event + 1)
         rows = rows[~np.isnan(series.scores[rows - series.first])]
         raising = rows[series.scores[rows - series.first] > 0]
-        near = proximity.rows_within(events, raising, rows, radius * (1 + proximity.MARGIN))
+        near = proximity.rows_within(events, raising, rows, reach)
         gains = (near * series.scores[raising - series.first]).sum(axis=1)
         centre = rows[[gains.argmax()]]
         recent = np.arange(self.oldest[centre[0]], event + 1)
-        inside = proximity.rows_within(events, recent, centre, radius * (1 + proximity.MARGIN))[0]
+        inside = proximity.rows_within(events, recent, centre, reach)[0]
         x, y = float(events.x[centre[0]]), float(events.y[centre[0]])
         members = tuple(recent[inside].tolist())
         return (ClusterSite(x, y, radius, radius, 0.0, float(gains.max()), None, members),)

@@ -141,8 +141,7 @@ class Monitor(ABC):
         shuffle_seed = self.seed if self.ties == "random" else None
         taken = admit(tracker.state.history, checked_events(events, minimum=0), rules, shuffle_seed)
         state, locate = tracker.updated(taken.history, taken.kept, monte_carlo)
-        skipped = taken.skipped["late"], taken.skipped["seen"], taken.skipped["ahead"]
-        recounted = len(self) - taken.kept
+        skipped, recounted = taken.skipped, len(self) - taken.kept
         result = MonitorResult.of(self._holding(state), taken.kept, locate, *skipped, recounted)
         tracker.state = state
         return result

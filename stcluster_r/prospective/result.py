@@ -331,11 +331,9 @@ def _plot_chart(result: MonitorResult) -> "plots.Plot":
 
 def _plot_alarm(result: MonitorResult) -> "plots.Plot":
     """The map at the result's first alarm, or at the latest event if it has none."""
-    return (
-        _plot_map(result, result.alarms[0].event - 1, "Alarm")
-        if result.alarms
-        else _plot_latest(result)
-    )
+    if not result.alarms:
+        return _plot_latest(result)
+    return _plot_map(result, result.alarms[0].event - 1, "Alarm")
 
 
 def _plot_latest(result: MonitorResult) -> "plots.Plot":

@@ -188,7 +188,7 @@ def _from_version_1(
     # Its last update is unknown. But if a mistyped date has set its clock, undo takes that back.
     if (outlier := date_outliers.first_outlier(arrays["t"], 0, header["dated"])) is not None:
         added["last_update"] = {"kept": outlier, "reading": {}, "repeats": []}
-        columns |= {f"replaced_{name}": column[:0] for name, column in columns.items()}
+        columns |= {_REPLACED + name: column[:0] for name, column in columns.items()}
     return {**header, **added}, columns
 
 

@@ -41,8 +41,8 @@ from stcluster_r.prospective.tracker import Detector, State, Tracker
 _BATCH_COST = 20_000_000  # in candidates and shuffled events
 
 HIGH_SCORE = 4
-# Chance gives high scores too, but scattered ones. An outbreak's have this neighbours, within the
-# distance and among so many high scores before and after them.
+# Chance gives high scores too, but scattered ones. An outbreak's have this many neighbours, within
+# the distance and among so many high scores before and after them.
 _NEIGHBOURS, _LOOKED_AT = 4, 50
 # Fewer such events than this, or a smaller share of the history, move no threshold.
 _FEWEST, _LEAST_SHARE = 15, 0.005
@@ -313,7 +313,7 @@ class Episodes:
 
     def _exclusion(self, site: ClusterSite, raised: int) -> _Exclusion:
         # Events up to twice `distance` from the centre can be neighbours of the cluster's own.
-        radius = max(2 * self.distance, site.major) * (1 + 2 * proximity.MARGIN)
+        radius = max(2 * self.distance, site.major) * (1 + 2 * MARGIN)
         area, core = proximity.rows_near(self.events, site.x, site.y, (radius, radius / 2))
         ended = self.scorer.excess_ends(core, raised)
         return _Exclusion(site, area[area < ended], ended)

@@ -22,10 +22,7 @@ from stcluster_r.prospective.crossings import ClusterSite, Locator, new_crossing
 from stcluster_r.prospective.cylinders import Cylinders
 from stcluster_r.prospective.history import subset
 from stcluster_r.prospective.monitor import Monitor, Radius, Threshold
-from stcluster_r.prospective.thresholds import (
-    FalseAlarmRate,
-    ThresholdPolicy,
-)
+from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Arrays, Detector, State, Tracker
 
 _ROUNDS_A_CLUSTER = 5  # what is left of a cluster may come up again

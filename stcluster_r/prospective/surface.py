@@ -17,11 +17,7 @@ from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.calibration import Calibration, CalibrationPlan
 from stcluster_r.prospective.kernel_surface import SurfaceAccumulator, on_plane, plane_of
 from stcluster_r.prospective.monitor import CloseDistance, CloseLag, Monitor, Radius, Score
-from stcluster_r.prospective.score_detector import (
-    LocalScorer,
-    ScoreDetector,
-    ScoreSeries,
-)
+from stcluster_r.prospective.score_detector import LocalScorer, ScoreDetector, ScoreSeries
 from stcluster_r.prospective.thresholds import FalseAlarmRate, ThresholdPolicy
 from stcluster_r.prospective.tracker import Detector, State
 

@@ -1,1 +1,1 @@
-"""Plots and the HTML report."""
+"""The HTML report, the interactive and KML maps, and writing a result to a file."""

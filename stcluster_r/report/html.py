@@ -176,7 +176,7 @@ class _Image:
     is_map: bool
 
 
-def _images(result: Result, boundaries: Any = None) -> list[_Image]:
+def _images(result: Result, boundaries: Any) -> list[_Image]:
     """Each plot that the result can draw, and a map of the data unless one of them is a map."""
     plots = []
     for kind in parts_of(result).plots:

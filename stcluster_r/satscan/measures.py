@@ -8,6 +8,7 @@ import numpy as np
 
 from stcluster_r.data.census import standardised
 from stcluster_r.satscan.study import DataSet, Study
+from stcluster_r.scan.constraints import SIGNS
 from stcluster_r.scan.models.ordinal import isotonic_shares
 
 Figures = dict[str, Any]
@@ -173,7 +174,7 @@ class Categories(Measures):
     """The ordinal and multinomial models."""
 
     def __init__(self, data: DataSet, rates: str) -> None:
-        self._signs = {"high": (1,), "low": (-1,), "both": (1, -1)}[rates]
+        self._signs = SIGNS[rates]
         labels = data.attributes["category"]
         self._ordinal = labels.dtype != object
         distinct = sorted(set(labels.tolist()))

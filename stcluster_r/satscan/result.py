@@ -13,6 +13,7 @@ from stcluster_r.satscan.output.maps import outline
 from stcluster_r.satscan.output.report import description, summary
 from stcluster_r.satscan.output.tables import decimal
 from stcluster_r.satscan.zones import FIRST_ID
+from stcluster_r.scan.result.zones import number_above, zone_colour
 from stcluster_r.verdicts import THE_LEVEL, counted, format_p, significant, stated_p, text_table
 
 _MOST_PRINTED = 10
@@ -157,17 +158,10 @@ def _plot_null(result: SatscanResult) -> "plots.Plot":
 
 def _cluster_marks(area: "plots.Map", outcome: Outcome, finding: Finding) -> "list[plots.Mark]":
     places, p_value = outcome.study.places, finding.verdict.p_value
-    colour = plots.DATA if finding.cluster.direction == "low" else plots.SIGNAL
-    colour = colour if significant(p_value) else plots.INK
-    points = places.xy[finding.sites]
+    colour, points = zone_colour(finding.cluster, p_value), places.xy[finding.sites]
     label = f"{finding.number}: {stated_p(p_value)}"
     marks: list[plots.Mark] = [area.points(*points.T, colour=colour, opacity=1, label=label)]
     if outcome.study.design.has_outlines:
         points = outline(finding, places.geographic)
         marks.append(area.outlines([points], colour))
-    x, y = points[points[:, 1].argmax()]
-    number = [str(finding.number)]
-    return [
-        *marks,
-        plots.Text(area.ground.east(x), y, number, colour=colour, side="above", bold=True),
-    ]
+    return [*marks, number_above(area, points, finding.number, colour)]

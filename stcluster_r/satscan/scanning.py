@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -44,19 +43,13 @@ def _scan(study: Study, zoning: Zoning, running: dict[str, Any]) -> ScanResult:
     arguments = _times(study) | _restrictions(study) | _adjustments(study) | _reporting(study)
     if len(study.sets) > 1:
         arguments |= {"data_sets": "set", "combine": study.prm["MultipleDataSetsPurposeType"]}
-    options = partial(
-        scan_options,
-        model=design.model,
-        window=design.window,
-        rates="both" if design.model == "multinomial" else design.rates,
-        as_satscan=True,
-        **arguments,
-        **zoning.arguments,
-    )
+    rates = "both" if design.model == "multinomial" else design.rates
+    arguments |= {"model": design.model, "window": design.window, "rates": rates}
     replicates = max(study.prm["MonteCarloReps"], 1)
     monte_carlo = MonteCarlo.checked(replicates, **running, early_stop=_early_stop(study))
     try:
-        return run_scan(_count_table(study, zoning), options(), monte_carlo)
+        options = scan_options(**arguments, **zoning.arguments, as_satscan=True)
+        return run_scan(_count_table(study, zoning), options, monte_carlo)
     except InputError as error:
         message = re.sub(r"`(\w+)`", lambda name: _KEYS.get(name[1], name[0]), str(error))
         raise InputError(f"In {study.prm.file.name}: {message}") from None

@@ -8,7 +8,7 @@ import numpy as np
 from stcluster_r.errors import InputError
 
 HIGH, LOW = 1, -1
-_SIGNS = {"high": (HIGH,), "low": (LOW,), "both": (HIGH, LOW)}
+SIGNS = {"high": (HIGH,), "low": (LOW,), "both": (HIGH, LOW)}
 # Keeps a risk that is exactly at its limit inside it.
 _MARGIN = 1e-9
 _ANY_RISK = 2.0  # as the most risk of a low zone, whose risk is below 1
@@ -31,7 +31,7 @@ class ClusterConstraints:
         min_relative_risk: Any,
         max_relative_risk: Any,
     ) -> "ClusterConstraints":
-        signs = _SIGNS[rates]
+        signs = SIGNS[rates]
         for name, value, sign in (
             ("min_cases", min_cases, HIGH),
             ("min_relative_risk", min_relative_risk, HIGH),

@@ -18,7 +18,7 @@ from stcluster_r.scan.zones.base import checked_share
 
 Share = Annotated[float, Option("SHARE", check=checked_share)]
 Count = Annotated[int, Option(minimum=1)]
-SecondaryRule = Literal[
+RuleName = Literal[
     "disjoint",
     "no-centres-in-others",
     "no-centres-in-stronger",
@@ -65,7 +65,7 @@ def scan_test(
     ellipse_penalty: Annotated[float | None, Option("POWER", minimum=0, maximum=10)] = None,
     network: Annotated[Any, Option("FILE")] = None,
     neighbours: Annotated[Any, Option("FILE")] = None,
-    secondary: Annotated[SecondaryRule, Option("RULE")] = "disjoint",
+    secondary: Annotated[RuleName, Option("RULE")] = "disjoint",
     gini: Any = False,
     max_reported_population: Share | None = None,
     max_reported_radius: Distance | None = None,

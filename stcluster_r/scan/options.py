@@ -13,9 +13,8 @@ from stcluster_r.scan.data_sets import DataSets, fitted
 from stcluster_r.scan.models import model_class
 from stcluster_r.scan.models.adjustments import Adjustments
 from stcluster_r.scan.models.counts import CountModel
-from stcluster_r.scan.secondary import SecondaryRule
 from stcluster_r.scan.study_grid import GridOptions, StudyGrid
-from stcluster_r.scan.zones import ShapeOptions
+from stcluster_r.scan.zones import ShapeOptions, is_off
 
 _OF_TIME = ("prospective", "min_periods", "max_periods", "period", "weekday", "trend")
 _OF_SPACE = ("max_radius", "max_reported_population", "max_reported_radius")
@@ -71,10 +70,6 @@ class ScanOptions:
         return Adjustments.checked(
             self.covariates, self.weekday, self.trend, self.spatial_adjustment
         )
-
-    @cached_property
-    def secondary_rule(self) -> SecondaryRule:
-        return SecondaryRule(self.secondary, touching=self.as_satscan)
 
     def fit(self, table: Any) -> tuple[StudyGrid, DataSets]:
         merged = not self.shape_options.by_id
@@ -147,7 +142,7 @@ class ScanOptions:
 
 def _is_default(value: Any, default: Any) -> bool:
     if default is False:
-        return value is None or (isinstance(value, bool | np.bool_) and not value)
+        return is_off(value)
     return value is default or (isinstance(value, str | float) and value == default)
 
 

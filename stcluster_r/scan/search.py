@@ -19,7 +19,13 @@ from stcluster_r.scan.models.base import Terms
 from stcluster_r.scan.null_distribution import NullDistribution
 from stcluster_r.scan.options import ScanOptions
 from stcluster_r.scan.result import Cluster, ScanResult
-from stcluster_r.scan.secondary import Gini, gini_clusters, gini_limits, reported_limit
+from stcluster_r.scan.secondary import (
+    Gini,
+    SecondaryRule,
+    gini_clusters,
+    gini_limits,
+    reported_limit,
+)
 from stcluster_r.scan.windows import Durations, WindowRule
 from stcluster_r.scan.zones import zones_of
 from stcluster_r.scan.zones.base import Centres, SizeLimit, Zones
@@ -113,7 +119,8 @@ class _Search:
         engine.control(_LABEL)
         maxima = monte_carlo.run(whole_map or engine, _LABEL, stop_at=strongest)
         null = NullDistribution(maxima, monte_carlo, engine.data.models)
-        return options.secondary_rule.listed(engine.study, candidates, null) + everywhere, null
+        secondary = SecondaryRule(options.secondary, touching=options.as_satscan)
+        return secondary.listed(engine.study, candidates, null) + everywhere, null
 
     def _window_rule(self, *, local: bool) -> WindowRule | None:
         if not self.options.as_satscan:

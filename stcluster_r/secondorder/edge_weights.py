@@ -117,12 +117,12 @@ def lag_sums(
     return WeightSums(*np.vstack(sums).T[:6])
 
 
-def warn_of_lags(name: str, lags: np.ndarray, duration: float) -> None:
+def warn_of_lags(lags: np.ndarray, duration: float) -> None:
     """Warn if the lags reach beyond half the period."""
     if lags[-1] > duration / 2:
         warn(
             f"Beyond lag {duration / 2:.6g}, half the period, the edge correction falls short and "
-            f"K is too low. Lower `{name}`."
+            "K is too low. Lower `lags`."
         )
 
 
@@ -163,9 +163,7 @@ class RingPairs:
 
     rings: Rings
     index: NeighbourIndex
-    clearances: (
-        np.ndarray
-    )  # per sorted point, the squared radius up to which its circles are inside
+    clearances: np.ndarray  # per sorted point, the squared radius up to which circles are inside
 
     def arguments(self, cuts: np.ndarray) -> tuple[Any, ...]:
         """The leading arguments of a kernel that weighs the pairs of events cuts[0] to cuts[-1]."""

@@ -90,11 +90,8 @@ class WeightTables:
 
     def __call__(self, batch: Batch) -> np.ndarray:
         lanes = batch.lanes(self.times, self.pairs.index.position)
-        threads, (rings, lags), width = (
-            self._useful_threads(batch.threads),
-            self._shape,
-            lanes.shape[1],
-        )
+        threads, width = self._useful_threads(batch.threads), lanes.shape[1]
+        rings, lags = self._shape
         direct, cuts, bands = self._levels()
         clock = lanes, self.ends, self.lags, direct
         row = (_STAGED_ROWS + cuts.size) * _MOST_LANES + _GAP_BYTES

@@ -192,7 +192,7 @@ def estimate_k(
     in_time = events.t, (period.start, period.end), lags, clock_of(events).margin
     estimate = KEstimate.of(region, rings, points, *in_time, threads, progress)
     warn_of_weights("spaces", spaces, estimate.largest_weights, region, rings.cap)
-    warn_of_lags("lags", lags, period.duration)
+    warn_of_lags(lags, period.duration)
 
     kst, se = estimate.kst(threads, progress), estimate.standard_error()
     product = np.outer(estimate.ks, estimate.kt)
@@ -218,10 +218,9 @@ def estimate_k(
 
 
 def window_rows(events: Events, region: Region) -> list[tuple[str, str]]:
-    unit = space_of(events).unit
-    area, unit = (
-        (region.area / 1e6, "km") if unit == "m" and region.area >= 1e6 else (region.area, unit)
-    )
+    area, unit = region.area, space_of(events).unit
+    if unit == "m" and area >= 1e6:
+        area, unit = area / 1e6, "km"
     rows = [
         ("Window", region.words),
         ("Area", f"{format_number(area)}{f' sq {unit}' if unit else ''}"),

@@ -143,11 +143,8 @@ def spatial_k_test(
                 "With no `window`, randomness is tested in the events' bounding rectangle. Any "
                 "part of it where no case could be will look like clustering."
             )
-        null, expected, model = (
-            UniformInWindow.of(region, n),
-            np.pi * spaces**2,
-            "uniform in the window",
-        )
+        null, expected = UniformInWindow.of(region, n), np.pi * spaces**2
+        model = "uniform in the window"
 
     with Progress("Weighing pairs", monte_carlo.progress) as report:
         sums, largest = rings.pairs_of(points, monte_carlo.threads).sums(
@@ -234,15 +231,13 @@ def temporal_k_test(
         period.warn_of_rounding(events)
     lags = lag_grid(events, lags, period)
     monte_carlo.check_storage(3 * len(lags))
-    warn_of_lags("lags", lags, period.duration)
+    warn_of_lags(lags, period.duration)
 
     null = UniformInPeriod(period, len(events))
     if period.step:
         # In steps, where no tie is lost to rounding.
-        times, ends = (
-            period.in_steps(events.t),
-            period.in_steps(np.array([period.start, period.end])),
-        )
+        times = period.in_steps(events.t)
+        ends = period.in_steps(np.array([period.start, period.end]))
         whole_lags = np.floor(period.in_steps(period.first + lags))
         simulation = _TemporalCurves(null, ends[0], ends[1], whole_lags)
         # An end that is itself a possible time doubles a few more weights.

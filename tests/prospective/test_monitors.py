@@ -177,7 +177,7 @@ def test_a_surface_implies_no_onset():
     assert cusum.count("since") > 1
 
 
-def test_two_hills_get_an_ellipse_each():
+def test_two_peaks_get_an_ellipse_each():
     events = surface_scenario(30, "late", seed=3).events
     moved = (np.arange(300) % 2) * (surface_scenario(30, "late", seed=3).cluster > 0) * 0.4
     twins = st.Events(events.x - moved, events.y - moved, events.t)
@@ -185,7 +185,7 @@ def test_two_hills_get_an_ellipse_each():
     assert sorted(round(cluster.x - 0.05, 1) for cluster in clusters) == [0.1, 0.5]
 
 
-def test_an_ellipse_is_the_contour_of_a_lone_bump_and_lies_along_a_ridge():
+def test_an_ellipse_is_the_contour_of_a_lone_kernel_and_lies_along_a_ridge():
     lone = KernelSurface(np.array([2 + 1j]), np.array([4.0]), False)
     radius = np.sqrt(-2 * np.log(0.3))
     assert lone.ellipse(2 + 1j, 1.2) == pytest.approx((radius, radius, 0), abs=2e-3)

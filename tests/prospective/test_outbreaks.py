@@ -64,3 +64,10 @@ def test_stcd_scenarios_have_the_stated_rates():
     assert math.dist(*outbreak.centres) > 4
     with pytest.raises(st.InputError, match="`clusters` must be a whole number, from 0 to 2"):
         stcd_scenario(2, clusters=3)
+
+
+def test_an_alarms_cluster_prints_under_its_released_name():
+    assert repr(AlarmCluster(*range(9), (1, "a"))) == (
+        "Cluster(x=0, y=1, major=2, minor=3, angle=4, start=5, observed=6, expected=7, strength=8, "
+        "members=(1, 'a'))"
+    )

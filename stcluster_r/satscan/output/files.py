@@ -30,10 +30,8 @@ class ResultFiles:
     @classmethod
     def checked(cls, study: Study, outputs: Outputs) -> "ResultFiles":
         """Made before the scan, so that a long run is not lost to a bad file name."""
-        prm, suffixes = (
-            study.prm,
-            list(dict.fromkeys(_table_suffixes(study) + _map_suffixes(study))),
-        )
+        prm = study.prm
+        suffixes = list(dict.fromkeys(_table_suffixes(study) + _map_suffixes(study)))
         if not all(label.isascii() for labels in study.places.ids for label in labels):
             # A dBase file cannot say that it is Unicode. A GIS looks for that beside it.
             suffixes += [f"{suffix[:-4]}.cpg" for suffix in suffixes if suffix.endswith(".dbf")]

@@ -322,24 +322,18 @@ def _time_line(result: ScanResult, shown: Sequence[int]) -> "plots.Plot":
     for row, number in enumerate(shown):
         zone = result.clusters[number]
         (start,), (end,) = _edges(result, zone.start, zone.end)
-        colour, height = zone_colour(zone), top * (1.02 + 0.08 * (len(shown) - row))
+        colour, height = zone_colour(zone, zone.p_value), top * (1.02 + 0.08 * (len(shown) - row))
         if not (row and data.mapped):
             marks.insert(0, plots.Bars(start, end, -np.inf, np.inf, colour=colour, opacity=0.15))
         late = start - starts[0] > ends[-1] - end
         words = start if late else end, height, [f"{number + 1}: {stated_p(zone.p_value)}"]
         marks.append(plots.Lines([start, end], [height, height], colour=colour, width=4))
         marks.append(plots.Text(*words, colour=colour, side="left" if late else "right"))
-    x = (
-        plots.Axis("Date", scale="date")
-        if data.periods.dated
-        else plots.Axis("Time", scale=_scale(result))
-    )
+    x = plots.Axis("Time", scale="number" if data.periods.tick_length else "whole")
+    if data.periods.dated:
+        x = plots.Axis("Date", scale="date")
     y = plots.Axis("Cases", scale="whole", low=0, high=top * (1.1 + 0.08 * len(shown)))
     return plots.Plot(title, x, y, marks, legend="beside")
-
-
-def _scale(result: ScanResult) -> Any:
-    return "number" if data_of(result).periods.tick_length else "whole"
 
 
 def _edges(result: ScanResult, start: Any, end: Any) -> tuple[np.ndarray, np.ndarray]:

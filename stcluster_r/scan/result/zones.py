@@ -150,12 +150,9 @@ class ZoneResult(Result):
             return {}
         members, crs = self._members(), self._data.crs
         return {
-            "clusters": Layer("polygon", self._outlines(self.clusters), self._columns(), crs),
+            "clusters": Layer("polygon", outlines(self._data, self.clusters), self._columns(), crs),
             "members": Layer("point", np.column_stack([members["x"], members["y"]]), members, crs),
         }
-
-    def _outlines(self, zones: Sequence[Zone]) -> np.ndarray:
-        return outlines(self._data, zones)
 
     def _data_rows(self) -> list[tuple[str, str]]:
         sites = [("Sites", f"{len(self._data.x):,}")] if self._data.mapped else []
@@ -195,8 +192,8 @@ class ZoneParts:
 
     def __init__(self, result: ZoneResult) -> None:
         self.headline = result._headline if result.clusters else 0  # noqa: SLF001
-        self.outlines, self.place = result._outlines, result._place  # noqa: SLF001
-        self.member_rows, self.regions = result._member_rows, result._regions  # noqa: SLF001
+        self.place, self.member_rows = result._place, result._member_rows  # noqa: SLF001
+        self.regions = result._regions  # noqa: SLF001
 
 
 def span(start: Any, end: Any) -> str:
@@ -271,10 +268,16 @@ def circle_on_sphere(north: float, arc: float, heading: np.ndarray) -> np.ndarra
     return np.column_stack([eastward, np.arcsin(sine.clip(-1, 1))])
 
 
-def zone_colour(zone: Zone) -> str:
-    if not significant(zone.p_value):
+def zone_colour(zone: Zone, p_value: float) -> str:
+    if not significant(p_value):
         return plots.INK
     return plots.DATA if isinstance(zone, Cluster) and zone.direction == "low" else plots.SIGNAL
+
+
+def number_above(area: "plots.Map", points: np.ndarray, number: int, colour: str) -> "plots.Text":
+    """A cluster's number, over the highest of its points."""
+    x, y = points[points[:, 1].argmax()]
+    return plots.Text(area.ground.east(x), y, [str(number)], colour=colour, side="above", bold=True)
 
 
 def zone_marks(
@@ -284,20 +287,14 @@ def zone_marks(
     data, places = data_of(result), result.places
     area, parts = plots.Map.of(data), ZoneParts(result)
     size = math.sqrt(min(max(600 / math.sqrt(len(data.x)), 2), 30))
-    outlines = parts.outlines(result.clusters)
+    rings = outlines(data, result.clusters)
     zones: list[list[plots.Mark]] = []
-    for number, (zone, outline) in enumerate(zip(result.clusters, outlines, strict=True), 1):
-        colour, top = zone_colour(zone), outline[outline[:, 1].argmax()]
-        rows = parts.member_rows(zone)
+    for number, (zone, ring) in enumerate(zip(result.clusters, rings, strict=True), 1):
+        colour, rows = zone_colour(zone, zone.p_value), parts.member_rows(zone)
         x, y = places["x"][rows], places["y"][rows]
         members = area.points(x, y, colour=colour, opacity=1, size=size, ids=zone.members)
-        ring = area.outlines(
-            [outline], colour, _zone_label(number, zone, parts.place(zone, 1)), dash
-        )
-        look: dict[str, Any] = {"colour": colour, "side": "above", "bold": True}
-        zones.append(
-            [members, ring, plots.Text(area.ground.east(top[0]), top[1], [str(number)], **look)]
-        )
+        edge = area.outlines([ring], colour, _zone_label(number, zone, parts.place(zone, 1)), dash)
+        zones.append([members, edge, number_above(area, ring, number, colour)])
     return area, area.points(data.x, data.y, colour=plots.NULL, opacity=0.9, ids=()), zones
 
 

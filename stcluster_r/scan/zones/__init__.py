@@ -46,7 +46,7 @@ class ShapeOptions:
     @property
     def given(self) -> list[str]:
         values = ((each.name, getattr(self, each.name)) for each in fields(self))
-        return [name for name, value in values if not _is_off(value)]
+        return [name for name, value in values if not is_off(value)]
 
     @property
     def by_id(self) -> bool:
@@ -73,7 +73,7 @@ class ShapeOptions:
         return [Circles(study, centres)]
 
 
-def _is_off(value: Any) -> bool:
+def is_off(value: Any) -> bool:
     return value is None or (isinstance(value, bool | np.bool_) and not value)
 
 

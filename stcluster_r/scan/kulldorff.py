@@ -15,6 +15,7 @@ from stcluster_r.scan.options import ScanOptions
 from stcluster_r.scan.result import ScanResult
 from stcluster_r.scan.search import run_scan
 from stcluster_r.scan.zones.base import checked_share
+from stcluster_r.scan.zones.ellipses import checked_penalty
 
 Share = Annotated[float, Option("SHARE", check=checked_share)]
 Count = Annotated[int, Option(minimum=1)]
@@ -62,7 +63,7 @@ def scan_test(
     combine: Literal["multivariate", "adjust"] = "multivariate",
     centres: Annotated[Any, Option("FILE")] = None,
     ellipses: Any = False,
-    ellipse_penalty: Annotated[float | None, Option("POWER", minimum=0, maximum=10)] = None,
+    ellipse_penalty: Annotated[float | None, Option("POWER", check=checked_penalty)] = None,
     network: Annotated[Any, Option("FILE")] = None,
     neighbours: Annotated[Any, Option("FILE")] = None,
     secondary: Annotated[RuleName, Option("RULE")] = "disjoint",

@@ -148,6 +148,7 @@ def test_an_ellipse_fits_a_diagonal_and_its_outline_holds_it():
     outline = shapely.Polygon(parts_of(result).layers()["clusters"].coordinates[0])
     assert shapely.contains_xy(outline, X, Y).tolist() == line.tolist()
     assert scan(ellipses=True, ellipse_penalty=0).statistic == best.llr > scan().statistic
+    assert scan(ellipses=False, ellipse_penalty=False).statistic == scan().statistic
 
 
 def test_zones_follow_a_network_through_junctions_by_the_shortest_path():

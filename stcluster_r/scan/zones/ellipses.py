@@ -49,6 +49,11 @@ class Ellipses(Circles):
         return math.sqrt(self._squared(centre, self.points[0][:, sites]).max())
 
 
+def checked_penalty(name: str, value: Any) -> float:
+    """False is no penalty, and may stand beside `ellipses=False`."""
+    return value if value is False else checks.number(name, value, minimum=0, maximum=10)
+
+
 def elliptic_shapes(study: StudyGrid, centres: Centres, ellipses: Any, penalty: Any) -> list[Shape]:
     """From the `ellipses` and `ellipse_penalty` arguments of a scan. The circle comes first."""
     if space_of(study).geographic:

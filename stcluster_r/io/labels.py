@@ -21,13 +21,13 @@ if TYPE_CHECKING:  # a unit of the calendar needs neither the readers nor shapel
     from stcluster_r.io.formats.sheet import Sheet
     from stcluster_r.io.polygons import Polygons
 
-_POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip", ".csv")
+_POLYGON_SUFFIXES = (".geojson", ".json", ".gpkg", ".shp", ".zip")
 
 
-def is_polygon_file(text: str) -> bool:
+def is_polygon_file(text: str, *other_suffixes: str) -> bool:
     """A mistyped file name should be reported as one, and not as a missing column."""
     suffix = os.path.splitext(text)[1].lower()
-    return suffix in _POLYGON_SUFFIXES or (
+    return suffix in (*_POLYGON_SUFFIXES, *other_suffixes) or (
         bool(suffix) and os.path.isfile(os.path.expanduser(text))
     )
 
@@ -46,7 +46,7 @@ def label_sources(labels: Mapping[str, str], table: str | list[str]) -> dict[str
 
     `table` is the events' file, or their headings.
     """
-    files = [name for name, text in labels.items() if is_polygon_file(text)]
+    files = [name for name, text in labels.items() if is_polygon_file(text, ".csv")]
     named = [text for name, text in labels.items() if name not in files]
     known = headings(table) if named and isinstance(table, str) else table
     # Unlike the command, R does not take 'Month (n)' for "month". Seeded results depend on that.

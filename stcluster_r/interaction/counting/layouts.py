@@ -19,7 +19,7 @@ LEAF = 64  # events that share a word
 STRIP = 4 * LEAF
 
 _EVENT_COST = 32  # of visiting an event, in partners
-_BYTES_A_THREAD, _MOST_BYTES = 2**21, 2**27  # of a block of lists
+_BYTES_A_THREAD, _MOST_BYTES = 2**22, 2**27  # of a block of lists
 _TABLE_COST = 256  # of a leaf's table of times, in masks
 # Beyond this the masks are made again for each batch, so that memory stays linear in the events.
 _KEPT_MASKS, _KEPT_MASKS_AN_EVENT = 2**22, 24

@@ -39,7 +39,7 @@ class LocalSimulation:
             arguments = ranks, self.reach, self.kept, counts, threads
             kernels("knox_local").count_local(*block[:2], *arguments)
             batch.report(done)
-        return counts[self.lists.position, : batch.count].T
+        return counts.take(self.lists.position, axis=0)[:, : batch.count].T
 
     def test(
         self, observed: np.ndarray, monte_carlo: MonteCarlo

@@ -11,7 +11,6 @@ import pyogrio
 import pytest
 
 from stcluster_r.cli.main import build_parser, main
-from stcluster_r.report import html
 
 CLOSE = "--space 1km --time 2w"
 FEW = "--replicates 19"
@@ -76,7 +75,7 @@ def test_every_command_with_a_report_is_run_below():
 @pytest.mark.parametrize("name", RUNS)
 def test_report_and_out(name, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(html, "_DOTS_AN_INCH", 30)
+    monkeypatch.setattr("stcluster_r.report.html._DOTS_AN_INCH", 30)
     write_inputs()
     options, mapped = RUNS[name]
     outputs = "--json --report report.html --out out.csv" + " --out out.gpkg" * mapped

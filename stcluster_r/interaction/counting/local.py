@@ -22,7 +22,7 @@ class LocalSimulation:
     # In the lists' order, the ranks at which events are judged; empty for those they are dealt.
     # A neighbour may be dealt the event's own time, which makes such a test a little cautious.
     kept: np.ndarray
-    batch_size: int = 64
+    batch_size: int = 80  # each batch lists the neighbours anew, but holds a count for every event
 
     @classmethod
     def of(
@@ -49,7 +49,7 @@ class LocalSimulation:
         reached, gaps, squares = np.zeros((3, len(observed)), np.int64)
         for counts in monte_carlo.batches(self, "Local Knox test", observed):
             counts = counts - observed.astype(np.int32)
-            reached += np.count_nonzero(counts >= 0, axis=0)
+            reached += np.einsum("re->e", (counts >= 0).view(np.uint8))  # a batch fits a byte
             gaps += counts.sum(axis=0, dtype=np.int64)
             squares += np.einsum("re,re->e", counts, counts, dtype=np.int64)
         replicates = monte_carlo.replicates

@@ -30,7 +30,8 @@ class LocalSimulation:
     ) -> "LocalSimulation":
         lists, ranks = distances.lists([distance], both_ways=True), times.ranks
         kept = ranks.rank[lists.order] if given_time else np.empty(0, np.int32)
-        return cls(lists, ranks.rank, np.array(ranks.close_ranks(times.lag), np.int32), kept)
+        first, beyond = times.windows
+        return cls(lists, ranks.rank, np.array([first, beyond - 1], np.int32), kept)
 
     def __call__(self, batch: Batch) -> np.ndarray:
         ranks, threads = batch.lanes(self.ranks, self.lists.position), batch.threads
@@ -49,7 +50,7 @@ class LocalSimulation:
         reached, gaps, squares = np.zeros((3, len(observed)), np.int64)
         for counts in monte_carlo.batches(self, "Local Knox test", observed):
             counts = counts - observed.astype(np.int32)
-            reached += np.einsum("re->e", (counts >= 0).view(np.uint8))  # a batch fits a byte
+            reached += np.count_nonzero(counts >= 0, axis=0)
             gaps += counts.sum(axis=0, dtype=np.int64)
             squares += np.einsum("re,re->e", counts, counts, dtype=np.int64)
         replicates = monte_carlo.replicates

@@ -65,7 +65,7 @@ class _SortedTimes:
         ranks = times.ranks
         self._width, self._sizes = np.int64(len(ranks.distinct)), np.bincount(strata)
         self._keys = np.sort(strata * self._width + ranks.rank)
-        self._earliest, self._latest = ranks.close_ranks(times.lag)
+        self._earliest, self._beyond = times.windows
 
     def partners(
         self, own: np.ndarray, other: np.ndarray
@@ -77,6 +77,6 @@ class _SortedTimes:
             k, shift = np.repeat(step, sizes), self._sizes.cumsum()[own[step]] - sizes.cumsum()
             members = np.arange(len(k)) + np.repeat(shift, sizes)
             ranks, start = self._keys[members] % self._width, other[k] * self._width
-            through = np.searchsorted(self._keys, start + self._latest[ranks], "right")
+            through = np.searchsorted(self._keys, start + self._beyond[ranks])
             before = np.searchsorted(self._keys, start + self._earliest[ranks])
             yield k, through - before - (own[k] == other[k])

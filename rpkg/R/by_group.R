@@ -19,7 +19,7 @@
 #'   none.
 #' @references Holm (1979). A simple sequentially rejective multiple test procedure.
 #'   *Scandinavian Journal of Statistics* 6.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' half <- ifelse(cases$y > 340, "north", "south")
 #' result <- by_group(knox_test, cases, half, space = 10, time = 180, seed = 1)

@@ -19,7 +19,7 @@
 #'   the gap is significant.
 #' @references Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.
 #'   *Security Journal* 21.
-#' @examples
+#' @examplesIf stcluster_available()
 #' burglaries <- read_events(write_sample("burglaries", tempfile(fileext = ".csv")))
 #' result <- event_chains(burglaries, space = "200m", time = "2w")
 #' result

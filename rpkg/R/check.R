@@ -14,8 +14,8 @@
 #'   would not leave. `spaces` and `lags` are thresholds within which a small share of the pairs
 #'   lie. They are a start, for when the subject suggests none: choose before you test, since trying
 #'   many and reporting the best overstates the evidence.
-#' @examples
-#' check_data(write_sample("burglaries"))
+#' @examplesIf stcluster_available()
+#' check_data(write_sample("burglaries", tempfile(fileext = ".csv")))
 #' @export
 check_data <- function(path_or_frame, ...) {
   args <- reader_arguments(list(path_or_frame = path_or_frame, ...))

@@ -23,7 +23,7 @@
 #' @inheritParams read_events
 #' @return A data frame for [scan_test()] or [multiobjective_scan()], with the coordinate system in
 #'   its attribute `crs`.
-#' @examples
+#' @examplesIf stcluster_available()
 #' read_counts(data.frame(Lon = c(-43.2, -43.3), Lat = -22.9, Casos = c(3, 0), Pop = c(950, 700)))
 #'
 #' stem <- tempfile()

@@ -20,7 +20,7 @@
 #' @references Klauber (1971). Two-sample randomization tests for space-time clustering.
 #'   *Biometrics* 27.
 #' @seealso [near_repeat()], for the pairs within one set.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- read.csv(write_sample("rabies", tempfile(fileext = ".csv")))
 #' result <- cross_knox(
 #'   subset(cases, host == "dog"), subset(cases, host == "cattle"),

@@ -31,7 +31,7 @@
 #' @references Greene, S. K., Peterson, E. R., Kapell, D., Fine, A. D. and Kulldorff, M. (2016).
 #'   Daily reportable disease spatiotemporal cluster detection, New York City, New York, USA,
 #'   2014-2015. *Emerging Infectious Diseases* 22, 1808-1812.
-#' @examples
+#' @examplesIf stcluster_available()
 #' dir.create(folder <- tempfile())
 #' cases <- write_sample("notifications", file.path(folder, "cases.csv"))
 #' job <- write_daily_job(cases, file.path(folder, "job.toml"))
@@ -64,7 +64,7 @@ replay_daily <- function(job, since = NULL, until = NULL, out = NULL) {
 #'   cases have no coordinates.
 #' @param ... Arguments of [read_events()], where the file leaves a doubt.
 #' @return The name of the job file, invisibly.
-#' @examples
+#' @examplesIf stcluster_available()
 #' dir.create(folder <- tempfile())
 #' cases <- write_sample("notifications", file.path(folder, "cases.csv"))
 #' writeLines(readLines(write_daily_job(cases, file.path(folder, "job.toml"))))

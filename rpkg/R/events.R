@@ -50,7 +50,7 @@
 #' @param like How an earlier file was read, which is a monitor's `reading`. It settles what this
 #'   file leaves in doubt, such as the order of day and month.
 #' @return An object of class `stcluster_events`, for any method. `as.data.frame()` shows its rows.
-#' @examples
+#' @examplesIf stcluster_available()
 #' Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
 #'
 #' file <- tempfile(fileext = ".csv")

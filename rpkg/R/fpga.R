@@ -25,7 +25,7 @@
 #'   `bytes_returned`, `device_counter_bits`, `host_counter_bits`, `host_seconds`, `link_seconds`,
 #'   `device_seconds`, `projected_seconds` and `limited_by`. `fpga_verilog()` returns the module
 #'   `knox_counter` as one string, for [writeLines()].
-#' @examples
+#' @examplesIf stcluster_available()
 #' fpga_project(200000, device = fpga_device(width = 1024, link_gbps = 100))
 #' knox_test(burkitt_events(), 20, 5, backend = "fpga", device = fpga_device(width = 64), seed = 1)
 #' @export

@@ -23,7 +23,7 @@
 #'   interval between successive cases of an infectious disease. *Stochastic Environmental Research
 #'   and Risk Assessment* 21.
 #' @seealso [near_repeat()], for disjoint bands.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- incremental_knox(
 #'   burkitt_events(),
 #'   spaces = c(5, 10, 20), lags = c(30, 60, 90, 180), cumulative = TRUE, seed = 1
@@ -62,7 +62,7 @@ incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicate
 #'   far pairs are not `judged`, and take no part in `overall_p_value`.
 #' @references Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.
 #'   *Security Journal* 21.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- near_repeat(burkitt_events(), c(0, 5, 10, 20, Inf), c(0, 30, 60, 180, Inf), seed = 1)
 #' result
 #' plot(result)

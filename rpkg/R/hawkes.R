@@ -49,7 +49,7 @@
 #' Zhuang and Mateu (2019). A semiparametric spatiotemporal Hawkes-type point process model with
 #' periodic background for crime data. Journal of the Royal Statistical Society A 182.
 #' @seealso [backtest()], to learn how such forecasts have fared.
-#' @examples
+#' @examplesIf stcluster_available()
 #' burglaries <- read_events(write_sample("burglaries", tempfile(fileext = ".csv")))
 #' fit <- fit_hawkes(burglaries)
 #' fit
@@ -120,7 +120,7 @@ refuse_others <- function(...) {
 #'   whether it beat both others by more than chance would explain.
 #' @references Chainey, Tompson and Uhlig (2008). The utility of hotspot mapping for predicting
 #'   spatial patterns of crime. Security Journal 21.
-#' @examples
+#' @examplesIf stcluster_available()
 #' burglaries <- read_events(write_sample("burglaries", tempfile(fileext = ".csv")))
 #' result <- backtest(burglaries, start = "2024-10-01", cell_size = "200m")
 #' result
@@ -156,7 +156,7 @@ backtest <- function(events, horizon = NULL, share = 0.05, start = NULL, end = N
 #'   `approximate_p_value` was at most 0.05. `power_lower` and `power_upper` bound its error of
 #'   simulation, at 95%.
 #' @references Knox (1964). The detection of space-time interactions. Applied Statistics 13.
-#' @examples
+#' @examplesIf stcluster_available()
 #' knox_power(
 #'   burkitt_events(),
 #'   space = 10, time = 180, branching_ratio = 0.1, size = c(100, 400), studies = 50, seed = 1

@@ -21,7 +21,7 @@
 #'   viewer or a browser, and R Markdown and Quarto show it in place.
 #' @references Agafonkin, V. (2022). Leaflet 1.9, a JavaScript library for interactive maps.
 #' @seealso [write_result()], which saves the same map to a file that ends in `.html`.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- read_events(write_sample("fever", tempfile(fileext = ".csv")))
 #' result <- local_knox(cases, space = "300m", time = "1w")
 #' map <- interactive_map(result)

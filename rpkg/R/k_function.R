@@ -22,7 +22,7 @@
 #' @references
 #' Diggle, Chetwynd, Häggkvist and Morris (1995). Second-order analysis of space-time clustering.
 #' Statistical Methods in Medical Research 4, 124-136.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- k_interaction_test(
 #'   burkitt_events(),
 #'   window = c(245, 235, 345, 420), period = c(400, 5800),

@@ -23,7 +23,7 @@
 #' 172-212.
 #'
 #' Diggle (2013). Statistical Analysis of Spatial and Spatio-Temporal Point Patterns.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' plot(spatial_k_test(cases, window = c(245, 235, 345, 420), replicates = 99, seed = 1))
 #' temporal_k_test(cases, period = c(400, 5800), replicates = 99, seed = 1)

@@ -16,7 +16,7 @@
 #' @param dnn The names of the table's two dimensions, or `NULL` for none.
 #' @param hline.after,sanitize.text.function As in `xtable::print.xtable()`.
 #' @return `xtable()` and `toLatex()` return the contingency table.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' result <- knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
 #' plot(result)

@@ -33,7 +33,7 @@
 #'   population they are `NaN`, and `variance` is that of the replicates.
 #'   `close_pairs()` returns a data frame with a row for each close pair.
 #' @references Knox (1964). The detection of space-time interactions. *Applied Statistics* 13.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
 #' result
 #' plot(result)

@@ -16,7 +16,7 @@
 #' @return An object for the `network` of a method. That method's result has a field `network`,
 #'   which says what was joined, how far events moved, and which lie far from any line (`far_ids`)
 #'   or on a separate piece (`separate_ids`).
-#' @examples
+#' @examplesIf stcluster_available()
 #' if (requireNamespace("sf", quietly = TRUE)) {
 #'   cross <- sf::st_as_sfc(c("LINESTRING (-5 0, 5 0)", "LINESTRING (0 -5, 0 5)"))
 #'   cases <- data.frame(x = c(3, 0, -5), y = c(0, 4, 0), t = c(1, 2, 9))

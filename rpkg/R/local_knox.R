@@ -18,7 +18,7 @@
 #'   close pairs that have a hot event.
 #' @references Rogerson (2001). Monitoring point patterns for the development of space-time
 #'   clusters. *Journal of the Royal Statistical Society A* 164.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- local_knox(burkitt_events(), space = 10, time = 180)
 #' result
 #' plot(result)

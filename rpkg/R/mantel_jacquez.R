@@ -16,7 +16,7 @@
 #' @references Mantel (1967). The detection of disease clustering and a generalized regression
 #'   approach. *Cancer Research* 27.
 #' @seealso [Mantel.test()], the mirror of Tango's function.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- mantel_test(burkitt_events(), space_constant = 5, time_constant = 60, seed = 1)
 #' result
 #' plot(result)
@@ -45,7 +45,7 @@ mantel_test <- function(events, transform = "reciprocal", space_constant = NULL,
 #' @references Jacquez (1996). A k nearest neighbour test for space-time interaction. *Statistics in
 #'   Medicine* 15.
 #' @seealso [Jacquez.test()], the mirror of Tango's function.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- jacquez_test(burkitt_events(), k = 1:10, seed = 1)
 #' result
 #' plot(result)
@@ -86,7 +86,7 @@ jacquez_test <- function(events, k, replicates = 999, seed = NULL, threads = NUL
 #' 1935-1949.
 #'
 #' Tango (2010). Statistical Methods for Disease Clustering. Springer.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' set.seed(1)
 #' Mantel.test(cases$x, cases$y, cases$t, c1 = 5, c2 = 60, Nrep = 999)$Simulated.p.value

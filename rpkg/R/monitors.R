@@ -54,7 +54,7 @@
 #'   Assuncao, R. and Correa, T. (2009). Surveillance to detect emerging space-time clusters.
 #'   *Computational Statistics & Data Analysis* 53, 2817-2830.
 #' @seealso [run_monitor()], [save_monitor()]
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- read_events(write_sample("fever", tempfile(fileext = ".csv")))
 #' monitor <- KnoxCusumMonitor(space = "500m", time = "14d", false_alarm = "1/year", seed = 1)
 #' run_monitor(monitor, cases)
@@ -152,7 +152,7 @@ print.stcluster_state <- function(x, ...) {
 #'   no earlier alarm named it. `update()` and `undo_update()` return a monitor. `monitor_surface()`
 #'   returns a data frame with the centre `x`, `y` and the `height` of each square.
 #' @inherit monitors references
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- as.data.frame(burkitt_events())
 #' monitor <- StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
 #' monitor <- update(monitor, cases[cases$t < 4000, ])
@@ -240,7 +240,7 @@ feed <- function(name, monitor, args) {
 #' @param path The state file.
 #' @param overwrite Without it, only an earlier state of the same monitor is replaced.
 #' @return `load_monitor()` returns the monitor; `save_monitor()` returns it invisibly.
-#' @examples
+#' @examplesIf stcluster_available()
 #' path <- tempfile(fileext = ".state")
 #' save_monitor(update(StcdMonitor(radius = 20, epsilon = 0.5), burkitt_events()), path)
 #' load_monitor(path)

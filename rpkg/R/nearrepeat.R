@@ -21,7 +21,7 @@
 #'   median of the permutations), and `pvalues` for an excess.
 #' @references Steenbeek. *NearRepeat: Near Repeat Calculation using the Knox Test*. R package
 #'   0.1.1.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' set.seed(1)
 #' result <- NearRepeat(cases$x, cases$y, cases$t, sds = c(0, 5, 10, 20), tds = c(0, 60, 180, 365))

@@ -17,7 +17,7 @@
 #'   `time` and `population`, with linear interpolation between its times.
 #' @references Schmertmann (2015). Adjusting for population shifts and covariates in space-time
 #'   interaction tests. *Biometrics* 71.
-#' @examples
+#' @examplesIf stcluster_available()
 #' knox_test(burkitt_events(), space = 10, time = 180, strata = burkitt_events()$t %/% 1826)
 #'
 #' cases <- data.frame(x = 1:8, y = 0, t = c(1, 2, 3, 5, 6, 8, 9, 10), side = rep(1:2, each = 4))

@@ -39,7 +39,7 @@
 #' @return Invisibly, the description that was drawn: a list of its `title`, its axes `x` and `y`,
 #'   and its `marks`.
 #' @seealso [write_report()], which puts every plot on one page.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- knox_test(burkitt_events(), space = 10, time = 180, seed = 1)
 #' plot(result)
 #' plot(result, "map", main = "Burkitt's lymphoma in West Nile")

@@ -9,7 +9,7 @@ loaded <- new.env(parent = emptyenv())
 #'
 #' @return `selftest()` returns the names of the checks, invisibly, and stops if any fails.
 #'   `stcluster_info()` returns the version, CPU variant and threads in use.
-#' @examples
+#' @examplesIf stcluster_available()
 #' selftest()
 #' stcluster_info()
 #' @export

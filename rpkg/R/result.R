@@ -90,7 +90,7 @@ rerun <- function(result, ...) {
 #' @param x A result.
 #' @param row.names,optional,... Not used.
 #' @return `as.data.frame()` returns the result's main table.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- knox_test(burkitt_events(), space = 10, time = 180, seed = 1)
 #' result
 #' result$p_value

@@ -25,7 +25,7 @@
 #'   `satscan_location()` returns the folder that holds the `stcluster` command.
 #' @references Kulldorff, M. (1997). A spatial scan statistic. *Communications in Statistics: Theory
 #'   and Methods* 26, 1481-1496.
-#' @examples
+#' @examplesIf stcluster_available()
 #' folder <- tempfile()
 #' dir.create(folder)
 #' towns <- c("a", "b", "c", "d")

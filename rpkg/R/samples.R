@@ -5,7 +5,7 @@
 #' @return [Events].
 #' @source Williams, Smith, Day, Geser, Ellice and Tukei (1978), British Journal of Cancer 37,
 #'   109-122, as distributed with the Python package libpysal.
-#' @examples
+#' @examplesIf stcluster_available()
 #' burkitt_events()
 #' @export
 burkitt_events <- function() {
@@ -25,7 +25,7 @@ burkitt_events <- function() {
 #'   file that holds anything else is never replaced.
 #' @return The name of the file, invisibly. It is ready for [read_events()] or, for `"tracts"`,
 #'   [read_counts()].
-#' @examples
+#' @examplesIf stcluster_available()
 #' file <- write_sample("fever", tempfile(fileext = ".csv"))
 #' read_events(file)
 #' @export

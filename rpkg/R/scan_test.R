@@ -97,7 +97,7 @@
 #'
 #' Kulldorff, Heffernan, Hartman, Assuncao and Mostashari (2005). A space-time permutation scan
 #' statistic for disease outbreak detection. *PLoS Medicine* 2, e59.
-#' @examples
+#' @examplesIf stcluster_available()
 #' towns <- data.frame(expand.grid(x = 1:8, y = 1:8), id = 1:64, population = 1000)
 #' towns$cases <- ifelse((towns$x - 3)^2 + (towns$y - 6)^2 <= 1, 25, 10)
 #' result <- scan_test(towns, model = "poisson", seed = 1)
@@ -161,7 +161,7 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
 #' @references
 #' Moura (2006). Deteccao de clusters espaciais via algoritmo scan multi-objetivo. Master's
 #' dissertation, Universidade Federal de Minas Gerais.
-#' @examples
+#' @examplesIf stcluster_available()
 #' towns <- data.frame(expand.grid(x = 1:10, y = 1:10), id = 1:100, population = 1000)
 #' towns$cases <- ifelse(towns$y == 4 & towns$x %in% 3:8, 30, 10)
 #' result <- multiobjective_scan(towns, replicates = 99, seed = 1)

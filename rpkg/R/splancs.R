@@ -23,7 +23,7 @@
 #'   the same for each permutation.
 #' @references Diggle, Chetwynd, Haggkvist and Morris (1995). Second-order analysis of space-time
 #'   clustering. *Statistical Methods in Medical Research* 4.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' pts <- cbind(cases$x, cases$y)
 #' poly <- cbind(c(245, 345, 345, 245), c(235, 235, 420, 420))

@@ -24,7 +24,7 @@
 #'
 #' Meyer, Warnke, Rössler and Held (2016). Model-based testing for space-time interaction using
 #' point processes. Spatial and Spatio-temporal Epidemiology 17, 15-25.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
 #' @export

@@ -16,7 +16,7 @@
 #' @references
 #' Assunção and Correa (2009). Surveillance to detect emerging space-time clusters. Computational
 #' Statistics and Data Analysis 53, 2817-2830.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- as.data.frame(burkitt_events())
 #' cases <- cases[order(cases$t), ]
 #' found <- stcd(cases$x, cases$y, cases$t, 20, 0.5, areaA = 1, areaAcapBk = 1, threshold = 161)

@@ -17,7 +17,7 @@
 #'   [stsecal()] and [stmctest()].
 #' @references Diggle, Chetwynd, Haggkvist and Morris (1995). Second-order analysis of space-time
 #'   clustering. *Statistical Methods in Medical Research* 4.
-#' @examplesIf nzchar(system.file(package = "surveillance"))
+#' @examplesIf stcluster_available() && nzchar(system.file(package = "surveillance"))
 #' data("imdepi", package = "surveillance")
 #' stKtest(imdepi, eps.s = seq(10, 50, 10), eps.t = seq(7, 28, 7), B = 99, seed = 1)
 #' @export

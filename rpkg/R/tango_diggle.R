@@ -17,7 +17,7 @@
 #' @return A list of `Sum.p.value` and `Max.p.value`, which are small where there is interaction,
 #'   and of `Freq.Usum` and `Freq.Umax`: the observed statistic, then the replicates.
 #' @references Tango (2010). *Statistical Methods for Disease Clustering*.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' polygon <- cbind(c(245, 345, 345, 245), c(235, 235, 420, 420))
 #' set.seed(1)

@@ -18,7 +18,7 @@
 #' Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.
 #'
 #' Tango (2010). Statistical Methods for Disease Clustering. Springer.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' KnoxA.test(cases$x, cases$y, cases$t, del1 = 20, del2 = 5, variance = "exact")
 #' set.seed(1)

@@ -19,7 +19,7 @@
 #'   says when these are unreliable.
 #' @references Lessler, Salje, Grabowski and Cummings (2016). Measuring spatial dependence for
 #'   infectious disease epidemiology. *PLoS ONE* 11.
-#' @examples
+#' @examplesIf stcluster_available()
 #' cases <- read.csv(write_sample("rabies", tempfile(fileext = ".csv")))
 #' result <- tau_statistic(cases, space_breaks = 0:8 * 100, time = 60, same = "lineage")
 #' result

@@ -19,7 +19,7 @@
 #' @param x A window.
 #' @param ... Graphical parameters.
 #' @return An object of class `stcluster_window`, whose `rings` are matrices of vertices.
-#' @examples
+#' @examplesIf stcluster_available()
 #' file <- tempfile(fileext = ".csv")
 #' write.csv(data.frame(x = c(240, 350, 350, 240), y = c(230, 230, 420, 400)), file)
 #' district <- read_window(file)

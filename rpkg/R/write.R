@@ -17,7 +17,7 @@
 #' @param command The code to show as reproducing the result. By default, the R call.
 #' @param part The name of the one table or layer to write, such as `"pairs"`.
 #' @return The names of the files written, invisibly.
-#' @examples
+#' @examplesIf stcluster_available()
 #' result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
 #' write_report(result, tempfile(fileext = ".html"))
 #' pairs <- write_result(result, tempfile(fileext = ".csv"), part = "pairs")

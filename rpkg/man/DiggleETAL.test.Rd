@@ -33,12 +33,14 @@ smallest possible. A message says when that misleads; \code{\link[=k_interaction
 faults. The original also takes D from a variable \code{turD} of the session, where this computes it.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 polygon <- cbind(c(245, 345, 345, 245), c(235, 235, 420, 420))
 set.seed(1)
 DiggleETAL.test(
   cbind(cases$x, cases$y), cases$t, polygon, c(400, 5800), c(5.5, 10.5), c(90, 180), 99
 )[1:2]
+\dontshow{\}) # examplesIf}
 }
 \references{
 Tango (2010). \emph{Statistical Methods for Disease Clustering}.

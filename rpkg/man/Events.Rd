@@ -123,10 +123,12 @@ analysis, such as repeated rows or places at (0, 0), draws a warning; \code{\lin
 that at once.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 Events(x = c(1, 1, 3), y = c(1, 4, 2), t = as.Date("2024-03-01") + 0:2)
 
 file <- tempfile(fileext = ".csv")
 writeLines(c("Data;Lat;Long", "31/01/2024;-22,9;-43,2", "01/02/2024;-22,8;-43,3"), file)
 read_events(file)
 read_events(file, since = "2024-02")
+\dontshow{\}) # examplesIf}
 }

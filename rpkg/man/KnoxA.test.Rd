@@ -44,10 +44,12 @@ The original's variance is wrong, and often negative. Where that matters, a mess
 exact figure; \code{options(stcluster.notices = FALSE)} silences it.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 KnoxA.test(cases$x, cases$y, cases$t, del1 = 20, del2 = 5, variance = "exact")
 set.seed(1)
 KnoxM.test(cases$x, cases$y, cases$t, del1 = 20, del2 = 5, Nrep = 999)$Simulated.p.value
+\dontshow{\}) # examplesIf}
 }
 \references{
 Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.

@@ -34,10 +34,12 @@ event can be its own neighbour. A message then gives the figure of \code{\link[=
 \code{options(stcluster.notices = FALSE)} silences it.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 set.seed(1)
 Mantel.test(cases$x, cases$y, cases$t, c1 = 5, c2 = 60, Nrep = 999)$Simulated.p.value
 Jacquez.test(cases$x, cases$y, cases$t, k = 5, Nrep = 999)$Simulated.p.value
+\dontshow{\}) # examplesIf}
 }
 \references{
 Mantel (1967). The detection of disease clustering and a generalized regression approach. Cancer

@@ -53,11 +53,13 @@ returns the same object, and leaves the generator in the same state. Its p-value
 adjusted for the number of cells; those of \code{\link[=near_repeat]{near_repeat()}} are.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 set.seed(1)
 result <- NearRepeat(cases$x, cases$y, cases$t, sds = c(0, 5, 10, 20), tds = c(0, 60, 180, 365))
 result$knox_ratio
 plot(result)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Steenbeek. \emph{NearRepeat: Near Repeat Calculation using the Knox Test}. R package

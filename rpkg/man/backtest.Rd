@@ -78,10 +78,12 @@ those of two baselines: the count of all known events, and that count with older
 less weight. Events that have \code{reported} are unknown until then.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 burglaries <- read_events(write_sample("burglaries", tempfile(fileext = ".csv")))
 result <- backtest(burglaries, start = "2024-10-01", cell_size = "200m")
 result
 plot(result)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Chainey, Tompson and Uhlig (2008). The utility of hotspot mapping for predicting

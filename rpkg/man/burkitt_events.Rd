@@ -17,5 +17,7 @@ burkitt_events()
 188 cases. \code{x} and \code{y} are in kilometres, and \code{t} is the day of onset.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 burkitt_events()
+\dontshow{\}) # examplesIf}
 }

@@ -32,11 +32,13 @@ a method on each group, and adjusts the p-values by Holm's (1979) method. That h
 of any false finding, the family-wise error, to the level.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 half <- ifelse(cases$y > 340, "north", "south")
 result <- by_group(knox_test, cases, half, space = 10, time = 180, seed = 1)
 result
 plot(result$results$north)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Holm (1979). A simple sequentially rejective multiple test procedure.

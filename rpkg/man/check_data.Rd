@@ -27,5 +27,7 @@ raises no warning, and a bad row does not stop it: each becomes a finding. Only 
 whole file, such as which of two dates to use, is an error, which names the argument to set.
 }
 \examples{
-check_data(write_sample("burglaries"))
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+check_data(write_sample("burglaries", tempfile(fileext = ".csv")))
+\dontshow{\}) # examplesIf}
 }

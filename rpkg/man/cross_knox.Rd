@@ -48,6 +48,7 @@ and compares each count with what chance would give. Each set may cluster on its
 may share a map and a season. Nothing is simulated, so there is no seed.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- read.csv(write_sample("rabies", tempfile(fileext = ".csv")))
 result <- cross_knox(
   subset(cases, host == "dog"), subset(cases, host == "cattle"),
@@ -55,6 +56,7 @@ result <- cross_knox(
 )
 result
 plot(result)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Klauber (1971). Two-sample randomization tests for space-time clustering.

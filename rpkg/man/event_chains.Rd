@@ -51,11 +51,13 @@ repeat if a linked event is strictly earlier, and an originator if one is strict
 be both, and a link between events of one time makes neither.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 burglaries <- read_events(write_sample("burglaries", tempfile(fileext = ".csv")))
 result <- event_chains(burglaries, space = "200m", time = "2w")
 result
 plot(result)
 head(as.data.frame(result))
+\dontshow{\}) # examplesIf}
 }
 \references{
 Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.

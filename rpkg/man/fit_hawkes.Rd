@@ -96,12 +96,14 @@ contagion: any brief, local cause looks the same.
 from the model. Both fit the model again, so they take as long as it did.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 burglaries <- read_events(write_sample("burglaries", tempfile(fileext = ".csv")))
 fit <- fit_hawkes(burglaries)
 fit
 plot(fit, "lag")
 plot(predict(fit, horizon = "1w", cell_size = "200m"))
 simulate(fit, seed = 1)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Meyer, Elias and Höhle (2012). A space-time conditional intensity model for invasive

@@ -63,6 +63,8 @@ nothing runs on a board.
 \code{fpga_verilog()} exports the counter. It needs the Python package Amaranth.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 fpga_project(200000, device = fpga_device(width = 1024, link_gbps = 100))
 knox_test(burkitt_events(), 20, 5, backend = "fpga", device = fpga_device(width = 64), seed = 1)
+\dontshow{\}) # examplesIf}
 }

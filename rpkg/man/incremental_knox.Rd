@@ -75,6 +75,7 @@ the grid counts the pairs of events that are at most its distance apart, at its 
 share the same permutations of the times, which gives p-values adjusted for the whole grid.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- incremental_knox(
   burkitt_events(),
   spaces = c(5, 10, 20), lags = c(30, 60, 90, 180), cumulative = TRUE, seed = 1
@@ -82,6 +83,7 @@ result <- incremental_knox(
 result
 plot(result)
 plot(result, "z")
+\dontshow{\}) # examplesIf}
 }
 \references{
 Aldstadt (2007). An incremental Knox test for the determination of the serial

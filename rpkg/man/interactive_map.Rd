@@ -41,11 +41,13 @@ times, a time slider. It is one web page, which works offline and makes no reque
 runs the analysis again with the result's seed.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- read_events(write_sample("fever", tempfile(fileext = ".csv")))
 result <- local_knox(cases, space = "300m", time = "1w")
 map <- interactive_map(result)
 if (interactive()) map
 write_result(result, tempfile(fileext = ".html"), show_events = "grid", cell = "1km")
+\dontshow{\}) # examplesIf}
 }
 \references{
 Agafonkin, V. (2022). Leaflet 1.9, a JavaScript library for interactive maps.

@@ -61,9 +61,11 @@ both. No event is its own neighbour. Events that tie for the last places share t
 the order of the rows has no effect.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- jacquez_test(burkitt_events(), k = 1:10, seed = 1)
 result
 plot(result)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Jacquez (1996). A k nearest neighbour test for space-time interaction. \emph{Statistics in

@@ -88,6 +88,7 @@ D = Kst - Ks Kt is 0 on average. \code{k_interaction_test()} also permutes the t
 the scales of the grid at once.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- k_interaction_test(
   burkitt_events(),
   window = c(245, 235, 345, 420), period = c(400, 5800),
@@ -96,6 +97,7 @@ result <- k_interaction_test(
 result
 plot(result)
 plot(result, "d0")
+\dontshow{\}) # examplesIf}
 }
 \references{
 Diggle, Chetwynd, Häggkvist and Morris (1995). Second-order analysis of space-time clustering.

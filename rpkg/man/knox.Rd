@@ -47,8 +47,10 @@ bunch. Where either matters, a message gives the corrected figure;
 vectors over pairs.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Knox (1964). The detection of space-time interactions. Applied Statistics 13, 25-30.

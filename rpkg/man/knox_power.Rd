@@ -61,10 +61,12 @@ simulated from a self-exciting model. Its background is that which \code{\link[=
 events, so the studies have the same map, season and precision in time.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 knox_power(
   burkitt_events(),
   space = 10, time = 180, branching_ratio = 0.1, size = c(100, 400), studies = 50, seed = 1
 )
+\dontshow{\}) # examplesIf}
 }
 \references{
 Knox (1964). The detection of space-time interactions. Applied Statistics 13.

@@ -95,10 +95,12 @@ counts the pairs at most \code{space} apart and at most \code{time} apart. Its n
 from permuting the times among the events. Memory is linear in the number of events.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
 result
 plot(result)
 head(close_pairs(result))
+\dontshow{\}) # examplesIf}
 }
 \references{
 Knox (1964). The detection of space-time interactions. \emph{Applied Statistics} 13.

@@ -38,9 +38,11 @@ That argument takes the lines themselves too, with the defaults below. Lines are
 where they share a vertex, and where one ends on the side of another.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 if (requireNamespace("sf", quietly = TRUE)) {
   cross <- sf::st_as_sfc(c("LINESTRING (-5 0, 5 0)", "LINESTRING (0 -5, 0 5)"))
   cases <- data.frame(x = c(3, 0, -5), y = c(0, 4, 0), t = c(1, 2, 9))
   knox_test(cases, space = 7, time = 1, network = line_network(cross, crossings = "join"))
 }
+\dontshow{\}) # examplesIf}
 }

@@ -74,9 +74,11 @@ permutation of the times are exact, so nothing is simulated, unless there are st
 population.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- local_knox(burkitt_events(), space = 10, time = 180)
 result
 plot(result)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Rogerson (2001). Monitoring point patterns for the development of space-time

@@ -67,9 +67,11 @@ The statistic sums, over all pairs, a weight in space times a weight in time. No
 stored, so memory is linear in the number of events.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- mantel_test(burkitt_events(), space_constant = 5, time_constant = 60, seed = 1)
 result
 plot(result)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Mantel (1967). The detection of disease clustering and a generalized regression

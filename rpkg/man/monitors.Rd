@@ -128,9 +128,11 @@ lasts for \code{baseline} events and, where there is a lag \code{time}, for at l
 over, a result's \code{waiting} says what the monitor still needs.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- read_events(write_sample("fever", tempfile(fileext = ".csv")))
 monitor <- KnoxCusumMonitor(space = "500m", time = "14d", false_alarm = "1/year", seed = 1)
 run_monitor(monitor, cases)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Rogerson, P. A. (2001). Monitoring point patterns for the development of space-time

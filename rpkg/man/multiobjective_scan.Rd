@@ -65,12 +65,14 @@ circle that is centred on a member and covers it. The result is the Pareto front
 occupation: rival outlines, from round to scattered.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 towns <- data.frame(expand.grid(x = 1:10, y = 1:10), id = 1:100, population = 1000)
 towns$cases <- ifelse(towns$y == 4 & towns$x \%in\% 3:8, 30, 10)
 result <- multiobjective_scan(towns, replicates = 99, seed = 1)
 result
 plot(result)
 plot(result, cluster = 1)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Moura (2006). Deteccao de clusters espaciais via algoritmo scan multi-objetivo. Master's

@@ -79,11 +79,13 @@ Counts the pairs of events in disjoint bands of distance and lag, and compares e
 those under permutations of the times.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- near_repeat(burkitt_events(), c(0, 5, 10, 20, Inf), c(0, 30, 60, 180, Inf), seed = 1)
 result
 plot(result)
 plot(result, "range")
 head(close_pairs(result))
+\dontshow{\}) # examplesIf}
 }
 \references{
 Ratcliffe and Rengert (2008). Near-repeat patterns in Philadelphia shootings.

@@ -68,8 +68,10 @@ can be loaded in either order. \code{plot()} and \code{print()} also serve those
 \code{xtable()} and \code{toLatex()} need the package xtable.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 result <- knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
 plot(result)
 plot(result, xmarks = c(`95\%` = unname(quantile(result$permstats, 0.95))))
+\dontshow{\}) # examplesIf}
 }

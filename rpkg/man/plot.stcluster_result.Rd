@@ -60,9 +60,11 @@ alarm; and \code{"now"}, the map at the latest event.
 }
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- knox_test(burkitt_events(), space = 10, time = 180, seed = 1)
 plot(result)
 plot(result, "map", main = "Burkitt's lymphoma in West Nile")
+\dontshow{\}) # examplesIf}
 }
 \seealso{
 \code{\link[=write_report]{write_report()}}, which puts every plot on one page.

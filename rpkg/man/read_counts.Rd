@@ -113,6 +113,7 @@ population and coordinates files: repeated lines add up, populations are interpo
 their dates, and covariates become expected counts. To run a whole study, see \code{\link[=run_satscan]{run_satscan()}}.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 read_counts(data.frame(Lon = c(-43.2, -43.3), Lat = -22.9, Casos = c(3, 0), Pop = c(950, 700)))
 
 stem <- tempfile()
@@ -120,4 +121,5 @@ writeLines(c("north 9 2020", "south 2 2020"), paste0(stem, ".cas"))
 writeLines(c("north 2020 800", "south 2020 1200"), paste0(stem, ".pop"))
 writeLines(c("north 0 10", "south 0 0"), paste0(stem, ".geo"))
 read_satscan(paste0(stem, ".cas"))
+\dontshow{\}) # examplesIf}
 }

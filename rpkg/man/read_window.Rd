@@ -41,9 +41,11 @@ inside another is a hole;
 Events that are a \code{ppp} or an \code{epidataCS} bring their own window.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 file <- tempfile(fileext = ".csv")
 write.csv(data.frame(x = c(240, 350, 350, 240), y = c(230, 230, 420, 400)), file)
 district <- read_window(file)
 plot(district)
 k_function(burkitt_events(), window = district)
+\dontshow{\}) # examplesIf}
 }

@@ -47,6 +47,7 @@ others.
 sees only the cases reported by then. The job's own state and pages are neither read nor changed.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 dir.create(folder <- tempfile())
 cases <- write_sample("notifications", file.path(folder, "cases.csv"))
 job <- write_daily_job(cases, file.path(folder, "job.toml"))
@@ -54,6 +55,7 @@ replay_daily(job, since = "2024-09-28")
 result <- run_daily(job, today = "2024-09-30")
 result
 as.data.frame(result)[c("signal", "status", "place")]
+\dontshow{\}) # examplesIf}
 }
 \references{
 Greene, S. K., Peterson, E. R., Kapell, D., Fine, A. D. and Kulldorff, M. (2016).

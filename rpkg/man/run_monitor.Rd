@@ -94,6 +94,7 @@ Events that have \code{reported} dates are counted in the order of those, so tha
 false alarms. \code{monitor_surface()} gives the surface behind a result of \code{SurfaceMonitor()}.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- as.data.frame(burkitt_events())
 monitor <- StcdMonitor(radius = 20, epsilon = 0.5, threshold = 161)
 monitor <- update(monitor, cases[cases$t < 4000, ])
@@ -102,6 +103,7 @@ monitor$result$alarm
 plot(monitor_result(monitor))
 plot(monitor$result, "map")
 undo_update(monitor)$events
+\dontshow{\}) # examplesIf}
 }
 \references{
 Rogerson, P. A. (2001). Monitoring point patterns for the development of space-time

@@ -55,6 +55,7 @@ change the result, stops the run and is named.
 \code{rsatscan::satscan()} as \code{sslocation}, with \code{ssbatchfilename = "stcluster"}.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 folder <- tempfile()
 dir.create(folder)
 towns <- c("a", "b", "c", "d")
@@ -67,6 +68,7 @@ writeLines(c(
 ), file.path(folder, "flu.prm"))
 result <- run_satscan(file.path(folder, "flu.prm"))
 result$col
+\dontshow{\}) # examplesIf}
 }
 \references{
 Kulldorff, M. (1997). A spatial scan statistic. \emph{Communications in Statistics: Theory

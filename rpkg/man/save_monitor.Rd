@@ -24,7 +24,9 @@ The file is the one that Python and \verb{stcluster monitor} use. A crash at any
 leaves the old file or the new one.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 path <- tempfile(fileext = ".state")
 save_monitor(update(StcdMonitor(radius = 20, epsilon = 0.5), burkitt_events()), path)
 load_monitor(path)
+\dontshow{\}) # examplesIf}
 }

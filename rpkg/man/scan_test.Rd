@@ -194,6 +194,7 @@ Scores every zone of sites, over every run of periods, by its log likelihood rat
 of each replicate, and so is adjusted for the whole search.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 towns <- data.frame(expand.grid(x = 1:8, y = 1:8), id = 1:64, population = 1000)
 towns$cases <- ifelse((towns$x - 3)^2 + (towns$y - 6)^2 <= 1, 25, 10)
 result <- scan_test(towns, model = "poisson", seed = 1)
@@ -215,6 +216,7 @@ if (requireNamespace("sf", quietly = TRUE)) {
   cases <- read_events(cases, place = "tract")
   plot(scan_test(cases, "permutation", "space-time", TRUE, regions = tracts, seed = 1))
 }
+\dontshow{\}) # examplesIf}
 }
 \references{
 Kulldorff (1997). A spatial scan statistic. \emph{Communications in Statistics: Theory and Methods}

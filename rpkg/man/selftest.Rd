@@ -19,6 +19,8 @@ kernel on small data, and compares it with a plain computation or a known answer
 few seconds, and \code{\link[=install_stcluster]{install_stcluster()}} does it for you.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 selftest()
 stcluster_info()
+\dontshow{\}) # examplesIf}
 }

@@ -24,11 +24,13 @@ A result then holds no figure from the usual formulas. Its moments come from the
 its normal and Poisson p-values are \code{NaN}. Its \code{null_model} says in words what was done.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 knox_test(burkitt_events(), space = 10, time = 180, strata = burkitt_events()$t \%/\% 1826)
 
 cases <- data.frame(x = 1:8, y = 0, t = c(1, 2, 3, 5, 6, 8, 9, 10), side = rep(1:2, each = 4))
 census <- data.frame(id = c(1, 1, 2, 2), time = c(0, 10), population = c(90, 10, 10, 90))
 knox_test(cases, space = 1, time = 1, regions = "side", population = census, seed = 1)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Schmertmann (2015). Adjusting for population shifts and covariates in space-time

@@ -101,10 +101,12 @@ complete randomness, and give pointwise and global envelopes. \code{counting_tes
 gap between the cumulative count and the line of a constant rate.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 plot(spatial_k_test(cases, window = c(245, 235, 345, 420), replicates = 99, seed = 1))
 temporal_k_test(cases, period = c(400, 5800), replicates = 99, seed = 1)
 plot(counting_test(cases, period = c(400, 5800), seed = 1))
+\dontshow{\}) # examplesIf}
 }
 \references{
 Ripley (1977). Modelling spatial patterns. Journal of the Royal Statistical Society B 39,

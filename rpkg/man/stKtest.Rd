@@ -40,7 +40,7 @@ the sum of D over a grid. The same arguments and seed give the same object, whic
 \code{plot()} method draws. splancs is not needed. The test shares the faults of \code{\link[=stkhat]{stkhat()}}.
 }
 \examples{
-\dontshow{if (nzchar(system.file(package = "surveillance"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
+\dontshow{if (stcluster_available() && nzchar(system.file(package = "surveillance"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 data("imdepi", package = "surveillance")
 stKtest(imdepi, eps.s = seq(10, 50, 10), eps.t = seq(7, 28, 7), B = 99, seed = 1)
 \dontshow{\}) # examplesIf}

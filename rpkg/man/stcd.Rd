@@ -30,10 +30,12 @@ clusters, and with \code{cusum} it never falls. Where that matters a message say
 \code{\link[=StcdMonitor]{StcdMonitor()}} has neither fault.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- as.data.frame(burkitt_events())
 cases <- cases[order(cases$t), ]
 found <- stcd(cases$x, cases$y, cases$t, 20, 0.5, areaA = 1, areaAcapBk = 1, threshold = 161)
 cases[c(found$idxCC, found$idxFA), ]
+\dontshow{\}) # examplesIf}
 }
 \references{
 Assunção and Correa (2009). Surveillance to detect emerging space-time clusters. Computational

@@ -23,8 +23,10 @@ A result is a list of plain R values with the field names of its Python twin, so
 keeps it whole, and it prints and plots without Python. A single test is also an \code{htest}.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- knox_test(burkitt_events(), space = 10, time = 180, seed = 1)
 result
 result$p_value
 as.data.frame(result)
+\dontshow{\}) # examplesIf}
 }

@@ -57,6 +57,7 @@ a message gives the right figure; \code{options(stcluster.notices = FALSE)} sile
 originals, they refuse events outside the polygon or the period, and unsorted grids.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- burkitt_events()
 pts <- cbind(cases$x, cases$y)
 poly <- cbind(c(245, 345, 345, 245), c(235, 235, 420, 420))
@@ -67,6 +68,7 @@ range((k$kst - outer(k$ks, k$kt)) / stsecal(pts, cases$t, poly, c(400, 5800), s,
 set.seed(1)
 test <- stmctest(pts, cases$t, poly, c(400, 5800), s, tm, nsim = 999)
 mean(c(test$t0, test$t) >= test$t0)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Diggle, Chetwynd, Haggkvist and Morris (1995). Second-order analysis of space-time

@@ -51,10 +51,12 @@ of IDSpatialStats with \code{comparison.type = "independent"}. Nothing is simula
 seed.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 cases <- read.csv(write_sample("rabies", tempfile(fileext = ".csv")))
 result <- tau_statistic(cases, space_breaks = 0:8 * 100, time = 60, same = "lineage")
 result
 plot(result)
+\dontshow{\}) # examplesIf}
 }
 \references{
 Lessler, Salje, Grabowski and Cummings (2016). Measuring spatial dependence for

@@ -28,7 +28,9 @@ were understood, and has an analysis for each disease. It runs as it is, but rea
 guesses and thresholds are only a start.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 dir.create(folder <- tempfile())
 cases <- write_sample("notifications", file.path(folder, "cases.csv"))
 writeLines(readLines(write_daily_job(cases, file.path(folder, "job.toml"))))
+\dontshow{\}) # examplesIf}
 }

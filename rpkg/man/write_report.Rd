@@ -59,8 +59,10 @@ further one to a file beside it: \code{out.csv}, \code{out.members.csv}.
 Both run the analysis again with the result's seed, so they take as long as it did.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 result <- knox_test(burkitt_events(), space = 20, time = 5, seed = 1)
 write_report(result, tempfile(fileext = ".html"))
 pairs <- write_result(result, tempfile(fileext = ".csv"), part = "pairs")
 head(read.csv(pairs))
+\dontshow{\}) # examplesIf}
 }

@@ -24,6 +24,8 @@ The name of the file, invisibly. It is ready for \code{\link[=read_events]{read_
 Gives you a file on which to try the examples of the manual.
 }
 \examples{
+\dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 file <- write_sample("fever", tempfile(fileext = ".csv"))
 read_events(file)
+\dontshow{\}) # examplesIf}
 }

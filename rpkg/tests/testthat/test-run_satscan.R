@@ -1,21 +1,6 @@
-write_study <- function() {
-  folder <- tempfile()
-  dir.create(folder)
-  towns <- c("a", "b", "c", "d")
-  writeLines(paste(towns, c(30, 9, 11, 10)), file.path(folder, "flu.cas"))
-  writeLines(paste(towns, 2024, 1000), file.path(folder, "flu.pop"))
-  writeLines(paste(towns, 48 + 1:4 / 10, 16), file.path(folder, "flu.geo"))
-  writeLines(c(
-    "[Input]", "CaseFile=flu.cas", "PopulationFile=flu.pop", "CoordinatesFile=flu.geo",
-    "PrecisionCaseTimes=0", "[Output]", "ResultsFile=flu.txt",
-    "MostLikelyClusterEachCentroidDBase=y"
-  ), file.path(folder, "flu.prm"))
-  file.path(folder, "flu.prm")
-}
-
 test_that("a parameter file runs, and its tables are data frames", {
   settings <- list(MonteCarloReps = 99, EndDate = as.Date("2000-06-30"), CriticalValue = TRUE)
-  result <- run_satscan(write_study(), settings = settings)
+  result <- run_satscan(satscan_study(), settings = settings)
   expect_equal(as.list(result$col[c("LOC_ID", "END_DATE", "EXPECTED")]), list(
     LOC_ID = "a", END_DATE = "2000/6/30", EXPECTED = 15
   ))
@@ -25,7 +10,7 @@ test_that("a parameter file runs, and its tables are data frames", {
 })
 
 test_that("a report does not write the study's files again", {
-  result <- run_satscan(write_study())
+  result <- run_satscan(satscan_study())
   unlink(result$files)
   write_report(result, tempfile(fileext = ".html"))
   expect_false(any(file.exists(result$files)))
@@ -33,13 +18,13 @@ test_that("a report does not write the study's files again", {
 
 test_that("a setting that is not implemented is named", {
   expect_error(
-    run_satscan(write_study(), settings = list(IsotonicScan = 1)), "IsotonicScan=1",
+    run_satscan(satscan_study(), settings = list(IsotonicScan = 1)), "IsotonicScan=1",
     class = "stcluster_input_error"
   )
 })
 
 test_that("the command can be started as rsatscan starts SaTScan", {
-  study <- write_study()
+  study <- satscan_study()
   program <- file.path(satscan_location(), "stcluster")
   system(paste(shQuote(program), shQuote(study)), ignore.stdout = TRUE)
   expect_true(file.exists(sub("prm$", "col.dbf", study)))

@@ -3,6 +3,8 @@ PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 export RETICULATE_PYTHON := $(CURDIR)/.venv/bin/python
 export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
+# Without this, ccache keeps nothing that is compiled with a precompiled header.
+export CCACHE_SLOPPINESS := pch_defines,time_macros
 
 .PHONY: demo test lint wheel release-files unsigned-char sanitize platforms
 .PHONY: check-release benchmark beside-release calibrate fixtures site rdocs system r-package clean
@@ -80,9 +82,10 @@ r-package: system
 	.venv/bin/pip install --quiet --no-build-isolation --editable . -Cbuild-dir=build/kernels
 	touch $@
 
-# The tests' rpy2 needs R to install.
+# The tests' rpy2 needs R to install. They try each variant of the kernels.
 .venv/complete: .venv/built | system
 	.venv/bin/pip install --quiet --group test
 	.venv/bin/pip install --quiet --no-build-isolation \
-		--editable '.[excel,parquet,stats,gis,fpga,dask]' -Cbuild-dir=build/kernels
+		--editable '.[excel,parquet,stats,gis,fpga,dask]' -Cbuild-dir=build/kernels \
+		-Csetup-args=-Dall_variants=true
 	touch $@

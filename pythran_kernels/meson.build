@@ -40,14 +40,25 @@ if windows and cpp.get_id() == 'gcc'
   avx2 += '-Wa,-muse-unaligned-vector-move'
 endif
 
-variants = {'plain': []}
-extra_variants = {}
-if not get_option('plain') and host_machine.cpu_family() == 'x86_64' and cpp.has_multi_arguments(avx2)
-  variants = {'sse4': ['-march=x86-64-v2'], 'avx2': avx2}
-  if not windows
-    # Its adders gain a quarter from AVX-512's logic on three inputs. The other Knox kernels do not.
-    extra_variants = {'grid_planes': {'avx512': ['-march=x86-64-v4']}}
-  endif
+marches = {
+  'plain': [],
+  'sse4': ['-march=x86-64-v2'],
+  'avx2': avx2,
+  'avx512': ['-march=x86-64-v4', '-mavx512vpopcntdq'],
+}
+# The other modules gain nothing from AVX-512. The loader names this one too.
+only_modules = {'avx512': ['grid_planes']}
+
+if get_option('plain') or host_machine.cpu_family() != 'x86_64' or not cpp.has_multi_arguments(avx2)
+  variants = ['plain']
+elif get_option('all_variants') or meson.is_cross_build()
+  variants = ['sse4', 'avx2', 'avx512']
+else
+  variants = run_command(
+    py, '-c', 'import runpy, sys; print(*runpy.run_path(sys.argv[1])["best_variants"]())',
+    files('../stcluster_r/_kernels/variants.py'),
+    check: true,
+  ).stdout().split()
 endif
 
 shared = []
@@ -60,20 +71,49 @@ foreach source : sources
   endif
 endforeach
 
+translated = {}
 foreach name : modules
-  translated = custom_target(
-    input: name + '.py',
-    output: name + '.cpp',
-    depend_files: shared + ['compiler/translate.py'],
-    env: {'PYTHONHASHSEED': '0'},  # the same C++ every time, which a compiler cache needs
-    command: [py, files('compiler/translate.py'), '@INPUT@', '@OUTPUT@'],
+  translated += {
+    name: custom_target(
+      input: name + '.py',
+      output: name + '.cpp',
+      depend_files: shared + ['compiler/translate.py'],
+      env: {'PYTHONHASHSEED': '0'},  # the same C++ every time, which a compiler cache needs
+      command: [py, files('compiler/translate.py'), '@INPUT@', '@OUTPUT@'],
+    ),
+  }
+endforeach
+
+# Meson precompiles a header once for each target, so one target compiles all of a variant's
+# modules, and each is then linked from its own object.
+foreach variant : variants
+  if windows and variant == 'avx512'
+    continue
+  endif
+  names = only_modules.get(variant, modules)
+  members = []
+  renames = []
+  foreach name : names
+    members += translated[name]
+    renames += f'-DPyInit_@name@=PyInit_@name@_@variant@'
+  endforeach
+  compiled = static_library(
+    variant,
+    members,
+    cpp_args: flags + marches[variant] + renames + ['-DPy_LIMITED_API=0x030b0000'],
+    # MinGW's GCC may crash on so large a precompiled header (its bug 14940).
+    cpp_pch: windows or names.length() == 1 ? [] : ['compiler/precompiled.hpp'],
+    dependencies: threading + [py.dependency()],
+    gnu_symbol_visibility: 'inlineshidden',
+    pic: true,
+    build_by_default: false,
   )
-  foreach variant, march : variants + extra_variants.get(name, {})
+  foreach name : names
     py.extension_module(
       f'@name@_@variant@',
-      translated,
-      cpp_args: flags + march + [f'-DPyInit_@name@=PyInit_@name@_@variant@'],
+      objects: compiled.extract_objects(translated[name]),
       link_args: link_flags,
+      link_language: 'cpp',
       dependencies: threading,
       limited_api: '3.11',
       install: true,

@@ -12,6 +12,7 @@ support.hpp defines what the mended code calls.
 """
 
 import ast
+import gc
 import re
 import sys
 from pathlib import Path
@@ -37,6 +38,16 @@ _PLAIN_CLAUSES = re.compile(r"(?: schedule\(\w+\))? num_threads\((\w+)\)(?: sche
 # A statement, or a loop's header, that starts by assigning to a plain name; and one that declares.
 _ASSIGNED = re.compile(r"^ *(?:for \( *)?(\w+) ?(?:[-+*/%&|^]|<<|>>)?=(?!=)", re.MULTILINE)
 _DECLARED = re.compile(r"^ *(?:for \()?[\w:].*?[\w>&] +(\w+)(?: ?=(?!=)|;$)", re.MULTILINE)
+
+# These change nothing in plain loops that the C++ compiler would not, and the analyses that they
+# repeat take a third of Pythran's time.
+_NEEDLESS_PASSES = (
+    "InlineBuiltins",
+    "IterTransformation",
+    "ModIndex",
+    "RangeBasedSimplify",
+    "SimplifyExcept",
+)
 
 
 def with_wide_integers(code: str) -> str:
@@ -112,11 +123,15 @@ def translate(kernel: Path) -> str:
     # Inferring a list's type from what helpers store in it takes exponential time and memory to
     # compile. Kernels write only to arrays, whose types are given.
     cfg.set("typing", "max_interprocedural_combiner", "0")
+    passes = cfg.get("pythran", "optimizations").split()
+    passes = [name for name in passes if not name.endswith(_NEEDLESS_PASSES)]
     source = kernel.read_text(encoding="utf-8")
     check_annotated_locals(source)
-    module, _ = generate_cxx(kernel.stem, source, spec_parser(source), None, str(kernel.parent))
+    module, _ = generate_cxx(kernel.stem, source, spec_parser(source), passes, str(kernel.parent))
     return portable(str(module))
 
 
 if __name__ == "__main__":
+    gc.disable()  # in so short a life, collecting only costs time
+    sys.modules["scipy"] = None  # type: ignore[assignment]  # Pythran would import it, for nothing
     Path(sys.argv[2]).write_text(translate(Path(sys.argv[1])), encoding="utf-8")

@@ -1,4 +1,4 @@
-"""Which build of the kernels suits this CPU."""
+"""Which build of the kernels suits this CPU. The build runs this file too, on its own."""
 
 import functools
 import importlib
@@ -9,7 +9,7 @@ from collections.abc import Mapping
 
 _IN_EVERY_VARIANT = "grid_planes"  # the only module that is built for AVX-512
 _REQUIRED_FEATURES = {
-    "avx512": ("AVX512F", "AVX512CD", "AVX512BW", "AVX512DQ", "AVX512VL"),
+    "avx512": ("AVX512F", "AVX512CD", "AVX512BW", "AVX512DQ", "AVX512VL", "AVX512VPOPCNTDQ"),
     "avx2": ("AVX2", "FMA3", "F16C"),
     "sse4": ("SSE42", "POPCNT"),
     "plain": (),
@@ -25,15 +25,38 @@ def _cpu_features() -> Mapping[str, bool]:
         return dict.fromkeys(_REQUIRED_FEATURES["sse4"], True)
 
 
+def supported_variants() -> list[str]:
+    """The variants that this CPU can run, fastest first."""
+    features = _cpu_features()
+    return [name for name, needs in _REQUIRED_FEATURES.items() if all(map(features.get, needs))]
+
+
+def best_variants() -> list[str]:
+    """What a build for this CPU alone compiles. AVX-512 takes most of its modules from AVX2."""
+    supported = supported_variants()
+    return supported[: 2 if supported[0] == "avx512" else 1]
+
+
+def _is_built(name: str) -> bool:
+    return importlib.util.find_spec(f"{__package__}.{_IN_EVERY_VARIANT}_{name}") is not None
+
+
 def usable_variants() -> list[str]:
     """The variants that were built and that this CPU can run, fastest first."""
-    features = _cpu_features()
-    return [
-        name
-        for name, required in _REQUIRED_FEATURES.items()
-        if all(features.get(feature) for feature in required)
-        and importlib.util.find_spec(f"{__package__}.{_IN_EVERY_VARIANT}_{name}")
-    ]
+    return list(filter(_is_built, supported_variants()))
+
+
+def _why_none_is_usable() -> str:
+    if not (built := list(filter(_is_built, _REQUIRED_FEATURES))):
+        return (
+            "stcluster has no compiled kernels for this CPU. Install the wheel for this platform, "
+            "or build them with 'pip install .' in the source folder."
+        )
+    return (
+        f"This copy of stcluster was compiled for CPUs with {built[-1].upper()}, which this one "
+        "lacks. Compile it again on this computer: in the source folder, run 'pip install "
+        '--force-reinstall --no-deps .\', or in R, stcluster::install_stcluster(source = ".").'
+    )
 
 
 @functools.cache
@@ -44,13 +67,13 @@ def variant() -> str:
         sys.modules[__package__].__path__.extend(filter(os.path.isdir, folders))
     usable = usable_variants()
     if not usable:
-        raise ImportError(
-            "stcluster has no compiled kernels for this CPU. Install the wheel for this platform, "
-            "or build them with 'pip install .' in the source folder."
-        )
+        raise ImportError(_why_none_is_usable())
     chosen = os.environ.get("STCLUSTER_CPU") or usable[0]
     if chosen not in usable:
-        raise ImportError(f"STCLUSTER_CPU is {chosen!r}; unset it, or use one of {usable}.")
+        raise ImportError(
+            f"STCLUSTER_CPU is {chosen!r}; unset it, or use one of {usable}. A build from source "
+            "has other variants only if pip is given -Csetup-args=-Dall_variants=true."
+        )
     return chosen
 
 

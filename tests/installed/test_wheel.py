@@ -2,6 +2,7 @@ import platform
 import re
 import sys
 import zipfile
+from collections import Counter
 
 import pytest
 
@@ -43,6 +44,16 @@ def test_one_wheel_serves_every_python(wheel):
     assert b"GCC RUNTIME LIBRARY EXCEPTION" in zipfile.ZipFile(wheel).read(licence)
 
 
+def test_the_wheel_serves_every_cpu(wheel):
+    built = re.findall(
+        r"_kernels/(\w+)_(\w+)\.abi3\.so", " ".join(zipfile.ZipFile(wheel).namelist())
+    )
+    counts = Counter(variant for _, variant in built)
+    modules = len({module for module, _ in built})
+    on_x86 = {"sse4": modules, "avx2": modules, "avx512": 1}
+    assert counts == (on_x86 if platform.machine() == "x86_64" else {"plain": modules})
+
+
 def test_the_readmes_python_example(user, activated, readme_example):
     printed = user.run("python", "-c", readme_example("python"), PATH=activated)
     assert re.search(r"Close pairs +138\n", printed)
@@ -56,6 +67,9 @@ def test_the_readmes_shell_example(user, activated, readme_example):
 
 def test_the_self_test(user, activated):
     assert "checks passed" in user.run("stcluster", "selftest", PATH=activated)
+    if platform.machine() == "x86_64":
+        older = {"PATH": activated, "STCLUSTER_CPU": "sse4"}
+        assert "checks passed" in user.run("stcluster", "selftest", **older)
 
 
 def test_a_type_checker_sees_the_names_the_arguments_and_the_fields(user, activated):

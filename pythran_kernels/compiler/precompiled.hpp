@@ -1,0 +1,60 @@
+// The headers that many kernels include, to be parsed once for them all: parsing would otherwise
+// take two thirds of the compiler's time. A kernel still includes whatever it needs.
+#include <pythonic/core.hpp>
+#include <pythonic/python/core.hpp>
+
+#include <pythonic/types/bool.hpp>
+#include <pythonic/types/int.hpp>
+#include <pythonic/types/float.hpp>
+#include <pythonic/types/float64.hpp>
+#include <pythonic/types/int16.hpp>
+#include <pythonic/types/int32.hpp>
+#include <pythonic/types/int64.hpp>
+#include <pythonic/types/ndarray.hpp>
+#include <pythonic/types/slice.hpp>
+#include <pythonic/types/str.hpp>
+#include <pythonic/types/tuple.hpp>
+#include <pythonic/types/uint16.hpp>
+#include <pythonic/types/uint32.hpp>
+#include <pythonic/types/uint64.hpp>
+#include <pythonic/types/uint8.hpp>
+
+#include <pythonic/builtins/None.hpp>
+#include <pythonic/builtins/abs.hpp>
+#include <pythonic/builtins/float_.hpp>
+#include <pythonic/builtins/getattr.hpp>
+#include <pythonic/builtins/int_.hpp>
+#include <pythonic/builtins/len.hpp>
+#include <pythonic/builtins/max.hpp>
+#include <pythonic/builtins/min.hpp>
+#include <pythonic/builtins/pythran/and_.hpp>
+#include <pythonic/builtins/pythran/make_shape.hpp>
+#include <pythonic/builtins/pythran/or_.hpp>
+#include <pythonic/builtins/range.hpp>
+#include <pythonic/builtins/tuple.hpp>
+#include <pythonic/numpy/empty.hpp>
+#include <pythonic/numpy/int32.hpp>
+#include <pythonic/numpy/int64.hpp>
+#include <pythonic/numpy/ndarray.hpp>
+#include <pythonic/numpy/square.hpp>
+#include <pythonic/numpy/uint32.hpp>
+#include <pythonic/numpy/uint64.hpp>
+#include <pythonic/numpy/zeros.hpp>
+#include <pythonic/operator_/add.hpp>
+#include <pythonic/operator_/and_.hpp>
+#include <pythonic/operator_/div.hpp>
+#include <pythonic/operator_/eq.hpp>
+#include <pythonic/operator_/floordiv.hpp>
+#include <pythonic/operator_/ge.hpp>
+#include <pythonic/operator_/gt.hpp>
+#include <pythonic/operator_/iadd.hpp>
+#include <pythonic/operator_/le.hpp>
+#include <pythonic/operator_/lshift.hpp>
+#include <pythonic/operator_/lt.hpp>
+#include <pythonic/operator_/mul.hpp>
+#include <pythonic/operator_/ne.hpp>
+#include <pythonic/operator_/or_.hpp>
+#include <pythonic/operator_/rshift.hpp>
+#include <pythonic/operator_/sub.hpp>
+
+#include <pythonic/python/exception_handler.hpp>

@@ -45,9 +45,8 @@ class Layer:
     coordinates: Any
     columns: Columns
     crs: str | None
-    # [feature, (first, last)], for a map's time slider. Without it, columns "start" and "end" are
-    # used, or else "time" or "t".
-    times: np.ndarray | None = None
+    # For a map: the rows of the data that the features stand for, as [feature] or [pair, end].
+    event_rows: np.ndarray | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

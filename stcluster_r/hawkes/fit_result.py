@@ -17,7 +17,7 @@ from stcluster_r.hawkes.excitation import past_own_step
 from stcluster_r.hawkes.forecast import HawkesForecast, expected_surface
 from stcluster_r.hawkes.model import HawkesModel
 from stcluster_r.hawkes.zoning import ZoneChoice
-from stcluster_r.interaction.listings import event_columns, event_layer
+from stcluster_r.interaction.listings import event_columns, event_layer, pair_layer
 from stcluster_r.montecarlo.driver import drawn_seed
 from stcluster_r.result import Columns, Layer, Plots, Result
 
@@ -230,14 +230,12 @@ class HawkesFit(Result):
     def _layers(self) -> dict[str, Layer]:
         """A link is drawn where one source is more likely than not."""
         events, rows = self._data, np.flatnonzero(self.source_chance > 0.5)
-        ends = np.column_stack([events.x, events.y])[np.c_[self._source_rows[rows], rows]]
         columns = {
             "source": self.source[rows],
             "id": self.ids[rows],
             "chance": self.source_chance[rows],
         }
-        times = events.t[np.c_[self._source_rows[rows], rows]]
-        links = Layer("line", ends, columns, events.crs, times)
+        links = pair_layer(events, np.c_[self._source_rows[rows], rows], columns)
         return {"events": event_layer(events, self._columns()), "links": links}
 
     def _plots(self) -> Plots:

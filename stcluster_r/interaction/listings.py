@@ -92,8 +92,7 @@ def pair_columns(events: Events, pairs: np.ndarray, distances: np.ndarray) -> Co
 def pair_layer(events: Events, pairs: np.ndarray, columns: Columns) -> Layer:
     """A line between the two events of each pair, for maps and GIS files."""
     ends = np.column_stack([events.x, events.y])[pairs]
-    times = clock_of(events).shown(np.sort(events.t[pairs], axis=1))
-    return Layer("line", ends, columns, events.crs, times)
+    return Layer("line", ends, columns, events.crs, pairs)
 
 
 def pair_count(result: Any) -> int:

@@ -355,9 +355,13 @@ class MonitorResult(Result):
         head = {"cluster": np.arange(len(found)) + 1, "event": at + 1}
         return head | {"time": shown(counted_at[at])} | own
 
+    def _member_rows(self) -> np.ndarray:
+        rows = [row for shown in self._shown for site in shown.sites for row in site.members]
+        return np.array(rows, np.int64)
+
     def _member_columns(self) -> Columns:
         sites = [site for crossing in self._shown for site in crossing.sites]
-        rows = np.array([row for site in sites for row in site.members], np.int64)
+        rows = self._member_rows()
         events, sizes = self._data, [len(site.members) for site in sites]
         return {
             "cluster": np.repeat(np.arange(len(sites)) + 1, np.array(sizes, np.int64)),
@@ -381,7 +385,7 @@ class MonitorResult(Result):
         places = np.column_stack([members.pop("x"), members.pop("y")])
         return {
             "clusters": Layer("polygon", outlines, self._cluster_columns(), crs),
-            "members": Layer("point", places, members, crs),
+            "members": Layer("point", places, members, crs, self._member_rows()),
         }
 
     def _plots(self) -> Plots:

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from stcluster_r.data import checks
+from stcluster_r.data.clock import Clock
 from stcluster_r.data.count_rows import MAX_CELLS, CountRows
 from stcluster_r.data.dataset import Origin
+from stcluster_r.data.events import clock_of
 from stcluster_r.data.space import Space
 from stcluster_r.data.time_aggregation import Periods
 from stcluster_r.errors import InputError, warn
@@ -48,6 +50,7 @@ class StudyGrid:
     has_reports: bool = False  # whether the cases have report dates
     known_by: Any = None  # the last day of the reports, if a prospective scan has their dates
     unreported: int = 0  # cases of the study that came later
+    id_clock: Clock | None = None  # the events' own times, by id
 
     @property
     def crs(self) -> str | None:
@@ -264,8 +267,10 @@ def _sites(
     if not options.merged:
         distinct, place = np.unique(place * len(ids) + region, return_inverse=True)
         places = places[distinct // len(ids)]
+    clock = None
     if rows.events is not None:
         ids, first_row = rows.events.ids[on_map], on_map
+        clock = replace(clock_of(rows.events), times=rows.events.t[on_map])
     return (
         place,
         region,
@@ -275,6 +280,7 @@ def _sites(
             "ids": ids,
             "id_site": place[first_row],
             "id_period": None if rows.events is None else period[first_row],
+            "id_clock": clock,
             "place_names": rows.place_names(first_row),
         },
     )

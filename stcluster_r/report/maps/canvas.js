@@ -1,65 +1,75 @@
 // Points and lines, drawn on one canvas. Leaflet's own markers would take minutes for a city.
 "use strict";
 
-const REACH = 7; // how many pixels a click may miss by
+const SEGMENTS_A_STROKE = 64; // a stroke for each is slow, and so is one for all
+const FADED = 0.12; // the opacity of what is not in the chain that is picked out
 
 const Marks = L.Layer.extend({
   // `isVisible(layer, feature)` applies the switches and the time slider.
   initialize(layers, isVisible) {
     this.layers = layers;
     this.isVisible = isVisible;
+    this.chain = null; // the one that is picked out
+    this.leastRatio = 1; // of the canvas's pixels to the page's
   },
 
   onAdd(map) {
     const pane = map.createPane("marks");
     Object.assign(pane.style, { zIndex: 450, pointerEvents: "none" });
     this.canvas = L.DomUtil.create("canvas", "leaflet-zoom-hide", pane);
-    for (const layer of this.layers) {
+    for (const own of new Set(this.layers.map(verticesOf))) {
       // Pixels at zoom 0, which only need scaling and shifting at any other.
-      const pixels = layer.x.map((x, at) => map.project([layer.y[at], x], 0));
-      layer.across = Float64Array.from(pixels, (pixel) => pixel.x);
-      layer.down = Float64Array.from(pixels, (pixel) => pixel.y);
+      const pixels = own.x.map((x, at) => map.project([own.y[at], x], 0));
+      own.across = Float64Array.from(pixels, (pixel) => pixel.x);
+      own.down = Float64Array.from(pixels, (pixel) => pixel.y);
     }
-    map.on("moveend resize", this.draw, this);
+    map.on("moveend", this.draw, this);
     this.draw();
   },
 
   // Functions from a vertex of the layer to its pixel on the canvas.
   placer(layer) {
+    const { across, down } = verticesOf(layer);
     const zoom = 2 ** this._map.getZoom();
     const corner = this._map.getPixelBounds().min;
-    return [(at) => layer.across[at] * zoom - corner.x, (at) => layer.down[at] * zoom - corner.y];
+    return [(at) => across[at] * zoom - corner.x, (at) => down[at] * zoom - corner.y];
   },
 
   draw() {
     const size = this._map.getSize();
-    const ratio = window.devicePixelRatio;
+    const ratio = Math.max(window.devicePixelRatio, this.leastRatio);
     L.DomUtil.setPosition(this.canvas, this._map.containerPointToLayerPoint([0, 0]));
     Object.assign(this.canvas, { width: size.x * ratio, height: size.y * ratio });
     Object.assign(this.canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
     const pen = this.canvas.getContext("2d");
     pen.scale(ratio, ratio);
-    for (const layer of this.layers) {
+    const isPicked = (layer, feature) => layer.chain?.[feature] === this.chain;
+    if (this.chain === null) return this.drawLayers(pen, this.layers, this.isVisible, {});
+    const [picked, others] = [true, false].map(
+      (wanted) => (layer, feature) => isPicked(layer, feature) === wanted && this.isVisible(layer, feature),
+    );
+    this.drawLayers(pen, this.layers, others, { opacity: FADED });
+    this.drawLayers(pen, [...this.layers].reverse(), picked, { opacity: 1, scale: 1.5 });
+  },
+
+  drawLayers(pen, layers, isWanted, look) {
+    for (const layer of layers) {
       layer.styles.forEach((style, number) => {
         if (!style.shown) return;
-        const isDrawn = (feature) => layer.style[feature] === number && this.isVisible(layer, feature);
+        const isDrawn = (feature) => layer.style[feature] === number && isWanted(layer, feature);
         pen.fillStyle = pen.strokeStyle = style.colour;
-        if (layer.geometry === "point") this.drawPoints(pen, layer, isDrawn, size);
-        else this.drawLines(pen, layer, isDrawn);
+        if (layer.geometry === "point") this.drawPoints(pen, layer, isDrawn, look);
+        else this.drawLines(pen, layer, isDrawn, layer.isContext ? {} : look);
       });
     }
   },
 
   // Dots shrink and fade as more of them are in view.
-  drawPoints(pen, layer, isDrawn, size) {
+  drawPoints(pen, layer, isDrawn, { opacity, scale = 1 }) {
     const [x, y] = this.placer(layer);
-    const inView = [];
-    for (let at = 0; at < layer.x.length; at++) {
-      const isInside = x(at) > -5 && y(at) > -5 && x(at) < size.x + 5 && y(at) < size.y + 5;
-      if (isInside && isDrawn(at)) inView.push(at);
-    }
-    const radius = Math.min(4, Math.max(0.7, 18 / inView.length ** 0.25));
-    pen.globalAlpha = Math.min(0.85, Math.max(0.3, 90 / Math.sqrt(inView.length)));
+    const inView = this.pointsInView(layer, isDrawn, 5);
+    const radius = scale * Math.min(4, Math.max(0.7, 18 / inView.length ** 0.25));
+    pen.globalAlpha = opacity ?? Math.min(0.85, Math.max(0.3, 90 / Math.sqrt(inView.length)));
     for (const at of inView) {
       if (radius < 1.5) {
         pen.fillRect(x(at) - radius, y(at) - radius, 2 * radius, 2 * radius);
@@ -71,37 +81,61 @@ const Marks = L.Layer.extend({
     }
   },
 
-  // Round ends make a dot of a pair at one address.
-  drawLines(pen, layer, isDrawn) {
-    Object.assign(pen, { globalAlpha: 0.75, lineCap: "round", lineWidth: layer.isContext ? 1 : 2 });
-    this.eachSegment(layer, isDrawn, (feature, from, to) => {
-      pen.beginPath();
-      pen.moveTo(from.x, from.y);
-      pen.lineTo(to.x + 0.01, to.y);
-      pen.stroke();
-    });
+  pointsInView(layer, isWanted, margin = 0) {
+    const [x, y] = this.placer(layer);
+    const size = this._map.getSize();
+    const inView = [];
+    for (let at = 0; at < layer.x.length; at++) {
+      const isInside = x(at) > -margin && y(at) > -margin && x(at) < size.x + margin && y(at) < size.y + margin;
+      if (isInside && isWanted(at)) inView.push(at);
+    }
+    return inView;
   },
 
+  // Round ends make a dot of a pair at one address.
+  drawLines(pen, layer, isDrawn, { opacity = 0.75, scale = 1 }) {
+    const lineWidth = layer.isContext ? 1 : 2 * scale;
+    Object.assign(pen, { globalAlpha: opacity, lineCap: "round", lineWidth });
+    let count = 0;
+    pen.beginPath();
+    this.eachSegment(layer, isDrawn, (feature, x0, y0, x1, y1) => {
+      pen.moveTo(x0, y0);
+      pen.lineTo(x1 + 0.01, y1);
+      if (++count % SEGMENTS_A_STROKE) return;
+      pen.stroke();
+      pen.beginPath();
+    });
+    pen.stroke();
+  },
+
+  // Those that may cross the view.
   eachSegment(layer, isWanted, visit) {
     const [x, y] = this.placer(layer);
-    const view = L.bounds([0, 0], this._map.getSize());
+    const size = this._map.getSize();
+    const crosses = (one, other, most) => Math.max(one, other) >= 0 && Math.min(one, other) <= most;
+    const offer = (feature, from, to) => {
+      if (!crosses(x(from), x(to), size.x) || !crosses(y(from), y(to), size.y)) return;
+      visit(feature, x(from), y(from), x(to), y(to));
+    };
+    if (layer.isOfPairs) {
+      const [from, to] = layer.eventRows;
+      from.forEach((row, pair) => isWanted(pair) && offer(pair, row, to[pair]));
+      return;
+    }
     layer.ends.forEach((end, part) => {
       if (!isWanted(layer.feature[part])) return;
-      for (let at = (layer.ends[part - 1] ?? 0) + 1; at < end; at++) {
-        const ends = [L.point(x(at - 1), y(at - 1)), L.point(x(at), y(at))];
-        if (view.intersects(L.bounds(ends))) visit(layer.feature[part], ...ends);
-      }
+      for (let at = (layer.ends[part - 1] ?? 0) + 1; at < end; at++) offer(layer.feature[part], at - 1, at);
     });
   },
 
-  // The visible features of a layer that lie under a pixel, the nearest first.
-  featuresAt(layer, pixel) {
+  // The visible features of a layer within `reach` of a pixel, each with its gap, the nearest first.
+  featuresAt(layer, pixel, reach) {
     const isWanted = (feature) => this.isVisible(layer, feature);
     const gaps = new Map();
-    const note = (feature, gap) => gap <= REACH && gaps.set(feature, gap);
+    const note = (feature, gap) => gap <= reach && gaps.set(feature, gap);
     if (layer.geometry === "line") {
-      this.eachSegment(layer, isWanted, (feature, from, to) =>
-        note(feature, L.LineUtil.pointToSegmentDistance(pixel, from, to)),
+      this.eachSegment(layer, isWanted, (feature, x0, y0, x1, y1) =>
+        note(feature, L.LineUtil.pointToSegmentDistance(pixel, L.point(x0, y0), L.point(x1, y1))),
       );
     } else {
       const [x, y] = this.placer(layer);
@@ -109,6 +143,11 @@ const Marks = L.Layer.extend({
         if (isWanted(at)) note(at, Math.hypot(x(at) - pixel.x, y(at) - pixel.y));
       }
     }
-    return [...gaps.keys()].sort((one, other) => gaps.get(one) - gaps.get(other));
+    return [...gaps].map(([feature, gap]) => ({ layer, feature, gap })).sort((one, other) => one.gap - other.gap);
   },
 });
+
+// The layer that holds a layer's coordinates.
+function verticesOf(layer) {
+  return layer.isOfPairs ? layer.events : layer;
+}

@@ -8,14 +8,19 @@ import shapely
 
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import offsets_of
+from stcluster_r.data.events import Events, has_windows
 from stcluster_r.data.features import reprojected
 from stcluster_r.data.space import LONGITUDE_LATITUDE, unwrapped
-from stcluster_r.data.time_zones import Offsets
+from stcluster_r.data.time_zones import Offsets, on_own_clock
 from stcluster_r.errors import InputError, warn
-from stcluster_r.interaction.listings import pair_count
+from stcluster_r.hawkes.fit_result import HawkesFit
+from stcluster_r.interaction.chain_result import ChainsResult
+from stcluster_r.interaction.counting.coordinates import distances_of
+from stcluster_r.interaction.listings import pair_columns, pair_count
 from stcluster_r.plots.maps import has_places, middle_longitude
 from stcluster_r.report.maps import layers as map_layers
+from stcluster_r.report.maps import timing
+from stcluster_r.report.maps.chains import whole_chains
 from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.maps.masking import MaskedCases
 from stcluster_r.report.maps.options import MapOptions
@@ -36,8 +41,12 @@ class MapContents:
     corners: np.ndarray  # [(least, most), (x, y)] of the data
     on_earth: bool  # if so, shapes are in degrees, with longitudes that run on across the date line
     unit: str  # of distances
+    lag_unit: str
     dated: bool
-    offsets: Offsets | None  # from UTC, of the layers' times, which are on the data's own clock
+    offsets: Offsets | None  # from UTC. The layers' columns are on the data's own clock already
+    masked: bool
+    events: MapLayer | None  # what the layers' `event_rows` point to, even if it is not shown
+    tallies: dict[str, np.ndarray] | None  # see `place_tallies`
 
     @classmethod
     def of(cls, result: Result, options: MapOptions, part: str | None = None) -> "MapContents":
@@ -45,19 +54,20 @@ class MapContents:
         data, parts = data_of(result), parts_of(result)
         if not has_places(data):
             raise InputError(f"{parts.title}: this result has nothing to map. Write a .csv file.")
-        offsets = offsets_of(data)
+        offsets, clock = timing.event_offsets(data), timing.event_clock(data)
         if options.masked:
             masked = MaskedCases.of(result, options.cell)
             layers, notes = masked.layers(options.show_events), masked.notes(options.show_events)
             places, offsets = masked.corners, None
         else:
             places, (layers, notes) = np.column_stack([data.x, data.y]), _unmasked_layers(result)
-            layers = [layer.on_own_clock(offsets) if offsets else layer for layer in layers]
+            layers = [_on_own_clock(layer, offsets) for layer in layers]
         if boundaries := options.boundaries or map_layers.regions_of(result):
             layers += map_layers.boundary_layers(boundaries, data)
+        names = [layer.name for layer in layers]
         if part is not None:
-            checks.choice("part", part, [layer.name for layer in layers])
-            layers = [layer for layer in layers if layer.name == part]
+            names = [checks.choice("part", part, names)]
+            layers = [layer for layer in layers if layer.name in (part, "events")]
         on_earth = space_of(data).on_earth
         if not len(places):  # a map to share, on which nothing may be shown
             places = shapely.get_coordinates([shape for each in layers for shape in each.shapes])
@@ -69,13 +79,23 @@ class MapContents:
             parts.title,
             "" if options.masked else parts.conclusion(),  # it may name an event
             notes,
-            [layer for layer in layers if len(layer.shapes)],
+            [layer for layer in layers if layer.name in names and len(layer.shapes)],
             np.array([places.min(axis=0), places.max(axis=0)]),
             on_earth=on_earth,
             unit=space_of(data).unit,
-            dated=map_layers.is_dated(result),
+            lag_unit=clock.unit if clock else "",
+            dated=timing.is_dated(result),
             offsets=offsets,
+            masked=options.masked,
+            events=next((layer for layer in layers if layer.name == "events"), None),
+            tallies=timing.place_tallies(result) if "places" in names else None,
         )
+
+
+def _on_own_clock(layer: MapLayer, offsets: Offsets | None) -> MapLayer:
+    if layer.in_days:
+        return layer
+    return dataclasses.replace(layer, columns=on_own_clock(layer.columns, offsets))
 
 
 def _unmasked_layers(result: Result) -> tuple[list[MapLayer], list[str]]:
@@ -88,7 +108,9 @@ def _unmasked_layers(result: Result) -> tuple[list[MapLayer], list[str]]:
         layers.append(map_layers.data_layer(result))
     for note in notes:
         warn(note)
-    return layers, [note.replace("`", "") for note in notes]
+    if isinstance(data := data_of(result), Events) and has_windows(data):
+        notes.append("An event whose time is uncertain is drawn in any period that it may be in.")
+    return timing.timed_layers(result, layers), [note.replace("`", "") for note in notes]
 
 
 def _result_layers(result: Result, notes: list[str]) -> list[MapLayer]:
@@ -99,8 +121,21 @@ def _result_layers(result: Result, notes: list[str]) -> list[MapLayer]:
     except InputError as too_many:
         notes.append(f"The map shows the events alone. {too_many}")
         return []
-    thinned = {name: _thinned(name, layer, notes) for name, layer in found.items()}
-    return map_layers.styled_layers(result, thinned)
+    if isinstance(result, ChainsResult):  # it has fewer links than events, and needs them all
+        found["links"] = whole_chains(result, found["links"])
+    else:
+        found = {name: _thinned(name, layer, notes) for name, layer in found.items()}
+    if isinstance(result, HawkesFit):
+        found["links"] = _measured(found["links"], data_of(result))
+    return map_layers.styled_layers(result, found)
+
+
+def _measured(links: Layer, events: Events) -> Layer:
+    """With each pair's distance and lag."""
+    pairs, distances = np.asarray(links.event_rows), distances_of(events, 1)
+    own = pair_columns(events, pairs, distances.in_units(distances.apart(*pairs.T)))
+    columns = links.columns | {name: own[name] for name in ("distance", "lag")}
+    return dataclasses.replace(links, columns=columns)
 
 
 def _thinned(name: str, layer: Layer, notes: list[str]) -> Layer:
@@ -114,7 +149,7 @@ def _thinned(name: str, layer: Layer, notes: list[str]) -> Layer:
         layer,
         coordinates=layer.coordinates[rows],
         columns={heading: np.asarray(values)[rows] for heading, values in layer.columns.items()},
-        times=None if layer.times is None else layer.times[rows],
+        event_rows=np.asarray(layer.event_rows)[rows],
     )
 
 

@@ -89,7 +89,7 @@ def _placemarks(layer: MapLayer, contents: MapContents) -> Iterator[str]:
     names, shown = _names(layer, texts), layer.shown.tolist()
     times = None
     if contents.dated and layer.times is not None:
-        times = _time_elements(layer.times, contents.offsets)
+        times = _time_elements(layer.times, layer.in_days, contents.offsets)
     for row, geometry in enumerate(_geometries(layer)):
         cells = [(*fields[name], column[row]) for name, column in texts.items() if column[row]]
         table = "<br>".join(f"{heading}: {_as_html(cell)}" for _, heading, cell in cells)
@@ -124,14 +124,16 @@ def _texts(values: np.ndarray) -> list[str]:
     return ["" if value is None else str(value) for value in values.tolist()]
 
 
-def _time_elements(times: np.ndarray, offsets: Offsets | None) -> list[str]:
+def _time_elements(times: np.ndarray, in_days: bool, offsets: Offsets | None) -> list[str]:
     """A whole day lasts until its last second."""
-    first, last = as_dates(times).T
-    if first.dtype == "datetime64[D]" and not offsets:
-        last = last + np.timedelta64(86_399, "s")
-    begins, ends = (np.datetime_as_string(each, "s", "UTC").tolist() for each in (first, last))
+    ends_of = as_dates(times).astype("M8[ms]").T
+    if in_days:
+        ends_of[1] += np.timedelta64(86_399, "s")
     if offsets:
-        begins, ends = (offsets.texts(offsets.in_utc(each)).tolist() for each in (first, last))
+        instants = (offsets.in_utc(each) if in_days else each for each in ends_of)
+        begins, ends = (offsets.texts(each).tolist() for each in instants)
+    else:
+        begins, ends = np.datetime_as_string(ends_of, "s", "UTC").tolist()
     return [
         ""
         if {begin, end} & {"NaT", None}

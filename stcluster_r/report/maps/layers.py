@@ -1,4 +1,4 @@
-"""The features of a map, with the look and the time of each."""
+"""The features of a map, with the look of each."""
 
 import dataclasses
 from collections.abc import Mapping, Sequence
@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import shapely
 
-from stcluster_r.data.events import Events, clock_of, lacks_of
-from stcluster_r.data.time_zones import Offsets, on_own_clock
+from stcluster_r.data.events import Events
+from stcluster_r.data.time_zones import Offsets
+from stcluster_r.interaction.chain_result import ChainsResult
 from stcluster_r.io.write.export import shapes_of
 from stcluster_r.plots.boundaries import Boundaries, warn_if_apart
-from stcluster_r.plots.description import DATA, INK, MUTED, NULL, SIGNAL, numbers
+from stcluster_r.plots.description import DATA, INK, MUTED, NULL, SIGNAL
 from stcluster_r.plots.maps import ROLES, Map
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.result import Columns, Layer, Result, data_of, flat_column
@@ -20,7 +21,7 @@ from stcluster_r.scan.result import FrontResult, ZoneParts, ZoneResult
 
 _PLAIN_DOT = "#4f7f9f"  # darker than in print, to stand out on a background map
 _COLOURS = {"events": _PLAIN_DOT, "places": _PLAIN_DOT, "window": INK, "links": INK}  # by layer
-_LOW_RATE = "#009e73"
+_LOW_RATE, _JOINING_LINK = "#009e73", "#8e6bb0"
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ class MapLayer:
     style: np.ndarray  # each feature's position in `styles`
     times: np.ndarray | None = None  # [feature, (first, last)]; dates as days since 1970
     is_context: bool = False  # the user's boundaries, which do not decide what the map opens on
+    # Whether the times are days of the data's own calendar. If not, any dates are instants in UTC.
+    in_days: bool = False
+    event_rows: np.ndarray | None = None  # as in `Layer`
 
     def rows(self, chosen: np.ndarray) -> "MapLayer":
         return dataclasses.replace(
@@ -54,24 +58,22 @@ class MapLayer:
             columns={name: values[chosen] for name, values in self.columns.items()},
             style=self.style[chosen],
             times=None if self.times is None else self.times[chosen],
+            event_rows=None if self.event_rows is None else self.event_rows[chosen],
         )
 
-    def on_own_clock(self, offsets: Offsets) -> "MapLayer":
-        """With its times in the data's local time."""
-        if self.is_context:
-            return self
-        times = None if self.times is None else offsets.local(self.times)
-        return dataclasses.replace(self, columns=on_own_clock(self.columns, offsets), times=times)
+    def local_times(self, offsets: Offsets | None) -> np.ndarray | None:
+        """Its times on the data's own clock."""
+        if self.times is None or self.in_days or not offsets:
+            return self.times
+        return offsets.local(self.times)
+
+    @property
+    def is_of_pairs(self) -> bool:
+        return self.event_rows is not None and self.event_rows.ndim == 2
 
     @property
     def shown(self) -> np.ndarray:
         return np.array([style.shown for style in self.styles])[self.style]
-
-
-def is_dated(result: Result) -> bool:
-    data = data_of(result)
-    clock = clock_of(data) if isinstance(data, Events) else data.periods
-    return clock is not None and clock.dated
 
 
 def styled_layers(result: Result, layers: Mapping[str, Layer]) -> list[MapLayer]:
@@ -82,6 +84,8 @@ def styled_layers(result: Result, layers: Mapping[str, Layer]) -> list[MapLayer]
         found["members"] = _as_their_clusters(found["members"], found["clusters"])
     if isinstance(result, MonitorResult):
         found["clusters"] = _by_news(found["clusters"])
+    if isinstance(result, ChainsResult) and "links" in found:
+        found["links"] = _by_direction(found["links"])
     if "zones" in found:  # of a forecast: they would hide its top ones
         every = [Style("all zones", MUTED, shown=False, width=1)]
         found["zones"] = dataclasses.replace(found["zones"], styles=every)
@@ -94,16 +98,13 @@ def data_layer(result: Any) -> MapLayer:
     """The events, or the places of a count table."""
     data = data_of(result)
     if isinstance(data, Events):
-        name, x, y, place_names = "events", data.x, data.y, data.places
-        columns = {"id": data.ids}
-        if "time" not in lacks_of(data):
-            columns["time"] = clock_of(data).shown(data.t)
+        name, x, y, columns, place_names = "events", data.x, data.y, {"id": data.ids}, data.places
     else:
         x, y, place_names = result.places["x"], result.places["y"], data.place_names
         name, columns = "events", {"id": result.places["id"]}
         if data.id_period is None:
             name, columns["cases"] = "places", data.cases.sum(axis=1)[data.id_site]
-        elif data.periods:
+        elif data.periods and data.id_clock is None:  # pickled by a release that kept no times
             columns["start"] = data.periods.start(data.id_period)
             columns["end"] = data.periods.end(data.id_period)
     if place_names is not None:
@@ -142,25 +143,12 @@ def _in_one_style(name: str, layer: Layer) -> MapLayer:
     columns, shapes = _flat(layer.columns), shapes_of(layer)
     colour = _COLOURS.get(name, SIGNAL)
     styles = [Style(name.replace("_", " "), colour)]
-    times = _times_in(columns) if layer.times is None else numbers(layer.times)
-    return MapLayer(
-        name, layer.geometry, shapes, columns, styles, np.zeros(len(shapes), int), times
-    )
+    style, rows = np.zeros(len(shapes), int), layer.event_rows
+    return MapLayer(name, layer.geometry, shapes, columns, styles, style, event_rows=rows)
 
 
 def _flat(columns: Columns) -> dict[str, np.ndarray]:
     return {name: flat_column(values) for name, values in columns.items()}
-
-
-def _times_in(columns: Mapping[str, np.ndarray]) -> np.ndarray | None:
-    """[feature, (first, last)], from the columns start and end, or else time or t."""
-    first, last = (
-        next((columns[name] for name in (own, "time", "t") if name in columns), None)
-        for own in ("start", "end")
-    )
-    if first is None or last is None or first.dtype.kind == "O":
-        return None
-    return np.column_stack([numbers(first), numbers(last)])
 
 
 def _by_significance(clusters: MapLayer, result: ZoneResult) -> MapLayer:
@@ -190,12 +178,16 @@ def _by_news(clusters: MapLayer) -> MapLayer:
 
 
 def _as_their_clusters(members: MapLayer, clusters: MapLayer) -> MapLayer:
-    """Members take the style and the times of their cluster."""
+    """Members take the style of their cluster."""
     row = members.columns["cluster"] - 1
     names = ("members", "members of low clusters", "its members", "members of other zones")
     styles = [dataclasses.replace(s, label=n) for s, n in zip(clusters.styles, names, strict=True)]
-    times = None if clusters.times is None else clusters.times[row]
-    return dataclasses.replace(members, styles=styles, style=clusters.style[row], times=times)
+    return dataclasses.replace(members, styles=styles, style=clusters.style[row])
+
+
+def _by_direction(links: MapLayer) -> MapLayer:
+    styles = [Style("links to a repeat", INK), Style("other links of a chain", _JOINING_LINK)]
+    return dataclasses.replace(links, styles=styles, style=1 * ~links.columns["nearest"])
 
 
 def _by_role(layer: MapLayer) -> MapLayer:

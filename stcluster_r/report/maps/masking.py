@@ -15,7 +15,7 @@ import shapely
 
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, clock_of, lacks_of, offsets_of
+from stcluster_r.data.events import Events, clock_of, lacks_of
 from stcluster_r.data.features import reprojected
 from stcluster_r.data.formatting import distance_words, period_words
 from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, unwrapped
@@ -27,6 +27,7 @@ from stcluster_r.prospective.kernel_surface import SurfaceAt
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.prospective.surface_grid import SurfaceGrid
 from stcluster_r.report.maps import layers as map_layers
+from stcluster_r.report.maps import timing
 from stcluster_r.report.maps.layers import MapLayer, Style
 from stcluster_r.result import Result, data_of, parts_of
 from stcluster_r.scan.result import ZoneResult
@@ -144,11 +145,12 @@ class MaskedCases:
         square = _distinct(at)[1]
         kept = np.bincount(square, cases.counts)[square] >= FEWEST_SHOWN
         shown = *_distinct(at[kept]), cases.spans[kept], cases.counts[kept]
-        masked = cls(grid, *shown, space, map_layers.is_dated(result))
+        masked = cls(grid, *shown, space, timing.is_dated(result))
         if not isinstance(result, ZoneResult | MonitorResult):
             return masked
-        found, *_ = map_layers.styled_layers(result, parts_of(result).layers())
-        found = found.on_own_clock(offsets) if (offsets := offsets_of(data)) else found
+        layers = map_layers.styled_layers(result, parts_of(result).layers())
+        found = timing.with_stated_times(next(each for each in layers if each.name == "clusters"))
+        found = dataclasses.replace(found, times=found.local_times(timing.event_offsets(data)))
         return dataclasses.replace(masked, clusters=masked._on_squares(found.rows(found.shown)))
 
     @property
@@ -161,10 +163,11 @@ class MaskedCases:
         return shapely.box(*np.hstack(np.split(self.corners, 2)).T)
 
     def layers(self, show_events: str) -> list[MapLayer]:
-        return [
-            *filter(None, [self.clusters]),
-            *([self._grid_layer()] if show_events == "grid" else []),
-        ]
+        clusters = [self.clusters] if self.clusters else []
+        if show_events != "grid":
+            return clusters
+        # The squares count the whole study, so no viewer may offer to choose a period.
+        return [*(dataclasses.replace(each, times=None) for each in clusters), self._grid_layer()]
 
     def notes(self, show_events: str) -> list[str]:
         """What the map tells its reader about the masking, the period and the place."""
@@ -219,6 +222,7 @@ class MaskedCases:
             columns=columns | {"events": counts},
             styles=[dataclasses.replace(each, opacity=0.05, width=4) for each in clusters.styles],
             times=days,
+            in_days=self.dated,
         ).rows(counts >= FEWEST_SHOWN)
 
     def _grid_layer(self) -> MapLayer:

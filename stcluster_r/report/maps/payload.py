@@ -1,13 +1,14 @@
-"""A map's contents as the JSON that its script, map.js, reads."""
+"""A map's contents as the JSON that its scripts read."""
 
+import dataclasses
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import shapely
 
 from stcluster_r.errors import printable
-from stcluster_r.plots.charts import axis_name
 from stcluster_r.report.maps.contents import MapContents
 from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.rendering import date_texts
@@ -16,13 +17,33 @@ _PLANE_SIZE = 256  # Leaflet's flat world, at zoom 0
 _DECIMALS = 6  # of a degree: 11 cm
 _LONGEST_TEXT = 300
 _DISTANCES = ("distance", "radius", "major", "minor")  # columns that get their unit
+# Columns that keep every digit, if the times are numbers.
+_TIMES = ("time", "until", "reported", "start", "end", "raised", "lag")
 _SLIDER_STEPS = 500
-_FEWEST_DAYS = 10  # in a shorter study with clock times, the slider moves by hours
+_FEWEST_STEPS = 10  # in a shorter study with clock times, the slider moves by hours or minutes
+_MILLISECOND = 1 / 86_400_000
+# A pair's columns that the page reads from its events: which end, and that event's column.
+_FROM_EVENTS = {
+    "first": (0, "id"),
+    "source": (0, "id"),
+    "second": (1, "id"),
+    "id": (1, "id"),
+    "first_time": (0, "time"),
+    "source_time": (0, "time"),
+    "second_time": (1, "time"),
+    "time": (1, "time"),
+    "chain": (0, "chain"),
+}
 
 
 def payload(contents: MapContents) -> dict[str, Any]:
     """Coordinates are degrees on Earth, and otherwise scaled to Leaflet's flat world."""
-    layers = contents.layers
+    layers = [
+        dataclasses.replace(
+            layer, times=None if contents.masked else layer.local_times(contents.offsets)
+        )
+        for layer in contents.layers
+    ]
     own = [layer.shapes[layer.shown] for layer in layers if not layer.is_context]
     corners = shapely.total_bounds(np.concatenate([shapely.points(contents.corners), *own]))
     corners = corners.reshape(2, 2)
@@ -33,62 +54,114 @@ def payload(contents: MapContents) -> dict[str, Any]:
     def placed(points: np.ndarray) -> np.ndarray:
         return np.round((points - origin) / scale, _DECIMALS)
 
+    unlisted = None
+    if len(layers) == 1 and layers[0].is_of_pairs:
+        layers[0], unlisted = _with_own_events(layers[0], contents)
+    slider = _slider(layers, contents)
+
+    def described(layer: MapLayer) -> dict[str, Any]:
+        return _layer(layer, contents) | _times(layer, slider) | _geometry(layer, placed)
+
+    tallies = {name: _exact(values) for name, values in (contents.tallies or {}).items()}
     return {
         "onEarth": contents.on_earth,
         "scale": scale,
         "unit": contents.unit,
+        "lagUnit": contents.lag_unit,
         "bounds": placed(corners)[:, ::-1].tolist(),
-        "time": _slider(layers, contents.dated),
-        "layers": [
-            _layer(layer, shapely.transform(layer.shapes, placed), contents.unit)
-            for layer in layers
-        ],
+        "time": slider,
+        "layers": [described(layer) for layer in layers],
+        "pairedEvents": unlisted and described(unlisted),
+        "tallies": tallies or None,
     }
 
 
-def _slider(layers: list[MapLayer], dated: bool) -> dict[str, Any] | None:
-    """The time slider's start and steps, or None if no time varies."""
-    times = np.concatenate(
-        [[], *(layer.times.ravel() for layer in layers if layer.times is not None)]
+def _with_own_events(pairs: MapLayer, contents: MapContents) -> tuple[MapLayer, MapLayer]:
+    """For a map of pairs alone: those, and the events that they refer to, with no more columns."""
+    assert contents.events is not None
+    rows, position = np.unique(np.ravel(np.asarray(pairs.event_rows)), return_inverse=True)
+    events = contents.events.rows(rows)
+    wanted = {"t", *(name for _, name in _FROM_EVENTS.values())}
+    return dataclasses.replace(pairs, event_rows=position.reshape(-1, 2)), dataclasses.replace(
+        events,
+        columns={name: values for name, values in events.columns.items() if name in wanted},
+        times=events.local_times(contents.offsets),
     )
+
+
+def _slider(layers: list[MapLayer], contents: MapContents) -> dict[str, Any] | None:
+    """The time slider's start and steps, or None if no time varies."""
+    spans = [layer.times.ravel() for layer in layers if layer.times is not None]
+    if contents.tallies:
+        spans += [contents.tallies["first"], contents.tallies["last"]]
+    times = np.concatenate([[], *spans])
     times = times[np.isfinite(times)]
     if not len(times) or not (span := np.ptp(times)):
         return None
-    step = 1.0
-    if (times % 1).any() and not (dated and span >= _FEWEST_DAYS):
-        step = 1 / 24 if dated else 10.0 ** math.floor(math.log10(span / _SLIDER_STEPS))
-    first = math.floor(times.min() / step) * step
-    return {
-        "first": first,
-        "step": step,
-        "steps": int((times.max() - first) / step),
-        "dated": dated,
-    }
+    step, exact = 1.0, bool((times % 1).any())
+    if exact and contents.dated:
+        step = next((step for step in (1, 1 / 24) if span >= _FEWEST_STEPS * step), 1 / 1440)
+    elif exact:
+        step = 10.0 ** math.floor(math.log10(span / _SLIDER_STEPS))
+    first, last = times.min() / step, times.max() / step
+    if contents.dated:  # a step is a whole day, hour or minute
+        first, last = (math.floor(end + _MILLISECOND / 2 / step) for end in (first, last))
+    else:
+        first, last = math.floor(round(first, 6)), math.ceil(round(last, 6))
+    slider = {"first": first * step, "step": step, "steps": last - first, "dated": contents.dated}
+    # Numbers with fractions also lie between the steps.
+    return slider | {"continuous": exact and not contents.dated} if last > first else None
 
 
-def _layer(layer: MapLayer, shapes: np.ndarray, unit: str) -> dict[str, Any]:
-    columns = {
-        axis_name(name, unit * (name in _DISTANCES and not layer.is_context)): values
-        for name, values in layer.columns.items()
-        if name not in ("x", "y")
-    }
+def _layer(layer: MapLayer, contents: MapContents) -> dict[str, Any]:
+    """Its look and its columns."""
+    columns, units = [], {}
+    for heading, values in layer.columns.items():
+        name = "time" if heading == "t" and not layer.is_context else heading
+        if name in ("x", "y") or (name == "nearest" and layer.is_of_pairs):
+            continue
+        cells: Any
+        if layer.is_of_pairs and name in _FROM_EVENTS:
+            cells = dict(zip(("end", "column"), _FROM_EVENTS[name], strict=True))
+        elif name in _TIMES and values.dtype.kind == "f" and not layer.is_context:
+            cells = _exact(values, 7 if contents.dated else None)
+        else:
+            cells = _cells(values)
+        if name in _DISTANCES and not layer.is_context and contents.unit:
+            units[name] = contents.unit
+        columns.append([printable(name), cells])
     described = {
         "name": layer.name,
         "geometry": layer.geometry,
         "isContext": layer.is_context,
         "styles": [vars(style) for style in layer.styles],
         "style": layer.style.tolist(),
-        "columns": [[printable(name), _cells(values)] for name, values in columns.items()],
+        "columns": columns,
+        "units": units,
     }
-    if layer.times is not None:
-        described["first"], described["last"] = _exact(layer.times[:, 0]), None
-        if (layer.times[:, 0] != layer.times[:, 1]).any():
-            described["last"] = _exact(layer.times[:, 1])
+    if layer.event_rows is not None:
+        described["eventRows"] = layer.event_rows.T.tolist()
+    return described
+
+
+def _times(layer: MapLayer, slider: dict[str, Any] | None) -> dict[str, Any]:
+    if layer.times is None or layer.is_of_pairs or not slider:
+        return {}
+    first, last = layer.times.T
+    if layer.in_days and slider["step"] < 1:
+        last = last + (1 - _MILLISECOND)
+    return {"first": _exact(first), "last": _exact(last) if (first != last).any() else None}
+
+
+def _geometry(layer: MapLayer, placed: Callable[[np.ndarray], np.ndarray]) -> dict[str, Any]:
+    """A pair needs none: its ends are its events."""
+    if layer.is_of_pairs:
+        return {}
     if layer.geometry == "polygon":
-        return described | {"rings": [_rings(shape) for shape in shapes]}
+        return {"rings": [_rings(shape) for shape in shapely.transform(layer.shapes, placed)]}
     # Points and lines go on a canvas, as runs of vertices that each belong to a feature.
-    parts, feature = shapely.get_parts(shapes, return_index=True)
-    described["x"], described["y"] = shapely.get_coordinates(parts).T.tolist()
+    parts, feature = shapely.get_parts(layer.shapes, return_index=True)
+    described = dict(zip("xy", placed(shapely.get_coordinates(parts)).T.tolist(), strict=True))
     if layer.geometry == "line":
         described["ends"] = np.cumsum(shapely.get_num_coordinates(parts)).tolist()
         described["feature"] = feature.tolist()
@@ -101,11 +174,11 @@ def _rings(shape: Any) -> list[Any]:
     return [shapely.get_coordinates(ring)[:, ::-1].tolist() for ring in rings]
 
 
-def _exact(times: np.ndarray) -> list[Any]:
+def _exact(times: np.ndarray, decimals: int | None = None) -> list[Any]:
     """Times for JSON: whole ones with no decimal point, and None for a missing one."""
     return [
         (time if time % 1 else int(time)) if math.isfinite(time) else None
-        for time in times.tolist()
+        for time in (times if decimals is None else times.round(decimals)).tolist()
     ]
 
 

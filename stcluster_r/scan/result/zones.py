@@ -154,10 +154,15 @@ class ZoneResult(Result):
             self._place(zone), centre, zone.radius if is_circle else np.nan, space.unit
         )
 
-    def _members(self) -> Columns:
+    @cached_property
+    def _membership(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each member of each cluster: the cluster's position, and the row in `places`."""
         found = [np.sort(self._member_rows(zone)) for zone in self.clusters]
-        rows = np.concatenate([np.empty(0, int), *found])
         number = np.repeat(np.arange(len(found)), [len(part) for part in found])
+        return number, np.concatenate([np.empty(0, int), *found])
+
+    def _members(self) -> Columns:
+        number, rows = self._membership
         p_values = np.array([zone.p_value for zone in self.clusters])
         places = {name: values[rows] for name, values in self.places.items()}
         if self._data.place_names is not None:
@@ -184,9 +189,10 @@ class ZoneResult(Result):
         if not self._data.mapped:
             return {}
         members, crs = self._members(), self._data.crs
+        points = np.column_stack([members["x"], members["y"]])
         return {
             "clusters": Layer("polygon", self._outlines, self._columns(), crs),
-            "members": Layer("point", np.column_stack([members["x"], members["y"]]), members, crs),
+            "members": Layer("point", points, members, crs, self._membership[1]),
         }
 
     def _data_rows(self) -> list[tuple[str, str]]:

@@ -14,10 +14,10 @@ import numpy as np
 import stcluster_r
 from stcluster_r import plots
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, labels_of, selected_events
 from stcluster_r.data.groups import Groups, listed_names
 from stcluster_r.data.network import placement_of, rows_of_groups
+from stcluster_r.data.user_units import distance_unit
 from stcluster_r.errors import InputError, StclusterWarning, printable, warn
 from stcluster_r.montecarlo.driver import drawn_seed
 from stcluster_r.result import Columns, Plots, Result, data_of, flat_column, inputs_of, parts_of
@@ -127,7 +127,7 @@ class GroupwiseResult(Result):
             ("Groups", f"{len(self.groups):,}{self._by}"),
         ]
         if placed := [on for own in self.results.values() if (on := placement_of(data_of(own)))]:
-            rows += rows_of_groups([on.snapping for on in placed], space_of(self._data).unit)
+            rows += rows_of_groups([on.snapping for on in placed], distance_unit(self._data))
         simulated = f"{self.replicates:,} for each group, seed {self.seed}"
         return [*rows, ("Replicates", simulated)] if self.replicates else rows
 

@@ -18,8 +18,9 @@ import numpy as np
 
 from stcluster_r import __version__, plots
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import facts_of, origin_of, space_of
+from stcluster_r.data.dataset import facts_of, origin_of
 from stcluster_r.data.network import ALONG_LINES, placement_of
+from stcluster_r.data.user_units import distance_unit
 from stcluster_r.errors import printable
 from stcluster_r.verdicts import text_table
 
@@ -99,7 +100,7 @@ class Result(ABC):
         """The summary, and how the events were put on a network, if they were."""
         placement = placement_of(self._data)
         return self._summary() + (
-            placement.snapping.rows(space_of(self._data).unit) if placement else []
+            placement.snapping.rows(distance_unit(self._data)) if placement else []
         )
 
     def to_dict(self) -> dict[str, Any]:

@@ -90,7 +90,7 @@ new_monitor <- function(name, args) {
 }
 
 as_monitor <- function(fields) {
-  structure(fields, class = "stcluster_state")
+  structure(fields[names(fields) != "typed"], typed = fields$typed, class = "stcluster_state")
 }
 
 checked_monitor <- function(monitor) {
@@ -109,7 +109,8 @@ as_python_call.stcluster_state <- function(value) {
 print.stcluster_state <- function(x, ...) {
   cat(x$title, ", holding ", format(x$events, big.mark = ","), " events\n", sep = "")
   as_text <- function(values) paste(vapply(values, format, "", scientific = FALSE), collapse = ",")
-  settings <- vapply(Filter(Negate(is.null), x$settings), as_text, "")
+  settings <- if (is.null(attr(x, "typed"))) x$settings else attr(x, "typed")
+  settings <- vapply(Filter(Negate(is.null), settings), as_text, "")
   writeLines(strwrap(toString(paste0(names(settings), "=", settings)), indent = 2, exdent = 2))
   if (!is.null(x$result)) writeLines(c("", attr(x$result, "printed")))
   invisible(x)

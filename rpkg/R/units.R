@@ -15,7 +15,7 @@ unit_text <- function(value, argument) {
     return(lapply(value, unit_text, argument))
   }
   if (inherits(value, "difftime")) {
-    return(amounts_in(as.double(value, units = "secs"), "s", value))
+    return(amounts_in(value, units(value), value))
   }
   if (!inherits(value, "units")) {
     return(value)
@@ -23,22 +23,30 @@ unit_text <- function(value, argument) {
   text_of_units(value, argument)
 }
 
+# Python's symbols for the units in which results can print.
+printed_units <- c(
+  m = "m", km = "km", ft = "ft", mi = "mi", usft = "US_survey_foot",
+  d = "d", s = "s", min = "min", h = "h", w = "week", mo = "month", y = "year"
+)
+
 text_of_units <- function(value, argument) {
   own <- units::deparse_unit(value)
-  calendar <- c(month = "mo", months = "mo", year = "y", years = "y", yr = "y")
   if (own %in% c("", "1")) {
     return(value)
   }
-  if (own %in% names(calendar)) {
-    return(amounts_in(value, calendar[[own]], value))
+  one <- units::set_units(1, units(value), mode = "standard")
+  sizes <- vapply(printed_units, function(unit) {
+    tryCatch(as.double(units::set_units(one, unit, mode = "standard")), error = function(e) NA_real_)
+  }, 0)
+  if (all(is.na(sizes))) {
+    input_error(argument, " is in ", own, ". Give a length or a span of time.")
   }
-  for (unit in c("m", "s")) {
-    converted <- try(units::set_units(value, unit, mode = "standard"), silent = TRUE)
-    if (!inherits(converted, "try-error")) {
-      return(amounts_in(converted, unit, value))
-    }
+  same <- which(abs(sizes - 1) < 1e-9)
+  if (length(same)) {
+    return(amounts_in(value, names(same), value))
   }
-  input_error(argument, " is in ", own, ". Give a length or a span of time.")
+  first <- which(!is.na(sizes))[1]
+  amounts_in(as.double(value) * sizes[[first]], names(first), value)
 }
 
 # To 15 digits, so that the conversion's rounding does not move a pair across the threshold.

@@ -8,6 +8,7 @@ from stcluster_r.data.events import Events
 from stcluster_r.errors import InputError
 from stcluster_r.io.write import monitor_state as state
 from stcluster_r.prospective.monitor import Monitor, latest_report
+from stcluster_r.prospective.proximity import typed_settings
 from stcluster_r.prospective.result import MonitorResult, parts_behind
 from stcluster_r.prospective.surface_grid import whole_grid
 from stcluster_r.prospective.tracker import tracker_of
@@ -20,6 +21,7 @@ def describe(monitor: Monitor) -> dict[str, Any]:
         "method": detector.kind,
         "title": detector.title,
         "settings": public_fields(monitor),
+        "typed": typed_settings(monitor),
         "events": len(monitor),
         "reading": monitor.reading,
         "state": state.to_bytes(monitor),

@@ -116,7 +116,7 @@ class DayScan:
             return names
         space, (x, y) = space_of(study), self.points[cases].T
         middle = ((x - np.median(x)) ** 2 + (y - np.median(y)) ** 2).argmin()
-        return area_words("", point_words(x[middle], y[middle], space), np.nan, space.unit)
+        return area_words("", point_words(x[middle], y[middle], space), np.nan, space.shown_unit)
 
 
 def scan_day(export: Export, files: FurtherFiles, analysis: Analysis, today: dt.date) -> DayScan:

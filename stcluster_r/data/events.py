@@ -87,6 +87,7 @@ class Events:
     _lacks: Mapping[str, str]  # "place" or "time" -> what to tell a method that needs it
     _in_months: bool = False
     _offsets: Offsets | None = None
+    _lag_units: tuple[str, ...] = ()  # as typed for one analysis
     _placement: Placement | None = None  # on the network of one analysis
     _origin: Origin = Origin()  # noqa: RUF009 (it is frozen)
     reported: np.ndarray | None = None
@@ -175,7 +176,7 @@ class Events:
 def clock_of(events: Events) -> Clock:
     """How the events' times and lags are measured."""
     scale = events._dated, events._precision, events._in_months  # noqa: SLF001
-    return Clock(events.t, *scale, offsets_of(events))
+    return Clock(events.t, *scale, offsets_of(events), events._lag_units)  # noqa: SLF001
 
 
 def offsets_of(data: Any) -> Offsets | None:

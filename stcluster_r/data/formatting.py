@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data.space import Space
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.units import Unit, with_unit
 from stcluster_r.errors import printable
 
 _MOST_NAMES = 3
@@ -27,16 +27,17 @@ def place_words(names: Iterable[Any], most: int = _MOST_NAMES) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
-def distance_words(distance: float, unit: str) -> str:
-    """To three digits.
+def distance_words(distance: float, unit: Unit) -> str:
+    """To three digits, or to five if it has no more, as a distance that was typed.
 
-    >>> distance_words(849.7, "m"), distance_words(1254, "m")
-    ('850 m', '1.25 km')
+    >>> [distance_words(distance, Unit("m")) for distance in (849.7251, 1254.321, 1254)]
+    ['850 m', '1.25 km', '1.254 km']
     """
-    rounded = float(f"{distance:.3g}")
-    if unit == "m" and rounded >= 1000:
+    exact = unit.of(distance)
+    rounded = float(f"{exact:.{5 if float(f'{exact:.5g}') == float(f'{exact:.9g}') else 3}g}")
+    if unit.name == "m" and rounded >= 1000:
         return with_unit(rounded / 1000, "km")
-    return with_unit(rounded, unit or ("unit" if rounded == 1 else "units"))
+    return with_unit(rounded, unit.name or ("unit" if rounded == 1 else "units"))
 
 
 def point_words(x: float, y: float, space: Space) -> str:
@@ -46,14 +47,14 @@ def point_words(x: float, y: float, space: Space) -> str:
     return f"x = {x:.7g}, y = {y:.7g}"
 
 
-def area_words(names: str, centre: str, radius: float, unit: str) -> str:
+def area_words(names: str, centre: str, radius: float, unit: Unit) -> str:
     """Where a cluster lies: in its named places, or else about its centre.
 
     The radius is NaN for a cluster that is no circle.
 
-    >>> area_words("Lapa", "site 7", 1500, "m")
+    >>> area_words("Lapa", "site 7", 1500, Unit("m"))
     'in Lapa (within a radius of 1.5 km)'
-    >>> area_words("", "site 7", 1500, "m")
+    >>> area_words("", "site 7", 1500, Unit("m"))
     'within 1.5 km of site 7'
     """
     if not radius > 0:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from stcluster_r.data import checks
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.units import Unit
 from stcluster_r.verdicts import counted
 
 ALONG_LINES = (
@@ -36,10 +36,10 @@ class Snapping:
     far_ids: np.ndarray  # the events that moved farther than that, the farthest first
     separate_ids: np.ndarray  # those that are not on the piece with the most events
 
-    def rows(self, unit: str) -> list[tuple[str, str]]:
+    def rows(self, unit: Unit) -> list[tuple[str, str]]:
         """For a result's summary."""
         most, median, far, tolerance = (
-            rough_length(length, unit)
+            unit.words(length, 3)
             for length in (self.most_moved, self.median_moved, self.far_limit, self.tolerance)
         )
         lines = f"{counted(self.lines, 'line')} in {counted(self.pieces, 'piece')}"
@@ -57,7 +57,7 @@ class Snapping:
         return [(label, value) for is_shown, label, value in rows if is_shown]
 
 
-def rows_of_groups(snappings: list[Snapping], unit: str) -> list[tuple[str, str]]:
+def rows_of_groups(snappings: list[Snapping], unit: Unit) -> list[tuple[str, str]]:
     """The `rows` for groups of events that were each put on the same lines."""
     pooled = replace(
         max(snappings, key=lambda own: own.most_moved),
@@ -67,10 +67,6 @@ def rows_of_groups(snappings: list[Snapping], unit: str) -> list[tuple[str, str]
         separate_ids=np.concatenate([own.separate_ids for own in snappings]),
     )
     return pooled.rows(unit)
-
-
-def rough_length(length: float, unit: str) -> str:
-    return with_unit(float(f"{length:.3g}"), unit)
 
 
 def named(ids: np.ndarray) -> str:

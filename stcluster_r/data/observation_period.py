@@ -10,7 +10,6 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.clock import Clock
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError, warn
 
 _OFF_STEP = 1e-6  # of a step
@@ -72,7 +71,7 @@ class ObservationPeriod:
         if not self.step:
             return "uniform in the period"
         clock = clock_of(events)
-        step, origin = with_unit(self.step, clock.unit), clock.text(self.first)
+        step, origin = clock.shown_unit.words(self.step), clock.text(self.first)
         return f"uniform on {self.units:,} times, in steps of {step} from {origin}"
 
     def warn_of_rounding(self, events: Events) -> None:

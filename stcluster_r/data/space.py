@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_COORDINATE
-from stcluster_r.data.units import METRES, parse_quantity
+from stcluster_r.data.units import METRES, Unit, parse_quantity
 from stcluster_r.errors import InputError, warn
 
 EARTH_RADIUS = 6_371_008.8  # the IUGG mean radius, in metres
@@ -35,6 +35,7 @@ class Space:
     metres_per_unit: float | None = None
     # With no `crs`, a longer length in metres would mean that the coordinates are degrees.
     most_metres: float = field(default=math.inf, compare=False)
+    typed_units: tuple[str, ...] = field(default=(), compare=False)  # of a method's arguments
 
     @classmethod
     def undeclared(cls, x: np.ndarray, y: np.ndarray) -> "Space":
@@ -82,6 +83,12 @@ class Space:
         if not self.crs or len(self.crs) <= 40:
             return self.crs or "planar"
         return self.crs.split('"')[1] if '"' in self.crs else f"{self.crs[:37]}..."
+
+    @property
+    def shown_unit(self) -> Unit:
+        """That in which people read the distances."""
+        sizes = {name: float(size) / (self.metres_per_unit or 1) for name, size in METRES.items()}
+        return Unit.smallest(self.unit, self.typed_units, sizes)
 
     @property
     def on_earth(self) -> bool:

@@ -12,6 +12,7 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, selected_events
 from stcluster_r.data.formatting import distance_words, period_words
 from stcluster_r.data.options import Option, checks_options
+from stcluster_r.data.user_units import distance_unit, with_user_units
 from stcluster_r.errors import InputError
 from stcluster_r.hawkes.fit import FEWEST_EVENTS, Column, FitSettings, Polygons, Time
 from stcluster_r.hawkes.fit_result import ENDS, CellSize, Horizon, Share
@@ -115,7 +116,9 @@ def backtest(
     >>> backtest(Events(*np.vstack([first, later]).T), start=300, end=365, share=0.01).winner
     'hawkes'
     """
-    events = checked_events(events, minimum=FEWEST_EVENTS)
+    events = with_user_units(
+        checked_events(events, minimum=FEWEST_EVENTS), [cell_size, bandwidth], [horizon, half_life]
+    )
     settings = FitSettings(
         window, population, polygon_population, constant_rate, thread_count(threads)
     )
@@ -156,7 +159,7 @@ def backtest(
         _data=events,
         _files=(*model.study.files, *filter(None, [choice.file])),
         _timeline=timeline,
-        _zones=zoning.words(len(zoning.areas), space_of(events).unit),
+        _zones=zoning.words(len(zoning.areas), distance_unit(events)),
         horizon=length,
         share=share,
         start=first,
@@ -290,7 +293,7 @@ class BacktestResult(Result):
     outside: int  # of those, in no zone
 
     def _summary(self) -> list[tuple[str, str]]:
-        lag, unit = self._timeline.lag_words, space_of(self._data).unit
+        lag, unit = self._timeline.lag_words, distance_unit(self._data)
         smoothed = (
             f"smoothed by {distance_words(self.bandwidth, unit)}" if self.bandwidth else "counts"
         )

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import Origin, space_of
+from stcluster_r.data.dataset import Origin
 from stcluster_r.data.events import Events, with_fields
 from stcluster_r.data.formatting import distance_words, period_words
 from stcluster_r.data.options import Option, checks_options
+from stcluster_r.data.user_units import distance_unit, with_user_units
 from stcluster_r.errors import InputError
 from stcluster_r.hawkes.estimation import CLEAR_GAIN
 from stcluster_r.hawkes.excitation import past_own_step
@@ -127,7 +128,7 @@ class HawkesFit(Result):
             )
         start, end = study.timeline.ends(study.timeline.duration, study.timeline.duration + length)
         return HawkesForecast(
-            _data=self._data,
+            _data=with_user_units(self._data, cell_size, horizon),
             _files=(*self._files, *filter(None, [choice.file])),
             _zoning=zoning,
             start=start,
@@ -173,7 +174,7 @@ class HawkesFit(Result):
         return with_fields(model.as_events(drawn, self._data), origin=Origin())
 
     def _distance(self, distance: float) -> str:
-        return distance_words(distance, space_of(self._data).unit)
+        return distance_words(distance, distance_unit(self._data))
 
     def _summary(self) -> list[tuple[str, str]]:
         study = self._model.study
@@ -295,7 +296,7 @@ class HawkesFit(Result):
             return plots.notice("Distances from source to offspring", "The fit has no excitation")
         edges, axis = (
             np.linspace(0, 5 * sd, _BARS + 1),
-            plots.axis_name("Distance", space_of(self._data).unit),
+            distance_unit(self._data).heading("Distance"),
         )
         distances = np.hypot(*(points - points[:, self._drawn]))
         return self._against_kernel(

@@ -9,9 +9,9 @@ import shapely
 from scipy.special import gammainc
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.formatting import period_words
+from stcluster_r.data.user_units import distance_unit
 from stcluster_r.data.window import rings_of
 from stcluster_r.hawkes.excitation import still_to_come
 from stcluster_r.hawkes.model import HawkesModel
@@ -111,7 +111,7 @@ class HawkesForecast(Result):
         return np.argsort(self.rank)[: int(self.top.sum())]
 
     def _zones(self, count: int) -> str:
-        return self._zoning.words(count, space_of(self._data).unit)
+        return self._zoning.words(count, distance_unit(self._data))
 
     def _summary(self) -> list[tuple[str, str]]:
         return [

@@ -14,7 +14,7 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.formatting import distance_words
 from stcluster_r.data.options import Distance, Lag, Option, Values, checks_options
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit, lag_unit, with_user_units
 from stcluster_r.errors import InputError, StclusterWarning
 from stcluster_r.hawkes.fit import FEWEST_EVENTS, FitSettings
 from stcluster_r.hawkes.fit_result import CellSize, Horizon
@@ -95,6 +95,7 @@ def knox_power(
     array([1.])
     """
     events, threads = checked_events(events, minimum=FEWEST_EVENTS), thread_count(threads)
+    events = with_user_units(events, [space, space_scale], [time, time_scale])
     length, lag = space_of(events).length, clock_of(events).lag
     distance, span, seed = length("space", space), lag("time", time), drawn_seed(seed)
     sd = distance / 2 if space_scale is None else length("space_scale", space_scale)
@@ -192,8 +193,8 @@ class KnoxPowerResult(Result):
     power_upper: np.ndarray
 
     def _scales(self, distance: float, lag: float) -> str:
-        space = distance_words(distance, space_of(self._data).unit)
-        return f"{space} and {with_unit(lag, clock_of(self._data).unit)}"
+        space = distance_words(distance, distance_unit(self._data))
+        return f"{space} and {lag_unit(self._data).words(lag)}"
 
     def _summary(self) -> list[tuple[str, str]]:
         return [

@@ -9,7 +9,6 @@ import numpy as np
 from stcluster_r.data.clock import DAYS_A_MONTH, IN_MONTHS, Clock, first_days, month_numbers
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.observation_period import evident_step, moment
-from stcluster_r.data.units import with_unit
 from stcluster_r.errors import InputError, warn
 
 _INSTANT = 1e-6  # of a day
@@ -114,7 +113,7 @@ class Timeline:
         return ends
 
     def lag_words(self, lag: float) -> str:
-        return with_unit(float(f"{lag:.3g}"), self.clock.unit)
+        return self.clock.shown_unit.words(lag, 3)
 
     def horizon(self, value: Any) -> float:
         """The `horizon` argument, in whole steps. The default is a week, or one longer step."""

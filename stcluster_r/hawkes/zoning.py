@@ -17,6 +17,7 @@ from stcluster_r.data.features import holding
 from stcluster_r.data.formatting import distance_words
 from stcluster_r.data.region import Region
 from stcluster_r.data.space import unwrapped
+from stcluster_r.data.units import Unit
 from stcluster_r.errors import InputError
 from stcluster_r.hawkes.polygons import areas_of, on_plane
 from stcluster_r.result import Columns
@@ -140,7 +141,7 @@ class ForecastZones(ABC):
         """Each zone's id and centre."""
 
     @abstractmethod
-    def words(self, count: int, unit: str) -> str:
+    def words(self, count: int, unit: Unit) -> str:
         """So many zones."""
 
     def chosen(self, counts: np.ndarray, share: float) -> tuple[np.ndarray, np.ndarray]:
@@ -182,7 +183,7 @@ class SquareZones(ForecastZones):
         x, y = self._at(slice(None), 0.5, 0.5)
         return {"id": np.arange(1, len(x) + 1), "x": x, "y": y}
 
-    def words(self, count: int, unit: str) -> str:
+    def words(self, count: int, unit: Unit) -> str:
         return f"{counted(count, 'square')} of {distance_words(self.raster.side, unit)}"
 
 
@@ -231,7 +232,7 @@ class PolygonZones(ForecastZones):
         named = {} if self.given.names is None else {"name": self.given.names}
         return {"id": self.given.ids, **named, "x": self.given.x, "y": self.given.y}
 
-    def words(self, count: int, unit: str) -> str:
+    def words(self, count: int, unit: Unit) -> str:
         return counted(count, "polygon")
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.space import Space
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.units import Unit
 from stcluster_r.errors import InputError
 
 MAX_DISTANCES = 100
@@ -49,13 +49,13 @@ class Band:
         opening = "[" if self.holds_low and self.low > -math.inf else "("
         return f"{opening}{low}, {high}{closing}"
 
-    def words(self, unit: str) -> str:
+    def words(self, unit: Unit) -> str:
         """For a sentence: 'of 3 days', 'of at most 500 m' or 'in [7, 14) days'."""
         if self.low == self.high:
-            return f"of {with_unit(self.high, unit)}"
+            return f"of {unit.words(self.high)}"
         if self.low == 0 and self.holds_low and self.holds_high and self.high < math.inf:
-            return f"of at most {with_unit(self.high, unit)}"
-        return f"in {self.label} {unit}".strip()
+            return f"of at most {unit.words(self.high)}"
+        return f"in {unit.label(self.label)} {unit.name}".strip()
 
 
 @dataclass(frozen=True, kw_only=True)

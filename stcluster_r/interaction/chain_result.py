@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.links import SiteSearch
 from stcluster_r.interaction.inference.expected_roles import by_chance
@@ -90,21 +90,17 @@ class ChainsResult(Result):
         ]
 
     def _details(self) -> str:
-        distance, lag = (
-            f"{name} ({unit})" if unit else name
-            for name, unit in (
-                ("distance", space_of(self._data).unit),
-                ("lag", clock_of(self._data).unit),
-            )
-        )
-        rows = [[distance, *(f"{end:,.10g}" for end in self.lags)]]
+        distance, lag = distance_unit(self._data), lag_unit(self._data)
+        rows = [[distance.heading("distance"), *map(lag.number, self.lags)]]
         for end, counts, means in zip(
             self.spaces, self.repeats_within, self.expected_repeats_within, strict=True
         ):
             cells = zip(counts, map(self._percent, counts), map(self._percent, means), strict=True)
-            rows.append([f"{end:,.10g}", *("{:,} ({}; {})".format(*cell) for cell in cells)])
+            texts = ("{:,} ({}; {})".format(*cell) for cell in cells)
+            rows.append([distance.number(end), *texts])
         return (
-            f"  Repeats: events that follow another within, with {lag} across\n{text_table(rows)}\n"
+            f"  Repeats: events that follow another within, with {lag.heading('lag')} across\n"
+            f"{text_table(rows)}\n"
             "  In brackets are their share of all events, and the share by chance."
         )
 

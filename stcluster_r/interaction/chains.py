@@ -7,6 +7,7 @@ import numpy as np
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.options import Distance, Lag, Values, checks_options
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import check_increasing, listed
 from stcluster_r.interaction.chain_result import ChainsResult
@@ -80,6 +81,7 @@ def event_chains(
     (2, 1.5)
     """
     events = checked_events(events, minimum=1, lags=[time, lags])
+    events = with_user_units(events, [space, spaces], [time, lags])
     plane, clock = space_of(events), clock_of(events)
     distance, lag = plane.length("space", space), clock.lag("time", time)
     usual_lags = np.array([lag / 4, lag / 2])

@@ -12,6 +12,7 @@ from stcluster_r.data.clock import Clock
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.options import Values, checks_options
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import (
     MAX_CELLS,
@@ -85,6 +86,7 @@ def cross_knox(
     (['[-5, 0)', '[0, 5)'], [[0, 2]], [[0.0, 1.0]])
     """
     events, is_then, cautions = pooled(first, then, [time_breaks])
+    events = with_user_units(events, space_breaks, time_breaks)
     clock, distances = clock_of(events), checked_space_breaks(space_of(events), space_breaks)
     lags = [_signed_lag(clock, lag) for lag in listed("time_breaks", time_breaks, MAX_LAGS + 1)]
     space_bands = bands_between("space_breaks", distances)

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import clock_of
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.interaction.grid_result import (
     MOST_CURVES,
     CellsResult,
+    band_labels,
     lag_name,
     plot_ratios,
     ratio_curves,
@@ -77,10 +77,10 @@ class CrossKnoxResult(CellsResult):
     @property
     def _range(self) -> str:
         nearest = self.space_breaks[self.excess.any(axis=1).argmax()]
-        where = place_words(nearest, self.space_range, space_of(self._data).unit)
+        where = place_words(nearest, self.space_range, distance_unit(self._data))
         soonest, latest = self._starred_lags
-        until = with_unit(latest, clock_of(self._data).unit)
-        return f"{where}, at lags from {soonest:,.10g} to {until}"
+        unit = lag_unit(self._data)
+        return f"{where}, at lags from {unit.number(soonest)} to {unit.words(latest)}"
 
     def _edges(self) -> list[str]:
         judged, (soonest, latest) = np.flatnonzero(self.judged.any(axis=0)), self._starred_lags
@@ -132,13 +132,14 @@ def _plot_lags(result: CrossKnoxResult) -> "plots.Plot":
     columns, rows = np.flatnonzero(known.any(axis=0)), np.flatnonzero(known.any(axis=1))
     starred = result.excess[rows].any(axis=1)
     rows = np.sort(rows[np.argsort(~starred, kind="stable")[:MOST_CURVES]])
-    marks = ratio_curves(result, {result.space_labels[row]: (row, columns) for row in rows}, known)
+    spaces, lags = band_labels(result)
+    marks = ratio_curves(result, {spaces[row]: (row, columns) for row in rows}, known)
     for at in np.flatnonzero(result.time_breaks[columns[1:]] == 0):
         marks.append(plots.Rule("x", at + 0.5, colour=plots.INK, dash="dashed", label="lag 0"))
-    names = [result.time_labels[column] for column in columns]
+    names = [lags[column] for column in columns]
     name = f"{lag_name(result)}: before if negative, after if positive"
     x = plots.Axis(name, names=names, low=-0.6, high=len(columns) - 0.4)
-    distance = plots.axis_name("Distance", space_of(data_of(result)).unit)
+    distance = distance_unit(data_of(result)).heading("Distance")
     y = plots.Axis("Observed / expected")
     return plots.Plot(title, x, y, marks, legend="beside", legend_title=distance)
 

@@ -8,8 +8,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.events import Events
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.inference.effect import (
     SLIGHT,
@@ -78,12 +78,12 @@ class CellsResult(Result):
                 (self._space_bands, self._time_bands), self.excess.nonzero(), strict=True
             )
         ]
-        units = space_of(self._data).unit, clock_of(self._data).unit
+        units = distance_unit(self._data), lag_unit(self._data)
         return range_words(starred, (self.space_range, self.time_range), units)
 
     def _cell_words(self, space: int, lag: int) -> str:
-        distance = self._space_bands[space].words(space_of(self._data).unit)
-        delay = self._time_bands[lag].words(clock_of(self._data).unit)
+        distance = self._space_bands[space].words(distance_unit(self._data))
+        delay = self._time_bands[lag].words(lag_unit(self._data))
         return f"a distance {distance} and a lag {delay}"
 
     def _grid_rows(self, *method: tuple[str, str]) -> list[tuple[str, str]]:
@@ -120,15 +120,16 @@ class CellsResult(Result):
 
     def _grid_text(self, heading: str, cells: np.ndarray) -> str:
         """A table of the cells' texts, with the longer axis down the page."""
-        axes = [
-            ("distance", space_of(self._data).unit, self.space_labels),
-            ("lag", clock_of(self._data).unit, self.time_labels),
-        ]
+        headings = (
+            distance_unit(self._data).heading("distance"),
+            lag_unit(self._data).heading("lag"),
+        )
+        axes = list(zip(headings, band_labels(self), strict=True))
         if cells.shape[1] > max(cells.shape[0], 5):
             cells, axes = cells.T, axes[::-1]
-        down, across = (f"{name} ({unit})" if unit else name for name, unit, _ in axes)
-        rows = [[down, *(f"{label} " for label in axes[1][2])]]
-        rows += [[label, *row] for label, row in zip(axes[0][2], cells.tolist(), strict=True)]
+        (down, sides), (across, tops) = axes
+        rows = [[down, *(f"{label} " for label in tops)]]
+        rows += [[label, *row] for label, row in zip(sides, cells.tolist(), strict=True)]
         return f"  {heading}, with {across} across\n{text_table(rows)}"
 
     def _strongest(self, cell: tuple[int, int]) -> str:
@@ -246,6 +247,12 @@ class GridResult(CellsResult):
         return " ".join(filter(None, [test, self._reach(), self._strongest(cell), *notes]))
 
 
+def band_labels(result: CellsResult) -> tuple[list[str], list[str]]:
+    """Those of the distances and of the lags, in the user's units."""
+    distance, lag = distance_unit(data_of(result)), lag_unit(data_of(result))
+    return list(map(distance.label, result.space_labels)), list(map(lag.label, result.time_labels))
+
+
 def excesses(result: CellsResult) -> list[np.ndarray]:
     """The cells with a star, and those that would have had one as the only cell tried."""
     alone = significant(result.p_value) & ~(result.ratio_lower <= 1)
@@ -283,10 +290,9 @@ def plot_ratios(result: CellsResult) -> "plots.Plot":
             plots.Points(column, row, colour="#000000", size=size, hollow=hollow, label=label)
         )
 
-    x = plots.Axis(lag_name(result), names=result.time_labels)
-    y = plots.Axis(
-        plots.axis_name("Distance", space_of(data_of(result)).unit), names=result.space_labels
-    )
+    spaces, lags = band_labels(result)
+    x = plots.Axis(lag_name(result), names=lags)
+    y = plots.Axis(distance_unit(data_of(result)).heading("Distance"), names=spaces)
     title = "Pairs, against chance"
     return plots.Plot(title, x, y, marks, legend="beside", legend_title="Observed / expected")
 
@@ -298,16 +304,15 @@ def plot_range(result: CellsResult) -> "plots.Plot":
     if not known.any():
         return plots.notice(title, "No cell has an interval")
     rows, columns = np.flatnonzero(known.any(axis=1)), _lags_to_draw(result, known)
-    marks = ratio_curves(
-        result, {result.time_labels[column]: (rows, column) for column in columns}, known
-    )
+    spaces, lags = band_labels(result)
+    marks = ratio_curves(result, {lags[column]: (rows, column) for column in columns}, known)
     ends = parts_of(result).columns()["space_to"][:: len(result.time_labels)][rows]
     if (reached := np.flatnonzero(ends == result.space_range)).size:
         marks.append(
             plots.Rule("x", reached[-1] + 0.5, colour=plots.SIGNAL, dash="dashed", label="range")
         )
-    distance = plots.axis_name("Distance", space_of(data_of(result)).unit)
-    names = [result.space_labels[row] for row in rows]
+    distance = distance_unit(data_of(result)).heading("Distance")
+    names = [spaces[row] for row in rows]
     x_axis = plots.Axis(distance, names=names, low=-0.6, high=len(rows) - 0.4)
     y_axis = plots.Axis("Observed / expected")
     return plots.Plot(title, x_axis, y_axis, marks, legend="beside", legend_title=lag_name(result))
@@ -351,4 +356,4 @@ def plot_null(result: GridResult) -> "plots.Plot":
 
 
 def lag_name(result: CellsResult) -> str:
-    return plots.axis_name("Lag", clock_of(data_of(result)).unit)
+    return lag_unit(data_of(result)).heading("Lag")

@@ -12,6 +12,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, has_windows
 from stcluster_r.data.options import Values, checks_options
+from stcluster_r.data.user_units import distance_unit, lag_unit, with_user_units
 from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.bands import (
     MAX_DISTANCES,
@@ -28,6 +29,7 @@ from stcluster_r.interaction.grid_result import (
     RISK_BREAKS,
     STARRED,
     GridResult,
+    band_labels,
     excesses,
     lag_name,
     plot_null,
@@ -145,6 +147,7 @@ def incremental_knox(
     [[1, 0, 0], [1, 0, 1], [2, 1, 1]]
     """
     events = checked_events(events, lags=[lags], windows=True)
+    events = with_user_units(events, spaces, lags)
     given = listed("spaces", spaces, MAX_DISTANCES)
     distances = [space_of(events).length("spaces", value) for value in given]
     check_increasing("spaces", distances)
@@ -277,7 +280,7 @@ def _plot_by_lag(
     named = np.linspace(0, count - 1, min(count, _MOST_LEGEND_LINES)).round()
     marks: list[plots.Mark] = []
     for row, colour in enumerate(plots.shades(plots.DARK_TO_LIGHT, count)):
-        name = f"{result.spaces[row]:,.10g}" if row in named else ""
+        name = distance_unit(data_of(result)).number(result.spaces[row]) if row in named else ""
         marks.append(
             plots.Lines(places, values[row], colour=colour, dots=3, label=name, subject=True)
         )
@@ -287,13 +290,14 @@ def _plot_by_lag(
     x = plots.Axis(
         lag_name(result),
         scale="number" if (places % 1).any() else "whole",
-        names=result.time_labels if places.dtype.kind == "i" else (),
+        names=band_labels(result)[1] if places.dtype.kind == "i" else (),
     )
-    within = plots.axis_name("Within", space_of(data_of(result)).unit)
+    within = distance_unit(data_of(result)).heading("Within")
     return plots.Plot(title, x, y, marks, legend="beside", legend_title=within)
 
 
 def _lag_places(result: IncrementalKnoxResult) -> np.ndarray:
     """Single lags stand at their values, and intervals evenly, at whole numbers."""
     shortest, longest = result.lags.T
-    return longest if result.cumulative or (shortest == longest).all() else np.arange(len(longest))
+    single = result.cumulative or (shortest == longest).all()
+    return lag_unit(data_of(result)).of(longest) if single else np.arange(len(longest))

@@ -8,6 +8,7 @@ import numpy as np
 from stcluster_r.data.dataset import origin_of, space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, has_windows, selected_events
 from stcluster_r.data.options import Distance, Lag, Option
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import warn
 from stcluster_r.interaction.bands import Band, Cuts
 from stcluster_r.interaction.counting.blocks import JackknifeBlocks, knox_counter
@@ -128,6 +129,7 @@ def knox_test(
     (1, 1.0, 0.5333)
     """
     events = checked_events(events, lags=[time], windows=True)
+    events = with_user_units(events, space, time)
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     monte_carlo = MonteCarlo.asked_for(locals(), minimum=0).under(checked_null(events, locals()))
     events = on_network(events, network, [distance])

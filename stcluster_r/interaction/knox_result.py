@@ -8,11 +8,10 @@ import numpy as np
 
 from stcluster_r import plots
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, clock_of, has_windows
+from stcluster_r.data.events import Events, has_windows
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.network import placement_of
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.inference.effect import ratio_words, slight, strata_note
@@ -55,10 +54,11 @@ _HOLDS_1 = (
 
 def threshold_words(events: Events, space: float, time: float) -> str:
     """Such as "200 m and 14 days"."""
-    units = space_of(events).unit, clock_of(events).unit
-    distance, lag = map(with_unit, (space, time), units)
+    units = distance_unit(events), lag_unit(events)
+    distance, lag = units[0].words(space), units[1].words(time)
     distance += " along the network" * bool(placement_of(events))
-    return f"{distance} and {lag}" if all(units) else f"distance {distance} and lag {lag}"
+    named = all(unit.name for unit in units)
+    return f"{distance} and {lag}" if named else f"distance {distance} and lag {lag}"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -10,7 +10,6 @@ from stcluster_r import plots
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of, has_windows
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
-from stcluster_r.data.units import with_unit
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.result import Columns, Layer, Result, data_of, parts_of
@@ -72,9 +71,8 @@ def window_rows(events: Events, lag: float) -> list[tuple[str, str]]:
         return []
     widths, clock = events.t_end - events.t, clock_of(events)
     longer = np.count_nonzero(widths > lag + clock.margin)
-    words = (
-        f"{np.count_nonzero(widths):,}, of which {longer:,} span over {with_unit(lag, clock.unit)}"
-    )
+    span = clock.shown_unit.words(lag)
+    words = f"{np.count_nonzero(widths):,}, of which {longer:,} span over {span}"
     return [("Uncertain times", words), ("A pair counts as", "its chance of being close in time")]
 
 

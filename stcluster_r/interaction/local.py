@@ -8,6 +8,7 @@ import numpy as np
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.options import Distance, Lag, Option, checks_options
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.knox import observe_knox
 from stcluster_r.interaction.counting.knox_table import TimeWindows
@@ -89,6 +90,7 @@ def local_knox(
     from scipy.stats import false_discovery_control
 
     events = checked_events(events, lags=[time])
+    events = with_user_units(events, space, time)
     distance, lag = space_of(events).length("space", space), clock_of(events).lag("time", time)
     monte_carlo = MonteCarlo.asked_for(locals())
     null_model = checked_null(events, locals())

@@ -7,11 +7,10 @@ import numpy as np
 
 from stcluster_r import plots
 from stcluster_r.data import checks
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.formatting import period_words, place_words
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.listings import (
     close_pairs,
@@ -84,8 +83,8 @@ class LocalKnoxResult(Result):
         return np.flatnonzero(self.hot)[np.argsort(self.p_value[self.hot], kind="stable")]
 
     def _summary(self) -> list[tuple[str, str]]:
-        distance = with_unit(self.space, space_of(self._data).unit)
-        lag = with_unit(self.time, clock_of(self._data).unit)
+        distance = distance_unit(self._data).words(self.space)
+        lag = lag_unit(self._data).words(self.time)
         simulated = [
             ("Replicates are", self.null_model),
             ("Replicates", f"{self.replicates:,} (seed {self.seed})"),

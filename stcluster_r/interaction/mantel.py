@@ -10,7 +10,7 @@ from stcluster_r import plots
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.options import Distance, Lag, checks_options
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit, lag_unit, with_user_units
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, mantel_excess
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -60,8 +60,8 @@ class MantelResult(Result):
     def _summary(self) -> list[tuple[str, str]]:
         weights = "distance and lag, as they are"
         if self.transform == "reciprocal":
-            distance = with_unit(float(f"{self.space_constant:.4g}"), space_of(self._data).unit)
-            lag = with_unit(float(f"{self.time_constant:.4g}"), clock_of(self._data).unit)
+            distance = distance_unit(self._data).words(self.space_constant, 4)
+            lag = lag_unit(self._data).words(self.time_constant, 4)
             weights = f"1 / (distance + {distance}) and 1 / (lag + {lag})"
         return [
             ("Events", f"{len(self._data):,}"),
@@ -152,6 +152,7 @@ def mantel_test(
     1.0
     """
     events = checked_events(events, minimum=3, lags=[time_constant])
+    events = with_user_units(events, space_constant, time_constant)
     raw = transform == "raw"
     monte_carlo = MonteCarlo.asked_for(locals()).under(checked_null(events, locals()))
     running = monte_carlo.threads, monte_carlo.progress

@@ -12,6 +12,7 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of, has_windows
 from stcluster_r.data.limits import MAX_LISTED_PAIRS
 from stcluster_r.data.options import Option, Values, checks_options
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import (
     MAX_LAGS,
@@ -187,6 +188,7 @@ def near_repeat(
     (['0', '(0, 2)', '[2, inf)'], [[1, 0], [1, 2], [3, 3]])
     """
     events = checked_events(events, lags=[time_breaks], windows=True)
+    events = with_user_units(events, space_breaks, time_breaks)
     sides = [
         checks.choice("closed", side, ("left", "right")) for side in listed("closed", closed, 2)
     ]

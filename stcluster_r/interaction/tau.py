@@ -11,6 +11,7 @@ from stcluster_r.data.events import Events, checked_events, clock_of, selected_e
 from stcluster_r.data.groups import Groups, listed_names
 from stcluster_r.data.labels import is_blank
 from stcluster_r.data.options import Lag, Option, Values, checks_options
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import InputError, warn
 from stcluster_r.interaction.bands import Cuts, bands_between, checked_space_breaks, near_bands
 from stcluster_r.interaction.counting.coordinates import distances_of
@@ -82,6 +83,7 @@ def tau_statistic(
     ([2, 3], [2, 3], [1.0, 1.0])
     """
     events, labels = _labelled(checked_events(events, lags=[time]), same)
+    events = with_user_units(events, space_breaks, time)
     distances = checked_space_breaks(space_of(events), space_breaks)
     bands, clock = bands_between("space_breaks", distances), clock_of(events)
     lag = clock.lag("time", time, finite=labels is None)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.events import Events
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.interaction.grid_result import STARRED
 from stcluster_r.interaction.inference.effect import ratio_words
 from stcluster_r.interaction.inference.grid_range import place_words
@@ -64,7 +63,7 @@ class TauResult(Result):
     caution: str  # why the intervals are unreliable, if they are
 
     def _summary(self) -> list[tuple[str, str]]:
-        soon = f"at most {with_unit(self.time, clock_of(self._data).unit)} apart"
+        soon = f"at most {lag_unit(self._data).words(self.time)} apart"
         rows = [("Related pairs are", soon)]
         if self._labels:
             rows = [
@@ -84,20 +83,20 @@ class TauResult(Result):
     @property
     def _range(self) -> str:
         unit, lower, upper = (
-            space_of(self._data).unit,
+            distance_unit(self._data),
             self.space_range_lower,
             self.space_range_upper,
         )
-        ends = f"{lower:,.10g} to {with_unit(upper, unit)}"
+        ends = f"{unit.number(lower)} to {unit.words(upper)}"
         if upper == math.inf:
-            ends = f"{with_unit(lower, unit)} or more"
-        return f"{with_unit(self.space_range, unit)} (95% interval {ends})"
+            ends = f"{unit.words(lower)} or more"
+        return f"{unit.words(self.space_range)} (95% interval {ends})"
 
     def _details(self) -> str:
-        unit = space_of(self._data).unit
+        unit = distance_unit(self._data)
         heads = "related", "unrelated", "tau ", "95% interval"
-        rows = [[f"distance ({unit})" if unit else "distance", *heads]]
-        for band, label in enumerate(self.space_labels):
+        rows = [[unit.heading("distance"), *heads]]
+        for band, label in enumerate(map(unit.label, self.space_labels)):
             tau, *ends = (
                 "-" if math.isnan(value := values[band]) else f"{value:,.2f}"
                 for values in (self.tau, self.tau_lower, self.tau_upper)
@@ -136,7 +135,7 @@ class TauResult(Result):
     def _reach(self) -> str:
         if not self.excess.any():
             return ""
-        band, unit = int(self.excess.argmax()), space_of(self._data).unit
+        band, unit = int(self.excess.argmax()), distance_unit(self._data)
         where = place_words(self.space_breaks[band], self.space_range, unit)
         tau = ratio_words(self.tau[band], self.tau_lower[band], self.tau_upper[band])
         found = f"Tau is raised {where}. In the nearest raised band it is {tau}."
@@ -162,7 +161,9 @@ def _plot_tau(result: TauResult) -> "plots.Plot":
     shown = np.isfinite(result.space_breaks[1:]) & ~np.isnan(result.tau)
     if not shown.any():
         return plots.notice(title, "No band has a value")
-    left, right = result.space_breaks[:-1][shown], result.space_breaks[1:][shown]
+    unit = distance_unit(data_of(result))
+    breaks, reach = unit.of(result.space_breaks), unit.of(result.space_range)
+    left, right = breaks[:-1][shown], breaks[1:][shown]
     values = np.array([result.tau, result.tau_lower, result.tau_upper])[:, shown]
     drawn = np.append(values[(values > 0) & np.isfinite(values)], 1)
     y, one = plots.Axis("Tau", low=0), 1.0
@@ -184,8 +185,6 @@ def _plot_tau(result: TauResult) -> "plots.Plot":
         plots.Points(middle[starred], tau[starred], size=8, label=STARRED),
     ]
     if result.excess.any():
-        marks.append(
-            plots.Rule("x", result.space_range, colour=plots.SIGNAL, dash="dashed", label="range")
-        )
-    x = plots.Axis(plots.axis_name("Distance", space_of(data_of(result)).unit))
+        marks.append(plots.Rule("x", reach, colour=plots.SIGNAL, dash="dashed", label="range"))
+    x = plots.Axis(unit.heading("Distance"))
     return plots.Plot(title, x, y, marks, legend="beside")

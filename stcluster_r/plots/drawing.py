@@ -20,6 +20,7 @@ from matplotlib.text import Annotation
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from stcluster_r.data.formatting import distance_words
+from stcluster_r.data.units import Unit
 from stcluster_r.plots.description import (
     Area,
     Axis,
@@ -194,7 +195,7 @@ class ScaleBar(Artist):
         width = abs(np.ptp(self._ax.get_xlim())) * self._ground.x_length
         power = 10 ** math.floor(math.log10(width / 4))
         length = max(step * power for step in (1, 2, 5) if step * power <= width / 4 * 1.000001)
-        return length / width, distance_words(length, self._ground.unit)
+        return length / width, distance_words(length, Unit(self._ground.unit))
 
     def draw(self, renderer: Any) -> None:
         share, words = self.measure()

@@ -9,6 +9,7 @@ import numpy as np
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.space import EARTH_RADIUS, Space
+from stcluster_r.data.units import Unit
 from stcluster_r.plots.charts import axis_name
 from stcluster_r.plots.description import (
     DATA,
@@ -40,13 +41,16 @@ class Map:
 
     def __init__(self, x: Any, y: Any, crs: Any) -> None:
         space = crs if isinstance(crs, Space) else Space.from_crs(crs)
+        unit = space.shown_unit
+        if (unit.name, space.unit) == ("km", "m"):
+            unit = Unit("m")  # a scale bar turns to km by itself
         if space.geographic:
             squeeze = max(math.cos(math.radians((np.min(y) + np.max(y)) / 2)), 0.02)
-            degree = squeeze * math.radians(EARTH_RADIUS)
-            self.ground = Ground(space.crs, "m", 1 / squeeze, degree, middle_longitude(x))
+            degree = squeeze * math.radians(EARTH_RADIUS) / unit.size
+            self.ground = Ground(space.crs, unit.name, 1 / squeeze, degree, middle_longitude(x))
             self._axes = Axis("Longitude", scale="longitude"), Axis("Latitude", scale="latitude")
         else:
-            self.ground = Ground(space.crs, space.unit)
+            self.ground = Ground(space.crs, unit.name, x_length=1 / unit.size)
             self._axes = Axis(axis_name("x", space.unit)), Axis(axis_name("y", space.unit))
 
     @classmethod

@@ -10,6 +10,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.prospective import proximity
 from stcluster_r.prospective.knox_cusum import CusumDetector, KnoxCusumMonitor
 from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.proximity import typed_settings
 from stcluster_r.prospective.stcd import (
     StcdDetector,
     StcdMonitor,
@@ -27,10 +28,9 @@ KINDS: dict[str, type[Monitor]] = {
     SurfaceDetector.kind: SurfaceMonitor,
     StcdDetector.kind: StcdMonitor,
 }
-_DISTANCES = ("space", "radius", "bandwidth")
 _STORED: dict[str, Callable[[str, Any], Any]] = {
     "time": proximity.lag_setting,
-    **dict.fromkeys(_DISTANCES, proximity.distance_setting),
+    **dict.fromkeys(proximity.DISTANCES, proximity.distance_setting),
     "radius": radius_setting,
     "epsilon": epsilon_setting,
 }
@@ -57,7 +57,7 @@ def check_unchanged(saved: Monitor, kind: str | None, settings: Mapping[str, Any
         if (given := _STORED[name](name, value) if name in _STORED else value) == kept:
             continue  # a state with no events yet cannot resolve a unit
         if kept is None or _amount(events, name, given) != _amount(events, name, kept):
-            had = "the default" if kept is None else _as_typed(kept)
+            had = "the default" if kept is None else _as_typed(typed_settings(saved)[name])
             raise InputError(f"`{name}` is {_as_typed(value)}, but the state has {had}. {cure}")
 
 
@@ -72,7 +72,7 @@ def _check_names(kind: str, settings: Mapping[str, Any]) -> None:
 
 def _amount(events: Events, name: str, value: Any) -> Any:
     """So that 1km is the same as 1000."""
-    if name in _DISTANCES:
+    if name in proximity.DISTANCES:
         return [space_of(events).length(name, each) for each in values_of(value)]
     if name == "false_alarm":
         return FalseAlarmRate.checked(value, 1)

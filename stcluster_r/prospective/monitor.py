@@ -3,7 +3,7 @@
 import copy
 import dataclasses
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated, Any, ClassVar, Literal
@@ -17,6 +17,7 @@ from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.prospective import proximity, thresholds
 from stcluster_r.prospective.admission import RowRules, admit
+from stcluster_r.prospective.proximity import typed_settings
 from stcluster_r.prospective.result import MonitorResult
 from stcluster_r.prospective.shuffling import check_weekdays
 from stcluster_r.prospective.thresholds import USUAL_HORIZON, FalseAlarmRate, ThresholdPolicy
@@ -51,6 +52,7 @@ class Monitor(ABC):
     seed: int | None = None
     strata: Literal["weekday"] | None = None
     _tracker: Tracker = field(init=False)
+    _typed: Mapping[str, Any] = field(init=False)  # the distances and lags, with their own units
 
     def __post_init__(self) -> None:
         rate = FalseAlarmRate.checked(self.false_alarm, self.horizon)
@@ -68,6 +70,7 @@ class Monitor(ABC):
                 f"A false-alarm rate in time needs a threshold that follows the rate of events, "
                 f"which {self.threshold!r} does not. Set `threshold` to {self._advised_rule!r}."
             )
+        self._initialise(_typed=proximity.text_settings(public_fields(self)))
         self._initialise(**checked_options(type(self), public_fields(self)))
         policy = self._policy(rate)
         if self.strata and not isinstance(policy, thresholds.CalibratedThreshold):
@@ -187,7 +190,7 @@ class Monitor(ABC):
         return len(self._tracker)
 
     def __repr__(self) -> str:
-        settings = ", ".join(f"{name}={value!r}" for name, value in public_fields(self).items())
+        settings = ", ".join(f"{name}={value!r}" for name, value in typed_settings(self).items())
         return f"<{type(self).__name__}({settings}) holding {self._tracker.state.history.cases!r}>"
 
     def __internals__(self) -> Tracker:
@@ -195,10 +198,11 @@ class Monitor(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle or a copy takes the settings and the state, and builds its own tracker."""
-        return public_fields(self) | {"_state": self._tracker.state}
+        return public_fields(self) | {"_state": self._tracker.state, "_typed": self._typed}
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        self._initialise(**{name: value for name, value in stored.items() if name != "_state"})
+        settings = {name: value for name, value in stored.items() if name != "_state"}
+        self._initialise(**{"_typed": {}} | settings)
         self._assemble(stored["_state"])
 
     @property

@@ -1,6 +1,6 @@
 """Distances and lags as monitors hold them, and the neighbour search over a history."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +10,14 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.units import METRES, parse_lag, parse_quantity
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import ignore_progress
+from stcluster_r.result import public_fields
 
 Report = Callable[[float], None]  # told the share that is done
 
+DISTANCES = ("space", "radius", "bandwidth")  # among the settings
 # A pair exactly at a threshold must fall on the same side in metres and in kilometres.
 MARGIN = 1e-9
 _CANDIDATES_A_CALL = 100_000_000
@@ -46,6 +49,27 @@ def several(name: str, value: Any, check: Callable[[str, Any], Any]) -> Any:
 def lag_setting(name: str, value: Any) -> float | str:
     amount, unit = parse_lag(name, value)
     return f"{amount!r}{'d' if unit == 'days' else 'mo'}" if unit else amount
+
+
+def text_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The distances and lags that were given as text, as plain values."""
+    given = {name: np.array(settings.get(name), object) for name in (*DISTANCES, "time")}
+    return {
+        name: values.astype(str).tolist()
+        for name, values in given.items()
+        if all(isinstance(each, str) for each in values.flat)
+    }
+
+
+def typed_settings(monitor: Any) -> dict[str, Any]:
+    """The settings for people to read: "400ft", where the monitor's own has "121.92m"."""
+    return public_fields(monitor) | dict(monitor._typed)  # noqa: SLF001
+
+
+def in_units_of(monitor: Any, events: Events) -> Events:
+    """The events, for a result that speaks in the units of the monitor's settings."""
+    settings = typed_settings(monitor)
+    return with_user_units(events, [settings.get(name) for name in DISTANCES], settings.get("time"))
 
 
 def index_within(events: Events, distance: float) -> NeighbourIndex:

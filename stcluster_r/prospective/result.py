@@ -12,7 +12,7 @@ from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.formatting import area_words, period_words, place_words, point_words
 from stcluster_r.data.space import unwrapped
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit
 from stcluster_r.errors import InputError
 from stcluster_r.prospective import surface_grid
 from stcluster_r.prospective.caveats import caveats
@@ -24,6 +24,7 @@ from stcluster_r.prospective.crossings import (
     ThresholdCrossing,
 )
 from stcluster_r.prospective.history import comparable_ids, when
+from stcluster_r.prospective.proximity import in_units_of
 from stcluster_r.prospective.tracker import Tracked, Tracker, tracker_of
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of, public_fields
 from stcluster_r.verdicts import POPULATION_SHIFT, counted, text_table
@@ -119,7 +120,7 @@ class MonitorResult(Result):
             )
 
         return cls(
-            _data=tracker.state.history.cases,
+            _data=in_units_of(monitor, tracker.state.history.cases),
             _monitor=monitor,
             _shown=shown,
             monitor=tracker.detector.kind,
@@ -194,7 +195,8 @@ class MonitorResult(Result):
         if tracker.policy.strata:
             rows.append(("Adjusted for", tracker.policy.strata))
         if size:
-            rows += [("Clock", self._when(size - 1)), *tracker.detector.summary(tracker.events)]
+            events = in_units_of(self._monitor, tracker.events)
+            rows += [("Clock", self._when(size - 1)), *tracker.detector.summary(events)]
         if not self.waiting:
             if first := int(np.isnan(tracker.thresholds()).nonzero()[0].max(initial=-1)) + 1:
                 rows.append(("Watching since", f"{self._when(first)}, after {first:,} events"))
@@ -236,7 +238,7 @@ class MonitorResult(Result):
     def _cells(self, cluster: _ShownCluster) -> dict[str, str]:
         site = cluster.site
         cells = {axis: self._coordinate(getattr(site, axis), site.major) for axis in "xy"}
-        cells["reach"] = with_unit(float(f"{site.major:.3g}"), space_of(self._data).unit)
+        cells["reach"] = distance_unit(self._data).words(site.major, 3)
         if site.epsilon is not None:
             cells["epsilon"] = f"{site.epsilon:g}"
         if self._tracker.detector.dates_onset:
@@ -315,7 +317,7 @@ class MonitorResult(Result):
         site, events, space = cluster.site, self._data, space_of(self._data)
         radius = site.major if site.major == site.minor else np.nan
         area = area_words(
-            self._places(site), point_words(site.x, site.y, space), radius, space.unit
+            self._places(site), point_words(site.x, site.y, space), radius, space.shown_unit
         )
         times, members = events.t[list(site.members)], counted(len(site.members), "event")
         if not self._tracker.detector.dates_onset:

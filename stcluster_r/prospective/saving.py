@@ -19,6 +19,7 @@ from stcluster_r.prospective.crossings import ClusterSite, ThresholdCrossing
 from stcluster_r.prospective.history import History, Rows
 from stcluster_r.prospective.kinds import KINDS
 from stcluster_r.prospective.monitor import Monitor
+from stcluster_r.prospective.proximity import typed_settings
 from stcluster_r.prospective.thresholds import CalibratedThreshold, ThresholdPolicy
 from stcluster_r.prospective.tracker import Arrays, Change, State, Tracker, tracker_of
 from stcluster_r.result import public_fields
@@ -57,6 +58,9 @@ def state_of(monitor: Monitor) -> PlainState:
         "last_update": None,
         "ancestors": state.ancestors,
     }
+    typed = {n: own for n, own in typed_settings(monitor).items() if own != getattr(monitor, n)}
+    if typed:
+        header["typed"] = typed
     if clock.offsets:
         header["offsets"] = vars(clock.offsets)
     arrays = state.history.rows | state.arrays
@@ -71,6 +75,10 @@ def monitor_from(plain: PlainState) -> Monitor:
     # Version 2 needs no migration: all that version 3 added is optional, with defaults that it had.
     header, arrays = plain.header, plain.arrays
     monitor = KINDS[header["monitor"]](**header["settings"])
+    if "typed" in header:
+        as_typed = KINDS[header["monitor"]](**header["settings"] | header["typed"])
+        _require(has_settings_of(as_typed, monitor), "settings that disagree")
+        monitor = as_typed
     tracker = tracker_of(monitor)
     if plain.version == 1:
         header, arrays = _from_version_1(tracker.policy, header, arrays)

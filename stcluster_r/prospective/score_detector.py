@@ -21,7 +21,7 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.neighbours import NeighbourIndex
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
@@ -364,8 +364,8 @@ class ScoreDetector(Detector):
         return lambda event: self._episodes(tracker, self._scorer(tracker.events)).alive(event)
 
     def summary(self, events: Events) -> list[tuple[str, str]]:
-        distance = with_unit(self._distance(events), space_of(events).unit)
-        lag = with_unit(clock_of(events).lag("time", self.time), clock_of(events).unit)
+        distance = distance_unit(events).words(self._distance(events))
+        lag = lag_unit(events).words(clock_of(events).lag("time", self.time))
         return [("Close means within", f"distance {distance} and lag {lag}")]
 
     def adjusted(self, schedule: CalibrationSchedule, state: State) -> CalibrationSchedule:

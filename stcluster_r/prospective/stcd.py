@@ -15,7 +15,7 @@ from stcluster_r.data import checks
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.options import Option
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -203,7 +203,7 @@ class StcdDetector(Detector):
     def summary(self, events: Events) -> list[tuple[str, str]]:
         radii = "to be set by the baseline"
         if self._has_radii(len(events)):
-            radii = _either([with_unit(r, space_of(events).unit) for r in self.radii(events)])
+            radii = _either([distance_unit(events).words(r) for r in self.radii(events)])
         rates = _either([f"{1 + epsilon:g}" for epsilon in self.epsilons])
         return [("Looking for", f"radius {radii}, at {rates} times the usual rate")]
 

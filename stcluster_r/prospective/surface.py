@@ -10,7 +10,7 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events
 from stcluster_r.data.options import Option
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.batch import Batch, Simulation
 from stcluster_r.prospective import proximity, thresholds
@@ -143,7 +143,7 @@ class SurfaceDetector(ScoreDetector):
     def summary(self, events: Events) -> list[tuple[str, str]]:
         if len(events) < self.baseline:
             return super().summary(events)
-        width = with_unit(float(f"{self._bandwidth(events):.4g}"), space_of(events).unit)
+        width = distance_unit(events).words(self._bandwidth(events), 4)
         surface = f"last {self.memory:,} events, {self.kernel} kernel, bandwidth {width}"
         return [*super().summary(events), ("Surface", surface)]
 

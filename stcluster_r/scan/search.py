@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
@@ -179,7 +180,7 @@ def run_scan(table: object, options: ScanOptions, monte_carlo: MonteCarlo) -> Sc
     if "max_reported_radius" in recorded:
         recorded["max_reported_radius"] = search.reported.radius  # in the data's unit
     return ScanResult(
-        _data=study,
+        _data=with_user_units(study, [options.max_radius, options.max_reported_radius]),
         _model=type(data.first),
         _baseline=data.first.baseline,
         _zones=engine.zones[-1].shape.plural,

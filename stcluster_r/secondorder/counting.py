@@ -9,6 +9,7 @@ from stcluster_r import plots
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.options import Lag, Span
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import critical_value
@@ -150,6 +151,7 @@ def counting_test(
     1.6
     """
     events = checked_events(events, needs="time", lags=[step])
+    events = with_user_units(events, lags=step)
     monte_carlo = MonteCarlo.asked_for(locals())
     period = ObservationPeriod.of(events, period, step)
     if step is None:

@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
-from stcluster_r.data.events import Events, clock_of
+from stcluster_r.data.events import Events
 from stcluster_r.data.region import Region
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.units import Unit
+from stcluster_r.data.user_units import distance_unit, lag_unit
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import critical_value
@@ -108,7 +108,7 @@ class EnvelopeResult(Result):
     stopped_early: bool
 
     @abstractmethod
-    def _grid(self) -> tuple[np.ndarray, str]:
+    def _grid(self) -> tuple[np.ndarray, Unit]:
         """The distances or lags, and their unit."""
 
     @abstractmethod
@@ -143,7 +143,7 @@ class EnvelopeResult(Result):
         side = "above" if self.k[at] > self.expected[at] else "below"
         return (
             f"{start} evidence against randomness in {domain} {p}. K is farthest from its "
-            f"expectation at {word} {with_unit(grid[at], unit)}, and {side} it: the events are "
+            f"expectation at {word} {unit.words(grid[at])}, and {side} it: the events are "
             f"{'clustered' if side == 'above' else 'more evenly spread than chance would give'}."
         )
 
@@ -170,8 +170,8 @@ class SpatialKResult(EnvelopeResult):
     area: float
     spaces: np.ndarray
 
-    def _grid(self) -> tuple[np.ndarray, str]:
-        return self.spaces, space_of(self._data).unit
+    def _grid(self) -> tuple[np.ndarray, Unit]:
+        return self.spaces, distance_unit(self._data)
 
     def _domain_rows(self) -> list[tuple[str, str]]:
         return window_rows(self._data, self._region)
@@ -199,8 +199,8 @@ class TemporalKResult(EnvelopeResult):
     step: float  # 0 for continuous times
     lags: np.ndarray
 
-    def _grid(self) -> tuple[np.ndarray, str]:
-        return self.lags, clock_of(self._data).unit
+    def _grid(self) -> tuple[np.ndarray, Unit]:
+        return self.lags, lag_unit(self._data)
 
     def _domain_rows(self) -> list[tuple[str, str]]:
         return [("Period", self.period_description)]
@@ -217,10 +217,14 @@ def _plot_gap(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
 def _plot_envelopes(
     result: SpatialKResult | TemporalKResult, base: np.ndarray, height: str
 ) -> "plots.Plot":
-    domain, grid, name = _domain(result)
+    domain, grid, name, size = _domain(result)
+
+    def shown(k: np.ndarray) -> np.ndarray:
+        return (k - base) / size
+
     marks: list[plots.Mark] = [
         plots.band(
-            grid, lower - base, upper - base, f"{100 * result.level:g}% {kind} envelope", opacity
+            grid, shown(lower), shown(upper), f"{100 * result.level:g}% {kind} envelope", opacity
         )
         for kind, lower, upper, opacity in (
             ("global", result.global_lower, result.global_upper, 0.3),
@@ -230,10 +234,10 @@ def _plot_envelopes(
     ]
     marks += [
         plots.Lines(
-            grid, result.expected - base, colour=plots.MUTED, dash="dashed", label="expected"
+            grid, shown(result.expected), colour=plots.MUTED, dash="dashed", label="expected"
         ),
         plots.Lines(
-            grid, result.k - base, colour=plots.SIGNAL, dots=4, label="observed", subject=True
+            grid, shown(result.k), colour=plots.SIGNAL, dots=4, label="observed", subject=True
         ),
     ]
     return plots.Plot(
@@ -249,9 +253,11 @@ def _plot_null(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
     )
 
 
-def _domain(result: SpatialKResult | TemporalKResult) -> tuple[str, np.ndarray, str]:
-    """Space or time, the distances or lags, and the name of their axis."""
+def _domain(result: SpatialKResult | TemporalKResult) -> tuple[str, np.ndarray, str, float]:
+    """Space or time, the distances or lags as shown, the name of their axis, and the unit of K."""
     events = data_of(result)
     if isinstance(result, SpatialKResult):
-        return "space", result.spaces, plots.axis_name("Distance", space_of(events).unit)
-    return "time", result.lags, plots.axis_name("Lag", clock_of(events).unit)
+        unit = distance_unit(events)
+        return "space", unit.of(result.spaces), unit.heading("Distance"), unit.size**2
+    unit = lag_unit(events)
+    return "time", unit.of(result.lags), unit.heading("Lag"), unit.size

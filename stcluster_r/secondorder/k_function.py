@@ -6,12 +6,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.events import Events, checked_events, clock_of
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.options import Span, Values, checks_options
 from stcluster_r.data.region import Region
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.units import Unit
+from stcluster_r.data.user_units import distance_unit, lag_unit, with_user_units
 from stcluster_r.montecarlo.threads import thread_count
 from stcluster_r.result import Columns, Layer, Plots, Result, data_of, parts_of
 from stcluster_r.secondorder.axes import lag_grid, space_grid
@@ -64,8 +64,8 @@ class KFunctionResult(Result):
             ("Events", f"{len(self._data):,}"),
             *window_rows(self._data, self._region),
             ("Period", self.period_description),
-            ("Distances", describe_grid(self.spaces, space_of(self._data).unit)),
-            ("Lags", describe_grid(self.lags, clock_of(self._data).unit)),
+            ("Distances", describe_grid(self.spaces, distance_unit(self._data))),
+            ("Lags", describe_grid(self.lags, lag_unit(self._data))),
             ("Residuals above 2", f"{np.count_nonzero(self.residuals > 2):,} of {self.d.size:,}"),
         ]
 
@@ -80,8 +80,8 @@ class KFunctionResult(Result):
         return (
             f"{_RANGE_CAVEAT if self.residuals[space, lag] > 2 else ''}"
             f"The largest standardised residual, {self.residuals[space, lag]:.2f}, is at distance "
-            f"{with_unit(self.spaces[space], space_of(self._data).unit)} and lag "
-            f"{with_unit(self.lags[lag], clock_of(self._data).unit)}, where there are {pairs}."
+            f"{distance_unit(self._data).words(self.spaces[space])} and lag "
+            f"{lag_unit(self._data).words(self.lags[lag])}, where there are {pairs}."
         )
 
     def _columns(self) -> Columns:
@@ -186,6 +186,7 @@ def estimate_k(
 ) -> tuple[dict[str, Any], KEstimate]:
     """The fields of a KFunctionResult, and what they came from."""
     events = checked_events(events, lags=[lags])
+    events = with_user_units(events, spaces, lags)
     region, period = Region.of(events, window), ObservationPeriod.of(events, period)
     spaces, lags = space_grid(events, spaces, region, len(events)), lag_grid(events, lags, period)
     rings, points = Rings.of(region, spaces), region.place(events.x, events.y)
@@ -218,7 +219,8 @@ def estimate_k(
 
 
 def window_rows(events: Events, region: Region) -> list[tuple[str, str]]:
-    area, unit = region.area, space_of(events).unit
+    shown = distance_unit(events)
+    area, unit = region.area / shown.size**2, shown.name
     if unit == "m" and area >= 1e6:
         area, unit = area / 1e6, "km"
     rows = [
@@ -228,10 +230,10 @@ def window_rows(events: Events, region: Region) -> list[tuple[str, str]]:
     return rows + ([("Measured on", str(region.plane))] if region.plane else [])
 
 
-def describe_grid(grid: np.ndarray, unit: str) -> str:
+def describe_grid(grid: np.ndarray, unit: Unit) -> str:
     if len(grid) == 1:
-        return with_unit(grid[0], unit)
-    return f"{len(grid)}, from {grid[0]:,.10g} to {with_unit(grid[-1], unit)}"
+        return unit.words(grid[0])
+    return f"{len(grid)}, from {unit.number(grid[0])} to {unit.words(grid[-1])}"
 
 
 def format_number(value: float) -> str:
@@ -253,7 +255,8 @@ def tests_table(
 
 
 def _plot_d(result: KFunctionResult) -> "plots.Plot":
-    return _heat_map(result, result.d, "D: excess of close pairs", "Kst - expected")
+    volume = distance_unit(data_of(result)).size ** 2 * lag_unit(data_of(result)).size
+    return _heat_map(result, result.d / volume, "D: excess of close pairs", "Kst - expected")
 
 
 def _plot_d0(result: KFunctionResult) -> "plots.Plot":
@@ -265,18 +268,24 @@ def _heat_map(result: KFunctionResult, values: np.ndarray, title: str, key: str)
     breaks = np.concatenate([-above[:0:-1], above])
     blue_to_red = "#2166ac", plots.NULL, "#f7f7f7", "#f4a582", "#b2182b"
     colours, labels = plots.shades(blue_to_red, len(breaks) - 1), plots.class_labels(breaks)
-    borders = _borders(result.spaces), _borders(result.lags)
+    spaces, lags = _shown_grids(result)
+    borders = _borders(spaces), _borders(lags)
     marks: list[plots.Mark] = [
         plots.Cells(*borders, values.T, breaks, colours, labels, subject=True)
     ]
     space, lag = np.nonzero(result.residuals > 2)
     if len(space):
         size, label = min(3.5, 63 / values.size**0.5), "over 2 SE"
-        x, y = result.spaces[space], result.lags[lag]
+        x, y = spaces[space], lags[lag]
         marks.append(plots.Points(x, y, colour="#000000", size=size, label=label))
     return plots.Plot(
         title, _distance_axis(result), _lag_axis(result), marks, legend="beside", legend_title=key
     )
+
+
+def _shown_grids(result: KFunctionResult) -> tuple[np.ndarray, np.ndarray]:
+    events = data_of(result)
+    return distance_unit(events).of(result.spaces), lag_unit(events).of(result.lags)
 
 
 def _borders(grid: np.ndarray) -> np.ndarray:
@@ -300,14 +309,14 @@ def _plot_residuals(result: KFunctionResult) -> "plots.Plot":
 
 
 def _plot_ks(result: KFunctionResult) -> "plots.Plot":
-    marks = _observed_and_expected(result.spaces, result.ks, np.pi * result.spaces**2, "at random")
+    spaces, ks = _shown_grids(result)[0], result.ks / distance_unit(data_of(result)).size ** 2
+    marks = _observed_and_expected(spaces, ks, np.pi * spaces**2, "at random")
     return plots.Plot("K in space", _distance_axis(result), plots.Axis("Ks"), marks)
 
 
 def _plot_kt(result: KFunctionResult) -> "plots.Plot":
-    marks = _observed_and_expected(
-        result.lags, result.kt, 2 * result.lags, "at random, in continuous time"
-    )
+    lags, kt = lag_unit(data_of(result)).of([result.lags, result.kt])
+    marks = _observed_and_expected(lags, kt, 2 * lags, "at random, in continuous time")
     return plots.Plot("K in time", _lag_axis(result), plots.Axis("Kt"), marks)
 
 
@@ -331,8 +340,8 @@ def plot_window(result: Result) -> "plots.Plot":
 
 
 def _distance_axis(result: KFunctionResult) -> "plots.Axis":
-    return plots.Axis(plots.axis_name("Distance", space_of(data_of(result)).unit))
+    return plots.Axis(distance_unit(data_of(result)).heading("Distance"))
 
 
 def _lag_axis(result: KFunctionResult) -> "plots.Axis":
-    return plots.Axis(plots.axis_name("Lag", clock_of(data_of(result)).unit))
+    return plots.Axis(lag_unit(data_of(result)).heading("Lag"))

@@ -9,6 +9,7 @@ from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.options import Lag, Option, Span, Values, checks_options
 from stcluster_r.data.region import Region
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import warn
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -123,6 +124,7 @@ def spatial_k_test(
     0.01
     """
     events = checked_events(events, needs="place")
+    events = with_user_units(events, spaces)
     monte_carlo = MonteCarlo.asked_for(locals())
     comparison = CurveTest(test, level, monte_carlo)
     sites = None if sites is None else site_columns(sites, events)
@@ -224,6 +226,7 @@ def temporal_k_test(
     0.01
     """
     events = checked_events(events, needs="time", lags=[lags, step])
+    events = with_user_units(events, lags=[lags, step])
     monte_carlo = MonteCarlo.asked_for(locals())
     comparison = CurveTest(test, level, monte_carlo)
     period = ObservationPeriod.of(events, period, step)

@@ -1,13 +1,12 @@
 """Which cells of a grid are raised, whatever the others hold, and how far the excess reaches."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.units import Unit
 from stcluster_r.interaction.bands import Band, Cuts
 from stcluster_r.interaction.inference.effect import TAIL, Chance, count_bound, dispersion_of
 from stcluster_r.interaction.inference.jackknife import CellPairs, Jackknife, Spread
@@ -86,27 +85,27 @@ def strongest(z: np.ndarray) -> tuple[int, int] | None:
     return None if np.isnan(z).all() else divmod(int(np.nanargmax(z)), z.shape[1])
 
 
-def place_words(nearest: float, farthest: float, unit: str) -> str:
+def place_words(nearest: float, farthest: float, unit: Unit) -> str:
     """Such as "within 200 m"."""
-    distance = with_unit(farthest, unit)
+    distance = unit.words(farthest)
     if nearest:
-        return f"at distances from {nearest:,.10g} to {distance}"
+        return f"at distances from {unit.number(nearest)} to {distance}"
     if not farthest:
         return "at the same place"
-    return f"within {distance}" if unit else f"within a distance of {distance}"
+    return f"within {distance}" if unit.name else f"within a distance of {distance}"
 
 
 def range_words(
-    starred: Sequence[Sequence[Band]], ends: Sequence[float], units: Sequence[str]
+    starred: Sequence[Sequence[Band]], ends: Sequence[float], units: Sequence[Unit]
 ) -> str:
     """Such as "within 200 m, for two weeks". Each argument has an item for space and for time."""
     (nearest, soonest), (farthest, latest) = (min(b.low for b in each) for each in starred), ends
-    where, lag = place_words(nearest, farthest, units[0]), with_unit(latest, units[1])
-    when = f"for {lag}" if units[1] else f"for a lag of up to {lag}"
+    where, lag = place_words(nearest, farthest, units[0]), units[1].words(latest)
+    when = f"for {lag}" if units[1].name else f"for a lag of up to {lag}"
     if soonest == latest:
         when = f"at a lag of {lag}"
     elif soonest:
-        when = f"at lags from {soonest:,.10g} to {lag}"
-    elif units[1] == "days" and math.isfinite(latest) and latest / 7 in range(1, len(_WEEKS) + 1):
+        when = f"at lags from {units[1].number(soonest)} to {lag}"
+    elif units[1].name == "days" and latest / 7 in range(1, len(_WEEKS) + 1):
         when = f"for {_WEEKS[int(latest) // 7 - 1]}"
     return f"{where}, {when}"

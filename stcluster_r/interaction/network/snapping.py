@@ -10,8 +10,9 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import origin_of, space_of
 from stcluster_r.data.events import Events, with_fields
-from stcluster_r.data.network import Placement, Snapping, named, rough_length
+from stcluster_r.data.network import Placement, Snapping, named
 from stcluster_r.data.space import EARTH_RADIUS, Space
+from stcluster_r.data.units import Unit
 from stcluster_r.errors import InputError, printable, warn
 from stcluster_r.interaction.network.graph import Graph
 from stcluster_r.interaction.network.joining import Joined, pieces_of
@@ -68,7 +69,7 @@ def snapped(
         far_ids=ids[by_move[: np.count_nonzero(moved > far_limit)]],
         separate_ids=ids[~on_main],
     )
-    _warn(snapping, space.unit)
+    _warn(snapping, space.shown_unit)
     farthest = graph.longest_path(int(on_main.argmax()))
     graph = graph.within(marks[-1] + 4 * slack)
     placement = Placement(*graph, moved <= noise, marks, float(slack), farthest, snapping)
@@ -161,7 +162,7 @@ def _tolerance(given: Any, segments: Segments, space: Space) -> float:
         if (tolerance := space.length("tolerance", given)) > usual:
             raise InputError(
                 f"`tolerance` in line_network() is over the median line's length, of "
-                f"{rough_length(usual, space.unit)}, and would join lines that are only near. "
+                f"{space.shown_unit.words(usual, 3)}, and would join lines that are only near. "
                 "Lower it."
             )
         return tolerance
@@ -186,16 +187,16 @@ def _far_limit(
         where = checks.first_rows(moved > limit) if ids is None else named(ids[moved > limit])
         raise InputError(
             f"The events do not lie along `network`: there is no line within "
-            f"{rough_length(limit, space.unit)} of {where}. Give lines that cover the events' "
+            f"{space.shown_unit.words(limit, 3)} of {where}. Give lines that cover the events' "
             f"area, in the events' coordinate system.{hint}"
         )
     return float(f"{min(reach / 2 or setback, max(2 * setback, _ASTRAY * median)):.3g}")
 
 
-def _warn(snapping: Snapping, unit: str) -> None:
+def _warn(snapping: Snapping, unit: Unit) -> None:
     if len(snapping.far_ids):
         warn(
-            f"`network` has no line within {rough_length(snapping.far_limit, unit)} of "
+            f"`network` has no line within {unit.words(snapping.far_limit, 3)} of "
             f"{printable(named(snapping.far_ids))}. Each was moved to the nearest all the same: "
             "check those places, and that no line is missing."
         )

@@ -171,7 +171,7 @@ class MaskedCases:
 
     def notes(self, show_events: str) -> list[str]:
         """What the map tells its reader about the masking, the period and the place."""
-        side = distance_words(self.grid.side, self.space.unit)
+        side = distance_words(self.grid.side, self.space.shown_unit)
         rule = (
             f"This map shows no single event. Areas are drawn as squares of {side}, and those with "
             f"fewer than {FEWEST_SHOWN} events are left out."

@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from stcluster_r import plots
-from stcluster_r.data.dataset import space_of
 from stcluster_r.data.formatting import period_words
-from stcluster_r.data.units import with_unit
+from stcluster_r.data.user_units import distance_unit
 from stcluster_r.errors import InputError, printable
 from stcluster_r.result import Columns, Plots, data_of
 from stcluster_r.scan.null_distribution import NOT_GIVEN
@@ -210,7 +209,7 @@ class ScanResult(ZoneResult):
     def _sizes(self, share: float | None, radius: float | None) -> list[str]:
         sizes = [f"{100 * share:.4g}% of the {self._model.population}"] if share else []
         if radius is not None and math.isfinite(radius):
-            sizes.append(f"radius {with_unit(radius, space_of(self._data).unit)}")
+            sizes.append(f"radius {distance_unit(self._data).words(radius)}")
         return sizes
 
     def _most(self) -> list[str]:
@@ -224,13 +223,13 @@ class ScanResult(ZoneResult):
     def _details(self) -> str:
         columns: dict[str, Any] = {}
         if self._data.mapped:
-            unit = space_of(self._data).unit
+            unit = distance_unit(self._data)
             if self._data.place_names is None:
                 columns["centre"] = lambda zone: printable(str(zone.centre))[:20]
             else:
                 columns["place"] = lambda zone: self._place(zone, 1)[:30]
             columns["size"] = lambda zone: f"{len(zone.members):,}"
-            columns["radius"] = lambda zone: with_unit(float(f"{zone.radius:.4g}"), unit)
+            columns["radius"] = lambda zone: unit.words(zone.radius, 4)
         if "ellipses" in self.options:
             columns["shape"] = _shape
         if self._data.periods:

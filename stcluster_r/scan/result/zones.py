@@ -151,7 +151,7 @@ class ZoneResult(Result):
         if is_at_site and self._data.id_period is None:
             centre = f"site {printable(zone.centre)}"
         return area_words(
-            self._place(zone), centre, zone.radius if is_circle else np.nan, space.unit
+            self._place(zone), centre, zone.radius if is_circle else np.nan, space.shown_unit
         )
 
     @cached_property

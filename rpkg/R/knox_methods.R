@@ -1,11 +1,17 @@
 #' Print, plot and tabulate a knox object
 #'
-#' These methods serve the objects of [knox()] and of `surveillance::knox()` alike, so the packages
-#' can be loaded in either order. `plot()` and `print()` also serve those of [NearRepeat()].
-#' `xtable()` and `toLatex()` need the package xtable.
+#' These methods serve the objects of [knox()] and of `surveillance::knox()` alike. `plot()` and
+#' `print()` also serve those of [NearRepeat()] and its original. They take the originals'
+#' arguments, and the packages can be loaded in any order, or not at all. An original that is loaded
+#' draws the plots itself. `xtable()` and `toLatex()` need the package xtable.
+#'
+#' The plot of a near-repeat table is a ggplot, as the original's is, so inside a function or a loop
+#' you must `print()` it. If ggplot2 is not installed, or you give a graphical parameter such as
+#' `main`, R's own graphics draw it instead.
 #'
 #' @param x,object An object of class `knox`.
-#' @param ... Passed to `print.htest()`, [MASS::truehist()], `xtable()` or `toLatex.xtable()`.
+#' @param ... Passed to `print.htest()`, [MASS::truehist()], `xtable()` or `toLatex.xtable()`. For
+#'   [NearRepeat()], unnamed ones are `pvalue_range`, `text` and `minimum_perc`, in that order.
 #' @param xmarks The counts to mark on the histogram, with their names, or `NULL` for none.
 #' @param pvalue_range For [NearRepeat()]: the cells with a p-value in this range are coloured.
 #' @param text For [NearRepeat()]: the name of the table to print on the cells, or `NA`.
@@ -15,7 +21,8 @@
 #' @param sumlabel The label of the margins, or `NULL` for none.
 #' @param dnn The names of the table's two dimensions, or `NULL` for none.
 #' @param hline.after,sanitize.text.function As in `xtable::print.xtable()`.
-#' @return `xtable()` and `toLatex()` return the contingency table.
+#' @return `xtable()` and `toLatex()` return the contingency table. `plot()` returns a ggplot for a
+#'   near-repeat table.
 #' @examplesIf stcluster_available()
 #' cases <- burkitt_events()
 #' result <- knox(dist(cases$t), dist(cbind(cases$x, cases$y)), eps.t = 5, eps.s = 20, .seed = 1)
@@ -24,26 +31,29 @@
 #' @export
 plot.knox <- function(x, ..., xmarks = c(expected = x$null.value[[1]], observed = x$statistic[[1]]),
                       pvalue_range = c(0, 0.05), text = "knox_ratio", minimum_perc = 20) {
-  if (is_near_repeat(x)) {
-    return(plot_near_repeat(x, pvalue_range, text, minimum_perc, list(...)))
+  named <- mget(intersect(names(match.call()), names(formals())[-(1:2)]))
+  given <- c(list(...), named)
+  if (missing(x)) { # the package NearRepeat calls it knox_object
+    x <- given$knox_object
+    given$knox_object <- NULL
   }
+  if (is_near_repeat(x)) {
+    return(do.call(plot_near_repeat, c(list(x), given), quote = TRUE))
+  }
+  if (!"permstats" %in% names(given)) given$permstats <- knox_replicates(x)
+  original <- original_method("surveillance", "plot.knox")
+  if (!is.null(original)) {
+    return(invisible(do.call(original, c(list(x), given), quote = TRUE)))
+  }
+  defaults <- list(xmarks = xmarks, xlab = "number of close pairs")
+  do.call(plot_replicates, utils::modifyList(defaults, given), quote = TRUE)
+}
+
+knox_replicates <- function(x) {
   if (is.null(x$permstats)) {
     input_error("There are no replicates to plot. Set simulate.p.value = TRUE.")
   }
-  if (!is.null(xmarks) && !is.numeric(xmarks)) input_error("xmarks must be numbers, or NULL.")
-  defaults <- list(
-    data = x$permstats, xlab = "number of close pairs", col = plot_colours$null,
-    xlim = range(x$permstats, xmarks, finite = TRUE) + c(-1, 1), x0 = -0.5,
-    h = ceiling((diff(range(x$permstats)) + 1) / 30)
-  )
-  if ("nbins" %in% names(list(...))) defaults$h <- NULL
-  plot_with(MASS::truehist, defaults, ...)
-  colours <- ifelse(xmarks == x$statistic, plot_colours$signal, "black")
-  graphics::abline(v = xmarks, col = colours, lty = 1 + (xmarks != x$statistic), lwd = 2)
-  if (!is.null(names(xmarks))) {
-    graphics::mtext(names(xmarks), at = xmarks, line = (seq_along(xmarks) - 1) %% 2, col = colours)
-  }
-  invisible()
+  x$permstats
 }
 
 #' @rdname plot.knox
@@ -82,9 +92,10 @@ toLatex.knox <- function(object, dnn = names(dimnames(object$table)), hline.afte
   if (is.null(sanitize.text.function)) {
     sanitize.text.function <- function(text) sub(">", "$>$", sub("<=", "$\\\\le$", text))
   }
-  lines <- toLatex(
-    cells, hline.after = hline.after, sanitize.text.function = sanitize.text.function, ...
-  )
+  given <- list(cells, ...)
+  given[names(formals(xtable.knox))] <- NULL # print.xtable() would take caption for caption.width
+  layout <- list(hline.after = hline.after, sanitize.text.function = sanitize.text.function)
+  lines <- do.call(toLatex, c(given, layout))
   if (is.null(dnn)) {
     return(lines)
   }

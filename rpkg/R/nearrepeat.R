@@ -64,7 +64,55 @@ is_near_repeat <- function(x) {
   !is.null(x$knox_ratio)
 }
 
-plot_near_repeat <- function(x, pvalue_range, text, minimum_perc, given) {
+# `.table` has a dot so that no graphical parameter matches it.
+plot_near_repeat <- function(.table, pvalue_range = c(0, 0.05), text = "knox_ratio",
+                             minimum_perc = 20, ...) {
+  if (...length() || !requireNamespace("ggplot2", quietly = TRUE)) {
+    return(draw_near_repeat(.table, pvalue_range, text, minimum_perc, list(...)))
+  }
+  original <- original_method("NearRepeat", "plot.knox")
+  draw <- if (is.null(original)) near_repeat_ggplot else original
+  draw(.table, pvalue_range, text, minimum_perc)
+}
+
+# Scripts add to the original's plot, so this has its kinds of scale and the names of its columns.
+near_repeat_ggplot <- function(x, pvalue_range = c(0, 0.05), text = "knox_ratio",
+                               minimum_perc = 20) {
+  check_near_repeat_options(pvalue_range, text, minimum_perc)
+  bands <- unname(dimnames(x$observed))
+  cells <- expand.grid(Var1 = factor(bands[[1]], rev(bands[[1]])), Var2 = bands[[2]])
+  cells[c("Freq", near_repeat_tables)] <- lapply(unclass(x)[c("pvalues", near_repeat_tables)], c)
+  if (text %in% c("knox_ratio", "knox_ratio_median")) {
+    cells$pvalues[which(cells[[text]] < (100 + minimum_perc) / 100)] <- NA
+  }
+  numbers <- if (!is.na(text)) ggplot2::aes(label = round(!!as.name(text), 2))
+  places <- lapply(c(x = "Var2", y = "Var1", fill = "pvalues"), as.name)
+  ggplot2::ggplot(cells, do.call(ggplot2::aes, places)) + list(
+    ggplot2::geom_tile(colour = plot_colours$muted),
+    if (!is.null(numbers)) ggplot2::geom_text(numbers, na.rm = TRUE),
+    ggplot2::scale_fill_gradientn(
+      colours = c(plot_colours$signal, "#f19d4b", "#fdf0dc"), limits = pvalue_range,
+      na.value = "white"
+    ),
+    ggplot2::scale_x_discrete(position = "top", guide = ggplot2::guide_axis(angle = 45)),
+    ggplot2::labs(x = "Temporal distance", y = "Spatial distance", fill = "p-value"),
+    ggplot2::coord_fixed(), ggplot2::theme_minimal()
+  )
+}
+
+check_near_repeat_options <- function(pvalue_range, text, minimum_perc) {
+  if (!is.numeric(pvalue_range) || length(pvalue_range) != 2 || isTRUE(diff(pvalue_range) <= 0)) {
+    input_error("pvalue_range must be two p-values, the lower one first.")
+  }
+  if (!isTRUE(text %in% c(near_repeat_tables, "Freq", NA))) {
+    input_error("text must be NA, or one of ", toString(dQuote(near_repeat_tables, FALSE)), ".")
+  }
+  if (!is.numeric(minimum_perc) || !isTRUE(is.finite(minimum_perc))) {
+    input_error("minimum_perc must be one number.")
+  }
+}
+
+draw_near_repeat <- function(x, pvalue_range, text, minimum_perc, given) {
   tables <- lapply(unclass(x)[near_repeat_tables], function(cells) I(unclass(cells)))
   stored <- call_python("plot.near_repeat", list(
     tables = tables, labels = unname(dimnames(x$observed)), pvalue_range = pvalue_range,

@@ -38,7 +38,8 @@
 #'   `lty` and `lwd` restyle the observed values.
 #' @return Invisibly, the description that was drawn: a list of its `title`, its axes `x` and `y`,
 #'   and its `marks`.
-#' @seealso [write_report()], which puts every plot on one page.
+#' @seealso [autoplot()][autoplot.stcluster_result], which gives the same plots as ggplots, and
+#'   [write_report()], which puts every plot on one page.
 #' @examplesIf stcluster_available()
 #' result <- knox_test(burkitt_events(), space = 10, time = 180, seed = 1)
 #' plot(result)
@@ -46,12 +47,7 @@
 #' @export
 plot.stcluster_result <- function(x, kind = NULL, cluster = NULL, regions = NULL,
                                   boundaries = NULL, ...) {
-  plots <- if (is.null(attr(x, "plots"))) plots_of_first_release(x) else stored_plots(x)
-  wants_map <- !is.null(cluster) || !is.null(regions) || !is.null(boundaries)
-  kind <- chosen_kind(kind, names(plots), x, wants_map)
-  description <- plots[[kind]](checked_cluster(cluster, x))
-  if (!is.null(regions)) description <- with_regions(description, regions, x$places$id)
-  if (!is.null(boundaries)) description <- with_boundaries(description, boundaries)
+  description <- described_plot(x, kind, cluster, regions, boundaries)
   draw_plot(description, list(...))
   invisible(description)
 }
@@ -59,11 +55,26 @@ plot.stcluster_result <- function(x, kind = NULL, cluster = NULL, regions = NULL
 #' @rdname plot.stcluster_result
 #' @export
 plot.stcluster_state <- function(x, kind = NULL, ...) {
-  # The last update's result holds the whole history, except for the map of an earlier alarm.
-  is_whole <- isTRUE(length(x$result$event) == x$events)
-  is_map <- isTRUE(pmatch(kind[1], "map") == 1) || "boundaries" %in% ...names()
-  kept <- !is.null(x$result) && (is_whole || !is_map)
-  plot(if (kept) x$result else whole_or_last_result(x), kind, ...)
+  plot(result_to_plot(x, kind, ...names()), kind, ...)
+}
+
+# The description that plot() and autoplot() draw.
+described_plot <- function(x, kind, cluster, regions, boundaries) {
+  plots <- if (is.null(attr(x, "plots"))) plots_of_first_release(x) else stored_plots(x)
+  wants_map <- !is.null(cluster) || !is.null(regions) || !is.null(boundaries)
+  kind <- chosen_kind(kind, names(plots), x, wants_map)
+  description <- plots[[kind]](checked_cluster(cluster, x))
+  if (!is.null(regions)) description <- with_regions(description, regions, x$places$id)
+  if (!is.null(boundaries)) description <- with_boundaries(description, boundaries)
+  description
+}
+
+# The last update's result holds the whole history, except for the map of an earlier alarm.
+result_to_plot <- function(monitor, kind, arguments) {
+  is_whole <- isTRUE(length(monitor$result$event) == monitor$events)
+  is_map <- isTRUE(pmatch(kind[1], "map") == 1) || "boundaries" %in% arguments
+  kept <- !is.null(monitor$result) && (is_whole || !is_map)
+  if (kept) monitor$result else whole_or_last_result(monitor)
 }
 
 whole_or_last_result <- function(monitor) {

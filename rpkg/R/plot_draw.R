@@ -34,13 +34,16 @@ frame_of <- function(plot, has_keys, log) {
   is_map <- !is.null(plot$ground)
   # Room for the scale bar and the numbers of clusters.
   if (is_map && !nzchar(log)) ylim <- ylim + c(-0.07, 0.04) * diff(ylim)
-  is_grid <- !is_map && "cells" %in% vapply(plot$marks, function(mark) mark$type, "")
   list(
     xlim = xlim, ylim = ylim, main = plot$title, xlab = plot$x$label, ylab = plot$y$label,
     asp = if (is_map) plot$ground$stretch else NA, bty = "l", las = if (is_map) 0 else 1,
-    xaxs = if (is_grid) "i" else "r", yaxs = if (is_grid) "i" else "r",
+    xaxs = if (is_grid(plot)) "i" else "r", yaxs = if (is_grid(plot)) "i" else "r",
     cex.axis = 0.85 * graphics::par("cex.axis")
   )
+}
+
+is_grid <- function(plot) {
+  is.null(plot$ground) && "cells" %in% vapply(plot$marks, function(mark) mark$type, "")
 }
 
 mark_values <- function(marks, axis) {
@@ -148,17 +151,24 @@ degree_labels <- function(angles, sides) {
   paste0(number_labels(abs(angles)), "\u00b0", side)
 }
 
-draw_scale_bar <- function(ground) {
-  width <- abs(diff(graphics::par("usr")[1:2])) * ground$x_length
+# A round length, in words and as a share of a map that spans so much of x.
+scale_bar <- function(ground, span) {
+  width <- span * ground$x_length
   lengths <- c(1, 2, 5) * 10^floor(log10(width / 4))
   length <- max(lengths[lengths <= width / 4 * 1.000001])
-  words <- paste(number_labels(length), if (nzchar(ground$unit)) ground$unit else "units")
+  unit <- if (nzchar(ground$unit)) ground$unit else if (length == 1) "unit" else "units"
+  words <- paste(number_labels(length), unit)
   if (ground$unit == "m" && length >= 1000) words <- paste(number_labels(length / 1000), "km")
-  x <- graphics::grconvertX(0.03 + c(0, 0, 1, 1) * length / width, "npc")
+  list(words = words, share = length / width)
+}
+
+draw_scale_bar <- function(ground) {
+  bar <- scale_bar(ground, abs(diff(graphics::par("usr")[1:2])))
+  x <- graphics::grconvertX(0.03 + c(0, 0, 1, 1) * bar$share, "npc")
   y <- graphics::grconvertY(c(0.04, 0.025, 0.025, 0.04), "npc")
   graphics::lines(x, y, col = "white", lwd = 5)
   graphics::lines(x, y, lwd = 1.6)
-  graphics::text(x[4], mean(y), words, pos = 4, offset = 0.3, cex = 0.8)
+  graphics::text(x[4], mean(y), bar$words, pos = 4, offset = 0.3, cex = 0.8)
 }
 
 # In inches, with the samples of the marks.

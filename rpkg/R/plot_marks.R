@@ -19,8 +19,12 @@ mark_look <- function(mark) {
     rule = c(stroke(), list(col = mark$colour)),
     cells = list(col = mark$colours, breaks = mark$breaks),
     text = list(col = mark$colour, font = 1 + mark$bold, cex = if (mark$bold) 1 else 0.8),
-    stop("A later release of stcluster described this plot. Upgrade.", call. = FALSE)
+    refuse_later_plot()
   )
+}
+
+refuse_later_plot <- function() {
+  stop("A later release of stcluster described this plot. Upgrade.", call. = FALSE)
 }
 
 # Gives each mark its look. The user's parameters restyle the subjects, and recycle over several.

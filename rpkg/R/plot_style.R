@@ -33,5 +33,5 @@ east_on <- function(ground, x) {
 
 # Call a plotting function with defaults that the user's `...` override.
 plot_with <- function(draw, defaults, ...) {
-  do.call(draw, utils::modifyList(defaults, list(...)))
+  do.call(draw, utils::modifyList(defaults, list(...), keep.null = TRUE))
 }

@@ -40,7 +40,8 @@ xtable.knox(
 \arguments{
 \item{x, object}{An object of class \code{knox}.}
 
-\item{...}{Passed to \code{print.htest()}, \code{\link[MASS:truehist]{MASS::truehist()}}, \code{xtable()} or \code{toLatex.xtable()}.}
+\item{...}{Passed to \code{print.htest()}, \code{\link[MASS:truehist]{MASS::truehist()}}, \code{xtable()} or \code{toLatex.xtable()}. For
+\code{\link[=NearRepeat]{NearRepeat()}}, unnamed ones are \code{pvalue_range}, \code{text} and \code{minimum_perc}, in that order.}
 
 \item{xmarks}{The counts to mark on the histogram, with their names, or \code{NULL} for none.}
 
@@ -60,12 +61,19 @@ many percent above 1.}
 \item{hline.after, sanitize.text.function}{As in \code{xtable::print.xtable()}.}
 }
 \value{
-\code{xtable()} and \code{toLatex()} return the contingency table.
+\code{xtable()} and \code{toLatex()} return the contingency table. \code{plot()} returns a ggplot for a
+near-repeat table.
 }
 \description{
-These methods serve the objects of \code{\link[=knox]{knox()}} and of \code{surveillance::knox()} alike, so the packages
-can be loaded in either order. \code{plot()} and \code{print()} also serve those of \code{\link[=NearRepeat]{NearRepeat()}}.
-\code{xtable()} and \code{toLatex()} need the package xtable.
+These methods serve the objects of \code{\link[=knox]{knox()}} and of \code{surveillance::knox()} alike. \code{plot()} and
+\code{print()} also serve those of \code{\link[=NearRepeat]{NearRepeat()}} and its original. They take the originals'
+arguments, and the packages can be loaded in any order, or not at all. An original that is loaded
+draws the plots itself. \code{xtable()} and \code{toLatex()} need the package xtable.
+}
+\details{
+The plot of a near-repeat table is a ggplot, as the original's is, so inside a function or a loop
+you must \code{print()} it. If ggplot2 is not installed, or you give a graphical parameter such as
+\code{main}, R's own graphics draw it instead.
 }
 \examples{
 \dontshow{if (stcluster_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

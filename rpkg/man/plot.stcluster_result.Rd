@@ -67,5 +67,6 @@ plot(result, "map", main = "Burkitt's lymphoma in West Nile")
 \dontshow{\}) # examplesIf}
 }
 \seealso{
+\link[=autoplot.stcluster_result]{autoplot()}, which gives the same plots as ggplots, and
 \code{\link[=write_report]{write_report()}}, which puts every plot on one page.
 }

@@ -36,8 +36,8 @@ An object of class \code{stKtest} and \code{htest}. \code{statistic} is the sum 
 }
 \description{
 A drop-in replacement for \code{surveillance::stKtest()}, which tests for space-time interaction by
-the sum of D over a grid. The same arguments and seed give the same object, which surveillance's
-\code{plot()} method draws. splancs is not needed. The test shares the faults of \code{\link[=stkhat]{stkhat()}}.
+the sum of D over a grid. The same arguments and seed give the same object, which
+\link[=plot.stKtest]{plot()} draws. splancs is not needed. The test shares the faults of \code{\link[=stkhat]{stkhat()}}.
 }
 \examples{
 \dontshow{if (stcluster_available() && nzchar(system.file(package = "surveillance"))) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -47,7 +47,8 @@ for (name in setdiff(names(kept), "map")) {
   check(name, "prints", length(capture.output(kept[[name]])) > 0)
 }
 check("map", "is a page", any(grepl("<html", unlist(kept$map))))
-check("near_repeat", "plots", draws(kept$near_repeat))
+check("near_repeat", "plots", draws(plot(kept$near_repeat))) # a ggplot, as from the original
+check("near_repeat", "plots with a title", draws(kept$near_repeat, main = "Burglaries"))
 check("events", "analysed", {
   now <- knox_test(others$events, 100, 0, strata = "sex", replicates = 39, seed = 11)
   keeps(without(saved$derived$events, corrected[["knox-kept-strata"]]), now)

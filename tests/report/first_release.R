@@ -15,6 +15,15 @@ old <- lapply(saved$results, function(result) {
   sapply(kinds, attempt, result = result, simplify = FALSE)
 })
 plot(saved$others$monitor)
+# ggplot2 is slow, so it draws one plot of each title.
+titles <- NULL
+for (name in names(old)) {
+  for (kind in names(Filter(length, old[[name]]))) {
+    title <- gsub("[0-9]", "", old[[name]][[kind]]$title)
+    if (!title %in% titles) print(ggplot2::autoplot(saved$results[[name]], kind))
+    titles <- c(titles, title)
+  }
+}
 stopifnot(!reticulate::py_available())
 
 # Where the dots, lines and cells of the data lie. Bins and outlines may be cut differently.

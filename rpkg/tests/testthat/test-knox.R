@@ -40,6 +40,7 @@ test_that("the methods give surveillance's output", {
   }
   unnamed <- lapply(c("stcluster", "surveillance"), shown, "toLatex.knox", dnn = NULL)
   expect_identical(unnamed[[1]], unnamed[[2]])
+  expect_true("\\caption{Pairs} " %in% toLatex.knox(result, caption = "Pairs"))
   withr::local_pdf(NULL)
   grDevices::dev.control("enable")
   plot.knox(result, main = "mine")

@@ -63,8 +63,8 @@ test_that("stKtest is stmctest on an epidataCS object, and leaves the generator 
 test_that("plot() of a knox object takes the options of either original", {
   table <- NearRepeat(cases$x, cases$y, cases$t, c(0, 10, Inf), c(0, 60), nrep = 19)
   counts <- format(c(table$observed), big.mark = ",", trim = TRUE)
-  expect_plots(plot(table, text = "observed"), "observed", text = list(text = counts))
-  expect_plots(plot(table, text = NA), "Near repeats")
+  expect_plots(plot(table, c(0, 1), "observed", las = 2), "observed", text = list(text = counts))
+  expect_plots(plot(table, text = NA, las = 2), "Near repeats")
 
   result <- knox(dist(cases$t), dist(pts), 5, 20, B = 19)
   withr::local_pdf(NULL)

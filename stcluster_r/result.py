@@ -19,17 +19,22 @@ import numpy as np
 from stcluster_r import __version__, plots
 from stcluster_r.data import checks
 from stcluster_r.data.dataset import facts_of, origin_of
+from stcluster_r.data.events import Events, clock_of, offsets_of
 from stcluster_r.data.network import ALONG_LINES, placement_of
-from stcluster_r.data.user_units import distance_unit
-from stcluster_r.errors import printable
+from stcluster_r.data.time_zones import on_own_clock
+from stcluster_r.data.user_units import distance_unit, in_user_units
+from stcluster_r.errors import InputError, printable, require, warn
+from stcluster_r.notebook import TableHead, notebook_html
 from stcluster_r.verdicts import text_table
 
 if TYPE_CHECKING:
+    import geopandas as gpd
     import pandas as pd
     from matplotlib.axes import Axes
 
 # Of to_dict(), of --json and of the objects that R users save.
 FORMAT_VERSION = 1
+MAX_FEATURES = 5_000_000
 
 Columns = dict[str, Any]  # equally long arrays or lists, by name
 Plots = dict[str, Callable[[Any], "plots.Plot"]]  # by kind: from the result to a description
@@ -113,6 +118,17 @@ class Result(ABC):
 
         return pd.DataFrame(self._columns())
 
+    def to_geodataframe(self, part: str | None = None) -> "gpd.GeoDataFrame":
+        """The result's clusters, pairs, zones or events, as a GeoPandas frame in the data's `crs`.
+
+        `part` names the layer, such as "members"; the default is the main one. The layers are
+        those that `write_result` puts in a GeoPackage.
+        """
+        geopandas = require("gis", "geopandas", "A GeoDataFrame")
+        layer = next(iter(layers_of(self, part).values()))
+        columns = {name: flat_column(values) for name, values in layer.columns.items()}
+        return geopandas.GeoDataFrame(columns, geometry=shapes_of(layer), crs=layer.crs)
+
     def plot(
         self, kind: str | None = None, *, ax: "Axes | None" = None, boundaries: Any = None
     ) -> "Axes":
@@ -149,6 +165,23 @@ class Result(ABC):
         blocks = [self._title, table, details, textwrap.fill(printable(self._conclusion()), 80)]
         return "\n\n".join(block for block in blocks if block)
 
+    def _repr_html_(self) -> str:
+        def head(columns: Columns) -> TableHead:
+            first = TableHead.of(in_user_units(self._data, columns))
+            arrays = {k: v for k, v in first.columns.items() if isinstance(v, np.ndarray)}
+            local = on_own_clock(arrays, offsets_of(self._data))
+            return TableHead({**first.columns, **local}, first.total)
+
+        return notebook_html(
+            self._title,
+            conclusion=self._conclusion(),
+            cautions=data_cautions(self),
+            summary=self._rows(),
+            details=self._details(),
+            tables={name: head(columns) for name, columns in self._tables().items()},
+            limits=parts_of(self).limits,
+        )
+
 
 class Parts:
     """A result's hooks, for the code that reports, exports or sends it."""
@@ -179,6 +212,50 @@ def overlaid(plot: "plots.Plot", result: Any, regions: Any, boundaries: Any) -> 
     if regions is not None:
         plot = plots.with_regions(plot, regions, result.places["id"].tolist())
     return plot if boundaries is None else plots.with_boundaries(plot, boundaries)
+
+
+def layers_of(result: Result, part: Any = None) -> dict[str, Layer]:
+    """The features for a GIS, or one `part` of them. With none of its own, the result's events."""
+    events = data_of(result)
+    layers = own = result._layers()
+    if isinstance(events, Events) and not np.isnan(events.x).any() and (part or not own):
+        columns = {"id": events.ids, "t": clock_of(events).shown(events.t)}
+        points = Layer("point", np.column_stack([events.x, events.y]), columns, events.crs)
+        layers = own if "events" in own else own | {"events": points}
+    if not layers:
+        raise InputError(
+            f"{result._title}: this result has nothing to map. Use its table, or write a .csv file."
+        )
+    if part is not None:
+        layers = {part: layers[checks.choice("part", part, list(layers))]}
+    elif not own:
+        warn("This result has no pairs or clusters to map, so these are the events alone.")
+    for name, layer in layers.items():
+        cure = f"Write the part {name!r} to a .csv file, or use tighter thresholds."
+        checks.within_limit(f"{name} for a GIS file", len(layer.coordinates), MAX_FEATURES, cure)
+    return layers
+
+
+def shapes_of(layer: Layer) -> np.ndarray:
+    """The features as shapely's."""
+    import shapely
+
+    if not len(layer.coordinates):
+        return np.array([], object)
+    if isinstance(layer.coordinates[0], shapely.Geometry):
+        return np.asarray(layer.coordinates)
+    build = {"point": shapely.points, "line": shapely.linestrings, "polygon": shapely.polygons}
+    if isinstance(layer.coordinates, np.ndarray) and layer.coordinates.dtype.kind != "O":
+        return build[layer.geometry](layer.coordinates)
+    return np.array([build[layer.geometry](shape) for shape in layer.coordinates], object)
+
+
+def data_cautions(result: Result) -> list[str]:
+    """What the reader of the data found that may mislead, and the rows that it left out."""
+    origin = origin_of(result._data)
+    dropped = f"Incomplete rows were left out of the analysis: {len(origin.dropped_rows):,} in all."
+    findings = [text.replace("`", "") for text in origin.findings]
+    return [*findings, dropped] if origin.dropped_rows else findings
 
 
 def data_of(result: Result) -> Any:

@@ -23,6 +23,7 @@ from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import replicate_count
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
 from stcluster_r.montecarlo.streams import RStream, Stream
+from stcluster_r.notebook import FieldsAsTables
 from stcluster_r.verdicts import counted
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ _CLASSES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class NearRepeatTables:
+class NearRepeatTables(FieldsAsTables):
     """Tables are [band of distance, band of lag]."""
 
     observed: np.ndarray

@@ -8,10 +8,11 @@ import numpy as np
 from stcluster_r.compat.r_session import r_monte_carlo, r_stream
 from stcluster_r.compat.splancs_call import SplancsCall, StkhatResult
 from stcluster_r.data import checks
+from stcluster_r.notebook import FieldsAsTables
 
 
 @dataclass(frozen=True, eq=False)
-class StmctestResult:
+class StmctestResult(FieldsAsTables):
     t0: float  # the sum of D
     t: np.ndarray  # the same for each replicate
     obs: StkhatResult | None  # these two only with returnSims

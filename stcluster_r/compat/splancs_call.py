@@ -20,6 +20,7 @@ from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import Stream
 from stcluster_r.montecarlo.threads import thread_count
+from stcluster_r.notebook import FieldsAsTables
 from stcluster_r.secondorder.axes import given_grid
 from stcluster_r.secondorder.edge_weights import Rings, lag_sums, warn_of_weights
 from stcluster_r.secondorder.estimate import KEstimate
@@ -30,7 +31,7 @@ _MOST_HELD_TIMES = 10_000_000  # of one batch, while misplaced pairs need them t
 
 
 @dataclass(frozen=True, eq=False)
-class StkhatResult:
+class StkhatResult(FieldsAsTables):
     s: np.ndarray
     t: np.ndarray
     ks: np.ndarray

@@ -17,6 +17,7 @@ from stcluster_r.montecarlo.driver import MonteCarlo, replicate_count
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
 from stcluster_r.montecarlo.streams import RStream
 from stcluster_r.montecarlo.threads import thread_count
+from stcluster_r.notebook import FieldsAsTables
 from stcluster_r.verdicts import format_p
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ _MAX_SHUFFLED_PAIRS = 2**31 - 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SurveillanceKnoxResult:
+class SurveillanceKnoxResult(FieldsAsTables):
     method: str
     statistic: int
     parameter: float  # B if simulated, else the Poisson mean

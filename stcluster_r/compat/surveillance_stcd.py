@@ -15,6 +15,7 @@ from stcluster_r.data.times import as_times
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.progress import Progress
 from stcluster_r.montecarlo.threads import thread_count
+from stcluster_r.notebook import FieldsAsTables
 from stcluster_r.prospective.cylinders import Cylinders
 from stcluster_r.prospective.history import MAX_HISTORY
 from stcluster_r.prospective.proximity import index_within, spans
@@ -23,7 +24,7 @@ _SAFE_EXPONENT = 700  # exp() of it neither overflows nor underflows
 
 
 @dataclass(frozen=True, eq=False)
-class StcdResult:
+class StcdResult(FieldsAsTables):
     R: np.ndarray
     idxFA: int  # the event of the first alarm, from 1; -1 for none
     idxCC: int  # the centre of its cluster

@@ -16,13 +16,14 @@ from stcluster_r.data.limits import MAX_THREADS
 from stcluster_r.data.window import Window
 from stcluster_r.errors import InputError
 from stcluster_r.montecarlo.streams import RStream, Stream
+from stcluster_r.notebook import FieldsAsTables
 from stcluster_r.verdicts import format_p
 
 _DEFAULT_STEPS = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StKtestResult:
+class StKtestResult(FieldsAsTables):
     method: str
     statistic: float  # the sum of D
     parameter: int  # B

@@ -9,11 +9,12 @@ from stcluster_r.compat.r_session import notice, p_values_differ, r_monte_carlo,
 from stcluster_r.compat.splancs_call import SplancsCall
 from stcluster_r.montecarlo.driver import replicate_count
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
+from stcluster_r.notebook import FieldsAsTables
 from stcluster_r.verdicts import format_p
 
 
 @dataclass(frozen=True, eq=False)
-class DiggleTestResult:
+class DiggleTestResult(FieldsAsTables):
     Sum_p_value: float
     Max_p_value: float
     Freq_Usum: np.ndarray  # the observed value, then the replicates

@@ -21,10 +21,11 @@ from stcluster_r.interaction.counting.jacquez import (
 from stcluster_r.interaction.jacquez import neighbour_count
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
+from stcluster_r.notebook import FieldsAsTables
 
 
 @dataclass(frozen=True, eq=False)
-class JacquezTestResult:
+class JacquezTestResult(FieldsAsTables):
     Jacquez_T: float
     Expected: float
     Simulated_p_value: float

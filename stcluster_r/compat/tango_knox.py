@@ -15,6 +15,7 @@ from stcluster_r.interaction.counting.knox import count_knox
 from stcluster_r.interaction.counting.knox_table import KnoxCounts, TimeWindows
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import monte_carlo_p, normal_above, poisson_tails
+from stcluster_r.notebook import FieldsAsTables
 from stcluster_r.verdicts import format_p
 
 if TYPE_CHECKING:
@@ -24,7 +25,7 @@ _NOTICEABLE_ERROR = 0.01  # as a share of the exact variance
 
 
 @dataclass(frozen=True)
-class KnoxAResult:
+class KnoxAResult(FieldsAsTables):
     Knox_T: int
     Expected: float
     Var: float
@@ -35,7 +36,7 @@ class KnoxAResult:
 
 
 @dataclass(frozen=True, eq=False)
-class KnoxMResult:
+class KnoxMResult(FieldsAsTables):
     Knox_T: int
     Freq: np.ndarray  # the replicates, then the observed count
     Simulated_p_value: float

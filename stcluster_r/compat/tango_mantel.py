@@ -11,10 +11,11 @@ from stcluster_r.compat.tango import tango_events
 from stcluster_r.data import checks
 from stcluster_r.interaction.counting.mantel import MantelSimulation, Weights, mantel_excess
 from stcluster_r.montecarlo.pvalues import monte_carlo_p
+from stcluster_r.notebook import FieldsAsTables
 
 
 @dataclass(frozen=True, eq=False)
-class MantelTestResult:
+class MantelTestResult(FieldsAsTables):
     Mantel_T: float
     Expected: float
     Simulated_p_value: float

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 from stcluster_r import __version__
 from stcluster_r.errors import printable
+from stcluster_r.notebook import TableHead, notebook_html
 from stcluster_r.result import FORMAT_VERSION, plain
 from stcluster_r.verdicts import counted, text_table
 
@@ -99,6 +100,20 @@ class DailyResult(_JobResult):
     analyses: list[AnalysisReport]
     exit_status: int
 
+    @property
+    def _title(self) -> str:
+        return f"Daily surveillance, {self.today}"
+
+    @property
+    def _conclusion(self) -> str:
+        return f"{daily_conclusion(self)} {chance_words(self.false_signals_a_year)}"
+
+    def _repr_html_(self) -> str:
+        tables = {name: TableHead.of_records(vars(self)[name]) for name in ("signals", "analyses")}
+        return notebook_html(
+            self._title, conclusion=self._conclusion, cautions=cautions_of(self), tables=tables
+        )
+
     def __repr__(self) -> str:
         rows = [
             [str(s.signal), s.analysis, s.status, _short(s.place), s.start, *signal_figures(s)]
@@ -107,11 +122,11 @@ class DailyResult(_JobResult):
         headings = ["signal", "analysis", "status", "place", "since", "cases", "new", "recurrence"]
         notes = [f"Signal {signal.signal}: {signal.note}" for signal in self.signals if signal.note]
         return _printed(
-            f"Daily surveillance, {self.today}",
+            self._title,
             _table(ANALYSIS_HEADINGS, list(map(analysis_cells, self.analyses)), left=1),
             _table(headings, rows, left=5),
             _paragraphs(notes),
-            _paragraphs([f"{daily_conclusion(self)} {chance_words(self.false_signals_a_year)}"]),
+            _paragraphs([self._conclusion]),
         )
 
 
@@ -128,10 +143,22 @@ class ReplayResult(_JobResult):
     failures: list[str]  # of a whole day, or of an analysis
     exit_status: int
 
+    @property
+    def _title(self) -> str:
+        return f"Replay of {counted(self.days, 'day')}, {self.since} to {self.until}"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(
+            self._title,
+            conclusion=replay_conclusion(self),
+            cautions=[*self.failures, *self.warnings],
+            tables={"signals": TableHead.of_records(self.signals)},
+        )
+
     def __repr__(self) -> str:
         rows = [[*row[:3], _short(row[3]), *row[4:]] for row in map(history_cells, histories(self))]
         return _printed(
-            f"Replay of {counted(self.days, 'day')}, {self.since} to {self.until}",
+            self._title,
             _table(HISTORY_HEADINGS, rows, left=5),
             _paragraphs([replay_conclusion(self)]),
         )

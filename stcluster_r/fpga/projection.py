@@ -7,6 +7,7 @@ from typing import Any
 from stcluster_r.data import checks
 from stcluster_r.fpga.device import Device, checked_device
 from stcluster_r.montecarlo.driver import replicate_count
+from stcluster_r.notebook import notebook_html
 from stcluster_r.result import FORMAT_VERSION, plain
 from stcluster_r.verdicts import text_table
 
@@ -21,6 +22,7 @@ _TIME_UNITS = (
 )
 # Their pairs still fit a 64-bit counter.
 _MAX_EVENTS = 2**32
+_TITLE = "FPGA projection (nothing ran on a board)"
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -87,7 +89,10 @@ class Projection:
 
     def __repr__(self) -> str:
         rows = text_table(self._summary(), left=2)
-        return f"FPGA projection (nothing ran on a board)\n\n{rows}"
+        return f"{_TITLE}\n\n{rows}"
+
+    def _repr_html_(self) -> str:
+        return notebook_html(_TITLE, summary=self._summary())
 
 
 def project(events: int, *, replicates: int = 999, device: Device | None = None) -> Projection:

@@ -27,6 +27,7 @@ from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.io.formats.sources import open_sheet
 from stcluster_r.io.heading_words import normalised
 from stcluster_r.io.table import Table, read_table
+from stcluster_r.notebook import notebook_html
 from stcluster_r.result import plain, public_fields
 from stcluster_r.verdicts import counted, text_table
 
@@ -62,7 +63,7 @@ class DataCheck:
         header = {"method": "check_data", "format_version": FORMAT_VERSION}
         return header | plain(public_fields(self))
 
-    def __repr__(self) -> str:
+    def _summary(self) -> list[tuple[str, str]]:
         kind = "one event each" if self.kind == "events" else "a table of counts"
         rows = [("Rows", f"{self.rows:,}, {kind}")]
         if self.first_time is not None:
@@ -72,6 +73,16 @@ class DataCheck:
             rows += [("" if at else "Gaps", gap) for at, gap in enumerate(gaps or ["none"])]
         for label, values in (("Distances to try", self.spaces), ("Lags to try", self.lags)):
             rows += [(label, ", ".join(values))] if values else []
+        return rows
+
+    def _repr_html_(self) -> str:
+        verdict = f"{self.reading} {'' if self.findings else 'No findings.'}"
+        return notebook_html(
+            "Check of the data", conclusion=verdict, cautions=self.findings, summary=self._summary()
+        )
+
+    def __repr__(self) -> str:
+        rows = self._summary()
         findings = [
             _wrapped(finding, f"  {number}. ") for number, finding in enumerate(self.findings, 1)
         ]

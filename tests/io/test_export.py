@@ -15,7 +15,6 @@ import stcluster_r
 from stcluster_r import Events, InputError, StclusterWarning, knox_test, read_events, write_result
 from stcluster_r.cli.main import main
 from stcluster_r.interaction.knox_result import KnoxResult
-from stcluster_r.io.write import export
 from stcluster_r.result import Layer
 
 CASES = (
@@ -124,7 +123,7 @@ def test_python_refuses_the_input_too():
 
 
 def test_too_many_features(monkeypatch):
-    monkeypatch.setattr(export, "MAX_FEATURES", 2)
+    monkeypatch.setattr("stcluster_r.result.MAX_FEATURES", 2)
     with pytest.raises(InputError, match="Too many pairs for a GIS file: 3"):
         write_result(knox(Events([0] * 3, [0] * 3, [0] * 3)), "a.gpkg")
 

@@ -13,8 +13,7 @@ import shapely
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
-from stcluster_r.io.write.export import shapes_of
-from stcluster_r.result import described, parts_of
+from stcluster_r.result import described, parts_of, shapes_of
 from stcluster_r.scan.regions import Regions
 
 CASES = Path(__file__).with_name("cases")

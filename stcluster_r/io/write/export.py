@@ -19,9 +19,17 @@ from stcluster_r.data.time_zones import Offsets
 from stcluster_r.errors import InputError, require, warn
 from stcluster_r.io.write.atomic import Content
 from stcluster_r.io.write.targets import TABLE_SUFFIXES, Outputs
-from stcluster_r.result import Columns, Layer, Result, data_of, flat_column, parts_of
+from stcluster_r.result import (
+    Columns,
+    Layer,
+    Result,
+    data_of,
+    flat_column,
+    layers_of,
+    parts_of,
+    shapes_of,
+)
 
-MAX_FEATURES = 5_000_000
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
 _NUMBER = re.compile(r"[-+]?[\d.]+")
 _UTC, _MINUTES_A_STEP = 100, 15  # GDAL's code for an offset
@@ -42,8 +50,8 @@ def exported(
     """The files to write: `target`, and any that are claimed beside it for the further parts."""
     suffix, offsets = target.suffix.lower(), offsets_of(data_of(result))
     if suffix == ".gpkg":
-        return {target: partial(_write_geopackage, _layers(result, part), offsets)}
-    parts: dict[str, Any] = (_tables if suffix in TABLE_SUFFIXES else _layers)(result, part)
+        return {target: partial(_write_geopackage, layers_of(result, part), offsets)}
+    parts: dict[str, Any] = (_tables if suffix in TABLE_SUFFIXES else layers_of)(result, part)
     files: dict[Path, Content] = {}
     for name, content in parts.items():
         file = target
@@ -70,31 +78,7 @@ def _tables(result: Result, part: str | None) -> dict[str, Columns]:
         return tables
     if not isinstance(part, str) or part not in tables:
         tables = {name: layer.columns for name, layer in parts_of(result).layers().items()} | tables
-    return _chosen(tables, part)
-
-
-def _layers(result: Result, part: str | None) -> dict[str, Layer]:
-    layers = parts_of(result).layers() or {"events": _events_alone(result)}
-    layers = layers if part is None else _chosen(layers, part)
-    for name, layer in layers.items():
-        cure = f"Write the part {name!r} to a .csv file, or use tighter thresholds."
-        checks.within_limit(f"{name} for a GIS file", len(layer.coordinates), MAX_FEATURES, cure)
-    return layers
-
-
-def _events_alone(result: Result) -> Layer:
-    events = data_of(result)
-    if not isinstance(events, Events) or np.isnan(events.x).any():
-        raise InputError(
-            f"{parts_of(result).title}: this result has nothing to map. Write a .csv file."
-        )
-    warn("This result has no pairs or clusters to map, so the file holds the events alone.")
-    columns = {"id": events.ids, "t": clock_of(events).shown(events.t)}
-    return Layer("point", np.column_stack([events.x, events.y]), columns, events.crs)
-
-
-def _chosen(parts: Mapping[str, Any], part: Any) -> dict[str, Any]:
-    return {part: parts[checks.choice("part", part, list(parts))]}
+    return {part: tables[checks.choice("part", part, list(tables))]}
 
 
 def escaped_cell(text: str | None) -> str | None:
@@ -207,17 +191,3 @@ def _write_layer(
         except RuntimeError as error:
             raise OSError(f"GDAL failed at the layer {name!r} ({error!s:.100})") from error
     return shapes
-
-
-def shapes_of(layer: Layer) -> np.ndarray:
-    """The features as shapely's."""
-    import shapely
-
-    if not len(layer.coordinates):
-        return np.array([], object)
-    if isinstance(layer.coordinates[0], shapely.Geometry):
-        return np.asarray(layer.coordinates)
-    build = {"point": shapely.points, "line": shapely.linestrings, "polygon": shapely.polygons}
-    if isinstance(layer.coordinates, np.ndarray) and layer.coordinates.dtype.kind != "O":
-        return build[layer.geometry](layer.coordinates)
-    return np.array([build[layer.geometry](shape) for shape in layer.coordinates], object)

@@ -11,12 +11,11 @@ import shapely
 from stcluster_r.data.events import Events
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.interaction.chain_result import ChainsResult
-from stcluster_r.io.write.export import shapes_of
 from stcluster_r.plots.boundaries import Boundaries, warn_if_apart
 from stcluster_r.plots.description import DATA, INK, MUTED, NULL, SIGNAL
 from stcluster_r.plots.maps import ROLES, Map
 from stcluster_r.prospective.result import MonitorResult
-from stcluster_r.result import Columns, Layer, Result, data_of, flat_column
+from stcluster_r.result import Columns, Layer, Result, data_of, flat_column, shapes_of
 from stcluster_r.scan.result import FrontResult, ZoneParts, ZoneResult
 
 _PLAIN_DOT = "#4f7f9f"  # darker than in print, to stand out on a background map

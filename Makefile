@@ -7,7 +7,7 @@ export R_LIBS := $(CURDIR)/build/rlib$(if $(R_LIBS),:$(R_LIBS))
 export CCACHE_SLOPPINESS := pch_defines,time_macros
 
 .PHONY: demo test lint wheel release-files unsigned-char sanitize platforms
-.PHONY: check-release benchmark beside-release calibrate fixtures site rdocs system r-package clean
+.PHONY: check-release benchmark beside-release calibrate fixtures site rdocs vignettes system r-package clean
 .NOTPARALLEL:
 
 demo: .venv/built
@@ -62,6 +62,9 @@ site: .venv/complete
 
 rdocs: system
 	Rscript -e 'roxygen2::roxygenise("rpkg", load_code = "source")'
+
+vignettes: .venv/built r-package
+	Rscript tools/knit-vignettes.R
 
 clean:
 	rm -rf .venv build dist

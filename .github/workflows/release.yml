@@ -32,6 +32,10 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - uses: r-lib/actions/setup-r@v2
+        with: { use-public-rspm: true }
+      # The vignettes need these.
+      - uses: r-lib/actions/setup-pandoc@v2
+      - run: Rscript -e 'install.packages(c("reticulate", "rmarkdown"))'
       - uses: actions/download-artifact@v4
         with: { pattern: wheel-*, merge-multiple: true, path: dist }
       - run: tools/build-r-tarball

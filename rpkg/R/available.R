@@ -12,5 +12,5 @@
 stcluster_available <- function() {
   before <- options(stcluster.install = FALSE)
   on.exit(options(before))
-  tryCatch(!is.null(python_bridge()), error = function(error) FALSE)
+  tryCatch(!is.null(suppressWarnings(python_bridge())), error = function(error) FALSE)
 }

@@ -22,7 +22,7 @@ def run(*command, **options):
 
 
 @pytest.mark.needs("R:testthat", "R:sf", "R:rmarkdown", "pandoc")
-def test_r_cmd_check_runs_the_tests_examples_and_vignette_cleanly(tmp_path):
+def test_r_cmd_check_runs_the_tests_and_examples_cleanly(tmp_path):
     run("R", "CMD", "build", ROOT / "rpkg", cwd=tmp_path)
     (tarball,) = tmp_path.glob("*.tar.gz")
     # R would otherwise ask CRAN about dependency cycles.

@@ -6,7 +6,7 @@ import textwrap
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,10 +14,11 @@ import numpy as np
 import stcluster_r
 from stcluster_r import plots
 from stcluster_r.data import checks
-from stcluster_r.data.events import Events, labels_of, selected_events
+from stcluster_r.data.dataset import origin_of
+from stcluster_r.data.events import Events, labels_of, selected_events, with_fields
 from stcluster_r.data.groups import Groups, listed_names
 from stcluster_r.data.network import placement_of, rows_of_groups
-from stcluster_r.data.user_units import distance_unit
+from stcluster_r.data.user_units import distance_unit, with_units_of
 from stcluster_r.errors import InputError, StclusterWarning, printable, warn
 from stcluster_r.montecarlo.driver import drawn_seed
 from stcluster_r.result import Columns, Plots, Result, data_of, flat_column, inputs_of, parts_of
@@ -282,7 +283,7 @@ def by_group(
     adjusted, sizes = holm(p), dict(zip(groups.names, np.bincount(groups.codes), strict=True))
     simulated = any(getattr(own, "replicates", 0) for own in results.values())
     return GroupwiseResult(
-        _data=events,
+        _data=with_units_of(events, data_of(next(iter(results.values())))),
         _by=groups.origin,
         _files=tuple({file for own in results.values() for file in inputs_of(own)}),
         analysis=name,
@@ -353,7 +354,9 @@ def _split(
         own = dict(options) | {name: values[rows] for name, values in labels.items()}
         if isinstance(second, Events):
             own["then"] = selected_events(second, their_names == group)
-        yield group, selected_events(events, rows), own
+        origin = origin_of(chosen := selected_events(events, rows))
+        selection = "; ".join(filter(None, [origin.selection, f"group {group}{groups.origin}"]))
+        yield group, with_fields(chosen, origin=replace(origin, selection=selection)), own
 
 
 @contextmanager

@@ -1,8 +1,9 @@
 """What every method says in the same way: the significance level, verdicts and text tables."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from typing import Any, NamedTuple
 
 LEVEL = 0.05
 THE_LEVEL = f"the {LEVEL:.0%} level"
@@ -69,6 +70,33 @@ def counted(count: float, noun: str) -> str:
     return f"{amount(count)} {noun}{'' if count == 1 else 's'}"
 
 
+class TextTable(NamedTuple):
+    """What `text_table` was given, and what it made of that."""
+
+    rows: Sequence[Sequence[str]]
+    left: int
+    text: str
+
+
+_tables_set: ContextVar[list[TextTable]] = ContextVar("tables_set")
+
+
+def text_and_tables(write: Callable[[], str]) -> list[str | TextTable]:
+    """What `write` returns, in pieces: its tables as cells, for a page to lay out afresh."""
+    tables: list[TextTable] = []
+    token = _tables_set.set(tables)
+    try:
+        rest = write()
+    finally:
+        _tables_set.reset(token)
+    pieces: list[str | TextTable] = []
+    for table in tables:
+        if table.text in rest:  # else it was tried, and found too wide to print
+            before, rest = rest.split(table.text, 1)
+            pieces += [before, table]
+    return [piece for piece in (*pieces, rest) if not isinstance(piece, str) or piece.strip()]
+
+
 def text_table(rows: Sequence[Sequence[str]], *, left: int = 1, least: Sequence[int] = ()) -> str:
     """Indented columns: the first `left` of them flush left, and the others flush right.
 
@@ -81,4 +109,6 @@ def text_table(rows: Sequence[Sequence[str]], *, left: int = 1, least: Sequence[
         cells = (*map(str.ljust, row[:left], widths), *map(str.rjust, row[left:], widths[left:]))
         return "  ".join(["", *cells]).rstrip()
 
-    return "\n".join(map(line, rows))
+    text = "\n".join(map(line, rows))
+    _tables_set.get([]).append(TextTable(rows, left, text))
+    return text

@@ -15,6 +15,8 @@
 #'   or `.tsv` for tables, in `.geojson` or `.gpkg` for a GIS, in `.html` for an interactive map, or
 #'   in `.kml` for Google Earth.
 #' @param command The code to show as reproducing the result. By default, the R call.
+#' @param title The report's heading, such as `"Burglaries in Ward 6, 2024"`. By default, the
+#'   method's name and the rows that were chosen.
 #' @param part The name of the one table or layer to write, such as `"pairs"`.
 #' @return The names of the files written, invisibly.
 #' @examplesIf stcluster_available()
@@ -23,7 +25,7 @@
 #' pairs <- write_result(result, tempfile(fileext = ".csv"), part = "pairs")
 #' head(read.csv(pairs))
 #' @export
-write_report <- function(result, path, command = NULL, boundaries = NULL) {
+write_report <- function(result, path, command = NULL, boundaries = NULL, title = NULL) {
   twin <- python_twin(result)
   check_target(path, "target.report_suffixes")
   if (is.null(command)) command <- reproducing_call(result)

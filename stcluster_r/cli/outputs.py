@@ -10,6 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from stcluster_r.data.checks import page_title
 from stcluster_r.errors import InputError, StclusterWarning, require, warn
 from stcluster_r.io.write import targets
 
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from stcluster_r.result import Result
 
 _OUTPUTS = ("report", "out", "state", "write_parameters")
-_NOT_INPUTS = (*_OUTPUTS, "argv", "command", "method", "model", "window")
+_NOT_INPUTS = (*_OUTPUTS, "argv", "command", "method", "model", "window", "title")
 
 
 def add_output(parser: argparse.ArgumentParser, run: Callable[[argparse.Namespace], Any]) -> None:
@@ -26,6 +27,11 @@ def add_output(parser: argparse.ArgumentParser, run: Callable[[argparse.Namespac
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the result as JSON")
     group.add_argument("--report", metavar="FILE.html", help="write a page to pass on")
+    group.add_argument(
+        "--title",
+        metavar="TEXT",
+        help="the report's heading; default: the method and the rows chosen",
+    )
     group.add_argument(
         "--out",
         action="append",
@@ -36,6 +42,10 @@ def add_output(parser: argparse.ArgumentParser, run: Callable[[argparse.Namespac
     _add_map_options(parser)
 
     def checked_run(args: argparse.Namespace) -> Any:
+        if args.title is not None:
+            if args.report is None:
+                raise InputError("`title` heads a report. Add `report` report.html.")
+            args.title = page_title(args.title)
         _claim_targets(args)
         args.map_options = _map_options(args)
         _keep_warnings(args)
@@ -88,8 +98,8 @@ def _write(result: "Result", args: argparse.Namespace) -> None:
     if args.report is not None:
         from stcluster_r.report.html import report_page
 
-        said = getattr(args, "readings", []), args.cautions
-        page = report_page(result, _command(result, args), *said, options and options.boundaries)
+        said = _command(result, args), getattr(args, "readings", []), args.cautions
+        page = report_page(result, *said, options and options.boundaries, args.title)
         files[Path(args.report).expanduser()] = page
     for part, target in args.targets:
         if part == targets.SURFACE_PART:

@@ -132,6 +132,7 @@ class Export:
         self._rows: dict[str, np.ndarray] = {}
         origin = table_of(cleaning, str(path)).origin
         self.reading, self.findings, self.layout = origin.reading, origin.findings, origin.layout
+        self.selection = origin.selection
 
     def _request(self, keep: list[str]) -> Request:
         read = {"within": None, **self._read, "keep": ()}

@@ -1,5 +1,6 @@
 """The plots on a job's pages."""
 
+import textwrap
 from dataclasses import replace
 
 import numpy as np
@@ -121,6 +122,6 @@ def replay_chart(replay: ReplayResult) -> plots.Plot:
             marks.append(plots.Bars(*sides, colour=colour, label=status))
     first, last = plots.numbers(np.array([replay.since, replay.until], "M8[D]"))
     x = plots.Axis("Date", scale="date", low=first, high=last + 1)
-    names = [f"{signal.signal}: {signal.analysis[:24]}" for signal in signals]
+    names = [textwrap.fill(f"{signal.signal}: {signal.analysis}", 40) for signal in signals]
     y = plots.Axis("", names=names, low=-0.7, high=len(names) - 0.3)
     return plots.Plot("Each day's signals", x, y, marks, legend="beside")

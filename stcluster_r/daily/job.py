@@ -28,7 +28,8 @@ BASELINE, RECURRENCE, GRACE, MAX_LOSS = 60, 100, 3, 0.5
 DAYS_A_YEAR = 365.25
 
 _LONGEST = 36_525  # days
-_TOP_KEYS = ("cases", "state", "out", "max_silence", "max_loss", "read", "defaults", "analysis")
+_PLAIN_KEYS = ("cases", "state", "out", "title", "max_silence", "max_loss")
+_TOP_KEYS = (*_PLAIN_KEYS, "read", "defaults", "analysis")
 _OWN_KEYS = ("name", "where", "baseline", "grace")
 _READ_KEYS = tuple(declarations(read_events))[1:]
 _SCAN_KEYS = tuple(declarations(scan_test))[1:]
@@ -49,7 +50,7 @@ _ONLY = {
     "model": (("permutation", "poisson"), "a daily job reads a line list of cases"),
     "window": (("space-time", "time"), "a daily job seeks clusters that last until today"),
 }
-_HOMES = {"at the top of the file, before any [section]": _TOP_KEYS[:5], "under [read]": _READ_KEYS}
+_HOMES = {"at the top of the file, before any [section]": _PLAIN_KEYS, "under [read]": _READ_KEYS}
 _HOMES["under an [[analysis]]"] = (*_OWN_KEYS, *_SCAN_KEYS)
 
 
@@ -101,6 +102,7 @@ class Job:
     analyses: tuple[Analysis, ...]
     max_silence: int | None  # in days
     max_loss: float
+    title: str  # for the pages; it may be empty
 
     @property
     def inputs(self) -> list[Any]:
@@ -156,8 +158,8 @@ def read_job(path: Any) -> Job:
     read = faults.checked("In [read]", top.get("read", {}), _READ_KEYS, checker.read)
     analyses = _analyses(top.get("analysis", []), top.get("defaults", {}), checker, faults)
     if not faults:
-        limits = top.get("max_silence"), top.get("max_loss", MAX_LOSS)
-        job = Job(file, top["cases"], top["state"], top["out"], read, analyses, *limits)
+        rest = top.get("max_silence"), top.get("max_loss", MAX_LOSS), top.get("title", "")
+        job = Job(file, top["cases"], top["state"], top["out"], read, analyses, *rest)
         with faults.at("", "state"):
             if Outputs(job.inputs).is_input(job.state) or is_same_file(job.state, job.out):
                 raise InputError("`state` names a file that has another use. Choose another name.")
@@ -283,6 +285,8 @@ class _Checker:
             return _days(key, value, 0)
         elif key == "max_loss":
             return checks.number(key, value, minimum=0, maximum=1)
+        elif key == "title":
+            return checks.page_title(value)
         elif key == "cases":
             return self._input(key, value)
         else:

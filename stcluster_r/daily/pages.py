@@ -17,12 +17,15 @@ from stcluster_r import __version__
 from stcluster_r.daily import result as words
 from stcluster_r.daily.export import Export
 from stcluster_r.daily.folder import PageFolder, digest
+from stcluster_r.daily.job import Analysis, Job
 from stcluster_r.daily.result import DailyResult, ReplayResult, Signal
 from stcluster_r.daily.signals import SignalView
 from stcluster_r.data.formatting import period_words
 from stcluster_r.errors import printable
+from stcluster_r.io.quality.row_filter import condition_words
 from stcluster_r.io.write.export import escaped_cell
 from stcluster_r.report.rendering import page_style, rendered
+from stcluster_r.report.tables import PageRow, table_html
 from stcluster_r.result import parts_of
 from stcluster_r.scan.result.zones import OTHER_CAUSES, UNCERTAIN_BORDER
 from stcluster_r.verdicts import counted
@@ -44,14 +47,6 @@ _LIMITS = (
 )
 
 
-class PageRow(NamedTuple):
-    """A row of a table on a page."""
-
-    cells: Sequence[str]
-    link: str = ""  # of its first cell
-    stressed: bool = False
-
-
 class PageTable(NamedTuple):
     """A table on a page, under its own heading."""
 
@@ -61,6 +56,12 @@ class PageTable(NamedTuple):
     left: int  # the columns that are flush left
     note: str = ""
     link: str = ""  # to the whole table as a file
+    keys: int = 1  # the columns that tell the rows apart
+
+    @property
+    def html(self) -> str:
+        numeric = [number >= self.left for number in range(len(self.headings))]
+        return table_html(self.headings, self.rows, numeric, self.keys)
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Pages:
 
     folder: PageFolder
     export: Export
+    job: Job
 
     def add_signals(
         self, views: list[SignalView], histories: dict[int, list[Any]], within: str, index: Path
@@ -169,13 +171,15 @@ class Pages:
     def _cases_table(self, table: list[list[str]], page: Path) -> PageTable:
         """Columns that are blank in every row shown would only push the others out of sight."""
         shown, headings = table[:_MOST_ROWS], self._headings
-        used = [n for n in (-1, *range(len(headings) - 1)) if any(row[n] for row in shown)]
+        others = sorted(
+            range(len(headings) - 1), key=lambda n: headings[n] != self.export.layout.get("id")
+        )
+        used = [n for n in (-1, *others) if any(row[n] for row in shown)]
         rows = [PageRow([row[n] for n in used], "", row[-1] == "yes") for row in shown]
         note = f"The first {_MOST_ROWS} of {len(table):,} rows." * (len(table) > _MOST_ROWS)
         names = ["new" if n < 0 else headings[n] for n in used]
-        return PageTable(
-            "Cases", names, rows, len(used), note, _link(page.with_suffix(".csv"), page)
-        )
+        file = _link(page.with_suffix(".csv"), page)
+        return PageTable("Cases", names, rows, len(used), note, file, keys=2)
 
     def _signal_page(
         self, view: SignalView, page: Path, tables: list[PageTable], line_list: str, index: Path
@@ -188,6 +192,7 @@ class Pages:
             page,
             title=f"Signal {signal.signal}, {signal.analysis}: {signal.status} on {signal.day}",
             finding=_finding(view),
+            analyses=[view.scan.analysis],
             cautions=[f"No longer among the cases: {withdrawn}."] if withdrawn else [],
             plots=signal_plots(view),
             tables=tables,
@@ -197,7 +202,24 @@ class Pages:
             line_list=line_list,
         )
 
-    def _put(self, page: Path, *, plots: Sequence[Any] = (), **values: Any) -> None:
+    def _studied(self, analyses: Sequence[Analysis]) -> str:
+        """The export, and the rows that the job and each analysis choose from it."""
+        chosen = self.export.selection
+        sentences = [f"Cases in {self.job.cases.name}.", f"Rows chosen: {chosen}." * bool(chosen)]
+        for each in analyses:
+            if rows := condition_words(each.where):
+                sentences.append(f"Rows of {each.name}: {rows}.")
+        return " ".join(filter(None, sentences))
+
+    def _put(
+        self,
+        page: Path,
+        *,
+        title: str,
+        analyses: Sequence[Analysis] = (),
+        plots: Sequence[Any] = (),
+        **values: Any,
+    ) -> None:
         images = []
         if plots:
             from stcluster_r.report.pictures import picture_of  # it imports Matplotlib
@@ -205,6 +227,8 @@ class Pages:
             look = _BESIDE if len(plots) > 1 else _ALONE
             images = [picture_of(plot, **look) for plot in plots]
         values = {"limits": (), "back": "", "line_list": ""} | values
+        values["title"] = f"{self.job.title}. {title}" if self.job.title else title
+        values["studied"] = self._studied(analyses or self.job.analyses)
         common = {"style": page_style(), "mark": self.folder.mark, "version": __version__}
         template = resources.files(__package__) / "page.html"
         self.folder.put(

@@ -77,7 +77,7 @@ def replay_daily(
     if out is not None:
         inputs = [*surveillance.job.inputs, surveillance.job.state]
         folder = PageFolder(Path(out).expanduser().absolute(), "replay", inputs)
-        pages, index = Pages(folder, surveillance.export), folder.claim("replay")
+        pages, index = Pages(folder, surveillance.export, surveillance.job), folder.claim("replay")
     replay = _replayed(surveillance, days, pages, index)
     if pages and index:
         replay = replace(replay, warnings=replay.warnings + folder.findings, page=str(index))

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 STATUSES = ("new", "grown", "ended", "unchanged")  # in the order in which they are listed
 EXIT_FAILED, EXIT_NEWS = 2, 3
-_WIDEST_PLACE = 36  # letters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -116,7 +115,7 @@ class DailyResult(_JobResult):
 
     def __repr__(self) -> str:
         rows = [
-            [str(s.signal), s.analysis, s.status, _short(s.place), s.start, *signal_figures(s)]
+            [str(s.signal), s.analysis, s.status, s.place, s.start, *signal_figures(s)]
             for s in self.signals
         ]
         headings = ["signal", "analysis", "status", "place", "since", "cases", "new", "recurrence"]
@@ -156,7 +155,7 @@ class ReplayResult(_JobResult):
         )
 
     def __repr__(self) -> str:
-        rows = [[*row[:3], _short(row[3]), *row[4:]] for row in map(history_cells, histories(self))]
+        rows = list(map(history_cells, histories(self)))
         return _printed(
             self._title,
             _table(HISTORY_HEADINGS, rows, left=5),
@@ -266,10 +265,6 @@ def replay_conclusion(replay: ReplayResult) -> str:
 
 def chance_words(rate: float) -> str:
     return f"With no outbreak, these thresholds give up to {rate:,.1f} false signals a year."
-
-
-def _short(place: str) -> str:
-    return place if len(place) <= _WIDEST_PLACE else f"{place[: _WIDEST_PLACE - 3].rstrip()}..."
 
 
 def _joined(words: Sequence[str]) -> str:

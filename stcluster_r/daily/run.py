@@ -79,7 +79,7 @@ def _with_pages(
     job = surveillance.job
     owner = job.state.name if job.state.anchor != job.out.anchor else _relative(job.state, job.out)
     folder = PageFolder(job.out, owner, [*job.inputs, job.state])
-    pages = Pages(folder, surveillance.export)
+    pages = Pages(folder, surveillance.export, surveillance.job)
     latest, own = folder.claim("index"), folder.claim(f"{result.today}/index")
     histories = {view.signal.signal: store.history(view.signal.signal) for view in views}
     filed = pages.add_signals(views, histories, f"{result.today}/", own)

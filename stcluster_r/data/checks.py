@@ -124,3 +124,10 @@ def within_limit(what: str, size: float, limit: int, cure: str) -> None:
     """Refuse oversized work, before anything large is allocated."""
     if size > limit:
         raise InputError(f"Too many {what}: {size:,.0f}, where the limit is {limit:,}. {cure}")
+
+
+def page_title(value: Any) -> str:
+    """The argument `title`, on one line."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError('`title` must be some text in quotes, such as "Burglaries in 2024".')
+    return " ".join(value.split())

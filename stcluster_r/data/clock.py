@@ -8,7 +8,7 @@ import numpy as np
 
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_dates, as_times, has_zone
-from stcluster_r.data.units import DAYS, MONTHS, Unit, parse_lag
+from stcluster_r.data.units import Unit, parse_lag
 from stcluster_r.errors import InputError, warn
 
 _EXAMPLES = {
@@ -38,7 +38,7 @@ class Clock:
     stated_precision: str = ""
     in_months: bool = False  # the times are months since 1970, and not days
     offsets: Offsets | None = None  # if the times are in UTC, but were written on another clock
-    typed_units: tuple[str, ...] = ()  # of a method's arguments
+    user_unit: Unit | None = None  # of one analysis
 
     @property
     def unit(self) -> str:
@@ -46,11 +46,8 @@ class Clock:
 
     @property
     def shown_unit(self) -> Unit:
-        """That in which people read the lags. Months have no size in days."""
-        own = "month" if self.in_months else "" if self.dated else self.stated_precision
-        units, step = (MONTHS, IN_MONTHS[own]) if own in IN_MONTHS else (DAYS, IN_DAYS.get(own, 1))
-        sizes = {name: float(size) / step for name, size in units.items()}
-        return Unit.smallest(self.unit, self.typed_units, sizes)
+        """That in which people read the lags."""
+        return self.user_unit or Unit(self.unit)
 
     @property
     def local_times(self) -> np.ndarray:

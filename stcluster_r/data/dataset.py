@@ -30,6 +30,7 @@ class Origin:
     layout: Mapping[str, Any] = field(default_factory=dict)
     repeats: tuple[int, ...] = ()  # the positions of the kept rows that repeat an earlier one
     other_files: tuple[str, ...] = ()  # that were read with it, such as the polygon of `within`
+    selection: str = ""  # the rows that were chosen, in words
 
 
 class Dataset(Protocol):
@@ -59,7 +60,7 @@ def facts_of(data: Dataset) -> dict[str, Any]:
 def notes_text(origin: Origin, **more: Any) -> str:
     """What the reader found, beyond the source and the dropped rows, as JSON."""
     notes = {"findings": origin.findings, "layout": origin.layout, "repeats": origin.repeats}
-    notes["other_files"] = origin.other_files
+    notes |= {"other_files": origin.other_files, "selection": origin.selection}
     return json.dumps({"version": NOTES_VERSION} | notes | more)
 
 
@@ -81,4 +82,5 @@ def noted_origin(
         notes.get("layout", {}),
         tuple(notes.get("repeats", ())),
         tuple(notes.get("other_files", ())),
+        notes.get("selection", ""),
     )

@@ -26,7 +26,7 @@ from stcluster_r.data.network import Placement, placement_of
 from stcluster_r.data.space import FEWEST_TO_JUDGE, Space, warn_if_degrees
 from stcluster_r.data.time_zones import Offsets
 from stcluster_r.data.times import as_times, own_offsets, stated_precision, times_as_given
-from stcluster_r.data.units import is_in_months
+from stcluster_r.data.units import Unit, is_in_months
 from stcluster_r.errors import InputError, printable, warn
 
 _NEEDS = {"both": ("place", "time"), "place": ("place",), "time": ("time",)}
@@ -87,7 +87,7 @@ class Events:
     _lacks: Mapping[str, str]  # "place" or "time" -> what to tell a method that needs it
     _in_months: bool = False
     _offsets: Offsets | None = None
-    _lag_units: tuple[str, ...] = ()  # as typed for one analysis
+    _lag_unit: Unit | None = None  # the user's, in one analysis
     _placement: Placement | None = None  # on the network of one analysis
     _origin: Origin = Origin()  # noqa: RUF009 (it is frozen)
     reported: np.ndarray | None = None
@@ -176,7 +176,7 @@ class Events:
 def clock_of(events: Events) -> Clock:
     """How the events' times and lags are measured."""
     scale = events._dated, events._precision, events._in_months  # noqa: SLF001
-    return Clock(events.t, *scale, offsets_of(events), events._lag_units)  # noqa: SLF001
+    return Clock(events.t, *scale, offsets_of(events), events._lag_unit)  # noqa: SLF001
 
 
 def offsets_of(data: Any) -> Offsets | None:

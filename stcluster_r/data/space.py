@@ -35,7 +35,7 @@ class Space:
     metres_per_unit: float | None = None
     # With no `crs`, a longer length in metres would mean that the coordinates are degrees.
     most_metres: float = field(default=math.inf, compare=False)
-    typed_units: tuple[str, ...] = field(default=(), compare=False)  # of a method's arguments
+    user_unit: Unit | None = field(default=None, compare=False)  # of one analysis
 
     @classmethod
     def undeclared(cls, x: np.ndarray, y: np.ndarray) -> "Space":
@@ -87,8 +87,7 @@ class Space:
     @property
     def shown_unit(self) -> Unit:
         """That in which people read the distances."""
-        sizes = {name: float(size) / (self.metres_per_unit or 1) for name, size in METRES.items()}
-        return Unit.smallest(self.unit, self.typed_units, sizes)
+        return self.user_unit or Unit(self.unit)
 
     @property
     def on_earth(self) -> bool:

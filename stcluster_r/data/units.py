@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -157,12 +158,13 @@ class Unit:
 
     name: str  # empty if the data have none
     size: float = 1  # in the data's unit
+    symbol: str = ""  # if it was typed
 
     @classmethod
     def smallest(cls, own: str, typed: tuple[str, ...], sizes: Mapping[str, float]) -> "Unit":
         """Of the `typed` symbols that have a size. A bare number is in the data's `own` unit."""
         names = _TIME_NAMES | {"usft": "US ft"}
-        units = [cls(names.get(each, each), sizes[each]) for each in typed if each in sizes]
+        units = [cls(names.get(each, each), sizes[each], each) for each in typed if each in sizes]
         if not units or "" in typed:
             units.append(cls(own))
         return min(units, key=lambda unit: unit.size)
@@ -182,6 +184,12 @@ class Unit:
     def words(self, amount: float, digits: int | None = None) -> str:
         """Such as "1,200 ft". An estimate is rounded to so many `digits`."""
         return with_unit(self._rounded(amount, digits), self.name)
+
+    def argument(self, amount: float) -> float | str:
+        """For a call, such as "400ft"; or else the number, if only that gives the amount again."""
+        short = self._rounded(amount)
+        is_exact = math.isclose(short * self.size, amount, rel_tol=1e-13)
+        return f"{short:.10g}{self.symbol}" if self.symbol and amount and is_exact else amount
 
     def label(self, band: str) -> str:
         """A band's label, such as "[0, 121.92)"."""

@@ -129,11 +129,13 @@ def _on_one_clock(first: Events, then: Events) -> tuple[Events, Events]:
 def _origin_of_both(first: Origin, then: Origin) -> Origin:
     dropped = (*first.dropped_rows, *then.dropped_rows)
     one_file = first.source is not None and first.source == then.source
+    selection = f"first {first.selection or 'all'}, then {then.selection or 'all'}"
     return dataclasses.replace(
         first,
         dropped_rows=tuple(sorted(set(dropped))) if one_file else dropped,
         reading=f"{first.reading} {then.reading}".strip(),
         findings=tuple(dict.fromkeys((*first.findings, *then.findings))),
+        selection=selection if first.selection != then.selection else first.selection,
         repeats=(),
         other_files=(*first.other_files, *filter(None, [then.source]), *then.other_files),
     )

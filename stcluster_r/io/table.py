@@ -20,14 +20,16 @@ from stcluster_r.io.columns.request import Request
 from stcluster_r.io.dates.components import JOINED
 from stcluster_r.io.formats.sheet import Sheet
 from stcluster_r.io.formats.sources import open_sheet
-from stcluster_r.io.options import Options
+from stcluster_r.io.options import Options, as_list
 from stcluster_r.io.quality.row_filter import (
     INCOMPLETE,
     OUT_OF_ORDER,
     PLACEHOLDERS,
     Cleaning,
     RowFilter,
+    condition_words,
     stored_selection,
+    value_labels,
 )
 from stcluster_r.verdicts import counted
 
@@ -148,6 +150,7 @@ def table_of(cleaning: Cleaning, path: str | None) -> Table:
         if cleaning.repeats is None
         else tuple(np.flatnonzero(cleaning.repeats).tolist()),
         other_files=_window_file(options.within),
+        selection=_selection_words(options),
     )
     time = next((columns[role] for role in TIME_ROLES if role in columns), None)
     offsets = None
@@ -173,6 +176,17 @@ def _window_file(window: Any) -> tuple[str, ...]:
     from stcluster_r.data.window import source_of  # it imports shapely
 
     return tuple(filter(None, [source_of(window)]))
+
+
+def _selection_words(options: Options) -> str:
+    parts = [condition_words(options.where)]
+    for word, limit in (("since", options.since), ("until", options.until)):
+        if limit is not None:
+            parts.append(f"{word} {value_labels(as_list(limit))[0]}")
+    if options.within is not None:
+        files = _window_file(options.within)
+        parts.append(f"within {Path(files[0]).name if files else 'a given area'}")
+    return "; ".join(filter(None, parts))
 
 
 def _name(path: str | None) -> str:

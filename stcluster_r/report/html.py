@@ -1,5 +1,6 @@
 """The report: one page that holds everything, and needs no network."""
 
+import html
 import inspect
 import math
 import os
@@ -14,10 +15,14 @@ from typing import Any
 import numpy as np
 
 import stcluster_r
-from stcluster_r.data.dataset import facts_of, origin_of
-from stcluster_r.data.events import offsets_of
+from stcluster_r.data.checks import page_title
+from stcluster_r.data.dataset import origin_of
+from stcluster_r.data.events import Events, clock_of, lacks_of, offsets_of
+from stcluster_r.data.formatting import period_words
 from stcluster_r.data.network import placement_of
-from stcluster_r.data.time_zones import Offsets, on_own_clock
+from stcluster_r.data.time_zones import on_own_clock
+from stcluster_r.data.units import Unit
+from stcluster_r.data.user_units import DISTANCES, LAGS, distance_unit, in_user_units, lag_unit
 from stcluster_r.errors import InputError, printable
 from stcluster_r.io.write.atomic import write_files
 from stcluster_r.io.write.export import checked_result
@@ -26,6 +31,7 @@ from stcluster_r.plots.description import Text
 from stcluster_r.plots.maps import data_map, has_places
 from stcluster_r.report.pictures import Picture, picture_of
 from stcluster_r.report.rendering import date_texts, page_style, rendered
+from stcluster_r.report.tables import PageRow, table_html
 from stcluster_r.result import (
     Columns,
     Result,
@@ -38,11 +44,19 @@ from stcluster_r.result import (
     plain,
     public_fields,
 )
+from stcluster_r.scan.study_grid import StudyGrid
+from stcluster_r.verdicts import TextTable, counted, text_and_tables
 
-_LAGS = ("time", "lags", "time_breaks", "step", "time_constant")
 _NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend", "block_size", "device")
 _MOST_ROWS = 50
-_LONGEST_CELL = 120
+_MOST_LISTED = 10
+_LONGEST_IN_HEADING = 80
+# The columns that tell a table's rows apart. They come first, and head each part of a wide table.
+_KEYS = ("group", "cluster", "space_band", "time_band", "id")
+# What is read first in a table of bands, and so must stand in its first part.
+_GRID_FIRST = ["observed", "expected", "ratio", "ratio_lower", "ratio_upper"]
+_GRID_FIRST += ["tau", "tau_lower", "tau_upper", "adjusted_p_value", "excess"]
+_FIGURES = re.compile(r"[-+\d.,e%*;()<> ]*")
 # Labels and years, which read wrongly with thousands marks.
 _UNGROUPED = ("id", "first", "second", "seed", "centre", "start", "end", "time", "t", "event")
 
@@ -53,6 +67,7 @@ def write_report(
     *,
     command: str | None = None,
     boundaries: Any = None,
+    title: str | None = None,
 ) -> Path:
     """Write one self-contained HTML page: the finding, its limits, plots, a map and tables.
 
@@ -69,6 +84,9 @@ def write_report(
     boundaries
         Polygons or lines to draw under the map, such as districts or streets: the name of a GIS
         file, a GeoDataFrame, a Window, or shapely's shapes.
+    title
+        The page's heading, such as "Burglaries in Ward 6, 2024". By default, the method's name and
+        the rows that were chosen.
 
     Returns
     -------
@@ -86,11 +104,12 @@ def write_report(
     result = checked_result(result)
     if command is not None and not isinstance(command, str):
         raise InputError(f"`command` must be one piece of text, not a {type(command).__name__}.")
+    title = None if title is None else page_title(title)
     target = checked_target("path", path, REPORT_SUFFIXES, [*inputs_of(result), boundaries])
     reading = origin_of(data_of(result)).reading
     readings = [reading] if reading else []
     command = command or _python_call(result)
-    write_files({target: report_page(result, command, readings, [], boundaries)})
+    write_files({target: report_page(result, command, readings, [], boundaries, title)})
     return target
 
 
@@ -100,29 +119,51 @@ def report_page(
     readings: Sequence[str],
     cautions: Sequence[str],
     boundaries: Any = None,
+    title: str | None = None,
 ) -> str:
     """The HTML. `readings` say how the files were read, and `cautions` are the run's warnings."""
-    parts, offsets = parts_of(result), offsets_of(data_of(result))
+    parts, selection = parts_of(result), origin_of(data_of(result)).selection
+    studied = [f"{parts.title}." if title else "", _studied(data_of(result))]
+    studied.append(f"Rows chosen: {selection}." if selection else "")
+    if len(selection) > _LONGEST_IN_HEADING:
+        selection = ""
     findings = [text.replace("`", "") for text in origin_of(data_of(result)).findings]
     cautions = [text for text in dict.fromkeys(cautions) if text not in findings]
     return rendered(
         resources.files(__package__) / "page.html",
         style=page_style(),
-        title=parts.title,
+        title=printable(title or ": ".join(filter(None, [parts.title, selection]))),
+        studied=printable(" ".join(filter(None, studied))),
         findings=findings,
         conclusion=parts.conclusion(),
         summary=parts.summary(),
-        details=_narrowed(parts.details()),
+        details=list(map(_detail_html, text_and_tables(parts.details))),
         limits=parts.limits,
         cautions=[*cautions, *_left_out(result)],
         images=_images(result, boundaries),
-        tables=[_shown_table(name, table, offsets) for name, table in parts.tables().items()],
+        tables=[_shown_table(*each, data_of(result)) for each in parts.tables().items()],
         most_rows=_MOST_ROWS,
         readings=readings,
         version=stcluster_r.__version__,
         seed=getattr(result, "seed", None),
         command=command,
     )
+
+
+def _studied(data: Any) -> str:
+    """How many events or cases, from when, and in which file."""
+    if isinstance(data, Events):
+        words = counted(len(data), "event")
+        if len(data) and "time" not in lacks_of(data):
+            ends = clock_of(data).written(np.array([data.t.min(), data.t.max()]))
+            words += f" {period_words(*ends)}"
+    elif isinstance(data, StudyGrid):
+        words = counted(data.total_cases, "case")
+        words += f" at {counted(len(data.x), 'site')}" * data.mapped
+    else:
+        return ""
+    source = origin_of(data).source
+    return f"{words}, in {Path(source).name}." if source else f"{words}."
 
 
 def _left_out(result: Result) -> list[str]:
@@ -148,9 +189,8 @@ def _python_call(result: Result) -> str:
         if option.name in ("network", "metric") and placement_of(data_of(result)):
             words += ["network=network"] * (option.name == "network")
         elif option.name in kept:
-            shown = re.sub(r"'(-?)Infinity'", r"float('\1inf')", repr(kept[option.name]))
-            if option.name in _LAGS and facts_of(data_of(result))["time_unit"] == "months":
-                shown = re.sub(r"(-?\d+)\.0\b", r"'\1mo'", shown)
+            value = _as_typed(data_of(result), option.name, kept[option.name])
+            shown = re.sub(r"'(-?)Infinity'", r"float('\1inf')", repr(value))
             words.append(f"{option.name}={shown}")
         elif option.default is option.empty:
             words.append(f"{option.name}={option.name}")
@@ -158,6 +198,18 @@ def _python_call(result: Result) -> str:
             unknown.append(option.name)
     remark = f"  # add {', '.join(unknown)} if you set them" if unknown else ""
     return f"stcluster_r.{parts_of(result).name}({', '.join(words)}){remark}"
+
+
+def _as_typed(data: Any, name: str, value: Any) -> Any:
+    """A plain value of an argument, with the user's unit if it is a distance or a lag."""
+    if isinstance(value, list):
+        return [_as_typed(data, name, each) for each in value]
+    if not isinstance(value, float) or name not in {*DISTANCES, *LAGS, "time"}:
+        return value
+    unit = distance_unit(data) if name in DISTANCES else lag_unit(data)
+    if unit.name == "months":  # which a bare number would not say
+        unit = Unit(unit.name, symbol="mo")
+    return unit.argument(value)
 
 
 def _is_short(value: Any) -> bool:
@@ -182,30 +234,51 @@ def _images(result: Result, boundaries: Any) -> list[Picture]:
 @dataclass(frozen=True)
 class _ShownTable:
     name: str
-    headings: list[str]
-    rows: list[tuple[str, ...]]
-    numeric: list[bool]  # by column
+    html: str  # empty if there are no rows
     total: int  # of rows, shown or not
 
 
-def _shown_table(name: str, table: Columns, offsets: Offsets | None) -> _ShownTable:
-    total = len(next(iter(table.values()), []))
-    columns = {str(key): flat_column(values[:_MOST_ROWS]) for key, values in table.items()}
-    columns = on_own_clock(columns, offsets)
+def _shown_table(name: str, table: Columns, data: Any) -> _ShownTable:
+    if not (total := len(next(iter(table.values()), []))):
+        return _ShownTable(name, "", 0)
+    names = [*map(str, table)]
+    known = (*_KEYS, "space", "lag") if "space" in names and total > 1 else _KEYS
+    keys = [key for key in known if key in names] or names[:1]
+    columns = {str(key): flat_column(_few(values[:_MOST_ROWS])) for key, values in table.items()}
+    if "space_band" in names:
+        names.sort(key=lambda key: _GRID_FIRST.index(key) if key in _GRID_FIRST else math.inf)
+    columns = {key: columns[key] for key in (*keys, *names)}
+    columns = in_user_units(data, on_own_clock(columns, offsets_of(data)))
     texts = [_texts(values, key not in _UNGROUPED) for key, values in columns.items()]
+    headings = [key.replace("_", " ") for key in columns]
     if total == 1 and len(columns) > 4:  # one long row reads better as a list
-        rows = [(key, cells[0]) for key, cells in zip(columns, texts, strict=True)]
-        return _ShownTable(name, ["quantity", "value"], list(rows), [False, True], total)
+        rows = [PageRow([key, cell]) for key, (cell,) in zip(headings, texts, strict=True)]
+        return _ShownTable(name, table_html(["quantity", "value"], rows, [False, False]), total)
+    rows = list(map(PageRow, zip(*texts, strict=True)))
     numeric = [values.dtype.kind in "iuf" for values in columns.values()]
-    return _ShownTable(name, list(columns), list(zip(*texts, strict=True)), numeric, total)
+    return _ShownTable(name, table_html(headings, rows, numeric, len(keys)), total)
 
 
-def _narrowed(text: str) -> str:
-    """A table set in text, with its gutters cut to two spaces so that it fits a phone."""
-    lines = text.splitlines()
-    used = {place for line in lines for place, letter in enumerate(line) if letter != " "}
-    kept = sorted({place + step for place in used for step in range(3)})
-    return "\n".join("".join(line[place : place + 1] for place in kept) for line in lines)
+def _few(cells: Any) -> Any:
+    """A column whose lists, such as a cluster's members, end in a count of the rest."""
+    if not len(cells) or not isinstance(cells[0], list | tuple | np.ndarray):
+        return cells
+    texts = (", ".join(map(str, plain(cell[:_MOST_LISTED]))) for cell in cells)
+    more = (len(cell) - _MOST_LISTED for cell in cells)
+    return [text + f" and {n:,} more" * (n > 0) for text, n in zip(texts, more, strict=True)]
+
+
+def _detail_html(piece: str | TextTable) -> str:
+    """A part of what the result prints under its summary."""
+    if isinstance(piece, str):
+        lines = re.split(r"\n(?! {4})|(?<=\S) {3}", piece)  # a line with a deeper indent runs on
+        texts = (html.escape(printable(" ".join(line.split()))) for line in lines if line.strip())
+        return "\n".join(f'<p class="note">{text}</p>' for text in texts)
+    headings, *rows = ([cell.strip() for cell in row] for row in piece.rows)
+    if not rows:
+        return ""
+    numeric = [all(map(_FIGURES.fullmatch, cells)) for cells in zip(*rows, strict=True)]
+    return table_html(headings, list(map(PageRow, rows)), numeric)
 
 
 def _texts(values: np.ndarray, grouped: bool) -> list[str]:
@@ -220,8 +293,7 @@ def _text(cell: Any, group: str) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, str):
-        cell = printable(cell)
-        return cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}…"
+        return cell
     if math.isinf(cell):
         return "∞" if cell > 0 else "−∞"
     if cell == int(cell) and abs(cell) < 1e18:

@@ -60,7 +60,7 @@ def test_hot_events_are_placed_and_dated():
     assert said.endswith("They occurred in Docks, from 2024-03-01 to 2024-03-02.")
 
 
-def test_what_may_mislead_in_the_data_heads_the_report(fever, tmp_path):
+def test_what_may_mislead_in_the_data_follows_the_finding(fever, tmp_path):
     lines = fever.read_text().splitlines()
     fever.write_text("\n".join([*lines, *lines[1:40]]))
     with pytest.warns(st.StclusterWarning) as caught:
@@ -69,4 +69,4 @@ def test_what_may_mislead_in_the_data_heads_the_report(fever, tmp_path):
     page = html.unescape(st.write_report(result, tmp_path / "report.html").read_text("utf-8"))
     finding = str(caught[0].message).replace("`", "")
     assert page.count(finding) == 1
-    assert page.index(finding) < page.index(headline(result))
+    assert page.index(headline(result)) < page.index(finding) < page.index("<h2>")

@@ -103,7 +103,8 @@ def test_a_result_with_no_places_and_with_markup_in_its_text():
     ).read_text()
     assert "<script" not in page
     assert "<img" not in page
-    assert page.count(html.escape(MARKUP)) == 4 + 50
+    shown = re.sub(r'data-label=".*?"', "", page)
+    assert shown.count(html.escape(MARKUP)) == 4 + 50
     assert "The first 50 of 60 rows" in page
 
 

@@ -45,6 +45,7 @@ _NOT_SELECTED = "not selected"
 _FEW_ROWS = 10
 _DUPLICATE_KEYS = {"by-id": ("id",), "by-place-time": ("x", "y", "t")}
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_VERBS = {"=": "is", "!=": "is not"}
 _WHOLE_NUMBER = re.compile(r"[-+]?(0|[1-9]\d{0,14})([.,]0{1,2})?")
 
 
@@ -478,6 +479,19 @@ def matching(
             )
         found |= equal
     return found if condition.relation == "=" else ~found
+
+
+def condition_words(where: Any) -> str:
+    """For a reader.
+
+    >>> condition_words(["type=A", "type=B", "ward!=", "age>=18"])
+    'type is A or B; ward is not blank; age >= 18'
+    """
+    return "; ".join(
+        f"{column} {_VERBS.get(relation, relation)} "
+        + " or ".join(label or "blank" for label in value_labels(values))
+        for column, relation, values in conditions(where)
+    )
 
 
 def value_labels(values: list[Any]) -> np.ndarray:

@@ -225,9 +225,9 @@ class ScanResult(ZoneResult):
         if self._data.mapped:
             unit = distance_unit(self._data)
             if self._data.place_names is None:
-                columns["centre"] = lambda zone: printable(str(zone.centre))[:20]
+                columns["centre"] = lambda zone: printable(str(zone.centre))
             else:
-                columns["place"] = lambda zone: self._place(zone, 1)[:30]
+                columns["place"] = lambda zone: self._place(zone, 1)
             columns["size"] = lambda zone: f"{len(zone.members):,}"
             columns["radius"] = lambda zone: unit.words(zone.radius, 4)
         if "ellipses" in self.options:

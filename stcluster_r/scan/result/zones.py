@@ -379,5 +379,5 @@ def _zone_label(number: int, zone: Zone, parts: ZoneParts) -> str:
     if when and not isinstance(zone.start, np.datetime64):
         when = f"time {when}"
     risk = "" if math.isnan(zone.relative_risk) else f"RR {zone.relative_risk:.2f}, "
-    where = textwrap.wrap(parts.place(zone, 1), _LEGEND_WIDTH, max_lines=2, placeholder=" ...")
+    where = textwrap.wrap(parts.place(zone, 1), _LEGEND_WIDTH, break_long_words=False)
     return f"{number}: " + "\n".join(filter(None, [*where, when, risk + parts.strength(zone)]))

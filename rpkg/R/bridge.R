@@ -14,8 +14,7 @@ as_wire <- function(fields) {
 # `advice` turns the names in a message into a sentence on where to give them.
 call_python <- function(name, args = list(), on = NULL, respell = identity, advice = NULL) {
   request <- to_wire(python_call(name, args, on))
-  bridge <- python_bridge() # first: py_to_r() would start whichever Python it finds
-  reply <- reticulate::py_to_r(bridge$call(request, interactive()))
+  reply <- python_bridge(utils::object.size(request))(request)
   if (!is.null(reply$generator)) put_back_generator(reply$generator)
   worded <- function(text) respelled(advised(text, advice), respell)
   for (text in reply$warnings) warning(worded(text), call. = FALSE)

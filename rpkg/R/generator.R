@@ -3,6 +3,7 @@
 session_generator <- function() {
   if (is.null(random_seed())) set.seed(NULL)
   if (!identical(RNGkind()[-2], c("Mersenne-Twister", "Rejection"))) {
+    embedded_bridge() # a worker could not call R back
     return(as_wire(list(type = "drawn_by_r", draw = draw_in_r)))
   }
   # .Random.seed holds the kind, the position, then the 624 words.

@@ -80,9 +80,11 @@ install_step <- function(failure, python, ...) {
 # This session may have started another Python, and only a start proves that R can load this one.
 check_in_new_session <- function(variables) {
   libraries <- c(R_LIBS = paste(.libPaths(), collapse = .Platform$path.sep))
-  script <- c("--vanilla", "-e", shQuote("stcluster::selftest()"))
+  code <- "invisible(reticulate::py_available()); stcluster::selftest()" # as a console would start
+  script <- c("--vanilla", "-e", shQuote(code))
+  # It also compiles the modules that it imports, which each later start would otherwise repeat.
   status <- with_variables(
-    c(variables, libraries),
+    c(variables, libraries, PYTHONDONTWRITEBYTECODE = NA),
     system2(file.path(R.home("bin"), "Rscript"), script)
   )
   if (status != 0) {
@@ -119,7 +121,7 @@ set_aside <- function(path) {
 announce_installed <- function() {
   if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) {
     message("RETICULATE_PYTHON is set, and overrides the new environment. Unset it, and restart R.")
-  } else if (reticulate::py_available()) {
+  } else if (has_started_python()) {
     message("Restart R to use the new environment.")
   }
 }

@@ -79,7 +79,7 @@ result_to_plot <- function(monitor, kind, arguments) {
 
 whole_or_last_result <- function(monitor) {
   tryCatch(monitor_result(monitor), error = function(no_python) {
-    if (is.null(monitor$result) || reticulate::py_available()) stop(no_python)
+    if (is.null(monitor$result) || has_started_python()) stop(no_python)
     message("Python is not at hand, so the map leaves out alarms from before the last update.")
     monitor$result
   })

@@ -25,17 +25,39 @@ stcluster_info <- function() {
   unlist(call_python("build.describe"))
 }
 
-# Python starts on first use, so that library(stcluster) is instant. Call this before any other
-# function of reticulate: some of those start a Python of their own choosing.
-python_bridge <- function() {
+# The function that takes a request of this size to Python, and returns the reply. Python starts on
+# first use, so that library(stcluster) is instant. Call this before any function of reticulate:
+# some of those start a Python of their own choosing.
+python_bridge <- function(bytes = 0) {
+  if (nzchar(Sys.getenv("_R_CHECK_LIMIT_CORES_")) && !nzchar(Sys.getenv("OMP_THREAD_LIMIT"))) {
+    Sys.setenv(OMP_THREAD_LIMIT = "2")
+  }
+  if (is.null(loaded$bridge)) {
+    loaded$bytes <- sum(loaded$bytes, bytes)
+    if (loaded$bytes < worker_byte_limit && has_worker()) {
+      return(ask_worker)
+    }
+  }
+  bridge <- embedded_bridge()
+  function(request) reticulate::py_to_r(bridge$call(request, interactive()))
+}
+
+# The Python side, inside this process.
+embedded_bridge <- function() {
+  if (!isNamespaceLoaded("reticulate")) loadNamespace("reticulate") # which may call back here
   if (is.null(loaded$bridge)) loaded$bridge <- load_bridge()
   loaded$bridge
 }
 
+has_started_python <- function() {
+  !is.null(loaded$python) || reticulate::py_available()
+}
+
 load_bridge <- function() {
   # Where the Python side came from decides the cure for each failure.
-  if (is.null(loaded$origin)) {
+  if (!isTRUE(loaded$embedded)) {
     loaded$origin <- if (reticulate::py_available()) "running" else start_python()
+    loaded$embedded <- TRUE
   }
   bridge <- tryCatch(
     reticulate::import("stcluster_r.bridge.call", convert = FALSE),
@@ -53,9 +75,6 @@ package_release <- function() {
 }
 
 start_python <- function() {
-  if (nzchar(Sys.getenv("_R_CHECK_LIMIT_CORES_")) && !nzchar(Sys.getenv("OMP_THREAD_LIMIT"))) {
-    Sys.setenv(OMP_THREAD_LIMIT = "2")
-  }
   origin <- if (nzchar(Sys.getenv("RETICULATE_PYTHON"))) "variable" else choose_python()
   tryCatch(
     if (origin == "managed") start_managed() else configure_python(managed = FALSE),
@@ -63,6 +82,7 @@ start_python <- function() {
       setup_error("Python could not be started: ", conditionMessage(error), "\n", cure_for(origin))
     }
   )
+  if (origin == "managed") record_managed_python(reticulate::py_config()$python)
   origin
 }
 

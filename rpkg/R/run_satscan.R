@@ -58,7 +58,7 @@ run_satscan <- function(path, settings = NULL, write = TRUE, seed = NULL, thread
 #' @rdname run_satscan
 #' @export
 satscan_location <- function() {
-  python_bridge()
+  embedded_bridge()
   # Outside a virtual environment, Windows keeps commands in a folder below Python's.
   folders <- paste0(dirname(reticulate::py_config()$python), c("", "/Scripts"))
   found <- Sys.which(c(file.path(folders, "stcluster"), "stcluster"))

@@ -1,7 +1,7 @@
 #' Print, plot and tabulate a knox object
 #'
 #' These methods serve the objects of [knox()] and of `surveillance::knox()` alike. `plot()` and
-#' `print()` also serve those of [NearRepeat()] and its original. They take the originals'
+#' `print()` also serve those of [NearRepeat()] and its original. They take the same
 #' arguments, and the packages can be loaded in any order, or not at all. An original that is loaded
 #' draws the plots itself. `xtable()` and `toLatex()` need the package xtable.
 #'

@@ -30,10 +30,10 @@ plot_replicates <- function(permstats, xmarks = NULL, ...) {
   if (!is.null(xmarks) && !is.numeric(xmarks)) input_error("xmarks must be numbers, or NULL.")
   defaults <- list(
     data = permstats, xlab = "test statistic", col = plot_colours$null,
-    xlim = range(permstats, xmarks, finite = TRUE)
+    xlim = range(pretty(permstats), xmarks, finite = TRUE)
   )
   if (all(permstats == round(permstats))) {
-    defaults$xlim <- defaults$xlim + c(-1, 1)
+    defaults$xlim <- range(permstats, xmarks, finite = TRUE) + c(-1, 1)
     defaults$x0 <- -0.5
     if (!"nbins" %in% ...names()) defaults$h <- ceiling((diff(range(permstats)) + 1) / 30)
   }

@@ -10,7 +10,7 @@ const Marks = L.Layer.extend({
     this.layers = layers;
     this.isVisible = isVisible;
     this.chain = null; // the one that is picked out
-    this.leastRatio = 1; // of the canvas's pixels to the page's
+    this.isOnPaper = false;
   },
 
   onAdd(map) {
@@ -37,11 +37,17 @@ const Marks = L.Layer.extend({
 
   draw() {
     const size = this._map.getSize();
-    const ratio = Math.max(window.devicePixelRatio, this.leastRatio);
+    const ratio = this.isOnPaper ? 3 : window.devicePixelRatio;
     L.DomUtil.setPosition(this.canvas, this._map.containerPointToLayerPoint([0, 0]));
     Object.assign(this.canvas, { width: size.x * ratio, height: size.y * ratio });
     Object.assign(this.canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
     const pen = this.canvas.getContext("2d");
+    if (this.isOnPaper) {
+      // Chromium would print the strokes on an opaque sheet, which hides the clusters. It prints
+      // the pixels instead if one was read and anything was then drawn, as this speck is.
+      pen.getImageData(0, 0, 1, 1);
+      pen.fillRect(0, 0, 0.1, 0.1);
+    }
     pen.scale(ratio, ratio);
     const isPicked = (layer, feature) => layer.chain?.[feature] === this.chain;
     if (this.chain === null) return this.drawLayers(pen, this.layers, this.isVisible, {});

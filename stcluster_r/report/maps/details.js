@@ -69,7 +69,8 @@ class Details {
     return [...entries.values()].sort((one, other) => one.gap - other.gap || timeOf(one) - timeOf(other));
   }
 
-  open(place, sections) {
+  // The pop-up takes at most this `share` of the map's height.
+  open(place, sections, share = 0.9) {
     const { map } = this.explorer;
     map.closePopup();
     this.opener = document.activeElement === document.body ? map.getContainer() : document.activeElement;
@@ -77,7 +78,7 @@ class Details {
     this.box = Object.assign(element("div"), { className: "details", tabIndex: 0 });
     this.box.setAttribute("role", "dialog");
     this.box.setAttribute("aria-label", "Details");
-    this.box.style.maxHeight = `${Math.max(100, Math.min(380, size.y - 95))}px`;
+    this.box.style.maxHeight = `${Math.max(100, Math.min(380, share * size.y - 55))}px`;
     this.box.onkeydown = (press) => press.key === "Escape" && map.closePopup();
     const parts = sections.map((section) => this.addSection(section));
     if (parts.length > 1) this.addContents(sections, parts);

@@ -104,7 +104,7 @@ class Explorer {
     const bounds = this.fitted ?? this.map.getBounds();
     this.slider?.pause();
     document.documentElement.className = "paper";
-    this.marks.leastRatio = 3;
+    this.marks.isOnPaper = true;
     this.fit(bounds);
   }
 
@@ -112,7 +112,7 @@ class Explorer {
     if (!this.onScreen) return;
     const { centre, zoom, fitted } = this.onScreen;
     document.documentElement.className = "screen";
-    this.marks.leastRatio = 1;
+    this.marks.isOnPaper = false;
     this.map.invalidateSize({ animate: false }).setView(centre, zoom, { animate: false });
     Object.assign(this, { fitted, onScreen: null });
   }
@@ -160,7 +160,7 @@ class Explorer {
     element("button", byId("clusters"), number).onclick = () => {
       this.reveal([found]);
       this.goTo(bounds.pad(0.8));
-      this.details.open(top, this.details.sectionsAt([found]));
+      this.details.open(top, this.details.sectionsAt([found]), 0.6);
     };
   }
 
@@ -275,7 +275,8 @@ class Explorer {
     const title = `Chain ${chain}: ${counted(events.length, "event")}`;
     byId("picked").firstElementChild.textContent = `${title} ${periodWords(start, end)}`;
     const places = events.map(({ feature }) => [this.events.y[feature], this.events.x[feature]]);
-    byId("read-chain").onclick = () => this.details.open(places[0], [{ title, entries: events }]);
+    const top = places.reduce((one, other) => (other[0] > one[0] ? other : one));
+    byId("read-chain").onclick = () => this.details.open(top, [{ title, entries: events }], 0.6);
     this.reveal([...events, ...this.layers.filter((layer) => layer.isOfPairs).flatMap(partsOf)]);
     this.goTo(L.latLngBounds(places).pad(0.15));
   }

@@ -4,7 +4,6 @@ import csv
 import http.server
 import json
 import re
-import shutil
 import threading
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import pyogrio
 import pyproj
 import pytest
 import shapely
-from playwright.sync_api import sync_playwright
+from map_pages import click_at
 from workloads import city
 
 import stcluster_r as st
@@ -39,38 +38,6 @@ def fever(tmp_path_factory):
 def outbreak(fever):
     options = {"period": "week", "max_periods": 3, "max_radius": 600, "replicates": 19, "seed": 1}
     return st.scan_test(fever, model="permutation", window="space-time", **options)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        path = shutil.which("chromium")
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a map offline. At the end, none may have logged, asked or requested anything."""
-    context, heard = browser.new_context(offline=True), []
-
-    def open_map(file):
-        page, address = context.new_page(), Path(file).resolve().as_uri()
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda message: heard.append(message))
-        page.on("request", lambda request: request.url == address or heard.append(request.url))
-        page.goto(address)
-        page.locator("body[data-ready]").wait_for()
-        return page
-
-    yield open_map
-    context.close()
-    assert heard == []
-
-
-def click_at(page, x, y):
-    pixel = page.evaluate(f"explorer.map.latLngToContainerPoint([{y}, {x}])")
-    page.locator("#map").click(position=pixel, force=True)
-    return page.locator(".details").last
 
 
 def inked_pixels(page):

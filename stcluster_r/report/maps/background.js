@@ -2,6 +2,7 @@
 "use strict";
 
 const PATIENCE = 10000; // milliseconds, for the first tile
+const TIMING_DELAY = 200; // milliseconds, by which a request's record may trail its end
 const REFUSALS = [401, 403, 418, 429, 451]; // HTTP statuses
 
 const Background = L.TileLayer.extend({
@@ -64,9 +65,18 @@ const Background = L.TileLayer.extend({
 // The HTTP status of a picture, or 0 if the server or the browser does not tell.
 function statusOf(address) {
   return new Promise((resolve) => {
+    const watcher = new PerformanceObserver((seen) => {
+      const status = seen.getEntriesByName(address).find((each) => each.responseStatus)?.responseStatus;
+      if (status) answer(status);
+    });
+    const answer = (status) => {
+      watcher.disconnect();
+      resolve(status);
+    };
+    watcher.observe({ type: "resource" });
     const probe = Object.assign(new Image(), { crossOrigin: "anonymous" });
-    probe.onload = probe.onerror = () =>
-      setTimeout(() => resolve(Math.max(0, ...performance.getEntriesByName(address).map((each) => each.responseStatus ?? 0))));
+    probe.onload = probe.onerror = () => setTimeout(answer, TIMING_DELAY, 0);
     probe.src = address;
+    setTimeout(answer, PATIENCE, 0);
   });
 }

@@ -41,7 +41,7 @@ const Marks = L.Layer.extend({
     L.DomUtil.setPosition(this.canvas, this._map.containerPointToLayerPoint([0, 0]));
     Object.assign(this.canvas, { width: size.x * ratio, height: size.y * ratio });
     Object.assign(this.canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
-    const pen = this.canvas.getContext("2d");
+    const pen = this.canvas.getContext("2d", { willReadFrequently: false });
     if (this.isOnPaper) {
       // Chromium would print the strokes on an opaque sheet, which hides the clusters. It prints
       // the pixels instead if one was read and anything was then drawn, as this speck is.
@@ -55,7 +55,7 @@ const Marks = L.Layer.extend({
       (wanted) => (layer, feature) => isPicked(layer, feature) === wanted && this.isVisible(layer, feature),
     );
     this.drawLayers(pen, this.layers, others, { opacity: FADED });
-    this.drawLayers(pen, [...this.layers].reverse(), picked, { opacity: 1, scale: 1.5 });
+    this.drawLayers(pen, this.layers, picked, { opacity: 1, scale: 1.5 });
   },
 
   drawLayers(pen, layers, isWanted, look) {

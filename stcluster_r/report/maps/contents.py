@@ -2,6 +2,7 @@
 
 import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -40,8 +41,7 @@ class MapContents:
     layers: list[MapLayer]  # the main one first
     corners: np.ndarray  # [(least, most), (x, y)] of the data
     on_earth: bool  # if so, shapes are in degrees, with longitudes that run on across the date line
-    unit: str  # of distances
-    lag_unit: str
+    data: Any  # the result's, which know the user's units
     dated: bool
     offsets: Offsets | None  # from UTC. The layers' columns are on the data's own clock already
     masked: bool
@@ -54,7 +54,7 @@ class MapContents:
         data, parts = data_of(result), parts_of(result)
         if not has_places(data):
             raise InputError(f"{parts.title}: this result has nothing to map. Write a .csv file.")
-        offsets, clock = timing.event_offsets(data), timing.event_clock(data)
+        offsets = timing.event_offsets(data)
         if options.masked:
             masked = MaskedCases.of(result, options.cell)
             layers, notes = masked.layers(options.show_events), masked.notes(options.show_events)
@@ -82,8 +82,7 @@ class MapContents:
             [layer for layer in layers if layer.name in names and len(layer.shapes)],
             np.array([places.min(axis=0), places.max(axis=0)]),
             on_earth=on_earth,
-            unit=space_of(data).unit,
-            lag_unit=clock.unit if clock else "",
+            data=data,
             dated=timing.is_dated(result),
             offsets=offsets,
             masked=options.masked,

@@ -32,7 +32,10 @@ class Details {
   constructor(explorer) {
     this.explorer = explorer;
     this.data = explorer.data;
-    explorer.map.on("popupclose", () => this.box.contains(document.activeElement) && this.opener.focus());
+    explorer.map.on("popupclose", ({ popup }) => {
+      if (popup.getElement().contains(document.activeElement)) this.opener.focus({ preventScroll: true });
+      popup.getElement().inert = true; // while it fades
+    });
   }
 
   // The dots come first, since they are the hardest to hit, and the user's boundaries last.
@@ -142,9 +145,9 @@ class Details {
         ? columnOf(layer.events, values.column)[layer.eventRows[values.end][feature]]
         : values[feature];
       if (value === null || layer.isContext) return [name, value];
-      if (name === "lag") return [name, lagWords(value, this.data.lagUnit)];
       if (name === "cases" && this.data.time) return ["cases in the whole study", value];
-      return [name, layer.units[name] ? `${value} ${layer.units[name]}` : value];
+      const words = name === "lag" ? lagWords(value, this.data.lagUnit) : value;
+      return [name, layer.units[name] ? `${words} ${layer.units[name]}` : words];
     });
     if (layer.name === "places") rows.push(...this.casesInPeriod(feature));
     if (layer.geometry === "polygon" && layer.styles.length > 1 && layer.name !== "grid") {

@@ -46,11 +46,15 @@ class Explorer {
     this.fit(L.latLngBounds(data.bounds));
     if (data.tiles) this.addBackground();
 
-    // From the bottom up: the user's boundaries, the events, and what the method found.
-    const depth = (layer) => (layer.isContext ? 0 : ["events", "places", "grid"].includes(layer.name) ? 1 : 2);
+    // From the bottom up: the user's boundaries, any chains' links, the events, and what the method found.
+    const depth = (layer) => {
+      if (["events", "places", "grid"].includes(layer.name)) return 1;
+      return layer.isContext ? -1 : layer.chain ? 0 : 2;
+    };
     this.layers = [...data.layers].sort((one, other) => depth(one) - depth(other));
     this.areas = this.layers.filter((layer) => layer.geometry === "polygon");
-    this.areas.forEach((layer, level) => this.makePolygons(layer, level));
+    // A city's dots would bury a cluster's outline.
+    this.areas.forEach((layer, level) => this.makePolygons(layer, (depth(layer) < 2 ? 401 : 451) + level));
     const others = this.layers.filter((layer) => layer.geometry !== "polygon");
     this.dots = others.filter((layer) => layer.geometry === "point");
     this.marks = new Marks(others, (layer, feature) => this.isVisible(layer, feature));
@@ -136,8 +140,8 @@ class Explorer {
     return first === null || this.slider.overlaps(first, layer.last?.[feature] ?? first);
   }
 
-  makePolygons(layer, level) {
-    this.map.createPane(layer.name).style.zIndex = 401 + level;
+  makePolygons(layer, zIndex) {
+    this.map.createPane(layer.name).style.zIndex = zIndex;
     const numbers = !layer.isContext && (columnOf(layer, "cluster") ?? columnOf(layer, "CLUSTER"));
     layer.polygons = layer.rings.map((rings, feature) => {
       const { colour, opacity, width, shown } = layer.styles[layer.style[feature]];
@@ -299,8 +303,8 @@ class Explorer {
   }
 
   inOwnUnit(distance) {
-    if (!this.data.onEarth) return ["units", distance];
-    if (this.data.unit.endsWith("ft")) {
+    if (!this.data.onEarth) return [this.data.unit || "units", distance];
+    if (/(ft|mi)$/.test(this.data.unit)) {
       return distance < 1609.344 ? ["ft", distance / 0.3048] : ["mi", distance / 1609.344];
     }
     return distance < 1000 ? ["m", distance] : ["km", distance / 1000];

@@ -8,17 +8,18 @@ from typing import Any
 import numpy as np
 import shapely
 
+from stcluster_r.data.user_units import distance_unit, in_user_units
 from stcluster_r.errors import printable
 from stcluster_r.report.maps.contents import MapContents
 from stcluster_r.report.maps.layers import MapLayer
+from stcluster_r.report.maps.timing import event_clock
 from stcluster_r.report.rendering import date_texts
 
 _PLANE_SIZE = 256  # Leaflet's flat world, at zoom 0
 _DECIMALS = 6  # of a degree: 11 cm
 _LONGEST_TEXT = 300
-_DISTANCES = ("distance", "radius", "major", "minor")  # columns that get their unit
 # Columns that keep every digit, if the times are numbers.
-_TIMES = ("time", "until", "reported", "start", "end", "raised", "lag")
+_TIMES = ("t", "time", "until", "reported", "start", "end", "raised", "lag")
 _SLIDER_STEPS = 500
 _FEWEST_STEPS = 10  # in a shorter study with clock times, the slider moves by hours or minutes
 _MILLISECOND = 1 / 86_400_000
@@ -62,12 +63,13 @@ def payload(contents: MapContents) -> dict[str, Any]:
     def described(layer: MapLayer) -> dict[str, Any]:
         return _layer(layer, contents) | _times(layer, slider) | _geometry(layer, placed)
 
+    unit, clock = distance_unit(contents.data), event_clock(contents.data)
     tallies = {name: _exact(values) for name, values in (contents.tallies or {}).items()}
     return {
         "onEarth": contents.on_earth,
-        "scale": scale,
-        "unit": contents.unit,
-        "lagUnit": contents.lag_unit,
+        "scale": scale if contents.on_earth else scale / unit.size,  # to metres, or else to `unit`
+        "unit": unit.name,
+        "lagUnit": clock.unit if clock else "",
         "bounds": placed(corners)[:, ::-1].tolist(),
         "time": slider,
         "layers": [described(layer) for layer in layers],
@@ -115,21 +117,25 @@ def _slider(layers: list[MapLayer], contents: MapContents) -> dict[str, Any] | N
 
 def _layer(layer: MapLayer, contents: MapContents) -> dict[str, Any]:
     """Its look and its columns."""
-    columns, units = [], {}
-    for heading, values in layer.columns.items():
-        name = "time" if heading == "t" and not layer.is_context else heading
+    columns: list[list[Any]] = []
+    units = {}
+    for name, values in layer.columns.items():
         if name in ("x", "y") or (name == "nearest" and layer.is_of_pairs):
             continue
-        cells: Any
-        if layer.is_of_pairs and name in _FROM_EVENTS:
-            cells = dict(zip(("end", "column"), _FROM_EVENTS[name], strict=True))
-        elif name in _TIMES and values.dtype.kind == "f" and not layer.is_context:
-            cells = _exact(values, 7 if contents.dated else None)
+        if layer.is_context:
+            columns.append([printable(name), _cells(values)])
+        elif layer.is_of_pairs and name in _FROM_EVENTS:
+            columns.append([name, dict(zip(("end", "column"), _FROM_EVENTS[name], strict=True))])
+        elif name == "lag" and contents.dated:  # which the page spells in days, hours and minutes
+            columns.append([name, _exact(values.round(7))])
         else:
-            cells = _cells(values)
-        if name in _DISTANCES and not layer.is_context and contents.unit:
-            units[name] = contents.unit
-        columns.append([printable(name), cells])
+            ((heading, shown),) = in_user_units(contents.data, {name: values}).items()
+            if heading != name:
+                units[name] = heading.removeprefix(f"{name} (").removesuffix(")")
+            is_exact = name in _TIMES and shown.dtype.kind == "f"
+            columns.append(
+                ["time" if name == "t" else name, (_exact if is_exact else _cells)(shown)]
+            )
     described = {
         "name": layer.name,
         "geometry": layer.geometry,
@@ -174,11 +180,11 @@ def _rings(shape: Any) -> list[Any]:
     return [shapely.get_coordinates(ring)[:, ::-1].tolist() for ring in rings]
 
 
-def _exact(times: np.ndarray, decimals: int | None = None) -> list[Any]:
+def _exact(times: np.ndarray) -> list[Any]:
     """Times for JSON: whole ones with no decimal point, and None for a missing one."""
     return [
         (time if time % 1 else int(time)) if math.isfinite(time) else None
-        for time in (times if decimals is None else times.round(decimals)).tolist()
+        for time in times.tolist()
     ]
 
 

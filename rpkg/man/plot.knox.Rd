@@ -66,7 +66,7 @@ near-repeat table.
 }
 \description{
 These methods serve the objects of \code{\link[=knox]{knox()}} and of \code{surveillance::knox()} alike. \code{plot()} and
-\code{print()} also serve those of \code{\link[=NearRepeat]{NearRepeat()}} and its original. They take the originals'
+\code{print()} also serve those of \code{\link[=NearRepeat]{NearRepeat()}} and its original. They take the same
 arguments, and the packages can be loaded in any order, or not at all. An original that is loaded
 draws the plots itself. \code{xtable()} and \code{toLatex()} need the package xtable.
 }

@@ -5,7 +5,7 @@
 \alias{write_result}
 \title{Write a report, tables, GIS layers or a map}
 \usage{
-write_report(result, path, command = NULL, boundaries = NULL)
+write_report(result, path, command = NULL, boundaries = NULL, title = NULL)
 
 write_result(
   result,
@@ -28,6 +28,9 @@ in \code{.kml} for Google Earth.}
 
 \item{boundaries}{Your own polygons or lines to draw under the map, such as districts or streets:
 an sf object, the name of a GIS file, or what \code{\link[=read_window]{read_window()}} returns.}
+
+\item{title}{The report's heading, such as \code{"Burglaries in Ward 6, 2024"}. By default, the
+method's name and the rows that were chosen.}
 
 \item{part}{The name of the one table or layer to write, such as \code{"pairs"}.}
 

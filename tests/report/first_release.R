@@ -24,7 +24,7 @@ for (name in names(old)) {
     titles <- c(titles, title)
   }
 }
-stopifnot(!reticulate::py_available())
+stopifnot(!stcluster:::has_started_python())
 
 # Where the dots, lines and cells of the data lie. Bins and outlines may be cut differently.
 # A grid's only points are its stars, which now need more than that release's did.

@@ -61,6 +61,7 @@ def on_a_file(size: int, words: str | None, _copies: int) -> Call:
 
 
 SCAN = partial(on_counts, "scan_test")
+K_TEST = partial(on_events, "k_interaction_test", **SPACES, **LAGS)
 # Each takes the number of copies.
 JOBS: dict[str, Callable[[int], Call]] = {
     "knox": partial(on_events, "knox_test", "city", 225_704, **CLOSE),
@@ -73,7 +74,10 @@ JOBS: dict[str, Callable[[int], Call]] = {
     "grid-small": partial(on_events, "incremental_knox", "town", 2_000, **RIO),
     "near-repeat": partial(on_events, "near_repeat", "city", 225_704, **BANDS),
     "jacquez": partial(on_events, "jacquez_test", "city", 20_000, k=5),
-    "k-interaction": partial(on_events, "k_interaction_test", "city", 100_000, **SPACES, **LAGS),
+    "k-interaction": partial(K_TEST, "city", 100_000),
+    "k-interaction-clock": partial(K_TEST, "city", 100_000, clock=True),
+    "k-small": partial(K_TEST, "town", 200),
+    "k-small-clock": partial(K_TEST, "town", 200, clock=True),
     "spatial-k": partial(on_events, "spatial_k_test", "city", 5_000, **SPACES),
     "radius-scan": partial(SCAN, "counties", model="poisson", max_radius=30),
     "import": partial(on_a_file, 200, "-c __import__('stcluster_r')"),

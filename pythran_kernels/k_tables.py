@@ -18,6 +18,18 @@ and the totals are rows of LANES bytes laid end to end, so that one pointer reac
 The vector loops get their rows as fresh views, `scratch[share]`: given a view that has a name, GCC
 fears that a stored byte could change it, and does not vectorise.
 
+`times` is [event, lane], in *ticks*. Times of 16 bits are exact and count from the period's start,
+and a lag is its own level. Times of 32 bits are rounded and count from its middle. The rare lanes
+that the rounding leaves in doubt are staged again, from the exact times.
+
+`ticks` is (end, slack, longest, offset, shift, mask, run). A time weight is in doubt if the lag
+is within `slack` of the time to the nearer end. A lag is capped at `longest`, raised by `offset`
+and shifted to give its *cell*, which is in doubt if its bits in `mask` are at most twice the slack.
+
+`exact` is (levels, firsts, rounded, distinct, period, lags, tops). `levels` turns cells into
+levels, or is empty if they are the same. `rounded` has the ticks of the `distinct` times, and
+`firsts` the first of them in each 2**`run` ticks. `tops` has a level for each band of lags.
+
 `pairs`, `heavy` and `marks` are those of k_sums.list_by_ring. `period` is its start and its end,
 and `lags` ends with infinity.
 """
@@ -32,67 +44,168 @@ BLOCK = 4  # lags swept together, which share the loads of the staged pairs
 GROUP = 60  # pairs before the totals are emptied: whole sweeps, and each adds at most 4 to a byte
 SLOT = 2 * LANES  # a staged pair: its levels, then its weights
 TOTALS = SWEEP * SLOT  # where they start in a thread's scratch, after the staged pairs
+SINGLES = 13  # above these bits of a cell go the number of its time weights that are 1
+DOUBT = 3 << SINGLES  # in place of both
+
+
+def _time_weight(time: float, lag: float, period: np.ndarray) -> int:
+    """2 if the lag reaches the nearer end of the period, and otherwise 1."""
+    room: float = min(time - period[0], period[1] - time)
+    return 1 + int(lag >= room)
+
+
+def _stage_whole(
+    here: np.ndarray, there: np.ndarray, end: int, back: int, scratch: np.ndarray, slot: int
+) -> None:
+    """Stage a pair of exact times. Every step is cast, or the vectors would be widened."""
+    last = np.int16(end)
+    both = np.int16(back)
+    # omp simd
+    for r in range(len(here)):
+        first = np.int16(here[r])
+        second = np.int16(there[r])
+        lag = np.int16(abs(np.int16(first - second)))
+        single_out = np.int16(lag < min(first, np.int16(last - first)))
+        single_back = np.int16(lag < min(second, np.int16(last - second)))
+        singles = np.int16(single_out + np.int16(single_back & both))
+        scratch[np.uint64(slot + r)] = np.int8(np.int32(min(lag, np.int16(255))) - 128)
+        scratch[np.uint64(slot + LANES + r)] = np.int8(np.int16(2 + 2 * both) - singles)
+
+
+def _find_cells(
+    here: np.ndarray, there: np.ndarray, ticks: tuple, back: int, cells: np.ndarray
+) -> None:
+    """Find the `cells` of a pair of rounded times. Its time weights are as in `_stage`."""
+    short = np.int32(ticks[0] - ticks[1])
+    width = np.uint32(2 * ticks[1])
+    longest = np.int32(ticks[2])
+    offset = np.int32(ticks[3])
+    shift = np.uint32(ticks[4])
+    mask = np.uint32(ticks[5])
+    both = np.uint32(back)
+    # omp simd
+    for r in range(len(here)):
+        first = np.int32(here[r])
+        second = np.int32(there[r])
+        lag = np.int32(abs(first - second))
+        past_out = np.uint32(lag - short + abs(first))
+        past_back = np.uint32(lag - short + abs(second))
+        raised = np.uint32(min(lag, longest) + offset)
+        nearest = min(min(past_out, past_back), np.uint32(raised & mask))
+        singles = np.uint32((past_out >> np.uint32(31)) + ((past_back >> np.uint32(31)) & both))
+        found = np.uint32((raised >> shift) + (singles << np.uint32(SINGLES)))
+        # The cap changes nothing, but without it GCC narrows each term apart, which is slower.
+        cells[r] = min(found if nearest > width else np.uint32(DOUBT), np.uint32(65535))
+
+
+def _stage_cells(cells: np.ndarray, lanes: int, back: int, scratch: np.ndarray, slot: int) -> None:
+    """Stage the levels and weights that `cells` hold."""
+    most = np.int16(2 + 2 * back)
+    # omp simd
+    for r in range(lanes):
+        cell = cells[r]
+        scratch[np.uint64(slot + r)] = np.int8(cell - 128)
+        scratch[np.uint64(slot + LANES + r)] = np.int8(most - (cell >> np.uint16(SINGLES)))
+
+
+def _look_up(cells: np.ndarray, lanes: int, levels: np.ndarray) -> None:
+    """Put levels in place of cells. Rows are whole vectors, so the lanes come in eights."""
+    for first in range(0, lanes, 8):
+        for k in range(8):
+            cells[np.uint64(first + k)] = levels[cells[np.uint64(first + k)]]
+
+
+def _list_doubts(cells: np.ndarray, lanes: int, listed: np.ndarray) -> int:
+    """List the lanes in doubt, and return their number. Only the last loop is scalar."""
+    highest = np.uint16(0)
+    for r in range(lanes):
+        highest = max(highest, cells[r])
+    if highest != DOUBT:
+        return 0
+    count = np.uint16(0)
+    first = np.uint16(LANES)
+    last = np.uint16(0)
+    lane = np.uint16(0)
+    for r in range(lanes):
+        doubted = np.uint16(-np.int16(cells[r] == DOUBT))
+        count -= doubted
+        first = min(first, np.uint16(lane | ~doubted))
+        last = max(last, np.uint16(lane & doubted))
+        lane += np.uint16(1)
+    size = np.uint64(0)
+    for r in range(int(first), int(last) + 1, int(last) - int(first) if count == 2 else 1):
+        listed[size] = r
+        size += np.uint64(cells[np.uint64(r)] == DOUBT)
+    return int(size)
+
+
+def _exact_time(time: int, ticks: tuple, exact: tuple) -> float:
+    """The time that was rounded to this tick."""
+    run: int = (time + ticks[0]) >> ticks[6]
+    low = np.uint64(exact[1][np.uint64(run)])
+    high = np.uint64(exact[1][np.uint64(run + 1)])
+    while exact[2][low] != time:
+        middle = (low + high) >> np.uint64(1)
+        if exact[2][middle] <= time:
+            low = middle
+        else:
+            high = middle
+    return exact[3][low]
+
+
+def _settle(
+    here: np.ndarray,
+    there: np.ndarray,
+    listed: np.ndarray,
+    size: int,
+    back: int,
+    ticks: tuple,
+    exact: tuple,
+    guesses: np.ndarray,
+    cells: np.ndarray,
+) -> None:
+    """Find the `cells` of the listed lanes from the exact times, with levels as cells."""
+    scale: float = band_scale(exact[5])
+    for k in range(size):
+        r = np.uint64(listed[k])
+        first: float = _exact_time(here[r], ticks, exact)
+        second: float = _exact_time(there[r], ticks, exact)
+        lag: float = abs(first - second)
+        # One step needs no branch, which ties would make hard to predict.
+        band = np.uint64(guesses[np.uint32(min(lag * scale, CELLS + 1.0))])
+        band += np.uint64(lag > exact[5][band])
+        while lag > exact[5][band]:
+            band += np.uint64(1)
+        single_back: int = back * (2 - _time_weight(second, lag, exact[4]))
+        singles: int = 2 - _time_weight(first, lag, exact[4]) + single_back
+        cells[r] = exact[6][band] + (singles << SINGLES)
 
 
 def _stage(
-    here: np.ndarray, there: np.ndarray, period: np.ndarray, scratch: np.ndarray, slot: int
-) -> None:
-    """Stage a pair with its lag as its level, and the sum of its two time weights."""
-    time = here.dtype.type  # every step is cast to it, or the vectors would be widened
-    start = period[0]
-    end = period[1]
-    longest = time(255)
-    # omp simd
-    for r in range(len(here)):
-        first = here[r]
-        second = there[r]
-        lag = time(abs(time(first - second)))
-        single_out = time(lag < min(time(first - start), time(end - first)))
-        single_back = time(lag < min(time(second - start), time(end - second)))
-        scratch[np.uint64(slot + r)] = np.int8(np.int32(min(lag, longest)) - 128)
-        scratch[np.uint64(slot + LANES + r)] = np.int8(4 - np.int32(time(single_out + single_back)))
-
-
-def _stage_outward(
-    here: np.ndarray, there: np.ndarray, period: np.ndarray, scratch: np.ndarray
-) -> None:
-    """As `_stage` in the first slot, but with only the time weight from `here`."""
-    time = here.dtype.type
-    start = period[0]
-    end = period[1]
-    longest = time(255)
-    # omp simd
-    for r in range(len(here)):
-        first = here[r]
-        lag = time(abs(time(first - there[r])))
-        single = time(lag < min(time(first - start), time(end - first)))
-        scratch[r] = np.int8(np.int32(min(lag, longest)) - 128)
-        scratch[LANES + r] = np.int8(2 - np.int32(single))
-
-
-def _level_by_band(
-    here: np.ndarray,
-    there: np.ndarray,
-    lags: np.ndarray,
+    share: int,
+    times: np.ndarray,
+    event: int,
+    other: int,
+    back: int,
+    ticks: tuple,
+    exact: tuple,
     guesses: np.ndarray,
     cells: np.ndarray,
     scratch: np.ndarray,
     slot: int,
 ) -> None:
-    """Where a lag does not fit a byte, its level is the number of its band instead."""
-    scale: float = band_scale(lags)
-    # omp simd
-    for r in range(len(here)):
-        cells[r] = np.int32(min(float(abs(here[r] - there[r])) * scale, CELLS + 1.0))
-    for r in range(len(here)):
-        band = np.uint64(guesses[np.uint32(cells[r])])
-        lag: float = abs(here[r] - there[r])
-        while lag > lags[band]:
-            band += np.uint64(1)
-        cells[r] = band
-    # omp simd
-    for r in range(len(here)):
-        scratch[np.uint64(slot + r)] = np.int8(cells[r] - 128)
+    """Stage a pair with the time weight from `event`, plus that from `other` if `back` is 1."""
+    if times.itemsize == 2:
+        _stage_whole(times[event], times[other], ticks[0], back, scratch[share], slot)
+        return
+    lanes: int = times.shape[1]
+    _find_cells(times[event], times[other], ticks, back, cells[0])
+    if len(exact[0]):
+        _look_up(cells[0], lanes, exact[0])
+    size: int = _list_doubts(cells[0], lanes, cells[1])
+    if size:
+        _settle(times[event], times[other], cells[1], size, back, ticks, exact, guesses, cells[0])
+    _stage_cells(cells[0], lanes, back, scratch[share], slot)
 
 
 def _within(level: np.int8, weight: np.int8, cut: np.int8) -> np.int8:
@@ -175,8 +288,8 @@ def _count_group(
     first: int,
     stop: int,
     times: np.ndarray,
-    period: np.ndarray,
-    lags: np.ndarray,
+    ticks: tuple,
+    exact: tuple,
     guesses: np.ndarray,
     cuts: np.ndarray,
     cells: np.ndarray,
@@ -189,12 +302,7 @@ def _count_group(
         for k in range(size):
             event: int = int(pairs[sweep + k, 0])
             other: int = int(pairs[sweep + k, 1])
-            slot: int = k * SLOT
-            _stage(times[event], times[other], period, scratch[share], slot)
-            if len(guesses):
-                _level_by_band(
-                    times[event], times[other], lags, guesses, cells, scratch[share], slot
-                )
+            _stage(share, times, event, other, 1, ticks, exact, guesses, cells, scratch, k * SLOT)
         for unused in range(size, SWEEP):
             _blank(scratch[share], unused * SLOT, padded)
         for block in range(len(cuts)):
@@ -206,8 +314,8 @@ def _count_share(
     pairs: np.ndarray,
     marks: np.ndarray,
     times: np.ndarray,
-    period: np.ndarray,
-    lags: np.ndarray,
+    ticks: tuple,
+    exact: tuple,
     guesses: np.ndarray,
     cuts: np.ndarray,
     scratch: np.ndarray,
@@ -215,7 +323,7 @@ def _count_share(
 ) -> None:
     """One thread's pieces of `count_pairs`. Its totals are zero before and after each group."""
     rings: int = marks.shape[1] - 2
-    cells = np.empty(LANES, np.int32)
+    cells = np.empty((2, LANES), np.uint16)
     # Ring by ring, so that the table being added to stays in the cache.
     for piece in range(share, len(marks), len(scratch)):
         for ring in range(rings):
@@ -223,35 +331,34 @@ def _count_share(
             for first in range(marks[piece, ring], marks[piece, ring + 1], GROUP):
                 stop: int = min(first + GROUP, marks[piece, ring + 1])
                 _count_group(
-                    share, pairs, first, stop, times, period, lags, guesses, cuts, cells, scratch
+                    share, pairs, first, stop, times, ticks, exact, guesses, cuts, cells, scratch
                 )
                 for lag in range(counts.shape[1]):
                     _empty(scratch[share], TOTALS + lag * LANES, counts[table][lag])
 
 
-# pythran export count_pairs(uint32[:,:] order(C), int64[:,:] order(C), int16[:,:] order(C), int16[], float[], bool, int8[:,:] order(C), int8[:,:] order(C), int64[:,:,:])
-# pythran export count_pairs(uint32[:,:] order(C), int64[:,:] order(C), float[:,:] order(C), float[], float[], bool, int8[:,:] order(C), int8[:,:] order(C), int64[:,:,:])
+# pythran export count_pairs(uint32[:,:] order(C), int64[:,:] order(C), int16[:,:] order(C), (int64, int64, int64, int64, int64, int64, int64), (uint16[], int32[], int32[], float[], float[], float[], int64[]), int8[:,:] order(C), int8[:,:] order(C), int64[:,:,:])
+# pythran export count_pairs(uint32[:,:] order(C), int64[:,:] order(C), int32[:,:] order(C), (int64, int64, int64, int64, int64, int64, int64), (uint16[], int32[], int32[], float[], float[], float[], int64[]), int8[:,:] order(C), int8[:,:] order(C), int64[:,:,:])
 def count_pairs(
     pairs: np.ndarray,
     marks: np.ndarray,
     times: np.ndarray,
-    period: np.ndarray,
-    lags: np.ndarray,
-    direct: bool,
+    ticks: tuple,
+    exact: tuple,
     cuts: np.ndarray,
     scratch: np.ndarray,
     counts: np.ndarray,
 ) -> None:
     """Add the time weights to counts[(thread, ring), lag, lane], which is cumulative in the lag.
 
-    `times` is [event, lane], and `cuts` is [block, lag]. `direct` says that a lag is its own level.
-    `scratch` has a row of zeros for each thread, with room for the staged pairs and the totals.
+    `cuts` is [block, lag]. `scratch` has a row of zeros for each thread, with room for the staged
+    pairs and the totals.
     """
-    guesses = np.empty(0, np.uint8) if direct else band_guesses(lags)
+    guesses = band_guesses(exact[5])
     threads: int = len(scratch)
     # omp parallel for num_threads(threads)
     for share in range(threads):
-        _count_share(share, pairs, marks, times, period, lags, guesses, cuts, scratch, counts)
+        _count_share(share, pairs, marks, times, ticks, exact, guesses, cuts, scratch, counts)
 
 
 def _add_staged(
@@ -268,8 +375,8 @@ def _excess_share(
     heavy: np.ndarray,
     marks: np.ndarray,
     times: np.ndarray,
-    period: np.ndarray,
-    lags: np.ndarray,
+    ticks: tuple,
+    exact: tuple,
     guesses: np.ndarray,
     bands: np.ndarray,
     scratch: np.ndarray,
@@ -277,32 +384,27 @@ def _excess_share(
 ) -> None:
     """One thread's pieces of `add_excess`. It writes only its own rows of `excess`."""
     rings: int = marks.shape[1] - 2
-    cells = np.empty(LANES, np.int32)
+    cells = np.empty((2, LANES), np.uint16)
     for ring in range(rings):
         for piece in range(share, len(marks), len(scratch)):
             for row in range(marks[piece, 0], marks[piece, rings + 1]):
                 if heavy[row, 2] != ring:
                     continue
                 event, other = heavy[row, 0], heavy[row, 1]
-                _stage_outward(times[event], times[other], period, scratch[share])
-                if len(guesses):
-                    _level_by_band(
-                        times[event], times[other], lags, guesses, cells, scratch[share], 0
-                    )
+                _stage(share, times, event, other, 0, ticks, exact, guesses, cells, scratch, 0)
                 amount: int = heavy[row, 3]
                 table: int = share * rings + ring
                 _add_staged(scratch[share], times.shape[1], amount, bands, excess[table])
 
 
-# pythran export add_excess(int64[:,:] order(C), int64[:,:] order(C), int16[:,:] order(C), int16[], float[], bool, uint8[], int8[:,:] order(C), int64[:,:] order(C))
-# pythran export add_excess(int64[:,:] order(C), int64[:,:] order(C), float[:,:] order(C), float[], float[], bool, uint8[], int8[:,:] order(C), int64[:,:] order(C))
+# pythran export add_excess(int64[:,:] order(C), int64[:,:] order(C), int16[:,:] order(C), (int64, int64, int64, int64, int64, int64, int64), (uint16[], int32[], int32[], float[], float[], float[], int64[]), uint8[], int8[:,:] order(C), int64[:,:] order(C))
+# pythran export add_excess(int64[:,:] order(C), int64[:,:] order(C), int32[:,:] order(C), (int64, int64, int64, int64, int64, int64, int64), (uint16[], int32[], int32[], float[], float[], float[], int64[]), uint8[], int8[:,:] order(C), int64[:,:] order(C))
 def add_excess(
     heavy: np.ndarray,
     marks: np.ndarray,
     times: np.ndarray,
-    period: np.ndarray,
-    lags: np.ndarray,
-    direct: bool,
+    ticks: tuple,
+    exact: tuple,
     bands: np.ndarray,
     scratch: np.ndarray,
     excess: np.ndarray,
@@ -311,17 +413,11 @@ def add_excess(
 
     `bands` gives the band of lags of each level. The other arguments are as in `count_pairs`.
     """
-    guesses = np.empty(0, np.uint8) if direct else band_guesses(lags)
+    guesses = band_guesses(exact[5])
     threads: int = len(scratch)
     # omp parallel for num_threads(threads)
     for share in range(threads):
-        _excess_share(share, heavy, marks, times, period, lags, guesses, bands, scratch, excess)
-
-
-def _time_weight(time: float, lag: float, period: np.ndarray) -> int:
-    """2 if the lag reaches the nearer end of the period, and otherwise 1."""
-    room: float = min(time - period[0], period[1] - time)
-    return 1 + int(lag >= room)
+        _excess_share(share, heavy, marks, times, ticks, exact, guesses, bands, scratch, excess)
 
 
 def _observed_piece(

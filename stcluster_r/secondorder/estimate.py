@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from stcluster_r.secondorder.edge_weights import (
     lag_sums,
     permutation_variance,
 )
+from stcluster_r.secondorder.ticks import Ticks
 
 # As in the kernel, whose notes define levels, cuts and blocks.
 _MOST_LANES, _STAGED_ROWS, _LAGS_A_BLOCK = 256, 12, 4
@@ -25,7 +27,7 @@ _VECTOR_LANES = 32
 # so many bytes an event, within bounds on the whole.
 _LANES_BYTES_AN_EVENT, _LANES_BYTES = 512, (110e6, 1.2e9)
 _TABLES_BYTES = 32e6
-_LONGEST_SHORT_LAG, _LONGEST_SHORT_SPAN = 254, 32_000
+_LONGEST_SHORT_SPAN = 32_000
 # Between the threads' rows: the CPU reads ahead, and would keep taking the other thread's.
 _GAP_BYTES = 8_192
 _PIECES_A_THREAD = 4
@@ -39,7 +41,7 @@ class WeightTables:
 
     pairs: RingPairs
     times: np.ndarray
-    ends: np.ndarray  # of the period, in the type of `times`
+    ends: np.ndarray  # of the period
     lags: np.ndarray  # then infinity
     one: int  # a weight of 1, in fixed point
 
@@ -56,14 +58,14 @@ class WeightTables:
         """Whole times of a short span are stored in 16 bits, which the kernel counts faster."""
         earliest, span = times.min(), np.ptp(times)
         lags = np.minimum(lags, span)
-        ends = np.array([start, end])
+        ends = np.array([start, end], float)
         if span <= _LONGEST_SHORT_SPAN and not (times % 1).any():
             # Whole lags compare with a bound as with the next whole number.
             room = np.minimum(
                 np.ceil([earliest - start, end - times.max()]), math.floor(lags[-1]) + 1
             )
             if span + room.sum() < 2**15:
-                ends = np.array([0, span + room.sum()], np.int16)
+                ends = np.array([0, span + room.sum()])
                 times = (times - earliest + room[0]).astype(np.int16)
         one = 2 ** (61 - math.frexp(total_weight + 1)[1])  # twice the total must fit
         return cls(pairs.for_listing(), times, ends, np.append(lags, np.inf), one)
@@ -72,16 +74,20 @@ class WeightTables:
     def _shape(self) -> tuple[int, int]:
         return len(self.pairs.rings.limits) - 1, len(self.lags) - 1
 
+    @cached_property
+    def _ticks(self) -> Ticks:
+        return Ticks.of(self.times, self.ends, self.lags[:-1])
+
     @property
     def batch_size(self) -> int:
         room = np.clip(_LANES_BYTES_AN_EVENT * len(self.times), *_LANES_BYTES)
-        lanes = min(room / self.times.nbytes, _TABLES_BYTES / (16 * math.prod(self._shape)))
+        lanes = min(room / self._ticks.times.nbytes, _TABLES_BYTES / (16 * math.prod(self._shape)))
         return int(np.clip(lanes // _VECTOR_LANES * _VECTOR_LANES, _VECTOR_LANES, _MOST_LANES))
 
     def observed(self, threads: int, report: Callable[[float], None]) -> np.ndarray:
         """[distance, lag]: the table of the times as they are."""
         threads, (rings, lags) = self._useful_threads(threads), self._shape
-        clock = self.times[self.pairs.index.order].astype(float), self.ends.astype(float), self.lags
+        clock = self.times[self.pairs.index.order].astype(float), self.ends, self.lags
         table = np.zeros((rings, lags + 1), np.int64)
         for listed in self._pair_lists(threads, report):
             parts = kernels("k_tables").observed_tables(*listed, *clock, self.one, threads)
@@ -89,11 +95,14 @@ class WeightTables:
         return np.asarray(table[:, :lags].cumsum(axis=0).cumsum(axis=1) / self.one)
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        lanes = batch.lanes(self.times, self.pairs.index.position)
+        ticks = self._ticks
+        lanes = batch.lanes(ticks.times, self.pairs.index.position)
         threads, width = self._useful_threads(batch.threads), lanes.shape[1]
         rings, lags = self._shape
-        direct, cuts, bands = self._levels()
-        clock = lanes, self.ends, self.lags, direct
+        cuts = np.pad(ticks.tops - 128, (0, -lags % _LAGS_A_BLOCK)).astype(np.int8)
+        cuts = cuts.reshape(-1, _LAGS_A_BLOCK)
+        bands = np.searchsorted(ticks.tops, np.arange(256)).astype(np.uint8)
+        clock = lanes, ticks.ticks, ticks.exact
         row = (_STAGED_ROWS + cuts.size) * _MOST_LANES + _GAP_BYTES
         scratch = aligned((threads, row), np.dtype(np.int8))
         scratch[:] = 0
@@ -109,15 +118,6 @@ class WeightTables:
 
     def _useful_threads(self, threads: int) -> int:
         return min(threads, _MOST_THREADS, 1 + self.pairs.index.candidates // _CANDIDATES_A_PIECE)
-
-    def _levels(self) -> tuple[bool, np.ndarray, np.ndarray]:
-        """Whether a lag is its own level; the cuts, in whole blocks; and each level's band."""
-        lags = self.lags[:-1]
-        direct = bool(self.times.dtype == np.int16 and lags[-1] <= _LONGEST_SHORT_LAG)
-        tops = lags.astype(np.int64) if direct else np.arange(len(lags))
-        cuts = np.pad(tops - 128, (0, -len(lags) % _LAGS_A_BLOCK)).astype(np.int8)
-        bands = np.searchsorted(tops, np.arange(256)).astype(np.uint8)
-        return direct, cuts.reshape(-1, _LAGS_A_BLOCK), bands
 
     def _pair_lists(
         self, threads: int, report: Callable[[float], None]

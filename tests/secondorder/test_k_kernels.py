@@ -1,6 +1,7 @@
 """The compiled sums, against plain matrices of weights."""
 
 import itertools
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ from strategies import distance_matrix, event_columns, lag_matrix
 
 from stcluster_r import Events, Window, k_function, k_interaction_test
 from stcluster_r.data.window import rings_of
+from stcluster_r.montecarlo.batch import Batch, ignore_progress
 from stcluster_r.montecarlo.streams import KeyedStream
+from stcluster_r.secondorder.k_function import estimate_k
 
 pytestmark = pytest.mark.filterwarnings("ignore::stcluster_r.StclusterWarning")
 
@@ -131,3 +134,47 @@ def test_crowded_rings_overflow_nothing_and_threads_change_no_bit(whole):
     # Every time is at an end, so every pair within lag 1 has a time weight of 2.
     np.testing.assert_allclose(one.kst[:, 1], one.ks * 2 * t.max(), rtol=1e-12)
     assert (one.se[:, 1] == 0).all()
+
+
+def _with_a_stray(days):
+    days[0] = -1e9
+    return days
+
+
+# Times whose lags fall on, and a hair from, the grid's lags and the ends of the period.
+HARD_TIMES = {
+    "any": lambda days, _: days,
+    "whole": lambda days, _: (days * 8).round(),
+    "halves": lambda days, _: (days * 2).round() / 2,
+    "tenths": lambda days, _: days.round(1),
+    "hairs": lambda days, rng: days.round() + rng.integers(-3, 4, len(days)) * 1e-14,
+    "ticks": lambda days, rng: days.round() + rng.integers(-9, 10, len(days)) * 3e-8,
+    "heaped": lambda days, rng: np.where(rng.random(len(days)) < 0.8, days.round(), days),
+    "stray": lambda days, _: _with_a_stray(days.round(1)),
+    "hours": lambda days, _: np.datetime64("2024-01-01T00") + (days * 4).astype(int) * 6,
+    "seconds": lambda days, _: np.datetime64("2024-01-01T00:00:00") + days.astype(int),
+}
+HARD_LAGS = {
+    "zero": [0],
+    "even": np.arange(0, 21.0),
+    "on steps": [0.1, 0.5, 1, 3, 7],
+    "on no steps": [0, 1 / 86_400, 0.25, 1, 2**0.5, 3],
+    "twins": [1, 1 + 1e-9, 2],
+    "long": [1, 17, 300],
+}
+
+
+@pytest.mark.parametrize("times", HARD_TIMES)
+def test_rounding_the_times_changes_no_bit_of_any_replicate(times):
+    """The yardstick is the table of the observed times, which are never rounded."""
+    rng = np.random.default_rng(0)
+    x, y = rng.uniform(0, 12, (2, 90))
+    events = Events(x, y, HARD_TIMES[times](rng.uniform(0, 40, 90), rng), crs="planar")
+    batch = Batch(1, KeyedStream(1), 0, 40, 1)
+    for name, lags in HARD_LAGS.items():
+        tables = estimate_k(events, WINDOWS[0], None, [1, 2, 4], lags, 1, False)[1].tables
+        one_by_one = [
+            replace(tables, times=dealt).observed(1, ignore_progress)
+            for dealt in batch.permuted(tables.times)
+        ]
+        np.testing.assert_array_equal(tables(batch), one_by_one, name)

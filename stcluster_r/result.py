@@ -189,6 +189,7 @@ class Parts:
     def __init__(self, result: Result) -> None:
         self.name, self.title, self.limits = result._name, result._title, result._limits
         self.limits += (ALONG_LINES,) if placement_of(result._data) else ()
+        self.caution = getattr(result, "_caution", "")  # where it is not a public field
         self.plots = result._plots()
         self.summary, self.details = result._rows, result._details
         self.conclusion, self.fields = result._conclusion, result._fields

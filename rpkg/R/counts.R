@@ -5,7 +5,7 @@
 #' their dates, and covariates become expected counts. To run a whole study, see [run_satscan()].
 #'
 #' @param path_or_frame Any file, data frame or sf object that [read_events()] takes. Polygons count
-#'   by their centroids.
+#'   by their centroids. Or an [sts object][sts_objects] of surveillance.
 #' @param id,x,y,time,expected Column names. By default, the names usual in English, Portuguese and
 #'   Spanish are found.
 #' @param cases,population,controls For `read_counts()`, column names. For `read_satscan()`, the

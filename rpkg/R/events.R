@@ -79,6 +79,9 @@ read_events <- function(path_or_frame, x = NULL, y = NULL, t = NULL, id = NULL, 
 }
 
 events_read_with <- function(options, advice = NULL) {
+  if (is_sts(options$path_or_frame)) {
+    input_error("An sts object holds counts, and this needs single events. Use scan_test().")
+  }
   args <- reader_arguments(options)
   events <- new_events(call_python("read_events", replace(args, "quiet", TRUE), advice = advice))
   if (!isTRUE(options$quiet)) say_reading(events$reading, events$source, options[["t"]])

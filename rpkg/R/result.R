@@ -60,6 +60,10 @@ as_result <- function(value, request = NULL) {
     printed = value$printed,
     frame = value$frame,
     plots = value$plots,
+    outlines = value$outlines,
+    limits = unlist(value$limits),
+    cautions = unlist(value$cautions),
+    caution = if (nzchar(value$caution)) value$caution,
     request = request,
     class = c(paste0("stcluster_", value$fields$method), "stcluster_result")
   )
@@ -95,6 +99,9 @@ rerun <- function(result, ...) {
 #' result
 #' result$p_value
 #' as.data.frame(result)
+#' @seealso [tidy()][tidy.stcluster_result], [augment()][augment.stcluster_result],
+#'   [summary()][summary.stcluster_result], [confint()][confint.stcluster_result] and
+#'   [st_as_sf()][st_as_sf.stcluster_result]
 #' @name stcluster_result
 #' @export
 print.stcluster_result <- function(x, ...) {

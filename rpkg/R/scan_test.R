@@ -5,8 +5,8 @@
 #' of each replicate, and so is adjusted for the whole search.
 #'
 #' @param table A data frame with the columns that the scan needs, of `id`, `x`, `y`, `time`,
-#'   `cases` and those of its model; or a file or sf object for [read_counts()]. See also
-#'   [read_satscan()]. The permutation model also takes [Events()].
+#'   `cases` and those of its model; or a file, sf or [sts object][sts_objects] for
+#'   [read_counts()]. See also [read_satscan()]. The permutation model also takes [Events()].
 #' @param model For counts: `"poisson"` (with a column `population` or `expected`), `"bernoulli"`
 #'   (`controls`) or `"permutation"` (cases alone). For individuals, with `cases` optional:
 #'   `"exponential"` (`survival`, and optionally `censored`), `"ordinal"` or `"multinomial"`
@@ -132,6 +132,10 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
                       secondary = "disjoint", gini = FALSE, max_reported_population = NULL,
                       max_reported_radius = NULL, recurrence = NULL, regions = NULL,
                       polygon_id = NULL, polygon_population = NULL, overdispersion = FALSE) {
+  if (is_sts(table)) {
+    if (is.null(regions) && !identical(window, "time")) regions <- sts_regions(table)
+    table <- sts_scanned(table, model)
+  }
   if (!is.null(names(ellipses))) ellipses <- as.list(ellipses)
   if (identical(model, "ordinal") && is.data.frame(table)) table <- with_ranked_category(table)
   start <- as_study_day(start)
@@ -150,7 +154,7 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
 #' occupation: rival outlines, from round to scattered.
 #'
 #' @param table A data frame with the columns `id`, `x`, `y`, `cases`, and `population`, `expected`
-#'   or `controls`; or a file or sf object for [read_counts()].
+#'   or `controls`; or a file, sf or [sts object][sts_objects] for [read_counts()].
 #' @param model `"poisson"` or `"bernoulli"`.
 #' @param max_population The largest share of the population that a zone may hold.
 #' @inheritParams scan_test
@@ -173,6 +177,10 @@ multiobjective_scan <- function(table, model = "poisson", max_population = 0.25,
                                 replicates = 999, seed = NULL, threads = NULL, executor = NULL,
                                 progress = NULL, regions = NULL, polygon_id = NULL,
                                 polygon_population = NULL) {
+  if (is_sts(table)) {
+    if (is.null(regions)) regions <- sts_regions(table)
+    table <- sts_scanned(table, model)
+  }
   args <- own_arguments(except = c("table", "crs"))
   args$regions <- as_regions(regions)
   run_method("multiobjective_scan", c(counts_arguments(table, crs, model), args))

@@ -1,10 +1,14 @@
 # The points of sp, spatstat and surveillance, as Python's table reader takes them.
 
 is_spatial_object <- function(value) {
-  inherits(value, c("sfc", "ppp", "epidataCS")) || (isS4(value) && inherits(value, "Spatial"))
+  is_s4 <- isS4(value) && inherits(value, c("Spatial", "sts"))
+  is_s4 || inherits(value, c("sfc", "ppp", "epidataCS"))
 }
 
 spatial_source <- function(value) {
+  if (is_sts(value)) {
+    return(sts_source(value))
+  }
   if (inherits(value, "ppp")) {
     return(ppp_source(value))
   }

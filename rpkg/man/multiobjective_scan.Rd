@@ -21,7 +21,7 @@ multiobjective_scan(
 }
 \arguments{
 \item{table}{A data frame with the columns \code{id}, \code{x}, \code{y}, \code{cases}, and \code{population}, \code{expected}
-or \code{controls}; or a file or sf object for \code{\link[=read_counts]{read_counts()}}.}
+or \code{controls}; or a file, sf or \link[=sts_objects]{sts object} for \code{\link[=read_counts]{read_counts()}}.}
 
 \item{model}{\code{"poisson"} or \code{"bernoulli"}.}
 

@@ -47,7 +47,7 @@ read_satscan(
 }
 \arguments{
 \item{path_or_frame}{Any file, data frame or sf object that \code{\link[=read_events]{read_events()}} takes. Polygons count
-by their centroids.}
+by their centroids. Or an \link[=sts_objects]{sts object} of surveillance.}
 
 \item{id, x, y, time, expected}{Column names. By default, the names usual in English, Portuguese and
 Spanish are found.}

@@ -52,8 +52,8 @@ scan_test(
 }
 \arguments{
 \item{table}{A data frame with the columns that the scan needs, of \code{id}, \code{x}, \code{y}, \code{time},
-\code{cases} and those of its model; or a file or sf object for \code{\link[=read_counts]{read_counts()}}. See also
-\code{\link[=read_satscan]{read_satscan()}}. The permutation model also takes \code{\link[=Events]{Events()}}.}
+\code{cases} and those of its model; or a file, sf or \link[=sts_objects]{sts object} for
+\code{\link[=read_counts]{read_counts()}}. See also \code{\link[=read_satscan]{read_satscan()}}. The permutation model also takes \code{\link[=Events]{Events()}}.}
 
 \item{model}{For counts: \code{"poisson"} (with a column \code{population} or \code{expected}), \code{"bernoulli"}
 (\code{controls}) or \code{"permutation"} (cases alone). For individuals, with \code{cases} optional:

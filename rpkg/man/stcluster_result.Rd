@@ -30,3 +30,8 @@ result$p_value
 as.data.frame(result)
 \dontshow{\}) # examplesIf}
 }
+\seealso{
+\link[=tidy.stcluster_result]{tidy()}, \link[=augment.stcluster_result]{augment()},
+\link[=summary.stcluster_result]{summary()}, \link[=confint.stcluster_result]{confint()} and
+\link[=st_as_sf.stcluster_result]{st_as_sf()}
+}

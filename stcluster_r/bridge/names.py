@@ -33,6 +33,7 @@ PATHS = {
     "network.restore": "interaction.network.lines:restored_network",
     "population.read": "io.labels:read_population",
     "plot.near_repeat": "bridge.plots:stored_near_repeat_plot",
+    "result.layer": "bridge.layers:stored_layer",
     "result.with_inputs": "result:with_inputs",
     "space.from_crs": "data.space:Space.from_crs",
     "table.read": "io.table:read_table",

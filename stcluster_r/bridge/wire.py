@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.bridge.layers import stored_outlines
 from stcluster_r.bridge.plots import stored_plots
 from stcluster_r.data.events import Events, stored_events
 from stcluster_r.data.times import in_zone
-from stcluster_r.result import Result, parts_of, public_fields
+from stcluster_r.result import Result, data_cautions, parts_of, public_fields
 
 Wire = dict[str, Any]
 
@@ -55,6 +56,8 @@ def encode(value: Any) -> Wire:
     if isinstance(value, Result):
         parts = parts_of(value)
         shown = {"fields": parts.fields(), "title": parts.title, "printed": repr(value)}
+        shown |= {"limits": parts.limits, "cautions": data_cautions(value)}
+        shown |= {"caution": parts.caution, "outlines": stored_outlines(value)}
         return _record(shown | {"frame": _Frame(parts.columns()), "plots": stored_plots(value)})
     if isinstance(value, Events):
         return _record(stored_events(value))

@@ -6,9 +6,9 @@
 #' | --- | --- |
 #' | [local_knox()] | `.hot`, `.p.value`, `.adj.p.value`, `.observed`, `.expected` and others |
 #' | [event_chains()] | `.chain`, `.chain.size`, `.role`, `.originator`, `.repeat` |
-#' | [by_group()] of those two | the same, and `.group`; only a significant group has `.hot` events |
+#' | [by_group()] of those two | the same, and `.group`; `.hot` only in a significant group |
 #' | [fit_hawkes()] | `.background.chance`, `.source`, `.source.chance` |
-#' | a monitor | `.statistic`, `.threshold`, `.above`, and the latest `.cluster` that holds the event |
+#' | a monitor | `.statistic`, `.threshold`, `.above`, and the latest `.cluster` that holds it |
 #' | the scans | the first `.cluster` that holds the row, significant or not, and its `.p.value` |
 #'
 #' The rows of `data` are recognised by the events' ids or, where those are lacking or repeat, by
@@ -168,11 +168,14 @@ count_times <- function(x, data, sites) {
   if (is.null(start) || (is.null(data[["time"]]) && !anyDuplicated(stats::na.omit(sites)))) {
     return(NULL)
   }
-  times <- data[["time"]]
-  if (inherits(start, "Date") && !is.numeric(times) && !is.null(times)) {
+  times_like(start, data[["time"]])
+}
+
+times_like <- function(start, times) {
+  if (inherits(start, "Date") && length(times) && !is.numeric(times)) {
     times <- as.Date(format(as_calendar_days(times)), "%Y-%m-%d")
   }
-  if (is.null(times) || all(is.na(times)) || is.numeric(times) != is.numeric(start)) {
+  if (all(is.na(times)) || is.numeric(times) != is.numeric(start)) {
     input_error(
       "The clusters have periods, so data needs a column time like that which was scanned, or ",
       "else one row for each site. Pass what read_counts() returns."

@@ -108,7 +108,7 @@ cluster_kinds <- function() {
     list(
       table = table, renamed = c(renamed, estimate = "relative_risk"),
       fields = c("p_value", ..., simulation_fields), no_interval = picked_as_extreme,
-      counts = function(x) list(sites = x$data$sites, clusters = nrow(attr(x, "frame")))
+      counts = function(x) c(picked(x$data, "sites"), clusters = nrow(attr(x, "frame")))
     )
   }
   list(
@@ -315,6 +315,6 @@ result_in <- function(x) {
 
 # Why the result's figures may not hold, or NA.
 caution_of <- function(x) {
-  texts <- gsub("`", "", unlist(c(x[["caution"]], x[["caveats"]], attr(x, "caution", exact = TRUE))))
+  texts <- gsub("`", "", unlist(c(x[["caution"]], x[["caveats"]], attr(x, "caution"))))
   if (any(nzchar(texts))) paste(texts, collapse = " ") else NA_character_
 }

@@ -62,7 +62,9 @@ say_missing <- function(rows, size, noun) {
   found <- length(unique(stats::na.omit(rows)))
   if (!found) cannot_match(paste0("None of the ", noun, " is in it."))
   counts <- format(c(found, size), big.mark = ",", trim = TRUE)
-  if (found < size) message("data holds ", counts[1], " of the result's ", counts[2], " ", noun, ".")
+  if (found < size) {
+    message("data holds ", counts[1], " of the result's ", counts[2], " ", noun, ".")
+  }
 }
 
 candidate_columns <- function(data) {
@@ -86,7 +88,7 @@ columns_read_again <- function(data, layout) {
     )),
     stcluster_input_error = function(error) NULL
   )
-  lapply(unclass(events)[c("x", "y", "t")], function(own) own[match(data$stcluster_row, events$ids)])
+  lapply(unclass(events)[c("x", "y", "t")], `[`, match(data$stcluster_row, events$ids))
 }
 
 # A key numbers the distinct values of the result's column. It has those numbers for its `own` rows,
@@ -176,9 +178,11 @@ checked_against <- function(rows, keys) {
 # NULL unless the rows are where they were, as far as the `keys` show.
 by_position <- function(events, data, keys, origin, complete) {
   at <- if (origin$has_ids) seq_len(nrow(events)) else events$id
-  agree <- all(vapply(keys, function(key) identical(key$data[at], key$own), TRUE))
-  unchecked <- !length(keys) && (nrow(data) != origin$size || !is.null(origin$layout[["x"]]))
-  if (!agree || unchecked || max(at) > nrow(data) || (origin$has_ids && max(at) != nrow(data))) {
+  fits <- if (origin$has_ids) max(at) == nrow(data) else max(at) <= nrow(data)
+  agree <- vapply(keys, function(key) identical(key$data[at], key$own), TRUE)
+  # With nothing to check, only data for which the reader named no columns can be the events'.
+  if (!length(keys)) agree <- c(nrow(data) == origin$size, is.null(origin$layout[["x"]]))
+  if (!all(fits, agree)) {
     return(NULL)
   }
   if (!complete && (!length(keys) || has_ties(keys))) {

@@ -133,7 +133,7 @@ scan_test <- function(table, model, window = "space", prospective = FALSE, max_p
                       max_reported_radius = NULL, recurrence = NULL, regions = NULL,
                       polygon_id = NULL, polygon_population = NULL, overdispersion = FALSE) {
   if (is_sts(table)) {
-    if (is.null(regions) && !identical(window, "time")) regions <- sts_regions(table)
+    if (is.null(regions) && !identical(window, "time")) regions <- sts_regions(table, needed = TRUE)
     table <- sts_scanned(table, model)
   }
   if (!is.null(names(ellipses))) ellipses <- as.list(ellipses)
@@ -178,7 +178,7 @@ multiobjective_scan <- function(table, model = "poisson", max_population = 0.25,
                                 progress = NULL, regions = NULL, polygon_id = NULL,
                                 polygon_population = NULL) {
   if (is_sts(table)) {
-    if (is.null(regions)) regions <- sts_regions(table)
+    if (is.null(regions)) regions <- sts_regions(table, needed = TRUE)
     table <- sts_scanned(table, model)
   }
   args <- own_arguments(except = c("table", "crs"))

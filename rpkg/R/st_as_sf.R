@@ -38,32 +38,57 @@
 #' S3method(sf::st_as_sf, stcluster_daily, st_as_sf.stcluster_result)
 #' S3method(sf::st_as_sf, stcluster_projection, st_as_sf.stcluster_result)
 #' S3method(sf::st_as_sf, stcluster_state, st_as_sf.stcluster_result)
-st_as_sf.stcluster_result <- function(x, ..., part = NULL) {
-  if (is.null(part) && ...length() == 1 && !any(nzchar(...names())) && is.character(..1)) {
-    return(st_as_sf.stcluster_result(x, part = ..1))
-  }
+st_as_sf.stcluster_result <- function(x, part = NULL, ...) {
   warn_of_unused("st_as_sf", ...)
   if (!is.null(part) && (!is_one_name(part) || is.na(part))) input_error("part must be one name.")
   x <- result_in(x)
-  if (!inherits(x, "stcluster_result")) {
-    advice <- switch(kind_name(x),
-      daily = "Each signal's cases are in the file that its line_list names, and on its page's map.",
-      "Use st_as_sf() on the data, as read_events() returns them, or on a method's result."
-    )
-    input_error("This result holds no places. ", advice)
-  }
+  check_holds_places(x)
+  if (is.null(part)) part <- first_part(x)
   outlines <- attr(x, "outlines")
-  if (isTRUE(outlines$version > 1)) outlines <- NULL
-  asks_for <- function(name) identical(part, name) || is.null(part)
-  is_first <- !is.null(part) || !inherits(x, "stcluster_multiobjective_scan")
-  if (is_by_event(x) && asks_for("events")) {
+  if (identical(part, "events") && is_by_event(x)) {
     as_points(event_rows(x), x$data$crs, keep = TRUE)
-  } else if (!is.null(outlines) && asks_for(outlines$part) && is_first) {
+  } else if (identical(part, "events") && has_own_events(x)) {
+    st_as_sf.stcluster_events(events_of(x))
+  } else if (isTRUE(outlines$version == 1) && identical(part, outlines$part)) {
     as_features(attr(x, "frame")[outlines$rows, ], outlines, x$data$crs)
   } else {
     layer <- call_python("result.layer", list(result = rerun_for_places(x), part = part))
     as_features(list2DF(layer$columns), layer, x$data$crs)
   }
+}
+
+check_holds_places <- function(x) {
+  if (!inherits(x, "stcluster_result")) {
+    advice <- switch(kind_name(x),
+      daily = "A signal's cases are in the file that its line_list names, and on its page's map.",
+      "Use st_as_sf() on the data, as read_events() returns them, or on a method's result."
+    )
+    input_error("This result holds no places. ", advice)
+  }
+}
+
+with_no_layer <- c(
+  "mantel_test", "jacquez_test", "incremental_knox", "tau_statistic", "temporal_k_test",
+  "counting_test", "by_group", "backtest", "knox_power"
+)
+
+# The default part, if R can tell it without running the analysis again.
+first_part <- function(x) {
+  if (is_by_event(x)) {
+    "events"
+  } else if (kind_name(x) %in% with_no_layer && has_own_events(x)) {
+    warning(
+      "This result has no pairs or clusters to map, so these are the events alone.",
+      call. = FALSE
+    )
+    "events"
+  } else if (!inherits(x, "stcluster_multiobjective_scan")) { # whose circles only cover its zones
+    attr(x, "outlines")$part
+  }
+}
+
+has_own_events <- function(x) {
+  !is.null(events_of(x)) && !is_scan(x) && attr(x, "request")$name != "group.result"
 }
 
 #' @rdname st_as_sf.stcluster_result
@@ -78,17 +103,15 @@ st_as_sf.stcluster_events <- function(x, ...) {
   as_points(rows, x$crs, keep = FALSE)
 }
 
-# Pairs, windows and events do not depend on the replicates, and so the fewest will do.
+# Pairs and windows do not depend on the replicates, and so the fewest will do.
 rerun_for_places <- function(x) {
-  request <- attr(x, "request")
-  plain <- c("knox_test", "near_repeat", "incremental_knox", "mantel_test", "jacquez_test")
-  if (grepl("k_interaction_test|_k_test|counting_test", request$name)) {
-    rerun(x, replicates = 1)
-  } else if (request$name %in% plain) {
-    rerun_unpermuted(x, replicates = 1)
-  } else {
+  switch(attr(x, "request")$name,
+    knox_test = rerun_unpermuted(x, replicates = 0, backend = "auto", device = NULL),
+    near_repeat = ,
+    k_interaction_test = rerun_unpermuted(x, replicates = 1),
+    spatial_k_test = rerun(x, replicates = 1),
     rerun(x)
-  }
+  )
 }
 
 sf_crs <- function(crs) {

@@ -72,15 +72,18 @@ sts_times <- function(counts) {
 }
 
 # The units' polygons, or NULL. The map keeps every area when some units are selected.
-sts_regions <- function(counts) {
-  if (!length(counts@map)) {
-    return(NULL)
-  }
-  need_sf()
+sts_regions <- function(counts, needed = FALSE) {
   units <- sts_units(counts)
-  at <- match(units, row.names(counts@map))
+  if (length(counts@map)) need_sf()
+  at <- match(units, if (length(counts@map)) row.names(counts@map))
   if (anyNA(at)) {
-    return(NULL) # as after aggregate(by = "unit")
+    if (needed) {
+      input_error(
+        "The sts object has no map of its units. Give their polygons as regions, or scan over ",
+        "time alone, with scan_test(window = \"time\")."
+      )
+    }
+    return(NULL)
   }
   sf::st_sf(id = units, geometry = sf::st_geometry(sf::st_as_sf(counts@map))[at])
 }

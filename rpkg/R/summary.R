@@ -37,7 +37,7 @@ words_of <- function(x) {
   unwrapped <- function(block) gsub("\n", " ", block, fixed = TRUE)
   words <- list(
     title = blocks[1], conclusion = unwrapped(blocks[length(blocks)]), figures = blocks[2],
-    cautions = as.character(attr(x, "cautions"))
+    cautions = as.character(attr(x, "findings"))
   )
   own <- switch(kind_name(x),
     check = list(title = "Check of the data", conclusion = x$reading, cautions = x$findings),

@@ -5,16 +5,16 @@
 \alias{st_as_sf.stcluster_events}
 \title{A result's places as an sf object}
 \usage{
-\method{st_as_sf}{stcluster_result}(x, ..., part = NULL)
+\method{st_as_sf}{stcluster_result}(x, part = NULL, ...)
 
 \method{st_as_sf}{stcluster_events}(x, ...)
 }
 \arguments{
 \item{x}{A \link[=stcluster_result]{result}, a monitor, or \code{\link[=Events]{Events()}}.}
 
-\item{...}{Not used. Any that are given draw a warning.}
-
 \item{part}{The name of the layer.}
+
+\item{...}{Not used. Any that are given draw a warning.}
 }
 \value{
 An \code{sf} object, with the columns that \code{\link[=write_result]{write_result()}} writes. Its \code{crs} is \code{NA} if the

@@ -56,7 +56,7 @@ def encode(value: Any) -> Wire:
     if isinstance(value, Result):
         parts = parts_of(value)
         shown = {"fields": parts.fields(), "title": parts.title, "printed": repr(value)}
-        shown |= {"limits": parts.limits, "cautions": data_cautions(value)}
+        shown |= {"limits": parts.limits, "findings": data_cautions(value)}
         shown |= {"caution": parts.caution, "outlines": stored_outlines(value)}
         return _record(shown | {"frame": _Frame(parts.columns()), "plots": stored_plots(value)})
     if isinstance(value, Events):

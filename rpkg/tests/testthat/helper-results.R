@@ -39,8 +39,9 @@ result_recipes <- function() {
   delayedAssign("burglaries", read_events(write_sample("burglaries", tempfile(fileext = ".csv"))))
   box <- c(245, 235, 345, 420)
   few <- function(method, ...) method(..., replicates = 99, seed = 1)
-  half <- function(north) {
-    with(as.data.frame(burkitt), Events(x[north(y)], y[north(y)], t[north(y)]))
+  half <- function(odd) {
+    rows <- which(burkitt$y %% 2 == odd)
+    Events(burkitt$x[rows], burkitt$y[rows], burkitt$t[rows])
   }
   watched <- function(monitor, ...) monitor(..., baseline = 130, horizon = 30, seed = 1)
   list(
@@ -50,9 +51,7 @@ result_recipes <- function() {
     `jacquez_test-several` = function() few(jacquez_test, burkitt, 1:3),
     near_repeat = function() few(near_repeat, burglaries, c(0, 100, 200, 400), c(0, 7, 14, 28)),
     incremental_knox = function() few(incremental_knox, burkitt, c(5, 10, 20), c(90, 180)),
-    cross_knox = function() {
-      cross_knox(half(function(y) y %% 2 == 0), half(function(y) y %% 2 == 1), 0:2 * 10, -2:2 * 90)
-    },
+    cross_knox = function() cross_knox(half(0), half(1), 0:2 * 10, -2:2 * 90),
     tau_statistic = function() tau_statistic(burglaries, c(0, 100, 200, 400, 800), 14),
     local_knox = function() local_knox(fever, "500m", "7d"),
     event_chains = function() event_chains(fever, "300m", "7d"),

@@ -28,9 +28,9 @@ A method for broom's \code{augment()}, which works once broom or generics is loa
    result \tab columns added \cr
    \code{\link[=local_knox]{local_knox()}} \tab \code{.hot}, \code{.p.value}, \code{.adj.p.value}, \code{.observed}, \code{.expected} and others \cr
    \code{\link[=event_chains]{event_chains()}} \tab \code{.chain}, \code{.chain.size}, \code{.role}, \code{.originator}, \code{.repeat} \cr
-   \code{\link[=by_group]{by_group()}} of those two \tab the same, and \code{.group}; only a significant group has \code{.hot} events \cr
+   \code{\link[=by_group]{by_group()}} of those two \tab the same, and \code{.group}; \code{.hot} only in a significant group \cr
    \code{\link[=fit_hawkes]{fit_hawkes()}} \tab \code{.background.chance}, \code{.source}, \code{.source.chance} \cr
-   a monitor \tab \code{.statistic}, \code{.threshold}, \code{.above}, and the latest \code{.cluster} that holds the event \cr
+   a monitor \tab \code{.statistic}, \code{.threshold}, \code{.above}, and the latest \code{.cluster} that holds it \cr
    the scans \tab the first \code{.cluster} that holds the row, significant or not, and its \code{.p.value} \cr
 }
 

@@ -65,7 +65,7 @@ def test_r_cmd_check_as_cran_passes_with_no_python_and_no_network(tmp_path):
     assert [path for path in (tmp_path / "home").rglob("*") if path.is_file()] == []
 
 
-@pytest.mark.needs("R:stcluster", "R:ggplot2", "R:knitr")
+@pytest.mark.needs("R:stcluster", "R:ggplot2", "R:broom", "R:knitr")
 def test_the_vignettes_show_what_their_code_prints_today(tmp_path):
     def shown(folder):
         pages = {page.name: page.read_text("utf-8") for page in folder.glob("*.Rmd")}

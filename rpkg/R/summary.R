@@ -83,17 +83,32 @@ print.summary.stcluster_result <- function(x, rows = 10, ...) {
   writeLines(x$title)
   paragraph(strwrap(x$conclusion, 80))
   paragraph(x$figures)
-  shown <- utils::head(x$table[intersect(summary_columns, names(x$table))], rows)
-  if (!is.null(x$table[["term"]])) shown$group <- NULL
-  if (!is.null(shown[["recurrence.time"]])) shown$recurrence.interval <- NULL
-  is_one_test <- !is.null(x$table[["alternative"]]) # whose row only repeats the figures
-  if (nrow(shown) && ncol(shown) && !is_one_test) {
-    writeLines("")
-    print(shown, digits = 3, row.names = FALSE)
-    more <- nrow(x$table) - nrow(shown)
-    if (more) writeLines(paste("  and", format(more, big.mark = ","), "more in $table"))
-  }
+  paragraph(table_lines(x$table, rows, x$overall))
   listed("Cautions", x$cautions)
   listed("What this does not show", x$limits)
   invisible(x)
+}
+
+table_lines <- function(table, rows, overall) {
+  shown <- utils::head(table[intersect(summary_columns, names(table))], rows)
+  if (!is.null(shown[["term"]])) shown$group <- NULL
+  if (!is.null(shown[["recurrence.time"]])) shown$recurrence.interval <- NULL
+  if (!any(shown[["mirror.image"]])) shown$mirror.image <- NULL
+  # The row of a single test only repeats its figures.
+  if (!length(unlist(shown)) || !is.null(table[["alternative"]])) {
+    return(NULL)
+  }
+  lines <- utils::capture.output(print(shown, digits = 3, row.names = FALSE, width = 100))
+  more <- nrow(table) - nrow(shown)
+  c(
+    lines, if (more) paste("  and", format(more, big.mark = ","), "more in $table"),
+    if (any(c("space.band", "space") %in% names(table))) units_line(overall)
+  )
+}
+
+# The figures above the table may be in other units, which the user typed.
+units_line <- function(overall) {
+  units <- c(Distances = overall$space.unit, Lags = overall$time.unit)
+  units <- units[!units %in% c(NA, "")]
+  if (length(units)) paste0("  ", paste0(names(units), " are in ", units, ".", collapse = " "))
 }

@@ -54,11 +54,7 @@ def encode(value: Any) -> Wire:
     if value is None:
         return {"type": "null"}
     if isinstance(value, Result):
-        parts = parts_of(value)
-        shown = {"fields": parts.fields(), "title": parts.title, "printed": repr(value)}
-        shown |= {"limits": parts.limits, "findings": data_cautions(value)}
-        shown |= {"caution": parts.caution, "outlines": stored_outlines(value)}
-        return _record(shown | {"frame": _Frame(parts.columns()), "plots": stored_plots(value)})
+        return _record(_stored_result(value))
     if isinstance(value, Events):
         return _record(stored_events(value))
     if isinstance(value, (_Frame, getattr(sys.modules.get("pandas"), "DataFrame", _Frame))):
@@ -73,6 +69,21 @@ def encode(value: Any) -> Wire:
     if isinstance(value, list | tuple) and not (value and all(map(np.isscalar, value))):
         return {"type": "list", "values": [encode(item) for item in value]}
     return _vector(np.asarray(value))
+
+
+def _stored_result(result: Result) -> dict[str, Any]:
+    parts = parts_of(result)
+    return {
+        "fields": parts.fields(),
+        "title": parts.title,
+        "printed": repr(result),
+        "limits": parts.limits,
+        "findings": data_cautions(result),
+        "caution": parts.caution,
+        "frame": _Frame(parts.columns()),
+        "plots": stored_plots(result),
+        "outlines": stored_outlines(result),
+    }
 
 
 class _Frame(dict[str, Any]):

@@ -17,7 +17,7 @@ R_PACKAGE = Path(__file__).parents[2] / "rpkg"
 NO_METHOD = re.compile(
     r"(check|read|write|save|load|install|fpga)_|Events|Window|Device|Projection|project|verilog"
     r"|selftest|stcluster_|monte_carlo|burkitt_events|close_pairs|plot\.|run_monitor|detection|k_scenario"
-    r"|line_network"
+    r"|line_network|sts_objects|\w+\.stcluster_result"
 )
 
 

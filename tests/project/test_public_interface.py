@@ -29,7 +29,8 @@ for (name in sort(getNamespaceExports("stcluster"), method = "radix")) {
   cat(name, sub("function ", "", trimws(shown[1])), "\\n", sep = "")
 }
 methods <- getNamespaceInfo("stcluster", "S3methods")
-writeLines(sort(methods[methods[, 1] != "as_python_call", 3], method = "radix"))
+methods <- methods[methods[, 1] != "as_python_call", ]
+writeLines(sort(paste(methods[, 1], methods[, 2], sep = "."), method = "radix"))
 """
 
 

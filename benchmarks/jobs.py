@@ -84,6 +84,7 @@ JOBS: dict[str, Callable[[int], Call]] = {
     "import-knox": partial(on_a_file, 200, "-c __import__('stcluster_r').knox_test"),
     "import-scan": partial(on_a_file, 200, "-c __import__('stcluster_r').scan_test"),
     "command-help": partial(on_a_file, 200, "-m stcluster_r --help"),
+    "command-version": partial(on_a_file, 200, "-m stcluster_r --version"),
     "command": partial(on_a_file, 200, "-m stcluster_r knox events.csv --space 500 --time 7"),
     "reading": partial(on_a_file, 225_704, None),
     "knox-strata": partial(on_events, "knox_test", "city", 100_000, **CLOSE, strata=HALVES),

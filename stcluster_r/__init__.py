@@ -11,11 +11,24 @@ __version__ = "0.2.0"
 
 def __getattr__(name: str) -> object:
     """Even the loader waits for the first use, and then takes this function's place."""
+    import gc
+
     import lazy_loader
 
     load, listed, names = lazy_loader.attach_stub(__name__, __file__)
-    globals().update(__getattr__=load, __dir__=listed, __all__=names)
-    return names if name == "__all__" else load(name)
+
+    def load_quickly(name: str) -> object:
+        """An import makes no garbage, but a tenth of its time would go on looking for some."""
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return load(name)
+        finally:
+            if was_collecting:
+                gc.enable()
+
+    globals().update(__getattr__=load_quickly, __dir__=listed, __all__=names)
+    return names if name == "__all__" else load_quickly(name)
 
 
 def __dir__() -> list[str]:

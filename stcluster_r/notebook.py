@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from html import escape
 from typing import Any
 
 import numpy as np
@@ -124,6 +123,8 @@ def _some(texts: Sequence[str], most: int) -> list[str]:
 def _text(text: object, longest: int = _LONGEST_TEXT) -> str:
     """All that reaches the page passes through here, since ids and names come from files."""
     shown = printable(text)
+    from html import escape
+
     return escape(shown if len(shown) <= longest else f"{shown[:longest]}…")
 
 

@@ -9,7 +9,6 @@ import warnings
 from collections.abc import Collection, Sequence
 
 import stcluster_r
-from stcluster_r._kernels import BuildError
 from stcluster_r.cli.commands import COMMANDS
 from stcluster_r.errors import InputError, printable
 
@@ -52,7 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return args.run(args) or 0
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (InputError, BuildError, OSError, ImportError) as error:
+    except (InputError, OSError, ImportError) as error:
         say("error", error)
     except MemoryError:
         say("error", "Out of memory. Analyse less data, or use a larger machine.")
@@ -60,9 +59,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         say("stopped", "interrupted")
         return EXIT_INTERRUPTED
     except Exception as error:
-        if os.environ.get("STCLUSTER_DEBUG"):
+        from stcluster_r._kernels import BuildError  # late, since --help needs no NumPy
+
+        if isinstance(error, BuildError):
+            say("error", error)
+        elif os.environ.get("STCLUSTER_DEBUG"):
             raise
-        say("internal error", f"{error!r}. Set STCLUSTER_DEBUG=1 for a traceback to report.")
+        else:
+            say("internal error", f"{error!r}. Set STCLUSTER_DEBUG=1 for a traceback to report.")
     return EXIT_ERROR
 
 

@@ -1,10 +1,9 @@
 """What all mirrors share: R's random stream, and notices about the originals' faults."""
 
-import secrets
 from typing import Any
 
 from stcluster_r.errors import OriginalFaultWarning, warn
-from stcluster_r.montecarlo.driver import MonteCarlo, replicate_count
+from stcluster_r.montecarlo.driver import MonteCarlo, drawn_seed, replicate_count
 from stcluster_r.montecarlo.streams import RStream
 from stcluster_r.montecarlo.threads import thread_count
 
@@ -13,7 +12,7 @@ def r_stream(seed: Any) -> RStream:
     """R's generator after set.seed(seed). The R package passes the session's own as `seed`."""
     if isinstance(seed, RStream):
         return seed
-    return RStream.from_seed(secrets.randbelow(2**31) if seed is None else seed)
+    return RStream.from_seed(drawn_seed(None) if seed is None else seed)
 
 
 def r_monte_carlo(

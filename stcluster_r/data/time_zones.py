@@ -5,7 +5,6 @@ weekdays are those of their own clock. `Events` needs all this, so it is not in 
 """
 
 import datetime as dt
-import zoneinfo
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -102,7 +101,9 @@ class Midnights(NamedTuple):
     doubt: str = ""  # a finding, if they seem to be midnights but no zone is sure
 
 
-def named_zone(name: str) -> zoneinfo.ZoneInfo:
+def named_zone(name: str) -> dt.tzinfo:
+    import zoneinfo
+
     try:
         return zoneinfo.ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -111,7 +112,7 @@ def named_zone(name: str) -> zoneinfo.ZoneInfo:
         ) from None
 
 
-def on_local_clock(instants: np.ndarray, zone: zoneinfo.ZoneInfo) -> np.ndarray:
+def on_local_clock(instants: np.ndarray, zone: dt.tzinfo) -> np.ndarray:
     """Instants in UTC as the zone's clocks showed them."""
     # Clocks change on a quarter of an hour, so one offset serves for each quarter.
     quarters, position = np.unique(instants.astype("M8[15m]"), return_inverse=True)
@@ -137,7 +138,7 @@ def local_midnights(subject: str, times: np.ndarray) -> Midnights:
         return Midnights(times)
     zone = _zone_of(distinct)
     if zone and len(distinct) >= _FEWEST_TO_KNOW:
-        return Midnights(on_local_clock(times.astype("M8[us]"), zone), zone.key)
+        return Midnights(on_local_clock(times.astype("M8[us]"), zone), str(zone))
     if not zone and len(distinct) < _FEWEST_TO_KNOW:
         return Midnights(times)
     first, second = (f"{minutes // 60:02}:{minutes % 60:02}" for minutes in pair)
@@ -150,7 +151,7 @@ def local_midnights(subject: str, times: np.ndarray) -> Midnights:
     )
 
 
-def _offset(moment: dt.datetime | int | None, zone: zoneinfo.ZoneInfo) -> dt.timedelta:
+def _offset(moment: dt.datetime | int | None, zone: dt.tzinfo) -> dt.timedelta:
     if not isinstance(moment, dt.datetime) or not 1 < moment.year < 9999:
         return dt.timedelta()
     return moment.replace(tzinfo=dt.UTC).astimezone(zone).utcoffset() or dt.timedelta()
@@ -182,12 +183,14 @@ def _follow_seasons(distinct: np.ndarray, pair: list[int]) -> bool:
     return bool(changes <= 2 + 2 * (np.ptp(distinct) // np.timedelta64(365, "D")))
 
 
-def _zone_of(distinct: np.ndarray) -> zoneinfo.ZoneInfo | None:
+def _zone_of(distinct: np.ndarray) -> dt.tzinfo | None:
     minutes = _minutes(distinct)
     if len(np.unique(minutes)) > 3:
         return None
     changes = np.flatnonzero(np.diff(minutes))
     probes = distinct[[0, *changes[:4], *(changes[:4] + 1)]]
+    import zoneinfo
+
     for name in sorted(zoneinfo.available_timezones()):
         zone = zoneinfo.ZoneInfo(name)
         if all(are_midnights(on_local_clock(times, zone)) for times in (probes, distinct)):

@@ -63,7 +63,7 @@ class Batch:
             del rows  # before the next are allocated
         return lanes
 
-    def generators(self) -> list[np.random.Generator]:
+    def generators(self) -> "list[np.random.Generator]":  # quoted: that import is slow
         """A NumPy generator for each replicate, for nulls that are not permutations."""
         replicates = range(self.first, self.first + self.count)
         return [np.random.default_rng([replicate, self.seed]) for replicate in replicates]

@@ -1,7 +1,7 @@
 """Runs a simulation's replicates in batches."""
 
 import itertools
-import secrets
+import os
 from collections.abc import Callable, Generator, Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -33,7 +33,7 @@ def replicate_count(name: str, value: Any, *, minimum: int = 1) -> int:
 
 def drawn_seed(seed: Any) -> int:
     """The given seed, or one that fits R's integers, so that either language can repeat the run."""
-    return secrets.randbelow(2**31) if seed is None else checks.whole_number("seed", seed)
+    return int.from_bytes(os.urandom(4)) >> 1 if seed is None else checks.whole_number("seed", seed)
 
 
 @dataclass(frozen=True)

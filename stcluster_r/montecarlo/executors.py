@@ -3,13 +3,11 @@
 import itertools
 import os
 import pickle
-import secrets
 import sys
 import time
 import warnings
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from typing import Any
@@ -28,9 +26,15 @@ _SECONDS_WITHOUT_WORKERS = 60
 _held: dict[str, Simulation] = {}
 
 
+def _is_a(executor: Any, module: str, name: str) -> bool:
+    """Without importing the module, which most runs never need."""
+    return isinstance(executor, getattr(sys.modules.get(module), name, ()))
+
+
 def checked_executor(executor: Any) -> Any:
-    dask_client = getattr(sys.modules.get("distributed"), "Client", Executor)
-    if executor is None or isinstance(executor, (Executor, dask_client, str)):
+    if executor is None or _is_a(executor, "concurrent.futures", "Executor"):
+        return executor
+    if isinstance(executor, str) or _is_a(executor, "distributed", "Client"):
         return executor
     raise InputError(
         "`executor` must be a concurrent.futures executor, a Dask client or the address of a Dask "
@@ -61,7 +65,8 @@ def _workers(executor: Any, simulation: Simulation) -> Iterator["_Pool | _DaskCl
     with ExitStack() as stack:
         if isinstance(executor, str):
             executor = stack.enter_context(_connect(executor))
-        yield (_Pool if isinstance(executor, Executor) else _DaskCluster)(executor, simulation)
+        is_pool = _is_a(executor, "concurrent.futures", "Executor")
+        yield (_Pool if is_pool else _DaskCluster)(executor, simulation)
 
 
 def _connect(address: str) -> Any:
@@ -81,11 +86,12 @@ def _connect(address: str) -> Any:
 class _Pool:
     """Workers keep the simulation. It goes with the first batches, and to one that lacks it."""
 
-    def __init__(self, executor: Executor, simulation: Simulation) -> None:
+    def __init__(self, executor: Any, simulation: Simulation) -> None:
         self._executor, self._simulation = executor, simulation
         self.slots = getattr(executor, "_max_workers", None) or os.cpu_count() or 1
-        self._token, self._submitted = secrets.token_hex(), 0
-        self._payload = None if isinstance(executor, ThreadPoolExecutor) else _pack(simulation)
+        self._token, self._submitted = os.urandom(32).hex(), 0
+        shares_memory = _is_a(executor, "concurrent.futures", "ThreadPoolExecutor")
+        self._payload = None if shares_memory else _pack(simulation)
 
     def submit(self, batch: Batch) -> Any:
         if self._payload is None:

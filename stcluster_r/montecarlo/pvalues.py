@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from stcluster_r.montecarlo.special import special_function
+
 # Sums of the same terms in another order differ by rounding, and must still count as ties.
 _TIE_TOLERANCE = 1e-10
 
@@ -41,8 +43,7 @@ def critical_value(null: np.ndarray, tail: float) -> Any:
 
 def poisson_tails(count: int, mean: float) -> tuple[float, float]:
     """P(X >= count) and P(X > count)."""
-    from scipy.special import gammainc
-
+    gammainc = special_function("gammainc")
     return float(gammainc(count, mean)) if count > 0 else 1.0, float(gammainc(count + 1, mean))
 
 

@@ -2,15 +2,17 @@
 
 import math
 import os
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from stcluster_r.data import checks
 from stcluster_r.data.limits import MAX_THREADS
 
+if TYPE_CHECKING:
+    from concurrent.futures import ThreadPoolExecutor
+
 _IMPORTING_PROCESS = os.getpid()
 _FORKED_WITHOUT_EXEC = 0x40  # Linux's PF_FORKNOEXEC
-_CGROUP = Path("/sys/fs/cgroup")
+_CGROUP = "/sys/fs/cgroup"
 
 
 def thread_count(threads: Any = None, name: str = "threads") -> int:
@@ -30,10 +32,10 @@ def thread_count(threads: Any = None, name: str = "threads") -> int:
     return min(cap for cap in caps if cap)
 
 
-def cpu_quota(root: Path = _CGROUP) -> int | None:
+def cpu_quota(root: str | os.PathLike[str] = _CGROUP) -> int | None:
     """The cores that this container may use, from cgroup version 2 or 1."""
-    words = _words(root / "cpu.max") or (
-        _words(root / "cpu/cpu.cfs_quota_us") + _words(root / "cpu/cpu.cfs_period_us")
+    words = _words(f"{root}/cpu.max") or (
+        _words(f"{root}/cpu/cpu.cfs_quota_us") + _words(f"{root}/cpu/cpu.cfs_period_us")
     )
     if len(words) == 2 and all(word.isdigit() for word in words):
         return math.ceil(int(words[0]) / int(words[1]))
@@ -49,12 +51,19 @@ def _is_forked() -> bool:
     if os.getpid() != _IMPORTING_PROCESS:
         return True
     # The fork may have come before the import. Count from the end: the name may hold spaces.
-    fields = " ".join(_words(Path("/proc/self/stat"))).rpartition(")")[2].split()
+    fields = " ".join(_words("/proc/self/stat")).rpartition(")")[2].split()
     return len(fields) > 6 and bool(int(fields[6]) & _FORKED_WITHOUT_EXEC)
 
 
-def _words(path: Path) -> list[str]:
+def _words(path: str) -> list[str]:
     try:
-        return path.read_text(errors="replace").split()
+        with open(path, errors="replace") as file:
+            return file.read().split()
     except OSError:
         return []
+
+
+def thread_pool(threads: int) -> "ThreadPoolExecutor":
+    from concurrent.futures import ThreadPoolExecutor  # which brings in all of logging
+
+    return ThreadPoolExecutor(threads)

@@ -164,6 +164,28 @@ def test_a_knox_test_imports_no_heavy_library_that_it_does_not_use():
 import sys
 st.knox_test(st.datasets.burkitt(), space=20, time=5)
 heavy = {"pandas", "matplotlib", "pyproj", "shapely", "scipy.stats", "tqdm"}
+heavy |= {"concurrent.futures", "html"}
+if tuple(map(int, __import__("scipy").__version__.split(".")[:2])) >= (1, 16):
+    heavy.add("scipy.special")
 print(*sorted(heavy & set(sys.modules)))
 """
     assert run_python(code) == "\n"
+
+
+def test_the_short_cut_to_scipys_functions_gives_their_very_values():
+    code = """
+import numpy as np
+from stcluster_r.montecarlo import special
+shape, x = np.random.default_rng(1).lognormal(2, 3, (2, 1000))
+ours = {name: special.special_function(name)(shape, x) for name in ("gammainc", "gammaincc")}
+import scipy.special
+print(all((getattr(scipy.special, name)(shape, x) == ours[name]).all() for name in ours))
+print(special.special_function("logsumexp") is scipy.special.logsumexp)
+"""
+    assert run_python(code) == "True\nTrue\n"
+
+
+def test_the_commands_help_needs_no_numpy():
+    code = "from stcluster_r.cli.main import build_parser; build_parser([]).format_help()"
+    asked = [sys.executable, "-c", f"{code}; import sys; sys.exit('numpy' in sys.modules)"]
+    assert subprocess.run(asked).returncode == 0

@@ -6,7 +6,6 @@ jackknife gives. docs/knox.md has the formulas, and docs/calibration.md the meas
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -116,6 +115,8 @@ def odds_interval(odds: float, spread: Spread, chance: Chance) -> dict[str, floa
 
 def student_quantile(tail: float, freedom: Any) -> Any:
     """Student's t with `tail` above it, closely enough to spare a grid the import of SciPy."""
+    from statistics import NormalDist
+
     z, freedom = NormalDist().inv_cdf(1 - tail), np.maximum(freedom, 3)
     return np.sqrt(freedom * np.expm1(z**2 * (freedom - 1.5) / (freedom - 1) ** 2))
 

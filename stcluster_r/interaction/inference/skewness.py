@@ -14,6 +14,7 @@ from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.knox import KnoxRun
 from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts, TimeWindows
 from stcluster_r.montecarlo.pvalues import normal_above
+from stcluster_r.montecarlo.special import special_function
 
 LEAST_P = 1e-6  # the approximation has not been checked further out
 # Up to these, the subgraphs in space are counted. Beyond, they are estimated from an even sample.
@@ -34,12 +35,10 @@ def approximate_p_value(counts: KnoxCounts, skewness: float) -> float:
 
 def pearson_tail(z: float, skewness: float) -> float:
     """The upper tail of Pearson's type III curve, a shifted gamma distribution."""
-    from scipy.special import gammaincc
-
     if skewness < 1e-4:  # for a count that leans the other way, the normal tail is cautious
         return normal_above(z)
     shape = 4 / skewness**2
-    return float(gammaincc(shape, max(shape + z * math.sqrt(shape), 0)))
+    return float(special_function("gammaincc")(shape, max(shape + z * math.sqrt(shape), 0)))
 
 
 def skewness_of(run: KnoxRun, distances: Distances, distance: float, times: TimeWindows) -> float:

@@ -5,7 +5,6 @@ A cylinder is a zone over a window of periods.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from stcluster_r.data import checks
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.control import check_control
 from stcluster_r.montecarlo.streams import KeyedStream
+from stcluster_r.montecarlo.threads import thread_pool
 from stcluster_r.scan.constraints import ClusterConstraints
 from stcluster_r.scan.data_sets import DataSets
 from stcluster_r.scan.models.base import Terms
@@ -196,7 +196,7 @@ def for_each_replicate(batch: Batch, draw: Callable[[int, np.random.Generator], 
         for replicate in range(first, batch.count, batch.threads):
             draw(replicate, generators[replicate])
 
-    with ThreadPoolExecutor(batch.threads) as pool:
+    with thread_pool(batch.threads) as pool:
         others = pool.map(draw_share, range(1, batch.threads))
         draw_share(0)
         list(others)

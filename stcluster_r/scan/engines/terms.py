@@ -7,7 +7,6 @@ rise, and the kernel goes on.
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -18,6 +17,7 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.data.count_rows import MAX_CELLS
 from stcluster_r.montecarlo.batch import Batch, aligned
+from stcluster_r.montecarlo.threads import thread_pool
 from stcluster_r.scan.engines.base import Engine, for_each_replicate, from_each_column
 from stcluster_r.scan.models.base import LEAST_RATIO, Terms
 from stcluster_r.scan.zones.base import Zones
@@ -105,7 +105,7 @@ class TermEngine(Engine):
                 found = self._ratios(sums, self._wholes[some])
                 ratios[rows, some], sizes[rows, some] = found.max(axis=1), found.argmax(axis=1) + 1
 
-        with ThreadPoolExecutor(threads) as pool:
+        with thread_pool(threads) as pool:
             list(pool.map(score, range(0, len(spans), centre_step)))
         return ratios, sizes
 

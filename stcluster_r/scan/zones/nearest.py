@@ -6,12 +6,12 @@ full.
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from stcluster_r.data.neighbours import NeighbourIndex
+from stcluster_r.montecarlo.threads import thread_pool
 from stcluster_r.scan.zones.base import SizeLimit, ZoneCollector, ascending, check_zone_count
 
 _DISTANCES_A_BLOCK = 100_000
@@ -63,7 +63,7 @@ class NearestSites:
 
         step = _origins_a_block(self.points)
         blocks = [centres[first : first + step] for first in range(0, len(centres), step)]
-        with ThreadPoolExecutor(threads) as pool:
+        with thread_pool(threads) as pool:
             found = pool.map(ordered, blocks) if len(blocks) > 1 else map(ordered, blocks)
             try:
                 for part in found:

@@ -108,7 +108,9 @@ class Surveillance:
         self, analysis: Analysis, store: SignalStore, today: dt.date, last: StoredScan | None
     ) -> tuple[AnalysisReport, list[SignalView]]:
         """A failure stores nothing, and so leaves the analysis's signals as they were."""
-        report_of = partial(AnalysisReport, name=analysis.name, recurrence=analysis.recurrence)
+        report_of = partial(
+            AnalysisReport, name=analysis.name, recurrence=analysis.recurrence, _unit=analysis.unit
+        )
         try:
             with gathered_warnings() as findings:
                 for finding in self.export.where_findings(analysis):

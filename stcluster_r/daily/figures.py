@@ -8,6 +8,7 @@ import numpy as np
 from stcluster_r import plots
 from stcluster_r.daily.result import ReplayResult, histories
 from stcluster_r.daily.signals import SignalView
+from stcluster_r.result import data_of
 from stcluster_r.scan.result import Cluster
 from stcluster_r.scan.result.zones import outlines
 
@@ -43,7 +44,8 @@ def _map(view: SignalView, clusters: list[Cluster]) -> plots.Plot:
     study, events = view.scan.study, view.scan.cases.events
     assert study is not None
     assert events is not None
-    area, points = plots.Map.of(study), view.scan.points
+    assert view.scan.result is not None
+    area, points = plots.Map.of(data_of(view.scan.result)), view.scan.points
     if not np.isnan(events.x[0]):
         points = np.column_stack([events.x, events.y])
     if study.areas:

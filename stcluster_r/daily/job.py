@@ -14,7 +14,7 @@ from typing import Any
 
 from stcluster_r.data import checks
 from stcluster_r.data.options import checked_options, declarations
-from stcluster_r.data.units import METRES, is_in_months, parse_lag, parse_quantity
+from stcluster_r.data.units import METRES, Unit, is_in_months, parse_lag, parse_quantity
 from stcluster_r.errors import InputError, printable
 from stcluster_r.io.column_roles import MEANINGS
 from stcluster_r.io.events import read_events
@@ -23,6 +23,7 @@ from stcluster_r.io.options import Options, as_list, column_name, conditions
 from stcluster_r.io.write.targets import Outputs, is_same_file
 from stcluster_r.montecarlo.driver import replicate_count
 from stcluster_r.scan.kulldorff import scan_test
+from stcluster_r.scan.recurrence import recurrence_unit
 
 BASELINE, RECURRENCE, GRACE, MAX_LOSS = 60, 100, 3, 0.5
 DAYS_A_YEAR = 365.25
@@ -73,6 +74,11 @@ class Analysis:
         """What tells that an analysis with another name is still the same one."""
         parts = [[c.column, c.relation, list(map(str, c.values))] for c in conditions(self.where)]
         return json.dumps(sorted(parts))
+
+    @property
+    def unit(self) -> Unit | None:
+        """That in which recurrence intervals are shown, unless it is days."""
+        return recurrence_unit(self.scan["recurrence"])
 
     @property
     def columns(self) -> list[str]:

@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -83,7 +84,8 @@ class Pages:
             table = [[*cells[row], "yes" if is_new else "no"] for row, is_new in rows.items()]
             content, number = self._line_list(table), view.signal.signal
             page = self.folder.claim(f"{within}signal-{number}", content)
-            tables = [self._cases_table(table, page), *_history_table(histories.get(number, []))]
+            history = _history_table(histories.get(number, []), view.scan.analysis)
+            tables = [self._cases_table(table, page), *history]
             self._signal_page(view, page, tables, digest(content), index)
             files = {"page": str(page), "line_list": str(page.with_suffix(".csv"))}
             signals[number] = replace(view.signal, **files)  # type: ignore[arg-type]
@@ -100,7 +102,7 @@ class Pages:
                     s.place,
                     s.start,
                     s.first_day,
-                    *words.signal_figures(s),
+                    *words.signal_figures(s, result),
                 ],
                 _link(s.page, page),
                 s.is_news,
@@ -242,11 +244,10 @@ def _rows_of(view: SignalView) -> dict[int, bool]:
     return {int(view.scan.cases.rows[case]): case in view.new for case in cases}
 
 
-def _history_table(days: list[Any]) -> list[PageTable]:
+def _history_table(days: list[Any], analysis: Analysis) -> list[PageTable]:
+    interval = partial(words.days_words, unit=analysis.unit)
     rows = [
-        PageRow(
-            [day, status, *(f"{n:,}" * (cases > 0) for n in (cases, new)), words.days_words(ri)]
-        )
+        PageRow([day, status, *(f"{n:,}" * (cases > 0) for n in (cases, new)), interval(ri)])
         for day, status, ri, cases, new in days
     ]
     headings = ["day", "status", "cases", "new cases", "recurrence interval"]
@@ -255,7 +256,8 @@ def _history_table(days: list[Any]) -> list[PageTable]:
 
 def _finding(view: SignalView) -> str:
     """A signal's state, in a few sentences."""
-    signal, threshold = view.signal, words.days_words(view.scan.analysis.recurrence)
+    signal, analysis = view.signal, view.scan.analysis
+    threshold = words.days_words(analysis.recurrence, analysis.unit)
     where = signal.place if signal.place.startswith(("around ", "every")) else f"in {signal.place}"
     span = period_words(np.datetime64(signal.start), np.datetime64(signal.last_passed))
     held = f"{counted(signal.observed, 'case')} {where}, {span}"
@@ -263,7 +265,9 @@ def _finding(view: SignalView) -> str:
     if not view.clusters or not (result := view.scan.result):
         return f"{signal.note} It had {held}. The threshold is {threshold}."
     is_most = result.clusters[view.clusters[0]].statistic > result.null_distribution.max()
-    interval = words.days_words(signal.recurrence_interval) + (" or more" if is_most else "")
+    interval = words.days_words(signal.recurrence_interval, analysis.unit) + " or more" * bool(
+        is_most
+    )
     news = f"It has gained {counted(len(signal.new_cases), 'case')}." * (signal.status == "grown")
     return (
         f"There are {held}. Chance alone gives a cluster as strong once in {interval}, and the "

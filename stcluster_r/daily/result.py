@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from stcluster_r import __version__
+from stcluster_r.data.units import Unit, with_unit
 from stcluster_r.errors import printable
 from stcluster_r.notebook import TableHead, notebook_html
 from stcluster_r.result import FORMAT_VERSION, plain
@@ -60,6 +61,7 @@ class AnalysisReport:
     strongest: float | None = None  # the recurrence interval of its strongest cluster
     warnings: list[str]
     error: str | None = None
+    _unit: Unit | None = None  # of the threshold, unless that is days
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -115,7 +117,7 @@ class DailyResult(_JobResult):
 
     def __repr__(self) -> str:
         rows = [
-            [str(s.signal), s.analysis, s.status, s.place, s.start, *signal_figures(s)]
+            [str(s.signal), s.analysis, s.status, s.place, s.start, *signal_figures(s, self)]
             for s in self.signals
         ]
         headings = ["signal", "analysis", "status", "place", "since", "cases", "new", "recurrence"]
@@ -172,22 +174,31 @@ ANALYSIS_HEADINGS = ("analysis", "cases", "left out", "threshold", "strongest cl
 HISTORY_HEADINGS = ("signal", "analysis", "new on", "place", "ended", "days grown", "cases")
 
 
-def days_words(days: float) -> str:
+def days_words(days: float, unit: Unit | None = None) -> str:
     """Rounded down, so that an interval short of the threshold never reads as equal to it."""
-    return counted(int(days * (1 + 1e-9)), "day")
+    days *= 1 + 1e-9
+    if unit is None or days < unit.size:
+        return counted(int(days), "day")
+    scale = 10 if days < 10 * unit.size else 1
+    return with_unit(int(days / unit.size * scale) / scale, unit.name)
 
 
-def signal_figures(signal: Signal) -> list[str]:
+def _unit_of(report: AnalysisReport) -> Unit | None:
+    return report._unit  # noqa: SLF001
+
+
+def signal_figures(signal: Signal, result: DailyResult) -> list[str]:
     """Its cases, its new cases and its recurrence interval."""
     sizes = (f"{len(cases):,}" for cases in (signal.cases, signal.new_cases))
-    return [*sizes, days_words(signal.recurrence_interval)]
+    units = {report.name: _unit_of(report) for report in result.analyses}
+    return [*sizes, days_words(signal.recurrence_interval, units.get(signal.analysis))]
 
 
 def analysis_cells(report: AnalysisReport) -> list[str]:
-    threshold = days_words(report.recurrence)
+    threshold = days_words(report.recurrence, unit := _unit_of(report))
     if report.error:
         return [report.name, "", "", threshold, "FAILED"]
-    strongest = "none" if report.strongest is None else days_words(report.strongest)
+    strongest = "none" if report.strongest is None else days_words(report.strongest, unit)
     return [report.name, f"{report.cases:,}", f"{report.left_out:,}", threshold, strongest]
 
 

@@ -506,7 +506,7 @@ def _plot_map(result: MonitorResult, event: int, state: str = "") -> "plots.Plot
         return unwrapped(x, events.x[0]) if geographic else x
 
     x, y = east(events.x[: event + 1]), events.y[: event + 1]
-    area = plots.Map(x, y, events.crs)
+    area = plots.Map(x, y, space_of(events))
     surface = _surface(tracker, x, y, area)
     marks: list[plots.Mark] = [*surface]
     if split := int(np.min(rows, initial=max(0, event + 1 - tracker.detector.recent_events()))):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from stcluster_r.data.time_aggregation import Periods
-from stcluster_r.data.units import parse_lag
+from stcluster_r.data.units import DAYS, MONTHS, Unit, parse_lag, typed_units, with_unit
 from stcluster_r.errors import InputError, warn
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.verdicts import LEVEL
@@ -28,6 +28,7 @@ class RecurrenceRule:
     period: float
     dated: bool
     given: bool
+    unit: Unit | None = None  # in which the threshold was typed, unless that is days
 
     @classmethod
     def checked(cls, recurrence: Any, periods: Periods) -> "RecurrenceRule":
@@ -39,7 +40,8 @@ class RecurrenceRule:
         amount, unit = parse_lag("recurrence", recurrence)
         if unit and not periods.dated:
             warn("The times are plain numbers, so they are taken to be days.")
-        rule = cls(amount * (_DAYS_A_MONTH if unit == "months" else 1), period, periods.dated, True)
+        days = amount * (_DAYS_A_MONTH if unit == "months" else 1)
+        rule = cls(days, period, periods.dated, True, recurrence_unit(recurrence))
         if rule.level >= 1:
             raise InputError(
                 f"`recurrence` is {rule.words(rule.threshold)}, but a period lasts "
@@ -74,8 +76,22 @@ class RecurrenceRule:
 
     def words(self, span: float) -> str:
         """A span short of the threshold never reads as equal to it."""
+        size = self.unit.size if self.unit else 1
+        span, threshold = span / size, self.threshold / size
         scale = 1 if span >= 10 else 10 ** (1 - math.floor(math.log10(span or 1)))
         steps = round(span * scale)
-        steps -= span * _SLACK < self.threshold and steps >= round(self.threshold * scale)
+        steps -= span * _SLACK < threshold and steps >= round(threshold * scale)
+        if self.unit:
+            return with_unit(steps / scale, self.unit.name)
         amount = f"{steps / scale:,.12g}"
         return f"{amount} {'day' if self.dated else 'time unit'}{'' if amount == '1' else 's'}"
+
+
+def recurrence_unit(recurrence: Any) -> Unit | None:
+    """That of a threshold such as "52w" or "1y". None for days, or for a fraction of the unit."""
+    sizes = {name: float(size) for name, size in DAYS.items()}
+    sizes |= {name: float(size) * _DAYS_A_MONTH for name, size in MONTHS.items()}
+    unit = Unit.smallest("", typed_units(recurrence), sizes)
+    amount, kind = parse_lag("recurrence", recurrence)
+    count = unit.of(amount * (_DAYS_A_MONTH if kind == "months" else 1))
+    return unit if unit.size != 1 and count % 1 == 0 else None

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from stcluster_r.data.dataset import space_of
+from stcluster_r.data.units import Unit, parse_lag, typed_units
 from stcluster_r.data.user_units import with_user_units
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -189,6 +190,7 @@ def run_scan(table: object, options: ScanOptions, monte_carlo: MonteCarlo) -> Sc
         _data_sets=data.names,
         _gumbel_note=null.gumbel_note,
         _rule=search.rule,
+        _period=_in_weeks(options.period),
         _replicates_raised=monte_carlo.replicates > asked_for,
         model=options.model,
         window=options.window,
@@ -211,6 +213,11 @@ def run_scan(table: object, options: ScanOptions, monte_carlo: MonteCarlo) -> Sc
         null_distribution=null.maxima,
         **monte_carlo.fields(null.maxima),
     )
+
+
+def _in_weeks(period: object) -> str:
+    typed = typed_units(period) == ("w",)
+    return Unit("weeks", 7).words(parse_lag("period", period)[0]) if typed else ""
 
 
 def _members(found: Candidate) -> bytes:

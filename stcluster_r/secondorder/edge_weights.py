@@ -12,6 +12,7 @@ from stcluster_r._kernels import kernels
 from stcluster_r.data.neighbours import NeighbourIndex
 from stcluster_r.data.region import Region
 from stcluster_r.data.space import Space
+from stcluster_r.data.units import Unit
 from stcluster_r.errors import warn
 from stcluster_r.montecarlo.batch import ignore_progress
 
@@ -24,6 +25,7 @@ _VISITS_A_CALL = 20_000_000
 # No pair counts for more than this, as in spatstat.
 WEIGHT_CAP = 100.0
 # A corner of a rectangle gives 4.
+_BARE = Unit("")  # for the mirrors, which take no units
 _WARN_FROM_WEIGHT = 20
 # The pieces do not depend on the threads, so neither does the rounding of their sum.
 _PIECES, _CANDIDATES_A_PIECE = 64, 2e4
@@ -117,12 +119,12 @@ def lag_sums(
     return WeightSums(*np.vstack(sums).T[:6])
 
 
-def warn_of_lags(lags: np.ndarray, duration: float) -> None:
+def warn_of_lags(lags: np.ndarray, duration: float, unit: Unit = _BARE) -> None:
     """Warn if the lags reach beyond half the period."""
     if lags[-1] > duration / 2:
         warn(
-            f"Beyond lag {duration / 2:.6g}, half the period, the edge correction falls short and "
-            "K is too low. Lower `lags`."
+            f"Beyond lag {unit.words(duration / 2, 6)}, half the period, the edge correction "
+            "falls short and K is too low. Lower `lags`."
         )
 
 
@@ -209,17 +211,23 @@ class RingPairs:
 
 
 def warn_of_weights(
-    name: str, spaces: np.ndarray, largest: np.ndarray, region: Region, cap: float
+    name: str,
+    spaces: np.ndarray,
+    largest: np.ndarray,
+    region: Region,
+    cap: float,
+    unit: Unit = _BARE,
 ) -> None:
     """Say from which distance on the edge correction cannot be trusted."""
     if (heavy := largest >= _WARN_FROM_WEIGHT).any():
         worst = f"are cut off at {cap:g}" if largest.max() >= cap else f"reach {largest.max():,.0f}"
         warn(
-            f"Edge weights blow up from distance {spaces[heavy.argmax()]:.6g} on, and {worst}: "
-            f"those circles barely touch the window, so a few pairs dominate. Lower `{name}`."
+            f"Edge weights blow up from distance {unit.words(spaces[heavy.argmax()], 6)} on, "
+            f"and {worst}: those circles barely touch the window, so a few pairs dominate. "
+            f"Lower `{name}`."
         )
     elif spaces[-1] > (radius := shapely.minimum_bounding_radius(region.polygon.convex_hull)):
         warn(
-            f"Beyond distance {radius:.6g} some circles miss the window, so edge weights "
-            f"blow up and K is too low. Lower `{name}`."
+            f"Beyond distance {unit.words(radius, 6)} some circles miss the window, so edge "
+            f"weights blow up and K is too low. Lower `{name}`."
         )

@@ -192,8 +192,10 @@ def estimate_k(
     rings, points = Rings.of(region, spaces), region.place(events.x, events.y)
     in_time = events.t, (period.start, period.end), lags, clock_of(events).margin
     estimate = KEstimate.of(region, rings, points, *in_time, threads, progress)
-    warn_of_weights("spaces", spaces, estimate.largest_weights, region, rings.cap)
-    warn_of_lags(lags, period.duration)
+    warn_of_weights(
+        "spaces", spaces, estimate.largest_weights, region, rings.cap, distance_unit(events)
+    )
+    warn_of_lags(lags, period.duration, lag_unit(events))
 
     kst, se = estimate.kst(threads, progress), estimate.standard_error()
     product = np.outer(estimate.ks, estimate.kt)

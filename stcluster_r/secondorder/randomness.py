@@ -9,7 +9,7 @@ from stcluster_r.data.events import Events, checked_events
 from stcluster_r.data.observation_period import ObservationPeriod
 from stcluster_r.data.options import Lag, Option, Span, Values, checks_options
 from stcluster_r.data.region import Region
-from stcluster_r.data.user_units import with_user_units
+from stcluster_r.data.user_units import distance_unit, lag_unit, with_user_units
 from stcluster_r.errors import warn
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -152,7 +152,7 @@ def spatial_k_test(
         sums, largest = rings.pairs_of(points, monte_carlo.threads).sums(
             monte_carlo.threads, report
         )
-    warn_of_weights("spaces", spaces, largest, region, rings.cap)
+    warn_of_weights("spaces", spaces, largest, region, rings.cap, distance_unit(events))
     scale = region.area / (n * (n - 1))
     simulation = _SpatialCurves(null, rings, scale)
     return SpatialKResult(
@@ -234,7 +234,7 @@ def temporal_k_test(
         period.warn_of_rounding(events)
     lags = lag_grid(events, lags, period)
     monte_carlo.check_storage(3 * len(lags))
-    warn_of_lags(lags, period.duration)
+    warn_of_lags(lags, period.duration, lag_unit(events))
 
     null = UniformInPeriod(period, len(events))
     if period.step:

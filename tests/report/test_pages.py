@@ -91,10 +91,11 @@ def daily_reports(folder):
     further |= {f"v{n}": n for n in range(24)}
     rows = [row | further | {"ward": PLACES[0], "kind": "fever"} for row in job.known(74)]
     analysis = f'[[analysis]]\nname = "{PLACES[1]}"\nwhere = {{ kind = "fever" }}\n'
+    analysis += 'recurrence = "15w"'
     job.write(analysis, 'title = "Fever in the north"', 'place = "ward"')
     today = job.run(74, rows)
     replay = st.replay_daily(job.file, since=day(73), until=day(74), out=folder / "replay")
-    assert PLACES[0] in repr(today)
+    assert re.search(f"(?s) 15 weeks +28 weeks\n.*{PLACES[0]} .* 28 weeks\n", repr(today))
     assert PLACES[0] in repr(replay)
     pages = today.page, today.signals[0].page, replay.page
     return {name: Report(Path(page)) for name, page in zip(DAILY, pages, strict=True)}

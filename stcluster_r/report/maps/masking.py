@@ -20,6 +20,7 @@ from stcluster_r.data.features import reprojected
 from stcluster_r.data.formatting import distance_words, period_words
 from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, unwrapped
 from stcluster_r.data.times import as_dates
+from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import warn
 from stcluster_r.plots.charts import shades
 from stcluster_r.plots.description import DATA, numbers
@@ -137,7 +138,7 @@ class MaskedCases:
     @classmethod
     def of(cls, result: Result, cell: float | str | None) -> "MaskedCases":
         data = data_of(result)
-        cases, space = _Cases.of(data), space_of(data)
+        cases, space = _Cases.of(data), space_of(with_user_units(data, cell) if cell else data)
         if parts_of(result).name == "run_satscan":  # whose scan has the periods' numbers for times
             cases = dataclasses.replace(cases, spans=cases.spans * np.nan)
         grid = _Grid.over(cases, space, cell)

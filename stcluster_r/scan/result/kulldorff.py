@@ -61,6 +61,7 @@ class ScanResult(ZoneResult):
     _data_sets: tuple[str, ...]
     _gumbel_note: str = ""
     _rule: RecurrenceRule | None = None
+    _period: str = ""  # its length, if that was typed in weeks
     _replicates_raised: bool = False
     _caution: str = ""  # why the p-values may not hold
 
@@ -195,7 +196,7 @@ class ScanResult(ZoneResult):
     def _time(self) -> str:
         if not (periods := self._data.periods):
             return ""
-        each = f" of {periods.name}" if periods.name[:1].isdigit() else ""
+        each = f" of {self._period or periods.name}" if periods.name[:1].isdigit() else ""
         whole_span = span(periods.start(0), periods.end(len(periods) - 1))
         return f"{self._periods(len(periods))}{each}, {whole_span}"
 
@@ -300,7 +301,8 @@ class ScanResult(ZoneResult):
         chance, p = self._chance(zone), stated_p(zone.p_value)
         if not self.stopped_early and self.replicates < rule.fewest_replicates:
             return f"{chance} {rule.out_of_reach} Run more of them."
-        periods = f" ({self._periods(rule.threshold / rule.period)})" * (rule.period != 1)
+        periods = self._periods(rule.threshold / rule.period)
+        periods = f" ({periods})" * (rule.period != 1 and periods != rule.words(rule.threshold))
         verdict = "a signal" if zone.signal else "no signal"
         return f"{chance} At {self._standard}{periods}, that is {verdict} ({p})."
 

@@ -14,6 +14,7 @@
 #' @param kind Which plot to draw: [plot()][plot.stcluster_result] lists the kinds.
 #' @param ... For [NearRepeat()], the options of [plot.knox()]. Otherwise not allowed: add
 #'   `ggplot2::labs()` and its like to the plot instead.
+#' @param breaks,zlim For a heat map, the ends of its classes, or their number; and their range.
 #' @return A ggplot. For [knox()] and [stKtest()], it is the histogram of the replicates.
 #' @examplesIf stcluster_available() && requireNamespace("ggplot2", quietly = TRUE)
 #' library(ggplot2)
@@ -22,9 +23,11 @@
 #' autoplot(result, "map") + labs(title = "Burkitt's lymphoma in West Nile") + theme_minimal()
 #' @exportS3Method ggplot2::autoplot
 autoplot.stcluster_result <- function(object, kind = NULL, cluster = NULL, regions = NULL,
-                                      boundaries = NULL, ...) {
+                                      boundaries = NULL, ..., breaks = NULL, zlim = NULL) {
   refuse_graphical_parameters(...)
-  as_ggplot(described_plot(object, kind, cluster, regions, boundaries))
+  plot <- described_plot(object, kind, cluster, regions, boundaries)
+  plot$marks <- with_classes(plot$marks, list(breaks = breaks, zlim = zlim))
+  as_ggplot(plot)
 }
 
 #' @rdname autoplot.stcluster_result
@@ -75,7 +78,10 @@ refuse_graphical_parameters <- function(...) {
 # A description as a ggplot: the twin of draw_plot().
 as_ggplot <- function(plot) {
   keys <- legend_keys(plot$marks)
-  layers <- lapply(c(plot$backdrop, plot$marks), mark_layers, plot, keys)
+  layers <- c(
+    lapply(c(plot$backdrop, Filter(Negate(is_label), plot$marks)), mark_layers, plot, keys),
+    list(deficits_layer(plot), labels_layer(Filter(is_label, plot$marks), plot))
+  )
   titles <- list(title = plot$title, x = plot$x$label, y = plot$y$label)
   ggplot2::ggplot() + layers + legend_scales(keys) + ggplot_frame(plot) +
     do.call(ggplot2::labs, c(titles, legend_titles(plot, keys))) + ggplot_theme(plot)
@@ -93,14 +99,20 @@ ggplot_theme <- function(plot) {
     if (!identical(plot$legend, "beside")) {
       ggplot2::theme(legend.position = "bottom", legend.direction = "vertical")
     },
-    ggplot2::theme(plot.title.position = "plot")
+    ggplot2::theme(plot.title.position = "plot"),
+    lapply(c("x", "y"), function(name) {
+      size <- max(220 / length(plot[[name]]$names), smallest_lettering)
+      small <- stats::setNames(list(ggplot2::element_text(size = size)), paste0("axis.text.", name))
+      if (size < ggplot_lettering) do.call(ggplot2::theme, small)
+    })
   )
 }
 
 ggplot_frame <- function(plot) {
-  is_crowded <- sum(nchar(plot$x$names) + 1) > 40
-  across <- do.call(ggplot2::guide_axis, c(list(check.overlap = TRUE), angle = if (is_crowded) 45))
-  scales <- list(axis_scale(plot, "x"), axis_scale(plot, "y"), ggplot2::guides(x = across))
+  is_crowded <- length(plot$x$names) * max(nchar(plot$x$names) + 1, 0) > 40
+  across <- do.call(ggplot2::guide_axis, c(list(check.overlap = TRUE), angle = if (is_crowded) 90))
+  guides <- ggplot2::guides(x = across, y = ggplot2::guide_axis(check.overlap = TRUE))
+  scales <- list(axis_scale(plot, "x"), axis_scale(plot, "y"), guides)
   c(scales, if (is.null(plot$ground)) chart_frame(plot) else map_frame(plot))
 }
 
@@ -115,6 +127,8 @@ axis_scale <- function(plot, name) {
   worded <- function(words) function(at) replace(format(at), !is.na(at), words(at[!is.na(at)]))
   if (length(axis$names)) {
     scale(breaks = seq_along(axis$names) - 1, labels = axis$names, minor_breaks = NULL)
+  } else if (axis$scale == "log") {
+    ggplot2::scale_y_log10(labels = worded(number_labels))
   } else if (kind == "date") {
     scale(labels = worded(date_labels))
   } else if (axis$scale != "number" || is_large) {
@@ -165,10 +179,10 @@ scale_bar_layers <- function(ground, x, y) {
   ends <- x[1] + c(0, 0, 1, 1) * bar$share * diff(x)
   heights <- y[1] + c(0.015, 0, 0, 0.015) * diff(y)
   line <- function(...) ggplot2::annotate("path", x = ends, y = heights, ...)
-  words <- new_mark("text", x = ends[4], y = mean(heights), text = bar$words, side = "right")
+  words <- new_mark("text", x = ends[4] + diff(x) / 80, y = mean(heights), text = bar$words)
   list(
     line(colour = "white", linewidth = 1.6), line(linewidth = 0.5),
-    text_layer(words, data.frame(x = words$x, y = words$y))
+    text_layer(words, data.frame(x = words$x, y = words$y), hjust = 0)
   )
 }
 

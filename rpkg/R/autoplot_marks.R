@@ -23,7 +23,7 @@ legend_keys <- function(marks) {
       label = if (is_cells) rev(mark$labels) else mark$label, aesthetic = key_aesthetic(mark),
       colour = if (is_cells) rev(mark$colours) else mark$colour, is_cells,
       alpha = if (is_cells || key_aesthetic(mark) == "colour") 1 else mark$opacity,
-      shape = if (dots == 0) NA else if (isTRUE(mark$hollow)) 1 else 16, size = ggplot_size(dots),
+      shape = if (dots == 0) NA else mark_look(mark)$pch, size = ggplot_size(dots),
       linetype = if (is_stroke) mark$dash else "blank",
       linewidth = if (is_stroke) ggplot_size(mark$width) else 0
     )
@@ -38,7 +38,7 @@ legend_scales <- function(keys) {
     looks <- c("alpha", if (!is_fill) c("shape", "size", "linetype", "linewidth"))
     guide <- ggplot2::guide_legend(
       override.aes = as.list(own[looks]), order = 2 - is_fill,
-      keyheight = if (any(grepl("\n", own$label))) 1.7
+      keyheight = if (any(grepl("\n", own$label))) 1.7 else if (nrow(keys) > 7) 0.8
     )
     values <- stats::setNames(own$colour, own$label)
     ggplot2::scale_discrete_manual(aesthetic, values = values, limits = own$label, guide = guide)
@@ -74,7 +74,7 @@ mark_layers <- function(mark, plot, keys) {
   }
   data <- mark_data(mark, plot)
   if (mark$type == "text") {
-    return(if (nrow(data)) text_layer(mark, data))
+    return(if (nrow(data)) in_cells(text_layer(mark, data), plot, mark))
   }
   key <- key_of(mark, keys)
   aesthetic <- key_aesthetic(mark)
@@ -99,7 +99,7 @@ mark_layers <- function(mark, plot, keys) {
     layer(geom, data, ..., linetype = mark$dash, linewidth = width, key_glyph = "path")
   }
   switch(mark$type,
-    points = dots(mark$size, if (mark$hollow) 1 else 16),
+    points = in_cells(dots(mark$size * shape_cex[[mark$shape]], mark_look(mark)$pch), plot, mark),
     lines = list(
       stroke(
         if (mark$steps) ggplot2::geom_step else ggplot2::geom_path,
@@ -164,31 +164,8 @@ cells_layer <- function(mark, plot) {
   )
 }
 
-text_layer <- function(mark, data) {
+text_layer <- function(mark, data, ...) {
   data$label <- rep_len(mark$text, length(mark$x))[as.integer(rownames(data))]
-  way <- switch(mark$side, above = c(0, 1), left = c(-1, 0), right = c(1, 0), c(0, 0))
-  layer <- data_layer(
-    ggplot2::geom_text, data,
-    colour = mark$colour, fontface = 1 + mark$bold, size = if (mark$bold) 3.9 else 3.1,
-    hjust = (1 - way[1]) / 2, vjust = (1 - way[2]) / 2
-  )
-  if (any(way != 0)) layer$geom <- rimmed_text(4 * way)
-  layer
-}
-
-# Words set off from their points by `offset`, in points, with a white rim.
-rimmed_text <- function(offset) {
-  ggplot2::ggproto(NULL, ggplot2::GeomText, draw_panel = function(data, panel_params, coord) {
-    moved <- function(shift, colour) {
-      data$colour <- colour
-      words <- ggplot2::GeomText$draw_panel(data, panel_params, coord)
-      words$x <- words$x + grid::unit(offset[1] + shift[1], "pt")
-      words$y <- words$y + grid::unit(offset[2] + shift[2], "pt")
-      words
-    }
-    rim <- lapply(list(c(1, 1), c(1, -1), c(-1, 1), c(-1, -1)), function(way) {
-      moved(0.85 * way, "white")
-    })
-    do.call(grid::grobTree, c(rim, list(moved(c(0, 0), data$colour))))
-  })
+  size <- ggplot_lettering / ggplot2::.pt
+  data_layer(ggplot2::geom_text, data, colour = mark$colour, size = size, ...)
 }

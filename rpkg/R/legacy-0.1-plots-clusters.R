@@ -87,7 +87,7 @@ old_time_line <- function(x, cluster) {
   right <- as.double(x$periods$end) + margins[2]
   top <- max(unlist(cases), 1)
   spans <- lapply(seq_along(shown), function(row) {
-    height <- top * (1.1 + 0.08 * (length(shown) - row))
+    height <- top * (1.02 + 0.12 * (length(shown) - row + 1))
     old_span(x, shown[row], margins, height, c(min(left), max(right)), row == 1)
   })
   marks <- list(
@@ -99,7 +99,7 @@ old_time_line <- function(x, cluster) {
   )
   old_plot(
     title, if (dated) old_axis("Date", scale = "date") else old_axis("Time"),
-    old_axis("Cases", "", "whole", low = 0, high = top * (1.1 + 0.08 * length(shown))),
+    old_axis("Cases", "", "whole", low = 0, high = top * (1.1 + 0.12 * length(shown))),
     c(marks, unlist(spans, recursive = FALSE)), "beside"
   )
 }

@@ -28,16 +28,16 @@ old_risk <- function(x) {
   across <- c(col(x$ratio)) - 1
   up <- c(row(x$ratio)) - 1
   numbered <- max(dim(x$ratio)) <= 10
-  aside <- 0.32 * numbered
   dots <- function(marked, label, hollow) {
     new_mark(
-      "points", x = across[which(marked)] + aside, y = up[which(marked)] + aside,
+      "points", x = across[which(marked)], y = up[which(marked)],
       colour = "#000000", size = min(5, 180 / max(dim(x$ratio))), hollow = hollow, label = label
     )
   }
   cells <- old_cells(
     0:ncol(x$ratio) - 0.5, 0:nrow(x$ratio) - 0.5, x$ratio, c(-Inf, 0.9, 1, 1.15, 1.3, 1.6, Inf),
-    c("#9db8cc", "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", plot_colours$signal)
+    c("#9db8cc", "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", plot_colours$signal),
+    centre = 1
   )
   cells$breaks[3] <- 1.005 # a ratio that prints as 1.00 must not look raised
   cells$labels[c(1, 6)] <- c("under 0.9", "1.6 or more")
@@ -140,7 +140,7 @@ old_surface <- function(x, values, title, key) {
   colours <- grDevices::hcl.colors(length(breaks) - 1, "Blue-Red 3")
   marked <- which(x$residuals > 2, arr.ind = TRUE)
   marks <- list(
-    old_cells(borders(x$spaces), borders(x$lags), t(values), breaks, colours),
+    old_cells(borders(x$spaces), borders(x$lags), t(values), breaks, colours, centre = 0),
     if (length(marked)) {
       new_mark(
         "points", x = x$spaces[marked[, 1]], y = x$lags[marked[, 2]], colour = "#000000",

@@ -35,7 +35,10 @@
 #' @param boundaries Polygons or lines to draw under a map, such as districts or streets: an sf
 #'   object, the name of a GIS file, or what [read_window()] returns.
 #' @param ... Graphical parameters, such as `main`, `xlab`, `xlim` and `las`. `col`, `pch`, `cex`,
-#'   `lty` and `lwd` restyle the observed values.
+#'   `lty` and `lwd` restyle the observed values. For a heat map, `breaks` are the ends of its
+#'   classes, or their number, and `zlim` their range. An excess stays red and a deficit blue, and
+#'   values beyond the ends get a class of their own. `col` is then a colour for each of your
+#'   classes, or a ramp whose middle stands for no effect.
 #' @return Invisibly, the description that was drawn: a list of its `title`, its axes `x` and `y`,
 #'   and its `marks`.
 #' @seealso [autoplot()][autoplot.stcluster_result], which gives the same plots as ggplots, and

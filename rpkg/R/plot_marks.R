@@ -2,13 +2,19 @@
 
 # A description measures in points. R's dot is 5.4 points wide, and its line 0.75.
 dot_cex <- function(size) size / 5.4
+shape_pch <- c(circle = 16, square = 15, triangle = 17, diamond = 18)
+shape_cex <- c(circle = 1, square = 0.9, triangle = 0.9, diamond = 1.25) # to look as large
+most_vector_points <- 5000
 line_lwd <- function(width) max(width / 0.75, 0.01)
 
 mark_look <- function(mark) {
   faded <- function() grDevices::adjustcolor(mark$colour, mark$opacity)
   stroke <- function() list(lty = mark$dash, lwd = line_lwd(mark$width))
   switch(mark$type,
-    points = list(col = faded(), pch = if (mark$hollow) 1 else 16, cex = dot_cex(mark$size)),
+    points = list(
+      col = faded(), pch = if (mark$hollow) 1 else shape_pch[[mark$shape]],
+      cex = dot_cex(mark$size) * shape_cex[[mark$shape]]
+    ),
     lines = c(stroke(), list(
       col = faded(), pch = 16, cex = dot_cex(mark$dots),
       type = if (mark$steps) "s" else if (mark$dots > 0) "o" else "l"
@@ -17,8 +23,8 @@ mark_look <- function(mark) {
     # Without an outline, a bar narrower than a pixel would vanish.
     bars = list(col = faded(), border = if (mark$opacity == 1) mark$colour else NA, lwd = 0.5),
     rule = c(stroke(), list(col = mark$colour)),
-    cells = list(col = mark$colours, breaks = mark$breaks),
-    text = list(col = mark$colour, font = 1 + mark$bold, cex = if (mark$bold) 1 else 0.8),
+    cells = list(),
+    text = list(col = mark$colour, font = 1 + mark$bold),
     refuse_later_plot()
   )
 }
@@ -31,6 +37,7 @@ refuse_later_plot <- function() {
 with_looks <- function(marks, given) {
   subjects <- which(vapply(marks, function(mark) mark$subject, TRUE))
   if (!is.null(given[["col"]]) && is.null(given[["border"]])) given$border <- NA
+  marks <- with_classes(marks, given)
   lapply(seq_along(marks), function(at) {
     look <- mark_look(marks[[at]])
     turn <- match(at, subjects)
@@ -42,13 +49,29 @@ with_looks <- function(marks, given) {
   })
 }
 
+# `size` is that of small print.
+draw_marks <- function(marks, plot, size) {
+  types <- vapply(marks, function(mark) mark$type, "")
+  labels <- vapply(marks, is_label, TRUE)
+  in_cells <- is_grid(plot) & types %in% c("text", "points") & !labels
+  # On a small map, dots of the usual size would merge.
+  shrink <- if (is.null(plot$ground)) 1 else min(max(72 * min(graphics::par("pin")) / 280, 0.5), 1)
+  for (mark in marks[!labels & !in_cells]) {
+    if (mark$type == "points") mark$drawn$cex <- mark$drawn$cex * shrink
+    if (mark$type == "text") mark$drawn$cex <- cex_of(size)
+    draw_mark(mark)
+  }
+  if (is_grid(plot)) draw_in_cells(marks[in_cells], marks[[match("cells", types)]], size)
+  if (any(labels)) draw_labels(marks[labels], size)
+}
+
 draw_mark <- function(mark) {
   draw <- function(.with, ...) do.call(.with, c(list(...), mark$drawn))
   if (!length(c(mark[["x"]], mark[["left"]], mark[["at"]]))) {
     return()
   }
   switch(mark$type,
-    points = draw(graphics::points, mark$x, mark$y),
+    points = draw(if (needs_image(mark)) points_as_image else graphics::points, mark$x, mark$y),
     lines = draw(graphics::lines, mark$x, mark$y, lend = "butt"),
     area = if (length(mark$x) > 2) {
       draw(graphics::polypath, above_zero(mark$x, "x"), above_zero(mark$y, "y"), rule = "winding")
@@ -56,22 +79,58 @@ draw_mark <- function(mark) {
     bars = draw(graphics::rect, mark$left, to_edge(mark$bottom), mark$right, to_edge(mark$top)),
     rule = draw(graphics::abline, v = mark$at[mark$axis == "x"], h = mark$at[mark$axis == "y"]),
     cells = draw_cells(mark),
-    text = draw_text(mark)
+    text = draw(graphics::text, mark$x, mark$y, mark$text)
   )
 }
 
-# Words beside a point get a white rim, since they may lie over other marks.
-draw_text <- function(mark) {
-  side <- switch(mark$side, above = 3, left = 2, right = 4)
-  write <- function(shift, look) {
-    at <- list(mark$x + shift[1], mark$y + shift[2], mark$text, pos = side, offset = 0.3, xpd = NA)
-    do.call(graphics::text, c(at, look))
+# So many dots would make a vector file huge, and slow to open.
+needs_image <- function(mark) {
+  is_vector <- grepl("pdf|svg", names(grDevices::dev.cur()), ignore.case = TRUE)
+  is_plain <- all(lengths(mark$drawn) == 1) && mark$drawn$pch %in% shape_pch
+  is_vector && is_plain && length(mark$x) > most_vector_points
+}
+
+points_as_image <- function(x, y, col, pch, cex) {
+  a_point <- 300 / 72 # pixels
+  sides <- ceiling(72 * graphics::par("pin") * a_point)
+  radius <- max(5.4 * cex * graphics::par("cex") * a_point / 2, 1)
+  reach <- seq(-floor(radius), floor(radius))
+  wide <- sides + 2 * max(reach)
+  column <- ceiling(in_points(x, "x") * a_point)
+  row <- sides[2] + 1 - ceiling(in_points(y, "y") * a_point)
+  inside <- which(column >= 1 & column <= sides[1] & row >= 1 & row <= sides[2])
+  centres <- rle(sort((row + max(reach) + (column + max(reach) - 1) * wide[2])[inside]))
+  layers <- matrix(0L, wide[2], wide[1])
+  for (step in outer(reach, reach * wide[2], "+")[outer(reach^2, reach^2, "+") <= radius^2]) {
+    layers[centres$values + step] <- layers[centres$values + step] + centres$lengths
   }
-  if (!is.null(side) && !graphics::par("xlog") && !graphics::par("ylog")) {
-    white <- utils::modifyList(mark$drawn, list(col = "white"))
-    for (way in list(1, c(1, -1), c(-1, 1), -1)) write(way * graphics::xyinch(0.012, 0.012), white)
+  own <- grDevices::col2rgb(col, alpha = TRUE) / 255
+  shades <- grDevices::rgb(own[1], own[2], own[3], 1 - (1 - own[4])^(0:255))
+  layers <- layers[max(reach) + seq_len(sides[2]), max(reach) + seq_len(sides[1])]
+  image <- grDevices::as.raster(array(shades[pmin(layers, 255) + 1], dim(layers)))
+  ends <- from_points(c(0, sides[1] / a_point), c(0, sides[2] / a_point))
+  graphics::rasterImage(image, ends$x[1], ends$y[1], ends$x[2], ends$y[2])
+}
+
+# Words beside points. They get a white rim, since they may lie over other marks.
+draw_labels <- function(marks, largest) {
+  rows <- label_rows(marks)
+  at <- cbind(in_points(rows$x, "x"), in_points(rows$y, "y"))
+  own <- placed_labels(at, rows, width_of, 72 * graphics::par("pin"), largest)
+  if (is.null(own)) {
+    return()
   }
-  write(c(0, 0), mark$drawn)
+  edge <- from_points(own$edge[, 1], own$edge[, 2])
+  graphics::segments(own$x, own$y, edge$x, edge$y, ifelse(own$moved, own$colour, NA), lwd = 0.8)
+  write <- function(shift, colour) {
+    graphics::text(
+      from_points(own$centres[, 1] + Re(shift), own$centres[, 2] + Im(shift)),
+      labels = own$text, col = colour, font = 1 + own$bold, cex = cex_of(own$size),
+      adj = c(0.5, 0.5)
+    )
+  }
+  lapply(label_rim, write, "white")
+  write(0, own$colour)
 }
 
 to_edge <- function(y) {
@@ -85,26 +144,6 @@ above_zero <- function(values, axis) {
   if (graphics::par(paste0(axis, "log"))) pmax(values, 10^lowest) else values
 }
 
-draw_cells <- function(mark) {
-  breaks <- mark$drawn$breaks
-  colours <- cell_colours(mark)
-  if (mark$smooth) {
-    return(graphics::.filled.contour(mark$x, mark$y, t(mark$values), breaks, colours))
-  }
-  column <- col(mark$values)
-  row <- row(mark$values)
-  graphics::rect(
-    mark$x[column], mark$y[row], mark$x[column + 1], mark$y[row + 1],
-    col = c(NA, colours, NA)[1 + findInterval(mark$values, breaks)],
-    border = if (max(dim(mark$values)) <= 60) "white" else NA, lwd = 0.6
-  )
-}
-
-cell_colours <- function(mark) {
-  colours <- mark$drawn$col
-  colours[round(seq(1, length(colours), length.out = length(mark$drawn$breaks) - 1))]
-}
-
 # What the legend shows of a mark: a row for each of its lines, in the terms of graphics::legend().
 mark_keys <- function(mark) {
   look <- lapply(mark$drawn, `[`, 1)
@@ -114,10 +153,7 @@ mark_keys <- function(mark) {
     data.frame(legend, col = as.character(col), pch, pt.cex, pt.bg = as.character(pt.bg), lty, lwd)
   }
   if (mark$type == "cells") {
-    breaks <- mark$drawn$breaks
-    own <- identical(breaks, mark$breaks)
-    labels <- if (own) mark$labels else paste(utils::head(breaks, -1), "to", breaks[-1])
-    return(key(rev(labels), NA, 22, 2, rev(cell_colours(mark))))
+    return(key(rev(mark$labels), NA, 22, 2, rev(mark$colours)))
   }
   if (!nzchar(mark$label)) {
     return(NULL)

@@ -16,7 +16,7 @@ with_boundaries <- function(plot, boundaries) {
   }
   # Boundaries that are wider than two maps are cut off.
   if (max(diff(map_extent(c(plot$marks, added)))) > 2 * max(diff(own))) {
-    plot$backdrop <- added
+    plot$backdrop <- c(added, plot$backdrop)
   } else {
     plot$marks <- c(added, plot$marks)
   }

@@ -3,8 +3,14 @@ plot_colours <- list(
   null = "#9db8cc", data = "#0072b2", signal = "#d55e00", muted = "#8a8a8a", ink = "#444444"
 )
 
+# The two arms of a diverging scale, from no effect outwards, as in stcluster_r/plots/colours.py.
+excess_colours <- c("#fff1dc", "#fdc581", "#f0852f", "#c8420f", "#8a1a0c", "#3d0a0c")
+deficit_colours <- c("#eef3f8", "#b4d0e6", "#6aa3cf", "#2b6cab")
+
 mark_defaults <- list(
-  points = list(colour = plot_colours$data, size = 4, opacity = 1, hollow = FALSE),
+  points = list(
+    colour = plot_colours$data, size = 4, opacity = 1, hollow = FALSE, shape = "circle"
+  ),
   lines = list(
     colour = plot_colours$data, width = 1.4, opacity = 1, dash = "solid", dots = 0, steps = FALSE
   ),

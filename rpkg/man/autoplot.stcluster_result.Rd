@@ -14,7 +14,9 @@ autoplot.stcluster_result(
   cluster = NULL,
   regions = NULL,
   boundaries = NULL,
-  ...
+  ...,
+  breaks = NULL,
+  zlim = NULL
 )
 
 autoplot.stcluster_state(object, kind = NULL, ...)
@@ -41,6 +43,8 @@ object, the name of a GIS file, or what \code{\link[=read_window]{read_window()}
 
 \item{...}{For \code{\link[=NearRepeat]{NearRepeat()}}, the options of \code{\link[=plot.knox]{plot.knox()}}. Otherwise not allowed: add
 \code{ggplot2::labs()} and its like to the plot instead.}
+
+\item{breaks, zlim}{For a heat map, the ends of its classes, or their number; and their range.}
 }
 \value{
 A ggplot. For \code{\link[=knox]{knox()}} and \code{\link[=stKtest]{stKtest()}}, it is the histogram of the replicates.

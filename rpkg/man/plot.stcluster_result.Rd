@@ -24,7 +24,10 @@ fills the members of each cluster.}
 object, the name of a GIS file, or what \code{\link[=read_window]{read_window()}} returns.}
 
 \item{...}{Graphical parameters, such as \code{main}, \code{xlab}, \code{xlim} and \code{las}. \code{col}, \code{pch}, \code{cex},
-\code{lty} and \code{lwd} restyle the observed values.}
+\code{lty} and \code{lwd} restyle the observed values. For a heat map, \code{breaks} are the ends of its
+classes, or their number, and \code{zlim} their range. An excess stays red and a deficit blue, and
+values beyond the ends get a class of their own. \code{col} is then a colour for each of your
+classes, or a ramp whose middle stands for no effect.}
 }
 \value{
 Invisibly, the description that was drawn: a list of its \code{title}, its axes \code{x} and \code{y},

@@ -16,7 +16,7 @@ from stcluster_r.errors import InputError
 from stcluster_r.plots.description import Mark, Plot, numbers
 from stcluster_r.result import Result, described, parts_of
 
-PLOTS_VERSION = 1
+PLOTS_VERSION = 2  # adds the `shape` of points, the `centre` of cells, and the scale "log"
 _COORDINATES = frozenset(("x", "y", "left", "right", "bottom", "top", "at", "values", "breaks"))
 
 

@@ -208,10 +208,10 @@ def plot_tables(
         raise InputError("`pvalue_range` must be two p-values, the lower one first.")
     shape = tuple(map(np.size, labels))
     p = np.reshape(tables["pvalues"], shape)
-    (row, column), words = np.indices(shape).reshape(2, -1), []
+    words = []
     if text is not None:
         shown = np.reshape(tables[checks.choice("text", text, list(tables))], shape)
-        words = [plots.Text(column, row, [f"{value:,.10g}" for value in shown.round(2).flat])]
+        words = plots.cell_numbers(shown.round(2), "{:,.10g}".format)
         if text in _RATIOS:
             p = np.where(shown >= 1 + checks.number("minimum_perc", minimum_perc) / 100, p, np.nan)
 
@@ -219,11 +219,8 @@ def plot_tables(
     strong_to_weak = plots.SIGNAL, "#f19d4b", "#fdf0dc"
     names, colours = plots.class_labels(breaks), plots.shades(strong_to_weak, _CLASSES)
     breaks[-1] += 1e-12  # the last class holds its upper end too
-    borders = np.arange(shape[1] + 1) - 0.5, np.arange(shape[0] + 1) - 0.5
-    marks: list[plots.Mark] = [
-        plots.Cells(*borders, p, breaks, colours, names, subject=True),
-        *words,
-    ]
+    cells = plots.Cells(*plots.cell_borders(p), p, breaks, colours, names, subject=True)
+    marks = [cells, *words]
     spaces, lags = (np.atleast_1d(each).tolist() for each in labels)
     title = f"Near repeats: {text}" if text else "Near repeats"
     x, y = plots.Axis("Lag", names=lags), plots.Axis("Distance", names=spaces)

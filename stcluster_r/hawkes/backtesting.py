@@ -354,10 +354,13 @@ class BacktestResult(Result):
         return {"hits": BacktestResult._plot_hits}
 
     def _plot_hits(self) -> "plots.Plot":
-        totals, colours = self.hits.cumsum(axis=0).T, (plots.SIGNAL, plots.MUTED, plots.DATA)
+        totals, colours = self.hits.cumsum(axis=0).T, (plots.SIGNAL, plots.INK, plots.DATA)
+        dashes: tuple[plots.Dash, ...] = "solid", "dotted", "dashed"
         marks = [
-            plots.Lines(self.dates, total, colour=colour, label=words)
-            for total, colour, words in zip(totals, colours, _METHODS.values(), strict=True)
+            plots.Lines(self.dates, total, colour=colour, dash=dash, label=words)
+            for total, colour, dash, words in zip(
+                totals, colours, dashes, _METHODS.values(), strict=True
+            )
         ]
         x = plots.Axis(
             "Start of the forecast", scale="date" if self._timeline.clock.dated else "number"

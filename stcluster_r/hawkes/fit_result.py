@@ -257,7 +257,9 @@ class HawkesFit(Result):
         background = np.diff(model.background_by(edges))
         at = timeline.clock.written(timeline.times(edges))
         counts = np.histogram(study.t + timeline.step / 2, edges)[0]
-        curves = [(background, plots.DATA, "background")]
+        curves: list[tuple[Any, str, plots.Dash, str]] = [
+            (background, plots.INK, "dotted", "background")
+        ]
         if model.ratio:
             later = past_own_step(model.mean, timeline.step)
             born = [
@@ -266,15 +268,15 @@ class HawkesFit(Result):
                 for before in [study.t + timeline.step / 2 < edge]
             ]
             offspring = model.ratio * study.share_inside(model.sd) * np.diff(born)
-            curves.append((background + offspring, plots.SIGNAL, "with offspring"))
+            curves.append((background + offspring, plots.SIGNAL, "solid", "with offspring"))
         marks: list[plots.Mark] = [
             plots.Bars(at[:-1], at[1:], 0, counts, label="observed", subject=True)
         ]
         marks += [
-            plots.Lines(at, np.append(y, y[-1]), colour=colour, steps=True, label=label)
-            for y, colour, label in curves
+            plots.Lines(at, np.append(y, y[-1]), colour=colour, dash=dash, steps=True, label=label)
+            for y, colour, dash, label in curves
         ]
-        x = plots.Axis("Time", scale="date" if timeline.clock.dated else "number")
+        x = plots.time_axis(timeline.clock.dated, timeline.clock.unit)
         y = plots.Axis(f"Events in each span of {timeline.lag_words(width)}", low=0)
         return plots.Plot("Observed and fitted events", x, y, marks)
 
@@ -322,12 +324,15 @@ class HawkesFit(Result):
     def _plot_map(self) -> "plots.Plot":
         events, area = self._data, plots.Map.of(self._data)
         size, follows = area.points(events.x, events.y).size, self.background_chance < 0.5
+        looks: list[tuple[Any, str, dict[str, Any]]] = [
+            (~follows, "background", {}),
+            (follows, "offspring", {"colour": plots.SIGNAL, "shape": "triangle"}),
+        ]
         marks = [
-            area.points(events.x[rows], events.y[rows], size=size, colour=colour, label=label)
-            for rows, colour, label in (
-                (~follows, plots.DATA, "more likely\nbackground"),
-                (follows, plots.SIGNAL, "more likely\noffspring"),
+            area.points(
+                events.x[rows], events.y[rows], size=size, label=f"more likely\n{name}", **look
             )
+            for rows, name, look in looks
             if rows.any()
         ]
         return area.plot("Background events and offspring", marks)

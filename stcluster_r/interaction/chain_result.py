@@ -189,6 +189,7 @@ def _plot_roles(result: ChainsResult) -> "plots.Plot":
     for role, words, colour, scale in plots.ROLES:
         if (chosen := result.role == role).any():
             look = {"colour": colour, "size": size * scale, "subject": role == "originator"}
+            look["shape"] = plots.ROLE_SHAPES.get(role, "circle")
             name = f"{words} ({chosen.sum():,})"
             marks.append(area.points(events.x[chosen], events.y[chosen], label=name, **look))
     return area.plot("Chains: originators and their repeats", marks)

@@ -147,10 +147,9 @@ def _plot_lags(result: CrossKnoxResult) -> "plots.Plot":
 def _plot_map(result: CrossKnoxResult) -> "plots.Plot":
     events, size = data_of(result), result.first_events
     area, sets = plots.Map.of(events), np.split(np.array([events.x, events.y]), [size], axis=1)
+    first, second = (f"set ({own.shape[1]:,})" for own in sets)
     marks = [
-        area.points(*own, colour=colour, label=f"{name} set ({own.shape[1]:,})")
-        for own, name, colour in zip(
-            sets, ("first", "second"), (plots.DATA, plots.SIGNAL), strict=True
-        )
+        area.points(*sets[0], label=f"first {first}"),
+        area.points(*sets[1], colour=plots.SIGNAL, shape="triangle", label=f"second {second}"),
     ]
     return area.plot("Map of the two sets", marks)

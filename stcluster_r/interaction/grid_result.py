@@ -40,6 +40,7 @@ RISK_BREAKS = (0.9, 1.0, 1.15, 1.3, 1.6)  # of the ratio, after Silva (2018)
 _MOST_PRINTED = 8, 60  # columns and rows
 _LINE_WIDTH = 90
 MOST_CURVES = 4
+_CURVE_DASHES: "tuple[plots.Dash, ...]" = "solid", "dashed", "solid", "dashed"
 STARRED, _ALONE = "raised", "raised if judged alone"
 
 
@@ -266,28 +267,12 @@ def _interval_text(lower: float, upper: float) -> str:
 
 def plot_ratios(result: CellsResult) -> "plots.Plot":
     """A heat map of the cells' ratios."""
-    rows, columns = result.ratio.shape
-    breaks = np.array([-np.inf, *RISK_BREAKS, np.inf])
-    inner = plots.class_labels(breaks[1:-1])
-    labels = [f"under {RISK_BREAKS[0]:g}", *inner, f"{RISK_BREAKS[-1]:g} or more"]
-    breaks[breaks == 1] += SLIGHT  # a ratio that prints as 1.00 must not look raised
-    colours = plots.NULL, "#dfe9f0", "#fdf0dc", "#fbcf94", "#f19d4b", plots.SIGNAL
-    borders = np.arange(columns + 1) - 0.5, np.arange(rows + 1) - 0.5
-    marks: list[plots.Mark] = [
-        plots.Cells(*borders, result.ratio, breaks, colours, labels, subject=True)
-    ]
-
-    numbered = max(rows, columns) <= 10
-    if numbered:
-        row, column = np.indices((rows, columns)).reshape(2, -1)
-        ratios = ["no pairs" if np.isnan(ratio) else f"{ratio:.2f}" for ratio in result.ratio.flat]
-        marks.append(plots.Text(column, row, ratios))
-    size = min(5, 180 / max(rows, columns))
+    marks: list[plots.Mark] = [plots.ratio_cells(result.ratio, RISK_BREAKS, SLIGHT)]
+    marks += plots.cell_numbers(result.ratio, _ratio_text)
     for hollow, marked in zip((False, True), excesses(result), strict=True):
-        row, column = np.array(np.nonzero(marked)) + (0.32 if numbered else 0)
-        label = _ALONE if hollow else STARRED
+        (row, column), label = np.nonzero(marked), _ALONE if hollow else STARRED
         marks.append(
-            plots.Points(column, row, colour="#000000", size=size, hollow=hollow, label=label)
+            plots.Points(column, row, colour="#000000", size=5, hollow=hollow, label=label)
         )
 
     spaces, lags = band_labels(result)
@@ -295,6 +280,10 @@ def plot_ratios(result: CellsResult) -> "plots.Plot":
     y = plots.Axis(distance_unit(data_of(result)).heading("Distance"), names=spaces)
     title = "Pairs, against chance"
     return plots.Plot(title, x, y, marks, legend="beside", legend_title="Observed / expected")
+
+
+def _ratio_text(ratio: float) -> str:
+    return "n/a" if math.isnan(ratio) else f"{ratio:.{2 if ratio < 10 else int(ratio < 100)}f}"
 
 
 def plot_range(result: CellsResult) -> "plots.Plot":
@@ -326,6 +315,7 @@ def ratio_curves(
     colours = plots.shades(plots.DARK_TO_LIGHT, MOST_CURVES)
     for number, ((label, cells), colour) in enumerate(zip(curves.items(), colours, strict=False)):
         x = np.flatnonzero(known[cells]) + 0.1 * (number - (len(curves) - 1) / 2)
+        dash = _CURVE_DASHES[number]
         ratio, lower, upper, starred = (
             values[cells][known[cells]]
             for values in (result.ratio, result.ratio_lower, result.ratio_upper, result.excess)
@@ -333,7 +323,7 @@ def ratio_curves(
         bars = plots.joined(np.array([[x, lower], [x, upper]]).transpose(2, 0, 1))
         marks += [
             plots.Lines(*bars, colour=colour, width=1),
-            plots.Lines(x, ratio, colour=colour, dots=3, label=label, subject=True),
+            plots.Lines(x, ratio, colour=colour, dash=dash, dots=3, label=label, subject=True),
             plots.Points(x[starred], ratio[starred], colour=colour, size=8),
         ]
     return [*marks, plots.Points([], [], colour=plots.INK, size=8, label=STARRED)]

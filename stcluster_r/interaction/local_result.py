@@ -192,5 +192,7 @@ def _plot_map(result: LocalKnoxResult) -> "plots.Plot":
         name = "link" if result.observed[hot].sum() <= _MOST_MAPPED_LINKS else "link of the hottest"
         marks.append(area.lines(links, colour=plots.INK, width=0.5, opacity=0.6, label=name))
     name = f"hot ({hot.sum():,})"
-    marks.append(area.points(events.x[hot], events.y[hot], colour=plots.SIGNAL, label=name))
+    marks.append(
+        area.points(events.x[hot], events.y[hot], colour=plots.SIGNAL, shape="triangle", label=name)
+    )
     return area.plot("Local Knox test: hot events and their links", marks)

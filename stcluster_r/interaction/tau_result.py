@@ -166,12 +166,11 @@ def _plot_tau(result: TauResult) -> "plots.Plot":
     left, right = breaks[:-1][shown], breaks[1:][shown]
     values = np.array([result.tau, result.tau_lower, result.tau_upper])[:, shown]
     drawn = np.append(values[(values > 0) & np.isfinite(values)], 1)
-    y, one = plots.Axis("Tau", low=0), 1.0
+    y = plots.Axis("Tau", low=0)
     if values[0].max() >= _LOGARITHMIC_FROM:
         low, high = max(math.floor(np.log10(drawn.min())), -2), math.ceil(np.log10(drawn.max()))
-        names = [f"{10.0**power:,.10g}" for power in range(low, high + 1)]
-        y = plots.Axis("Tau, on a logarithmic scale", names=names, low=0, high=high - low)
-        values, one = np.maximum(np.log10(values) - low, 0), -low
+        y = plots.Axis("Tau, on a logarithmic scale", scale="log", low=10.0**low, high=10.0**high)
+        values = np.maximum(values, 10.0**low)
     tau, lower, upper = values
     tau, middle, starred = (
         np.where(tau < math.inf, tau, np.nan),
@@ -179,8 +178,15 @@ def _plot_tau(result: TauResult) -> "plots.Plot":
         result.excess[shown],
     )
     marks: list[plots.Mark] = [
-        plots.Bars(left, right, lower, upper, opacity=0.6, label="interval"),
-        plots.Rule("y", one, dash="dotted", label="no clustering"),
+        plots.Bars(
+            left,
+            right,
+            lower,
+            np.minimum(upper, y.high or 1.05 * drawn.max()),
+            opacity=0.6,
+            label="interval",
+        ),
+        plots.Rule("y", 1, dash="dotted", label="no clustering"),
         plots.Lines(middle, tau, dots=3, label="tau", subject=True),
         plots.Points(middle[starred], tau[starred], size=8, label=STARRED),
     ]

@@ -16,6 +16,7 @@ from stcluster_r.data.features import features_of, reprojected
 from stcluster_r.data.space import Space
 from stcluster_r.errors import InputError, warn
 from stcluster_r.plots.description import MUTED, Area, Ground, Lines, Mark, Plot, Points, joined
+from stcluster_r.plots.maps import extent
 
 _FORMS = "the name of a GIS file, a GeoDataFrame, a Window, or shapely's shapes"
 _MOST_WIDENING = 2  # boundaries that are wider than so many maps are cut off
@@ -80,11 +81,11 @@ def with_boundaries(plot: Plot, boundaries: Any) -> Plot:
     if ground is None:
         raise InputError("`boundaries` are for maps. Set `kind` to a map, or leave them out.")
     added = _outlined(Boundaries.of(boundaries).shapes_in(ground.crs), ground)
-    (low, high), (their_low, their_high) = _extent(plot.marks), _extent(added)
+    (low, high), (their_low, their_high) = extent(plot.marks), extent(added)
     warn_if_apart(np.transpose([low, high]), np.transpose([their_low, their_high]))
     both = np.maximum(high, their_high) - np.minimum(low, their_low)
     if both.max() > _MOST_WIDENING * (high - low).max():
-        return dataclasses.replace(plot, backdrop=added)
+        return dataclasses.replace(plot, backdrop=[*added, *plot.backdrop])
     return dataclasses.replace(plot, marks=[*added, *plot.marks])
 
 
@@ -110,11 +111,6 @@ def _outlined(shapes: Any, ground: Ground) -> list[Mark]:
         Area(ground.east(ring_x), ring_y, colour=MUTED, opacity=0.1, width=0.5),
         Lines(ground.east(line_x), line_y, colour=MUTED, width=0.5),
     ]
-
-
-def _extent(marks: Any) -> tuple[np.ndarray, np.ndarray]:
-    x, y = (np.concatenate([np.ravel(getattr(mark, axis)) for mark in marks]) for axis in "xy")
-    return np.array([np.nanmin(x), np.nanmin(y)]), np.array([np.nanmax(x), np.nanmax(y)])
 
 
 def _matched(regions: Any, ids: list[Any], crs: str | None) -> dict[str, Any]:

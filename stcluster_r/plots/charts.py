@@ -1,7 +1,6 @@
 """What the plots of several methods share."""
 
 import math
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -11,12 +10,21 @@ from stcluster_r.plots.description import NULL, SIGNAL, Area, Axis, Bars, Plot, 
 from stcluster_r.verdicts import LEVEL, format_p
 
 ADJUSTED = f"adjusted p at most {LEVEL:g}"
-DARK_TO_LIGHT = ("#440154", "#414487", "#2a788e", "#22a884", "#7ad151")  # along viridis
 _BINS, _MOST_WHOLE_BINS = 30, 40
+_LARGE_NUMBERS = {2: " million", 3: " billion", 4: " trillion"}
 
 
 def axis_name(name: str, unit: str) -> str:
     return f"{name} ({unit})" if unit else name
+
+
+def squared(unit: str) -> str:
+    return unit and f"{unit}\N{SUPERSCRIPT TWO}"
+
+
+def time_axis(dated: bool, unit: str, of: str = "") -> Axis:
+    """`of` follows the name, as in 'Date of report'."""
+    return Axis(f"Date{of}", scale="date") if dated else Axis(axis_name(f"Time{of}", unit))
 
 
 def null_histogram(title: str, name: str, null: np.ndarray, observed: Any, p_value: float) -> Plot:
@@ -55,14 +63,6 @@ def band(x: Any, lower: Any, upper: Any, label: str, opacity: float) -> Area:
     return Area(*around, colour=NULL, opacity=opacity, label=label)
 
 
-def shades(stops: Sequence[str], count: int) -> list[str]:
-    """So many colours, evenly spaced along a ramp through the `stops`."""
-    channels = np.array([list(bytes.fromhex(stop[1:])) for stop in stops]).T
-    at, known = np.linspace(0, 1, count), np.linspace(0, 1, len(stops))
-    mixed = np.array([np.interp(at, known, channel) for channel in channels]).T
-    return [f"#{bytes(colour).hex()}" for colour in mixed.round().astype(int).tolist()]
-
-
 def round_breaks(top: float, most: int) -> np.ndarray:
     """From 0 to just above `top`, in about `most` round steps or fewer."""
     power = 10.0 ** math.floor(math.log10(top / most))
@@ -71,6 +71,13 @@ def round_breaks(top: float, most: int) -> np.ndarray:
 
 
 def class_labels(breaks: np.ndarray) -> list[str]:
-    """'low to high' for each class between the breaks."""
-    shown = [f"{end + 0:,.0f}" if 1e4 <= abs(end) < 1e8 else f"{end + 0:.4g}" for end in breaks]
-    return [f"{low} to {high}" for low, high in pairwise(shown)]
+    """'low to high' for each class between the breaks.
+
+    >>> class_labels(np.array([0, 5e8, 1e9]))
+    ['0 to 0.5 billion', '0.5 to 1 billion']
+    """
+    thousands = int(math.log10(np.abs(breaks).max() or 1) // 3)
+    if name := _LARGE_NUMBERS.get(thousands, ""):
+        breaks = breaks / 1000.0**thousands
+    shown = [f"{end + 0:,.0f}" if 1e4 <= abs(end) < 1e6 else f"{end + 0:.4g}" for end in breaks]
+    return [f"{low} to {high}{name}" for low, high in pairwise(shown)]

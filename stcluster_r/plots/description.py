@@ -20,6 +20,7 @@ MUTED = "#8a8a8a"
 INK = "#444444"
 
 Dash = Literal["solid", "dashed", "dotted"]
+Shape = Literal["circle", "square", "triangle", "diamond"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,7 @@ class Points(Mark):
     size: float = 4  # the diameter
     opacity: float = 1
     hollow: bool = False
+    shape: Shape = "circle"  # which tells kinds of point apart in grey
     ids: Any = None
 
 
@@ -102,6 +104,8 @@ class Cells(Mark):
     """A grid of values, coloured by class. A value outside the breaks, or NaN, is left blank.
 
     `x` and `y` are the borders of the cells or, for a `smooth` surface, where it was sampled.
+    Words and dots on a plot of cells stand at their centres. Whatever draws them fits them to the
+    cells, and leaves the words out if they would be too small to read.
     """
 
     x: Any
@@ -112,11 +116,12 @@ class Cells(Mark):
     labels: Sequence[str]  # of the classes, for the legend
     _: KW_ONLY
     smooth: bool = False
+    centre: float | None = None  # of a diverging scale: the value that means no effect
 
 
 @dataclass(frozen=True)
 class Text(Mark):
-    """Words at points, or on one side of them."""
+    """Words at points, or on one side of them, from where they may be moved to keep them apart."""
 
     x: Any
     y: Any
@@ -133,7 +138,7 @@ class Axis:
 
     label: str
     _: KW_ONLY
-    scale: Literal["number", "whole", "date", "longitude", "latitude"] = "number"
+    scale: Literal["number", "whole", "log", "date", "longitude", "latitude"] = "number"
     low: float | None = None
     high: float | None = None
     names: Sequence[str] = ()
@@ -165,11 +170,28 @@ class Plot:
     marks: Sequence[Mark]
     _: KW_ONLY
     # In a top corner, which gets room unless `y.high` is given; or outside, on the right.
+    # Where it does not fit, it goes to the right or below.
     legend: Literal["left", "right", "beside"] = "left"
     legend_title: str = ""
     ground: Ground | None = None
     backdrop: Sequence[Mark] = ()  # under the marks, and cut off where those end
     by_cluster: Sequence["Plot"] = ()  # what plot(cluster=1), plot(cluster=2) ... show instead
+
+
+def grid_of(plot: Plot) -> Cells | None:
+    """The cells that fill the plot, if it is a heat map."""
+    cells = (mark for mark in plot.marks if isinstance(mark, Cells) and not mark.smooth)
+    return next(cells, None)
+
+
+def natural_size(plot: Plot) -> tuple[float, float]:
+    """In inches: large enough for every name along the axes, and a grid's every number."""
+    if plot.ground:
+        return 8, 6
+    numbered = grid_of(plot) and any(isinstance(mark, Text) for mark in plot.marks)
+    across, up = (0.3, 0.21) if numbered else (0.12, 0.15)
+    width, height = 3 + across * len(plot.x.names), 1.5 + up * len(plot.y.names)
+    return min(max(width, 7), 12), min(max(height, 4.5), 9)
 
 
 def joined(paths: Iterable[Any]) -> tuple[np.ndarray, np.ndarray]:

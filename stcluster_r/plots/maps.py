@@ -14,6 +14,7 @@ from stcluster_r.plots.charts import axis_name
 from stcluster_r.plots.description import (
     DATA,
     MUTED,
+    NULL,
     SIGNAL,
     Area,
     Axis,
@@ -23,6 +24,7 @@ from stcluster_r.plots.description import (
     Mark,
     Plot,
     Points,
+    Shape,
     joined,
 )
 
@@ -34,6 +36,9 @@ ROLES = (
     ("both", "both", "#009e73", 1.0),
     ("originator", "originator", SIGNAL, 0.9),
 )
+ROLE_SHAPES: dict[str, Shape] = {"repeat": "square", "both": "diamond", "originator": "triangle"}
+_MANY = 2_000  # places, beyond which dots of one strength would merge
+_SLATE = "#4f6b80"
 
 
 class Map:
@@ -61,12 +66,34 @@ class Map:
     def plot(self, title: str, marks: Sequence[Mark], **more: Any) -> Plot:
         return Plot(title, *self._axes, marks, legend="beside", ground=self.ground, **more)
 
+    def close_up(self, title: str, sites: Mark, marks: Sequence[Mark]) -> Plot:
+        """The marks among the sites: among those nearby, if all would be a crowd."""
+        if not is_crowd(sites):
+            return self.plot(title, [sites, *marks])
+        low, high = extent(marks)
+        corners = np.array([low, high]) + np.outer([-0.5, 0.5], high - low)
+        return self.plot(title, [Points(*corners.T, opacity=0), *marks], backdrop=[sites])
+
     def points(self, x: Any, y: Any, **look: Any) -> Points:
         """Dots that shrink and fade as they grow many. `look` goes to `Points`."""
         root = math.sqrt(max(np.size(x), 1))
         size, opacity = math.sqrt(min(max(400 / root, 0.6), 22)), min(max(60 / root, 0.15), 0.8)
         look = {"size": size, "opacity": opacity} | look
         return Points(self.ground.east(x), y, **look)
+
+    def crowd(self, x: Any, y: Any, **look: Any) -> Points:
+        """The dots behind a finding. Many are so faint that their shade shows their density."""
+        if np.size(x) <= _MANY:
+            return self.points(x, y, **{"colour": NULL, "opacity": 0.9} | look)
+        step = max(np.size(x) // 20_000, 1)
+        east, north = self.ground.east(x[::step]), y[::step] * self.ground.stretch
+        # Squares of about a dot's width, on a map 5 inches wide.
+        side = max(np.ptp(east), np.ptp(north)) / 250 or 1
+        column, row = (((own - own.min()) / side).astype(int) for own in (east, north))
+        square = column * 251 + row
+        deepest = step * np.quantile(np.bincount(square)[square], 0.9)
+        opacity = float(np.clip(0.6 / deepest, 0.04, 0.35))
+        return self.points(x, y, **{"colour": _SLATE, "opacity": opacity} | look)
 
     def lines(self, paths: Any, **look: Any) -> Lines:
         x, y = joined(paths)
@@ -76,6 +103,16 @@ class Map:
         x, y = joined(rings)
         look: dict[str, Any] = {"opacity": 0.08, "width": 1.4, "dash": dash, "label": label}
         return Area(self.ground.east(x), y, colour=colour, **look)
+
+
+def is_crowd(mark: Mark) -> bool:
+    return isinstance(mark, Points) and np.size(mark.x) > _MANY
+
+
+def extent(marks: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The least x and y of the marks, and the greatest."""
+    x, y = (np.concatenate([np.ravel(getattr(mark, axis)) for mark in marks]) for axis in "xy")
+    return np.array([np.nanmin(x), np.nanmin(y)]), np.array([np.nanmax(x), np.nanmax(y)])
 
 
 def has_places(data: Any) -> bool:

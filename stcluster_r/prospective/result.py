@@ -469,9 +469,7 @@ def _plot_chart(result: MonitorResult) -> "plots.Plot":
             plots.Rule("x", since, width=1.2, dash="dotted", label="this update from here")
         )
     of_report = " of report" if tracker.state.history.by_report else ""
-    x = plots.Axis(f"Time{of_report}")
-    if time.dtype.kind == "M":
-        x = plots.Axis(f"Date{of_report}", scale="date")
+    x = plots.time_axis(time.dtype.kind == "M", clock_of(events).unit, of_report)
     label = tracker.detector.statistic_name
     y = plots.Axis(label) if np.isfinite(threshold).any() else plots.Axis(label, low=0, high=1)
     return plots.Plot(tracker.detector.title, x, y, marks)
@@ -514,7 +512,14 @@ def _plot_map(result: MonitorResult, event: int, state: str = "") -> "plots.Plot
     marks.append(area.points(x[split:], y[split:], label="recent events"))
     if sites:
         marks.append(
-            area.points(x[rows], y[rows], colour=plots.SIGNAL, opacity=1, label="in a cluster")
+            area.points(
+                x[rows],
+                y[rows],
+                colour=plots.SIGNAL,
+                opacity=1,
+                shape="triangle",
+                label="in a cluster",
+            )
         )
     newest_first = sorted(clusters, key=lambda each: -each.origin)
     for cluster, letter in itertools.zip_longest(newest_first, _LETTERS[: len(clusters)]):

@@ -13,7 +13,7 @@ from stcluster_r.satscan.output.maps import outline
 from stcluster_r.satscan.output.report import description, summary
 from stcluster_r.satscan.output.tables import decimal
 from stcluster_r.satscan.zones import FIRST_ID
-from stcluster_r.scan.result.zones import number_above, zone_colour
+from stcluster_r.scan.result.zones import number_above, zone_colour, zone_dash
 from stcluster_r.verdicts import THE_LEVEL, counted, format_p, significant, stated_p, text_table
 
 _MOST_PRINTED = 10
@@ -144,7 +144,7 @@ def _plot_map(result: SatscanResult) -> "plots.Plot":
         return plots.notice("Clusters", "This study has no coordinates to map")
     passed = [finding for finding in outcome.local if significant(finding.verdict.p_value)]
     area = plots.Map.of(data)
-    marks: list[plots.Mark] = [area.points(data.x, data.y, colour=plots.NULL, opacity=0.9)]
+    marks: list[plots.Mark] = [area.crowd(data.x, data.y)]
     for finding in passed[:_MOST_PRINTED] or outcome.local[:1]:
         marks += _cluster_marks(area, outcome, finding)
     return area.plot(f"{'Clusters' if passed else 'No cluster'} at {THE_LEVEL}", marks)
@@ -163,5 +163,5 @@ def _cluster_marks(area: "plots.Map", outcome: Outcome, finding: Finding) -> "li
     marks: list[plots.Mark] = [area.points(*points.T, colour=colour, opacity=1, label=label)]
     if outcome.study.design.has_outlines:
         points = outline(finding, places.geographic)
-        marks.append(area.outlines([points], colour))
-    return [*marks, number_above(area, points, finding.number, colour)]
+        marks.append(area.outlines([points], colour, dash=zone_dash(finding.cluster)))
+    return [*marks, number_above(area, points, finding.number)]

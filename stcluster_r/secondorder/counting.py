@@ -13,7 +13,7 @@ from stcluster_r.data.user_units import with_user_units
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.pvalues import critical_value
-from stcluster_r.result import Columns, Plots, Result
+from stcluster_r.result import Columns, Plots, Result, data_of
 from stcluster_r.secondorder.k_function import format_number
 from stcluster_r.secondorder.nulls import UniformInPeriod
 from stcluster_r.verdicts import LEVEL, THE_LEVEL, evidence, simulated_p, stated_p, unreachable
@@ -197,7 +197,7 @@ def _plot_count(result: CountingResult) -> "plots.Plot":
     ]
     if not np.isnan(gap):
         marks.insert(0, plots.band(ends, line - gap, line + gap, "95% global envelope", 0.6))
-    x = plots.Axis("Date", scale="date") if result.times.dtype.kind == "M" else plots.Axis("Time")
+    x = plots.time_axis(result.times.dtype.kind == "M", clock_of(data_of(result)).unit)
     y = plots.Axis("Events so far", scale="whole", low=0, high=1.05 * line[1])
     return plots.Plot("Cumulative count, against a constant rate", x, y, marks)
 

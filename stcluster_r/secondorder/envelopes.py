@@ -217,10 +217,10 @@ def _plot_gap(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
 def _plot_envelopes(
     result: SpatialKResult | TemporalKResult, base: np.ndarray, height: str
 ) -> "plots.Plot":
-    domain, grid, name, size = _domain(result)
+    domain, grid, name, unit = _domain(result)
 
     def shown(k: np.ndarray) -> np.ndarray:
-        return (k - base) / size
+        return (k - base) / unit.size
 
     marks: list[plots.Mark] = [
         plots.band(
@@ -240,9 +240,8 @@ def _plot_envelopes(
             grid, shown(result.k), colour=plots.SIGNAL, dots=4, label="observed", subject=True
         ),
     ]
-    return plots.Plot(
-        f"K in {domain}, against complete randomness", plots.Axis(name), plots.Axis(height), marks
-    )
+    x, y = plots.Axis(name), plots.Axis(unit.heading(height))
+    return plots.Plot(f"K in {domain}, against complete randomness", x, y, marks)
 
 
 def _plot_null(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
@@ -253,11 +252,12 @@ def _plot_null(result: SpatialKResult | TemporalKResult) -> "plots.Plot":
     )
 
 
-def _domain(result: SpatialKResult | TemporalKResult) -> tuple[str, np.ndarray, str, float]:
+def _domain(result: SpatialKResult | TemporalKResult) -> tuple[str, np.ndarray, str, Unit]:
     """Space or time, the distances or lags as shown, the name of their axis, and the unit of K."""
     events = data_of(result)
     if isinstance(result, SpatialKResult):
         unit = distance_unit(events)
-        return "space", unit.of(result.spaces), unit.heading("Distance"), unit.size**2
+        area = Unit(plots.squared(unit.name), unit.size**2)
+        return "space", unit.of(result.spaces), unit.heading("Distance"), area
     unit = lag_unit(events)
-    return "time", unit.of(result.lags), unit.heading("Lag"), unit.size
+    return "time", unit.of(result.lags), unit.heading("Lag"), unit

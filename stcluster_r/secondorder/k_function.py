@@ -257,27 +257,31 @@ def tests_table(
 
 
 def _plot_d(result: KFunctionResult) -> "plots.Plot":
-    volume = distance_unit(data_of(result)).size ** 2 * lag_unit(data_of(result)).size
-    return _heat_map(result, result.d / volume, "D: excess of close pairs", "Kst - expected")
+    key = plots.axis_name("Kst - expected", _units(result)[2]).replace(" (", "\n(")
+    return _heat_map(result, result.d / _volume(result), "D: excess of close pairs", key)
 
 
 def _plot_d0(result: KFunctionResult) -> "plots.Plot":
     return _heat_map(result, result.d0, "D0: relative excess of close pairs", "Kst / expected - 1")
 
 
+def _volume(result: KFunctionResult) -> float:
+    """The size of the unit in which Kst is shown."""
+    return distance_unit(data_of(result)).size ** 2 * lag_unit(data_of(result)).size
+
+
+def _units(result: KFunctionResult) -> tuple[str, str, str]:
+    """Of Ks, of Kt and of their product."""
+    area, time = plots.squared(distance_unit(data_of(result)).name), lag_unit(data_of(result)).name
+    return area, time, f"{area} {time}" if area and time else ""
+
+
 def _heat_map(result: KFunctionResult, values: np.ndarray, title: str, key: str) -> "plots.Plot":
-    above = plots.round_breaks(np.abs(np.nan_to_num(values)).max() or 1, 6)
-    breaks = np.concatenate([-above[:0:-1], above])
-    blue_to_red = "#2166ac", plots.NULL, "#f7f7f7", "#f4a582", "#b2182b"
-    colours, labels = plots.shades(blue_to_red, len(breaks) - 1), plots.class_labels(breaks)
     spaces, lags = _shown_grids(result)
-    borders = _borders(spaces), _borders(lags)
-    marks: list[plots.Mark] = [
-        plots.Cells(*borders, values.T, breaks, colours, labels, subject=True)
-    ]
+    marks: list[plots.Mark] = [plots.signed_cells(_borders(spaces), _borders(lags), values.T)]
     space, lag = np.nonzero(result.residuals > 2)
     if len(space):
-        size, label = min(3.5, 63 / values.size**0.5), "over 2 SE"
+        size, label = min(3, 50 / values.size**0.5), "over 2 SE"
         x, y = spaces[space], lags[lag]
         marks.append(plots.Points(x, y, colour="#000000", size=size, label=label))
     return plots.Plot(
@@ -299,7 +303,7 @@ def _borders(grid: np.ndarray) -> np.ndarray:
 
 
 def _plot_residuals(result: KFunctionResult) -> "plots.Plot":
-    scales = np.outer(result.ks, result.kt).ravel()
+    scales = np.outer(result.ks, result.kt).ravel() / _volume(result)
     marks = [
         plots.Rule("y", 2, dash="dashed", label="2 standard errors"),
         plots.Rule("y", -2, dash="dashed"),
@@ -307,19 +311,27 @@ def _plot_residuals(result: KFunctionResult) -> "plots.Plot":
         plots.Points(scales, result.residuals.ravel(), size=3.2, subject=True),
     ]
     title = "Standardised residuals, from small scales to large"
-    return plots.Plot(title, plots.Axis("Ks Kt"), plots.Axis("D / SE"), marks, legend="right")
+    x = plots.Axis(plots.axis_name("Ks Kt", _units(result)[2]))
+    return plots.Plot(title, x, plots.Axis("D / SE"), marks, legend="right")
 
 
 def _plot_ks(result: KFunctionResult) -> "plots.Plot":
     spaces, ks = _shown_grids(result)[0], result.ks / distance_unit(data_of(result)).size ** 2
     marks = _observed_and_expected(spaces, ks, np.pi * spaces**2, "at random")
-    return plots.Plot("K in space", _distance_axis(result), plots.Axis("Ks"), marks)
+    return plots.Plot(
+        "K in space",
+        _distance_axis(result),
+        plots.Axis(plots.axis_name("Ks", _units(result)[0])),
+        marks,
+    )
 
 
 def _plot_kt(result: KFunctionResult) -> "plots.Plot":
     lags, kt = lag_unit(data_of(result)).of([result.lags, result.kt])
     marks = _observed_and_expected(lags, kt, 2 * lags, "at random, in continuous time")
-    return plots.Plot("K in time", _lag_axis(result), plots.Axis("Kt"), marks)
+    return plots.Plot(
+        "K in time", _lag_axis(result), plots.Axis(plots.axis_name("Kt", _units(result)[1])), marks
+    )
 
 
 def _observed_and_expected(

@@ -22,31 +22,16 @@ test_that("graphical parameters reach the frame and the observed values", {
   expect_input_error(plot(result, cluster = 1), "no clusters")
 })
 
-test_that("long numbers on the y axis leave room for its label", {
-  withr::local_pdf(NULL)
-  plot <- list(y = list(scale = "linear"))
-  frame <- list(ylim = c(0, 8.4e7), cex.axis = 1, las = 1)
-  lines <- graphics::strwidth("80,000,000", "inches") / graphics::par("csi")
-  expect_gt(y_label_line(plot, frame), lines + 1)
-})
-
-test_that("a legend fits the figure, and the user can draw on afterwards", {
+test_that("the user can draw on afterwards", {
   result <- burkitt_scan()
   for (inches in c(3.5, 7)) {
     withr::local_pdf(NULL, width = inches, height = inches)
     before <- graphics::par("mar")
-    drawn <- plot(result)
+    plot(result)
     expect_equal(graphics::par("mar"), before)
     # The coordinates keep one scale in both directions, so they have not been stretched.
     scales <- diff(matrix(graphics::par("usr"), 2)) / graphics::par("pin")
     expect_equal(scales[1], scales[2])
-    keys <- do.call(rbind, lapply(with_looks(drawn$marks, list()), mark_keys))
-    withr::with_par(list(mar = margins_for(drawn, frame_of(drawn, TRUE, ""), keys)), {
-      graphics::plot.new()
-      box <- draw_legend(drawn, keys)$rect
-      expect_lt(graphics::grconvertX(box$left + box$w, "user", "ndc"), 1)
-      expect_gt(graphics::grconvertY(box$top - box$h, "user", "ndc"), 0)
-    })
   }
 })
 

@@ -22,7 +22,7 @@ from stcluster_r.data.space import LONGITUDE_LATITUDE, Space, unwrapped
 from stcluster_r.data.times import as_dates
 from stcluster_r.data.user_units import with_user_units
 from stcluster_r.errors import warn
-from stcluster_r.plots.charts import shades
+from stcluster_r.plots.colours import shades
 from stcluster_r.plots.description import DATA, numbers
 from stcluster_r.prospective.kernel_surface import SurfaceAt
 from stcluster_r.prospective.result import MonitorResult

@@ -29,6 +29,7 @@ from stcluster_r.scan.result.zones import (
 from stcluster_r.verdicts import stated_p
 
 _FEWEST_PRINTED, _MOST_PRINTED = 3, 10
+_ROW = 0.12  # of a cluster's span on the time line, as a share of the highest bar
 _LONGEST_RECURRENCE = 1e9  # periods; a fitted tail cannot be trusted that far out
 # Options that a summary states, and how.
 _AT_LEAST = {
@@ -330,13 +331,13 @@ def _shape(zone: Cluster) -> str:
 def _plot_map(result: ScanResult) -> "plots.Plot":
     if not data_of(result).mapped:
         raise InputError("A scan over time alone has no map. Set `kind` to 'time'.")
-    area, sites, zones = zone_marks(result, "solid")
+    area, sites, zones = zone_marks(result)
     parts = ZoneParts(result)
     shown, passed = _shown(result), sum(map(parts.passes, result.clusters))
     title = f"{'Clusters' if passed else 'No cluster'} at {parts.standard}"
     if passed > len(shown):
         title = f"The {len(shown)} strongest of {passed:,} clusters at {parts.standard}"
-    each = [area.plot(f"Cluster {n}", [sites, *marks]) for n, marks in enumerate(zones, 1)]
+    each = [area.close_up(f"Cluster {n}", sites, marks) for n, marks in enumerate(zones, 1)]
     marks = _with_shared_numbers([mark for n in shown for mark in zones[n]])
     return area.plot(title, [sites, *marks], by_cluster=each)
 
@@ -360,14 +361,18 @@ def _shown(result: ScanResult) -> Sequence[int]:
 
 
 def _with_shared_numbers(marks: "list[plots.Mark]") -> "list[plots.Mark]":
-    """Clusters of one circle at different times get one label, such as "2, 3", on top of all."""
+    """Clusters of one circle at different times get one label, such as "2, 3".
+
+    All outlines lie over all members, and the labels on top.
+    """
     labels: dict[tuple[float, float], plots.Text] = {}
     for mark in marks:
         if isinstance(mark, plots.Text):
             first = labels.setdefault(at := (float(mark.x), float(mark.y)), mark)
             if first is not mark:
                 labels[at] = dataclasses.replace(first, text=[f"{first.text[0]}, {mark.text[0]}"])
-    return [*(mark for mark in marks if not isinstance(mark, plots.Text)), *labels.values()]
+    rest = (mark for mark in marks if not isinstance(mark, plots.Text))
+    return [*sorted(rest, key=lambda mark: isinstance(mark, plots.Area)), *labels.values()]
 
 
 def _time_line(result: ScanResult, shown: Sequence[int]) -> "plots.Plot":
@@ -390,7 +395,7 @@ def _time_line(result: ScanResult, shown: Sequence[int]) -> "plots.Plot":
         zone = result.clusters[number]
         (start,), (end,) = _edges(result, zone.start, zone.end)
         colour = zone_colour(zone, parts.passes(zone))
-        height = top * (1.02 + 0.08 * (len(shown) - row))
+        height = top * (1.02 + _ROW * (len(shown) - row))
         if not (row and data.mapped):
             marks.insert(0, plots.Bars(start, end, -np.inf, np.inf, colour=colour, opacity=0.15))
         late = start - starts[0] > ends[-1] - end
@@ -400,7 +405,7 @@ def _time_line(result: ScanResult, shown: Sequence[int]) -> "plots.Plot":
     x = plots.Axis("Time", scale="number" if data.periods.tick_length else "whole")
     if data.periods.dated:
         x = plots.Axis("Date", scale="date")
-    y = plots.Axis("Cases", scale="whole", low=0, high=top * (1.1 + 0.08 * len(shown)))
+    y = plots.Axis("Cases", scale="whole", low=0, high=top * (1.1 + _ROW * len(shown)))
     return plots.Plot(title, x, y, marks, legend="beside")
 
 

@@ -334,33 +334,44 @@ def zone_colour(zone: Zone, passes: bool) -> str:
     return plots.DATA if isinstance(zone, Cluster) and zone.direction == "low" else plots.SIGNAL
 
 
-def number_above(area: "plots.Map", points: np.ndarray, number: int, colour: str) -> "plots.Text":
+def number_above(area: "plots.Map", points: np.ndarray, number: int) -> "plots.Text":
     """A cluster's number, over the highest of its points."""
     x, y = points[points[:, 1].argmax()]
-    return plots.Text(area.ground.east(x), y, [str(number)], colour=colour, side="above", bold=True)
+    return plots.Text(area.ground.east(x), y, [str(number)], side="above", bold=True)
+
+
+def zone_dash(zone: Zone) -> "plots.Dash":
+    """In grey, only this tells a low cluster from a high one."""
+    return "dashed" if isinstance(zone, Cluster) and zone.direction == "low" else "solid"
 
 
 def zone_marks(
-    result: ZoneResult, dash: "plots.Dash"
+    result: ZoneResult, dash: "plots.Dash | None" = None
 ) -> "tuple[plots.Map, plots.Mark, list[list[plots.Mark]]]":
     """The map, its sites, and for each zone its members, outline and number."""
     data, places = data_of(result), result.places
     area, parts = plots.Map.of(data), ZoneParts(result)
-    size = math.sqrt(min(max(600 / math.sqrt(len(data.x)), 2), 30))
+    sites = area.crowd(data.x, data.y, ids=())
+    look = {"size": math.sqrt(min(max(600 / math.sqrt(len(data.x)), 2), 30)), "opacity": 1.0}
+    if plots.is_crowd(sites):  # bold members would bury the outlines
+        look = {"size": sites.size, "opacity": 0.6 * sites.opacity}
     zones: list[list[plots.Mark]] = []
     for number, (zone, shape) in enumerate(zip(result.clusters, parts.outlines(), strict=True), 1):
         colour, rows = zone_colour(zone, parts.passes(zone)), parts.member_rows(zone)
         rings = _rings([shape], data) if data.areas else [shape]
-        edge = area.outlines(rings, colour, _zone_label(number, zone, parts), dash)
+        label = _zone_label(number, zone, parts)
+        edge = area.outlines(rings, colour, label, dash or zone_dash(zone))
         marks: list[plots.Mark] = [replace(edge, opacity=0.4)]
-        if not data.areas:
-            x, y = places["x"][rows], places["y"][rows]
-            marks = [area.points(x, y, colour=colour, opacity=1, size=size, ids=zone.members), edge]
-        zones.append([*marks, number_above(area, np.vstack(rings), number, colour)])
+        if data.areas:  # its top may be a sliver between two other clusters
+            anchor = np.array(shape.representative_point().coords)
+        else:
+            x, y, anchor = places["x"][rows], places["y"][rows], shape
+            marks = [area.points(x, y, colour=colour, ids=zone.members, **look), edge]
+        zones.append([*marks, number_above(area, anchor, number)])
     if data.areas:
         borders = area.outlines(_rings(data.areas.shapes(), data), plots.MUTED)
         return area, replace(borders, opacity=0.1, width=0.5), zones
-    return area, area.points(data.x, data.y, colour=plots.NULL, opacity=0.9, ids=()), zones
+    return area, sites, zones
 
 
 def _rings(shapes: Any, study: StudyGrid) -> list[np.ndarray]:

@@ -1,5 +1,7 @@
 """Nulls for a shifting population, early stopping, chains, windows and groups, on a city."""
 
+from functools import partial
+
 import numpy as np
 import workloads
 from harness import best_of, compare, measure
@@ -7,6 +9,8 @@ from harness import best_of, compare, measure
 import stcluster_r as st
 
 EVENTS, CLOSE = 225_704, {"space": 1000, "time": 14}
+BANDS = {"space_breaks": range(0, 1_001, 200), "time_breaks": range(0, 36, 7)}
+STOPPING = {"knox_test": CLOSE, "near_repeat": BANDS}
 SEEDS = 12
 
 
@@ -30,14 +34,11 @@ def knox(null: str) -> float:
     return best_of(2, lambda: st.knox_test(events, **CLOSE, **options, seed=1))
 
 
-def null_data(early_stop: bool, seeds: int) -> float:
+def null_data(test: str, early_stop: bool, seeds: int) -> float:
     """The mean over cities with no interaction."""
+    run = partial(getattr(st, test), **STOPPING[test], early_stop=early_stop, seed=1)
     cities = (st.Events(*workloads.city(EVENTS, seed)) for seed in range(seeds))
-    times = [
-        best_of(1, lambda e=events: st.knox_test(e, **CLOSE, early_stop=early_stop, seed=1))
-        for events in cities
-    ]
-    return float(np.mean(times))
+    return float(np.mean([best_of(1, partial(run, events)) for events in cities]))
 
 
 def linked(size: int) -> float:
@@ -91,11 +92,12 @@ def shifts() -> None:
 
 
 def early_stop() -> None:
-    timings = {
-        f"stopping early, {SEEDS} cities": measure(null_data, True, SEEDS),
-        "all replicates, 3 cities": measure(null_data, False, 3),
-    }
-    compare("knox_test, city(225704), mean time", timings)
+    for test in STOPPING:
+        timings = {
+            f"stopping early, {SEEDS} cities": measure(null_data, test, True, SEEDS),
+            "all replicates, 3 cities": measure(null_data, test, False, 3),
+        }
+        compare(f"{test}, city(225704), mean time", timings)
 
 
 def chains() -> None:

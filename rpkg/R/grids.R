@@ -10,6 +10,11 @@
 #'   ends: a list of pairs, a matrix of two columns, or text such as `"7-13"`.
 #' @param cumulative Whether to count the pairs at most each lag apart. The overall p-value is then
 #'   Baker's max test.
+#' @param early_stop `TRUE` ends the run once 20 replicates have reached the largest z of the judged
+#'   cells, which happens soon if `overall_p_value` is large; a number stands in for 20. That
+#'   p-value is then the number over the replicates that were run, and is still valid (Besag and
+#'   Clifford 1991). After a stop, a cell's own `p_value` may be only an upper bound. It cannot be
+#'   used with `strata` or `population`.
 #' @inheritParams monte_carlo
 #' @return A [result][stcluster_result] with `overall_p_value`, and with matrices of distances by
 #'   lags: `observed` (pairs of events), `expected` and `variance` (exact, over all permutations),
@@ -34,7 +39,8 @@
 #' @export
 incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicates = 999,
                              seed = NULL, threads = NULL, executor = NULL, progress = NULL,
-                             strata = NULL, regions = NULL, population = NULL, network = NULL) {
+                             strata = NULL, regions = NULL, population = NULL, network = NULL,
+                             early_stop = FALSE) {
   name_cells(run_method("incremental_knox", own_arguments(events_and_null())))
 }
 
@@ -43,7 +49,7 @@ incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicate
 #' Counts the pairs of events in disjoint bands of distance and lag, and compares each count with
 #' those under permutations of the times.
 #'
-#' @inheritParams knox_test
+#' @inheritParams incremental_knox
 #' @param space_breaks,time_breaks The increasing ends of the bands, usually from 0: numbers in the
 #'   data's units, or text such as `"200m"` and `"2w"`. A last break of `Inf` adds an open band, at
 #'   no cost.
@@ -72,7 +78,7 @@ incremental_knox <- function(events, spaces, lags, cumulative = FALSE, replicate
 near_repeat <- function(events, space_breaks, time_breaks, metric = "euclidean", closed = "left",
                         same_location = FALSE, replicates = 999, seed = NULL, threads = NULL,
                         executor = NULL, progress = NULL, strata = NULL, regions = NULL,
-                        population = NULL, network = NULL) {
+                        population = NULL, network = NULL, early_stop = FALSE) {
   name_cells(run_method("near_repeat", own_arguments(events_and_null())))
 }
 

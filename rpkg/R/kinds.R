@@ -80,8 +80,8 @@ grid_kinds <- function() {
     )
   }
   list(
-    near_repeat = grid("metric", simulation_fields, "null_model"),
-    incremental_knox = grid("cumulative", simulation_fields, "null_model"),
+    near_repeat = grid("metric", simulation_fields, "stopped_early", "null_model"),
+    incremental_knox = grid("cumulative", simulation_fields, "stopped_early", "null_model"),
     cross_knox = grid("first_events", "then_events"),
     tau_statistic = list(
       estimate = "tau", term = function(table) table$space_band,

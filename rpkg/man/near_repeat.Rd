@@ -19,7 +19,8 @@ near_repeat(
   strata = NULL,
   regions = NULL,
   population = NULL,
-  network = NULL
+  network = NULL,
+  early_stop = FALSE
 )
 }
 \arguments{
@@ -63,6 +64,12 @@ ids in a column \code{id}, or in their only column. \code{population} is a data 
 \code{sf} object, a \code{linnet}, or what \code{\link[=line_network]{line_network()}} returns, in the coordinate system of the
 events. Each event is moved to its nearest point on a line, and the result's
 \code{network} says how far.}
+
+\item{early_stop}{\code{TRUE} ends the run once 20 replicates have reached the largest z of the judged
+cells, which happens soon if \code{overall_p_value} is large; a number stands in for 20. That
+p-value is then the number over the replicates that were run, and is still valid (Besag and
+Clifford 1991). After a stop, a cell's own \code{p_value} may be only an upper bound. It cannot be
+used with \code{strata} or \code{population}.}
 }
 \value{
 A \link[=stcluster_result]{result} with \code{overall_p_value}, and with matrices of distances by

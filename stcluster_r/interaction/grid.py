@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of
 from stcluster_r.data.times import TimeRanks
+from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import MAX_CELLS, Band, Cuts, near_bands
 from stcluster_r.interaction.counting.blocks import JackknifeBlocks, grid_counter
 from stcluster_r.interaction.counting.coordinates import distances_of
@@ -27,11 +29,12 @@ from stcluster_r.interaction.inference.jackknife import Jackknife
 from stcluster_r.interaction.inference.max_test import (
     adjusted_by_maximum,
     against_the_rest,
+    largest_of_each,
     standardised,
 )
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
-from stcluster_r.montecarlo.pvalues import monte_carlo_p
+from stcluster_r.montecarlo.pvalues import monte_carlo_p, stopped_p
 from stcluster_r.verdicts import significant
 
 
@@ -46,24 +49,41 @@ def analyse_grid(
     """The fields of a GridResult, and the replicates' counts."""
     cells = len(space_bands) * len(time_bands)
     checks.within_limit("cells", cells, MAX_CELLS, "Use a coarser grid.")
+    if monte_carlo.exceedances and not monte_carlo.null.free:
+        raise InputError(
+            "With `strata` or `population`, a grid's expected counts come from its replicates, so "
+            "it cannot stop early. Leave out `early_stop`, and lower `replicates` to save time."
+        )
     copies = 3 if monte_carlo.null.free else 5  # of the counts, while their z is computed
     monte_carlo.check_storage(copies * cells)
     with Progress("Counting pairs", monte_carlo.progress) as progress:
         observed, simulation = observe_grid(events, space_bands, time_bands, distances, progress)
-    null = monte_carlo.run(simulation, label, observed)
-
-    if monte_carlo.null.free:
-        expected, variance = _exact_moments(len(events), simulation.margins)
-        z, null_z = (standardised(counts, expected, variance) for counts in (observed, null))
-    else:
-        expected, variance, scores = null.mean(0), null.var(0), against_the_rest(observed, null)
-        z, null_z = scores[0].copy(), scores[1:]
-    adjusted, largest = adjusted_by_maximum(z, null_z)
     longest_lag = (events.t if events.t_end is None else events.t_end).max() - events.t.min()
     judged = np.outer(
         near_bands(space_bands, distances.farthest),
         near_bands(time_bands, longest_lag, clock_of(events).margin),
     )
+
+    if monte_carlo.null.free:
+        expected, variance = _exact_moments(len(events), simulation.margins)
+        z = standardised(observed, expected, variance)
+        null = monte_carlo.run(
+            simulation,
+            label,
+            observed,
+            stop_at=np.fmax.reduce(z[judged], initial=np.nan),
+            measure=lambda counts: largest_of_each(standardised(counts, expected, variance)),
+        )
+        null_z = standardised(null, expected, variance)
+    else:
+        null = monte_carlo.run(simulation, label, observed)
+        expected, variance, scores = null.mean(0), null.var(0), against_the_rest(observed, null)
+        z, null_z = scores[0].copy(), scores[1:]
+    run = monte_carlo.fields(null)
+    # A run that reaches its end gives just what it would without `early_stop`.
+    stopped = partial(stopped_p, exceedances=monte_carlo.exceedances)
+    p_value = stopped if run["stopped_early"] else monte_carlo_p
+    adjusted, largest = adjusted_by_maximum(z, null_z, p_value)
     fields = {
         "_data": events,
         "_space_bands": space_bands,
@@ -75,12 +95,11 @@ def analyse_grid(
         "variance": variance,
         "ratio": ratios(observed, expected),
         "z": z,
-        "p_value": monte_carlo_p(observed, null),
+        "p_value": p_value(observed, null),
         "adjusted_p_value": adjusted,
         "overall_p_value": float(adjusted[judged].min(initial=1)),
         "null_distribution": largest,
-        "replicates": monte_carlo.replicates,
-        "seed": monte_carlo.seed,
+        **run,
         "judged": judged,
         "null_model": monte_carlo.null.words,
     }

@@ -42,6 +42,10 @@ _LINE_WIDTH = 90
 MOST_CURVES = 4
 _CURVE_DASHES: "tuple[plots.Dash, ...]" = "solid", "dashed", "solid", "dashed"
 STARRED, _ALONE = "raised", "raised if judged alone"
+_STOPPED = (
+    " The run stopped early, so a cell's own p-value may be only an upper bound, and a cell that "
+    "is raised if judged alone may lack its mark."
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -203,6 +207,7 @@ class GridResult(CellsResult):
     replicates: int
     seed: int
     null_model: str  # in words
+    stopped_early: bool = False
     _stratified: bool = False
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -220,11 +225,12 @@ class GridResult(CellsResult):
         vars(self).update(state)
 
     def _summary(self) -> list[tuple[str, str]]:
+        p = simulated_p(self.overall_p_value, self.replicates, self.seed, self.stopped_early)
         return [
             ("Events", f"{len(self._data):,}"),
             *window_rows(self._data, self._time_bands[0].high or 1),
             *self._grid_rows(("Replicates are", self.null_model)),
-            ("Overall p-value", simulated_p(self.overall_p_value, self.replicates, self.seed)),
+            ("Overall p-value", p),
         ]
 
     def _conclusion(self) -> str:
@@ -239,13 +245,15 @@ class GridResult(CellsResult):
         test = (
             f"At {THE_LEVEL}, and allowing for the search over the grid, there is {verdict} of "
             f"space-time interaction ({stated_p(self.overall_p_value)})."
-            f"{unreachable(self.replicates)}"
+            f"{unreachable(self.replicates, self.stopped_early)}"
         )
+        stopped = _STOPPED * self.stopped_early
         if self.z[cell] <= 0:
-            return f"{test} No cell of near pairs holds more than chance would give."
+            return f"{test} No cell of near pairs holds more than chance would give.{stopped}"
         lowered = f"{strata_note(self.null_model)} Short strata shorten the range too."
         notes = lowered * self._stratified, self.caution
-        return " ".join(filter(None, [test, self._reach(), self._strongest(cell), *notes]))
+        sentences = filter(None, [test, self._reach(), self._strongest(cell), *notes])
+        return " ".join(sentences) + stopped
 
 
 def band_labels(result: CellsResult) -> tuple[list[str], list[str]]:

@@ -39,6 +39,7 @@ from stcluster_r.interaction.grid_result import (
 from stcluster_r.interaction.network import Lines, on_network
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
+from stcluster_r.montecarlo.pvalues import critical_value
 from stcluster_r.result import Plots, data_of
 from stcluster_r.verdicts import LEVEL
 
@@ -94,6 +95,7 @@ def incremental_knox(
     regions: Any = None,
     population: Any = None,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -119,6 +121,9 @@ def incremental_knox(
         An interval may also be a pair, such as (7, 13).
     cumulative
         Count the pairs at most each lag apart. The overall p-value is then Baker's max test.
+    early_stop
+        As in `knox_test`, for the overall test. After a stop, a cell's own `p_value` may be only
+        an upper bound. It cannot be used with strata or a population.
     strata, regions, population, replicates, seed, threads, executor, progress
         As in `knox_test`.
     network
@@ -263,13 +268,19 @@ def _plot_z(result: IncrementalKnoxResult) -> "plots.Plot":
     if np.isnan(result.z).all():
         return plots.notice(title, "No count can vary")
     guides = [plots.Rule("y", 0)]
-    # A z must exceed this order statistic for its adjusted p-value to reach the level.
-    if allowed := int(LEVEL * (result.replicates + 1) + 1e-9):
-        critical = np.sort(result.null_distribution)[-allowed]
+    if not np.isnan(critical := _critical_z(result)):
         guides.append(
             plots.Rule("y", critical, colour=plots.SIGNAL, dash="dashed", label="critical z")
         )
     return _plot_by_lag(result, title, plots.Axis("z"), result.z, guides)
+
+
+def _critical_z(result: IncrementalKnoxResult) -> float:
+    """What a z must exceed for its adjusted p-value to reach the level; NaN if none can."""
+    null = result.null_distribution
+    if result.stopped_early:  # the sequential test is decided within so many replicates
+        null = null[: round(result.overall_p_value * result.replicates / LEVEL) - 1]
+    return float(critical_value(null, LEVEL))
 
 
 def _plot_by_lag(

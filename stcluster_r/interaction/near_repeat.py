@@ -134,6 +134,7 @@ def near_repeat(
     regions: Any = None,
     population: Any = None,
     replicates: int = 999,
+    early_stop: bool | int = False,
     seed: int | None = None,
     threads: int | None = None,
     executor: Any = None,
@@ -158,6 +159,9 @@ def near_repeat(
         either way. Give two values to set space and time apart.
     same_location
         Give pairs at distance 0 a band of their own.
+    early_stop
+        As in `knox_test`, for the overall test. After a stop, a cell's own `p_value` may be only
+        an upper bound. It cannot be used with strata or a population.
     strata, regions, population, replicates, seed, threads, executor, progress
         As in `knox_test`.
     network

@@ -35,6 +35,18 @@ def monte_carlo_p(observed: Any, null: np.ndarray, exceedances: int = 0) -> Any:
     return p if p.ndim else float(p)
 
 
+def stopped_p(observed: np.ndarray, null: np.ndarray, exceedances: int) -> np.ndarray:
+    """The sequential p-values of a run that may have been ended by another statistic.
+
+    One that lacks its `exceedances` gets the most that its p-value could have come to, had the run
+    gone on. That bound is valid whatever ended the run, as the share that reached it would not be.
+    """
+    lacking = exceedances - np.count_nonzero(at_least(observed, null), axis=0)
+    most = exceedances / (len(null) + np.maximum(lacking, 0))
+    own = monte_carlo_p(observed, null, exceedances)
+    return np.where((lacking > 0) & ~np.isnan(own), most, own)
+
+
 def critical_value(null: np.ndarray, tail: float) -> Any:
     """The lowest replicate that a new draw exceeds with chance at most `tail`; NaN if too few."""
     rank = math.floor(tail * (len(null) + 1) + 1e-9)

@@ -95,6 +95,16 @@ test_that("a Knox test has its effect size as an htest does, and can stop early"
   expect_true(counting_test(cases, seed = 1, early_stop = 5)$stopped_early)
 })
 
+test_that("the grids stop early, unless their replicates give the expected counts", {
+  table <- near_repeat(cases, c(0, 300, 600), c(0, 30, 60), seed = 1, early_stop = TRUE)
+  expect_equal(table$overall_p_value, 20 / table$replicates)
+  expect_output(print(table), "stopped early after")
+  expect_equal(nrow(close_pairs(table)), sum(table$observed))
+  grid <- function(...) incremental_knox(cases, 300, 60, TRUE, seed = 1, early_stop = 5, ...)
+  expect_true(grid()$stopped_early)
+  expect_error(grid(strata = seq_len(nrow(cases)) %% 2), "Leave out early_stop")
+})
+
 test_that("the exact local test leaves the generator alone", {
   withr::local_seed(1)
   before <- random_seed()

@@ -10,9 +10,8 @@ has_worker <- function() {
     return(FALSE)
   }
   # A fork, as in mclapply(), cannot share its parent's pipes.
-  if (!identical(loaded$worker$session, Sys.getpid()) || !is_listening(loaded$worker)) {
-    loaded$worker <- start_worker()
-  }
+  if (!identical(loaded$worker$session, Sys.getpid())) loaded$worker <- copy_worker(loaded$worker)
+  if (!is_listening(loaded$worker)) loaded$worker <- start_worker()
   !is.null(loaded$worker)
 }
 
@@ -33,19 +32,42 @@ start_worker <- function() {
   if (is.null(python) || !file.exists(python)) {
     return(NULL)
   }
-  folder <- tempfile("stcluster", tempdir(check = TRUE))
-  dir.create(folder, mode = "0700")
+  folder <- worker_folder()
   arguments <- c(folder, Sys.getpid(), package_release())
   words <- c(python, "-P", "-m", "stcluster_r.bridge.worker", arguments)
   command <- paste(c(shQuote(words), "2>/dev/null </dev/null &"), collapse = " ")
-  said <- with_variables(python_library_path(), system(command, intern = TRUE))
-  process <- sub("worker ", "", grep("^worker \\d+$", said, value = TRUE))
-  if (length(process) != 1) {
+  with_variables(python_library_path(), system(command, intern = TRUE)) # returns once it listens
+  worker <- worker_in(folder)
+  if (!is.null(worker) && is.null(loaded$python)) keep_to(python)
+  worker
+}
+
+# A copy of the parent's worker starts far sooner than a new one, unless that worker is busy.
+copy_worker <- function(parent) {
+  if (!is_listening(parent)) {
+    return(NULL)
+  }
+  folder <- worker_folder()
+  # The parent may end its worker at any moment.
+  suppressWarnings(try(tell_worker(parent, basename(folder), Sys.getpid()), silent = TRUE))
+  deadline <- Sys.time() + 1
+  while (!file.exists(file.path(folder, "process")) && Sys.time() < deadline) Sys.sleep(0.002)
+  worker_in(folder)
+}
+
+worker_folder <- function() {
+  folder <- tempfile("stcluster", tempdir(check = TRUE))
+  dir.create(folder, mode = "0700")
+  folder
+}
+
+worker_in <- function(folder) {
+  path <- file.path(folder, "process")
+  if (!file.exists(path)) {
     unlink(folder, recursive = TRUE)
     return(NULL)
   }
-  if (is.null(loaded$python)) keep_to(python)
-  list(process = as.integer(process), session = Sys.getpid(), folder = folder)
+  list(process = as.integer(readLines(path)), session = Sys.getpid(), folder = folder)
 }
 
 # The first call settles the session's Python, also for any package that loads reticulate later.
@@ -63,8 +85,17 @@ worker_pipe <- function(worker, name, open, blocking = TRUE) {
   fifo(file.path(worker$folder, name), open, blocking = blocking)
 }
 
+tell_worker <- function(worker, ...) {
+  requests <- worker_pipe(worker, "requests", "wb", blocking = FALSE)
+  on.exit(close(requests))
+  writeBin(charToRaw(paste(..., "\n")), requests)
+}
+
 # A pipe that nobody reads cannot be opened without blocking.
 is_listening <- function(worker) {
+  if (is.null(worker)) {
+    return(FALSE)
+  }
   pipe <- tryCatch(
     suppressWarnings(worker_pipe(worker, "requests", "wb", blocking = FALSE)),
     error = function(error) NULL
@@ -106,8 +137,7 @@ wait_for_reply <- function(worker) {
     }
     close(replies)
   })
-  requests <- worker_pipe(worker, "requests", "wb")
-  tryCatch(writeBin(raw(1), requests), finally = close(requests))
+  tell_worker(worker)
   while (!done) {
     Sys.sleep(0) # R looks for an interrupt here
     heard <- hear()

@@ -1,8 +1,11 @@
 """Serves an R script from a process of its own: worker FOLDER R_PID R_PACKAGE_VERSION.
 
 rpkg/R/worker.R is the other end. A request and its reply lie in turn in the folder's file
-`message`, and a byte through a named pipe says that each is ready. All that Python prints goes
-through the pipe of replies too, for R to show.
+`message`, and a named pipe says that each is ready: an empty line for a request, and a byte for a
+reply. All that Python prints goes through the pipe of replies too, for R to show.
+
+A fork of R, as in mclapply(), sends the line "FOLDER_NAME R_PID" instead. It gets a copy of this
+process, which has nothing left to import.
 """
 
 import os
@@ -10,12 +13,14 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stcluster_r.bridge.call import VERSION, call
 from stcluster_r.bridge.r_format import serialized, unserialized
+from stcluster_r.montecarlo.threads import is_a_fork
 
 _WORKING, _DONE = b"\1", b"\2"
 _PAUSE_SECONDS = 0.1
@@ -47,19 +52,18 @@ def _end_with(r_process: int) -> None:
     signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
 
 
-def _serve(requests: int, replies: int, message: Path) -> None:
-    while os.read(requests, 1):
-        with _waking_r(replies):
-            request = unserialized(message.read_bytes())
-            os.umask(request["umask"])
-            with suppress(OSError):  # R's working folder may have been deleted
-                os.chdir(bytes(request["folder"]))
-            reply = serialized(call(request["wire"], request["watched"]))
-            with message.open("r+b") as file:
-                file.write(reply)
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os.write(replies, _DONE)
+def _answer(replies: int, message: Path) -> None:
+    with _waking_r(replies):
+        request = unserialized(message.read_bytes())
+        os.umask(request["umask"])
+        with suppress(OSError):  # R's working folder may have been deleted
+            os.chdir(bytes(request["folder"]))
+        reply = serialized(call(request["wire"], request["watched"]))
+        with message.open("r+b") as file:
+            file.write(reply)
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os.write(replies, _DONE)
 
 
 def _stop(*_: object) -> None:
@@ -68,26 +72,61 @@ def _stop(*_: object) -> None:
     raise SystemExit
 
 
-def main(folder: str, r_process: str, version: str) -> None:
-    if version != VERSION:
-        return
-    paths = [os.path.join(folder, name) for name in ("requests", "replies")]
+def _forked() -> bool:
+    """True in a copy of this process. It is a grandchild, so that nobody need wait for it."""
+    with warnings.catch_warnings(
+        action="ignore"
+    ):  # of the thread that watches R, which only sleeps
+        if child := os.fork():
+            os.waitpid(child, 0)
+            return False
+    try:
+        if not os.fork():
+            return True
+    except OSError:
+        pass  # R then starts a worker afresh
+    os._exit(0)
+
+
+def _serve(folder: Path, r_process: str) -> tuple[Path, str]:
+    """Answer R until it ends. Only a copy returns, with the fork of R that it is to serve."""
+    paths = folder / "requests", folder / "replies"
     for path in paths:
         os.mkfifo(path, 0o600)
     # Open at both ends, so that they outlast R's opening and closing them for each call.
     requests, replies = (os.open(path, os.O_RDWR) for path in paths)
+    os.setsid()  # a terminal's Ctrl-C goes to R alone, which then stops this process
+    threading.Thread(target=_end_with, args=[int(r_process)], daemon=True).start()
+    (folder / "starting").write_text(f"{os.getpid()}\n")
+    (folder / "starting").rename(folder / "process")
+    os.dup2(replies, 2)
+    os.dup2(replies, 1)  # this closes the pipe on which R waits for the start
+    with open(requests, "rb") as lines, open(replies, "wb"):
+        while True:
+            if not (words := lines.readline().decode().split()):
+                _answer(replies, folder / "message")
+                continue
+            with suppress(OSError):
+                if _forked():
+                    return folder.with_name(words[0]), words[1]
+
+
+def main(folder: str, r_process: str, version: str) -> None:
+    if version != VERSION:
+        return
     # R's own connections were inherited, and one that R closes must really close.
     for inherited in map(int, os.listdir("/dev/fd")):
         with suppress(OSError):
             if inherited > 2 and os.get_inheritable(inherited):
                 os.close(inherited)
-    os.setsid()  # a terminal's Ctrl-C goes to R alone, which then stops this process
+    if is_a_fork(r_process):  # its siblings have the other cores
+        os.environ["OMP_THREAD_LIMIT"] = "1"
     signal.signal(signal.SIGTERM, _stop)
-    threading.Thread(target=_end_with, args=[int(r_process)], daemon=True).start()
-    print(f"worker {os.getpid()}", flush=True)
-    os.dup2(replies, 2)
-    os.dup2(replies, 1)  # this closes the pipe on which R waits for the start
-    _serve(requests, replies, Path(folder, "message").absolute())
+    served = Path(folder).absolute(), r_process
+    # A copy that comes too late finds its folder gone, and must leave without a word.
+    with suppress(FileNotFoundError):
+        while True:
+            served = _serve(*served)
 
 
 if __name__ == "__main__":

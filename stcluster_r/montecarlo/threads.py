@@ -48,10 +48,14 @@ def _from_environment(name: str) -> int | None:
 
 
 def _is_forked() -> bool:
-    if os.getpid() != _IMPORTING_PROCESS:
-        return True
-    # The fork may have come before the import. Count from the end: the name may hold spaces.
-    fields = " ".join(_words("/proc/self/stat")).rpartition(")")[2].split()
+    # The fork may have come before the import.
+    return os.getpid() != _IMPORTING_PROCESS or is_a_fork("self")
+
+
+def is_a_fork(process: str) -> bool:
+    """Whether that process still runs its parent's program. Only Linux tells."""
+    # Count from the end: the name may hold spaces.
+    fields = " ".join(_words(f"/proc/{process}/stat")).rpartition(")")[2].split()
     return len(fields) > 6 and bool(int(fields[6]) & _FORKED_WITHOUT_EXEC)
 
 

@@ -37,6 +37,13 @@ def script(tmp_path):
     return run
 
 
+def wait_until_ended(processes):
+    asked, deadline = ["ps", "-ww", "-o", "args=", "-p", processes], time.monotonic() + 30
+    while b"bridge.worker" in subprocess.run(asked, capture_output=True).stdout:
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
 def test_both_ways_give_the_same_values(script):
     code = r"""
     ids <- c("S\u00e3o", iconv("caf\u00e9", "UTF-8", "latin1"), "007", "NA", "\U0001f99f")
@@ -78,11 +85,35 @@ def test_a_killed_worker_is_an_error_and_is_replaced(script):
 @pytest.mark.parametrize("ending", ["quit()", "tools::pskill(Sys.getpid(), tools::SIGKILL)"])
 def test_the_worker_does_not_outlive_r(script, ending):
     code = f"invisible(pairs()); cat(worker()); flush(stdout()); {ending}"
-    asked = ["ps", "-ww", "-o", "args=", "-p", script(code, status=0 if ending == "quit()" else -9)]
-    deadline = time.monotonic() + 30
-    while b"bridge.worker" in subprocess.run(asked, capture_output=True).stdout:
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
+    wait_until_ended(script(code, status=0 if ending == "quit()" else -9))
+
+
+@pytest.mark.parametrize("parent", ["", "invisible(pairs())"])
+def test_forks_keep_to_one_thread_and_leave_no_worker_behind(script, parent):
+    code = f"""{parent}
+    job <- function(i) c(pairs(), stcluster_info()[["threads"]], embedded(), worker())
+    found <- simplify2array(parallel::mclapply(1:3, job, mc.cores = 2, mc.preschedule = FALSE))
+    cat(unique(c(found[1:3, ])), pairs(), found[4, ], worker())"""
+    words = script(code, OMP_NUM_THREADS="2").split()
+    assert words[:4] == ["13", "1", "FALSE", "13"]
+    assert len(set(words[4:])) == 4
+    wait_until_ended(",".join(words[4:]))
+
+
+def test_a_fork_gets_a_copy_of_the_worker_unless_that_does_not_answer(script):
+    code = """invisible(pairs())
+    is_copy <- function() {
+      stopifnot(pairs() == 13)
+      grepl(basename(parent$folder), system(paste("ps -ww -o args= -p", worker()), intern = TRUE))
+    }
+    in_a_fork <- function() unlist(parallel::mccollect(parallel::mcparallel(is_copy())))
+    parent <- stcluster:::loaded$worker
+    cat(in_a_fork(), "")
+    tools::pskill(worker(), tools::SIGSTOP)
+    cat(in_a_fork(), "")
+    tools::pskill(worker(), tools::SIGCONT)
+    cat(pairs(), in_a_fork(), worker() == parent$process)"""
+    assert script(code) == "TRUE FALSE 13 TRUE TRUE"
 
 
 def test_what_python_prints_is_shown(script):

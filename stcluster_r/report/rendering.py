@@ -8,10 +8,24 @@ from typing import Any
 import jinja2
 import numpy as np
 
+from stcluster_r.data.dataset import origin_of
+from stcluster_r.errors import printable
+from stcluster_r.result import Result, data_of, parts_of
+
+_LONGEST_IN_HEADING = 80
+
 
 def rendered(template: Traversable, **values: Any) -> str:
     """Every value is escaped as HTML, unless the template says that it is safe."""
     return _compiled(template.read_text(encoding="utf-8")).render(values)
+
+
+def page_heading(result: Result) -> str:
+    """The method, and the rows that were chosen if few words say which."""
+    title, selection = parts_of(result).title, origin_of(data_of(result)).selection
+    return printable(
+        f"{title}: {selection}" if 0 < len(selection) <= _LONGEST_IN_HEADING else title
+    )
 
 
 def page_style() -> str:

@@ -2,6 +2,7 @@
 
 import http.server
 import io
+import itertools
 import subprocess
 import threading
 from pathlib import Path
@@ -178,6 +179,28 @@ def test_it_fits_a_narrow_screen(outbreak, opened):
         assert is_inside(page.locator("path.clusters").bounding_box(), area)
 
 
+@needs_chromium
+def test_the_numbers_of_neighbouring_clusters_cover_neither_them_nor_each_other(opened):
+    x = np.repeat([0, 0, 0, 9, 100, -100, 50, -50], 2) + np.tile([-1, 1], 8)
+    y = np.repeat([0, 9, -9, 0, 100, -100, 50, 70], 2)
+    cases = np.repeat([90, 80, 70, 60, 1, 1, 1, 1], 2)
+    table = {"x": x, "y": y, "cases": cases, "population": np.where(cases > 1, 10, 500)}
+    result = st.scan_test(table, model="poisson", max_radius=3, crs="planar", replicates=19, seed=1)
+    page = opened(st.write_result(result, "map.html")[0], 360, 640)
+    numbers, clusters = (
+        [each.bounding_box() for each in page.locator(part).all()]
+        for part in (".number", "path.clusters")
+    )
+    assert len(numbers) == len(clusters) == 4
+    middles = [{"x": c["x"] + c["width"] / 2, "y": c["y"] + c["height"] / 2} for c in clusters]
+    middles = [middle | {"width": 0, "height": 0} for middle in middles]
+    for one, other in [*itertools.combinations(numbers, 2), *itertools.product(numbers, middles)]:
+        assert any(
+            one[start] >= other[start] + other[size] or other[start] >= one[start] + one[size]
+            for start, size in (("x", "width"), ("y", "height"))
+        )
+
+
 @pytest.mark.needs("chromium", "pdftoppm")
 @pytest.mark.parametrize(
     ("paper", "width", "show_events"), [("A4", 1920, "points"), ("Letter", 360, "none")]
@@ -191,7 +214,7 @@ def test_the_whole_cluster_is_on_the_printed_page(paper, width, show_events, out
     assert page.locator("path.clusters").bounding_box() == pytest.approx(cluster, abs=2)
     subprocess.run(["pdftoppm", "-r", "96", "-png", "map.pdf", "page"], check=True)
     (file,) = Path().glob("page*.png")
-    red, _, blue = np.array(Image.open(file).convert("RGB"), int)[:550].T  # down to the map's foot
+    red, _, blue = np.array(Image.open(file).convert("RGB"), int)[:610].T  # down to the map's foot
     across, down = np.nonzero(red - blue > 120)
     assert np.ptp(down) > 20
     assert np.ptp(across) / np.ptp(down) == pytest.approx(cluster["width"] / cluster["height"], 0.1)

@@ -186,6 +186,20 @@ def test_a_layer_alone_keeps_its_events_times(opened):
 
 
 @needs_chromium
+def test_windows_of_clock_times_are_kept_by_events_and_by_pairs_alone(opened):
+    ends = MOMENTS + np.timedelta64(60, "h")
+    result = st.knox_test(events_at(MOMENTS, t_end=ends), **CLOSE, **FEW)
+    for part in (None, "pairs"):
+        page = opened(mapped(result, part=part))
+        lines, steps = drawn(page, X, Y)[1], int(page.locator("#to").get_attribute("max"))
+        start, end = choose(page, steps - 10, steps - 6)
+        rows = within(MOMENTS, "2024-01-01", end) & within(ends, start, "2025-01-01")
+        pairs = {pair for pair in lines if pair <= rows}
+        assert any(not pair <= within(MOMENTS, start, end) for pair in pairs)
+        assert drawn(page, X, Y) == (set() if part else rows, pairs)
+
+
+@needs_chromium
 def test_an_uncertain_time_is_in_each_period_that_it_may_be_in(opened):
     page = opened(mapped(st.knox_test(events_at(DATES, t_end=DATES + 3), **CLOSE, **FEW)))
     start, end = choose(page, 100, 120)
@@ -228,7 +242,7 @@ def test_a_table_of_counts_gives_a_places_cases_in_the_period(opened, tmp_path):
 def test_a_scan_pickled_without_the_events_times_says_only_their_periods():
     result = copy.deepcopy(KINDS["ScanResult"](events_at(DATES)))
     del vars(data_of(result))["id_clock"]
-    assert '["time"' not in (page := st.interactive_map(result).html)
+    assert '["time",[' not in (page := st.interactive_map(result).html)
     assert page.count('["start",["2024') == 2  # of the clusters and of the events
 
 
@@ -248,12 +262,12 @@ PLAY = """async () => {
 
 @needs_chromium
 def test_play_skips_no_day_and_no_event(opened):
-    page = opened(mapped(KINDS["MantelResult"](events_at(DATES))))
+    page = opened(mapped(KINDS["MantelResult"](events_at(DATES))), 360, 400)  # quick to draw
     choose(page, 0, 0)
     days = np.arange(DATES[0], DATES[-1] + 1).astype(str).tolist()
     assert page.evaluate(PLAY) == [[day, day] for day in days]
-    page = opened(mapped(KINDS["MantelResult"](events_at(DAYS))))
-    choose(page, 2600, 2600)  # a mere instant, so Play widens it
+    page = opened(mapped(KINDS["MantelResult"](events_at(DAYS))), 360, 400)
+    choose(page, 2880, 2880)  # a mere instant, so Play widens it
     frames = page.evaluate(PLAY)
     assert set().union(*(within(DAYS, *frame) for frame in frames)) == within(
         DAYS, frames[0][0], 999

@@ -2,6 +2,7 @@
 "use strict";
 
 const SEGMENTS_A_STROKE = 64; // a stroke for each is slow, and so is one for all
+const USUAL_SIDE = 700; // pixels. On a smaller map, as many dots are more of a crowd
 const FADED = 0.12; // the opacity of what is not in the chain that is picked out
 
 const Marks = L.Layer.extend({
@@ -74,8 +75,10 @@ const Marks = L.Layer.extend({
   drawPoints(pen, layer, isDrawn, { opacity, scale = 1 }) {
     const [x, y] = this.placer(layer);
     const inView = this.pointsInView(layer, isDrawn, 5);
-    const radius = scale * Math.min(4, Math.max(0.7, 18 / inView.length ** 0.25));
-    pen.globalAlpha = opacity ?? Math.min(0.85, Math.max(0.3, 90 / Math.sqrt(inView.length)));
+    const { x: width, y: height } = this._map.getSize();
+    const crowd = inView.length * Math.max(1, USUAL_SIDE / Math.min(width, height)) ** 2;
+    const radius = scale * Math.min(4, Math.max(0.7, 18 / crowd ** 0.25));
+    pen.globalAlpha = opacity ?? Math.min(0.85, Math.max(0.3, 90 / Math.sqrt(crowd)));
     for (const at of inView) {
       if (radius < 1.5) {
         pen.fillRect(x(at) - radius, y(at) - radius, 2 * radius, 2 * radius);

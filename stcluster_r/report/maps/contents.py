@@ -25,6 +25,7 @@ from stcluster_r.report.maps.chains import whole_chains
 from stcluster_r.report.maps.layers import MapLayer
 from stcluster_r.report.maps.masking import MaskedCases
 from stcluster_r.report.maps.options import MapOptions
+from stcluster_r.report.rendering import page_heading
 from stcluster_r.result import Layer, Result, data_of, parts_of
 
 _WORLD = np.array([[-180.0, -60], [180, 75]])
@@ -76,7 +77,7 @@ class MapContents:
         elif on_earth:
             layers, places = _in_degrees(layers, places, str(data.crs))
         return cls(
-            parts.title,
+            parts.title if options.masked else page_heading(result),  # rows may be chosen by id
             "" if options.masked else parts.conclusion(),  # it may name an event
             notes,
             [layer for layer in layers if layer.name in names and len(layer.shapes)],

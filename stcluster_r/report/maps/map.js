@@ -34,10 +34,17 @@ function linkLayers({ layers, pairedEvents }) {
   return events;
 }
 
+// They are sent only as text, on the data's own clock, which the slider takes for UTC.
+function readClockTimes(layer) {
+  const inDays = (text) => Date.parse(text.includes(" ") ? `${text.replace(" ", "T")}Z` : text) / DAY;
+  [layer.first, layer.last] = ["time", "until"].map((name) => columnOf(layer, name)?.map(inDays));
+}
+
 class Explorer {
   constructor(data) {
     this.data = data;
     this.events = linkLayers(data);
+    [...data.layers, data.pairedEvents].filter((layer) => layer?.hasClockTimes).forEach(readClockTimes);
     this.switches = [];
     if (data.time) this.slider = new TimeSlider(data.time, () => this.refresh());
     const [crs, minZoom, maxZoom] = data.onEarth ? [L.CRS.EPSG3857, 0, 20] : [L.CRS.Simple, -4, 14];
@@ -45,6 +52,7 @@ class Explorer {
     this.map = L.map("map", { crs, minZoom, maxZoom, ...options });
     this.fit(L.latLngBounds(data.bounds));
     if (data.tiles) this.addBackground();
+    this.numbers = new Numbers(this.map);
 
     // From the bottom up: the user's boundaries, any chains' links, the events, and what the method found.
     const depth = (layer) => {
@@ -156,10 +164,7 @@ class Explorer {
 
   addNumber(polygon, number, found) {
     const bounds = polygon.getBounds();
-    const top = polygon.getLatLngs().flat(2).reduce((one, other) => (other.lat > one.lat ? other : one));
-    const label = L.tooltip(top, { permanent: true, direction: "top", className: "number" });
-    label.setContent(element("span", null, number));
-    polygon.on({ add: () => label.addTo(this.map), remove: () => label.remove() });
+    const top = this.numbers.add(polygon, number);
     byId("clusters").hidden = false;
     element("button", byId("clusters"), number).onclick = () => {
       this.reveal([found]);
@@ -175,6 +180,7 @@ class Explorer {
         else polygon.remove();
       });
     }
+    this.numbers.place();
   }
 
   refresh() {

@@ -25,7 +25,7 @@ from stcluster_r.result import Result, inputs_of
 
 # Smaller data stay readable in the page's source, so that anyone can see what a map gives away.
 _MOST_PLAIN_BYTES = 2_000_000
-_SCRIPTS = ("canvas.js", "time.js", "details.js", "background.js", "map.js")
+_SCRIPTS = ("canvas.js", "time.js", "details.js", "numbers.js", "background.js", "map.js")
 
 
 @dataclass(frozen=True, repr=False)

@@ -83,7 +83,7 @@ def _with_own_events(pairs: MapLayer, contents: MapContents) -> tuple[MapLayer, 
     assert contents.events is not None
     rows, position = np.unique(np.ravel(np.asarray(pairs.event_rows)), return_inverse=True)
     events = contents.events.rows(rows)
-    wanted = {"t", *(name for _, name in _FROM_EVENTS.values())}
+    wanted = {"t", "until", *(name for _, name in _FROM_EVENTS.values())}
     return dataclasses.replace(pairs, event_rows=position.reshape(-1, 2)), dataclasses.replace(
         events,
         columns={name: values for name, values in events.columns.items() if name in wanted},
@@ -132,7 +132,7 @@ def _layer(layer: MapLayer, contents: MapContents) -> dict[str, Any]:
             ((heading, shown),) = in_user_units(contents.data, {name: values}).items()
             if heading != name:
                 units[name] = heading.removeprefix(f"{name} (").removesuffix(")")
-            is_exact = name in _TIMES and shown.dtype.kind == "f"
+            is_exact = name in _TIMES and shown.dtype.kind == "f" and name not in units
             columns.append(
                 ["time" if name == "t" else name, (_exact if is_exact else _cells)(shown)]
             )
@@ -153,10 +153,17 @@ def _layer(layer: MapLayer, contents: MapContents) -> dict[str, Any]:
 def _times(layer: MapLayer, slider: dict[str, Any] | None) -> dict[str, Any]:
     if layer.times is None or layer.is_of_pairs or not slider:
         return {}
+    if slider["dated"] and not layer.in_days and _is_of_events(layer):
+        return {"hasClockTimes": True}  # which would be heavy twice, so the page reads its columns
     first, last = layer.times.T
     if layer.in_days and slider["step"] < 1:
         last = last + (1 - _MILLISECOND)
     return {"first": _exact(first), "last": _exact(last) if (first != last).any() else None}
+
+
+def _is_of_events(layer: MapLayer) -> bool:
+    """If so, its times are those of its columns "time" and "until"."""
+    return layer.geometry == "point" and not {"t", "time"}.isdisjoint(layer.columns)
 
 
 def _geometry(layer: MapLayer, placed: Callable[[np.ndarray], np.ndarray]) -> dict[str, Any]:

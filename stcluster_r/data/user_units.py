@@ -23,7 +23,7 @@ DISTANCES = {"distance", "space", "spaces", "space_band", "space_breaks", "space
 DISTANCES |= {"space_constant", "space_range", "space_scale", "bandwidth", "major", "minor"}
 DISTANCES |= {"radius", "max_radius", "semi_major", "semi_minor"}
 LAGS = {"lag", "lags", "time_band", "time_breaks", "time_from", "time_to", "time_constant"}
-LAGS |= {"time_range", "time_scale", "step", "horizon", "half_life"}
+LAGS |= {"time_range", "time_scale", "step", "horizon", "half_life", "recurrence_time"}
 _CURVES = ("k", "expected", "lower", "upper", "global_lower", "global_upper")
 
 
@@ -41,6 +41,11 @@ def with_user_units(data: _Data, distances: Any = (), lags: Any = ()) -> _Data:
 def with_units_of(data: _Data, model: Any) -> _Data:
     """A copy in the units of another result's data."""
     return _with_units(data, distance_unit(model), lag_unit(model))
+
+
+def with_recurrence_unit(data: _Data, unit: Unit) -> _Data:
+    """A copy of a scan's table that knows the unit for its clusters' `recurrence_time`."""
+    return _with_units(data, distance_unit(data), unit)
 
 
 def _with_units(data: _Data, distance: Unit, lag: Unit | None) -> _Data:
@@ -63,7 +68,9 @@ def distance_unit(data: Any) -> Unit:
 
 
 def lag_unit(data: Any) -> Unit:
-    return clock_of(data).shown_unit if isinstance(data, Events) else Unit("")
+    if isinstance(data, Events):
+        return clock_of(data).shown_unit
+    return vars(data).get("_lag_unit") or Unit("")
 
 
 def in_user_units(data: Any, columns: Mapping[str, Any]) -> dict[str, Any]:

@@ -491,7 +491,7 @@ def _plot_latest(result: MonitorResult) -> "plots.Plot":
 def _plot_map(result: MonitorResult, event: int, state: str = "") -> "plots.Plot":
     """The events up to this one, with its clusters and the surface."""
     monitor, shown = parts_behind(result)
-    tracker, events = tracker_of(monitor), tracker_of(monitor).events
+    tracker, events = tracker_of(monitor), in_units_of(monitor, tracker_of(monitor).events)
     found = [
         own for own in _shown_clusters(tracker, shown, len(result.alarms)) if own[0].event == event
     ]

@@ -30,7 +30,7 @@ from stcluster_r.io.write.targets import REPORT_SUFFIXES, checked_target
 from stcluster_r.plots.description import Text
 from stcluster_r.plots.maps import data_map, has_places
 from stcluster_r.report.pictures import Picture, picture_of
-from stcluster_r.report.rendering import date_texts, page_style, rendered
+from stcluster_r.report.rendering import date_texts, page_heading, page_style, rendered
 from stcluster_r.report.tables import PageRow, table_html
 from stcluster_r.result import (
     Columns,
@@ -50,15 +50,19 @@ from stcluster_r.verdicts import TextTable, counted, text_and_tables
 _NO_EFFECT_ON_THE_ANSWER = ("threads", "executor", "progress", "backend", "block_size", "device")
 _MOST_ROWS = 50
 _MOST_LISTED = 10
-_LONGEST_IN_HEADING = 80
 # The columns that tell a table's rows apart. They come first, and head each part of a wide table.
 _KEYS = ("group", "cluster", "space_band", "time_band", "id")
 # What is read first in a table of bands, and so must stand in its first part.
 _GRID_FIRST = ["observed", "expected", "ratio", "ratio_lower", "ratio_upper"]
 _GRID_FIRST += ["tau", "tau_lower", "tau_upper", "adjusted_p_value", "excess"]
+_BAND_ENDS = ("space_from", "space_to", "time_from", "time_to")  # which its label states
+# The same for a scan's clusters.
+_CLUSTER_FIRST = ["place", "start", "end", "observed", "expected", "relative_risk", "p_value"]
+_CLUSTER_FIRST += ["signal", "recurrence_time", "gumbel_p_value"]
 _FIGURES = re.compile(r"[-+\d.,e%*;()<> ]*")
 # Labels and years, which read wrongly with thousands marks.
 _UNGROUPED = ("id", "first", "second", "seed", "centre", "start", "end", "time", "t", "event")
+_UNGROUPED += ("first_id", "source", "chain", "group", "raised", "onset", "LOC_ID")
 
 
 def write_report(
@@ -124,15 +128,15 @@ def report_page(
     """The HTML. `readings` say how the files were read, and `cautions` are the run's warnings."""
     parts, selection = parts_of(result), origin_of(data_of(result)).selection
     studied = [f"{parts.title}." if title else "", _studied(data_of(result))]
-    studied.append(f"Rows chosen: {selection}." if selection else "")
-    if len(selection) > _LONGEST_IN_HEADING:
-        selection = ""
+    heading = printable(title) if title else page_heading(result)
+    if selection and not heading.endswith(f": {selection}"):
+        studied.append(f"Rows chosen: {selection}.")
     findings = [text.replace("`", "") for text in origin_of(data_of(result)).findings]
     cautions = [text for text in dict.fromkeys(cautions) if text not in findings]
     return rendered(
         resources.files(__package__) / "page.html",
         style=page_style(),
-        title=printable(title or ": ".join(filter(None, [parts.title, selection]))),
+        title=heading,
         studied=printable(" ".join(filter(None, studied))),
         findings=findings,
         conclusion=parts.conclusion(),
@@ -160,6 +164,8 @@ def _studied(data: Any) -> str:
     elif isinstance(data, StudyGrid):
         words = counted(data.total_cases, "case")
         words += f" at {counted(len(data.x), 'site')}" * data.mapped
+        if (periods := data.periods) and periods.dated:
+            words += f" {period_words(periods.start(0), periods.end(len(periods) - 1))}"
     else:
         return ""
     source = origin_of(data).source
@@ -245,8 +251,11 @@ def _shown_table(name: str, table: Columns, data: Any) -> _ShownTable:
     known = (*_KEYS, "space", "lag") if "space" in names and total > 1 else _KEYS
     keys = [key for key in known if key in names] or names[:1]
     columns = {str(key): flat_column(_few(values[:_MOST_ROWS])) for key, values in table.items()}
+    first = _CLUSTER_FIRST if "relative_risk" in names else []
     if "space_band" in names:
-        names.sort(key=lambda key: _GRID_FIRST.index(key) if key in _GRID_FIRST else math.inf)
+        first = _GRID_FIRST
+        names = [key for key in names if not _is_in_a_label(key, names)]
+    names.sort(key=lambda key: first.index(key) if key in first else math.inf)
     columns = {key: columns[key] for key in (*keys, *names)}
     columns = in_user_units(data, on_own_clock(columns, offsets_of(data)))
     texts = [_texts(values, key not in _UNGROUPED) for key, values in columns.items()]
@@ -257,6 +266,10 @@ def _shown_table(name: str, table: Columns, data: Any) -> _ShownTable:
     rows = list(map(PageRow, zip(*texts, strict=True)))
     numeric = [values.dtype.kind in "iuf" for values in columns.values()]
     return _ShownTable(name, table_html(headings, rows, numeric, len(keys)), total)
+
+
+def _is_in_a_label(column: str, columns: Sequence[str]) -> bool:
+    return column in _BAND_ENDS and f"{column.split('_')[0]}_band" in columns
 
 
 def _few(cells: Any) -> Any:

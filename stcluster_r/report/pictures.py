@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from stcluster_r.plots.description import Plot
 from stcluster_r.plots.drawing import draw
 
-_INCHES, _MAP_INCHES = (6.4, 4.4), (11, 7.5)
+_INCHES, _MAP_INCHES = (6.4, 4.4), (9, 6.5)
 _DOTS_AN_INCH = 160
 _SETTINGS: Any = {"savefig.bbox": None, "text.usetex": False, "font.size": 11}
 _SETTINGS |= {"figure.autolayout": False, "figure.constrained_layout.use": False}

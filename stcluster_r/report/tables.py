@@ -4,6 +4,7 @@ A table too wide for paper is cut into parts, which each repeat the columns that
 a phone, the style sheet sets each row of a wide part as a block of labelled values.
 """
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from stcluster_r.errors import printable
 _PAGE_WIDTH, _PHONE_WIDTH = 64, 25
 _PADDING = 1.1
 _LONGEST_LINE = 13  # a longer text wraps
+_SHORT_LINE = 8  # a shorter one never does
+_DASHED = re.compile(r"\S+-\S+")  # such as a date, which a browser would break
 _NARROW, _WIDE = frozenset(" .,:;'()[]/-!|fijlrtI"), frozenset("mwMW%@<>=+∞−")
 _BOLD = 1.15
 
@@ -41,7 +44,10 @@ def table_html(
 ) -> str:
     """One or more tables that hold all the columns. The first `keys` columns are in each."""
     texts = zip(*(row.cells for row in rows), strict=True)
-    columns = [_column(*each) for each in zip(headings, texts, numeric, strict=True)]
+    given = list(zip(headings, texts, numeric, strict=True))
+    columns = [_column(*each) for each in given]
+    if _total(columns) > _PAGE_WIDTH:  # rows of two lines read better than a further part
+        columns = [_column(*each, may_wrap=True) for each in given]
     for number, row in enumerate(rows):
         if row.link:
             columns[0].cells[number] = (
@@ -67,17 +73,25 @@ def _letter_width(letter: str) -> float:
     return 0.64 if letter.isascii() and not letter.isupper() else 0.78
 
 
-def _column(heading: str, cells: Sequence[str], numeric: bool) -> _PageColumn:
+def _column(
+    heading: str, cells: Sequence[str], numeric: bool, may_wrap: bool = False
+) -> _PageColumn:
     heading, shown = printable(heading), {cell: printable(cell or "") for cell in set(cells)}
     width = max(map(_width, shown.values()))
     title = _BOLD * max(map(_width, heading.split()), default=0)
     style = ' class="number"' * numeric
-    if max(title, 0 if numeric else width) > _LONGEST_LINE:
+    html = {cell: escape(text) for cell, text in shown.items()}
+    words = (word for text in shown.values() for word in text.split(" "))
+    wrapped = max(title, width / 2, *map(_width, words)) if may_wrap and not numeric else width
+    if wrapped < min(width, _LONGEST_LINE) and width > _SHORT_LINE:
+        width, style = wrapped, ' class="phrases"'
+        html = {cell: _DASHED.sub(r"<span>\g<0></span>", text) for cell, text in html.items()}
+    elif max(title, 0 if numeric else width) > _LONGEST_LINE:
         width = max(width * numeric, _LONGEST_LINE)
         style = ' class="words"'
     else:
         width = max(width, title)
-    return _PageColumn(heading, [escape(shown[cell]) for cell in cells], width + _PADDING, style)
+    return _PageColumn(heading, [html[cell] for cell in cells], width + _PADDING, style)
 
 
 def _parts(keys: list[_PageColumn], others: list[_PageColumn]) -> list[list[_PageColumn]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from stcluster_r.data.dataset import space_of
 from stcluster_r.data.units import Unit, parse_lag, typed_units
-from stcluster_r.data.user_units import with_user_units
+from stcluster_r.data.user_units import with_recurrence_unit, with_user_units
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.progress import Progress
@@ -180,8 +180,11 @@ def run_scan(table: object, options: ScanOptions, monte_carlo: MonteCarlo) -> Sc
     recorded = options.options
     if "max_reported_radius" in recorded:
         recorded["max_reported_radius"] = search.reported.radius  # in the data's unit
+    study = with_user_units(study, [options.max_radius, options.max_reported_radius])
+    if rule := search.rule:
+        study = with_recurrence_unit(study, rule.unit or Unit("days" * rule.dated))
     return ScanResult(
-        _data=with_user_units(study, [options.max_radius, options.max_reported_radius]),
+        _data=study,
         _model=type(data.first),
         _baseline=data.first.baseline,
         _zones=engine.zones[-1].shape.plural,

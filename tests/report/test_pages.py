@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-import shutil
 import subprocess
 import warnings
 from collections import Counter
@@ -15,7 +14,6 @@ import pytest
 from daily_jobs import DailyJob
 from every_command import FEW, RUNS, write_inputs
 from planted import day
-from playwright.sync_api import sync_playwright
 
 import stcluster_r as st
 from stcluster_r.cli import outputs
@@ -41,6 +39,8 @@ MORE_RUNS = {
 }
 COMMANDS = {name: options for name, (options, _) in RUNS.items()} | MORE_RUNS
 DAILY = ("daily summary", "daily signal", "daily replay")
+WIDEST = ("near-repeat --same-location", "scan --prospective", "daily signal")
+BAND_ENDS = {"space_from", "space_to", "time_from", "time_to"}  # a band's label states them
 # What is wrong with the layout, as a list of sentences.
 FAULTS = """() => {
   const width = document.documentElement.clientWidth, faults = [], range = new Range();
@@ -113,12 +113,8 @@ def reports(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def page():
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium"), args=["--disable-quic"]
-        )
-        yield browser.new_context(offline=True).new_page()
+def page(offline_page):
+    return offline_page[0]
 
 
 def faults_at(page, media, width):
@@ -157,7 +153,7 @@ def test_every_table_is_whole_on_both_papers_and_on_any_screen(name, reports, pa
         assert faults_at(page, "print", millimetres / 25.4 * 96) == []
     cells = figures_in(" ".join(page.locator("td").all_text_contents()))
     assert cells
-    for paper in PAPERS:
+    for paper in PAPERS if name in WIDEST else ["A4"]:  # printing is slow, and A4 is the narrower
         pdf = page.pdf(format=paper)
         read = subprocess.run(["pdftotext", "-raw", "-", "-"], input=pdf, capture_output=True)
         assert not cells - figures_in(read.stdout.decode())
@@ -168,7 +164,7 @@ def test_every_table_is_whole_on_both_papers_and_on_any_screen(name, reports, pa
     headings = {text.split(" (")[0] for text in page.locator("th, td").all_text_contents()}
     for table in parts_of(result).tables().values() if result else ():
         if len(next(iter(table.values()))):
-            assert {column.replace("_", " ") for column in table} <= headings
+            assert {column.replace("_", " ") for column in table.keys() - BAND_ENDS} <= headings
 
 
 def test_the_checks_see_a_table_that_is_too_wide(reports, page):
@@ -185,6 +181,27 @@ def test_a_printed_row_has_its_bands_and_its_adjusted_p_value(reports, page):
     read = subprocess.run(["pdftotext", "-layout", "-", "-"], input=page.pdf(), capture_output=True)
     assert result.adjusted_p_value[1, 0] == 0.001
     assert re.search(r"\(0, 1600\) +\[0, 1\) .* 0\.001 +yes", read.stdout.decode())
+
+
+@pytest.mark.parametrize("name", ["scan", "scan --prospective"])
+def test_a_cluster_has_its_p_value_in_the_first_part_of_each_table(name, reports, page):
+    page.goto(reports[name].file.as_uri())
+    for table, heading in (("h2 ~ table", "p"), ("details + div table", "p value")):
+        assert heading in page.locator(table).first.locator("th").all_text_contents()
+
+
+def test_a_tables_name_is_not_left_at_the_foot_of_a_page(reports, page):
+    page.goto(reports["chains"].file.as_uri())
+    page.emulate_media(media="print")
+    # The name would just fit on the first page, which is 267 mm high.
+    page.evaluate("""() => {
+      const name = document.querySelector("details"), gap = document.createElement("div");
+      gap.style.height = "252mm";
+      gap.textContent = "gap";
+      name.parentNode.replaceChildren(gap, name, name.nextElementSibling);
+    }""")
+    read = subprocess.run(["pdftotext", "-", "-"], input=page.pdf(format="A4"), capture_output=True)
+    assert read.stdout.decode().split("\f")[0].split() == ["gap"]
 
 
 @pytest.mark.parametrize("name", ["scan --prospective", "knox --by Bairro", *DAILY])

@@ -106,12 +106,24 @@ def test_a_saved_monitor_remembers_its_units(tmp_path):
         assert "distance 400 ft and lag 2 weeks" in repr(kept.result())
 
 
-def test_a_scan_gives_radii_periods_and_recurrence_as_typed():
+def test_a_scan_gives_radii_periods_and_recurrence_as_typed(tmp_path):
     options = {"period": "2w", "max_radius": "0.5mi", "recurrence": "52w", "max_periods": 2}
-    result = st.scan_test(events(), "permutation", "space-time", True, **options, **QUICK)
+    options |= {"model": "permutation", "window": "space-time", "prospective": True}
+    result = st.scan_test(events(), **options, **QUICK)
     for words in ("radius 0.5 mi", "periods of 2 weeks", "interval of 52 weeks"):
         assert words in repr(result)
     assert (result.max_radius, result.recurrence_threshold) == (804.672, 364)
+    text = text_of(result, tmp_path)
+    assert "120 cases at 120 sites from 2024-01-0" in text
+    weeks = result.clusters[0].recurrence_time / 7
+    assert f'"recurrence time (weeks)">{weeks:.6g}<' in text
+
+
+def test_an_id_has_no_thousands_mark(tmp_path):
+    data = events()
+    data = st.Events(data.x, data.y, data.t, ids=777_000 + np.arange(120), crs=METRES)
+    for result in (st.event_chains(data, space=500, time=7), st.fit_hawkes(data)):
+        assert set(re.findall(r">777(,?)\d{3}<", text_of(result, tmp_path))) == {""}
 
 
 def test_the_heading_is_the_title_or_else_the_rows_chosen(tmp_path, monkeypatch, capsys):
@@ -122,6 +134,8 @@ def test_the_heading_is_the_title_or_else_the_rows_chosen(tmp_path, monkeypatch,
     result = st.knox_test(data, space="400ft", time="2w", **QUICK)
     rows = "district is Eastgate or Quarry; since 2024-06-01"
     assert re.search(f"<h1>Knox test[^<]*: {rows}</h1>", text_of(result, tmp_path))
+    assert f"{rows}</h1>" in st.interactive_map(result).html
+    assert "Eastgate" not in st.interactive_map(result, show_events="grid").html
     studied = (
         f"{len(data)} events from 2024-06-.* to 2024-09-30, in fever.csv. Rows chosen: {rows}."
     )

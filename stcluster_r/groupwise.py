@@ -129,7 +129,8 @@ class GroupwiseResult(Result):
         ]
         if placed := [on for own in self.results.values() if (on := placement_of(data_of(own)))]:
             rows += rows_of_groups([on.snapping for on in placed], distance_unit(self._data))
-        simulated = f"{self.replicates:,} for each group, seed {self.seed}"
+        stopped = any(getattr(own, "stopped_early", False) for own in self.results.values())
+        simulated = f"{'at most ' * stopped}{self.replicates:,} for each group, seed {self.seed}"
         return [*rows, ("Replicates", simulated)] if self.replicates else rows
 
     def _details(self) -> str:

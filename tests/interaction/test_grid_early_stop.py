@@ -105,6 +105,13 @@ def test_the_critical_line_agrees_with_the_sequential_p_values():
     assert {(True, True), (True, False)} <= verdicts
 
 
+def test_groups_claim_no_replicates_that_were_not_run():
+    for flag in (False, True):
+        options = GRIDS["near_repeat"] | {"seed": 1, "early_stop": flag}
+        said = repr(st.by_group(st.near_repeat, DATA["clock"], X > 2_500, **options))
+        assert ("at most 999 for each group" in said) == flag
+
+
 @pytest.mark.parametrize("ends", [[0, 1e-9], [0, "inf"]])
 def test_a_grid_with_nothing_to_judge_stops_at_once(ends):
     result = run("near_repeat", space_breaks=ends, early_stop=4)

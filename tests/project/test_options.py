@@ -65,6 +65,7 @@ COMMAND_DIFFERS = [
     ("*", "by", "in Python that is by_group()"),
     ("*", "reported t_end", "only the methods that use these times take their columns"),
     ("*", "result path part out report json", "--out takes the path and the part"),
+    ("*", "title", "of write_report"),
     ("*", "executor scheduler", "only a Dask cluster can be named in a shell"),
     ("*", "polygon_id", "Python takes labels, where the command takes a file of polygons"),
     ("*", "network_layer network_crs network_crossings network_tolerance", "of line_network"),

@@ -34,13 +34,15 @@ def stored_near_repeat_plot(**arguments: Any) -> dict[str, Any]:
 
 
 class _Store:
-    """Collects each distinct mark once, and all the coordinates in one vector."""
+    """Collects each distinct mark once, and each distinct array of coordinates in one vector."""
 
     def __init__(self) -> None:
         self.marks: list[dict[str, Any]] = []
         self.arrays = [np.empty(0)]
         self._size = 0
-        self._seen: dict[int, tuple[int, Mark]] = {}  # holding a mark keeps its id from reuse
+        # Holding a mark, or an array, keeps its id from reuse.
+        self._seen: dict[int, tuple[int, Mark]] = {}
+        self._placed: dict[int, tuple[dict[str, Any], Any]] = {}
 
     def packed(self, plots: dict[str, Any]) -> dict[str, Any]:
         whole = {"plots": plots, "marks": self.marks}
@@ -70,10 +72,12 @@ class _Store:
         return self._seen[id(mark)][0]
 
     def _array(self, values: Any) -> dict[str, Any]:
-        array, start = numbers(values), self._size
-        self.arrays.append(array.ravel("F"))
-        self._size += array.size
-        return {"from": start, "dim": array.shape}
+        if id(values) not in self._placed:
+            array = numbers(values)
+            self._placed[id(values)] = {"from": self._size, "dim": array.shape}, values
+            self.arrays.append(array.ravel("F"))
+            self._size += array.size
+        return self._placed[id(values)][0]
 
 
 def _known(fields: dict[str, Any]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,10 +69,18 @@ class Map:
 
     def close_up(self, title: str, sites: Mark, marks: Sequence[Mark]) -> Plot:
         """The marks among the sites: among those nearby, if all would be a crowd."""
-        if not is_crowd(sites):
+        if not isinstance(sites, Points) or not is_crowd(sites):
             return self.plot(title, [sites, *marks])
         low, high = extent(marks)
         corners = np.array([low, high]) + np.outer([-0.5, 0.5], high - low)
+        (west, south), (east, north) = corners
+        x, y = sites.x, sites.y
+        near = (x >= west) & (x <= east) & (y >= south) & (y <= north)
+        # Dots that suit the whole crowd are too faint to see where it is thin.
+        look = self.crowd(x[near], y[near])
+        bold: dict[str, Any] = {"size": look.size, "opacity": look.opacity if is_crowd(look) else 1}
+        marks = [replace(mark, **bold) if isinstance(mark, Points) else mark for mark in marks]
+        sites = replace(sites, size=look.size, opacity=look.opacity, colour=look.colour)
         return self.plot(title, [Points(*corners.T, opacity=0), *marks], backdrop=[sites])
 
     def points(self, x: Any, y: Any, **look: Any) -> Points:

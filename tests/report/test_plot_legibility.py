@@ -15,6 +15,7 @@ from scenarios import contagion
 
 import stcluster_r as st
 from stcluster_r import plots
+from stcluster_r.bridge.plots import stored_plots
 from stcluster_r.interaction.grid_result import RISK_BREAKS
 from stcluster_r.plots.colours import luminance
 from stcluster_r.result import described
@@ -166,6 +167,22 @@ def test_a_dense_scan_shows_its_density_and_outlines_in_a_small_file():
     assert file.tell() < 400_000
     close = dense_scan().plot(cluster=1, ax=Figure().subplots())
     assert np.ptp(close.get_xlim()) < 4_000
+
+
+def test_a_close_up_shows_each_case_where_the_crowd_is_thin():
+    rng = np.random.default_rng(1)
+    x, y = np.r_[rng.normal(0, 1_000, (5_000, 2)), rng.normal(9_000, 100, (40, 2))].T
+    t = np.r_[rng.integers(364, size=5_000), np.zeros(40)]
+    options = {"period": "14d", "max_periods": 1, "max_radius": 500} | QUICK
+    result = st.scan_test(dated(x, y, t), model="permutation", window="space-time", **options)
+    close = described(result).by_cluster[0]
+    (sites,), members = close.backdrop, close.marks[1]
+    assert len(members.x) >= 35
+    assert min(sites.size, members.size) > 4
+    assert min(sites.opacity, members.opacity) > 0.8
+    # R stores a close-up of every cluster, but the crowd's coordinates only once.
+    assert len(result.clusters) > 2
+    assert len(stored_plots(result)["numbers"]) < 4 * len(x)
 
 
 @pytest.mark.parametrize(

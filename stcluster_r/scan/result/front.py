@@ -144,7 +144,7 @@ def _log_choices(zone: FrontCluster) -> float:
 def _plot_map(result: FrontResult) -> "plots.Plot":
     area, sites, zones = zone_marks(result, "dashed")
     each = [
-        area.plot(f"Zone {n} of the front: occupation {zone.occupation:.2f}", [sites, *marks])
+        area.close_up(f"Zone {n} of the front: occupation {zone.occupation:.2f}", sites, marks)
         for n, (zone, marks) in enumerate(zip(result.clusters, zones, strict=True), 1)
     ]
     if not each:

@@ -9,7 +9,9 @@ from playwright.sync_api import sync_playwright
 def browser():
     with sync_playwright() as playwright:
         path = shutil.which("chromium")
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        # With no graphics card, Chromium would emulate one, which is much slower.
+        flags = ["--disable-quic", "--disable-gpu", "--disable-software-rasterizer"]
+        yield playwright.chromium.launch(executable_path=path, args=flags)
 
 
 @pytest.fixture(scope="module")

@@ -61,8 +61,8 @@ _CLUSTER_FIRST = ["place", "start", "end", "observed", "expected", "relative_ris
 _CLUSTER_FIRST += ["signal", "recurrence_time", "gumbel_p_value"]
 _FIGURES = re.compile(r"[-+\d.,e%*;()<> ]*")
 # Labels and years, which read wrongly with thousands marks.
-_UNGROUPED = ("id", "first", "second", "seed", "centre", "start", "end", "time", "t", "event")
-_UNGROUPED += ("first_id", "source", "chain", "group", "raised", "onset", "LOC_ID")
+_UNGROUPED = {"id", "first", "second", "seed", "centre", "start", "end", "time", "t", "event"}
+_UNGROUPED |= {"first_id", "source", "chain", "group", "raised", "onset", "LOC_ID"}
 
 
 def write_report(

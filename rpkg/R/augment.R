@@ -21,7 +21,7 @@
 #'
 #' @param x A result.
 #' @param data The data frame or sf object that was analysed, or some of its rows. By default, the
-#'   events' ids, places and times.
+#'   events' ids, places and times. An [sts object][sts_objects] becomes its long table.
 #' @param id The column of `data` that holds the ids. By default it is found.
 #' @param ... Not used. Any that are given draw a warning, and `newdata` an error.
 #' @return `data`, with all its rows in their order, and further columns whose names start with a
@@ -50,6 +50,7 @@ augment.stcluster_result <- function(x, data = NULL, id = NULL, ...) {
   keys <- intersect(c("id", "x", "y", "t"), names(own))
   if (is.null(data) && !is.null(id)) input_error("id names a column of data. Give data too.")
   if (inherits(data, "stcluster_events")) data <- as.data.frame(data)
+  if (is_sts(data)) data <- sts_table(data)
   if (is.null(data)) {
     data <- own[keys]
     rownames(data) <- NULL

@@ -7,6 +7,7 @@
 #' Dots, lines and outlines in the legend are on a discrete `colour` scale, and bars, bands and
 #' cells on a discrete `fill` scale. Dates are on a date axis. A map is in the data's own
 #' coordinates. The theme is `theme_bw()`, unless you have chosen one with `theme_set()`.
+#' Its type suits a page's width: for one column of a journal, add `theme_bw(base_size = 7)`.
 #'
 #' @inheritParams plot.stcluster_result
 #' @param object A [result][stcluster_result], a [monitor][monitors], a [window][read_window], or
@@ -97,7 +98,9 @@ ggplot_theme <- function(plot) {
       ggplot2::theme(panel.grid.major = blank, panel.grid.minor = blank)
     },
     if (!identical(plot$legend, "beside")) {
-      ggplot2::theme(legend.position = "bottom", legend.direction = "vertical")
+      # With no legend there, the last tick's label needs a margin on the right.
+      room <- ggplot2::margin(5.5, 22, 5.5, 5.5)
+      ggplot2::theme(legend.position = "bottom", legend.direction = "vertical", plot.margin = room)
     },
     ggplot2::theme(plot.title.position = "plot"),
     lapply(c("x", "y"), function(name) {
@@ -132,7 +135,8 @@ axis_scale <- function(plot, name) {
   } else if (kind == "date") {
     scale(labels = worded(date_labels))
   } else if (axis$scale != "number" || is_large) {
-    ticks <- function(limits) axis_ticks(axis, pretty(limits, if (is_large) 4 else 5))$at
+    count <- if (axis$scale == "longitude") 3 else if (is_large) 4 else 5 # long labels need room
+    ticks <- function(limits) axis_ticks(axis, pretty(limits, count))$at
     scale(breaks = ticks, labels = worded(function(at) axis_ticks(axis, at)$labels))
   }
 }

@@ -1,4 +1,4 @@
-# Layers whose words are fitted by plot_fitting.R when a ggplot is drawn, and its size is known.
+# Layers that are fitted by plot_fitting.R when a ggplot is drawn, and its size is known.
 
 ggplot_lettering <- 8.8 # ggplot2's small print, in points
 
@@ -67,6 +67,22 @@ in_cells_geom <- function(parent, plot, mark) {
 in_cells <- function(layer, plot, mark = NULL) {
   parent <- layer$geom
   if (is_grid(plot)) layer$geom <- in_cells_geom(parent, plot, mark)
+  layer
+}
+
+# A layer of dots: those of a map shrink with it, and those of a heat map go to their cells.
+fitted_dots <- function(layer, plot, mark) {
+  if (is.null(plot$ground)) {
+    return(in_cells(layer, plot, mark))
+  }
+  parent <- layer$geom
+  layer$geom <- ggplot2::ggproto(NULL, parent, draw_panel = function(data, panel_params, coord) {
+    draw <- function() {
+      data$size <- data$size * dot_shrink(panel_size())
+      parent$draw_panel(data, panel_params, coord)
+    }
+    grid::delayGrob(draw(), list(draw = draw))
+  })
   layer
 }
 

@@ -67,6 +67,20 @@ data_layer <- function(geom, data, ..., mapping = list()) {
   geom(do.call(ggplot2::aes, c(columns, mapping)), data, ...)
 }
 
+# Coloured by its `key` in the legend, if it has one. With `both`, so are its filling and outline.
+coloured_layer <- function(mark, key, geom, data, ..., both = FALSE) {
+  aesthetic <- key_aesthetic(mark)
+  other <- setdiff(c("colour", "fill"), aesthetic)
+  if (is.null(key)) {
+    fixed <- list(colour = mark$colour, fill = mark$colour)[c(aesthetic, if (both) other)]
+    return(do.call(data_layer, c(list(geom, data, ...), fixed)))
+  }
+  data[[aesthetic]] <- rep(key, nrow(data))
+  same <- stats::setNames(list(bquote(ggplot2::after_scale(.(as.name(aesthetic))))), other)
+  shown <- stats::setNames(c(nzchar(mark$label), FALSE), c(aesthetic, other))
+  data_layer(geom, data, ..., mapping = if (both) same, show.legend = shown)
+}
+
 mark_layers <- function(mark, plot, keys) {
   if (!mark$type %in% names(mark_defaults)) refuse_later_plot()
   if (mark$type == "cells") {
@@ -76,20 +90,7 @@ mark_layers <- function(mark, plot, keys) {
   if (mark$type == "text") {
     return(if (nrow(data)) in_cells(text_layer(mark, data), plot, mark))
   }
-  key <- key_of(mark, keys)
-  aesthetic <- key_aesthetic(mark)
-  # With `both`, the filling and the outline have one colour.
-  layer <- function(geom, data, ..., both = FALSE) {
-    other <- setdiff(c("colour", "fill"), aesthetic)
-    if (is.null(key)) {
-      fixed <- list(colour = mark$colour, fill = mark$colour)[c(aesthetic, if (both) other)]
-      return(do.call(data_layer, c(list(geom, data, ...), fixed)))
-    }
-    data[[aesthetic]] <- rep(key, nrow(data))
-    same <- stats::setNames(list(bquote(ggplot2::after_scale(.(as.name(aesthetic))))), other)
-    shown <- stats::setNames(c(nzchar(mark$label), FALSE), c(aesthetic, other))
-    data_layer(geom, data, ..., mapping = if (both) same, show.legend = shown)
-  }
+  layer <- function(...) coloured_layer(mark, key_of(mark, keys), ...)
   dots <- function(size, shape = 16) {
     look <- list(size = ggplot_size(size), shape = shape, stroke = 0.5 * (shape == 1))
     do.call(layer, c(list(ggplot2::geom_point, data[c("x", "y")], alpha = mark$opacity), look))
@@ -99,7 +100,9 @@ mark_layers <- function(mark, plot, keys) {
     layer(geom, data, ..., linetype = mark$dash, linewidth = width, key_glyph = "path")
   }
   switch(mark$type,
-    points = in_cells(dots(mark$size * shape_cex[[mark$shape]], mark_look(mark)$pch), plot, mark),
+    points = fitted_dots(
+      dots(mark$size * shape_cex[[mark$shape]], mark_look(mark)$pch), plot, mark
+    ),
     lines = list(
       stroke(
         if (mark$steps) ggplot2::geom_step else ggplot2::geom_path,
@@ -108,7 +111,7 @@ mark_layers <- function(mark, plot, keys) {
       ),
       if (mark$dots > 0) dots(mark$dots)
     ),
-    area = if (aesthetic == "fill") {
+    area = if (key_aesthetic(mark) == "fill") {
       layer(ggplot2::geom_polygon, data, alpha = mark$opacity, rule = "winding")
     } else {
       stroke(ggplot2::geom_polygon, data, alpha = mark$opacity, rule = "winding", both = TRUE)

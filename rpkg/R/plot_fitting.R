@@ -54,6 +54,9 @@ cell_contents <- function(widths, cell, largest) {
   c(fit, list(dot = dot, corner = corner, drop = max(0, tall / 2 + 0.7 - (corner[2] - dot / 2))))
 }
 
+# On a small map, of this width and height, dots of the usual size would merge.
+dot_shrink <- function(room) min(max(min(room) / 280, 0.5), 1)
+
 # The centres of boxes that stand on a `side` of their points. `at` and `sizes` are [box, (x, y)].
 beside <- function(at, sizes, side) {
   at + cbind((side == "right") - (side == "left"), side == "above") * (sizes / 2 + 3)

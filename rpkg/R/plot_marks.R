@@ -54,8 +54,7 @@ draw_marks <- function(marks, plot, size) {
   types <- vapply(marks, function(mark) mark$type, "")
   labels <- vapply(marks, is_label, TRUE)
   in_cells <- is_grid(plot) & types %in% c("text", "points") & !labels
-  # On a small map, dots of the usual size would merge.
-  shrink <- if (is.null(plot$ground)) 1 else min(max(72 * min(graphics::par("pin")) / 280, 0.5), 1)
+  shrink <- if (is.null(plot$ground)) 1 else dot_shrink(72 * graphics::par("pin"))
   for (mark in marks[!labels & !in_cells]) {
     if (mark$type == "points") mark$drawn$cex <- mark$drawn$cex * shrink
     if (mark$type == "text") mark$drawn$cex <- cex_of(size)

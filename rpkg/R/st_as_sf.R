@@ -40,10 +40,9 @@
 #' S3method(sf::st_as_sf, stcluster_state, st_as_sf.stcluster_result)
 st_as_sf.stcluster_result <- function(x, part = NULL, ...) {
   warn_of_unused("st_as_sf", ...)
-  if (!is.null(part) && (!is_one_name(part) || is.na(part))) input_error("part must be one name.")
   x <- result_in(x)
   check_holds_places(x)
-  if (is.null(part)) part <- first_part(x)
+  part <- if (is.null(part)) first_part(x) else checked_part(part)
   outlines <- attr(x, "outlines")
   if (identical(part, "events") && is_by_event(x)) {
     as_points(event_rows(x), x$data$crs, keep = TRUE)
@@ -55,6 +54,11 @@ st_as_sf.stcluster_result <- function(x, part = NULL, ...) {
     layer <- call_python("result.layer", list(result = rerun_for_places(x), part = part))
     as_features(list2DF(layer$columns), layer, x$data$crs)
   }
+}
+
+checked_part <- function(part) {
+  if (!is_one_name(part) || is.na(part)) input_error("part must be one name.")
+  part
 }
 
 check_holds_places <- function(x) {

@@ -36,7 +36,10 @@ text_of_units <- function(value, argument) {
   }
   one <- units::set_units(1, units(value), mode = "standard")
   sizes <- vapply(printed_units, function(unit) {
-    tryCatch(as.double(units::set_units(one, unit, mode = "standard")), error = function(e) NA_real_)
+    tryCatch(
+      as.double(units::set_units(one, unit, mode = "standard")),
+      error = function(e) NA_real_
+    )
   }, 0)
   if (all(is.na(sizes))) {
     input_error(argument, " is in ", own, ". Give a length or a span of time.")

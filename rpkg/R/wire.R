@@ -97,6 +97,8 @@ from_wire <- function(wire) {
     date = .Date(doubles()),
     datetime = .POSIXct(doubles(), "UTC")
   )
+  # A missing time arrives as NaN, which recent versions of R print as such.
+  if (wire$type %in% c("date", "datetime")) value[is.na(value)] <- NA
   if (!is.null(wire$dim)) dim(value) <- unlist(wire$dim)
   value
 }

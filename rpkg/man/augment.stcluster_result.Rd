@@ -10,7 +10,7 @@
 \item{x}{A result.}
 
 \item{data}{The data frame or sf object that was analysed, or some of its rows. By default, the
-events' ids, places and times.}
+events' ids, places and times. An \link[=sts_objects]{sts object} becomes its long table.}
 
 \item{id}{The column of \code{data} that holds the ids. By default it is found.}
 

@@ -58,6 +58,7 @@ results that you saved earlier.
 Dots, lines and outlines in the legend are on a discrete \code{colour} scale, and bars, bands and
 cells on a discrete \code{fill} scale. Dates are on a date axis. A map is in the data's own
 coordinates. The theme is \code{theme_bw()}, unless you have chosen one with \code{theme_set()}.
+Its type suits a page's width: for one column of a journal, add \code{theme_bw(base_size = 7)}.
 }
 \examples{
 \dontshow{if (stcluster_available() && requireNamespace("ggplot2", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

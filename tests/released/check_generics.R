@@ -8,6 +8,7 @@ answers <- function(code) {
   })
 }
 
+grDevices::pdf(NULL)
 seen <- character()
 for (file in arguments[-1]) {
   saved <- readRDS(file)
@@ -25,10 +26,13 @@ for (file in arguments[-1]) {
       again <- generics::augment(then, given)
       if (isTRUE(all.equal(again[rev(seq_len(nrow(own))), ], own))) own
     }))
-    # That runs the analysis again, and a study's files are gone.
-    if (!(variant <- paste(file, class(then)[1])) %in% seen && name != "satscan") {
+    if (!(variant <- paste(file, class(then)[1])) %in% seen) {
       seen <- c(seen, variant)
-      check(name, "st_as_sf", answers(sf::st_as_sf(then)))
+      # That runs the analysis again, and a study's files are gone.
+      if (name != "satscan") check(name, "st_as_sf", answers(sf::st_as_sf(then)))
+      if (!inherits(then, "stcluster_check")) {
+        check(name, "autoplot", inherits(ggplot2::ggplotGrob(ggplot2::autoplot(then)), "gtable"))
+      }
     }
   }
 }

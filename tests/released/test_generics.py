@@ -10,7 +10,7 @@ import pytest
 HERE = Path(__file__).parent
 SAVED = f'readRDS("{(HERE / "additions.rds").as_posix()}")$results$chains'
 
-pytestmark = pytest.mark.needs("R:stcluster", "R:broom", "R:sf")
+pytestmark = pytest.mark.needs("R:stcluster", "R:broom", "R:sf", "R:ggplot2")
 
 
 def printed(*arguments):

@@ -65,7 +65,7 @@ test_that("a saved result gives a report and files, but never over its input", {
   result <- unserialize(serialize(result, NULL))
   report <- write_report(result, withr::local_tempfile(fileext = ".html"))
   page <- paste(readLines(report), collapse = "")
-  expect_match(page, "1 pair of events lay within 1,000 m and 7 days")
+  expect_match(page, "1 pair of events lay within 1 km and 7 days")
   expect_match(page, "stcluster::knox_test\\(events = events, space = &#34;1km&#34;.*seed = 5\\)")
   pairs <- write_result(result, withr::local_tempfile(fileext = ".csv"), part = "pairs")
   expect_equal(read.csv(pairs), close_pairs(result))

@@ -68,6 +68,26 @@ test_that("every kind of plot fits one column", {
   }
 })
 
+test_that("a ggplot keeps its last tick whole, and fits one column in smaller type", {
+  residuals <- ggplot2::autoplot(result_of("k_function"), "residuals")
+  expect_true("2,500,000" %in% legible_words(print(residuals), c(6.5, 5)))
+  result <- grid_of(5, 5)
+  small <- ggplot2::autoplot(result) + ggplot2::theme_bw(base_size = 7)
+  wanted <- c(result$space_labels, result$time_labels, sprintf("%.2f", result$ratio))
+  expect_equal(setdiff(wanted, legible_words(print(small), c(3.5, 3))), character())
+})
+
+test_that("a map's dots shrink with its ggplot", {
+  map <- ggplot2::autoplot(result_of("near_repeat"), "map")
+  dot_size <- function(inches) {
+    withr::local_pdf(NULL, inches, inches)
+    print(map)
+    grid::grid.force()
+    grid::grid.get("geom_point", grep = TRUE)$gp$fontsize[1]
+  }
+  expect_equal(dot_size(2.5), dot_size(7) / 2)
+})
+
 test_that("no breaks or limits paint an excess as a deficit", {
   result <- grid_of(5, 5)
   ratio <- c(result$ratio)

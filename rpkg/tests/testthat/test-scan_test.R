@@ -156,7 +156,7 @@ test_that("a line list of areas and their polygons are all that a prospective sc
   expect_setequal(best$case_ids, 201:210)
   expect_identical(c(result$recurrence_threshold, result$replicates), c(182, 181))
   expect_identical(as.data.frame(result)$signal[1], TRUE)
-  expect_plots(plot(result), "Clusters at a recurrence interval of 182 days")
+  expect_plots(plot(result), "Clusters at a recurrence interval of 26 weeks")
 
   file <- tempfile(fileext = ".gpkg")
   write_result(result, file)

@@ -22,6 +22,8 @@ test_that("an sts object is scanned as its long table would be, on its map", {
       as.data.frame(result), as.data.frame(scan(table, model, "space-time", regions = map))
     )
   }
+  rows <- generics::augment(result, measles)
+  expect_equal(sum(rows$cases[rows$.cluster %in% 1]), result$clusters[[1]]$observed)
   expect_true(sf::st_is_longlat(sf::st_as_sf(result)))
   expect_equal(scan(measles[, 1:5], "poisson")$data$sites, 5)
   expect_equal(scan(measles, "poisson", "time")$data$cases, sum(measles@observed))

@@ -10,6 +10,7 @@ test_that("values survive the trip to Python and back", {
   for (value in values) expect_identical(there_and_back(value), value)
   expect_identical(there_and_back(c(1L, NA)), c(1, NA))
   dates <- as.Date("2024-03-01") + 0:1
+  expect_false(any(is.nan(unclass(there_and_back(dates + c(0, NA))))))
   expect_identical(Events(1:2, 1:2, dates)$t, dates)
 })
 

@@ -25,7 +25,8 @@ extra_libraries <- c(
 #' @section Using a Python of your own:
 #' R runs one Python a session. To share it with other packages, install the Python side there with
 #' `pip install`, giving a wheel from `system.file("wheels", package = "stcluster")` or the folder
-#' `system.file("python", package = "stcluster")`. Then set `RETICULATE_PYTHON` to that interpreter.
+#' `system.file("python", package = "stcluster")`. A copy from CRAN has `"python.tar.gz"` in its
+#' place. Then set `RETICULATE_PYTHON` to that interpreter.
 #'
 #' @param extras Optional parts: any of `"excel"`, `"parquet"`, `"stats"`, `"gis"`, `"fpga"` and
 #'   `"dask"`. Those that you installed before are kept.

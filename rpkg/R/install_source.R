@@ -31,9 +31,19 @@ bundled_wheel <- function(wheels = bundled_wheels(),
   if (length(fitting)) fitting[1]
 }
 
+# A folder, or "". The tarball for CRAN holds it as an archive.
+bundled_source <- function() {
+  archive <- system.file("python.tar.gz", package = "stcluster")
+  if (!nzchar(archive)) {
+    return(system.file("python", package = "stcluster"))
+  }
+  utils::untar(archive, exdir = folder <- tempfile("stcluster"), tar = "internal")
+  file.path(folder, "python")
+}
+
 # R CMD build cannot see the folder above the package, so the source may have been left behind.
 python_source <- function() {
-  bundled <- system.file("python", package = "stcluster")
+  bundled <- bundled_source()
   origin <- git_origin(utils::packageDescription("stcluster"))
   if (nzchar(bundled) && is_checkout(bundled)) {
     bundled

@@ -41,7 +41,8 @@ set Python up; after an upgrade, it updates the environment unasked.
 
 R runs one Python a session. To share it with other packages, install the Python side there with
 \verb{pip install}, giving a wheel from \code{system.file("wheels", package = "stcluster")} or the folder
-\code{system.file("python", package = "stcluster")}. Then set \code{RETICULATE_PYTHON} to that interpreter.
+\code{system.file("python", package = "stcluster")}. A copy from CRAN has \code{"python.tar.gz"} in its
+place. Then set \code{RETICULATE_PYTHON} to that interpreter.
 }
 
 \examples{

@@ -53,7 +53,8 @@ def test_r_cmd_check_as_cran_passes_with_no_python_and_no_network(tmp_path):
             page = archive.extractfile(f"stcluster/inst/doc/{vignette.stem}.html").read()
             assert b"#&gt; Knox test of space-time interaction" in page
             assert b"data:image/png" in page
-    assert "stcluster/inst/python/pyproject.toml" in names
+        with tarfile.open(fileobj=archive.extractfile("stcluster/inst/python.tar.gz")) as source:
+            names += source.getnames()
     assert [name for name in names if name.endswith((".whl", ".so", ".pyc"))] == []
     assert Path(tarball).stat().st_size < 5e6
 
@@ -62,6 +63,12 @@ def test_r_cmd_check_as_cran_passes_with_no_python_and_no_network(tmp_path):
     results = (tmp_path / "stcluster.Rcheck/tests/testthat.Rout").read_text()
     assert "The Python side is not set up" in results
     assert "[ FAIL 0 | WARN 0 | SKIP 0 |" in results, results
+    # The source that install_stcluster() would give to pip.
+    code = """library(stcluster, lib.loc = "stcluster.Rcheck")
+    cat(list.files(stcluster:::python_package(), recursive = TRUE))"""
+    unpacked = run("Rscript", "-e", code, cwd=tmp_path, env=variables).split()
+    modules = (path.relative_to(ROOT).as_posix() for path in ROOT.glob("stcluster_r/**/*.py"))
+    assert {"pyproject.toml", "pythran_kernels/meson.build", *modules} <= {*unpacked}
     assert [path for path in (tmp_path / "home").rglob("*") if path.is_file()] == []
 
 

@@ -8,6 +8,8 @@ of a turn of longitude. Then they are Manhattan distances.
 import numpy as np
 from _bands import count_exceeded
 
+# No index is negative.
+
 
 def _measure_manhattan(
     event: int,
@@ -64,7 +66,7 @@ def _list_event(
     found: np.ndarray,
 ) -> int:
     """Write the other candidates within the last bound to `found`, and their distances; count them."""
-    limit: float = bounds[-1]
+    limit: float = bounds[len(bounds) - 1]
     count, own = np.uint32(0), np.uint32(event)
     for run in range(runs.shape[1] // 2):
         start = np.uint32(runs[event, 2 * run])

@@ -1,15 +1,19 @@
-"""Masks of the pairs that are close in space, from coordinates. See `distances.MaskBlock`.
+"""Masks of the pairs that are close in space, from coordinates. See `layouts.MaskBlock`.
 
 `points` is [axis, event], with three axes. They are first put in k-d tree order, which makes each
-leaf of 64 events compact. `boxes` and `branches` bound the leaves and their branches.
+leaf of 256 events compact, and each of its quarters. `boxes` and `branches` bound the leaves and
+their branches.
 """
 
 import numpy as np
 from _boxes import boxes_apart, boxes_span, close_word, farthest_in_box, nearest_in_box, single_bits
 from _splitmix import random_below
 
-LEAF = 64
-BRANCH = 64  # leaves that share a box, so that far ones are passed over together
+# No index is negative.
+
+WORDS = 4  # of a mask
+LEAF = 64 * WORDS
+BRANCH = 16  # leaves that share a box, so that far ones are passed over together
 
 
 def _longest_axis(points: np.ndarray, start: int, stop: int) -> int:
@@ -21,7 +25,7 @@ def _longest_axis(points: np.ndarray, start: int, stop: int) -> int:
         low: float = values[start]
         high: float = low
         for k in range(start, stop):
-            value: float = values[np.uint64(k)]
+            value: float = values[k]
             low = min(low, value)
             high = max(high, value)
         if high - low > length:
@@ -39,17 +43,17 @@ def _select(keys: np.ndarray, source: np.ndarray, middle: int) -> None:
         i: int = low
         j: int = high
         while i <= j:
-            while keys[np.uint64(i)] < pivot:
+            while keys[i] < pivot:
                 i += 1
-            while keys[np.uint64(j)] > pivot:
+            while keys[j] > pivot:
                 j -= 1
             if i <= j:
-                key: float = keys[np.uint64(i)]
-                keys[np.uint64(i)] = keys[np.uint64(j)]
-                keys[np.uint64(j)] = key
-                place: np.uint32 = source[np.uint64(i)]
-                source[np.uint64(i)] = source[np.uint64(j)]
-                source[np.uint64(j)] = place
+                key: float = keys[i]
+                keys[i] = keys[j]
+                keys[j] = key
+                place: np.uint32 = source[i]
+                source[i] = source[j]
+                source[j] = place
                 i += 1
                 j -= 1
         if middle <= j:
@@ -64,7 +68,7 @@ def _rearrange(values: np.ndarray, start: int, source: np.ndarray) -> None:
     """values[start + k] becomes what values[start + source[k]] was."""
     before = values[start : start + len(source)].copy()
     for k in range(len(source)):
-        values[np.uint64(start + k)] = before[source[k]]
+        values[start + k] = before[source[k]]
 
 
 def _split(points: np.ndarray, order: np.ndarray, start: int, middle: int, stop: int) -> None:
@@ -113,8 +117,7 @@ def _count_rows(
             rows += LEAF
             continue
         for event in range(first, min(first + LEAF, len(x))):
-            at = np.uint64(event)
-            rows += nearest_in_box(x[at], y[at], z[at], box) <= limit
+            rows += nearest_in_box(x[event], y[event], z[event], box) <= limit
     return rows
 
 
@@ -135,11 +138,57 @@ def most_masks(
     return rows
 
 
+def _fill_word(
+    points: np.ndarray,
+    box: np.ndarray,
+    limit: float,
+    first: int,
+    rows: np.ndarray,
+    start: int,
+    stop: int,
+    masks: np.ndarray,
+) -> None:
+    """Write one word of each mask: that of the 64 events from `first`, which lie in `box`."""
+    x, y, z = points[0], points[1], points[2]
+    size: int = min(64, len(x) - first)
+    own = np.full((3, 64), np.nan)  # the padding is close to nothing
+    for axis in range(3):
+        for k in range(size):
+            own[axis, k] = points[axis, first + k]
+    own_x, own_y, own_z = own[0], own[1], own[2]
+    bit = single_bits()
+    everyone: np.uint64 = bit[size - 1] | (bit[size - 1] - np.uint64(1))
+    for row in range(start, stop):
+        event: int = int(rows[row])
+        if event >= first + size or nearest_in_box(x[event], y[event], z[event], box) > limit:
+            continue
+        mask: np.uint64 = everyone
+        if farthest_in_box(x[event], y[event], z[event], box) > limit:
+            mask = close_word(own_x, own_y, own_z, x[event], y[event], z[event], limit, bit)
+        if event >= first:
+            mask &= ~(bit[event - first] | (bit[event - first] - np.uint64(1)))  # each pair once
+        masks[WORDS * row + (first >> 6) % WORDS] = mask
+
+
+def _drop_empty(rows: np.ndarray, start: int, stop: int, masks: np.ndarray) -> int:
+    """Close up the masks that have a bit set, and return where they stop."""
+    kept: int = start
+    for row in range(start, stop):
+        rows[kept] = rows[row]
+        every: np.uint64 = np.uint64(0)
+        for w in range(WORDS):
+            every |= masks[WORDS * row + w]
+            masks[WORDS * kept + w] = masks[WORDS * row + w]
+        kept += every != np.uint64(0)
+    return kept
+
+
 def _fill_leaf(
     points: np.ndarray,
     boxes: np.ndarray,
     branches: np.ndarray,
     limit: float,
+    quarters: np.ndarray,
     leaf: int,
     start: int,
     rows: np.ndarray,
@@ -149,43 +198,36 @@ def _fill_leaf(
     near = np.empty(leaf + 1, np.uint32)
     x, y, z = points[0], points[1], points[2]
     box = boxes[leaf]
-    size: int = min(LEAF, len(x) - LEAF * leaf)
-    own = np.full((3, LEAF), np.nan)  # the padding is close to nothing
-    for axis in range(3):
-        for k in range(size):
-            own[axis, k] = points[axis, LEAF * leaf + k]
-    bit = single_bits()
-    everyone: np.uint64 = bit[size - 1] | (bit[size - 1] - np.uint64(1))
     stop: int = start
     for k in range(_near_leaves(boxes, branches, leaf, limit, near)):
         first: int = LEAF * int(near[k])
         for event in range(first, min(first + LEAF, len(x))):
-            at = np.uint64(event)
-            if nearest_in_box(x[at], y[at], z[at], box) > limit:
-                continue
-            mask: np.uint64 = everyone
-            if farthest_in_box(x[at], y[at], z[at], box) > limit:
-                mask = close_word(own[0], own[1], own[2], x[at], y[at], z[at], limit, bit)
-            if near[k] == leaf:
-                mask &= bit[event - first] - np.uint64(1)  # each pair once
-            rows[np.uint64(stop)] = event
-            masks[np.uint64(stop)] = mask
-            stop += mask != np.uint64(0)
-    return stop
+            if nearest_in_box(x[event], y[event], z[event], box) <= limit:
+                rows[stop] = event
+                stop += 1
+    for word in range(WORDS * start, WORDS * stop):
+        masks[word] = 0
+    for quarter in range(WORDS * leaf, min(WORDS * (leaf + 1), len(quarters))):
+        _fill_word(points, quarters[quarter], limit, 64 * quarter, rows, start, stop, masks)
+    return _drop_empty(rows, start, stop, masks)
 
 
-# pythran export fill_masks(float[:,:] order(C), float[:,:] order(C), float[:,:] order(C), float, int64[:,:] order(C), uint32[], uint64[], int64)
+# pythran export fill_masks(float[:,:] order(C), float[:,:] order(C), float[:,:] order(C), float, float[:,:] order(C), int64[:,:] order(C), uint32[], uint64[], int64)
 def fill_masks(
     points: np.ndarray,
     boxes: np.ndarray,
     branches: np.ndarray,
     limit: float,
+    quarters: np.ndarray,
     spans: np.ndarray,
     rows: np.ndarray,
     masks: np.ndarray,
     threads: int,
 ) -> None:
-    """For each of spans[k, (leaf, start, stop)], write the masks from `start`, and set `stop`."""
+    """For each of spans[k, (leaf, start, stop)], write the masks from `start`, and set `stop`.
+
+    `quarters` has a box for each 64 events.
+    """
     # omp parallel for schedule(dynamic) num_threads(threads)
     for k in range(len(spans)):
-        spans[k, 2] = _fill_leaf(points, boxes, branches, limit, spans[k, 0], spans[k, 1], rows, masks)  # fmt: skip
+        spans[k, 2] = _fill_leaf(points, boxes, branches, limit, quarters, spans[k, 0], spans[k, 1], rows, masks)  # fmt: skip

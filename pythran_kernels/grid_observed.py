@@ -7,6 +7,8 @@ thread adds to its own row of the totals.
 import numpy as np
 from _bands import count_exceeded
 
+# No index is negative.
+
 BLOCKS = 32  # of the jackknife, in each of its two partitions
 KINDS = 3  # of a pair of marked events: their marks differ, are both 0, or are both some other
 
@@ -76,18 +78,19 @@ def _tally_share(
     lags: np.ndarray,
     degrees: np.ndarray,
     counts: np.ndarray,
+    threads: int,
 ) -> None:
     """One thread's part of `tally`: every so many of the lists."""
     gaps, column = np.empty(_longest(spans)), np.empty(_longest(spans), np.uint64)
-    columns, rings = np.uint32(len(lags) + 1), np.uint32(degrees.shape[1] // len(times))
-    own_degrees = degrees[share]
+    columns: np.uint32 = np.uint32(len(lags) + 1)
+    rings: np.uint32 = np.uint32(len(degrees) // len(times))
     cells = np.zeros(counts.shape[1], np.int64)  # private, or threads would share a cache line
-    for span in range(share, len(spans), len(degrees)):
+    for span in range(share, len(spans), threads):
         event, start = np.uint32(spans[span, 0]), np.uint32(spans[span, 1])
         for k in range(_lag_bands(span, spans, partners, times, lags, gaps, column)):
             b = np.uint32(bands[int(start) + k])
-            own_degrees[event * rings + b] += 1
-            own_degrees[partners[int(start) + k] * rings + b] += 1
+            degrees[event * rings + b] += 1
+            degrees[partners[int(start) + k] * rings + b] += 1
             cells[b * columns + np.uint32(column[k])] += 1
     for cell in range(len(cells)):
         counts[share, cell] += cells[cell]
@@ -107,7 +110,7 @@ def tally(
     threads = len(degrees)
     # omp parallel for num_threads(threads)
     for share in range(threads):
-        _tally_share(share, spans, partners, bands, times, lags, degrees, counts)
+        _tally_share(share, spans, partners, bands, times, lags, degrees[share], counts, threads)
 
 
 def _touching_share(
@@ -119,15 +122,17 @@ def _touching_share(
     marks: np.ndarray,
     lags: np.ndarray,
     blocks: np.ndarray,
-    totals: np.ndarray,
+    own: np.ndarray,
+    threads: int,
 ) -> None:
     """One thread's part of `add_touching`. A pair adds 2 to each partition."""
     gaps, column = np.empty(_longest(spans)), np.empty(_longest(spans), np.uint64)
-    columns = np.uint64((len(lags) + 1) * (KINDS if len(marks) else 1))
-    cells = np.uint64(totals.shape[1] // (2 * BLOCKS + 2))
+    columns: np.uint64 = np.uint64((len(lags) + 1) * (KINDS if len(marks) else 1))
+    cells: np.uint64 = np.uint64(len(own) // (2 * BLOCKS + 2))
     spare, second = np.uint64(BLOCKS), np.uint64(BLOCKS + 1)
-    areas, periods, own = blocks[0], blocks[1], totals[share]
-    for span in range(share, len(spans), len(totals)):
+    areas, periods = blocks[0], blocks[1]
+    found = np.zeros(int(cells), np.int64)  # of one list
+    for span in range(share, len(spans), threads):
         start = np.uint32(spans[span, 1])
         area, period = np.uint64(areas[spans[span, 0]]), np.uint64(periods[spans[span, 0]])
         if len(marks):
@@ -138,10 +143,19 @@ def _touching_share(
             other: np.uint32 = partners[int(start) + k]
             cell = np.uint64(bands[int(start) + k]) * columns + column[k]
             its_area, its_period = np.uint64(areas[other]), np.uint64(periods[other])
-            own[area * cells + cell] += 1
-            own[(spare if its_area == area else its_area) * cells + cell] += 1
-            own[(second + period) * cells + cell] += 1
+            column[k] = cell
+            found[cell] += 1
             own[(second + (spare if its_period == period else its_period)) * cells + cell] += 1
+            if its_area != area:  # which is rare, so all pairs are first taken to lie within one
+                own[its_area * cells + cell] += 1
+                own[spare * cells + cell] -= 1
+        for k in range(min(count, len(found))):
+            cell = column[k] if count < len(found) else np.uint64(k)
+            pairs: int = found[cell]
+            found[cell] = 0
+            own[area * cells + cell] += pairs
+            own[spare * cells + cell] += pairs
+            own[(second + period) * cells + cell] += pairs
 
 
 # pythran export add_touching(int64[:,:] order(C), uint32[], uint8[], float[], int32[], float[], uint8[:,:] order(C), int64[:,:] order(C))
@@ -164,4 +178,4 @@ def add_touching(
     threads = len(totals)
     # omp parallel for num_threads(threads)
     for share in range(threads):
-        _touching_share(share, spans, partners, bands, times, marks, lags, blocks, totals)
+        _touching_share(share, spans, partners, bands, times, marks, lags, blocks, totals[share], threads)  # fmt: skip

@@ -1,4 +1,4 @@
-"""Pairs by band of distance and by whole lag, for 256 replicates at once, a bit each.
+"""Pairs by band of distance and by whole lag, for 256 or 512 replicates at once, a bit each.
 
 A number is held as planes: plane k has bit k of the number in every replicate. Arithmetic is then
 done as a circuit does it, and one vector operation is a gate for all the replicates. Each band
@@ -7,10 +7,13 @@ rows that say "the lag is this" or "the lag is at most this", and adders count t
 """
 
 import numpy as np
+from _popcount import carry_of
 
-WORDS = 4  # of a plane
+# No index is negative.
+
+WORDS = 8  # of a counter's plane. An event's planes have as many, or half as many
 LOW_PLANES = 9  # which give the lags up to 255 either way. Those above only rule pairs out
-QUEUE = 64  # words that one plane of a full queue takes
+QUEUE = 16 * WORDS  # words that one plane of a full queue takes
 ROW = QUEUE + WORDS  # of `work`: the last pair may write past the queue's words
 # The rows of `work`. The first eight are the planes of the lag.
 VALID = 8 * ROW
@@ -29,42 +32,44 @@ def _slice_tile(
 ) -> None:
     """One tile of `slice_times`: bit r of a plane's word belongs to replicate r."""
     size: int = min(TILE, len(position) - first)
-    packed = np.zeros((planes.shape[1] // WORDS, TILE), np.uint64)
+    depth: int = planes.shape[1]
+    packed = np.zeros(4 * TILE * depth, np.uint16)  # [(plane, quarter of the word, event)]
     for replicate in range(len(times)):
         own = times[replicate][first : first + size]
-        for plane in range(len(packed)):
-            row = packed[plane]
+        bit: np.uint16 = np.uint16(1 << (replicate & 15))
+        for plane in range(depth):
+            at: int = TILE * (4 * plane + (replicate >> 4))
+            wanted: np.uint16 = np.uint16(1 << plane)
             # omp simd
             for k in range(size):
-                bit = (np.uint64(own[k]) >> np.uint64(plane)) & np.uint64(1)
-                row[k] |= bit << np.uint64(replicate)
+                packed[at + k] |= bit if np.uint16(own[k] & wanted) else np.uint16(0)
     for k in range(size):
-        for plane in range(len(packed)):
-            planes[position[first + k], WORDS * plane + word] = packed[plane, k]
+        for plane in range(depth):
+            at = 4 * TILE * plane + k
+            low: np.uint64 = np.uint64(packed[at]) | np.uint64(packed[at + TILE]) << np.uint64(16)
+            high: np.uint64 = np.uint64(packed[at + 2 * TILE]) | np.uint64(
+                packed[at + 3 * TILE]
+            ) << np.uint64(16)
+            planes[int(position[first + k]), plane, word] = low | high << np.uint64(32)
 
 
-# pythran export slice_times(uint16[:,:] order(C), int32[], int64, uint64[:,:] order(C), int64)
+# pythran export slice_times(uint16[:,:] order(C), int32[], int64, uint64[:,:,:] order(C), int64)
 def slice_times(
     times: np.ndarray, position: np.ndarray, word: int, planes: np.ndarray, threads: int
 ) -> None:
-    """Write times[replicate, event], 64 at most, to planes[position[event], (plane, word)]."""
+    """Write times[replicate, event], 64 at most, to planes[position[event], plane, word]."""
     # omp parallel for num_threads(threads)
     for first in range(0, len(position), TILE):
         _slice_tile(times, first, position, word, planes)
 
 
-def _carry(a: np.uint64, b: np.uint64, c: np.uint64) -> np.uint64:
-    """Of a + b + c, whose sum bit is a ^ b ^ c."""
-    return (a & b) | ((a ^ b) & c)
-
-
 def _borrow(a: np.uint64, b: np.uint64, c: np.uint64) -> np.uint64:
     """Of a - b - c, whose difference bit is a ^ b ^ c."""
-    return ((a ^ b) & b) | (~(a ^ b) & c)
+    return ((b ^ c) & (a ^ b)) ^ c
 
 
 def _subtract(
-    queue: np.ndarray, pairs: int, planes: np.ndarray, words: np.uint8, work: np.ndarray
+    queue: np.ndarray, pairs: int, planes: np.ndarray, width: int, words: np.uint8, work: np.ndarray
 ) -> None:
     """The absolute difference of each pair's low planes. A pair is where its events' planes start."""
     for k in range(pairs):
@@ -72,26 +77,28 @@ def _subtract(
         b: int = int(np.uint32(queue[k]))
         at: int = int(np.uint8(k * words))
         # omp simd
-        for w in range(WORDS):
+        for w in range(width):
             d0: np.uint64 = planes[a + w] ^ planes[b + w]
             borrow: np.uint64 = d0 & planes[b + w]
-            d1: np.uint64 = planes[a + w + 4] ^ planes[b + w + 4] ^ borrow
-            borrow = _borrow(planes[a + w + 4], planes[b + w + 4], borrow)
-            d2: np.uint64 = planes[a + w + 8] ^ planes[b + w + 8] ^ borrow
-            borrow = _borrow(planes[a + w + 8], planes[b + w + 8], borrow)
-            d3: np.uint64 = planes[a + w + 12] ^ planes[b + w + 12] ^ borrow
-            borrow = _borrow(planes[a + w + 12], planes[b + w + 12], borrow)
-            d4: np.uint64 = planes[a + w + 16] ^ planes[b + w + 16] ^ borrow
-            borrow = _borrow(planes[a + w + 16], planes[b + w + 16], borrow)
-            d5: np.uint64 = planes[a + w + 20] ^ planes[b + w + 20] ^ borrow
-            borrow = _borrow(planes[a + w + 20], planes[b + w + 20], borrow)
-            d6: np.uint64 = planes[a + w + 24] ^ planes[b + w + 24] ^ borrow
-            borrow = _borrow(planes[a + w + 24], planes[b + w + 24], borrow)
-            d7: np.uint64 = planes[a + w + 28] ^ planes[b + w + 28] ^ borrow
-            borrow = _borrow(planes[a + w + 28], planes[b + w + 28], borrow)
-            sign: np.uint64 = planes[a + w + 32] ^ planes[b + w + 32] ^ borrow
+            d1: np.uint64 = planes[a + w + width] ^ planes[b + w + width] ^ borrow
+            borrow = _borrow(planes[a + w + width], planes[b + w + width], borrow)
+            d2: np.uint64 = planes[a + w + 2 * width] ^ planes[b + w + 2 * width] ^ borrow
+            borrow = _borrow(planes[a + w + 2 * width], planes[b + w + 2 * width], borrow)
+            d3: np.uint64 = planes[a + w + 3 * width] ^ planes[b + w + 3 * width] ^ borrow
+            borrow = _borrow(planes[a + w + 3 * width], planes[b + w + 3 * width], borrow)
+            d4: np.uint64 = planes[a + w + 4 * width] ^ planes[b + w + 4 * width] ^ borrow
+            borrow = _borrow(planes[a + w + 4 * width], planes[b + w + 4 * width], borrow)
+            d5: np.uint64 = planes[a + w + 5 * width] ^ planes[b + w + 5 * width] ^ borrow
+            borrow = _borrow(planes[a + w + 5 * width], planes[b + w + 5 * width], borrow)
+            d6: np.uint64 = planes[a + w + 6 * width] ^ planes[b + w + 6 * width] ^ borrow
+            borrow = _borrow(planes[a + w + 6 * width], planes[b + w + 6 * width], borrow)
+            d7: np.uint64 = planes[a + w + 7 * width] ^ planes[b + w + 7 * width] ^ borrow
+            borrow = _borrow(planes[a + w + 7 * width], planes[b + w + 7 * width], borrow)
+            sign: np.uint64 = planes[a + w + 8 * width] ^ planes[b + w + 8 * width] ^ borrow
             out: int = at + w
-            work[BORROW + out] = _borrow(planes[a + w + 32], planes[b + w + 32], borrow)
+            work[BORROW + out] = _borrow(
+                planes[a + w + 8 * width], planes[b + w + 8 * width], borrow
+            )
             work[SIGN + out] = sign
             # To negate a number, flip the bits above its lowest one.
             work[out] = d0
@@ -117,6 +124,7 @@ def _rule_out(
     queue: np.ndarray,
     pairs: int,
     planes: np.ndarray,
+    width: int,
     words: np.uint8,
     first: np.uint8,
     work: np.ndarray,
@@ -127,7 +135,7 @@ def _rule_out(
         b: int = int(np.uint32(queue[k])) + int(first)
         at: int = int(np.uint8(k * words))
         # omp simd
-        for w in range(WORDS):
+        for w in range(width):
             work[OWN + at + w] = planes[a + w]
             work[OTHER + at + w] = planes[b + w]
     # Only now, since a pair's words may run into the next pair's.
@@ -138,6 +146,21 @@ def _rule_out(
         borrow: np.uint64 = work[BORROW + v]
         work[VALID + v] &= ~(own ^ other ^ borrow ^ work[SIGN + v])
         work[BORROW + v] = _borrow(own, other, borrow)
+
+
+def _lags_of(
+    queue: np.ndarray,
+    pairs: int,
+    planes: np.ndarray,
+    depth: int,
+    width: int,
+    words: np.uint8,
+    work: np.ndarray,
+) -> None:
+    """Write the planes of the pairs' lags, and say which are valid. A plane has `width` words."""
+    _subtract(queue, pairs, planes, width, words, work)
+    for plane in range(LOW_PLANES, depth):
+        _rule_out(queue, pairs, planes, width, words, np.uint8(width * plane), work)
 
 
 def _digit_is(digit: int, one: np.uint64, two: np.uint64, four: np.uint64) -> np.uint64:
@@ -238,22 +261,29 @@ def _add_hits(  # type: ignore[no-untyped-def]
             fours: np.uint64 = low[own + 2 * WORDS]
             eights: np.uint64 = low[own + 3 * WORDS]
             carry: np.uint64 = np.uint64(0)
-            for quarter in range(4):
-                high: int = EIGHTS + ROW * int(lag >> 3) + 4 * WORDS * quarter + w
-                unit: int = UNITS + ROW * int(lag & 7) + 4 * WORDS * quarter + w
-                a: np.uint64 = hits(work, high, unit)
-                b: np.uint64 = hits(work, high + WORDS, unit + WORDS)
-                c: np.uint64 = hits(work, high + 2 * WORDS, unit + 2 * WORDS)
-                d: np.uint64 = hits(work, high + 3 * WORDS, unit + 3 * WORDS)
-                two: np.uint64 = _carry(a, b, ones)
-                ones ^= a ^ b
-                other_two: np.uint64 = _carry(c, d, ones)
-                ones ^= c ^ d
-                four: np.uint64 = _carry(two, other_two, twos)
-                twos ^= two ^ other_two
-                carry |= four & fours & eights
-                eights ^= four & fours
-                fours ^= four
+            # omp unroll full
+            for half in range(2):
+                high: int = EIGHTS + ROW * int(lag >> 3) + 8 * WORDS * half + w
+                unit: int = UNITS + ROW * int(lag & 7) + 8 * WORDS * half + w
+                first: np.uint64 = np.uint64(0)
+                second: np.uint64 = np.uint64(0)
+                # omp unroll full
+                for at in range(0, 8 * WORDS, 4 * WORDS):
+                    a: np.uint64 = hits(work, high + at, unit + at)
+                    b: np.uint64 = hits(work, high + at + WORDS, unit + at + WORDS)
+                    c: np.uint64 = hits(work, high + at + 2 * WORDS, unit + at + 2 * WORDS)
+                    d: np.uint64 = hits(work, high + at + 3 * WORDS, unit + at + 3 * WORDS)
+                    two: np.uint64 = carry_of(ones, a, b)
+                    ones = ones ^ a ^ b
+                    other_two: np.uint64 = carry_of(ones, c, d)
+                    ones = ones ^ c ^ d
+                    first = second
+                    second = carry_of(twos, two, other_two)
+                    twos = twos ^ two ^ other_two
+                eight: np.uint64 = carry_of(fours, first, second)
+                fours = fours ^ first ^ second
+                carry |= eight & eights
+                eights ^= eight
             low[own] = ones
             low[own + WORDS] = twos
             low[own + 2 * WORDS] = fours
@@ -267,7 +297,7 @@ def _add_two(carries: np.ndarray, waiting: np.ndarray, sums: np.ndarray) -> None
     for w in range(len(carries)):
         a: np.uint64 = carries[w]
         b: np.uint64 = waiting[w]
-        carries[w] = _carry(a, b, sums[w])
+        carries[w] = carry_of(a, b, sums[w])
         sums[w] ^= a ^ b
         waiting[w] = 0
 
@@ -325,9 +355,11 @@ def _decode_queue(
 
     Each pair takes only the `words` that hold replicates: the next overwrites the rest.
     """
-    _subtract(queue, pairs, planes, np.uint8(words), work)
-    for plane in range(LOW_PLANES, depth):
-        _rule_out(queue, pairs, planes, np.uint8(words), np.uint8(WORDS * plane), work)
+    # Each width is spelt out, for the compiler to know it.
+    if words == WORDS:
+        _lags_of(queue, pairs, planes, depth, WORDS, np.uint8(WORDS), work)
+    else:
+        _lags_of(queue, pairs, planes, depth, WORDS // 2, np.uint8(words), work)
     for w in range(pairs * words, QUEUE):
         work[VALID + w] = 0
     if exact:
@@ -353,6 +385,29 @@ def _count_lags(
     _pass_carries(turn, high, first)
 
 
+def _enqueue(
+    event: int,
+    partners: np.ndarray,
+    bands: np.ndarray,
+    start: int,
+    stop: int,
+    stride: np.uint64,
+    slots: int,
+    queues: np.ndarray,
+    queued: np.ndarray,
+) -> int:
+    """Queue an event's pairs by band, until a queue is full. Returns where the rest start."""
+    own: np.uint64 = np.uint64(event) * stride << np.uint64(32)
+    for k in range(start, stop):
+        band: int = int(bands[k])
+        slot: int = int(queued[band])
+        queued[band] = slot + 1
+        queues[band, slot] = own | np.uint64(partners[k]) * stride
+        if slot + 1 == slots:
+            return k + 1
+    return stop
+
+
 def _count_share(
     share: int,
     threads: int,
@@ -372,24 +427,24 @@ def _count_share(
     rings: int = len(low) // threads
     rows: int = len(high) // len(low)
     slots: int = QUEUE // words
+    stride: np.uint64 = np.uint64(max(words, WORDS // 2) * depth)
+    longest: int = int(lags[len(lags) - 1])
     queues = np.empty((rings, QUEUE), np.uint64)
     queued, turns = np.zeros(rings, np.uint32), np.zeros(rings, np.int64)
     for span in range(share, len(spans), threads):
-        event: np.uint64 = np.uint64(spans[span, 0]) << np.uint64(32)
-        for k in range(spans[span, 1], spans[span, 2]):
-            b = np.uint32(bands[np.uint64(k)])
-            slot: np.uint32 = queued[b]
-            queues[b, slot] = (event | np.uint64(partners[np.uint64(k)])) * np.uint64(WORDS * depth)
-            queued[b] = slot + 1
-            if slot + 1 == slots:
-                own: int = share * rings + int(b)
-                _decode_queue(queues[b], slots, planes, depth, words, lags[-1], exact, work)
+        k: int = spans[span, 1]
+        while k < spans[span, 2]:
+            k = _enqueue(spans[span, 0], partners, bands, k, spans[span, 2], stride, slots, queues, queued)  # fmt: skip
+            b: int = int(bands[k - 1])
+            if queued[b] == slots:
+                own: int = share * rings + b
+                _decode_queue(queues[b], slots, planes, depth, words, longest, exact, work)
                 _count_lags(work, lags, exact, turns[b], low[own], high, own * rows)
                 turns[b] += 1
                 queued[b] = 0
     for last in range(rings):
         own = share * rings + last
-        _decode_queue(queues[last], int(queued[last]), planes, depth, words, lags[-1], exact, work)
+        _decode_queue(queues[last], int(queued[last]), planes, depth, words, longest, exact, work)
         _count_lags(work, lags, exact, turns[last], low[own], high, own * rows)
         _read_out(low[own], high, own * rows, rows, totals[own])
 
@@ -410,7 +465,8 @@ def count_whole(
     """Add the listed pairs within each lag, or at it if `exact`, to totals[(thread, band), (lag, bit)].
 
     `times` is planes[(event, plane, word)], under 2**32 words in all; the planes of an event; and
-    the words of a plane that the replicates fill, which is 1, 2 or 4. They repeat along the 256 bits.
+    the words of a plane that the replicates fill, which is 1, 2 or 4 of four, or all of eight. They
+    repeat along a counter's 512 bits.
     The rest is room that starts as zeros: work[thread]; the counters' low[(thread, band)] planes;
     and their high[(thread, band, row), (lag, word)], a row of carries and two for each higher plane.
     """

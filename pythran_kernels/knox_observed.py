@@ -7,7 +7,10 @@ of time, `windows` holds the first close rank, and the first beyond.
 import numpy as np
 from _popcount import popcount
 
-LEAF = 64
+# No index is negative.
+
+WORDS = 4  # of a mask
+LEAF = 64  # here a quarter of the masks' leaf, whose events share a word
 BLOCKS = 32  # of the jackknife, in each of its two partitions
 # A leaf's tally holds its events' ranks of time, and then these three, each from its offset.
 _IN_SPACE = LEAF
@@ -30,7 +33,7 @@ def _tally_mask(
         own[_LATEST + k] = both
     total: np.uint32 = np.uint32(0)
     for k in range(_LATEST, len(own)):
-        total += own[np.uint64(k)]
+        total += own[k]
     return int(total)
 
 
@@ -50,15 +53,18 @@ def _tally_share(
     for k in range(len(bit) // 4):
         bit[k] = 1 << k
         bit[LEAF + LEAF // 2 + k] = 1 << k
-    for k in range(share, len(spans), len(degrees) // 2):
-        first: int = LEAF * spans[k, 0]
+    for task in range(share, WORDS * len(spans), len(degrees) // 2):
+        k, word = task % len(spans), task // len(spans)
+        first: int = LEAF * (WORDS * spans[k, 0] + word)
         size: int = min(LEAF, len(ranks) - first)
         own = np.zeros(_LATEST + LEAF, np.uint32)
         for member in range(size):
             own[member] = ranks[first + member]
         for row in range(spans[k, 1], spans[k, 2]):
-            mask: np.uint64 = masks[np.uint64(row)]
-            event: np.uint32 = rows[np.uint64(row)]
+            mask: np.uint64 = masks[WORDS * row + word]
+            if mask == np.uint64(0):
+                continue
+            event: np.uint32 = rows[row]
             low: np.uint32 = opens[ranks[event]]
             span: np.uint32 = closes[ranks[event]] - low
             in_space[event] += popcount(mask)
@@ -110,21 +116,25 @@ def _within_share(
     bit = np.zeros(LEAF // 2, np.uint32)
     for k in range(len(bit)):
         bit[k] = 1 << k
-    for k in range(share, len(spans), len(totals)):
-        first: int = LEAF * spans[k, 0]
+    for task in range(share, WORDS * len(spans), len(totals)):
+        k, word = task % len(spans), task // len(spans)
+        first: int = LEAF * (WORDS * spans[k, 0] + word)
         own, members = np.zeros(LEAF, np.uint32), np.zeros(2 * BLOCKS, np.uint64)
         for member in range(min(LEAF, len(ranks) - first)):
             own[member] = ranks[first + member]
             members[int(areas[first + member])] |= np.uint64(1) << np.uint64(member)
             members[BLOCKS + int(periods[first + member])] |= np.uint64(1) << np.uint64(member)
         for row in range(spans[k, 1], spans[k, 2]):
-            event: np.uint32 = rows[np.uint64(row)]
+            mask: np.uint64 = masks[WORDS * row + word]
+            if mask == np.uint64(0):
+                continue
+            event: np.uint32 = rows[row]
             low: np.uint32 = opens[ranks[event]]
             soon: np.uint64 = _in_window(own, bit, low, np.uint32(closes[ranks[event]] - low))
             area: int = int(areas[event])
             period: int = BLOCKS + int(periods[event])
-            in_area: np.uint64 = masks[np.uint64(row)] & members[area]
-            in_period: np.uint64 = masks[np.uint64(row)] & members[period]
+            in_area: np.uint64 = mask & members[area]
+            in_period: np.uint64 = mask & members[period]
             sums[area] += popcount(in_area)
             sums[period] += popcount(in_period)
             sums[2 * BLOCKS + area] += popcount(in_area & soon)

@@ -46,8 +46,8 @@ marches = {
   'avx2': avx2,
   'avx512': ['-march=x86-64-v4', '-mavx512vpopcntdq'],
 }
-# The other modules gain nothing from AVX-512. The loader names this one too.
-only_modules = {'avx512': ['grid_planes']}
+# The other modules gain nothing from AVX-512.
+only_modules = {'avx512': ['grid_planes', 'knox_masks', 'knox_pairs', 'streams']}
 
 if get_option('plain') or host_machine.cpu_family() != 'x86_64' or not cpp.has_multi_arguments(avx2)
   variants = ['plain']

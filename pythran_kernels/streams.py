@@ -3,7 +3,10 @@
 import numpy as np
 from _splitmix import random_below, stream_key
 
+# No index is negative.
+
 _TILE = 64
+_DRAWS = 256  # that are made at a time
 
 
 def _shuffle_row(values: np.ndarray, key: np.uint64, row: np.ndarray) -> None:
@@ -14,13 +17,31 @@ def _shuffle_row(values: np.ndarray, key: np.uint64, row: np.ndarray) -> None:
         row[j] = values[i]
 
 
-# pythran export shuffle(uint8[] or uint16[] or uint32[] or uint64[], int64, int64, int64, int64)
-def shuffle(values: np.ndarray, seed: int, first: int, count: int, threads: int) -> np.ndarray:
+def _shuffle_in_vectors(values: np.ndarray, key: np.uint64, row: np.ndarray) -> None:
+    """The same shuffle, with its draws made ahead of its swaps."""
+    draws = np.empty(_DRAWS, np.uint64)
+    for start in range(0, len(values), _DRAWS):
+        # omp simd
+        for k in range(_DRAWS):
+            draws[k] = random_below(key, start + k, start + k + 1)
+        for i in range(start, min(start + _DRAWS, len(values))):
+            j: np.uint64 = draws[i - start]
+            row[i] = row[j]
+            row[j] = values[i]
+
+
+# pythran export shuffle(uint8[] or uint16[] or uint32[] or uint64[], int64, int64, int64, bool, int64)
+def shuffle(
+    values: np.ndarray, seed: int, first: int, count: int, in_vectors: bool, threads: int
+) -> np.ndarray:
     """`values` as permuted by replicates `first` onward, one row each."""
     rows = np.empty((count, len(values)), values.dtype)
     # omp parallel for num_threads(threads)
     for r in range(count):
-        _shuffle_row(values, stream_key(seed, first + r), rows[r])
+        if in_vectors:
+            _shuffle_in_vectors(values, stream_key(seed, first + r), rows[r])
+        else:
+            _shuffle_row(values, stream_key(seed, first + r), rows[r])
     return rows
 
 

@@ -6,7 +6,8 @@ Pythran's own output falls short in two ways, which are mended here for all kern
   products would wrap without a word.
 - Its parallel loops need OpenMP, which Apple's clang lacks.
 
-It also refuses a parallel loop that writes to a variable which its threads share.
+It also refuses a parallel loop that writes to a variable which its threads share, and honours two
+comments that Pythran does not know: "No index is negative." and "omp unroll full".
 
 support.hpp defines what the mended code calls.
 """
@@ -15,10 +16,13 @@ import ast
 import gc
 import re
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 
 # An array's shape is held in `long` by Pythran's headers, and must stay so.
 _LONG = re.compile(r"(pshape<[^>]*>|(?:integral_constant|array_tuple)<long\b)|\blong\b(?! double)")
+_NO_NEGATIVE_INDICES = "\n# No index is negative.\n"  # a kernel's promise
+_UNROLL_STAND_IN = "omp taskyield"  # which Pythran passes on, as it does not "omp unroll"
 _LONG_LITERAL = re.compile(r"\b(\d+)L\b")
 _CONSTANT_INDEX = re.compile(r"integral_constant<__type\d+(?=, -?\d)")
 _REPLACED = re.compile(
@@ -115,6 +119,19 @@ def check_annotated_locals(source: str) -> None:
                 )
 
 
+def trusting_indices() -> AbstractContextManager[object]:
+    """Leave out the test that lets an index count from the end. It stops loops from vectorising."""
+    from unittest.mock import patch
+
+    import gast
+    from pythran.backend import CxxFunction
+
+    def is_trusted(_: object, index: gast.AST | None) -> bool:
+        return index is None or not any(isinstance(part, gast.Slice) for part in gast.walk(index))
+
+    return patch.object(CxxFunction, "all_positive", is_trusted)
+
+
 def translate(kernel: Path) -> str:
     from pythran import generate_cxx
     from pythran.config import cfg
@@ -127,8 +144,11 @@ def translate(kernel: Path) -> str:
     passes = [name for name in passes if not name.endswith(_NEEDLESS_PASSES)]
     source = kernel.read_text(encoding="utf-8")
     check_annotated_locals(source)
-    module, _ = generate_cxx(kernel.stem, source, spec_parser(source), passes, str(kernel.parent))
-    return portable(str(module))
+    source = source.replace("# omp unroll full", f"# {_UNROLL_STAND_IN}")
+    with trusting_indices() if _NO_NEGATIVE_INDICES in source else nullcontext():
+        specs = spec_parser(source)
+        module, _ = generate_cxx(kernel.stem, source, specs, passes, str(kernel.parent))
+    return portable(str(module).replace(_UNROLL_STAND_IN, "GCC unroll 16"))
 
 
 if __name__ == "__main__":

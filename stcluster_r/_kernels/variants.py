@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Mapping
 
-_IN_EVERY_VARIANT = "grid_planes"  # the only module that is built for AVX-512
+_IN_EVERY_VARIANT = "streams"
 _REQUIRED_FEATURES = {
     "avx512": ("AVX512F", "AVX512CD", "AVX512BW", "AVX512DQ", "AVX512VL", "AVX512VPOPCNTDQ"),
     "avx2": ("AVX2", "FMA3", "F16C"),
@@ -79,5 +79,8 @@ def variant() -> str:
 
 def module_for(name: str) -> str:
     """The full name of the compiled module to use for pythran_kernels/<name>.py."""
-    use_avx2 = variant() == "avx512" and name != _IN_EVERY_VARIANT
-    return f"{__package__}.{name}_{'avx2' if use_avx2 else variant()}"
+    own = f"{__package__}.{name}_{variant()}"
+    # Only the few modules that gain from AVX-512 are built for it.
+    if variant() == "avx512" and not importlib.util.find_spec(own):
+        return f"{__package__}.{name}_avx2"
+    return own

@@ -150,6 +150,11 @@ class TimeRanks:
         last = kernels("pairs").last_within(self.distinct, float(lag))
         return np.searchsorted(last, np.arange(len(last))), last
 
+    def windows(self, lag: float) -> np.ndarray:
+        """[(the first close rank, the first beyond those), rank], as kernels take them."""
+        first, last = self.close_ranks(lag)
+        return np.array([first, last + 1], np.uint32)
+
     def degrees(self, lag: float) -> np.ndarray:
         """Per event, how many others are within `lag`."""
         first, last = self.close_ranks(lag)

@@ -80,9 +80,15 @@ class Simulation(Protocol):
         """The statistics of the batch, with replicates along the first axis."""
 
 
-def aligned(shape: tuple[int, ...], dtype: np.dtype) -> np.ndarray:
+def aligned(shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
     """An empty array that starts on a cache line, so that no vector load straddles two."""
-    size = math.prod(shape) * dtype.itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     memory = np.empty(size + _CACHE_LINE, np.uint8)
     start = -memory.ctypes.data % _CACHE_LINE
     return memory[start : start + size].view(dtype).reshape(shape)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: np.dtype | type) -> np.ndarray:
+    zeros = aligned(shape, dtype)
+    zeros.view(np.uint8).fill(0)
+    return zeros

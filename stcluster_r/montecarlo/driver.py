@@ -26,6 +26,8 @@ from stcluster_r.montecarlo.stopping import (
 from stcluster_r.montecarlo.streams import KeyedStream, Stream
 from stcluster_r.montecarlo.threads import thread_count
 
+_MOST_A_TASK = 256  # replicates, so that a run of 999 keeps several of an executor's workers busy
+
 
 def replicate_count(name: str, value: Any, *, minimum: int = 1) -> int:
     return checks.whole_number(name, value, minimum=minimum, maximum=MAX_REPLICATES)
@@ -128,7 +130,8 @@ class MonteCarlo:
     ) -> Generator[np.ndarray, None, None]:
         """The batches' statistics in order, for a method that folds them as they come."""
         start = CONTROL if observed is not None and self.replicates else 0
-        ends = [*self._ends(start, simulation.batch_size)]
+        size = simulation.batch_size
+        ends = [*self._ends(start, size if self.executor is None else min(size, _MOST_A_TASK))]
         with Progress(label, self.progress) as progress:
             if self.executor is None or not self.replicates:
                 batches = self._split(start, ends, self.stream, self.threads)

@@ -5,11 +5,12 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
+from stcluster_r._kernels import kernels, variant
 from stcluster_r.data import checks
 
 # R's sample() is replayed this many draws at a time, so that Ctrl-C is seen in between.
 _DRAWS_A_CALL = 20_000_000
+_LEAST_FOR_VECTORS = 1_000
 
 
 def as_bits(values: np.ndarray) -> np.ndarray:
@@ -30,7 +31,10 @@ class KeyedStream:
 
     def permuted(self, values: np.ndarray, first: int, count: int, threads: int) -> np.ndarray:
         bits = as_bits(np.ascontiguousarray(values))
-        return kernels("streams").shuffle(bits, self.seed, first, count, threads).view(values.dtype)
+        # Only AVX-512 multiplies 64-bit words in vectors. Elsewhere, draws are faster one by one.
+        in_vectors = variant() == "avx512" and len(values) >= _LEAST_FOR_VECTORS
+        rows = kernels("streams").shuffle(bits, self.seed, first, count, in_vectors, threads)
+        return rows.view(values.dtype)
 
 
 class RStream:

@@ -29,11 +29,12 @@ from stcluster_r.interaction.counting.jacquez import Shells
 from stcluster_r.interaction.counting.knox import KnoxRun, count_knox
 from stcluster_r.interaction.counting.knox_table import TimeWindows
 from stcluster_r.interaction.counting.local import LocalSimulation
+from stcluster_r.interaction.counting.sparse import PairCounter, TableCounter
 from stcluster_r.interaction.inference.local import local_p_values, p_values_given_time
 from stcluster_r.interaction.listings import close_pairs
 from stcluster_r.interaction.mantel import mantel_test
 from stcluster_r.interaction.network import on_network
-from stcluster_r.montecarlo.batch import ignore_progress
+from stcluster_r.montecarlo.batch import Batch, ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.nulls import checked_null
 from stcluster_r.montecarlo.streams import KeyedStream, RStream
@@ -162,6 +163,22 @@ def check_knox_replicates() -> None:
             run = _knox(events, 450.0, 30.0, backend)
             expect(f"{backend} counts", [run.counts.both, *run.null], right)
             expect(f"{backend} pairs in space", run.counts.space.pairs, np.count_nonzero(near))
+
+
+def check_sparse_counters() -> None:
+    """Both ways of counting, with few times and with many."""
+    bounds, within = [100.0, 450.0], [0.0, 30.0]
+    for size, whole in ((600, True), (1_300, False)):
+        events = sample_events(size, whole=whole)
+        near = [np.triu(distances(events) <= bound, 1) for bound in bounds]
+        right = [
+            [[np.count_nonzero(apart[pairs] <= lag) for lag in within] for pairs in near]
+            for apart in map(lags, _orderings(events.t)[1:])
+        ]
+        masks, ranks = distances_of(events, 2).band_masks(bounds), TimeRanks.of(events.t)
+        for kind in (PairCounter, TableCounter):
+            batch = Batch(LARGE_SEED, KeyedStream(LARGE_SEED), 0, _REPLICATES, 2)
+            expect(kind.__name__, kind.at_lags(masks, ranks, within).count(batch), right)
 
 
 def check_paths_along_lines() -> None:

@@ -50,7 +50,7 @@ def test_the_wheel_serves_every_cpu(wheel):
     )
     counts = Counter(variant for _, variant in built)
     modules = len({module for module, _ in built})
-    on_x86 = {"sse4": modules, "avx2": modules, "avx512": 1}
+    on_x86 = {"sse4": modules, "avx2": modules, "avx512": 4}
     assert counts == (on_x86 if platform.machine() == "x86_64" else {"plain": modules})
 
 

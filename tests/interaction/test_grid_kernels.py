@@ -12,7 +12,7 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 from stcluster_r import Events, incremental_knox, near_repeat
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.counting.coordinates import distances_of
-from stcluster_r.interaction.counting.grid import PlaneCounter, RankCounter, observe_grid
+from stcluster_r.interaction.counting.grid import MaskCounter, PlaneCounter, observe_grid
 from stcluster_r.interaction.grid import analyse_grid
 from stcluster_r.montecarlo.batch import ignore_progress
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -21,7 +21,7 @@ from stcluster_r.montecarlo.streams import KeyedStream
 breaks = st.lists(thresholds | st.just(math.inf), min_size=2, max_size=5, unique=True).map(sorted)
 sides = st.sampled_from(["left", "right"])
 metrics = st.sampled_from(["euclidean", "manhattan"])
-replicate_counts = st.sampled_from([1, 40, 70, 131, 260])  # 1, 2 and 4 words, and two batches
+replicate_counts = st.sampled_from([1, 40, 70, 131, 260, 520])  # each width, and two parts
 
 
 @st.composite
@@ -62,6 +62,16 @@ def test_any_bands_match_matrices(columns, space_bands, time_bands, metric, repl
     check_against_matrices(columns, space_bands, time_bands, metric, replicates, threads)
 
 
+@pytest.mark.parametrize("variant", ["avx2", "avx512"])
+@pytest.mark.parametrize("days", [300, 3_000])  # with the second, higher planes rule pairs out
+def test_either_width_of_planes_on_any_cpu(variant, days, monkeypatch):
+    monkeypatch.setattr("stcluster_r.interaction.counting.grid.variant", lambda: variant)
+    columns = np.random.default_rng(1).integers(0, [[9], [9], [days]], (3, 150)).astype(float)
+    for replicates in (400, 700):
+        cells = [Band(0, 3), Band(3, 9)], [Band(0, 7), Band(7, 200)]
+        check_against_matrices(columns, *cells, "euclidean", replicates)
+
+
 @given(event_columns(), bands(), st.sets(st.integers(0, 12), min_size=1))
 def test_exact_lags_match_matrices(columns, space_bands, lags):
     x, y, t = columns
@@ -93,7 +103,7 @@ def test_counters_do_not_wrap(lag):
     check_against_matrices((0 * t, 0 * t, t), [Band(0, 1)], [lag], "euclidean", 128, threads=1)
 
 
-@pytest.mark.parametrize(("shift", "counter"), [(0, PlaneCounter), (0.5, RankCounter)])
+@pytest.mark.parametrize(("shift", "counter"), [(0, PlaneCounter), (0.5, MaskCounter)])
 def test_whole_times_take_the_fast_kernel(shift, counter):
     events = Events([0, 1, 2], [0, 0, 0], [0, 3 + shift, 9])
     apart = distances_of(events, 1)
@@ -138,7 +148,7 @@ def test_answers_do_not_depend_on_threads_or_calls(digits, monkeypatch):
     whole = incremental_knox(events, **grid, seed=1, threads=1).to_dict()
     for work in (
         "counting.grid._PLANE_WORK",
-        "counting.grid._RANK_WORK",
+        "counting.band_masks._MASKS_A_BLOCK",
         "counting.grid._TALLY_WORK",
     ):
         monkeypatch.setattr(f"stcluster_r.interaction.{work}", 20_000)

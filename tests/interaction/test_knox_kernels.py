@@ -11,7 +11,7 @@ from strategies import distance_matrix, event_columns, lag_matrix, thresholds
 import stcluster_r as st
 from stcluster_r._kernels import kernels
 from stcluster_r.data.space import Space
-from stcluster_r.interaction.counting import layouts, sparse
+from stcluster_r.interaction.counting import layouts
 from stcluster_r.interaction.counting.coordinates import StraightLine, distances_of
 from stcluster_r.interaction.counting.knox import count_knox
 from stcluster_r.interaction.counting.knox_table import Closeness, TimeWindows
@@ -21,7 +21,6 @@ from stcluster_r.montecarlo.driver import MonteCarlo
 from stcluster_r.montecarlo.streams import KeyedStream
 
 threads = draw.integers(1, 3)
-EITHER_SIZE_OF_CODE = [0, sparse._MOST_EVENTS_IN_16_BITS]
 
 
 def plain_counts(x, y, times, space, time):
@@ -41,27 +40,8 @@ def test_counts_equal_a_plain_count(columns, space, time, replicates, threads):
     assert_sparse_is_plain(*columns, space, time, replicates, threads)
 
 
-@pytest.mark.parametrize("narrow", EITHER_SIZE_OF_CODE)
-@given(
-    event_columns(max_size=400), thresholds, thresholds, draw.sampled_from([1, 3, 1400]), threads
-)
-def test_tables_by_window_ends_equal_a_plain_count(narrow, columns, space, time, buckets, threads):
-    limits = {"MOST_TABLE_ROWS": 0, "_MOST_BUCKETS": buckets, "_MOST_EVENTS_IN_16_BITS": narrow}
-    with mock.patch.multiple(sparse, **limits):
-        assert_sparse_is_plain(*columns, space, time, 9, threads)
-
-
-@pytest.mark.parametrize("narrow", EITHER_SIZE_OF_CODE)
-@pytest.mark.parametrize("buckets", [1, 3, 1400])
-@pytest.mark.parametrize("space", [0.05, 0.4, 2])  # from lists of pairs alone to tables alone
-def test_lists_of_pairs_and_tables_agree_with_a_plain_count(space, buckets, narrow):
-    x, y, t = np.random.default_rng(2).random((3, 1_350))
-    with mock.patch.multiple(sparse, _MOST_BUCKETS=buckets, _MOST_EVENTS_IN_16_BITS=narrow):
-        assert_sparse_is_plain(x, y, t.round(4), space, 0.1, 17, 2)
-
-
 @pytest.mark.parametrize(("space", "backend"), [(0.02, "sparse"), (0.9, "packed")])
-def test_auto_knows_that_masks_cost_more_with_clock_times(space, backend):
+def test_auto_packs_where_nearly_all_pairs_are_close(space, backend):
     events = st.Events(*np.random.default_rng(3).random((3, 4_000)))
     assert st.knox_test(events, space=space, time=0.1, replicates=0).backend == backend
 
@@ -119,14 +99,7 @@ def test_the_widest_codes(distinct):
     assert result.null_distribution.tolist() == (lags <= 40_000).sum(axis=1).tolist()
 
 
-def test_narrow_sums_of_listed_pairs_do_not_wrap():
-    # All are close in time, and a late leaf has more close pairs than 15 bits can count.
-    x, y, t = np.random.default_rng(4).random((3, 4_000))
-    result = st.knox_test(st.Events(x, y, t), space=0.45, time=1, seed=1, backend="sparse")
-    assert set(result.null_distribution) == set(plain_counts(x, y, [t], 0.45, 1))
-
-
-def test_tables_of_narrow_codes_with_the_top_bit_set():
+def test_tables_for_as_many_times_as_16_bits_hold():
     # Events stand in piles of 256, whose leaves have too many pairs to list.
     t = np.random.default_rng(5).random(65_535)
     piles = np.arange(len(t)) // 256

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as draw
 from scipy import stats
 
+from stcluster_r._kernels import kernels
 from stcluster_r.montecarlo import streams
 from stcluster_r.montecarlo.batch import Batch
 from stcluster_r.montecarlo.streams import KeyedStream, RStream
@@ -90,3 +91,11 @@ def test_long_r_samples_join_two_words_and_span_calls(size, monkeypatch):
     stream.runif(1)
     expected = plain_r_sample(plain_r_words(stream), size)
     assert stream.permuted(np.arange(size), 0, 1, 1)[0].tolist() == expected
+
+
+@pytest.mark.parametrize("size", [1, 255, 256, 257, 1_300])
+@pytest.mark.parametrize("in_vectors", [False, True])
+def test_draws_in_vectors_give_the_same_shuffle(size, in_vectors):
+    values = np.arange(size, dtype=np.uint16)
+    rows = kernels("streams").shuffle(values, 2**40 + 7, 3, 2, in_vectors, 2)
+    assert rows.tolist() == [plain_shuffle(range(size), 2**40 + 7, r) for r in (3, 4)]

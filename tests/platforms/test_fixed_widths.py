@@ -62,6 +62,26 @@ def test_translated_code_has_no_long_and_threads_without_openmp(tmp_path):
     assert code.count("portable::SharedRange") == 1
 
 
+PICK = """
+# pythran export pick(int64[], int64)
+def pick(values, k):
+    total = 0
+    # omp unroll full
+    for step in range(4):
+        total += values[k + step]
+    return total
+"""
+
+
+def test_indices_are_trusted_only_in_a_kernel_that_promises_so(tmp_path):
+    assert ".fast(" in translated("\n# No index is negative.\n" + PICK, tmp_path)
+    assert ".fast(" not in translated(PICK, tmp_path)
+
+
+def test_a_loop_is_left_for_the_compiler_to_unroll(tmp_path):
+    assert re.search(r"#pragma GCC unroll 16\s+for ", translated(PICK, tmp_path))
+
+
 def test_a_parallel_loop_that_only_openmp_could_run_is_refused(tmp_path):
     with pytest.raises(ValueError, match="num_threads"):
         translated(SUMS.replace("(threads)\n", "(threads) ordered\n"), tmp_path)
@@ -86,15 +106,15 @@ def test_a_parallel_loop_that_writes_to_a_shared_variable_is_refused(write, tmp_
 @pytest.mark.parametrize("c_type", "ILQ")
 def test_every_c_type_of_one_width_is_taken(c_type):
     values = np.arange(50).astype(c_type)
-    shuffled = kernels("streams").shuffle(values, np.longlong(2**40), np.intc(0), 1, 1)
-    expected = kernels("streams").shuffle(values.astype(np.uint8), 2**40, 0, 1, 1)
+    shuffled = kernels("streams").shuffle(values, np.longlong(2**40), np.intc(0), 1, False, 1)
+    expected = kernels("streams").shuffle(values.astype(np.uint8), 2**40, 0, 1, False, 1)
     assert shuffled.tolist() == expected.tolist() != [values.tolist()]
 
 
 def test_an_array_too_large_for_the_platform_is_refused(monkeypatch):
     monkeypatch.setattr(arguments, "MAX_ARRAY_SIZE", 49)
     with pytest.raises(MemoryError, match="array of 50 values"):
-        kernels("streams").shuffle(np.zeros(50, np.uint8), 1, 0, 1, 1)
+        kernels("streams").shuffle(np.zeros(50, np.uint8), 1, 0, 1, False, 1)
 
 
 def test_without_numpys_list_of_cpu_features_avx2_is_not_assumed(monkeypatch):

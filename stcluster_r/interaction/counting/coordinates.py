@@ -15,9 +15,16 @@ from stcluster_r.data.neighbours import NeighbourIndex, search_order
 from stcluster_r.data.network import placement_of
 from stcluster_r.data.space import EARTH_RADIUS, Space
 from stcluster_r.interaction.counting.distances import Distances, Sites
-from stcluster_r.interaction.counting.layouts import LEAF, STRIP, BitBlocks, Masks, NeighbourLists
+from stcluster_r.interaction.counting.layouts import (
+    LEAF,
+    STRIP,
+    WORD,
+    BitBlocks,
+    Masks,
+    NeighbourLists,
+)
 
-_BRANCH = 64  # leaves that share a box, as in the kernel
+_BRANCH = 16  # leaves that share a box, as in the kernel
 _BOXES_A_CALL = 20_000_000
 
 
@@ -57,6 +64,23 @@ class _FromCoordinates(Distances):
         fill = partial(_call, "close_lists", "fill_lists", *arguments)
         return NeighbourLists(index.order, index.position, index.most, len(bounds), fill)
 
+    def _compact_order(self, lists: NeighbourLists) -> np.ndarray:
+        return self._tree[0]
+
+    @cached_property
+    def _tree(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and the points in k-d tree order, which makes each leaf and word compact."""
+        points, order = _in_three_axes(self._points), np.arange(self.events, dtype=np.uint32)
+        start, stop = np.array([[0], [len(order)]])
+        while (large := stop - start > WORD).any():
+            start, stop = start[large], stop[large]
+            unit = np.where(stop - start > LEAF, LEAF, WORD)
+            middle = start + (stop - start + unit) // (2 * unit) * unit
+            parts = np.column_stack([start, middle, stop])
+            kernels("close_masks").split_parts(points, order, parts, self.threads)
+            start, stop = parts[:, :2].ravel(), parts[:, 1:].ravel()
+        return order, points
+
 
 class StraightLine(_FromCoordinates):
     """Euclidean or great-circle distances. `apart` is the squared length of the line or chord."""
@@ -90,7 +114,7 @@ class StraightLine(_FromCoordinates):
         # At worst, each leaf is tested against every other.
         parts = np.array_split(leaves, 1 + len(leaves) ** 2 // _BOXES_A_CALL)
         most = [kernels("close_masks").most_masks(*layout, part, self.threads) for part in parts]
-        fill = partial(_call, "close_masks", "fill_masks", *layout)
+        fill = partial(_call, "close_masks", "fill_masks", *layout, _boxes(points, WORD))
         return Masks(order, np.concatenate(most), fill)
 
     def bit_blocks(self, distance: float, block_size: int) -> BitBlocks:
@@ -101,20 +125,6 @@ class StraightLine(_FromCoordinates):
     def flags(self, distance: float) -> Callable[[int, int, int], np.ndarray]:
         points = _in_three_axes(self._points)
         return partial(_call, "close_bits", "space_flags", points, self.limit(distance))
-
-    @cached_property
-    def _tree(self) -> tuple[np.ndarray, np.ndarray]:
-        """The rows and the points in k-d tree order, which makes each strip and leaf compact."""
-        points, order = _in_three_axes(self._points), np.arange(self.events, dtype=np.uint32)
-        start, stop = np.array([[0], [len(order)]])
-        while (large := stop - start > LEAF).any():
-            start, stop = start[large], stop[large]
-            unit = np.where(stop - start > STRIP, STRIP, LEAF)
-            middle = start + (stop - start + unit) // (2 * unit) * unit
-            parts = np.column_stack([start, middle, stop])
-            kernels("close_masks").split_parts(points, order, parts, self.threads)
-            start, stop = parts[:, :2].ravel(), parts[:, 1:].ravel()
-        return order, points
 
 
 class Manhattan(_FromCoordinates):

@@ -15,7 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from stcluster_r._kernels import kernels
-from stcluster_r.interaction.counting.layouts import LEAF, STRIP, BitBlocks, Masks, NeighbourLists
+from stcluster_r.interaction.counting.band_masks import BandMasks
+from stcluster_r.interaction.counting.layouts import LEAF, WORDS, BitBlocks, Masks, NeighbourLists
 
 _PARTNERS_AT_ONCE = 2**20
 
@@ -65,11 +66,20 @@ class Distances(ABC):
         lists = self.lists([distance], both_ways=True)
         most = [
             np.diff(stops, prepend=0)
-            for _, stops, *_ in _strips(lists, 0, math.inf, LEAF, 1, self.threads)
+            for _, stops, *_ in _strips(lists, 0, math.inf, LEAF, self.threads)
         ]
         return Masks(
             lists.order.astype(np.uint32), np.concatenate(most), partial(_fill_masks, lists)
         )
+
+    def band_masks(self, bounds: Sequence[float]) -> BandMasks:
+        """For a grid's replicates."""
+        lists = self.lists(bounds, both_ways=True)
+        return BandMasks(lists, self._compact_order(lists), self.threads)
+
+    def _compact_order(self, lists: NeighbourLists) -> np.ndarray:
+        """The input rows, in an order that keeps each leaf's events near each other."""
+        return lists.order.astype(np.uint32)
 
     def bit_blocks(self, distance: float, block_size: int) -> BitBlocks:
         """For the packed back end."""
@@ -85,7 +95,7 @@ class Distances(ABC):
 
 
 def _strips(
-    lists: NeighbourLists, first: int, last: float, width: int, words_a_row: int, threads: int
+    lists: NeighbourLists, first: int, last: float, width: int, threads: int
 ) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
     """The strips of `width` events from `first` to `last`, a few at a time.
 
@@ -101,9 +111,9 @@ def _strips(
     for start, stop in itertools.pairwise(sorted({*cuts.tolist(), len(work)})):
         spans, partners, *_ = lists.block(events[start * width : stop * width], threads)
         room = min(len(partners), (stop - start) * len(slot))
-        rows, words = np.empty(room, np.uint32), np.empty((room, words_a_row), np.uint64)
+        rows, words = np.empty(room, np.uint32), np.empty((room, WORDS), np.uint64)
         stops = kernels("close_words").strip_words(
-            spans, partners, width, words_a_row, slot, rows, words.ravel()
+            spans, partners, width, slot, rows, words.ravel()
         )
         yield first + start, stops, rows, words
 
@@ -113,9 +123,9 @@ def _fill_masks(
 ) -> None:
     """The leaves are consecutive, and each fills its room exactly."""
     first = spans[0, 0]
-    for leaf, stops, found, words in _strips(lists, first, spans[-1, 0] + 1, LEAF, 1, threads):
+    for leaf, stops, found, words in _strips(lists, first, spans[-1, 0] + 1, LEAF, threads):
         room = slice(spans[leaf - first, 1], spans[leaf - first, 1] + stops[-1])
-        rows[room], masks[room] = found[: stops[-1]], words[: stops[-1], 0]
+        rows[room], masks.reshape(-1, WORDS)[room] = found[: stops[-1]], words[: stops[-1]]
 
 
 def _fill_bits(
@@ -124,7 +134,7 @@ def _fill_bits(
 ) -> np.ndarray:  # fmt: skip
     """It calls no row full, which only spares work."""
     sizes = np.zeros((len(full), 2), np.int64)
-    strips = _strips(lists, strip, strip + len(full), width, STRIP // LEAF, threads)
+    strips = _strips(lists, strip, strip + len(full), width, threads)
     for first, stops, rows, words in strips:
         for k, (low, high) in enumerate(itertools.pairwise([0, *stops]), first - strip):
             kept = slice(*(low + np.searchsorted(rows[low:high], [start, stop])))

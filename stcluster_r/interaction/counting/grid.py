@@ -7,28 +7,29 @@ from typing import ClassVar
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
+from stcluster_r._kernels import kernels, variant
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of, has_windows
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import Band, Cuts
+from stcluster_r.interaction.counting.band_masks import BandMasks
 from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.knox_table import Closeness
 from stcluster_r.interaction.counting.layouts import NeighbourLists
+from stcluster_r.interaction.counting.sparse import SparseCounter
 from stcluster_r.interaction.counting.uncertain import WindowCounter
-from stcluster_r.montecarlo.batch import Batch, aligned
+from stcluster_r.montecarlo.batch import Batch, aligned, aligned_zeros
 
 # Tests of a candidate against a lag, a thread a call: about a fifth of a second.
 _PLANE_WORK = 300e6
-_RANK_WORK = 40e6
 _TALLY_WORK = 500e6  # comparisons a thread a call: about a tenth of a second
 _MAX_TABLE_ENTRIES = 250_000_000  # a gigabyte
 
 # As in pythran_kernels/grid_planes.py.
-_WORDS = 4
+_WORDS, _HALF = 8, 4
 _LOW_PLANES = 9
 _LONGEST_LAG = 255
-_WORK_WORDS = 53 * 68
+_WORK_WORDS = 53 * 136
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ class PlaneCounter:
     lags: Cuts
     codes: np.ndarray
     exact: bool  # one test for each exact lag, where cumulative counts would take two
-    batch_size: ClassVar[int] = 64 * _WORDS
+    batch_size: ClassVar[int] = 1_024
 
     @classmethod
     def of(cls, times: np.ndarray | None, spans: np.ndarray) -> "PlaneCounter | None":
@@ -57,16 +58,33 @@ class PlaneCounter:
 
     def count(self, lists: NeighbourLists, batch: Batch) -> np.ndarray:
         """Pairs as [band, lag, lane]."""
-        planes, lags = self._planes(lists, batch), self.lags.bounds.astype(np.uint8)
-        words = min(size for size in (1, 2, _WORDS) if 64 * size >= batch.count)
+        # Enough that no difference of times wraps round to one of the lags.
+        depth = max(_LOW_PLANES, int(self.codes.max() + self.lags.bounds[-1]).bit_length())
+        at_once = 64 * (_WORDS if variant() == "avx512" else _HALF)  # as many as fill a vector
+        width = _WORDS if min(at_once, batch.count) > 64 * _HALF else _HALF
+        room = aligned((len(self.codes) * depth * width,), np.uint64)
+        parts = [self._count(lists, part, depth, room) for part in batch.parts(at_once)]
+        return np.concatenate(parts, axis=2)
+
+    def _count(
+        self, lists: NeighbourLists, batch: Batch, depth: int, room: np.ndarray
+    ) -> np.ndarray:
+        words = min(size for size in (1, 2, _HALF, _WORDS) if 64 * size >= batch.count)
+        # Each bit of the permuted times, as [position, plane, word] with a bit a replicate.
+        shape = len(self.codes), depth, max(words, _HALF)
+        planes, lags = room[: math.prod(shape)].reshape(shape), self.lags.bounds.astype(np.uint8)
+        for word, part in enumerate(batch.parts(64)):
+            kernels("grid_planes").slice_times(
+                part.permuted(self.codes), lists.position, word, planes, batch.threads
+            )
         threads, bands = batch.threads, lists.bands
         # A counter's four low planes carry at most once in 16 pairs.
         rows = 1 + 2 * (lists.most_pairs // 16 + 1).bit_length()
-        work = _zeros((threads, _WORK_WORDS), np.uint64)
-        low = _zeros((threads * bands, 4 * _WORDS * len(lags)), np.uint64)
-        high = _zeros((threads * bands * rows, _WORDS * len(lags)), np.uint64)
-        totals = _zeros((threads * bands, self.batch_size * len(lags)), np.int64)
-        times = planes.ravel(), planes.shape[1] // _WORDS, words
+        work = aligned_zeros((threads, _WORK_WORDS), np.uint64)
+        low = aligned_zeros((threads * bands, 4 * _WORDS * len(lags)), np.uint64)
+        high = aligned_zeros((threads * bands * rows, _WORDS * len(lags)), np.uint64)
+        totals = aligned_zeros((threads * bands, 64 * _WORDS * len(lags)), np.int64)
+        times = planes.ravel(), depth, words
         arguments = times, lags, self.exact, work, low, high, totals
         for block, done in lists.blocks(
             threads, _PLANE_WORK * threads / (len(lags) + 24), bands=True
@@ -75,56 +93,22 @@ class PlaneCounter:
             batch.report(done)
         return totals.reshape(threads, bands, len(lags), -1, 64 * words).sum(axis=(0, 3))
 
-    def _planes(self, lists: NeighbourLists, batch: Batch) -> np.ndarray:
-        """[position, (plane, word)]: each bit of the permuted times, with a bit a replicate."""
-        # Enough that no difference of times wraps round to one of the lags.
-        depth = max(_LOW_PLANES, int(self.codes.max() + self.lags.bounds[-1]).bit_length())
-        planes = aligned((len(self.codes), _WORDS * depth), np.dtype(np.uint64))
-        for word, part in enumerate(batch.parts(64)):
-            kernels("grid_planes").slice_times(
-                part.permuted(self.codes), lists.position, word, planes, batch.threads
-            )
-        return planes
-
 
 @dataclass(frozen=True)
-class RankCounter:
-    """For any times: those within a lag of one time are a range of ranks."""
+class MaskCounter:
+    """For any times: the sparse back end, with masks for each distance."""
 
     lags: Cuts
-    codes: np.ndarray
-    ranges: np.ndarray
-    batch_size: ClassVar[int] = 64
+    sparse: SparseCounter
+    batch_size: ClassVar[int] = 256
 
     @classmethod
-    def of(cls, ranks: TimeRanks, lags: Cuts) -> "RankCounter":
-        ranges = np.empty((len(ranks.distinct), 2 * len(lags.bounds)), np.int32)
-        for column, lag in enumerate(lags.bounds):
-            first, last = ranks.close_ranks(lag)
-            ranges[:, 2 * column], ranges[:, 2 * column + 1] = first, last + 1 - first
-        ranges += np.iinfo(np.int32).min
-        return cls(lags, ranks.rank, ranges)
+    def of(cls, masks: BandMasks, pairs: int, ranks: TimeRanks, lags: Cuts) -> "MaskCounter":
+        return cls(lags, SparseCounter.of(masks, pairs, ranks, lags.bounds.tolist()))
 
-    def count(self, lists: NeighbourLists, batch: Batch) -> np.ndarray:
-        """Pairs as [band, lag, lane]."""
-        codes, lags = batch.lanes(self.codes, lists.position), len(self.lags.bounds)
-        threads, bands, lanes = batch.threads, lists.bands, codes.shape[1]
-        reach = aligned((threads * 2 * lags, lanes), codes.dtype)
-        totals = aligned((threads * bands * lags, lanes), np.dtype(np.int32))
-        arguments = codes, self.ranges, reach, totals, threads
-        counts = np.zeros((bands, lags, lanes), np.int64)
-        for block, done in lists.blocks(threads, _RANK_WORK * threads / (lags + 2), bands=True):
-            totals[:] = 0
-            kernels("grid_ranks").count_ranked(*block[:3], *arguments)
-            counts += totals.reshape(-1, *counts.shape).sum(axis=0)
-            batch.report(done)
-        return counts
-
-
-def _zeros(shape: tuple[int, int], kind: type) -> np.ndarray:
-    zeros = aligned(shape, np.dtype(kind))
-    zeros[:] = 0
-    return zeros
+    def count(self, _: NeighbourLists, batch: Batch) -> np.ndarray:
+        """Pairs as [band, lag, replicate]."""
+        return np.diff(np.moveaxis(self.sparse.count(batch), 0, 2), axis=0, prepend=0)
 
 
 def whole_times(events: Events) -> np.ndarray | None:
@@ -161,7 +145,7 @@ class GridSimulation:
 
     lists: NeighbourLists
     margins: Margins
-    counter: PlaneCounter | RankCounter | WindowCounter
+    counter: PlaneCounter | MaskCounter | WindowCounter
 
     @property
     def batch_size(self) -> int:
@@ -201,14 +185,16 @@ def observe_grid(
     def temporal_degrees(lag: float) -> np.ndarray:
         return ranks.degrees(lag) if lag >= 0 else np.zeros(len(events), np.int64)
 
-    counter: PlaneCounter | RankCounter | WindowCounter
+    counter: PlaneCounter | MaskCounter | WindowCounter
     if has_windows(events):
         counter = WindowCounter.of(events, lags, distances.threads)
         as_given = counter.windows.ranks.rank[np.newaxis]
         within = counter.of_ranks(lists, as_given, distances.threads, report)[..., 0]
         in_time = counter.in_time
     else:
-        counter = PlaneCounter.of(whole_times(events), time_spans) or RankCounter.of(ranks, lags)
+        counter = PlaneCounter.of(whole_times(events), time_spans) or MaskCounter.of(
+            distances.band_masks(spaces.bounds.tolist()), int(counts.sum()), ranks, lags
+        )
         within = counts[:, :-1].cumsum(axis=1)
         in_time = [
             Closeness.from_degrees(temporal_degrees(high) - temporal_degrees(low))

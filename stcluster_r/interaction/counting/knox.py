@@ -13,9 +13,9 @@ from stcluster_r.errors import InputError
 from stcluster_r.interaction.counting import packed
 from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.knox_table import Closeness, KnoxCounts, TimeWindows
-from stcluster_r.interaction.counting.layouts import STRIP, Masks
+from stcluster_r.interaction.counting.layouts import LEAF, STRIP, Masks
 from stcluster_r.interaction.counting.packed import PackedKnox
-from stcluster_r.interaction.counting.sparse import MOST_TABLE_ROWS, SparseKnox
+from stcluster_r.interaction.counting.sparse import MOST_TABLE_ROWS, SparseCounter
 from stcluster_r.montecarlo.batch import Simulation
 from stcluster_r.montecarlo.control import check_control
 from stcluster_r.montecarlo.driver import MonteCarlo
@@ -25,10 +25,11 @@ if TYPE_CHECKING:
     from stcluster_r.fpga.projection import Projection
 
 # Where the two back ends took equally long; `make benchmark TOPICS=backends.sweep` shows both.
-_PACKED_FROM_MASKS_AN_EVENT = 32
-_MASK_COST_WITH_MANY_TIMES = 3
-_PACKED_FROM_MASKS_WITH_MANY_TIMES = 4
-_MASKS_A_ROW = 8  # of a packed block: as many as take less memory than the row does
+_PACKED_FROM_MASKS_AN_EVENT = 50
+_PACKED_FROM_SHARE, _PACKED_FIXED_COST = 0.6, 3  # of all possible masks; in masks an event
+_MASK_COST_WITH_MANY_TIMES = 1.5
+_TABLE_ROW_COST = 0.19  # in masks
+_MASKS_A_ROW = 4  # of a packed block: as many as take less memory than the row does
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,7 @@ def count_knox(
         counter = PackedKnox(distances.bit_blocks(distance, block_size), times)
     else:
         counts = observe_knox(masks, times, monte_carlo)
-        counter = SparseKnox.of(masks, times)
+        counter = SparseCounter.of(masks, counts.space.pairs, times.ranks, [times.lag])
     return KnoxRun(counts, monte_carlo.run(counter, "Knox test", counts.both), backend, masks)
 
 
@@ -82,13 +83,11 @@ def _faster_backend(masks: Masks, ranks: TimeRanks, block_size: int) -> str:
     """Sparse pays for every mask. Packed skips runs of full ones, but pays for every time."""
     events = len(ranks.rank)
     tables = events / STRIP * max(1, events / block_size / 2)
-    table_rows = tables * len(ranks.distinct)
-    if len(ranks.distinct) <= MOST_TABLE_ROWS:
-        to_beat = _PACKED_FROM_MASKS_AN_EVENT * events + table_rows
-    else:
-        to_beat = _PACKED_FROM_MASKS_WITH_MANY_TIMES * events
-        to_beat += table_rows / _MASK_COST_WITH_MANY_TIMES
-    return "packed" if masks.most.sum() > to_beat else "sparse"
+    possible = events / 2 / LEAF
+    an_event = min(_PACKED_FROM_MASKS_AN_EVENT, _PACKED_FROM_SHARE * possible + _PACKED_FIXED_COST)
+    to_beat = an_event * events + _TABLE_ROW_COST * tables * len(ranks.distinct)
+    mask_cost = 1 if len(ranks.distinct) <= MOST_TABLE_ROWS else _MASK_COST_WITH_MANY_TIMES
+    return "packed" if mask_cost * masks.most.sum() > to_beat else "sparse"
 
 
 def observe_knox(

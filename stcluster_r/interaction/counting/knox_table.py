@@ -24,8 +24,7 @@ class TimeWindows:
     @classmethod
     def of(cls, events: Events, lag: float) -> "TimeWindows":
         ranks, lag = TimeRanks.of(events.t), lag + clock_of(events).margin
-        first, last = ranks.close_ranks(lag)
-        return cls(ranks, lag, np.array([first, last + 1], np.uint32))
+        return cls(ranks, lag, ranks.windows(lag))
 
 
 @dataclass(frozen=True)

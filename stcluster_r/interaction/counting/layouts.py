@@ -9,20 +9,22 @@ import itertools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from stcluster_r._kernels import kernels
+from stcluster_r.montecarlo.batch import aligned
 
-LEAF = 64  # events that share a word
-STRIP = 4 * LEAF
+WORD = 64
+WORDS = 4  # of a mask
+LEAF = STRIP = WORDS * WORD  # events that share a mask
 
 _EVENT_COST = 32  # of visiting an event, in partners
 _BYTES_A_THREAD, _MOST_BYTES = 2**22, 2**27  # of a block of lists
 _TABLE_COST = 256  # of a leaf's table of times, in masks
 # Beyond this the masks are made again for each batch, so that memory stays linear in the events.
-_KEPT_MASKS, _KEPT_MASKS_AN_EVENT = 2**22, 24
+_KEPT_MASKS, _KEPT_MASKS_AN_EVENT = 2**21, 8
 _STRIPS_A_BLOCK = 8  # the kernel keeps a block's running totals in 16 bits
 
 
@@ -83,11 +85,12 @@ class NeighbourLists:
             self.fill(*block, threads)
             yield block, work[stop] / work[-1]
 
-    def block(self, events: np.ndarray, threads: int) -> ListBlock:
+    def block(self, events: np.ndarray, threads: int, *, bands: bool = False) -> ListBlock:
         """The partners of these positions, all at once."""
         spans = _spans(events, self.most[events].astype(np.int64))
+        room = spans[-1, 2]
         block = ListBlock(
-            spans, np.empty(spans[-1, 2], np.uint32), np.empty(0, np.uint8), np.empty(0)
+            spans, np.empty(room, np.uint32), np.empty(room * bands, np.uint8), np.empty(0)
         )
         self.fill(*block, threads)
         return block
@@ -112,23 +115,29 @@ class MaskBlock(NamedTuple):
 
     spans: np.ndarray  # [k, (a leaf, where its masks start, where they stop)]
     rows: np.ndarray  # each mask's event
-    masks: np.ndarray
+    masks: np.ndarray  # [(row, word)]
+
+    @property
+    def parts(self) -> np.ndarray:
+        """[k, (bound, start or stop)] of the masks. With `BandMasks`, `spans` ends with these."""
+        return np.ascontiguousarray(self.spans[:, 3 if self.spans.shape[1] > 3 else 1 :])
 
 
 @dataclass(frozen=True)
 class Masks:
-    """One 64-bit word for an event and a leaf of 64 events near it.
+    """A mask of 256 bits for an event and a leaf of 256 events near it.
 
     A leaf has a mask for each event, up to its own, that is close to any of its events, so each
-    close pair is one bit of one mask. In a city, ten masks an event stand for some 440 pairs.
+    close pair is one bit of one mask. In a city, four masks an event stand for some 440 pairs.
     """
 
     order: np.ndarray  # position -> input row
     most: np.ndarray  # per leaf, a close bound on its masks
     fill: Callable[..., None]  # takes a MaskBlock's arrays and the threads; sets each span's stop
     may_keep: bool = True
-    masks_a_block: int = 2**20  # which makes a kernel call of a few hundredths of a second
+    masks_a_block: int = 2**18  # which makes a kernel call of a few hundredths of a second
     _kept: dict[int, MaskBlock] = field(default_factory=dict)
+    bounds: ClassVar[int] = 1
 
     @property
     def are_kept(self) -> bool:
@@ -145,10 +154,16 @@ class Masks:
                 self._kept[start] = block
             yield block, work[stop - 1] / work[-1]
 
+    def sets(self, threads: int) -> Iterator[tuple[list[MaskBlock], float]]:
+        """The blocks, as many at a time as are held."""
+        if self.are_kept:
+            return iter([([block for block, _ in self.blocks(threads)], 1.0)])
+        return (([block], done) for block, done in self.blocks(threads))
+
     def _block(self, start: int, stop: int, threads: int) -> MaskBlock:
         spans = _spans(np.arange(start, stop), self.most[start:stop])
         room = spans[-1, 2]
-        block = MaskBlock(spans, np.empty(room, np.uint32), np.empty(room, np.uint64))
+        block = MaskBlock(spans, np.empty(room, np.uint32), aligned((WORDS * room,), np.uint64))
         self.fill(*block, threads)
         return block
 
@@ -204,7 +219,7 @@ class BitBlocks:
         arrays = (
             np.zeros((strips, room), np.uint8),
             np.empty((strips, room), np.uint32),
-            np.empty((strips, room * STRIP // LEAF), np.uint64),
+            np.empty((strips, room * WORDS), np.uint64),
         )
         sizes = self.fill(self.width, strip, start, stop, *arrays, threads)
         return PackedBlock(strip, start, *arrays, sizes)

@@ -12,7 +12,7 @@ import numpy as np
 from stcluster_r._kernels import kernels
 from stcluster_r.data import checks
 from stcluster_r.interaction.counting.knox_table import TimeWindows
-from stcluster_r.interaction.counting.layouts import LEAF, BitBlocks, PackedBlock
+from stcluster_r.interaction.counting.layouts import WORD, BitBlocks, PackedBlock
 from stcluster_r.montecarlo.batch import Batch
 
 DEFAULT_BLOCK_SIZE = 2**16
@@ -27,7 +27,7 @@ _CALL_WORK = 1e8
 def checked_block_size(value: Any) -> int:
     if value is None:
         return DEFAULT_BLOCK_SIZE
-    return checks.whole_number("block_size", value, minimum=LEAF, maximum=MAX_BLOCK_SIZE)
+    return checks.whole_number("block_size", value, minimum=WORD, maximum=MAX_BLOCK_SIZE)
 
 
 @dataclass(frozen=True)

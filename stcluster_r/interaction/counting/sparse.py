@@ -1,107 +1,175 @@
-"""The sparse Knox back end: it counts from masks of the pairs that are close in space."""
+"""The sparse back end: it counts from masks of the pairs that are close in space.
 
+It serves the Knox test, and the grids whose times do not suit `grid.PlaneCounter`.
+"""
+
+import math
+import platform
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from stcluster_r._kernels import kernels
-from stcluster_r.interaction.counting.knox_table import TimeWindows
-from stcluster_r.interaction.counting.layouts import MaskBlock, Masks
-from stcluster_r.montecarlo.batch import Batch
+from stcluster_r._kernels import kernels, variant
+from stcluster_r.data.times import TimeRanks
+from stcluster_r.interaction.counting.band_masks import BandMasks
+from stcluster_r.interaction.counting.layouts import LEAF, Masks
+from stcluster_r.interaction.counting.time_codes import TimeCodes
+from stcluster_r.montecarlo.batch import Batch, aligned, aligned_zeros
 
-_LANES, _VECTOR_BYTES = 8, 32  # as in the kernels
-_MOST_EVENTS_IN_16_BITS = 2**16 - 1
-MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, a row a window end is faster
-_MOST_BUCKETS = 1_400
-# Of permuted codes, for a thread to take at once. With many times, more share each list of pairs.
-_BYTES_FOR_FEW_TIMES, _BYTES_FOR_MANY_TIMES = 2**20, 2**23
-_FEW_EVENTS = 1_000  # so few that starting a batch costs about as much as counting it
+MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, phases are faster
+_MOST_IN_16_BITS = 2**16 - 1
+# The most close pairs an event for which comparing them beats tables. Where there are several
+# bounds, a table has more masks to serve, while each pair is still compared once.
+_FEW_PAIRS_BY_ROW, _FEW_PAIRS_BY_PHASE, _FEW_PAIRS_IN_32_BITS = 60, 130, 40
+_MORE_WITH_BANDS = 4
+_BYTES_HELD = 30 * 2**20  # of replicates, which share each pass over the masks
+_LEAST_HELD = 32  # replicates
+_BYTES_DRAWN = 2**19  # by a thread at a time, so that they stay in the cache until they are moved
+_MOST_ROOM = 2**24  # words of tables, for all the threads
 
 
-@dataclass(frozen=True)
-class TimeCodes:
-    """Times as the kernels take them: a code an event, and the window of codes close to each."""
-
-    codes: np.ndarray
-    windows: np.ndarray
-    shift: int | None  # a code's bucket is code >> shift; None if every time has its own row
-
-    @classmethod
-    def of(cls, times: TimeWindows) -> "TimeCodes":
-        ranks, (first, beyond) = times.ranks, times.windows
-        if len(ranks.distinct) <= MOST_TABLE_ROWS:
-            windows = np.zeros((len(first), _LANES), np.uint16)
-            windows[:, 0], windows[:, 1] = _LANES * first, _LANES * beyond
-            return cls((_LANES * ranks.rank).astype(np.uint16), windows.ravel(), None)
-        # A time's code is the middle of its events' places in time order. So codes fill the buckets
-        # evenly, and a time that many events share has a bucket with no window's end in it.
-        before = np.concatenate([[0], np.cumsum(ranks.multiplicity)])
-        middle = before[:-1] + ranks.multiplicity // 2
-        size = 2 if before[-1] <= _MOST_EVENTS_IN_16_BITS else 4
-        windows = np.zeros((before[-1], 2), f"u{size}")
-        windows[middle, 0], windows[middle, 1] = before[first], before[beyond]
-        shift = (int(before[-1]) // _MOST_BUCKETS).bit_length()
-        return cls(middle.astype(f"u{size}")[ranks.rank], windows.ravel().view(f"i{size}"), shift)
-
-    @property
-    def lanes(self) -> int:
-        """The replicates of a group."""
-        return _LANES if self.shift is None else _VECTOR_BYTES // self.codes.itemsize
-
-    def count(self, block: MaskBlock, groups: np.ndarray, threads: int) -> np.ndarray:
-        """The block's Knox counts for groups[group, (event, lane)] of permuted codes."""
-        arguments = *block, groups, self.windows
-        if self.shift is not None:
-            return (
-                kernels("knox_many_times")
-                .count_by_ends(*arguments, self.shift, threads)
-                .sum(axis=0)
-            )
-        pieces = kernels("knox_few_times").count_by_rank(*arguments, threads)
-        return pieces.reshape(len(groups), -1, _LANES).sum(axis=1).ravel()
+def counts_ones_in_vectors() -> bool:
+    """AVX-512 can, and NEON as clang compiles for it. GCC uses NEON for the adders instead."""
+    return variant() == "avx512" or (sys.platform == "darwin" and platform.machine() == "arm64")
 
 
 @dataclass(frozen=True)
-class SparseKnox:
-    """As a Simulation it gives each replicate's Knox count."""
+class SparseCounter(ABC):
+    """As a Simulation it gives each replicate's Knox count, for the first distance and lag."""
 
-    masks: Masks
-    times: TimeCodes
-    position: np.ndarray  # input row -> sorted position
+    masks: Masks | BandMasks
+    values: np.ndarray  # by event: what replicates permute
+    batch_size: ClassVar[int] = 1_024
 
-    @classmethod
-    def of(cls, masks: Masks, times: TimeWindows) -> "SparseKnox":
-        position = np.empty_like(masks.order)
-        position[masks.order] = np.arange(len(position), dtype=np.uint32)
-        return cls(masks, TimeCodes.of(times), position)
-
-    @property
-    def batch_size(self) -> int:
-        """Masks that are not kept are made again for each batch, which is then held whole."""
-        if not self.masks.are_kept:
-            return 256 // self.times.codes.itemsize
-        return 1_024 if len(self.position) <= _FEW_EVENTS else 256
+    @staticmethod
+    def of(
+        masks: Masks | BandMasks, pairs: int, ranks: TimeRanks, lags: Sequence[float]
+    ) -> "SparseCounter":
+        """The faster counter, for so many `pairs` in the masks."""
+        times = len(ranks.distinct)
+        few = _FEW_PAIRS_BY_PHASE if times <= _MOST_IN_16_BITS else _FEW_PAIRS_IN_32_BITS
+        few = _FEW_PAIRS_BY_ROW if times <= MOST_TABLE_ROWS else few
+        few *= len(ranks.rank) * min(masks.bounds, _MORE_WITH_BANDS)
+        return (PairCounter if pairs <= few else TableCounter).at_lags(masks, ranks, lags)
 
     def __call__(self, batch: Batch) -> np.ndarray:
-        codes, width, threads = self.times.codes, self.times.lanes, batch.threads
-        groups = -(-batch.count // width)
-        if self.masks.are_kept:
-            # A group for each thread at a time, or as many as stay in the cache.
-            budget = _BYTES_FOR_FEW_TIMES if self.times.shift is None else _BYTES_FOR_MANY_TIMES
-            groups = min(groups, threads * max(1, budget // (width * codes.nbytes)))
-        room = np.empty((groups, width * len(codes)), codes.dtype)
-        counts = []
-        for part in batch.parts(groups * width):
-            lanes = room[: -(-part.count // width)]
-            rows = part.permuted(codes).ravel()
-            kernels("knox_few_times").group_lanes(rows, self.position, lanes, threads)
-            del rows  # before the next are allocated
-            counts.append(self._count(lanes, part))
-        return np.concatenate(counts)
+        return self.count(batch)[:, 0, 0]
 
-    def _count(self, groups: np.ndarray, batch: Batch) -> np.ndarray:
-        counts = np.zeros(len(groups) * self.times.lanes, np.int64)
-        for block, done in self.masks.blocks(batch.threads):
-            counts += self.times.count(block, groups, batch.threads)
+    def count(self, batch: Batch) -> np.ndarray:
+        """[replicate, bound, lag]: the pairs within both."""
+        held = max(1, _BYTES_HELD // (_LEAST_HELD * self.values.nbytes)) * _LEAST_HELD
+        if not self.masks.are_kept:  # they are made again for each part
+            held = max(held, 256 // self.values.itemsize)
+        parts = self._count_parts(batch, min(held, batch.count))
+        by_replicate = [
+            part.transpose(0, 3, 2, 1).reshape(-1, *part.shape[2:0:-1]) for part in parts
+        ]
+        return np.concatenate(by_replicate)[: batch.count]
+
+    @abstractmethod
+    def _count_parts(self, batch: Batch, held: int) -> Iterator[np.ndarray]:
+        """[group, lag, bound, lane], for each `held` replicates in turn."""
+
+
+@dataclass(frozen=True)
+class TableCounter(SparseCounter):
+    """One look-up in a table settles all the pairs of a mask."""
+
+    lags: Sequence[TimeCodes]
+
+    @classmethod
+    def at_lags(
+        cls, masks: Masks | BandMasks, ranks: TimeRanks, lags: Sequence[float]
+    ) -> "TableCounter":
+        """With a single lag it permutes that lag's codes, and otherwise the ranks."""
+        coding = TimeCodes.by_phase if len(ranks.distinct) > MOST_TABLE_ROWS else TimeCodes.by_row
+        codes = [coding(ranks.windows(lag)) for lag in lags]
+        values = codes[0].codes[ranks.rank] if len(lags) == 1 else ranks.rank.view(np.uint32)
+        return cls(masks, values, codes)
+
+    def _count_parts(self, batch: Batch, held: int) -> Iterator[np.ndarray]:
+        order = np.pad(self.masks.order, (0, -len(self.values) % LEAF))
+        dealt = np.empty((-(-held // 2), 2 * len(order)), self.values.dtype)
+        kinds = {lag.codes.dtype for lag in self.lags} if len(self.lags) > 1 else set()
+        coded = {kind: np.empty(dealt.shape, kind) for kind in kinds}
+        drawn = batch.threads * max(1, _BYTES_DRAWN // dealt[0].nbytes)  # pairs at a time
+        for part in batch.parts(held):
+            own = dealt[: -(-part.count // 2)]
+            for k, few in enumerate(part.parts(2 * drawn)):
+                pairs = own[k * drawn : (k + 1) * drawn]
+                kernels("knox_masks").pair_up(few.permuted(self.values), order, pairs, few.threads)
+            yield self._count(own, coded, part)
+
+    def _count(
+        self, dealt: np.ndarray, coded: dict[np.dtype, np.ndarray], batch: Batch
+    ) -> np.ndarray:
+        """`coded` is room for one lag's codes at a time, if `dealt` holds ranks."""
+        words, shape = max(lag.room for lag in self.lags), (len(dealt), self.masks.bounds, 2)
+        threads = max(1, min(batch.threads, _MOST_ROOM // words))
+        room = aligned_zeros((threads, words), np.uint64)
+        counts = [_Totals(threads, shape) for _ in self.lags]
+        for blocks, done in self.masks.sets(batch.threads):
+            for lag, totals in zip(self.lags, counts, strict=True):
+                codes = coded[lag.codes.dtype][: len(dealt)] if coded else dealt
+                if coded:
+                    kernels("knox_masks").look_up(lag.codes, dealt, codes, batch.threads)
+                arguments = codes, lag.arguments, counts_ones_in_vectors(), room, totals.by_thread
+                for block in blocks:
+                    kernels("knox_masks").count((*block, block.parts), *arguments)
             batch.report(done)
-        return counts[: batch.count]
+        return np.stack([totals.sum() for totals in counts], axis=1)
+
+
+@dataclass(frozen=True)
+class PairCounter(SparseCounter):
+    """Each pair's ranks of time are compared, in many replicates at once."""
+
+    ends: np.ndarray  # as in the kernel
+    lanes: ClassVar[int] = 32  # likewise
+
+    @classmethod
+    def at_lags(
+        cls, masks: Masks | BandMasks, ranks: TimeRanks, lags: Sequence[float]
+    ) -> "PairCounter":
+        size = 2 if len(ranks.distinct) <= _MOST_IN_16_BITS else 4
+        ends = np.empty((len(lags), 2 * len(ranks.distinct)), f"u{size}")
+        for k, (first, beyond) in enumerate(map(ranks.windows, lags)):
+            ends[k, 0::2], ends[k, 1::2] = first, beyond - first
+        ends ^= 1 << (8 * size - 1)
+        return cls(masks, ranks.rank.astype(f"u{size}"), ends.view(f"i{size}"))
+
+    def _count_parts(self, batch: Batch, held: int) -> Iterator[np.ndarray]:
+        values, threads = self.values, batch.threads
+        dealt = aligned((-(-held // self.lanes), self.lanes * len(values)), values.dtype)
+        dealt[-1].fill(0)  # a spare lane is looked up too
+        windows = aligned((threads, 2 * LEAF * self.lanes), self.ends.dtype)
+        drawn = 8 * math.ceil(threads * max(1, _BYTES_DRAWN // values.nbytes) / 8)
+        for part in batch.parts(held):
+            own = dealt[: -(-part.count // self.lanes)]
+            for k, few in enumerate(part.parts(drawn)):
+                kernels("knox_pairs").transpose(
+                    few.permuted(values), k * drawn, own.ravel(), threads
+                )
+            shape = len(own), len(self.ends), self.masks.bounds, self.lanes
+            totals = _Totals(threads, shape)
+            arguments = self.masks.order, own.ravel(), self.ends, windows, totals.by_thread
+            for blocks, done in self.masks.sets(threads):
+                for block in blocks:
+                    kernels("knox_pairs").count((*block, block.parts), *arguments)
+                part.report(done)
+            yield totals.sum().cumsum(axis=2)
+
+
+class _Totals:
+    """Counts of some shape, with cache lines of their own for each thread."""
+
+    def __init__(self, threads: int, shape: tuple[int, ...]) -> None:
+        self.shape = shape
+        self.by_thread = aligned_zeros((threads, 8 * math.ceil(math.prod(shape) / 8)), np.int64)
+
+    def sum(self) -> np.ndarray:
+        return self.by_thread.sum(axis=0)[: math.prod(self.shape)].reshape(self.shape)

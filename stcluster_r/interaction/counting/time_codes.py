@@ -1,0 +1,54 @@
+"""Times as the tables of the sparse back end take them, to find those within one lag of each other.
+
+Where times are few, each can have a row in a table, and its code is where that row starts.
+
+Otherwise the times are cut into periods, each as long as the lag. Times of one period are all
+close, and those two periods apart never are. A time is close to those of the next period that come
+at an earlier phase, which is much like the time since the period began. Phases are made from ranks,
+so this is exact. A code holds the period above the phase, which is read as three digits.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stcluster_r._kernels import kernels
+from stcluster_r.interaction.counting.layouts import WORDS
+
+# As in pythran_kernels/knox_masks.py.
+_ROW = 2 * WORDS
+_TABLE = 26_216
+_SPARE_ROWS = 24
+
+
+@dataclass(frozen=True)
+class TimeCodes:
+    codes: np.ndarray  # by rank of time
+    ends: np.ndarray  # in a time's row: the code of the first close time, and of the first beyond
+    bits: int = 0  # of a phase's low digit, and of its middle one; 0 if each time has a row
+    periods: int = 0
+
+    @classmethod
+    def by_row(cls, windows: np.ndarray) -> "TimeCodes":
+        """From [(the first close rank, the first beyond those), rank]."""
+        ends = np.zeros((windows.shape[1], _ROW), np.uint16)
+        ends[:, :2] = _TABLE + _ROW * windows.T
+        return cls(_TABLE + _ROW * np.arange(len(ends), dtype=np.uint16), ends.ravel())
+
+    @classmethod
+    def by_phase(cls, windows: np.ndarray) -> "TimeCodes":
+        period, phase = kernels("knox_masks").periods_and_phases(*windows)
+        bits, periods = max(3, ((len(phase) - 1).bit_length() + 1) // 3), int(period[-1])
+        shift = 3 * bits + 1
+        kind = np.uint32 if periods.bit_length() + shift <= 32 else np.uint64
+        return cls(period.astype(kind) << shift | phase, np.empty(0, np.uint16), bits, periods)
+
+    @property
+    def arguments(self) -> tuple[np.ndarray, int, int, int]:
+        """For the tables: `ends`, `bits`, the values of a phase's high digit, and `periods`."""
+        return self.ends, self.bits, ((len(self.codes) - 1) >> 2 * self.bits) + 1, self.periods
+
+    @property
+    def room(self) -> int:
+        """The words that a thread needs for the tables."""
+        return _TABLE + len(self.ends) + _ROW * (self.periods + _SPARE_ROWS)

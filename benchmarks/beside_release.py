@@ -6,10 +6,12 @@ import statistics
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness import Timing, best_of, measure_command
+from harness import Timing, best_of, in_turns, measure_command
 from jobs import JOBS
 
 ROOT = Path(__file__).parents[1]
@@ -54,7 +56,7 @@ def first_calls_in_r(pythons: tuple[Any, Any], sources: tuple[Path, Path]) -> li
     return [statistics.median(own) for own in zip(*turns, strict=True)]
 
 
-def compile_seconds(source: Path) -> float:
+def compiled(source: Path) -> Timing:
     """The CPU time of a build from the source, with no compiler cache."""
     tools = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     variables = os.environ | {"CCACHE_DISABLE": "1", "PATH": tools}
@@ -63,48 +65,46 @@ def compile_seconds(source: Path) -> float:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([*build, source], cwd=folder, env=variables, check=True)
     after = os.times()
-    return sum(after[2:4]) - sum(before[2:4])
+    return Timing(sum(after[2:4]) - sum(before[2:4]), 0)
 
 
-def timed(python: Any, *job: object) -> Timing:
+def timed(job: tuple[object, ...], python: Any) -> Timing:
     code = f"import sys; sys.path[0] = {str(ROOT / 'benchmarks')!r}; import jobs"
     return measure_command([python, "-Wignore", "-c", f"{code}; print(jobs.seconds{job})"])
 
 
-def in_turns(pythons: tuple[Any, Any], *job: object) -> list[Timing]:
-    """Each one's best. Short jobs get more turns, since a busy moment can spoil a whole one."""
-    turns = [[timed(python, *job) for python in pythons]]
-    while len(turns) < 3 and len(turns) * turns[0][0].seconds < 7:
-        turns.append([timed(python, *job) for python in pythons])
-    return [min(own, key=lambda timing: timing.seconds) for own in zip(*turns, strict=True)]
+def medians(measure: Callable[[Any], Timing], sides: tuple[Any, Any], turns: int) -> list[Timing]:
+    runs = {"release": partial(measure, sides[0]), "now": partial(measure, sides[1])}
+    return list(in_turns(runs, turns).values())
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     usual = [*JOBS, "r-first-call"]
-    known = [*usual, "compile"]  # which takes ten minutes, and so runs only if it is named
+    known = [*usual, "compile"]  # which takes a quarter of an hour, and so runs only if it is named
     parser.add_argument("jobs", nargs="*", metavar="JOB", help=", ".join(known))
     parser.add_argument("--commit", default=RELEASED, help="default: %(default)s")
     parser.add_argument("--python", help="an interpreter that has the release already")
     parser.add_argument("--replicates", type=int, default=999)
+    parser.add_argument("--turns", type=int, default=3, help="of which the median is shown")
     args = parser.parse_args()
     if unknown := set(args.jobs) - set(known):
         parser.error(f"{', '.join(unknown)} is not among {', '.join(known)}")
     pythons = args.python or released_python(args.commit), sys.executable
-    print(f"{'':<18}{'seconds':>18}{'':7}{'MB':>15}")
-    print(f"{'job':<18}  release      now  ratio release    now")
+    print(f"{'':<24}{'seconds':>18}{'':7}{'MB':>15}")
+    print(f"{'job':<24}  release      now  ratio release    now")
     for job in args.jobs or usual:
         if job in JOBS:
-            timings = in_turns(pythons, job, 1, args.replicates)
+            timings = medians(partial(timed, (job, 1, args.replicates)), pythons, args.turns)
             then, now = (timing.seconds for timing in timings)
             memory = f"{timings[0].peak_mb:8,.0f}{timings[1].peak_mb:7,.0f}"
         else:
             sources, memory = (released_source(args.commit), ROOT), ""
-            is_r = job == "r-first-call"
-            then, now = (
-                first_calls_in_r(pythons, sources) if is_r else map(compile_seconds, sources)
-            )
-        print(f"{job:<18}{then:9.3f}{now:9.3f}{then / now:7.2f}{memory}", flush=True)
+            if job == "r-first-call":
+                then, now = first_calls_in_r(pythons, sources)
+            else:
+                then, now = (timing.seconds for timing in medians(compiled, sources, args.turns))
+        print(f"{job:<24}{then:9.3f}{now:9.3f}{then / now:7.2f}{memory}", flush=True)
 
 
 if __name__ == "__main__":

@@ -52,6 +52,15 @@ def measure(function: Callable[..., float], *args: Any) -> Timing:
     )
 
 
+def in_turns(runs: dict[str, Callable[[], Timing]], turns: int = 3) -> dict[str, Timing]:
+    """Each one's median. They take turns, so that a busy minute weighs on all alike."""
+    rounds = [{name: run() for name, run in runs.items()} for _ in range(turns)]
+    by_time = {
+        name: sorted((own[name] for own in rounds), key=lambda t: t.seconds) for name in runs
+    }
+    return {name: timings[turns // 2] for name, timings in by_time.items()}
+
+
 def measure_r(script: str, *args: object) -> Timing:
     """Run benchmarks/speed/<script>, whose last line of output is its seconds."""
     return measure_command(

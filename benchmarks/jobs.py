@@ -20,6 +20,7 @@ import stcluster_r as st
 Call = Callable[..., object]  # takes replicates= and seed=
 
 CLOSE = {"space": 1_000, "time": 14}
+NEAR = {"space": 200, "time": 14}
 RIO = {"spaces": [125, 250, 500, 750, 1_000], "lags": [0, 1, 2, 3, 5, 6, 9, *range(10, 61, 5)]}
 BANDS = {"space_breaks": list(range(0, 1_001, 200)), "time_breaks": list(range(0, 36, 7))}
 SPACES = {"spaces": np.linspace(50, 1_000, 20)}
@@ -66,6 +67,8 @@ K_TEST = partial(on_events, "k_interaction_test", **SPACES, **LAGS)
 JOBS: dict[str, Callable[[int], Call]] = {
     "knox": partial(on_events, "knox_test", "city", 225_704, **CLOSE),
     "knox-clock": partial(on_events, "knox_test", "city", 225_704, clock=True, **CLOSE),
+    "knox-near": partial(on_events, "knox_test", "city", 225_704, **NEAR),
+    "knox-near-clock": partial(on_events, "knox_test", "city", 225_704, clock=True, **NEAR),
     "knox-small": partial(on_events, "knox_test", "town", 200, **CLOSE),
     "knox-thin": partial(on_events, "knox_test", "city", 10_000, clock=True, **CLOSE),
     "knox-medium": partial(on_events, "knox_test", "city", 50_000, clock=True, **CLOSE),
@@ -73,6 +76,9 @@ JOBS: dict[str, Callable[[int], Call]] = {
     "grid": partial(on_events, "incremental_knox", "city", 225_704, **RIO),
     "grid-small": partial(on_events, "incremental_knox", "town", 2_000, **RIO),
     "near-repeat": partial(on_events, "near_repeat", "city", 225_704, **BANDS),
+    "near-repeat-city-clock": partial(
+        on_events, "near_repeat", "city", 225_704, clock=True, **BANDS
+    ),
     "jacquez": partial(on_events, "jacquez_test", "city", 20_000, k=5),
     "k-interaction": partial(K_TEST, "city", 100_000),
     "k-interaction-clock": partial(K_TEST, "city", 100_000, clock=True),

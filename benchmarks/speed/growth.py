@@ -1,19 +1,25 @@
 """What ten times the data cost, at the same density."""
 
-from harness import compare, measure
+from functools import partial
+
+from harness import compare, in_turns, measure
 from jobs import seconds
 
-REPLICATES = 255
-JOBS = (
-    *("knox", "knox-clock", "knox-medium", "grid", "near-repeat"),
-    *("jacquez", "k-interaction", "spatial-k", "radius-scan"),
-)
+
+def grown(job: str, replicates: int, turns: int) -> None:
+    runs = {f"{copies} x": partial(measure, seconds, job, copies, replicates) for copies in (1, 10)}
+    compare(f"{job}, {replicates} replicates", in_turns(runs, turns))
 
 
-def ten_times() -> None:
-    for job in JOBS:
-        timings = {f"{copies} x": measure(seconds, job, copies, REPLICATES) for copies in (1, 10)}
-        compare(f"{job}, {REPLICATES} replicates", timings)
+def knox() -> None:
+    for job in ("knox", "knox-clock"):
+        grown(job, 999, 3)
 
 
-CASES = [ten_times]
+def others() -> None:
+    grids = "grid", "near-repeat", "near-repeat-clock"
+    for job in ("knox-medium", *grids, "jacquez", "k-interaction", "spatial-k", "radius-scan"):
+        grown(job, 255, 1)
+
+
+CASES = [knox, others]

@@ -1,14 +1,16 @@
 """The Knox test at 1 km and 14 days, with 999 replicates."""
 
+import os
 import tempfile
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
-from harness import best_of, compare, installed, measure, measure_r, write_events
+from harness import best_of, compare, in_turns, installed, measure, measure_r, write_events
 from workloads import city, town
 
 import stcluster_r as st
+from stcluster_r._kernels import usable_variants, variant
 
 
 def native(n: int, repeats: int = 1, copies: int = 1) -> float:
@@ -77,12 +79,18 @@ def beside_pointpats() -> None:
     compare("city(10000)", timings)
 
 
+def with_avx2_alone(n: int) -> float:
+    os.environ["STCLUSTER_CPU"] = "avx2"
+    return native(n)
+
+
 def whole_city() -> None:
-    timings = {"knox_test": measure(native, 225_704)}
+    runs = {f"knox_test, {variant()}": partial(measure, native, 225_704)}
+    if usable_variants()[:2] == ["avx512", "avx2"]:
+        runs["knox_test, avx2"] = partial(measure, with_avx2_alone, 225_704)
     if installed("numba"):
-        yardstick = measure(scipy_and_numba, 225_704, 100)
-        timings["baseline.py"] = replace(yardstick, note="scaled up from 100 replicates")
-    compare("city(225704)", timings)
+        runs["baseline.py, from 100 replicates"] = partial(measure, scipy_and_numba, 225_704, 100)
+    compare("city(225704), the median of five", in_turns(runs, 5))
 
 
 def r_stream() -> None:

@@ -7,6 +7,7 @@ of a turn of longitude. Then they are Manhattan distances.
 
 import numpy as np
 from _bands import count_exceeded
+from _shares import first_span
 
 # No index is negative.
 
@@ -90,9 +91,9 @@ def _list_event(
     return int(count)
 
 
-def _store(values: np.ndarray, count: int, target: np.ndarray, start: np.uint32) -> None:
-    """target[start : start + count] = values[:count]."""
-    source, room = values[:count], target[start : start + count]  # or stores could alias the arrays
+def _store(values: np.ndarray, room: np.ndarray) -> None:
+    """Fill a slice with the first `values`. Naming it in the caller would count a reference."""
+    source = values[: len(room)]  # or stores could alias the array
     # omp simd
     for k in range(len(room)):
         room[k] = source[k]
@@ -117,12 +118,12 @@ def _fill_piece(
         start = np.uint32(spans[k, 1])
         count: int = _list_event(spans[k, 0], points, runs, manhattan, bounds, measured, apart, found)  # fmt: skip
         spans[k, 2] = int(start) + count
-        _store(found, count, partners, start)
+        _store(found, partners[start : start + count])
         if len(bands):
             count_exceeded(apart, count, bounds, len(bounds) - 1, band)
-            _store(band, count, bands, start)
+            _store(band, bands[start : start + count])
         if len(distances):
-            _store(apart, count, distances, start)
+            _store(apart, distances[start : start + count])
 
 
 # pythran export fill_lists((float[:,:] order(C), int32[:,:] order(C), int64), float[:,:] order(C), float[], int64[:,:] order(C), uint32[], uint8[], float[], int64)
@@ -141,7 +142,6 @@ def fill_lists(
     The list holds the candidates within the last of the sorted `bounds`. Unless they are empty,
     `bands` gets how many bounds each exceeds, and `distances` its distance.
     """
-    pieces: int = min(4 * threads, len(spans))
-    # omp parallel for schedule(dynamic) num_threads(threads)
-    for piece in range(pieces):
-        _fill_piece(piece * len(spans) // pieces, (piece + 1) * len(spans) // pieces, search, manhattan, bounds, spans, partners, bands, distances)  # fmt: skip
+    # omp parallel for num_threads(threads)
+    for share in range(threads):
+        _fill_piece(first_span(spans, share, threads), first_span(spans, share + 1, threads), search, manhattan, bounds, spans, partners, bands, distances)  # fmt: skip

@@ -6,6 +6,7 @@ thread adds to its own row of the totals.
 
 import numpy as np
 from _bands import count_exceeded
+from _shares import first_span
 
 # No index is negative.
 
@@ -80,12 +81,12 @@ def _tally_share(
     counts: np.ndarray,
     threads: int,
 ) -> None:
-    """One thread's part of `tally`: every so many of the lists."""
+    """One thread's part of `tally`."""
     gaps, column = np.empty(_longest(spans)), np.empty(_longest(spans), np.uint64)
     columns: np.uint32 = np.uint32(len(lags) + 1)
     rings: np.uint32 = np.uint32(len(degrees) // len(times))
     cells = np.zeros(counts.shape[1], np.int64)  # private, or threads would share a cache line
-    for span in range(share, len(spans), threads):
+    for span in range(first_span(spans, share, threads), first_span(spans, share + 1, threads)):
         event, start = np.uint32(spans[span, 0]), np.uint32(spans[span, 1])
         for k in range(_lag_bands(span, spans, partners, times, lags, gaps, column)):
             b = np.uint32(bands[int(start) + k])
@@ -132,7 +133,7 @@ def _touching_share(
     spare, second = np.uint64(BLOCKS), np.uint64(BLOCKS + 1)
     areas, periods = blocks[0], blocks[1]
     found = np.zeros(int(cells), np.int64)  # of one list
-    for span in range(share, len(spans), threads):
+    for span in range(first_span(spans, share, threads), first_span(spans, share + 1, threads)):
         start = np.uint32(spans[span, 1])
         area, period = np.uint64(areas[spans[span, 0]]), np.uint64(periods[spans[span, 0]])
         if len(marks):

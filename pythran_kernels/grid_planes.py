@@ -8,6 +8,7 @@ rows that say "the lag is this" or "the lag is at most this", and adders count t
 
 import numpy as np
 from _popcount import carry_of
+from _shares import first_span
 
 # No index is negative.
 
@@ -27,25 +28,29 @@ LOW = 4  # planes of a counter that are added to directly
 TILE = 256  # events
 
 
+def _pack(times: np.ndarray, replicate: int, depth: int, packed: np.ndarray) -> None:
+    """Set one replicate's bits in packed[(plane, quarter of the word, event)]."""
+    bit: np.uint16 = np.uint16(1 << (replicate & 15))
+    for plane in range(depth):
+        at: int = TILE * (4 * plane + (replicate >> 4))
+        wanted: np.uint16 = np.uint16(1 << plane)
+        # omp simd
+        for k in range(len(times)):
+            packed[at + k] |= bit if np.uint16(times[k] & wanted) else np.uint16(0)
+
+
 def _slice_tile(
     times: np.ndarray, first: int, position: np.ndarray, word: int, planes: np.ndarray
 ) -> None:
     """One tile of `slice_times`: bit r of a plane's word belongs to replicate r."""
     size: int = min(TILE, len(position) - first)
     depth: int = planes.shape[1]
-    packed = np.zeros(4 * TILE * depth, np.uint16)  # [(plane, quarter of the word, event)]
+    packed = np.zeros(4 * TILE * depth, np.uint16)
     for replicate in range(len(times)):
-        own = times[replicate][first : first + size]
-        bit: np.uint16 = np.uint16(1 << (replicate & 15))
-        for plane in range(depth):
-            at: int = TILE * (4 * plane + (replicate >> 4))
-            wanted: np.uint16 = np.uint16(1 << plane)
-            # omp simd
-            for k in range(size):
-                packed[at + k] |= bit if np.uint16(own[k] & wanted) else np.uint16(0)
+        _pack(times[replicate][first : first + size], replicate, depth, packed)
     for k in range(size):
         for plane in range(depth):
-            at = 4 * TILE * plane + k
+            at: int = 4 * TILE * plane + k
             low: np.uint64 = np.uint64(packed[at]) | np.uint64(packed[at + TILE]) << np.uint64(16)
             high: np.uint64 = np.uint64(packed[at + 2 * TILE]) | np.uint64(
                 packed[at + 3 * TILE]
@@ -431,7 +436,7 @@ def _count_share(
     longest: int = int(lags[len(lags) - 1])
     queues = np.empty((rings, QUEUE), np.uint64)
     queued, turns = np.zeros(rings, np.uint32), np.zeros(rings, np.int64)
-    for span in range(share, len(spans), threads):
+    for span in range(first_span(spans, share, threads), first_span(spans, share + 1, threads)):
         k: int = spans[span, 1]
         while k < spans[span, 2]:
             k = _enqueue(spans[span, 0], partners, bands, k, spans[span, 2], stride, slots, queues, queued)  # fmt: skip

@@ -95,9 +95,12 @@ def look_up(table: np.ndarray, ranks: np.ndarray, codes: np.ndarray, threads: in
 
 
 def _clear(room: np.ndarray, start: int, size: int) -> None:
-    """Zero so many words."""
-    for k in range(size):
-        room[start + k] = 0
+    """Zero the rows of so many words, by copying the empty one: a call of memset is slower."""
+    zero: np.uint64 = room[LOW]
+    for at in range(start, start + size, 4 * ROW):
+        # omp simd
+        for w in range(4 * ROW):
+            room[at + w] = zero
 
 
 def _copy(room: np.ndarray, source: int, target: int) -> None:
@@ -136,6 +139,29 @@ def _table_by_time(codes: np.ndarray, leaf: int, ends: np.ndarray, room: np.ndar
             room[word + int(ends[code])] ^= bit
             room[word + int(ends[code + 1])] ^= bit
     _run_down(room, TABLE, len(ends) // ROW)
+
+
+def _table_by_step(codes: np.ndarray, leaf: int, rows: int, reach: int, room: np.ndarray) -> None:
+    """As `_table_by_time`, where every window has `reach` rows on each side. One flip then serves.
+
+    It is made where the event's window has just closed, and is also read from where that opens.
+    """
+    _clear(room, TABLE, ROW * (rows + 2 * reach + 1))
+    closed: int = ROW * (reach + 1)
+    for member in range(64):
+        bit: np.uint64 = np.uint64(1) << np.uint64(member)
+        # omp unroll full
+        for word in range(ROW):
+            room[closed + word + int(codes[_member(leaf, member, word)])] ^= bit
+    for at in range(TABLE, TABLE + ROW * rows, 16 * ROW):
+        ahead: int = at + ROW * (2 * reach + 1)
+        # omp simd
+        for w in range(ROW):
+            running: np.uint64 = room[at - ROW + w]
+            # omp unroll full
+            for row in range(0, 16 * ROW, ROW):
+                running ^= room[at + row + w] ^ room[ahead + row + w]
+                room[at + row + w] = running
 
 
 def _digit_row(code: int, place: int, bits: int) -> int:
@@ -357,17 +383,20 @@ def _count_share(
     share: int,
     block: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     codes: np.ndarray,
-    times: tuple[np.ndarray, int, int, int],
+    times: tuple[np.ndarray, int, int, int, int, int],
     has_popcount: bool,
     room: np.ndarray,
     sums: np.ndarray,
     threads: int,
 ) -> None:
-    """One thread's part of `count`: every so many of the leaves, or of their replicates if few."""
+    """One thread's part of `count`: every so many of the replicates, or of the leaves if those are few.
+
+    A thread then finds in its own cache the codes that it made, and those of the leaves before.
+    """
     spans, rows, masks, parts = block
-    ends, bits, highs, periods = times
+    ends, steps, reach, bits, highs, periods = times
     bounds: int = parts.shape[1] // 2
-    pieces: int = 1 if len(spans) > 16 * threads else threads
+    pieces: int = 1 if len(spans) > 16 * threads and len(codes) < 8 * threads else threads
     # To the adders, a run's windows are a table like any other, with these rows and codes.
     in_turn = np.arange(RUN, dtype=np.uint32)
     windows = np.empty(2 * RUN, np.uint16)
@@ -378,10 +407,13 @@ def _count_share(
         leaf, start, size = spans[k, 0], spans[k, 1], spans[k, 2] - spans[k, 1]
         if size == 0:
             continue
-        for pair in range(piece * len(codes) // pieces, (piece + 1) * len(codes) // pieces):
+        for pair in range(piece, len(codes), pieces):
             at: int = 2 * pair * bounds
             if bits == 0:
-                _table_by_time(codes[pair], leaf, ends, room)
+                if steps:
+                    _table_by_step(codes[pair], leaf, steps, reach, room)
+                else:
+                    _table_by_time(codes[pair], leaf, ends, room)
                 for bound in range(bounds):
                     first: int = parts[k, 2 * bound]
                     some: int = parts[k, 2 * bound + 1] - first
@@ -400,11 +432,11 @@ def _count_share(
             _clear_periods(codes[pair], leaf, bits, periods, room)
 
 
-# pythran export count((int64[:,:] order(C), uint32[], uint64[], int64[:,:] order(C)), uint16[:,:] order(C) or uint32[:,:] order(C) or uint64[:,:] order(C), (uint16[], int64, int64, int64), bool, uint64[:,:] order(C), int64[:,:] order(C))
+# pythran export count((int64[:,:] order(C), uint32[], uint64[], int64[:,:] order(C)), uint16[:,:] order(C) or uint32[:,:] order(C) or uint64[:,:] order(C), (uint16[], int64, int64, int64, int64, int64), bool, uint64[:,:] order(C), int64[:,:] order(C))
 def count(
     block: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     codes: np.ndarray,
-    times: tuple[np.ndarray, int, int, int],
+    times: tuple[np.ndarray, int, int, int, int, int],
     has_popcount: bool,
     room: np.ndarray,
     counts: np.ndarray,

@@ -148,7 +148,8 @@ class TimeRanks:
     def close_ranks(self, lag: float) -> tuple[np.ndarray, np.ndarray]:
         """Per rank, the first and last rank with abs(difference) <= lag, rounded as R rounds."""
         last = kernels("pairs").last_within(self.distinct, float(lag))
-        return np.searchsorted(last, np.arange(len(last))), last
+        ending = np.bincount(last)
+        return ending.cumsum() - ending, last
 
     def windows(self, lag: float) -> np.ndarray:
         """[(the first close rank, the first beyond those), rank], as kernels take them."""

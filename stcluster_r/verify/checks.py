@@ -13,6 +13,7 @@ import stcluster_r as st
 from stcluster_r._kernels import kernels
 from stcluster_r.compat.surveillance_stcd import stcd
 from stcluster_r.data.events import Events
+from stcluster_r.data.partition import median_splits
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.chains import event_chains
@@ -20,6 +21,7 @@ from stcluster_r.interaction.counting import pair_flags
 from stcluster_r.interaction.counting.blocks import (
     BLOCKS,
     JackknifeBlocks,
+    close_in_time,
     grid_counter,
     knox_counter,
 )
@@ -285,6 +287,12 @@ def check_pairs_by_block() -> None:
     ]
     for name, count in counters.items():
         expect(f"the {name} counts", count(times.ranks.rank, labels)[:, :BLOCKS, 0], right)
+    soon = np.argwhere(np.triu(lags(events.t) <= 14, 1))
+    right = [np.count_nonzero((blocks.areas[soon] == block).any(1)) for block in range(BLOCKS)]
+    found = close_in_time(blocks.areas, ranks.rank, [ranks.close_ranks(14)])
+    expect("the pairs in time", found[:, 0], [*right, len(soon)])
+    line = np.array([np.zeros(8), np.arange(8.0)[::-1]])
+    expect("the areas", median_splits(line, 2), [3, 3, 2, 2, 1, 1, 0, 0])
 
 
 # Mantel's and Jacquez's statistics, against sums over every pair.

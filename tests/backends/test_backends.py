@@ -14,7 +14,7 @@ from stcluster_r.interaction.counting.coordinates import StraightLine
 FIVE = st.Events([1, 1, 3, 3, 2], [1, 4, 2, 2, 1], [0, 0, 1, 2, 3])
 
 
-@pytest.mark.parametrize(("space", "backend"), [(100, "sparse"), (12_000, "packed")])
+@pytest.mark.parametrize(("space", "backend"), [(100, "sparse"), (30_000, "packed")])
 def test_auto_follows_the_share_of_close_pairs(space, backend):
     result = st.knox_test(st.Events(*town(10_000)), space=space, time=14, replicates=199)
     assert (result.backend, result.projection) == (backend, None)

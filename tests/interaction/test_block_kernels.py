@@ -85,6 +85,26 @@ def test_areas_keep_a_place_whole_in_any_order(columns):
     assert len({*zip(*points, areas, strict=True)}) == len({*zip(*points, strict=True)})
 
 
+def plain_upper_half(points):
+    last = points.shape[1] - 1
+    ranks = [0, last // 10, last // 2, last - last // 10, last]
+    least, low, middle, high, most = np.sort(points)[:, ranks].T
+    axis = np.lexsort((most - least, high - low))[-1]
+    sides = points[axis] > middle[axis], points[axis] >= middle[axis]
+    return min(sides, key=lambda side: abs(2 * side.sum() - len(side)))
+
+
+@given(event_columns(max_size=300), st.sampled_from([2, 3]), st.integers(0, 7))
+def test_areas_are_those_of_plain_splits(columns, axes, times):
+    points = np.array(columns[:axes], float)
+    areas = np.zeros(points.shape[1], int)
+    for _ in range(times):
+        areas *= 2
+        for rows in [areas == area for area in set(areas)]:
+            areas[rows] += plain_upper_half(points[:, rows])
+    assert median_splits(points, times).tolist() == areas.tolist()
+
+
 def test_distinct_places_fill_the_areas_equally():
     assert (
         np.bincount(median_splits(np.random.default_rng(0).random((2, 320)), 5)).tolist()

@@ -76,6 +76,24 @@ def test_several_leaves_runs_and_periods(way, bounds, lags):
     assert_plain(way, (x, y, t.round(4)), bounds, lags, batch_of(3))
 
 
+@pytest.mark.parametrize("way", [way for way in WAYS if "by time" in way])
+@pytest.mark.parametrize(
+    ("times", "lags", "by_step"),
+    [
+        (np.arange(365), [0, 14, 500], [True, True, False]),
+        (np.arange(1_200), [1, 300], [True, True]),  # the largest table
+        (np.delete(np.arange(100), [1, 40, 41, 98]), [0.5, 3], [True, True]),
+        (7 * np.arange(17) + 0.5, [7, 13, 14], [True, True, True]),
+        (np.arange(100) ** 2, [50], [False]),  # too many empty steps
+        (np.arange(100) / 10, [0.2], [False]),  # rounding decides which are close
+    ],
+)
+def test_even_steps_have_a_row_each(way, times, lags, by_step):
+    x, y = np.random.default_rng(7).random((2, 1_350))
+    counter = assert_plain(way, (x, y, np.resize(times, len(x)) * 1.0), [0.3], lags, batch_of(3))
+    assert [bool(lag.steps) for lag in counter.lags] == by_step
+
+
 @each_way
 def test_replicates_and_masks_that_are_held_a_part_at_a_time(way):
     columns = np.random.default_rng(3).random((3, 700))
@@ -130,7 +148,7 @@ def test_periods_and_phases_say_which_times_are_close(columns, lag):
 def test_every_phase_fits_its_digits(times):
     first = np.zeros(times, np.uint32)
     codes = TimeCodes.by_phase(np.array([first, first + times]))
-    _, bits, highs, periods = codes.arguments
+    *_, bits, highs, periods = codes.arguments
     assert periods == 1
     assert (codes.codes >> (3 * bits + 1) == 1).all()
     assert (codes.codes % (2 << 3 * bits) >> 2 * bits).max() == highs - 1

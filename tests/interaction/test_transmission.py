@@ -12,6 +12,7 @@ from workloads import town
 
 import stcluster_r as st
 from stcluster_r.cli.main import main
+from stcluster_r.data.units import Unit
 from stcluster_r.interaction.bands import Band
 from stcluster_r.interaction.inference.grid_range import range_words
 from stcluster_r.result import described
@@ -93,7 +94,8 @@ def test_with_no_excess_there_is_no_range():
     ],
 )
 def test_a_range_in_words(space, time, units, words):
-    assert range_words([[Band(*space)], [Band(*time)]], (space[1], time[1]), units) == words
+    bands, ends = [[Band(*space)], [Band(*time)]], (space[1], time[1])
+    assert range_words(bands, ends, [*map(Unit, units)]) == words
 
 
 @pytest.mark.filterwarnings("error")

@@ -106,7 +106,7 @@ def test_a_place_far_from_the_others_is_named(history):
 def test_numbered_weeks_stay_weeks():
     monitor = st.KnoxCusumMonitor(space=5, time="2w", threshold=5)
     monitor.update(st.read_events({"x": [900, 2e3], "y": [900, 2e3], "week": [3, 4]}))
-    assert "and lag 2\n" in str(monitor.update(st.Events([900], [900], [5])))
+    assert "and lag 2 weeks\n" in str(monitor.update(st.Events([900], [900], [5])))
     with pytest.raises(st.InputError, match="times count weeks, but the new `t` counts months"):
         monitor.update(st.read_events({"x": [900, 2e3], "y": [900, 2e3], "month": [6, 7]}))
 

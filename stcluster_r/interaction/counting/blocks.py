@@ -85,14 +85,8 @@ def close_in_time(block: np.ndarray, rank: np.ndarray, windows: Iterable[Any]) -
     before = np.append(0, np.cumsum(np.bincount(rank)))
     width = np.int64(len(before) - 1)
     keys, sizes = np.unique(block * width + rank, return_counts=True)
-    (block, rank), through, pairs = np.divmod(keys, width), np.cumsum(sizes), []
-    for window in windows:
-        first, last = (ends[rank] for ends in window)
-        ends = sizes * (before[last + 1] - before[first] - 1.0)
-        later = through[np.searchsorted(keys, block * width + last, "right") - 1] - through
-        within = sizes * (later + (sizes - 1) / 2)
-        pairs.append(np.append(np.bincount(block, ends - within, BLOCKS), ends.sum() / 2))
-    return np.transpose(pairs)
+    groups, count = np.array([*np.divmod(keys, width), sizes]), kernels("partitions").close_in_time
+    return np.array([count(groups, before, *window, BLOCKS) for window in windows], float).T
 
 
 def grid_counter(

@@ -153,6 +153,7 @@ class Masks:
             if kept:
                 self._kept[start] = block
             yield block, work[stop - 1] / work[-1]
+            del block  # before the next is allocated
 
     def sets(self, threads: int) -> Iterator[tuple[list[MaskBlock], float]]:
         """The blocks, as many at a time as are held."""

@@ -86,8 +86,12 @@ class TableCounter(SparseCounter):
         cls, masks: Masks | BandMasks, ranks: TimeRanks, lags: Sequence[float]
     ) -> "TableCounter":
         """With a single lag it permutes that lag's codes, and otherwise the ranks."""
-        coding = TimeCodes.by_phase if len(ranks.distinct) > MOST_TABLE_ROWS else TimeCodes.by_row
-        codes = [coding(ranks.windows(lag)) for lag in lags]
+        codes = [
+            TimeCodes.by_phase(windows)
+            if len(ranks.distinct) > MOST_TABLE_ROWS
+            else TimeCodes.by_step(ranks.distinct, windows) or TimeCodes.by_row(windows)
+            for windows in map(ranks.windows, lags)
+        ]
         values = codes[0].codes[ranks.rank] if len(lags) == 1 else ranks.rank.view(np.uint32)
         return cls(masks, values, codes)
 

@@ -1,6 +1,7 @@
 """Times as the tables of the sparse back end take them, to find those within one lag of each other.
 
-Where times are few, each can have a row in a table, and its code is where that row starts.
+Where times are few, each can have a row in a table, and its code is where that row starts. If
+they come in even steps, as days do, every step has a row, and the table takes less work.
 
 Otherwise the times are cut into periods, each as long as the lag. Times of one period are all
 close, and those two periods apart never are. A time is close to those of the next period that come
@@ -20,6 +21,8 @@ _ROW = 2 * WORDS
 _TABLE = 26_216
 _SPARE_ROWS = 24
 
+_MOST_ROWS_A_TIME = 1.25
+
 
 @dataclass(frozen=True)
 class TimeCodes:
@@ -27,6 +30,23 @@ class TimeCodes:
     ends: np.ndarray  # in a time's row: the code of the first close time, and of the first beyond
     bits: int = 0  # of a phase's low digit, and of its middle one; 0 if each time has a row
     periods: int = 0
+    steps: int = 0  # the rows up to the last time's, if each step has one
+    reach: int = 0  # the steps that a window takes in on each side
+
+    @classmethod
+    def by_step(cls, times: np.ndarray, windows: np.ndarray) -> "TimeCodes | None":
+        """None if steps do not give these very windows, or would need many more rows."""
+        most = _MOST_ROWS_A_TIME * len(times) + _SPARE_ROWS
+        gap = np.diff(times).min(initial=np.inf)
+        if not (times[-1] - times[0]) / most < gap:
+            return None
+        step = np.rint((times - times[0]) / gap).astype(np.int64)
+        reach = int((step[windows[1] - 1] - step).max())
+        even = np.searchsorted(step, [step - reach, step + reach + 1])
+        if (steps := int(step[-1]) + reach + 1) > most or not np.array_equal(even, windows):
+            return None
+        codes = (_TABLE + _ROW * (step + reach)).astype(np.uint16)
+        return cls(codes, np.empty(0, np.uint16), steps=steps, reach=reach)
 
     @classmethod
     def by_row(cls, windows: np.ndarray) -> "TimeCodes":
@@ -44,11 +64,13 @@ class TimeCodes:
         return cls(period.astype(kind) << shift | phase, np.empty(0, np.uint16), bits, periods)
 
     @property
-    def arguments(self) -> tuple[np.ndarray, int, int, int]:
-        """For the tables: `ends`, `bits`, the values of a phase's high digit, and `periods`."""
-        return self.ends, self.bits, ((len(self.codes) - 1) >> 2 * self.bits) + 1, self.periods
+    def arguments(self) -> tuple[np.ndarray, int, int, int, int, int]:
+        """For the tables: these fields, and how many values a phase's high digit takes."""
+        highs = ((len(self.codes) - 1) >> 2 * self.bits) + 1
+        return self.ends, self.steps, self.reach, self.bits, highs, self.periods
 
     @property
     def room(self) -> int:
         """The words that a thread needs for the tables."""
-        return _TABLE + len(self.ends) + _ROW * (self.periods + _SPARE_ROWS)
+        rows = self.periods + self.steps + 2 * self.reach + _SPARE_ROWS
+        return _TABLE + len(self.ends) + _ROW * rows

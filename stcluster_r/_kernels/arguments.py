@@ -18,6 +18,15 @@ def adapted(kernel: Callable[..., Any]) -> Callable[..., Any]:
     return call
 
 
+@functools.cache
+def _named(dtype: np.dtype) -> np.dtype:
+    """Of two C types of one width, which NumPy calls equal, the only one that a kernel takes.
+
+    They are int and long on Windows, and long and long long elsewhere.
+    """
+    return np.dtype(dtype.str)
+
+
 def _exported_form(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         if value.size > MAX_ARRAY_SIZE:
@@ -25,9 +34,7 @@ def _exported_form(value: Any) -> Any:
                 f"This analysis needs an array of {value.size:,} values, and this platform allows "
                 f"{MAX_ARRAY_SIZE:,}. Analyse less data, or use Linux or macOS."
             )
-        # Each platform has two C types of one width: int and long on Windows, long and long long
-        # elsewhere. NumPy calls them equal, but a kernel takes only the one that the width names.
-        named = np.dtype(value.dtype.str)
+        named = _named(value.dtype)
         return value if named.num == value.dtype.num else value.view(named)
     if isinstance(value, np.integer):
         return int(value)

@@ -288,9 +288,9 @@ def check_pairs_by_block() -> None:
     for name, count in counters.items():
         expect(f"the {name} counts", count(times.ranks.rank, labels)[:, :BLOCKS, 0], right)
     soon = np.argwhere(np.triu(lags(events.t) <= 14, 1))
-    right = [np.count_nonzero((blocks.areas[soon] == block).any(1)) for block in range(BLOCKS)]
+    touch = [np.count_nonzero((blocks.areas[soon] == block).any(1)) for block in range(BLOCKS)]
     found = close_in_time(blocks.areas, ranks.rank, [ranks.close_ranks(14)])
-    expect("the pairs in time", found[:, 0], [*right, len(soon)])
+    expect("the pairs in time", found[:, 0], [*touch, len(soon)])
     line = np.array([np.zeros(8), np.arange(8.0)[::-1]])
     expect("the areas", median_splits(line, 2), [3, 3, 2, 2, 1, 1, 0, 0])
 

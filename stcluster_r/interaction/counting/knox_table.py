@@ -77,12 +77,14 @@ class KnoxCounts:
     def variance(self) -> Fraction:
         """Barton and David's (1966) variance, in exact arithmetic because its terms cancel."""
         triples, quadruples = (max(1, math.perm(self.events, size)) for size in (3, 4))
-        variance = (
-            self.expected
-            - Fraction(self.space.pairs * self.time.uncertainty, math.comb(self.events, 2))
-            - self.expected**2
-            + Fraction(4 * self.space.adjacent * self.time.adjacent, triples)
-            + Fraction(4 * self.space.disjoint * self.time.disjoint, quadruples)
+        space, time, pairs = self.space, self.time, math.comb(self.events, 2)
+        both = space.pairs * time.pairs
+        # Over one denominator, since reducing each term would be most of a small grid's time.
+        single = (both - space.pairs * time.uncertainty) * pairs - both**2
+        double = space.adjacent * time.adjacent * quadruples
+        double += space.disjoint * time.disjoint * triples
+        variance = Fraction(
+            single * triples * quadruples + 4 * double * pairs**2, pairs**2 * triples * quadruples
         )
         is_exact = isinstance(self.time.pairs, int)
         return variance if is_exact or variance > _ROUNDING * self.expected**2 else Fraction(0)

@@ -24,7 +24,9 @@ MOST_TABLE_ROWS = 1_200  # a row for each distinct time; beyond this, phases are
 _MOST_IN_16_BITS = 2**16 - 1
 # The most close pairs an event for which comparing them beats tables. Where there are several
 # bounds, a table has more masks to serve, while each pair is still compared once.
-_FEW_PAIRS_BY_ROW, _FEW_PAIRS_BY_PHASE, _FEW_PAIRS_IN_32_BITS = 60, 130, 40
+# The second figure is for many events, whose times no longer fit the cache.
+_FEW_PAIRS_BY_ROW, _FEW_PAIRS_BY_PHASE = (55, 25), (130, 40)
+_MANY_EVENTS = 100_000
 _MORE_WITH_BANDS = 4
 _BYTES_HELD = 30 * 2**20  # of replicates, which share each pass over the masks
 _LEAST_HELD = 32  # replicates
@@ -50,10 +52,12 @@ class SparseCounter(ABC):
         masks: Masks | BandMasks, pairs: int, ranks: TimeRanks, lags: Sequence[float]
     ) -> "SparseCounter":
         """The faster counter, for so many `pairs` in the masks."""
-        times = len(ranks.distinct)
-        few = _FEW_PAIRS_BY_PHASE if times <= _MOST_IN_16_BITS else _FEW_PAIRS_IN_32_BITS
-        few = _FEW_PAIRS_BY_ROW if times <= MOST_TABLE_ROWS else few
-        few *= len(ranks.rank) * min(masks.bounds, _MORE_WITH_BANDS)
+        events, times = len(ranks.rank), len(ranks.distinct)
+        if times <= MOST_TABLE_ROWS:
+            few = _FEW_PAIRS_BY_ROW[events > _MANY_EVENTS]
+        else:
+            few = _FEW_PAIRS_BY_PHASE[times > _MOST_IN_16_BITS]
+        few *= events * min(masks.bounds, _MORE_WITH_BANDS)
         return (PairCounter if pairs <= few else TableCounter).at_lags(masks, ranks, lags)
 
     def __call__(self, batch: Batch) -> np.ndarray:

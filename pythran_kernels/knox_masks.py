@@ -20,9 +20,10 @@ ROW = 2 * WORDS  # of a table
 RUN = 128  # masks whose windows are made at a time
 STEP = 16  # masks that are counted at once
 DIGITS = 1048 * ROW  # room for a digit's table, which serves a billion times
-# A thread's room holds the windows of a run, the running sums, and the tables.
+# A thread's room holds the windows of a run, the running sums, the run's phases, and the tables.
 SUMS = RUN * ROW
-LOW = SUMS + 5 * ROW
+EARLIER = SUMS + 5 * ROW
+LOW = EARLIER + RUN * ROW
 TABLE = LOW + 3 * DIGITS  # by time, or by period
 
 
@@ -58,10 +59,12 @@ def periods_and_phases(first: np.ndarray, beyond: np.ndarray) -> tuple[np.ndarra
     return period, phase
 
 
-def _pair_up(rows: np.ndarray, pair: int, order: np.ndarray, codes: np.ndarray) -> None:
-    """One pair of `pair_up`. If the rows are odd in number, the last is repeated."""
+def _pair_up(
+    rows: np.ndarray, pair: int, piece: int, pieces: int, order: np.ndarray, codes: np.ndarray
+) -> None:
+    """A piece of one pair of `pair_up`. If the rows are odd in number, the last is repeated."""
     one, other = rows[2 * pair], rows[min(2 * pair + 1, len(rows) - 1)]
-    for position in range(len(order)):
+    for position in range(piece * len(order) // pieces, (piece + 1) * len(order) // pieces):
         event: int = int(order[position])
         first, second = one[event], other[event]
         codes[2 * position] = first
@@ -73,9 +76,10 @@ def _pair_up(rows: np.ndarray, pair: int, order: np.ndarray, codes: np.ndarray) 
 # pythran export pair_up(uint64[:,:] order(C), uint32[], uint64[:,:] order(C), int64)
 def pair_up(rows: np.ndarray, order: np.ndarray, codes: np.ndarray, threads: int) -> None:
     """codes[pair, (position, lane)] = rows[(pair, lane), order[position]]."""
+    pieces: int = max(1, threads // len(codes))
     # omp parallel for num_threads(threads)
-    for pair in range(len(codes)):
-        _pair_up(rows, pair, order, codes[pair])
+    for task in range(pieces * len(codes)):
+        _pair_up(rows, task // pieces, task % pieces, pieces, order, codes[task // pieces])
 
 
 def _look_up_row(table: np.ndarray, ranks: np.ndarray, codes: np.ndarray) -> None:
@@ -202,19 +206,21 @@ def _clear_periods(codes: np.ndarray, leaf: int, bits: int, periods: int, room: 
             _clear(room, _period_row(int(codes[k]), bits), ROW)
 
 
-def _window_by_phase(code: int, bits: int, lane: int, target: int, room: np.ndarray) -> None:
-    """The events of the code's period, the earlier phases of the next, and the later of the last.
+def _earlier(code: int, bits: int, word: int, room: np.ndarray) -> np.uint64:
+    """The events of an earlier phase: a digit is less, or it is no greater and the rest is less."""
+    low: int = _digit_row(code, 0, bits) + word
+    middle: int = _digit_row(code, 1, bits) + word
+    high: int = _digit_row(code, 2, bits) + word
+    rest: np.uint64 = room[middle] | (room[middle + ROW] & room[low])
+    return room[high] | (room[high + ROW] & rest)
 
-    A phase is earlier if a digit is less, or it is no greater and the rest is earlier.
-    """
-    low: int = _digit_row(code, 0, bits) + WORDS * lane
-    middle: int = _digit_row(code, 1, bits) + WORDS * lane
-    high: int = _digit_row(code, 2, bits) + WORDS * lane
+
+def _window_by_phase(code: int, bits: int, lane: int, target: int, room: np.ndarray) -> None:
+    """The events of the code's period, the earlier phases of the next, and the later of the last."""
     period: int = _period_row(code, bits) + WORDS * lane
     # omp simd
     for w in range(WORDS):
-        rest: np.uint64 = room[middle + w] | (room[middle + ROW + w] & room[low + w])
-        earlier: np.uint64 = room[high + w] | (room[high + ROW + w] & rest)
+        earlier: np.uint64 = _earlier(code, bits, WORDS * lane + w, room)
         beside: np.uint64 = (earlier & room[period + ROW + w]) | (~earlier & room[period - ROW + w])
         room[target + w] = room[period + w] | beside
 
@@ -227,6 +233,54 @@ def _windows_by_phase(
         own: int = 2 * int(rows[start + k])
         for lane in range(2):
             _window_by_phase(int(codes[own + lane]), bits, lane, WORDS * (RUN * lane + k), room)
+
+
+def _tables_by_multiple(periods: int, multiples: int, room: np.ndarray) -> None:
+    """After the periods' table, one for each multiple k of the lag. Its row p has 2k periods to p + k.
+
+    The periods start at `multiples`, and as many empty rows follow them.
+    """
+    size: int = ROW * (periods + multiples + 1)
+    for k in range(1, multiples + 1):
+        keep: np.uint64 = np.uint64(0) - np.uint64(k > 1)
+        # omp simd
+        for w in range(TABLE + ROW * (multiples - 1), TABLE + ROW * (periods + 1)):
+            inner: np.uint64 = room[w + (k - 1) * size] & keep
+            room[w + k * size] = inner | room[w + ROW * k] | room[w - ROW * (k - 1)]
+
+
+def _phases(
+    codes: np.ndarray,
+    rows: np.ndarray,
+    start: int,
+    size: int,
+    bits: int,
+    own: np.ndarray,
+    room: np.ndarray,
+) -> None:
+    """What all the multiples share, for each of a run's masks: earlier phases, and `own` period."""
+    for k in range(size):
+        for lane in range(2):
+            code: int = int(codes[2 * int(rows[start + k]) + lane])
+            own[RUN * lane + k] = _period_row(code, bits) + WORDS * lane
+            # omp simd
+            for w in range(WORDS):
+                earlier: np.uint64 = _earlier(code, bits, WORDS * lane + w, room)
+                room[EARLIER + WORDS * (RUN * lane + k) + w] = earlier
+
+
+def _windows_by_multiple(own: np.ndarray, size: int, table: int, room: np.ndarray) -> None:
+    """As `_windows_by_phase`. Later phases end a period sooner than earlier ones."""
+    for k in range(size):
+        for lane in range(2):
+            slot: int = RUN * lane + k
+            row: int = table + int(own[slot])
+            # omp simd
+            for w in range(WORDS):
+                earlier: np.uint64 = room[EARLIER + WORDS * slot + w]
+                room[WORDS * slot + w] = (earlier & room[row + w]) | (
+                    ~earlier & room[row - ROW + w]
+                )
 
 
 def _close(
@@ -383,23 +437,23 @@ def _count_share(
     share: int,
     block: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     codes: np.ndarray,
-    times: tuple[np.ndarray, int, int, int, int, int],
+    times: tuple[np.ndarray, int, int, int, int, int, int],
     has_popcount: bool,
     room: np.ndarray,
     sums: np.ndarray,
     threads: int,
 ) -> None:
-    """One thread's part of `count`: every so many of the replicates, or of the leaves if those are few.
+    """One thread's part of `count`: every so many replicates, whose codes are in its own cache.
 
-    A thread then finds in its own cache the codes that it made, and those of the leaves before.
+    With too few replicates for that, and many leaves, it takes every so many leaves.
     """
     spans, rows, masks, parts = block
-    ends, steps, reach, bits, highs, periods = times
+    ends, steps, reach, multiples, bits, highs, periods = times
     bounds: int = parts.shape[1] // 2
     pieces: int = 1 if len(spans) > 16 * threads and len(codes) < 8 * threads else threads
     # To the adders, a run's windows are a table like any other, with these rows and codes.
     in_turn = np.arange(RUN, dtype=np.uint32)
-    windows = np.empty(2 * RUN, np.uint16)
+    windows, own = np.empty(2 * RUN, np.uint16), np.empty(2 * RUN, np.uint32)
     for slot in range(2 * RUN):
         windows[slot] = WORDS * ((RUN - 1) * (slot & 1) + (slot >> 1))
     for task in range(share, pieces * len(spans), threads):
@@ -408,7 +462,7 @@ def _count_share(
         if size == 0:
             continue
         for pair in range(piece, len(codes), pieces):
-            at: int = 2 * pair * bounds
+            at: int = 2 * pair * multiples * bounds
             if bits == 0:
                 if steps:
                     _table_by_step(codes[pair], leaf, steps, reach, room)
@@ -420,28 +474,38 @@ def _count_share(
                     _count_masks(masks, first, rows, start, some, codes[pair], has_popcount, room, sums, at + 2 * bound)  # fmt: skip
                 continue
             _tables_by_phase(codes[pair], leaf, bits, highs, room)
+            if multiples > 1:
+                _tables_by_multiple(periods, multiples, room)
             for run in range(0, size, RUN):
-                _windows_by_phase(codes[pair], rows, start + run, min(RUN, size - run), bits, room)
-                for bound in range(bounds):
-                    first = parts[k, 2 * bound] + run
-                    some = min(RUN, parts[k, 2 * bound + 1] - first)
-                    if has_popcount:
-                        _count_run(masks, first, some, room, sums, at + 2 * bound)
-                    elif some > 0:
-                        _count_masks(masks, first, in_turn, 0, some, windows, False, room, sums, at + 2 * bound)  # fmt: skip
+                length: int = min(RUN, size - run)
+                if multiples > 1:
+                    _phases(codes[pair], rows, start + run, length, bits, own, room)
+                else:
+                    _windows_by_phase(codes[pair], rows, start + run, length, bits, room)
+                for lag in range(multiples):
+                    if multiples > 1:
+                        _windows_by_multiple(own, length, ROW * (lag + 1) * (periods + multiples + 1), room)  # fmt: skip
+                    for bound in range(bounds):
+                        first = parts[k, 2 * bound] + run
+                        some = min(RUN, parts[k, 2 * bound + 1] - first)
+                        cell: int = at + 2 * (lag * bounds + bound)
+                        if has_popcount:
+                            _count_run(masks, first, some, room, sums, cell)
+                        elif some > 0:
+                            _count_masks(masks, first, in_turn, 0, some, windows, False, room, sums, cell)  # fmt: skip
             _clear_periods(codes[pair], leaf, bits, periods, room)
 
 
-# pythran export count((int64[:,:] order(C), uint32[], uint64[], int64[:,:] order(C)), uint16[:,:] order(C) or uint32[:,:] order(C) or uint64[:,:] order(C), (uint16[], int64, int64, int64, int64, int64), bool, uint64[:,:] order(C), int64[:,:] order(C))
+# pythran export count((int64[:,:] order(C), uint32[], uint64[], int64[:,:] order(C)), uint16[:,:] order(C) or uint32[:,:] order(C) or uint64[:,:] order(C), (uint16[], int64, int64, int64, int64, int64, int64), bool, uint64[:,:] order(C), int64[:,:] order(C))
 def count(
     block: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
     codes: np.ndarray,
-    times: tuple[np.ndarray, int, int, int, int, int],
+    times: tuple[np.ndarray, int, int, int, int, int, int],
     has_popcount: bool,
     room: np.ndarray,
     counts: np.ndarray,
 ) -> None:
-    """Add the close pairs to counts[thread, (pair, bound, lane)].
+    """Add the close pairs to counts[thread, (pair, multiple of the lag, bound, lane)].
 
     `block` is a MaskBlock and its `parts`, and `times` is `TimeCodes.arguments`. Each thread's
     `room` starts as zeros.

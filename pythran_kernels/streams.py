@@ -30,19 +30,20 @@ def _shuffle_in_vectors(values: np.ndarray, key: np.uint64, row: np.ndarray) -> 
             row[j] = values[i]
 
 
-# pythran export shuffle(uint8[] or uint16[] or uint32[] or uint64[], int64, int64, int64, bool, int64)
+# pythran export shuffle(uint8[], int64, int64, bool, uint8[:,:] order(C), int64)
+# pythran export shuffle(uint16[], int64, int64, bool, uint16[:,:] order(C), int64)
+# pythran export shuffle(uint32[], int64, int64, bool, uint32[:,:] order(C), int64)
+# pythran export shuffle(uint64[], int64, int64, bool, uint64[:,:] order(C), int64)
 def shuffle(
-    values: np.ndarray, seed: int, first: int, count: int, in_vectors: bool, threads: int
-) -> np.ndarray:
-    """`values` as permuted by replicates `first` onward, one row each."""
-    rows = np.empty((count, len(values)), values.dtype)
+    values: np.ndarray, seed: int, first: int, in_vectors: bool, rows: np.ndarray, threads: int
+) -> None:
+    """Write `values` as permuted by replicates `first` onward, one row each."""
     # omp parallel for num_threads(threads)
-    for r in range(count):
+    for r in range(len(rows)):
         if in_vectors:
             _shuffle_in_vectors(values, stream_key(seed, first + r), rows[r])
         else:
             _shuffle_row(values, stream_key(seed, first + r), rows[r])
-    return rows
 
 
 def _move_row(rows: np.ndarray, r: int, position: np.ndarray) -> None:

@@ -33,7 +33,8 @@ class KeyedStream:
         bits = as_bits(np.ascontiguousarray(values))
         # Only AVX-512 multiplies 64-bit words in vectors. Elsewhere, draws are faster one by one.
         in_vectors = variant() == "avx512" and len(values) >= _LEAST_FOR_VECTORS
-        rows = kernels("streams").shuffle(bits, self.seed, first, count, in_vectors, threads)
+        rows = np.empty((count, len(bits)), bits.dtype)  # NumPy asks for huge pages; Pythran cannot
+        kernels("streams").shuffle(bits, self.seed, first, in_vectors, rows, threads)
         return rows.view(values.dtype)
 
 

@@ -169,8 +169,9 @@ def check_knox_replicates() -> None:
 
 def check_sparse_counters() -> None:
     """Both ways of counting, with few times and with many."""
-    bounds, within = [100.0, 450.0], [0.0, 30.0]
-    for size, whole in ((600, True), (1_300, False)):
+    bounds, uneven, multiples = [100.0, 450.0], [0.0, 30.0], [7.0, 14.0, 21.0]
+    cases = (600, True, uneven), (1_300, False, uneven), (1_300, False, multiples)
+    for size, whole, within in cases:
         events = sample_events(size, whole=whole)
         near = [np.triu(distances(events) <= bound, 1) for bound in bounds]
         right = [

@@ -94,14 +94,44 @@ def test_even_steps_have_a_row_each(way, times, lags, by_step):
     assert [bool(lag.steps) for lag in counter.lags] == by_step
 
 
+@pytest.mark.parametrize("way", [way for way in WAYS if "by phase" in way])
+@pytest.mark.parametrize(
+    ("digits", "lags", "shared"),
+    [
+        (12, [7, 14, 21, 28, 35], True),
+        (0, [7, 14, 21], True),  # pairs exactly at the ends
+        (0, np.nextafter([7, 14, 21], 0), True),
+        (2, [7 - 1e-8, 14 - 1e-8], True),  # with the margin of dates
+        (12, [150, 300, 450], True),  # beyond the last time
+        (12, 0.5 * np.arange(1, 6), True),  # nearly the most rows
+        (12, [0.01, 0.02], False),
+        (12, [7, 14, 28], False),
+        (0, [7 - 1e-8, 14], False),
+        (1, [0.7, 1.4], False),  # rounding decides which are close
+    ],
+)
+def test_multiples_of_a_lag_share_their_codes(way, digits, lags, shared):
+    x, y, t = np.random.default_rng(8).random((3, 1_350))
+    counter = assert_plain(way, (x, y, (365 * t).round(digits)), [0.1, 0.4], lags, batch_of(3))
+    assert len(counter.lags) == (1 if shared else len(lags))
+
+
 @each_way
-def test_replicates_and_masks_that_are_held_a_part_at_a_time(way):
+@given(event_columns(max_size=400), thresholds, draw.integers(2, 6))
+def test_multiples_of_any_lag_equal_a_plain_count(way, columns, lag, multiples):
+    lags = sorted({*(lag * np.arange(1.0, multiples + 1))})
+    assert_plain(way, columns, [1.0, 3.0], lags, batch_of(3))
+
+
+@each_way
+@pytest.mark.parametrize(("most", "threads"), [(2**23, 3), (1, 2), (1, 5)])
+def test_replicates_and_masks_that_are_held_a_part_at_a_time(way, most, threads):
     columns = np.random.default_rng(3).random((3, 700))
     with (
-        mock.patch.multiple(sparse, _BYTES_HELD=1, _BYTES_DRAWN=1),
+        mock.patch.multiple(sparse, _BYTES_HELD=1, _BYTES_DRAWN=1, _MOST_BYTES_DRAWN=most),
         mock.patch.multiple(band_masks, _KEPT_MASKS=1, _KEPT_MASKS_AN_EVENT=0),
     ):
-        counter = assert_plain(way, columns, [0.05, 0.1], [0.1, 0.2], batch_of(141, 3))
+        counter = assert_plain(way, columns, [0.05, 0.1], [0.1, 0.2], batch_of(141, threads))
         assert not counter.masks.are_kept
 
 

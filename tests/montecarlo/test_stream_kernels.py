@@ -97,5 +97,6 @@ def test_long_r_samples_join_two_words_and_span_calls(size, monkeypatch):
 @pytest.mark.parametrize("in_vectors", [False, True])
 def test_draws_in_vectors_give_the_same_shuffle(size, in_vectors):
     values = np.arange(size, dtype=np.uint16)
-    rows = kernels("streams").shuffle(values, 2**40 + 7, 3, 2, in_vectors, 2)
+    rows = np.empty((2, size), np.uint16)
+    kernels("streams").shuffle(values, 2**40 + 7, 3, in_vectors, rows, 2)
     assert rows.tolist() == [plain_shuffle(range(size), 2**40 + 7, r) for r in (3, 4)]

@@ -106,15 +106,18 @@ def test_a_parallel_loop_that_writes_to_a_shared_variable_is_refused(write, tmp_
 @pytest.mark.parametrize("c_type", "ILQ")
 def test_every_c_type_of_one_width_is_taken(c_type):
     values = np.arange(50).astype(c_type)
-    shuffled = kernels("streams").shuffle(values, np.longlong(2**40), np.intc(0), 1, False, 1)
-    expected = kernels("streams").shuffle(values.astype(np.uint8), 2**40, 0, 1, False, 1)
+    shuffled, expected = np.empty((1, 50), c_type), np.empty((1, 50), np.uint8)
+    kernels("streams").shuffle(values, np.longlong(2**40), np.intc(0), False, shuffled, 1)
+    kernels("streams").shuffle(values.astype(np.uint8), 2**40, 0, False, expected, 1)
     assert shuffled.tolist() == expected.tolist() != [values.tolist()]
 
 
 def test_an_array_too_large_for_the_platform_is_refused(monkeypatch):
     monkeypatch.setattr(arguments, "MAX_ARRAY_SIZE", 49)
     with pytest.raises(MemoryError, match="array of 50 values"):
-        kernels("streams").shuffle(np.zeros(50, np.uint8), 1, 0, 1, False, 1)
+        kernels("streams").shuffle(
+            np.zeros(50, np.uint8), 1, 0, False, np.empty((1, 50), np.uint8), 1
+        )
 
 
 def test_without_numpys_list_of_cpu_features_avx2_is_not_assumed(monkeypatch):

@@ -31,6 +31,7 @@ _MORE_WITH_BANDS = 4
 _BYTES_HELD = 30 * 2**20  # of replicates, which share each pass over the masks
 _LEAST_HELD = 32  # replicates
 _BYTES_DRAWN = 2**19  # by a thread at a time, so that they stay in the cache until they are moved
+_MOST_BYTES_DRAWN = 2**23  # as a pair of replicates; beyond this a thread draws just one
 _MOST_ROOM = 2**24  # words of tables, for all the threads
 
 
@@ -89,14 +90,17 @@ class TableCounter(SparseCounter):
     def at_lags(
         cls, masks: Masks | BandMasks, ranks: TimeRanks, lags: Sequence[float]
     ) -> "TableCounter":
-        """With a single lag it permutes that lag's codes, and otherwise the ranks."""
-        codes = [
-            TimeCodes.by_phase(windows)
-            if len(ranks.distinct) > MOST_TABLE_ROWS
-            else TimeCodes.by_step(ranks.distinct, windows) or TimeCodes.by_row(windows)
-            for windows in map(ranks.windows, lags)
-        ]
-        values = codes[0].codes[ranks.rank] if len(lags) == 1 else ranks.rank.view(np.uint32)
+        """If one set of codes serves, it permutes those, and otherwise the ranks."""
+        if len(ranks.distinct) <= MOST_TABLE_ROWS:
+            codes = [
+                TimeCodes.by_step(ranks.distinct, windows) or TimeCodes.by_row(windows)
+                for windows in map(ranks.windows, lags)
+            ]
+        elif shared := TimeCodes.by_multiple(ranks, lags):
+            codes = [shared]
+        else:
+            codes = [TimeCodes.by_phase(ranks.windows(lag)) for lag in lags]
+        values = codes[0].codes[ranks.rank] if len(codes) == 1 else ranks.rank.view(np.uint32)
         return cls(masks, values, codes)
 
     def _count_parts(self, batch: Batch, held: int) -> Iterator[np.ndarray]:
@@ -105,6 +109,8 @@ class TableCounter(SparseCounter):
         kinds = {lag.codes.dtype for lag in self.lags} if len(self.lags) > 1 else set()
         coded = {kind: np.empty(dealt.shape, kind) for kind in kinds}
         drawn = batch.threads * max(1, _BYTES_DRAWN // dealt[0].nbytes)  # pairs at a time
+        if dealt[0].nbytes > _MOST_BYTES_DRAWN:
+            drawn = -(-batch.threads // 2)
         for part in batch.parts(held):
             own = dealt[: -(-part.count // 2)]
             for k, few in enumerate(part.parts(2 * drawn)):
@@ -116,10 +122,12 @@ class TableCounter(SparseCounter):
         self, dealt: np.ndarray, coded: dict[np.dtype, np.ndarray], batch: Batch
     ) -> np.ndarray:
         """`coded` is room for one lag's codes at a time, if `dealt` holds ranks."""
-        words, shape = max(lag.room for lag in self.lags), (len(dealt), self.masks.bounds, 2)
+        words = max(lag.room for lag in self.lags)
         threads = max(1, min(batch.threads, _MOST_ROOM // words))
         room = aligned_zeros((threads, words), np.uint64)
-        counts = [_Totals(threads, shape) for _ in self.lags]
+        counts = [
+            _Totals(threads, (len(dealt), lag.multiples, self.masks.bounds, 2)) for lag in self.lags
+        ]
         for blocks, done in self.masks.sets(batch.threads):
             for lag, totals in zip(self.lags, counts, strict=True):
                 codes = coded[lag.codes.dtype][: len(dealt)] if coded else dealt
@@ -129,7 +137,7 @@ class TableCounter(SparseCounter):
                 for block in blocks:
                     kernels("knox_masks").count((*block, block.parts), *arguments)
             batch.report(done)
-        return np.stack([totals.sum() for totals in counts], axis=1)
+        return np.concatenate([totals.sum() for totals in counts], axis=1)
 
 
 @dataclass(frozen=True)

@@ -70,48 +70,20 @@ def _marked_bands(
     return count
 
 
-def _tally_share(
-    share: int,
-    spans: np.ndarray,
+def _add_degrees(
+    event: int,
+    start: int,
+    stop: int,
     partners: np.ndarray,
     bands: np.ndarray,
-    times: np.ndarray,
-    lags: np.ndarray,
+    rings: int,
     degrees: np.ndarray,
-    counts: np.ndarray,
-    threads: int,
 ) -> None:
-    """One thread's part of `tally`."""
-    gaps, column = np.empty(_longest(spans)), np.empty(_longest(spans), np.uint64)
-    columns: np.uint32 = np.uint32(len(lags) + 1)
-    rings: np.uint32 = np.uint32(len(degrees) // len(times))
-    cells = np.zeros(counts.shape[1], np.int64)  # private, or threads would share a cache line
-    for span in range(first_span(spans, share, threads), first_span(spans, share + 1, threads)):
-        event, start = np.uint32(spans[span, 0]), np.uint32(spans[span, 1])
-        for k in range(_lag_bands(span, spans, partners, times, lags, gaps, column)):
-            b = np.uint32(bands[int(start) + k])
-            degrees[event * rings + b] += 1
-            degrees[partners[int(start) + k] * rings + b] += 1
-            cells[b * columns + np.uint32(column[k])] += 1
-    for cell in range(len(cells)):
-        counts[share, cell] += cells[cell]
-
-
-# pythran export tally(int64[:,:] order(C), uint32[], uint8[], float[], float[], int32[:,:] order(C), int64[:,:] order(C))
-def tally(
-    spans: np.ndarray,
-    partners: np.ndarray,
-    bands: np.ndarray,
-    times: np.ndarray,
-    lags: np.ndarray,
-    degrees: np.ndarray,
-    counts: np.ndarray,
-) -> None:
-    """Add the pairs to counts[thread, (band, lags exceeded)] and degrees[thread, (event, band)]."""
-    threads = len(degrees)
-    # omp parallel for num_threads(threads)
-    for share in range(threads):
-        _tally_share(share, spans, partners, bands, times, lags, degrees[share], counts, threads)
+    """Each pair of one list adds 1 to degrees[(event, band)], for both of its events."""
+    for k in range(start, stop):
+        band: int = int(bands[k])
+        degrees[event * rings + band] += 1
+        degrees[int(partners[k]) * rings + band] += 1
 
 
 def _touching_share(
@@ -124,6 +96,7 @@ def _touching_share(
     lags: np.ndarray,
     blocks: np.ndarray,
     own: np.ndarray,
+    degrees: np.ndarray,
     threads: int,
 ) -> None:
     """One thread's part of `add_touching`. A pair adds 2 to each partition."""
@@ -133,9 +106,12 @@ def _touching_share(
     spare, second = np.uint64(BLOCKS), np.uint64(BLOCKS + 1)
     areas, periods = blocks[0], blocks[1]
     found = np.zeros(int(cells), np.int64)  # of one list
+    rings: int = len(degrees) // len(times)
     for span in range(first_span(spans, share, threads), first_span(spans, share + 1, threads)):
         start = np.uint32(spans[span, 1])
         area, period = np.uint64(areas[spans[span, 0]]), np.uint64(periods[spans[span, 0]])
+        if rings:
+            _add_degrees(spans[span, 0], spans[span, 1], spans[span, 2], partners, bands, rings, degrees)  # fmt: skip
         if len(marks):
             count: int = _marked_bands(span, spans, partners, times, marks, lags, gaps, column)
         else:
@@ -159,7 +135,7 @@ def _touching_share(
             own[(second + period) * cells + cell] += pairs
 
 
-# pythran export add_touching(int64[:,:] order(C), uint32[], uint8[], float[], int32[], float[], uint8[:,:] order(C), int64[:,:] order(C))
+# pythran export add_touching(int64[:,:] order(C), uint32[], uint8[], float[], int32[], float[], uint8[:,:] order(C), int64[:,:] order(C), int32[:,:] order(C))
 def add_touching(
     spans: np.ndarray,
     partners: np.ndarray,
@@ -169,14 +145,16 @@ def add_touching(
     lags: np.ndarray,
     blocks: np.ndarray,
     totals: np.ndarray,
+    degrees: np.ndarray,
 ) -> None:
     """Add the pairs that touch each block to totals[thread, (partition, row, band, lags exceeded)].
 
     `blocks` is [partition, event]. There is a row for each block, and a last one for the pairs that
     lie within any one block. So the rows of a partition add up to twice the pairs. Unless
-    `marks` is empty, each band has its lags once for each kind of pair.
+    `marks` is empty, each band has its lags once for each kind of pair. Unless it is empty,
+    degrees[thread, (event, band)] gets each event's neighbours.
     """
     threads = len(totals)
     # omp parallel for num_threads(threads)
     for share in range(threads):
-        _touching_share(share, spans, partners, bands, times, marks, lags, blocks, totals[share], threads)  # fmt: skip
+        _touching_share(share, spans, partners, bands, times, marks, lags, blocks, totals[share], degrees[share], threads)  # fmt: skip

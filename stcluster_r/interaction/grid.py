@@ -9,10 +9,9 @@ import numpy as np
 
 from stcluster_r.data import checks
 from stcluster_r.data.events import Events, clock_of
-from stcluster_r.data.times import TimeRanks
 from stcluster_r.errors import InputError
 from stcluster_r.interaction.bands import MAX_CELLS, Band, Cuts, near_bands
-from stcluster_r.interaction.counting.blocks import JackknifeBlocks, grid_counter
+from stcluster_r.interaction.counting.blocks import grid_counter
 from stcluster_r.interaction.counting.coordinates import distances_of
 from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.grid import GridSimulation, Margins, observe_grid
@@ -140,13 +139,14 @@ def grid_jackknife(
     lists, counter = simulation.lists, simulation.counter
     if isinstance(counter, WindowCounter):
         by_block = counter.by_block(events, lists, run.threads)
-    else:
-        ranks = TimeRanks.of(events.t)
-        by_block = (
-            JackknifeBlocks.of(events, ranks),
-            grid_counter(lists, ranks, lags.bounds, run.threads),
-        )
-    return Jackknife.of(*by_block, lags.bounds, lists.most_pairs, run)
+        return Jackknife.of(*by_block, lags.bounds, lists.most_pairs, run)
+    ranks = simulation.blocks.ranks
+    count_dealt = grid_counter(lists, ranks, lags.bounds, run.threads)
+
+    def count(rank: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+        return simulation.by_block if rank is ranks.rank else count_dealt(rank, blocks)
+
+    return Jackknife.of(simulation.blocks, count, lags.bounds, lists.most_pairs, run)
 
 
 def _exact_moments(events: int, margins: Margins) -> np.ndarray:

@@ -113,7 +113,9 @@ class WeightTables:
             kernels("k_tables").add_excess(heavy, marks, *clock, bands, scratch, excess)
         plain = counts.reshape(threads, rings, lags, width).sum(axis=0)
         extra = excess.reshape(threads, rings, lags + 1, width)[:, :, :lags].sum(axis=0)
-        tables = (plain * self.one + extra.cumsum(axis=1)).cumsum(axis=0)
+        _accumulate(extra.swapaxes(0, 1))
+        tables = plain * self.one + extra
+        _accumulate(tables)
         return np.ascontiguousarray(tables.transpose(2, 0, 1)[: batch.count]) / self.one
 
     def _useful_threads(self, threads: int) -> int:
@@ -196,3 +198,9 @@ class KEstimate:
         """[distance, lag]: that of D, over all orderings of the times."""
         space = self.in_space.symmetrised() if symmetrised else self.in_space
         return self.scale * np.sqrt(permutation_variance(space, self.in_time, self.events))
+
+
+def _accumulate(rows: np.ndarray) -> None:
+    """Cumulative sums down the first axis, in place. NumPy's own take a column at a time."""
+    for k in range(1, len(rows)):
+        rows[k] += rows[k - 1]

@@ -25,7 +25,7 @@ _HALVINGS = 5
 BLOCKS = 2**_HALVINGS  # as in the kernels
 _KINDS = 3  # likewise
 _TALLY_WORK = 400e6  # comparisons a thread a call: about a tenth of a second
-_MOST_TOTALS = 2**24  # of all the threads together
+_MOST_TOTALS, _MOST_DEGREES = 2**24, 2**26  # of all the threads together
 
 # From each event's rank of time and its blocks, [partition, block or all, distance, lag]: the pairs
 # within each bound of distance, and within each bound of lag and then at any lag.
@@ -103,23 +103,41 @@ def grid_counter(
     differ, are both 0, or are both some other. In the first, a lag is signed: the time of the
     higher mark less that of the lower.
     """
-    shape = 2, BLOCKS + 1, lists.bands, 1 if marks is None else _KINDS, len(lags) + 1
-    threads = max(1, min(threads, _MOST_TOTALS // int(np.prod(shape))))
-    order, work = lists.order, _TALLY_WORK * threads / (lists.bands + len(lags) + 41)
-    listed = np.empty(0, np.int32) if marks is None else marks[order].astype(np.int32)
 
     def count(rank: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-        totals = np.zeros((threads, np.prod(shape)), np.int64)
-        arguments = ranks.distinct[rank[order]], listed, lags, blocks.take(order, axis=1), totals
-        for block, done in lists.blocks(threads, work, bands=True):
-            kernels("grid_observed").add_touching(*block[:3], *arguments)
-            report(done)
-        pairs = totals.sum(axis=0).reshape(shape)
-        pairs[:, -1] = pairs.sum(axis=1) // 2
-        pairs = np.moveaxis(pairs.cumsum(axis=2).cumsum(axis=4), 3, 0)
-        return pairs[0] if marks is None else pairs
+        pairs, _ = tally(lists, ranks.distinct[rank], blocks, lags, threads, report, marks)
+        return pairs
 
     return count
+
+
+def tally(
+    lists: NeighbourLists,
+    times: np.ndarray,
+    blocks: np.ndarray,
+    lags: np.ndarray,
+    threads: int,
+    report: Callable[[float], None],
+    marks: np.ndarray | None = None,
+    *,
+    with_degrees: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
+    """What `grid_counter` counts; and [position, bound], each event's neighbours, if asked for."""
+    shape = 2, BLOCKS + 1, lists.bands, 1 if marks is None else _KINDS, len(lags) + 1
+    cells, ends = int(np.prod(shape)), len(times) * lists.bands * with_degrees
+    threads = max(1, min(threads, _MOST_TOTALS // cells, _MOST_DEGREES // max(ends, 1)))
+    order, work = lists.order, _TALLY_WORK * threads / (lists.bands + len(lags) + 41)
+    listed = np.empty(0, np.int32) if marks is None else marks[order].astype(np.int32)
+    totals, by_band = np.zeros((threads, cells), np.int64), np.zeros((threads, ends), np.int32)
+    arguments = times[order], listed, lags, blocks.take(order, axis=1), totals, by_band
+    for block, done in lists.blocks(threads, work, bands=True):
+        kernels("grid_observed").add_touching(*block[:3], *arguments)
+        report(done)
+    pairs = totals.sum(axis=0).reshape(shape)
+    pairs[:, -1] = pairs.sum(axis=1) // 2
+    pairs = np.moveaxis(pairs.cumsum(axis=2).cumsum(axis=4), 3, 0)
+    within = by_band.sum(axis=0, dtype=np.int32).reshape(len(times), -1).cumsum(1, dtype=np.int32)
+    return pairs[0] if marks is None else pairs, within
 
 
 def knox_counter(masks: Masks, times: TimeWindows, observed: Any, threads: int) -> NearCounter:

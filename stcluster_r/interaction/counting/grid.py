@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from stcluster_r.data.events import Events, clock_of, has_windows
 from stcluster_r.data.times import TimeRanks
 from stcluster_r.interaction.bands import Band, Cuts
 from stcluster_r.interaction.counting.band_masks import BandMasks
+from stcluster_r.interaction.counting.blocks import JackknifeBlocks, tally
 from stcluster_r.interaction.counting.distances import Distances
 from stcluster_r.interaction.counting.knox_table import Closeness
 from stcluster_r.interaction.counting.layouts import NeighbourLists
@@ -22,7 +23,6 @@ from stcluster_r.montecarlo.batch import Batch, aligned, aligned_zeros
 
 # Tests of a candidate against a lag, a thread a call: about a fifth of a second.
 _PLANE_WORK = 300e6
-_TALLY_WORK = 500e6  # comparisons a thread a call: about a tenth of a second
 _MAX_TABLE_ENTRIES = 250_000_000  # a gigabyte
 
 # As in pythran_kernels/grid_planes.py.
@@ -146,6 +146,12 @@ class GridSimulation:
     lists: NeighbourLists
     margins: Margins
     counter: PlaneCounter | MaskCounter | WindowCounter
+    # For the jackknife: its blocks, and the observed pairs that touch each.
+    blocks: JackknifeBlocks
+    by_block: np.ndarray
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"blocks": None, "by_block": None}  # no worker needs them
 
     @property
     def batch_size(self) -> int:
@@ -174,7 +180,10 @@ def observe_grid(
         checks.within_limit(what, entries, _MAX_TABLE_ENTRIES, "Use a coarser grid.")
 
     lists = distances.lists(spaces.bounds.tolist())
-    counts, degrees = _tally(lists, events.t, lags.bounds, distances.threads, report)
+    blocks = JackknifeBlocks.of(events, ranks)
+    arguments = events.t, blocks.of_events(ranks.rank), lags.bounds, distances.threads, report
+    by_block, degrees = tally(lists, *arguments, with_degrees=True)
+    pairs = by_block[0, -1]  # within each bound of distance, and of lag and then at any lag
     everyone = len(events) - 1
 
     def spatial_degrees(cut: int) -> np.ndarray:
@@ -193,9 +202,9 @@ def observe_grid(
         in_time = counter.in_time
     else:
         counter = PlaneCounter.of(whole_times(events), time_spans) or MaskCounter.of(
-            distances.band_masks(spaces.bounds.tolist()), int(counts.sum()), ranks, lags
+            distances.band_masks(spaces.bounds.tolist()), int(pairs[-1, -1]), ranks, lags
         )
-        within = counts[:, :-1].cumsum(axis=1)
+        within = np.diff(pairs[:, :-1], axis=0, prepend=0)
         in_time = [
             Closeness.from_degrees(temporal_degrees(high) - temporal_degrees(low))
             for low, high in time_spans
@@ -204,26 +213,6 @@ def observe_grid(
         Closeness.from_degrees(spatial_degrees(high) - spatial_degrees(low))
         for low, high in zip(spaces.low, spaces.high, strict=True)
     ]
-    margins = Margins(spaces, counts.sum(axis=1).cumsum(), in_space, in_time)
+    margins = Margins(spaces, pairs[:, -1].copy(), in_space, in_time)
     observed = margins.cells(within, lags)
-    return observed, GridSimulation(lists, margins, counter)
-
-
-def _tally(
-    lists: NeighbourLists,
-    times: np.ndarray,
-    lags: np.ndarray,
-    threads: int,
-    report: Callable[[float], None],
-) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs as [band, lags exceeded], and each event's neighbours within each bound."""
-    shape = len(times), lists.bands
-    threads = max(1, min(threads, 16, _MAX_TABLE_ENTRIES // math.prod(shape)))
-    degrees = np.zeros((threads, *shape), np.int32)
-    counts = np.zeros((threads, lists.bands, len(lags) + 1), np.int64)
-    arguments = times[lists.order], lags, degrees.reshape(threads, -1), counts.reshape(threads, -1)
-    work = _TALLY_WORK * threads / (sum(counts.shape[1:]) + 40)
-    for block, done in lists.blocks(threads, work, bands=True):
-        kernels("grid_observed").tally(*block[:3], *arguments)
-        report(done)
-    return counts.sum(axis=0), degrees.sum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+    return observed, GridSimulation(lists, margins, counter, blocks, by_block)

@@ -149,7 +149,7 @@ def test_answers_do_not_depend_on_threads_or_calls(digits, monkeypatch):
     for work in (
         "counting.grid._PLANE_WORK",
         "counting.band_masks._MASKS_A_BLOCK",
-        "counting.grid._TALLY_WORK",
+        "counting.blocks._TALLY_WORK",
     ):
         monkeypatch.setattr(f"stcluster_r.interaction.{work}", 20_000)
     assert incremental_knox(events, **grid, seed=1, threads=3).to_dict() == whole

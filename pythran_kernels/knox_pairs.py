@@ -207,7 +207,8 @@ def _count_share(
 ) -> None:
     """One thread's part of `count`: every so many of the leaves."""
     for k in range(share, len(block[0]), threads):
-        _count_leaf(k, block, order, ranks, ends, windows, sums)
+        # On Windows this range gives a narrower type, which cannot index beside an `int`.
+        _count_leaf(int(k), block, order, ranks, ends, windows, sums)
 
 
 # pythran export count((int64[:,:] order(C), uint32[], uint64[], int64[:,:] order(C)), uint32[], uint16[], int16[:,:] order(C), int16[:,:] order(C), int64[:,:] order(C))

@@ -48,6 +48,7 @@ marches = {
 }
 # The other modules gain nothing from AVX-512.
 only_modules = {'avx512': ['grid_planes', 'knox_masks', 'knox_pairs', 'streams']}
+replaced = [] # by AVX-512, in a build for this CPU alone
 
 if get_option('plain') or host_machine.cpu_family() != 'x86_64' or not cpp.has_multi_arguments(avx2)
   variants = ['plain']
@@ -59,6 +60,9 @@ else
     files('../stcluster_r/_kernels/variants.py'),
     check: true,
   ).stdout().split()
+  if 'avx512' in variants and not windows
+    replaced = only_modules['avx512']
+  endif
 endif
 
 shared = []
@@ -68,6 +72,13 @@ foreach source : sources
     shared += source
   else
     modules += source.split('.')[0]
+  endif
+endforeach
+
+others = []
+foreach name : modules
+  if name not in replaced
+    others += name
   endif
 endforeach
 
@@ -90,7 +101,7 @@ foreach variant : variants
   if windows and variant == 'avx512'
     continue
   endif
-  names = only_modules.get(variant, modules)
+  names = only_modules.get(variant, others)
   members = []
   renames = []
   foreach name : names

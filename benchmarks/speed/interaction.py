@@ -3,14 +3,12 @@
 import tempfile
 from pathlib import Path
 from typing import Any
-from unittest.mock import patch
 
 import numpy as np
 import workloads
-from harness import THREADS, Timing, best_of, compare, installed, measure, measure_r, write_events
+from harness import Timing, best_of, compare, installed, measure, measure_r, write_events
 
 import stcluster_r as st
-from stcluster_r.interaction import grid
 
 CITY, TOWN = ("city", 225_704), ("town", 2_000)
 CLOSE = {"space": 1000, "time": 14}
@@ -54,22 +52,6 @@ def whole_city() -> None:
     compare("city(225704)", {name: measure(native, *call) for name, call in calls.items()})
 
 
-def grid_intervals() -> None:
-    """Both times are of one call, since calls differ by more than the intervals take."""
-    step, spent = grid._intervals_and_range, []
-
-    def timed(*arguments: Any) -> dict[str, Any]:
-        fields: dict[str, Any] = {}
-        spent.append(best_of(1, lambda: fields.update(step(*arguments))))
-        return fields
-
-    for method, options in (("near_repeat", BANDS), ("incremental_knox", RIO)):
-        with patch.object(grid, "_intervals_and_range", timed):
-            whole = native(method, CITY, options | {"threads": THREADS})
-        timings = {"without its intervals": whole - spent[-1], "with them": whole}
-        compare(f"{method}, city(225704)", {name: Timing(s, 0) for name, s in timings.items()})
-
-
 def clock_times() -> None:
     calls = {"knox_test": KNOX, "near_repeat": BANDS, "jacquez_test": {"k": 5}}
     data = ("city", 50_000)
@@ -92,4 +74,4 @@ def mantel() -> None:
     compare("town(20000), 64 replicates", {"mantel_test, reciprocal": larger})
 
 
-CASES = [whole_city, grid_intervals, clock_times, near_repeat, mantel]
+CASES = [whole_city, clock_times, near_repeat, mantel]
